@@ -1,0 +1,188 @@
+//! What goes into an engine and what comes out.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::snapshot::WordInfo;
+use crate::event::{Cue, Event, Message, Nanos, Owner};
+use crate::source::{Diagnostic, Files, Source, Span};
+
+/// How an engine treats a process that computes for long.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Time goes on without it, and after some seconds' worth it is ended.
+    Live,
+    /// Time waits for it, and after some seconds' worth it is ended.
+    Render,
+    /// Time waits for it without limit.
+    Run,
+    /// As `Render`, but pieces are only loaded: no process that they start runs.
+    Check,
+}
+
+/// What an engine is made from.
+pub struct Setup {
+    pub mode: Mode,
+    /// Loaded and started in order.
+    pub pieces: Vec<PathBuf>,
+    /// Run in place of every `main`.
+    pub code: Option<String>,
+    pub seed: Option<i32>,
+    /// Default quarter notes a minute.
+    pub tempo: Option<f64>,
+    /// Whether saves will follow. If so, a piece whose first load fails is undone and waits for one.
+    pub watch: bool,
+    pub files: Box<dyn Files>,
+}
+
+/// The small number by which a performer names a process.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ProcessId(pub u32);
+
+/// Who wants the result of an evaluation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Asker {
+    /// The command line. Its lines run one after another in one process, which keeps its stack
+    /// and an unfinished definition between them.
+    Prompt,
+    /// Anyone else, with a number of their choice. The text runs at once in a process of its own.
+    Remote(u64),
+}
+
+/// An input to the engine.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Command {
+    /// Evaluates text. Its printing goes to [`Shaft::Reply`], and an [`Output::Evaluated`] follows.
+    Evaluate {
+        text: String,
+        asker: Asker,
+    },
+    /// Ends the prompt's command, and drops an unfinished definition and lines typed ahead.
+    Interrupt,
+    /// Runs action 0-19 of the active key table.
+    Action(u8),
+    /// Runs text as a function key's action would be run.
+    Perform(String),
+    /// Activates the next key table.
+    NextKeyTable,
+    /// Kills every mortal process, and interrupts the prompt. Silencing the outputs is the caller's job.
+    Panic,
+    Kill(ProcessId),
+    Suspend(ProcessId),
+    Resume(ProcessId),
+    /// Toggles. A muted process, and those it started, keep time and strike no notes.
+    Mute(ProcessId),
+    /// Toggles. While any process is solo, all others are muted.
+    Solo(ProcessId),
+    /// Watched files have new content. Pieces that load them are reloaded, unless their text is the same.
+    Saved(Vec<(PathBuf, Vec<u8>)>),
+    /// Reads every piece's files again, and reloads.
+    Reload,
+    /// Goes back to the version before the last good save. The files are not touched.
+    Revert,
+    /// A message from a MIDI input.
+    Midi(Message),
+    /// The pointer's place in cells, and its buttons.
+    Mouse {
+        x: i32,
+        y: i32,
+        left: bool,
+        right: bool,
+    },
+    /// Stores into a quan. A name that is no quan gives an [`Output::Notice`].
+    SetQuan {
+        name: String,
+        value: i32,
+    },
+    /// Sets system time to this many default quarter notes a minute.
+    Tempo(f64),
+    /// Characters for `key` and `accept`; `None` is the end of input.
+    Input(Option<Vec<u8>>),
+}
+
+/// Where printed text belongs.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Shaft {
+    /// The console pane: loading, and everything while airshafts are off.
+    Console,
+    Reply(Asker),
+    /// An airshaft. `rows` is the top and bottom row that `set-shaft` reserved.
+    Named {
+        title: Arc<str>,
+        rows: Option<(u16, u16)>,
+    },
+}
+
+/// An output of the engine. Whatever has a time is given ahead of it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Output {
+    Cue(Cue),
+    /// As the program printed it: control characters included, and not always whole lines.
+    Text {
+        at: Nanos,
+        shaft: Shaft,
+        text: String,
+    },
+    /// The word with which a process strikes a note. Only given when [`Setup::watch`] is set.
+    Sounding {
+        at: Nanos,
+        owner: Owner,
+        span: Span,
+    },
+    /// A load, a save or a process failed.
+    Fault(Diagnostic),
+    /// One line of news.
+    Notice(String),
+    /// An evaluation has ended. Its error is given here alone.
+    Evaluated {
+        asker: Asker,
+        result: Result<(), Diagnostic>,
+    },
+    /// A piece has read this file, or looked for it in vain (`None`), and wants to hear when it differs.
+    Watch {
+        path: PathBuf,
+        bytes: Option<Vec<u8>>,
+    },
+    /// A save was committed or refused. [`super::Snapshot::pieces`] says the same until the next one.
+    Reloaded {
+        path: PathBuf,
+        result: Result<String, Diagnostic>,
+    },
+    /// Every word that the prompt can name. Given when that changes, if [`Setup::watch`] is set.
+    Words(Arc<Vec<WordInfo>>),
+    /// Asks for a standard MIDI file. The path is relative, has no `..` and ends in `.mid`;
+    /// the writer must refuse links that lead out of the working folder. Times count from the capture's start.
+    WriteMidi {
+        path: PathBuf,
+        events: Vec<Event>,
+    },
+    /// A process waits for [`Command::Input`].
+    WantsInput,
+    /// `bye`, at this time.
+    Quit(Nanos),
+}
+
+/// When the engine wants to run again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    /// The pieces are loading: call again at once, and keep the clock at zero.
+    Starting,
+    /// There is more to compute: call again at once.
+    Busy,
+    At(Nanos),
+    /// Processes are alive, but only a command can wake them.
+    Waiting,
+    /// No process is left. The music ends at this time.
+    Done(Nanos),
+}
+
+/// The text of a piece as it is playing, and how its last save went.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PieceView {
+    pub path: PathBuf,
+    pub source: Option<Arc<Source>>,
+    /// Stands until the next good save.
+    pub error: Option<Diagnostic>,
+    /// What the last good save changed.
+    pub change: Option<String>,
+}

@@ -1,0 +1,178 @@
+//! MIDI messages as values that can be copied through a ring.
+
+use std::fmt;
+
+/// A MIDI channel, 0 to 15.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Channel(u8);
+
+impl Channel {
+    /// Keeps the low four bits.
+    pub const fn new(number: u8) -> Channel {
+        Channel(number & 15)
+    }
+
+    pub const fn number(self) -> u8 {
+        self.0
+    }
+
+    pub fn all() -> impl Iterator<Item = Channel> {
+        (0..16).map(Channel)
+    }
+}
+
+/// A pitch in 1/256 of a semitone, within MIDI's range. 69 semitones is 440 Hz.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Key(u16);
+
+impl Key {
+    /// A whole key, clamped to 0-127.
+    pub fn new(number: i32) -> Key {
+        Key((number.clamp(0, 127) as u16) << 8)
+    }
+
+    /// A pitch in 1/256 of a semitone, clamped to keys 0-127.
+    pub fn from_fixed(fixed: i64) -> Key {
+        Key(fixed.clamp(0, 127 << 8) as u16)
+    }
+
+    /// The MIDI key at or below the pitch.
+    pub const fn number(self) -> u8 {
+        (self.0 >> 8) as u8
+    }
+
+    /// How far the pitch lies above [`Key::number`], in 1/256 of a semitone.
+    pub const fn fraction(self) -> u8 {
+        self.0 as u8
+    }
+}
+
+/// Part of a system-exclusive message. The first part begins with F0 and the last ends with F7.
+/// The parts of one message follow each other at one instant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Chunk {
+    len: u8,
+    bytes: [u8; Chunk::CAPACITY],
+}
+
+impl Chunk {
+    const CAPACITY: usize = 10;
+
+    pub fn split(message: &[u8]) -> impl Iterator<Item = Chunk> + '_ {
+        message.chunks(Chunk::CAPACITY).map(|part| {
+            let mut bytes = [0; Chunk::CAPACITY];
+            bytes[..part.len()].copy_from_slice(part);
+            Chunk { len: part.len() as u8, bytes }
+        })
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..usize::from(self.len)]
+    }
+}
+
+/// One MIDI message. Data values are 0-127, unless said otherwise.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Message {
+    /// The velocity is at least 1.
+    On {
+        channel: Channel,
+        key: Key,
+        velocity: u8,
+    },
+    Off {
+        channel: Channel,
+        key: Key,
+        velocity: u8,
+    },
+    Poly {
+        channel: Channel,
+        key: Key,
+        pressure: u8,
+    },
+    Control {
+        channel: Channel,
+        number: u8,
+        value: u8,
+    },
+    Program {
+        channel: Channel,
+        patch: u8,
+    },
+    Pressure {
+        channel: Channel,
+        pressure: u8,
+    },
+    /// -8192 to 8191.
+    Bend {
+        channel: Channel,
+        amount: i16,
+    },
+    Clock,
+    Start,
+    Stop,
+    Continue,
+    Song(u8),
+    /// Sixteenth notes, 0 to 16383.
+    Position(u16),
+    Sysex(Chunk),
+}
+
+impl Message {
+    /// How many data bytes follow a status byte; `None` for one that has no [`Message`] of fixed length.
+    pub fn data_len(status: u8) -> Option<usize> {
+        match status {
+            0x80..=0xBF | 0xE0..=0xEF | 0xF2 => Some(2),
+            0xC0..=0xDF | 0xF3 => Some(1),
+            0xF8 | 0xFA..=0xFC => Some(0),
+            _ => None,
+        }
+    }
+
+    /// The message for a status byte and its data. A key-down of velocity 0 is a key-up.
+    pub fn from_bytes(status: u8, first: u8, second: u8) -> Option<Message> {
+        let (channel, first, second) = (Channel::new(status), first & 127, second & 127);
+        let (key, wide) = (Key::new(first.into()), u16::from(second) << 7 | u16::from(first));
+        Some(match status {
+            0x90..=0x9F if second > 0 => Message::On { channel, key, velocity: second },
+            0x80..=0x9F => Message::Off { channel, key, velocity: second },
+            0xA0..=0xAF => Message::Poly { channel, key, pressure: second },
+            0xB0..=0xBF => Message::Control { channel, number: first, value: second },
+            0xC0..=0xCF => Message::Program { channel, patch: first },
+            0xD0..=0xDF => Message::Pressure { channel, pressure: first },
+            0xE0..=0xEF => Message::Bend { channel, amount: wide as i16 - 8192 },
+            0xF2 => Message::Position(wide),
+            0xF3 => Message::Song(first),
+            0xF8 => Message::Clock,
+            0xFA => Message::Start,
+            0xFB => Message::Continue,
+            0xFC => Message::Stop,
+            _ => return None,
+        })
+    }
+}
+
+/// A trace line without its time. A key shows as its whole number, and a chunk as its own bytes.
+impl fmt::Display for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Message::On { channel, key, velocity } => write!(f, "on {} {} {velocity}", channel.0, key.number()),
+            Message::Off { channel, key, .. } => write!(f, "off {} {}", channel.0, key.number()),
+            Message::Poly { channel, key, pressure } => write!(f, "poly {} {} {pressure}", channel.0, key.number()),
+            Message::Control { channel, number, value } => write!(f, "cc {} {number} {value}", channel.0),
+            Message::Program { channel, patch } => write!(f, "program {} {patch}", channel.0),
+            Message::Pressure { channel, pressure } => write!(f, "pressure {} {pressure}", channel.0),
+            Message::Bend { channel, amount } => write!(f, "bend {} {amount}", channel.0),
+            Message::Clock => f.write_str("clock"),
+            Message::Start => f.write_str("start"),
+            Message::Stop => f.write_str("stop"),
+            Message::Continue => f.write_str("continue"),
+            Message::Song(number) => write!(f, "song {number}"),
+            Message::Position(sixteenths) => write!(f, "position {sixteenths}"),
+            Message::Sysex(chunk) => {
+                f.write_str("sysex")?;
+                chunk.bytes().iter().try_for_each(|byte| write!(f, " {byte:02x}"))
+            }
+        }
+    }
+}

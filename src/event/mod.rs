@@ -1,0 +1,54 @@
+//! Time, and the plain data that every part exchanges.
+
+mod message;
+mod time;
+
+pub use message::{Channel, Chunk, Key, Message};
+pub use time::Nanos;
+
+/// The process that made an event. Unlike the ID that a performer sees, it is not used twice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Owner(pub u32);
+
+/// Which outputs an event goes to: 0 is all of them, n is the nth `--out`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Route(pub u8);
+
+/// What an event does when its time comes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Action {
+    /// The owner takes hold of a key. If it is down already, it is struck again: off, then on.
+    Strike { channel: Channel, key: Key, velocity: u8 },
+    /// The owner lets go of one hold on a key, which rises when its last holder has.
+    /// Does nothing if the owner has no hold on it.
+    Release { channel: Channel, key: Key },
+    /// A message that goes out as written. Keys and pedals that it puts down count as the owner's.
+    Send(Message),
+}
+
+/// An action with its time and its maker.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Event {
+    pub at: Nanos,
+    pub owner: Owner,
+    pub route: Route,
+    pub action: Action,
+}
+
+/// What the engine tells whoever performs its events.
+///
+/// Cues come in the order of computing, not of time. Those for one instant take effect in the order given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cue {
+    Play(Event),
+    /// Takes back the owner's events given so far that are due at `from` or later, and at `from`
+    /// releases the keys and pedals that it then holds. Its later cues play as usual.
+    Cancel {
+        owner: Owner,
+        from: Nanos,
+    },
+    /// At this time, releases every key, whoever holds it.
+    ReleaseKeys(Nanos),
+    /// At this time, lifts every pedal that is down.
+    ReleasePedals(Nanos),
+}

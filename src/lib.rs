@@ -1,0 +1,10 @@
+//! Perform music from a terminal with FORMULA, the Forth music language.
+//!
+//! The product is the `formula` command. `docs/architecture.md` describes the modules.
+
+#[doc(hidden)]
+pub mod engine;
+#[doc(hidden)]
+pub mod event;
+#[doc(hidden)]
+pub mod source;

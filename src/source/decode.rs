@@ -1,0 +1,132 @@
+//! The one place where a file's bytes become text.
+
+use std::path::Path;
+
+use encoding_rs::{Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::{Diagnostic, Source, Span};
+
+/// The largest file that is read as text.
+pub const MAX_FILE_BYTES: usize = 4 << 20;
+
+/// Undoes what editors and other systems do to plain text: UTF-16, Latin-1, Mac Roman, byte-order marks,
+/// CR line ends, padding, and typographic spaces, quotes and minus signs.
+pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
+    if bytes.len() > MAX_FILE_BYTES {
+        let message =
+            format!("{}:1:1: the file is larger than the limit of {} MiB", path.display(), MAX_FILE_BYTES >> 20);
+        return Err(Diagnostic::new(message, None));
+    }
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let is_padding = |c: char| matches!(c, '\0' | '\x1a');
+    let text = match text.trim_end_matches(|c| is_padding(c) || matches!(c, '\r' | '\n' | '\u{fffd}')).len() {
+        end if text[end..].contains(is_padding) => text[..end].to_string() + "\n",
+        _ => text.into_owned(),
+    };
+    let text: String = text.replace("\r\n", "\n").replace('\r', "\n").split_inclusive('\n').map(plain).collect();
+    let fault = match (text.find('\0'), text.find('\u{fffd}').filter(|_| damaged)) {
+        (Some(at), _) => (at, "this is not a text file: it holds a NUL character".to_string()),
+        (_, Some(at)) => (at, format!("the file is marked as {}, but this character is not", encoding.name())),
+        _ => return Ok(text),
+    };
+    let span = Span::new(&Source::new(path, text), fault.0, fault.0 + 1);
+    Err(Diagnostic::new(fault.1, Some(span)).note("save it as plain text in UTF-8"))
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    let pairs = |high: usize| bytes.chunks_exact(2).filter(|pair| pair[high] == 0 && pair[1 - high] != 0).count();
+    let used = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    if used > 2 && pairs(1) * 4 > used {
+        UTF_16LE
+    } else if used > 2 && pairs(0) * 4 > used {
+        UTF_16BE
+    } else if std::str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        let mac_line_ends = i64::from(bytes.contains(&b'\r') && !bytes.contains(&b'\n'));
+        let likelihood = |encoding: &'static Encoding| likelihood(&encoding.decode_without_bom_handling(bytes).0);
+        if likelihood(MACINTOSH) + mac_line_ends > likelihood(WINDOWS_1252) { MACINTOSH } else { WINDOWS_1252 }
+    }
+}
+
+/// Scores a reading of an 8-bit file: the wrong code page gives rare signs, and capitals inside words.
+fn likelihood(text: &str) -> i64 {
+    let neighbours = std::iter::once(' ').chain(text.chars()).zip(text.chars()).zip(text.chars().skip(1).chain([' ']));
+    neighbours
+        .filter(|((_, c), _)| !c.is_ascii())
+        .map(|((before, c), after)| match c {
+            '\u{a0}' => 2,
+            'à'..='ÿ' | 'ß' if before.is_alphabetic() || after.is_alphabetic() => 2,
+            'À'..='Ý' if !before.is_lowercase() && after.is_alphabetic() => 1,
+            '’' => 1,
+            '“' | '”' | '‘' | '–' | '—' | '…' if !(before.is_alphabetic() && after.is_alphabetic()) => 2,
+            _ => -1,
+        })
+        .sum()
+}
+
+/// One line without typography. Beside a straight quote, curly ones are taken to be meant.
+fn plain(line: &str) -> String {
+    if line.is_ascii() {
+        return line.to_string();
+    }
+    let (chars, quoted): (Vec<char>, bool) = (line.chars().collect(), line.contains('"'));
+    let letter = |at: usize| chars.get(at).is_some_and(|c| c.is_alphabetic());
+    let plain_char = |(at, &c): (usize, &char)| match c {
+        '\u{feff}' | '\u{200b}' | '\u{2060}' => None,
+        '“' | '”' | '„' if !quoted => Some('"'),
+        '‘' | '’' if !(letter(at.wrapping_sub(1)) && letter(at + 1) && quoted) => Some('\''),
+        '−' | '‑' => Some('-'),
+        '–' if !quoted => Some('-'),
+        _ if c.is_whitespace() && !c.is_ascii() => Some(' '),
+        _ => Some(c),
+    };
+    chars.iter().enumerate().filter_map(plain_char).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const CLEAN: &str = ": été .\" déjà vu\" ;\n' été -3\n";
+
+    fn read(bytes: &[u8]) -> String {
+        decode(Path::new("x"), bytes).unwrap()
+    }
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let little: Vec<u8> = CLEAN.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = CLEAN.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [
+            [b"\xef\xbb\xbf", CLEAN.as_bytes()].concat(),
+            [b"\xff\xfe", &little[..]].concat(),
+            [b"\xfe\xff", &big[..]].concat(),
+            little,
+            big,
+            WINDOWS_1252.encode(CLEAN).0.to_vec(),
+            MACINTOSH.encode(CLEAN).0.to_vec(),
+        ] {
+            assert_eq!(read(&bytes), CLEAN);
+        }
+    }
+
+    #[test]
+    fn line_ends_padding_and_typography_are_undone() {
+        let typeset = ":\u{a0}été .” déjà vu” ;\n‘ été –3\n";
+        for text in [&CLEAN.replace('\n', "\r\n"), &CLEAN.replace('\n', "\r"), &format!("{CLEAN}\x1a\0\0"), typeset] {
+            assert_eq!(read(text.as_bytes()), CLEAN);
+        }
+        assert_eq!(read(&MACINTOSH.encode(typeset).0), CLEAN);
+        assert_eq!(read(&WINDOWS_1252.encode(typeset).0), CLEAN);
+        assert_eq!(read(".\" it’s “so”\"".as_bytes()), ".\" it’s “so”\"");
+    }
+
+    #[test]
+    fn what_is_not_text_is_refused_at_its_place() {
+        let headline = |bytes: &[u8]| decode(Path::new("x"), bytes).unwrap_err().headline();
+        assert_eq!(headline(b"one two\nthree \0 four"), "x:2:7: this is not a text file: it holds a NUL character");
+        assert_eq!(headline(b"\xef\xbb\xbfa \xe9 b"), "x:1:3: the file is marked as UTF-8, but this character is not");
+    }
+}

@@ -1,0 +1,72 @@
+//! Text as people save it, positions in it, and diagnostics that point there.
+
+mod decode;
+mod diagnostic;
+mod files;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use decode::{MAX_FILE_BYTES, decode};
+pub use diagnostic::{Diagnostic, closest, printable};
+pub use files::{Disk, Files, MemoryFiles};
+
+/// One version of a file, or one typed command.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Source {
+    /// The path as the user gave it, or a label such as `prompt`.
+    pub path: PathBuf,
+    /// Decoded, with `\n` line ends.
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(path: impl Into<PathBuf>, text: impl Into<String>) -> Arc<Source> {
+        Arc::new(Source { path: path.into(), text: text.into() })
+    }
+
+    /// Decodes a file's bytes; see [`decode`].
+    pub fn from_bytes(path: &Path, bytes: &[u8]) -> Result<Arc<Source>, Diagnostic> {
+        Ok(Source::new(path, decode(path, bytes)?))
+    }
+}
+
+/// A range of bytes in a source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Span {
+    pub source: Arc<Source>,
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    /// The range is moved onto character boundaries inside the text.
+    pub fn new(source: &Arc<Source>, start: usize, end: usize) -> Span {
+        let start = source.text.floor_char_boundary(start);
+        Span { source: source.clone(), start, end: source.text.ceil_char_boundary(end).max(start) }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.source.text[self.start..self.end]
+    }
+
+    /// Counted from 1.
+    pub fn line(&self) -> usize {
+        self.source.text[..self.start].matches('\n').count() + 1
+    }
+
+    /// In characters, counted from 1.
+    pub fn column(&self) -> usize {
+        self.before().chars().count() + 1
+    }
+
+    /// The part of the first line that precedes the span.
+    fn before(&self) -> &str {
+        self.source.text[..self.start].rsplit('\n').next().unwrap_or_default()
+    }
+
+    /// The first line from the span's start on.
+    fn onward(&self) -> &str {
+        self.source.text[self.start..].split('\n').next().unwrap_or_default()
+    }
+}
