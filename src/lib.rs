@@ -8,3 +8,5 @@ pub mod engine;
 pub mod event;
 #[doc(hidden)]
 pub mod source;
+#[doc(hidden)]
+pub mod timeline;

@@ -69,6 +69,14 @@ impl Chunk {
     pub fn bytes(&self) -> &[u8] {
         &self.bytes[..usize::from(self.len)]
     }
+
+    pub fn is_first(&self) -> bool {
+        self.bytes().first() == Some(&0xF0)
+    }
+
+    pub fn is_last(&self) -> bool {
+        self.bytes().last() == Some(&0xF7)
+    }
 }
 
 /// One MIDI message. Data values are 0-127, unless said otherwise.

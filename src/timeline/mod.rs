@@ -1,0 +1,144 @@
+//! Cues in, messages out in order of time: a queue and a ledger of what is down, in fixed memory.
+//!
+//! Nothing here allocates after [`Timeline::new`], locks or reads a clock, so a real-time thread can own one.
+//!
+//! **Overflow.** Once the queue is half full, an owner with [`SHARE`] cues in it gets no more room, so that one
+//! voice's flood leaves the others alone; a full queue has room for nobody. A cue that finds no room is counted
+//! in [`Timeline::dropped`]. If it would have lifted a key or pedal, that is still lifted, whoever holds it, at
+//! about that time: a note may be cut short, but is never left on.
+
+mod chains;
+mod ledger;
+mod queue;
+mod switch;
+#[cfg(test)]
+mod tests;
+
+use ledger::Ledger;
+use queue::{Queue, time_of};
+pub use switch::{Switch, Switches};
+
+use crate::event::{Action, Cue, Event, Message, Nanos, Owner, Route};
+
+/// How many cues one owner may have waiting in a queue that is half full.
+pub const SHARE: usize = 256;
+
+/// Owners are numbered in order of birth, so this many chains keep those that live together apart.
+const OWNER_CHAINS: usize = 1 << 17;
+
+/// A message as it goes out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sent {
+    /// When it was due.
+    pub at: Nanos,
+    pub owner: Owner,
+    pub route: Route,
+    pub message: Message,
+}
+
+/// Releases that found no room. They are made at the first of their times, and again at the last.
+struct Debt {
+    switches: Switches,
+    first: Nanos,
+    last: Nanos,
+}
+
+pub struct Timeline {
+    queue: Queue,
+    ledger: Ledger,
+    debt: Option<Debt>,
+    /// A part of the present system-exclusive message was dropped, so the rest must be.
+    sysex_broken: bool,
+    dropped: u64,
+}
+
+impl Timeline {
+    /// Has room for `capacity` waiting cues, and as many holds. Memory is touched only as it is needed.
+    pub fn new(capacity: usize) -> Timeline {
+        let (queue, ledger) = (Queue::new(capacity), Ledger::new(capacity));
+        Timeline { queue, ledger, debt: None, sysex_broken: false, dropped: 0 }
+    }
+
+    /// How many cues have found no room.
+    pub fn dropped(&self) -> u64 {
+        self.dropped
+    }
+
+    /// How many cues are waiting.
+    pub fn waiting(&self) -> usize {
+        self.queue.len()
+    }
+
+    /// A cancel costs time in proportion to its owner's waiting cues, and no room if there is nothing to release.
+    pub fn push(&mut self, cue: Cue) {
+        if let Cue::Cancel { owner, from } = cue
+            && !self.queue.take_back(owner, from)
+            && !self.ledger.holds_any(owner)
+        {
+            return;
+        }
+        let mut refused = self.queue.is_full() || matches!(cue, Cue::Play(_)) && self.queue.is_crowded_by(&cue, SHARE);
+        if let Cue::Play(Event { action: Action::Send(Message::Sysex(chunk)), .. }) = cue {
+            refused |= self.sysex_broken && !chunk.is_first();
+            self.sysex_broken = refused;
+        }
+        if refused { self.refuse(cue) } else { self.queue.push(cue) }
+    }
+
+    pub fn next_due(&self) -> Option<Nanos> {
+        self.queue.next_due().into_iter().chain(self.debt.as_ref().map(|debt| debt.first)).min()
+    }
+
+    /// Performs what is due up to and including `until`.
+    pub fn advance(&mut self, until: Nanos, mut send: impl FnMut(Sent)) {
+        while let Some(at) = self.next_due().filter(|&at| at <= until) {
+            let cue = if self.queue.next_due() == Some(at) { self.queue.pop() } else { None };
+            match cue {
+                Some(Cue::Play(event)) => self.dropped += u64::from(!self.ledger.perform(event, &mut send)),
+                Some(Cue::Cancel { owner, .. }) => self.ledger.let_go(at, owner, &mut send),
+                Some(Cue::ReleaseKeys(_)) => self.ledger.lift(at, Switch::keys(), &mut send),
+                Some(Cue::ReleasePedals(_)) => self.ledger.lift(at, Switch::pedals(), &mut send),
+                None => self.pay_debt(&mut send),
+            }
+        }
+    }
+
+    /// Forgets every waiting cue, and lifts every key and then every pedal.
+    pub fn release_all(&mut self, at: Nanos, mut send: impl FnMut(Sent)) {
+        self.queue.clear();
+        self.debt = None;
+        self.ledger.lift(at, Switch::all(), &mut send);
+    }
+
+    fn refuse(&mut self, cue: Cue) {
+        self.dropped += 1;
+        let at = time_of(&cue);
+        match cue {
+            Cue::Play(event) => match event.action {
+                Action::Release { channel, key } => self.owe(at, [Switch::key(channel, key)]),
+                Action::Send(message) => {
+                    if let Some((switch, false)) = Switch::moved_by(message) {
+                        self.owe(at, [switch]);
+                    }
+                }
+                Action::Strike { .. } => {}
+            },
+            Cue::Cancel { .. } => self.owe(at, Switch::all()),
+            Cue::ReleaseKeys(_) => self.owe(at, Switch::keys()),
+            Cue::ReleasePedals(_) => self.owe(at, Switch::pedals()),
+        }
+    }
+
+    fn owe(&mut self, at: Nanos, switches: impl IntoIterator<Item = Switch>) {
+        let debt = self.debt.get_or_insert(Debt { switches: Switches::NONE, first: at, last: at });
+        (debt.first, debt.last) = (debt.first.min(at), debt.last.max(at));
+        switches.into_iter().for_each(|switch| debt.switches.set(switch, true));
+    }
+
+    fn pay_debt(&mut self, send: &mut impl FnMut(Sent)) {
+        if let Some(debt) = self.debt.take() {
+            self.ledger.lift(debt.first, debt.switches.iter(), send);
+            self.debt = (debt.last > debt.first).then_some(Debt { first: debt.last, ..debt });
+        }
+    }
+}
