@@ -7,6 +7,10 @@ pub mod engine;
 #[doc(hidden)]
 pub mod event;
 #[doc(hidden)]
+pub mod io;
+#[doc(hidden)]
+pub mod live;
+#[doc(hidden)]
 pub mod source;
 #[doc(hidden)]
 pub mod timeline;

@@ -158,29 +158,62 @@ impl Message {
             _ => return None,
         })
     }
+
+    /// The status byte and data, or a system-exclusive message's part. A key loses its fraction.
+    pub fn to_bytes(self) -> Chunk {
+        let wide = |status: u8, value: u16| [status, value as u8, (value >> 7) as u8];
+        let [status, first, second] = match self {
+            Message::Off { channel, key, velocity } => [0x80 | channel.0, key.number(), velocity],
+            Message::On { channel, key, velocity } => [0x90 | channel.0, key.number(), velocity],
+            Message::Poly { channel, key, pressure } => [0xA0 | channel.0, key.number(), pressure],
+            Message::Control { channel, number, value } => [0xB0 | channel.0, number, value],
+            Message::Program { channel, patch } => [0xC0 | channel.0, patch, 0],
+            Message::Pressure { channel, pressure } => [0xD0 | channel.0, pressure, 0],
+            Message::Bend { channel, amount } => wide(0xE0 | channel.0, (amount.clamp(-8192, 8191) + 8192) as u16),
+            Message::Position(sixteenths) => wide(0xF2, sixteenths),
+            Message::Song(number) => [0xF3, number, 0],
+            Message::Clock => [0xF8, 0, 0],
+            Message::Start => [0xFA, 0, 0],
+            Message::Continue => [0xFB, 0, 0],
+            Message::Stop => [0xFC, 0, 0],
+            Message::Sysex(chunk) => return chunk,
+        };
+        let mut bytes = [0; Chunk::CAPACITY];
+        bytes[..3].copy_from_slice(&[status, first & 127, second & 127]);
+        Chunk { len: 1 + Message::data_len(status).unwrap_or(0) as u8, bytes }
+    }
+
+    /// Its kind and values, as traces and OSC give them. A system-exclusive message's bytes are not among them.
+    pub fn fields(self) -> (&'static str, impl ExactSizeIterator<Item = i32>) {
+        let voice = |channel: Channel, first: u8, second: u8| [channel.0, first, second].map(i32::from);
+        let (kind, values, count) = match self {
+            Message::On { channel, key, velocity } => ("on", voice(channel, key.number(), velocity), 3),
+            Message::Off { channel, key, .. } => ("off", voice(channel, key.number(), 0), 2),
+            Message::Poly { channel, key, pressure } => ("poly", voice(channel, key.number(), pressure), 3),
+            Message::Control { channel, number, value } => ("cc", voice(channel, number, value), 3),
+            Message::Program { channel, patch } => ("program", voice(channel, patch, 0), 2),
+            Message::Pressure { channel, pressure } => ("pressure", voice(channel, pressure, 0), 2),
+            Message::Bend { channel, amount } => ("bend", [channel.0.into(), amount.into(), 0], 2),
+            Message::Clock => ("clock", [0; 3], 0),
+            Message::Start => ("start", [0; 3], 0),
+            Message::Stop => ("stop", [0; 3], 0),
+            Message::Continue => ("continue", [0; 3], 0),
+            Message::Song(number) => ("song", [number.into(), 0, 0], 1),
+            Message::Position(sixteenths) => ("position", [sixteenths.into(), 0, 0], 1),
+            Message::Sysex(_) => ("sysex", [0; 3], 0),
+        };
+        (kind, values.into_iter().take(count))
+    }
 }
 
 /// A trace line without its time. A key shows as its whole number, and a chunk as its own bytes.
 impl fmt::Display for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Message::On { channel, key, velocity } => write!(f, "on {} {} {velocity}", channel.0, key.number()),
-            Message::Off { channel, key, .. } => write!(f, "off {} {}", channel.0, key.number()),
-            Message::Poly { channel, key, pressure } => write!(f, "poly {} {} {pressure}", channel.0, key.number()),
-            Message::Control { channel, number, value } => write!(f, "cc {} {number} {value}", channel.0),
-            Message::Program { channel, patch } => write!(f, "program {} {patch}", channel.0),
-            Message::Pressure { channel, pressure } => write!(f, "pressure {} {pressure}", channel.0),
-            Message::Bend { channel, amount } => write!(f, "bend {} {amount}", channel.0),
-            Message::Clock => f.write_str("clock"),
-            Message::Start => f.write_str("start"),
-            Message::Stop => f.write_str("stop"),
-            Message::Continue => f.write_str("continue"),
-            Message::Song(number) => write!(f, "song {number}"),
-            Message::Position(sixteenths) => write!(f, "position {sixteenths}"),
-            Message::Sysex(chunk) => {
-                f.write_str("sysex")?;
-                chunk.bytes().iter().try_for_each(|byte| write!(f, " {byte:02x}"))
-            }
+        let (kind, mut values) = self.fields();
+        f.write_str(kind)?;
+        match self {
+            Message::Sysex(chunk) => chunk.bytes().iter().try_for_each(|byte| write!(f, " {byte:02x}")),
+            _ => values.try_for_each(|value| write!(f, " {value}")),
         }
     }
 }

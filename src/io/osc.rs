@@ -1,0 +1,70 @@
+//! Trace lines as OSC messages over UDP: `/formula/KIND` with integer arguments.
+//!
+//! They are encoded here, into a fixed buffer, because `rosc` allocates and this runs on the dispatch thread.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
+
+use anyhow::{Context, Result};
+
+use super::device::{Connection, Device, Encoder, MAX_SYSEX, Refusal};
+use crate::event::Message;
+use crate::timeline::Sent;
+
+pub struct Receiver(SocketAddr);
+
+impl Receiver {
+    /// Prefers IPv4, on which most music programs listen.
+    pub fn new(host: &str, port: u16) -> Result<Receiver> {
+        let addresses = (host.trim_matches(['[', ']']), port).to_socket_addrs()?;
+        addresses.min_by_key(SocketAddr::is_ipv6).map(Receiver).context("the host has no address")
+    }
+}
+
+impl Device for Receiver {
+    fn name(&self) -> String {
+        format!("osc:{}", self.0)
+    }
+
+    fn connect(&mut self) -> Result<Box<dyn Connection>> {
+        let local: IpAddr = match self.0.ip() {
+            loopback if loopback.is_loopback() => loopback,
+            IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
+            IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+        };
+        let socket = UdpSocket::bind((local, 0))?;
+        socket.set_nonblocking(true)?;
+        let packet = Vec::with_capacity(MAX_SYSEX * 5 + 64);
+        Ok(Box::new(Sender { socket, to: self.0, encoder: Encoder::new(), packet }))
+    }
+}
+
+/// The socket is not connected, so that a receiver that starts late costs no message but those before it.
+struct Sender {
+    socket: UdpSocket,
+    to: SocketAddr,
+    encoder: Encoder,
+    packet: Vec<u8>,
+}
+
+fn encode(packet: &mut Vec<u8>, kind: &str, values: impl ExactSizeIterator<Item = i32>) {
+    let end_string = |packet: &mut Vec<u8>| packet.resize((packet.len() + 1).next_multiple_of(4), 0);
+    packet.clear();
+    packet.extend(b"/formula/".iter().chain(kind.as_bytes()));
+    end_string(packet);
+    packet.extend(std::iter::once(b',').chain(std::iter::repeat_n(b'i', values.len())));
+    end_string(packet);
+    packet.extend(values.flat_map(i32::to_be_bytes));
+}
+
+impl Connection for Sender {
+    fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
+        let (kind, values) = sent.message.fields();
+        if let Message::Sysex(_) = sent.message {
+            let Some(bytes) = self.encoder.encode(sent.message) else { return Ok(()) };
+            encode(&mut self.packet, kind, bytes.iter().map(|&byte| byte.into()));
+        } else {
+            encode(&mut self.packet, kind, values);
+        }
+        self.socket.send_to(&self.packet, self.to).map(drop).map_err(|_| Refusal::Blocked)
+    }
+}

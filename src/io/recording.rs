@@ -1,0 +1,171 @@
+//! The console's automatic recordings.
+//!
+//! While it plays, a performance is appended to a locked journal, which is useful however abruptly it ends. It
+//! becomes a MIDI file on exit, or else at the next start. A journal is [`MARK`], the tempo (a little-endian `f64`,
+//! 0 for the default), and records: nanoseconds (a little-endian `i64`), a length byte, and that many MIDI bytes.
+
+use std::fs::{self, File};
+use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+use anyhow::Context;
+use etcetera::BaseStrategy;
+
+use super::{MidiFile, Sink};
+use crate::event::{Chunk, Message, Nanos, Owner, Route};
+use crate::timeline::{Sent, Switches};
+
+const MARK: &[u8; 18] = b"formula journal 1\n";
+const JOURNAL: &str = "journal";
+
+/// Pruning keeps the newest recordings, up to this many and this many bytes.
+const KEEP: usize = 200;
+const KEEP_BYTES: u64 = 500 << 20;
+
+/// How much a power cut may lose.
+const SYNC: Duration = Duration::from_secs(1);
+
+/// `None` for a user with no home.
+pub fn recordings_folder() -> Option<PathBuf> {
+    Some(etcetera::choose_base_strategy().ok()?.data_dir().join("formula").join("recordings"))
+}
+
+/// Leaves no file until something is played.
+pub struct Recording {
+    folder: PathBuf,
+    tempo: Option<f64>,
+    journal: Option<(PathBuf, BufWriter<File>)>,
+    unsynced: Option<Instant>,
+}
+
+impl Recording {
+    pub fn new(folder: PathBuf, tempo: Option<f64>) -> Recording {
+        Recording { folder, tempo, journal: None, unsynced: None }
+    }
+
+    /// Turns the journal into a MIDI file, and returns its path.
+    pub fn finish(self) -> io::Result<Option<PathBuf>> {
+        let Some((path, journal)) = self.journal else { return Ok(None) };
+        convert(&path, &journal.into_inner()?)
+    }
+
+    fn begin(&self) -> io::Result<(PathBuf, BufWriter<File>)> {
+        fs::create_dir_all(&self.folder)?;
+        let mut time = SystemTime::now();
+        loop {
+            let name = humantime::format_rfc3339_seconds(time).to_string().replace(':', "-");
+            let path = self.folder.join(name).with_extension(JOURNAL);
+            time += Duration::from_secs(1);
+            if path.with_extension("mid").exists() {
+                continue;
+            }
+            match File::create_new(&path) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                file => {
+                    let mut file = BufWriter::new(file?);
+                    // Where there are no locks, nothing is recovered either, so the journal is safe.
+                    let _ = file.get_ref().lock();
+                    file.write_all(MARK)?;
+                    file.write_all(&self.tempo.unwrap_or(0.0).to_le_bytes())?;
+                    return Ok((path, file));
+                }
+            }
+        }
+    }
+}
+
+impl Sink for Recording {
+    fn write(&mut self, sent: Sent) -> io::Result<()> {
+        let (_, journal) = match &mut self.journal {
+            Some(journal) => journal,
+            None => self.journal.insert(self.begin()?),
+        };
+        self.unsynced.get_or_insert_with(Instant::now);
+        let chunk = sent.message.to_bytes();
+        [&sent.at.0.to_le_bytes()[..], &[chunk.bytes().len() as u8], chunk.bytes()]
+            .into_iter()
+            .try_for_each(|part| journal.write_all(part))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let Some((_, journal)) = &mut self.journal else { return Ok(()) };
+        journal.flush()?;
+        self.unsynced.take_if(|since| since.elapsed() > SYNC).map_or(Ok(()), |_| journal.get_ref().sync_data())
+    }
+}
+
+fn read<const N: usize>(journal: &mut impl Read) -> io::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    journal.read_exact(&mut bytes).map(|()| bytes)
+}
+
+/// `None` at the end, and at a record that was cut short or damaged.
+fn read_record(journal: &mut impl Read) -> io::Result<Option<(Nanos, Message)>> {
+    let mut bytes = [0; 255];
+    let mut record = || {
+        let (at, [len]) = (Nanos(i64::from_le_bytes(read(journal)?)), read(journal)?);
+        let len = usize::from(len);
+        journal.read_exact(&mut bytes[..len])?;
+        let sysex = || Chunk::split(&bytes[..len]).next().map(Message::Sysex);
+        Ok(Message::from_bytes(bytes[0], bytes[1], bytes[2]).or_else(sysex).map(|message| (at, message)))
+    };
+    record().or_else(|error: io::Error| if error.kind() == ErrorKind::UnexpectedEof { Ok(None) } else { Err(error) })
+}
+
+/// Writes a locked journal's MIDI file, releasing at its end whatever is down, and removes the journal.
+fn convert(path: &Path, mut file: &File) -> io::Result<Option<PathBuf>> {
+    // An empty one may be about to be locked by the console that has just made it.
+    if file.metadata()?.len() == 0 {
+        return Ok(None);
+    }
+    file.rewind()?;
+    let mut journal = BufReader::new(file);
+    if read(&mut journal).ok().as_ref() != Some(MARK) {
+        return Err(io::Error::other("it is damaged, or from a later version"));
+    }
+    let mut midi = MidiFile::new(Some(f64::from_le_bytes(read(&mut journal)?)).filter(|&tempo| tempo > 0.0));
+    let sent = |at, message| Sent { at, owner: Owner::default(), route: Route(0), message };
+    let (mut down, mut end) = (Switches::NONE, Nanos::ZERO);
+    while let Some((at, message)) = read_record(&mut journal)? {
+        down.follow(message);
+        end = at;
+        midi.write(sent(at, message))?;
+    }
+    down.iter().try_for_each(|switch| midi.write(sent(end, switch.lift())))?;
+    let saved = path.with_extension("mid");
+    midi.save(&saved)?;
+    fs::remove_file(path)?;
+    Ok(Some(saved))
+}
+
+/// The folder's files that have this ending and a name such as we give, newest first.
+fn ours(folder: &Path, ending: &str) -> Vec<PathBuf> {
+    let shape = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "0");
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let wanted = format!("0000-00-00T00-00-00Z.{ending}");
+    let mut paths: Vec<PathBuf> =
+        entries.filter(|entry| shape(&entry.file_name().to_string_lossy()) == wanted).map(|e| e.path()).collect();
+    paths.sort_by(|a, b| b.cmp(a));
+    paths
+}
+
+/// Finishes the recordings of consoles that were killed. Those of running consoles are locked, and left alone.
+pub fn recover(folder: &Path) -> Vec<anyhow::Result<PathBuf>> {
+    let recover = |path: PathBuf| {
+        let file = File::open(&path).ok().filter(|file| file.try_lock().is_ok() && path.exists())?;
+        convert(&path, &file).with_context(|| format!("cannot recover {}", path.display())).transpose()
+    };
+    ours(folder, JOURNAL).into_iter().filter_map(recover).collect()
+}
+
+/// Removes the oldest recordings. The newest always stays, and so does any that has been given another name.
+pub fn prune(folder: &Path) {
+    let mut bytes = 0;
+    for (newer, path) in ours(folder, "mid").into_iter().enumerate() {
+        bytes += path.metadata().map_or(0, |metadata| metadata.len());
+        if newer >= KEEP || newer > 0 && bytes > KEEP_BYTES {
+            let _ = fs::remove_file(path);
+        }
+    }
+}

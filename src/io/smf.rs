@@ -1,0 +1,121 @@
+//! Standard MIDI files.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use midly::live::LiveEvent;
+use midly::num::{u24, u28};
+use midly::{Format, Header, MetaMessage, Timing, TrackEvent, TrackEventKind};
+
+use super::Sink;
+use super::device::Encoder;
+use crate::event::{Cue, Event, Nanos};
+use crate::timeline::{Sent, Timeline};
+
+/// A default quarter note is 500 time units, so every unit falls on a tick.
+const TICKS_PER_QUARTER: u16 = 1000;
+
+const DEFAULT_TEMPO: f64 = 120.0;
+
+#[derive(Default)]
+struct Track {
+    /// Each message's tick and length.
+    messages: Vec<(u64, u32)>,
+    bytes: Vec<u8>,
+}
+
+/// A file of format 1: a track for tempo and system-exclusive messages, and one for each channel in use.
+/// Clock and transport messages have no place in it.
+pub struct MidiFile {
+    micros_per_quarter: u24,
+    tracks: [Track; 17],
+    end: u64,
+    encoder: Encoder,
+}
+
+impl MidiFile {
+    /// `tempo`, in quarter notes a minute, places the bar lines. It does not change the time of any message.
+    pub fn new(tempo: Option<f64>) -> MidiFile {
+        let micros = (60e6 / tempo.unwrap_or(DEFAULT_TEMPO)).round() as u32;
+        let micros_per_quarter = u24::new(micros.clamp(1000, u24::max_value().as_int()));
+        MidiFile { micros_per_quarter, tracks: Default::default(), end: 0, encoder: Encoder::new() }
+    }
+
+    /// Makes the file last at least until then, so that a closing rest is kept.
+    pub fn extend_to(&mut self, at: Nanos) {
+        let quarters = at.seconds() * 1e6 / f64::from(self.micros_per_quarter.as_int());
+        self.end = self.end.max((quarters * f64::from(TICKS_PER_QUARTER)).round() as u64);
+    }
+
+    pub fn write_to(&self, out: impl Write) -> io::Result<()> {
+        let used = self.tracks.iter().enumerate().filter(|(index, track)| *index == 0 || !track.messages.is_empty());
+        let tracks: Vec<_> = used.map(|(index, track)| self.events(track, index == 0)).collect();
+        let header = Header::new(Format::Parallel, Timing::Metrical(TICKS_PER_QUARTER.into()));
+        midly::write_std(&header, &tracks, out)
+    }
+
+    /// Replaces the file in one step, so that a failure leaves what was there.
+    pub fn save(&self, path: &Path) -> io::Result<()> {
+        let partial = path.with_added_extension(format!("{}.part", std::process::id()));
+        let file = fs::File::create_new(&partial)?;
+        let result = self.write_to(&file).and_then(|()| file.sync_data()).and_then(|()| fs::rename(&partial, path));
+        result.inspect_err(|_| drop(fs::remove_file(&partial)))
+    }
+
+    fn events<'a>(&self, track: &'a Track, first: bool) -> Vec<TrackEvent<'a>> {
+        let mut rest = &track.bytes[..];
+        let messages = track.messages.iter().filter_map(|&(tick, len)| {
+            let bytes = rest.split_off(..len as usize)?;
+            match LiveEvent::parse(bytes) {
+                Ok(LiveEvent::Midi { channel, message }) => Some((tick, TrackEventKind::Midi { channel, message })),
+                _ => Some((tick, TrackEventKind::SysEx(&bytes[1..]))),
+            }
+        });
+        let tempo = first.then_some((0, TrackEventKind::Meta(MetaMessage::Tempo(self.micros_per_quarter))));
+        let end = (self.end, TrackEventKind::Meta(MetaMessage::EndOfTrack));
+        let (mut events, mut last, longest) = (Vec::new(), 0, u64::from(u28::max_value().as_int()));
+        for (tick, kind) in tempo.into_iter().chain(messages).chain([end]) {
+            while tick - last > longest {
+                events.push(TrackEvent { delta: u28::max_value(), kind: TrackEventKind::Meta(MetaMessage::Text(b"")) });
+                last += longest;
+            }
+            events.push(TrackEvent { delta: u28::new((tick - last) as u32), kind });
+            last = tick;
+        }
+        events
+    }
+}
+
+impl Sink for MidiFile {
+    fn write(&mut self, sent: Sent) -> io::Result<()> {
+        self.extend_to(sent.at);
+        let (bytes, track) = match self.encoder.encode(sent.message) {
+            Some(bytes @ [0xF0, ..]) => (bytes, 0),
+            Some(bytes @ [status @ ..0xF0, ..]) => (bytes, usize::from(status & 15) + 1),
+            _ => return Ok(()),
+        };
+        self.tracks[track].messages.push((self.end, bytes.len() as u32));
+        self.tracks[track].bytes.extend(bytes);
+        Ok(())
+    }
+}
+
+/// Writes events that a piece has captured. The file must lie below the working folder, wherever links lead.
+pub fn write_capture(path: &Path, events: Vec<Event>, tempo: Option<f64>) -> Result<()> {
+    let write = || {
+        let home = std::env::current_dir()?.canonicalize()?;
+        let folder = home.join(path).parent().unwrap_or(&home).canonicalize()?;
+        ensure!(folder.starts_with(&home), "a piece may write only below the working folder");
+        let path = folder.join(path.file_name().unwrap_or_default());
+        ensure!(!path.is_symlink(), "a piece may not write through a link");
+
+        let (mut timeline, mut file) = (Timeline::new(events.len() * 2 + 4), MidiFile::new(tempo));
+        let end = events.iter().map(|event| event.at).max().unwrap_or_default();
+        events.into_iter().map(Cue::Play).chain([Cue::ReleaseKeys(end)]).for_each(|cue| timeline.push(cue));
+        timeline.advance(Nanos::MAX, |sent| drop(file.write(sent)));
+        Ok(file.save(&path)?)
+    };
+    write().with_context(|| format!("cannot write {}", path.display()))
+}

@@ -1,0 +1,75 @@
+//! The outputs that `--out` can name.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use anyhow::Result;
+
+use super::{Connection, Device, midi, osc, raw};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// Part of a port's name.
+    Midi(String),
+    Virtual,
+    Osc {
+        host: String,
+        port: u16,
+    },
+    Raw(PathBuf),
+    None,
+}
+
+/// A device, and a connection to it unless it is there but not yet ready.
+type Opened = (Box<dyn Device>, Option<Box<dyn Connection>>);
+
+impl Target {
+    /// `None` for the target that adds no output.
+    pub fn open(&self) -> Result<Option<Opened>> {
+        let mut device: Box<dyn Device> = match self {
+            Target::Midi(name) => Box::new(midi::NamedPort::new(name)?),
+            Target::Virtual => Box::new(midi::VirtualPort),
+            Target::Osc { host, port } => Box::new(osc::Receiver::new(host, *port)?),
+            Target::Raw(path) => {
+                let (stream, connection) = raw::Stream::open(path)?;
+                return Ok(Some((Box::new(stream), connection)));
+            }
+            Target::None => return Ok(None),
+        };
+        let connection = device.connect()?;
+        Ok(Some((device, Some(connection))))
+    }
+}
+
+impl FromStr for Target {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Target, String> {
+        match text.split_once(':').unwrap_or((text, "")) {
+            ("virtual", "") => Ok(Target::Virtual),
+            ("none", "") => Ok(Target::None),
+            ("midi", "") => Err("say which port, as midi:NAME; `formula ports` lists them".into()),
+            ("midi", name) => Ok(Target::Midi(name.into())),
+            ("raw", "") => Err("say which device file or pipe, as raw:PATH".into()),
+            ("raw", path) => Ok(Target::Raw(path.into())),
+            ("osc", address) => match address.rsplit_once(':').map(|(host, port)| (host, port.parse())) {
+                Some((host, Ok(port @ 1..))) if !host.is_empty() => Ok(Target::Osc { host: host.into(), port }),
+                _ => Err("write osc:HOST:PORT, with a port from 1 to 65535".into()),
+            },
+            _ => Err("an output is midi:NAME, virtual, osc:HOST:PORT, raw:PATH or none".into()),
+        }
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Target::Midi(name) => write!(f, "midi:{name}"),
+            Target::Virtual => f.write_str("virtual"),
+            Target::Osc { host, port } => write!(f, "osc:{host}:{port}"),
+            Target::Raw(path) => write!(f, "raw:{}", path.display()),
+            Target::None => f.write_str("none"),
+        }
+    }
+}

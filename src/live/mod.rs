@@ -1,0 +1,29 @@
+//! The threads, rings, wall clock and file watcher around an engine.
+//!
+//! ```text
+//! Remote, watcher ─ requests ─▶ scheduler ─ ring ─▶ dispatch ─▶ devices (each with a keeper thread)
+//!                                   │                   └─ rings ─▶ trace, recording, Session::sent
+//!                                   └─▶ Session::outputs, Session::snapshot
+//! ```
+//!
+//! Nothing on the left ever waits for anything on the right, but for the scheduler when dispatch's ring is full.
+
+mod clerk;
+mod clock;
+mod dispatch;
+mod drill;
+mod guard;
+mod keeper;
+mod news;
+mod outlet;
+mod remote;
+mod scheduler;
+mod session;
+mod shared;
+mod status;
+mod tap;
+mod watcher;
+
+pub use remote::Remote;
+pub use session::{Options, Session};
+pub use status::{Ending, Health, OutputStatus, Quit, Status};

@@ -1,0 +1,161 @@
+//! When one file's new content counts as a save.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+/// The quiet that must follow a finished write: long enough for a save in steps, short enough not to be felt.
+const SETTLE: Duration = Duration::from_millis(15);
+
+/// A file that changes without pause stops holding up the others after this long.
+const PATIENCE: Duration = Duration::from_millis(200);
+
+/// The quiet that must follow a write to a file that is still open.
+const STILL_OPEN: Duration = Duration::from_secs(2);
+
+/// Content that polling finds must be the same this much later, since nothing says whether the writer has finished.
+const CONFIRM: Duration = Duration::from_millis(150);
+
+/// A file that is empty or missing for this long is worth a word.
+const GONE: Duration = Duration::from_secs(2);
+
+const MAX_LINKS: usize = 40;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Change {
+    /// Written to, and not yet closed.
+    Writing,
+    /// Closed, renamed, made or removed.
+    Finished,
+    /// Its times or permissions changed.
+    Touched,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Finding {
+    Nothing,
+    Saved(Vec<u8>),
+    Gone,
+}
+
+enum Phase {
+    Quiet,
+    /// Events have come since `first`.
+    Changing {
+        first: Instant,
+        due: Instant,
+        open: bool,
+    },
+    Confirming {
+        due: Instant,
+        bytes: Vec<u8>,
+    },
+    Missing {
+        since: Instant,
+        told: bool,
+    },
+}
+
+pub struct WatchedFile {
+    /// As the engine spells it.
+    pub path: PathBuf,
+    /// As events spell it, and then each place that its links lead to.
+    pub places: Vec<PathBuf>,
+    /// What the engine last had. Empty if it found no file.
+    known: Vec<u8>,
+    phase: Phase,
+}
+
+/// The path with its folder made absolute and free of links.
+fn place(path: &Path) -> Option<PathBuf> {
+    Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?))
+}
+
+impl WatchedFile {
+    pub fn new(path: PathBuf, bytes: Option<Vec<u8>>) -> WatchedFile {
+        WatchedFile { path, places: Vec::new(), known: bytes.unwrap_or_default(), phase: Phase::Quiet }
+    }
+
+    pub fn locate(&mut self) {
+        let follow = |link: &PathBuf| place(&link.parent()?.join(link.read_link().ok()?));
+        self.places = std::iter::successors(place(&self.path), follow).take(MAX_LINKS).collect();
+    }
+
+    /// When to read it. With `None`, only when polling.
+    pub fn due(&self) -> Option<Instant> {
+        match self.phase {
+            Phase::Changing { due, .. } | Phase::Confirming { due, .. } => Some(due),
+            Phase::Quiet | Phase::Missing { .. } => None,
+        }
+    }
+
+    /// Whether it has just been written, and will be read in a moment.
+    pub fn is_settling(&self, now: Instant) -> bool {
+        matches!(self.phase, Phase::Changing { first, due, open: false } if now < due && now < first + PATIENCE)
+    }
+
+    pub fn changed(&mut self, change: Change, now: Instant) {
+        let (first, was_open) = match self.phase {
+            Phase::Changing { first, open, .. } => (first, open),
+            _ => (now, false),
+        };
+        let open = change == Change::Writing || change == Change::Touched && was_open;
+        self.phase = Phase::Changing { first, due: now + if open { STILL_OPEN } else { SETTLE }, open };
+    }
+
+    /// Judges what reading it gave. An empty or missing file is never a save.
+    pub fn found(&mut self, bytes: Option<Vec<u8>>, now: Instant) -> Finding {
+        let (phase, finding) = match (bytes.unwrap_or_default(), &self.phase) {
+            (bytes, _) if bytes == self.known => (Phase::Quiet, Finding::Nothing),
+            (bytes, &Phase::Missing { since, told }) if bytes.is_empty() => {
+                let gone = now >= since + GONE;
+                (Phase::Missing { since, told: gone }, if gone && !told { Finding::Gone } else { Finding::Nothing })
+            }
+            (bytes, _) if bytes.is_empty() => (Phase::Missing { since: now, told: false }, Finding::Nothing),
+            (bytes, Phase::Changing { .. }) => (Phase::Quiet, Finding::Saved(bytes)),
+            (bytes, Phase::Confirming { bytes: seen, .. }) if bytes == *seen => (Phase::Quiet, Finding::Saved(bytes)),
+            (bytes, _) => (Phase::Confirming { due: now + CONFIRM, bytes }, Finding::Nothing),
+        };
+        self.phase = phase;
+        if let Finding::Saved(bytes) = &finding {
+            self.known.clone_from(bytes);
+        }
+        finding
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn file() -> (WatchedFile, Instant) {
+        (WatchedFile::new("a.4th".into(), Some(b"old".into())), Instant::now())
+    }
+
+    #[test]
+    fn an_open_file_waits_for_its_close() {
+        let (mut file, now) = file();
+        file.changed(Change::Writing, now);
+        file.changed(Change::Touched, now);
+        assert_eq!(file.due(), Some(now + STILL_OPEN));
+        file.changed(Change::Finished, now);
+        assert_eq!(file.due(), Some(now + SETTLE));
+        assert_eq!(file.found(Some(b"new".into()), now), Finding::Saved(b"new".into()));
+        file.changed(Change::Finished, now);
+        assert_eq!(file.found(Some(b"new".into()), now), Finding::Nothing);
+    }
+
+    #[test]
+    fn polling_must_see_the_same_text_twice() {
+        let (mut file, now) = file();
+        let findings = ["ne", "new", "new"].map(|text| file.found(Some(text.into()), now));
+        assert_eq!(findings, [Finding::Nothing, Finding::Nothing, Finding::Saved(b"new".into())]);
+    }
+
+    #[test]
+    fn an_empty_or_missing_file_is_mentioned_once_and_never_saved() {
+        let (mut file, now) = file();
+        file.changed(Change::Finished, now);
+        let findings = [0, 1, 2].map(|n| file.found((n != 1).then(Vec::new), now + GONE * n));
+        assert_eq!(findings, [Finding::Nothing, Finding::Gone, Finding::Nothing]);
+    }
+}
