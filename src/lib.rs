@@ -3,6 +3,8 @@
 //! The product is the `formula` command. `docs/architecture.md` describes the modules.
 
 #[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
 pub mod engine;
 #[doc(hidden)]
 pub mod event;

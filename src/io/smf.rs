@@ -43,6 +43,10 @@ impl MidiFile {
         MidiFile { micros_per_quarter, tracks: Default::default(), end: 0, encoder: Encoder::new() }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.tracks.iter().all(|track| track.messages.is_empty())
+    }
+
     /// Makes the file last at least until then, so that a closing rest is kept.
     pub fn extend_to(&mut self, at: Nanos) {
         let quarters = at.seconds() * 1e6 / f64::from(self.micros_per_quarter.as_int());

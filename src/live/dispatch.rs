@@ -179,8 +179,8 @@ impl Dispatch {
             any = true;
             late += u64::from(now - sent.at > LATE);
         });
-        if any {
-            shared.late.fetch_add(late, Relaxed);
+        shared.late.fetch_add(late, Relaxed);
+        if any && shared.console {
             shared.bell.ring();
         }
     }

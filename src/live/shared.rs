@@ -45,7 +45,7 @@ pub struct Shared {
     pub dispatch: OnceLock<Thread>,
     pub watchdog: OnceLock<Thread>,
     pub recording: OnceLock<PathBuf>,
-    console: bool,
+    pub console: bool,
     news: NewsWriter,
     quit: OnceLock<Quit>,
     crash: OnceLock<String>,

@@ -1,0 +1,128 @@
+//! The command line's grammar.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::engine::{Mode, Setup};
+use crate::event::Nanos;
+use crate::io::Target;
+use crate::source::Disk;
+
+/// Perform music from a terminal with FORMULA, the Forth music language.
+///
+/// With no command, opens the console, which loads, watches and starts each piece.
+#[derive(Parser)]
+#[command(name = "formula", version, args_conflicts_with_subcommands = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub verb: Option<Verb>,
+    /// Pieces to load, watch and start
+    #[arg(value_name = "PIECE")]
+    pub pieces: Vec<PathBuf>,
+    #[command(flatten)]
+    pub music: Music,
+    #[command(flatten)]
+    pub devices: Devices,
+}
+
+#[derive(Subcommand)]
+pub enum Verb {
+    /// Play with no screen, until the music ends
+    Play {
+        #[arg(value_name = "PIECE", required_unless_present = "code")]
+        pieces: Vec<PathBuf>,
+        /// Reload on save, and stay when the music ends
+        #[arg(long)]
+        watch: bool,
+        #[command(flatten)]
+        music: Music,
+        #[command(flatten)]
+        devices: Devices,
+    },
+    /// Write a piece to a file, in virtual time
+    Render {
+        #[arg(value_name = "PIECE", required_unless_present = "code")]
+        pieces: Vec<PathBuf>,
+        /// A .mid or .trace file, or - for a trace on standard output
+        #[arg(short, long, value_name = "OUT")]
+        output: PathBuf,
+        #[command(flatten)]
+        music: Music,
+    },
+    /// Run as an ordinary Forth, in virtual time with no device
+    Run {
+        /// With - or with neither a file nor -e, the program is read from standard input
+        #[arg(value_name = "FILE")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        music: Music,
+    },
+    /// Load without playing, and report errors
+    Check {
+        #[arg(value_name = "PIECE", required = true)]
+        pieces: Vec<PathBuf>,
+    },
+    /// List every word, with its stack effect and help
+    Words,
+    /// List the MIDI ports
+    Ports,
+}
+
+/// Options of every command that makes music.
+#[derive(Args, Default)]
+pub struct Music {
+    /// Run this in place of `main`
+    #[arg(short = 'e', value_name = "CODE", allow_hyphen_values = true)]
+    pub code: Option<String>,
+    /// Stop then, releasing what sounds
+    #[arg(long = "for", value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    pub limit: Option<Nanos>,
+    /// Seed the random numbers
+    #[arg(long, value_name = "N", value_parser = seed, allow_negative_numbers = true)]
+    pub seed: Option<i32>,
+    /// Scale time so that the default quarter note runs at this tempo
+    #[arg(long, value_name = "BPM", value_parser = tempo, allow_negative_numbers = true)]
+    pub tempo: Option<f64>,
+    /// Samples a second, where sound is made
+    #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1000..=384_000))]
+    pub rate: Option<u32>,
+    /// Also write each event as it is sent, with its scheduled time
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+}
+
+/// Options of the commands that play in real time.
+#[derive(Args)]
+pub struct Devices {
+    /// midi:NAME, virtual, osc:HOST:PORT, raw:PATH or none; may be repeated
+    #[arg(long = "out", value_name = "TARGET")]
+    pub outputs: Vec<Target>,
+}
+
+impl Music {
+    pub fn setup(&self, mode: Mode, pieces: Vec<PathBuf>) -> Setup {
+        let (code, seed, tempo) = (self.code.clone(), self.seed, self.tempo);
+        Setup { mode, pieces, code, seed, tempo, watch: false, files: Box::new(Disk) }
+    }
+}
+
+fn number(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
+    let number = text.parse().ok().filter(|number| range.contains(number));
+    number.ok_or_else(|| format!("give a number from {} to {}", range.start(), range.end()))
+}
+
+fn seconds(text: &str) -> Result<Nanos, String> {
+    number(text, 0.0..=1e9).map(Nanos::from_seconds)
+}
+
+fn tempo(text: &str) -> Result<f64, String> {
+    number(text, 1.0..=10_000.0)
+}
+
+/// A cell may be written signed or unsigned.
+fn seed(text: &str) -> Result<i32, String> {
+    let unsigned = || text.parse::<u32>().map(u32::cast_signed);
+    text.parse().or_else(|_| unsigned()).map_err(|_| "give a whole number that fits 32 bits".into())
+}

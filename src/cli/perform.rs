@@ -1,0 +1,82 @@
+//! The commands that work in real time: the console and `play`.
+
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::args::{Devices, Music};
+use super::printer::{Printer, read_input};
+use super::{Outcome, say, spare_pieces};
+use crate::engine::{Mode, Output, Setup};
+use crate::io::{Target, recordings_folder};
+use crate::live::{Options, Session};
+
+pub fn console(pieces: Vec<PathBuf>, music: &Music, devices: Devices) -> Result<Outcome> {
+    let setup = Setup { watch: true, ..music.setup(Mode::Live, pieces) };
+    let options = Options { console: true, recordings: recordings_folder(), ..options(music, devices) };
+    perform(setup, options, |session| follow(session, Printer::new(io::stdout())))
+}
+
+pub fn play(pieces: Vec<PathBuf>, watch: bool, music: &Music, devices: Devices) -> Result<Outcome> {
+    let setup = Setup { watch, ..music.setup(Mode::Live, pieces) };
+    let tracing = music.trace.as_deref() == Some(Path::new("-"));
+    let printer = if tracing { Printer::new(io::stderr()) } else { Printer::new(io::stdout()) };
+    perform(setup, options(music, devices), |session| follow(session, printer))
+}
+
+fn options(music: &Music, devices: Devices) -> Options {
+    Options { outputs: devices.outputs, trace: music.trace.clone(), limit: music.limit, ..Options::default() }
+}
+
+/// Starts a session for `show`, and tells how it ended once `show` has let go of it.
+fn perform(setup: Setup, options: Options, show: impl FnOnce(Session) -> Result<()>) -> Result<Outcome> {
+    let streams = options.outputs.iter().filter_map(|target| match target {
+        Target::Raw(path) => Some(path.as_path()),
+        _ => None,
+    });
+    spare_pieces(&setup.pieces, streams.chain(options.trace.as_deref()))?;
+    let session = Session::start(setup, options)?;
+    session.guard_process()?;
+    let remote = session.remote();
+    // The guard has kept a panic's message, and unwinding has shut the session down.
+    let shown = catch_unwind(AssertUnwindSafe(|| show(session))).unwrap_or(Ok(()));
+    let ending = remote.ending();
+    ending.crash.iter().for_each(|crash| say(crash));
+    ending.recording.iter().for_each(|path| say(&format!("recorded to {}", path.display())));
+    shown.map(|()| if ending.failed { Outcome::Faulty } else { Outcome::Good })
+}
+
+/// Prints what a performance says until it stops. If nobody reads that, the music goes on.
+fn follow(mut session: Session, mut printer: Printer) -> Result<()> {
+    session.status().silent.iter().for_each(|cure| say(&format!("silent: {cure}")));
+    let remote = session.remote();
+    loop {
+        let last = session.quit().is_some();
+        if last {
+            session.finish();
+        }
+        for output in session.outputs() {
+            if output == Output::WantsInput {
+                let remote = remote.clone();
+                thread::spawn(move || remote.send(read_input()));
+            }
+            let _ = printer.show(&output);
+        }
+        let _ = printer.flush();
+        if last {
+            break;
+        }
+        session.wait(Duration::MAX);
+    }
+    let status = session.status();
+    let counts =
+        [("late messages", status.late), ("stalls", status.stalls), ("dropped for want of room", status.dropped)];
+    let missed = status.outputs.iter().map(|output| (format!("missed by {}", output.name), output.missed));
+    let counts = counts.into_iter().map(|(what, count)| (what.to_string(), count)).chain(missed);
+    counts.filter(|&(_, count)| count > 0).for_each(|(what, count)| say(&format!("{what}: {count}")));
+    Ok(())
+}
