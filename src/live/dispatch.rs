@@ -80,7 +80,8 @@ pub fn spawn(shared: &Arc<Shared>, outlets: Vec<Outlet>, limit: Option<Nanos>) -
     let thread = shared.spawn("dispatch", move |shared| {
         shared.real_time.store(ask_for_real_time(), Relaxed);
         let outcome = catch_unwind(AssertUnwindSafe(|| dispatch.run(shared)));
-        dispatch.fall_silent(shared);
+        dispatch.fall_silent(dispatch.latest, LAST_CHANCE);
+        shared.silenced.store(true, SeqCst);
         outcome.unwrap_or_else(|panic| resume_unwind(panic));
     })?;
     let _ = shared.dispatch.set(thread.thread().clone());
@@ -117,6 +118,10 @@ impl Dispatch {
             drill::point(&shared.clock);
             let dropped = self.timeline.dropped();
             self.panic(shared, shared.panics.load(SeqCst));
+            if shared.hush.load(SeqCst) {
+                self.fall_silent(shared.clock.now().max(self.latest), Duration::ZERO);
+                shared.hush.store(false, SeqCst);
+            }
             let more = self.take_feed(shared);
             if !shared.clock.has_started() {
                 if !more {
@@ -211,12 +216,12 @@ impl Dispatch {
         shared.bell.ring();
     }
 
-    fn fall_silent(&mut self, shared: &Shared) {
+    /// Lifts what each output has down, and leaves the timeline alone.
+    fn fall_silent(&mut self, at: Nanos, patience: Duration) {
         self.outlets.iter_mut().for_each(Outlet::owe_silence);
-        await_within(LAST_CHANCE, || {
-            self.outlets.iter_mut().for_each(|outlet| outlet.tend(self.latest));
+        await_within(patience, || {
+            self.outlets.iter_mut().for_each(|outlet| outlet.tend(at));
             !self.outlets.iter().any(Outlet::is_behind)
         });
-        shared.silenced.store(true, SeqCst);
     }
 }

@@ -17,11 +17,7 @@ const STEP: Duration = Duration::from_millis(500);
 
 pub fn install(shared: &Arc<Shared>) -> Result<()> {
     #[cfg(unix)]
-    {
-        use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
-        let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT])?;
-        shared.spawn("signals", move |shared| signals.forever().for_each(|_| shared.stop(super::Quit::Signal)))?;
-    }
+    catch_signals(shared)?;
 
     // The message is kept until the terminal is restored: printed now, it would vanish with the screen.
     let crashing = shared.clone();
@@ -34,6 +30,27 @@ pub fn install(shared: &Arc<Shared>) -> Result<()> {
     let _ = shared.watchdog.set(watchdog.thread().clone());
     watchdog.thread().unpark();
     Ok(())
+}
+
+#[cfg(unix)]
+fn catch_signals(shared: &Arc<Shared>) -> Result<()> {
+    use std::sync::atomic::Ordering::SeqCst;
+
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP])?;
+    let serve = move |shared: &Shared| {
+        for signal in signals.forever() {
+            if signal == SIGTSTP {
+                shared.hush.store(true, SeqCst);
+                shared.wake_dispatch();
+                await_within(STEP, || !shared.hush.load(SeqCst));
+                let _ = signal_hook::low_level::emulate_default_handler(signal);
+            } else {
+                shared.stop(super::Quit::Signal);
+            }
+        }
+    };
+    shared.spawn("signals", serve).map(drop)
 }
 
 fn watch(shared: Arc<Shared>) {

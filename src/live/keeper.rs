@@ -9,9 +9,9 @@ use anyhow::{Context, Result};
 use ringbuf::HeapRb;
 use ringbuf::traits::{Consumer, Producer, Split};
 
-use super::Health;
 use super::outlet::{Hatch, Outlet, OutletState};
 use super::shared::Shared;
+use super::{Health, drill};
 use crate::event::Route;
 use crate::io::{Connection, Device, Target};
 
@@ -70,6 +70,7 @@ impl Found {
                     lent = outgoing.try_push(Some(connection)).is_ok();
                     shared.wake_dispatch();
                 }
+                drill::point(&shared.clock);
                 thread::sleep(POLL);
             }
         })?;

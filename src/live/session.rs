@@ -13,7 +13,7 @@ use ringbuf::{HeapCons, HeapRb};
 use super::news::{self, NewsReader};
 use super::scheduler::{Request, Scheduler};
 use super::shared::Shared;
-use super::{Health, Quit, Remote, Status, dispatch, guard, keeper, tap};
+use super::{Health, Quit, Remote, Status, dispatch, drill, guard, keeper, tap};
 use crate::engine::{Command, Output, ProcessId, Setup, Snapshot};
 use crate::event::Nanos;
 use crate::io::Target;
@@ -103,6 +103,7 @@ impl Session {
     /// Sleeps until there is news, [`Remote::wake`] is called, or `timeout` has passed. News is an output, a sent
     /// message, a snapshot, a change in an output's health, or a quit. Always call it from the same thread.
     pub fn wait(&self, timeout: Duration) {
+        drill::point(&self.remote.shared.clock);
         self.remote.shared.bell.wait(timeout);
     }
 

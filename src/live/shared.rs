@@ -35,6 +35,8 @@ pub struct Shared {
     pub real_time: AtomicBool,
     /// How often the performer has called for panic.
     pub panics: AtomicU64,
+    /// Asks dispatch to lift what is down, as the process is about to be suspended. Dispatch clears it.
+    pub hush: AtomicBool,
     /// Commands that wait for the scheduler.
     pub commands: AtomicUsize,
     /// MIDI files that wait to be written.
@@ -76,6 +78,7 @@ impl Shared {
             dropped: AtomicU64::new(0),
             real_time: AtomicBool::new(false),
             panics: AtomicU64::new(0),
+            hush: AtomicBool::new(false),
             commands: AtomicUsize::new(0),
             writes: AtomicUsize::new(0),
             failed: AtomicBool::new(false),

@@ -15,6 +15,9 @@ const STILL_OPEN: Duration = Duration::from_secs(2);
 /// Content that polling finds must be the same this much later, since nothing says whether the writer has finished.
 const CONFIRM: Duration = Duration::from_millis(150);
 
+/// Content that looks like the first part of a save must be the same this much later.
+const SUSPECT: Duration = Duration::from_millis(500);
+
 /// A file that is empty or missing for this long is worth a word.
 const GONE: Duration = Duration::from_secs(2);
 
@@ -111,8 +114,9 @@ impl WatchedFile {
                 (Phase::Missing { since, told: gone }, if gone && !told { Finding::Gone } else { Finding::Nothing })
             }
             (bytes, _) if bytes.is_empty() => (Phase::Missing { since: now, told: false }, Finding::Nothing),
-            (bytes, Phase::Changing { .. }) => (Phase::Quiet, Finding::Saved(bytes)),
             (bytes, Phase::Confirming { bytes: seen, .. }) if bytes == *seen => (Phase::Quiet, Finding::Saved(bytes)),
+            (bytes, _) if self.looks_cut(&bytes) => (Phase::Confirming { due: now + SUSPECT, bytes }, Finding::Nothing),
+            (bytes, Phase::Changing { .. }) => (Phase::Quiet, Finding::Saved(bytes)),
             (bytes, _) => (Phase::Confirming { due: now + CONFIRM, bytes }, Finding::Nothing),
         };
         self.phase = phase;
@@ -120,6 +124,14 @@ impl WatchedFile {
             self.known.clone_from(bytes);
         }
         finding
+    }
+
+    /// Whether the text has lost more than a word or two, and its old ending with them. Some tools close a file
+    /// between two writes, and the first part alone may be a good piece in which every voice has left.
+    fn looks_cut(&self, bytes: &[u8]) -> bool {
+        const FEW: usize = 20;
+        let ending = &self.known[self.known.len().saturating_sub(FEW)..];
+        bytes.len() + FEW < self.known.len() && !bytes.ends_with(ending)
     }
 }
 
@@ -142,6 +154,19 @@ mod tests {
         assert_eq!(file.found(Some(b"new".into()), now), Finding::Saved(b"new".into()));
         file.changed(Change::Finished, now);
         assert_eq!(file.found(Some(b"new".into()), now), Finding::Nothing);
+    }
+
+    #[test]
+    fn a_text_that_has_lost_its_ending_must_last() {
+        let (mut file, now) = file();
+        let lines = [": one 60 $ 62 $ 64 $ ;\n", ": two 65 $ 67 $ 69 $ ;\n", ": main one two one two ;\n"];
+        let mut save = |text: String| {
+            file.changed(Change::Finished, now);
+            file.found(Some(text.into()), now) != Finding::Nothing
+        };
+        assert_eq!([save(lines.concat()), save(lines[1..].concat()), save(lines[1].into())], [true, true, false]);
+        assert_eq!(file.due(), Some(now + SUSPECT));
+        assert_eq!(file.found(Some(lines[1].into()), now + SUSPECT), Finding::Saved(lines[1].into()));
     }
 
     #[test]
