@@ -4,6 +4,9 @@
 
 #[doc(hidden)]
 pub mod cli;
+#[cfg(unix)]
+#[doc(hidden)]
+pub mod console;
 #[doc(hidden)]
 pub mod engine;
 #[doc(hidden)]

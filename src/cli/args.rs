@@ -64,6 +64,12 @@ pub enum Verb {
         #[arg(value_name = "PIECE", required = true)]
         pieces: Vec<PathBuf>,
     },
+    /// Evaluate code in the running console
+    Send {
+        /// The code, or - for standard input
+        #[arg(value_name = "CODE", required = true, allow_hyphen_values = true)]
+        code: Vec<String>,
+    },
     /// List every word, with its stack effect and help
     Words,
     /// List the MIDI ports

@@ -1,6 +1,8 @@
 //! The `formula` command.
 
 mod args;
+#[cfg(unix)]
+mod console;
 mod listing;
 mod offline;
 mod perform;
@@ -40,7 +42,12 @@ impl std::error::Error for Usage {}
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.verb {
-        None => perform::console(cli.pieces, &cli.music, cli.devices),
+        #[cfg(unix)]
+        None => console::open(cli.pieces, &cli.music, cli.devices),
+        #[cfg(unix)]
+        Some(Verb::Send { code }) => console::send(&code),
+        #[cfg(not(unix))]
+        None | Some(Verb::Send { .. }) => Err(anyhow::anyhow!("the console needs Unix; try `formula play --watch`")),
         Some(Verb::Play { pieces, watch, music, devices }) => perform::play(pieces, watch, &music, devices),
         Some(Verb::Render { pieces, output, music }) => render::render(pieces, &output, &music),
         Some(Verb::Run { files, music }) => render::run(files, &music),

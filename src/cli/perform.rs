@@ -1,4 +1,4 @@
-//! The commands that work in real time: the console and `play`.
+//! Working in real time: `play`, and what the console shares with it.
 
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -12,34 +12,31 @@ use super::args::{Devices, Music};
 use super::printer::{Printer, read_input};
 use super::{Outcome, say, spare_pieces};
 use crate::engine::{Mode, Output, Setup};
-use crate::io::{Target, recordings_folder};
+use crate::io::Target;
 use crate::live::{Options, Session};
-
-pub fn console(pieces: Vec<PathBuf>, music: &Music, devices: Devices) -> Result<Outcome> {
-    let setup = Setup { watch: true, ..music.setup(Mode::Live, pieces) };
-    let options = Options { console: true, recordings: recordings_folder(), ..options(music, devices) };
-    perform(setup, options, |session| follow(session, Printer::new(io::stdout())))
-}
 
 pub fn play(pieces: Vec<PathBuf>, watch: bool, music: &Music, devices: Devices) -> Result<Outcome> {
     let setup = Setup { watch, ..music.setup(Mode::Live, pieces) };
     let tracing = music.trace.as_deref() == Some(Path::new("-"));
     let printer = if tracing { Printer::new(io::stderr()) } else { Printer::new(io::stdout()) };
-    perform(setup, options(music, devices), |session| follow(session, printer))
+    perform(start(setup, options(music, devices))?, |session| follow(session, printer))
 }
 
-fn options(music: &Music, devices: Devices) -> Options {
+pub fn options(music: &Music, devices: Devices) -> Options {
     Options { outputs: devices.outputs, trace: music.trace.clone(), limit: music.limit, ..Options::default() }
 }
 
-/// Starts a session for `show`, and tells how it ended once `show` has let go of it.
-fn perform(setup: Setup, options: Options, show: impl FnOnce(Session) -> Result<()>) -> Result<Outcome> {
+pub fn start(setup: Setup, options: Options) -> Result<Session> {
     let streams = options.outputs.iter().filter_map(|target| match target {
         Target::Raw(path) => Some(path.as_path()),
         _ => None,
     });
     spare_pieces(&setup.pieces, streams.chain(options.trace.as_deref()))?;
-    let session = Session::start(setup, options)?;
+    Session::start(setup, options)
+}
+
+/// Hands a session to `show`, and tells how it ended once `show` has let go of it.
+pub fn perform(session: Session, show: impl FnOnce(Session) -> Result<()>) -> Result<Outcome> {
     session.guard_process()?;
     let remote = session.remote();
     // The guard has kept a panic's message, and unwinding has shut the session down.

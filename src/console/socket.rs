@@ -1,0 +1,164 @@
+//! `formula send`: a local socket, in a folder that only its owner can enter.
+//!
+//! The client writes code and closes its half. The console answers with printed text, in which control characters
+//! are spelt out; then a NUL; then the error, if there was one.
+
+use std::fs::{self, DirBuilder, Permissions};
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::Shutdown;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::time::Duration;
+use std::{env, thread};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::mailbox::{Event, Mailbox};
+use crate::source::{Diagnostic, MAX_FILE_BYTES, decode, printable};
+
+/// Names a console, for when several run.
+pub const NAME_VARIABLE: &str = "FORMULA_CONSOLE";
+/// How much of one evaluation's printing is passed on.
+const MAX_REPLY_BYTES: usize = 4 << 20;
+/// How long a client may pause while it writes its code.
+const PATIENCE: Duration = Duration::from_secs(10);
+const HEARTBEAT: Duration = Duration::from_secs(1);
+
+/// This console's name.
+pub fn name() -> String {
+    chosen_name().unwrap_or_else(|| std::process::id().to_string())
+}
+
+fn chosen_name() -> Option<String> {
+    env::var(NAME_VARIABLE).ok().filter(|name| !name.is_empty())
+}
+
+fn private_folder() -> Result<PathBuf> {
+    let user = nix::unistd::geteuid().as_raw();
+    let runtime = env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from).filter(|path| path.is_absolute() && path.is_dir());
+    let folder = runtime.map_or_else(|| env::temp_dir().join(format!("formula-{user}")), |path| path.join("formula"));
+    let made = DirBuilder::new().mode(0o700).create(&folder);
+    let found = folder.symlink_metadata().map_err(|error| made.err().unwrap_or(error));
+    let found = found.with_context(|| format!("cannot make {}", folder.display()))?;
+    let private = found.is_dir() && found.uid() == user && found.mode() & 0o077 == 0;
+    ensure!(private, "{} must be a folder of yours that nobody else can enter", folder.display());
+    Ok(folder)
+}
+
+fn socket_path(folder: &Path, name: &str) -> Result<PathBuf> {
+    ensure!(!name.contains('/'), "{NAME_VARIABLE} must be a plain name, not a path");
+    Ok(folder.join(format!("{name}.sock")))
+}
+
+/// Removes the socket if its console has died.
+fn connect(path: &Path) -> Option<UnixStream> {
+    let stream = UnixStream::connect(path);
+    if stream.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused) {
+        let _ = fs::remove_file(path);
+    }
+    stream.ok()
+}
+
+/// Starts to listen, and gives the path that is to be removed at the end.
+pub fn listen(mailbox: Mailbox) -> Result<PathBuf> {
+    let path = socket_path(&private_folder()?, &name())?;
+    ensure!(connect(&path).is_none(), "another console is called {}", name());
+    let listener = UnixListener::bind(&path).with_context(|| format!("cannot make {}", path.display()))?;
+    fs::set_permissions(&path, Permissions::from_mode(0o600))?;
+    thread::Builder::new().name("socket".into()).spawn(move || {
+        for stream in listener.incoming() {
+            let mailbox = mailbox.clone();
+            if stream.and_then(|stream| thread::Builder::new().spawn(move || serve(stream, &mailbox))).is_err() {
+                thread::sleep(HEARTBEAT);
+            }
+        }
+    })?;
+    Ok(path)
+}
+
+/// The way back to one client. It never waits.
+pub struct Reply {
+    parts: Sender<String>,
+    printed: usize,
+}
+
+impl Reply {
+    pub fn print(&mut self, text: &str) {
+        let before = self.printed;
+        self.printed = before.saturating_add(text.len());
+        if before <= MAX_REPLY_BYTES {
+            let cut = self.printed > MAX_REPLY_BYTES;
+            let _ = self.parts.send(if cut { "\n(the rest is in the console)\n".into() } else { printable(text) });
+        }
+    }
+
+    pub fn finish(self, result: &Result<(), Diagnostic>) {
+        let _ = self.parts.send(result.as_ref().map_or_else(|fault| format!("\0{fault}"), |()| "\0".into()));
+    }
+}
+
+fn serve(mut stream: UnixStream, mailbox: &Mailbox) -> io::Result<()> {
+    stream.set_read_timeout(Some(PATIENCE))?;
+    let mut bytes = Vec::new();
+    (&stream).take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    let (parts, answers) = mpsc::channel();
+    let reply = Reply { parts, printed: 0 };
+    match decode(Path::new("send"), &bytes) {
+        Ok(code) if code.trim().is_empty() => reply.finish(&Ok(())),
+        Ok(code) => mailbox.post(Event::Request(code, reply)),
+        Err(fault) => reply.finish(&Err(fault)),
+    }
+    loop {
+        match answers.recv_timeout(HEARTBEAT) {
+            Ok(part) => stream.write_all(part.as_bytes())?,
+            // Fails if the client has left while its code plays on.
+            Err(RecvTimeoutError::Timeout) => _ = stream.write(&[])?,
+            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+        }
+    }
+}
+
+/// Evaluates code in the console that [`NAME_VARIABLE`] names, or else the one started last, and copies what it
+/// prints to `out`. The inner error is the code's own.
+pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
+    ensure!(code.len() <= MAX_FILE_BYTES, "the code is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
+    let mut stream = find_console()?;
+    stream.write_all(code).and_then(|()| stream.shutdown(Shutdown::Write)).context("the console hung up")?;
+    let (mut answer, mut last) = (BufReader::new(stream), None);
+    loop {
+        let part = answer.fill_buf()?;
+        ensure!(!part.is_empty(), "the console quit before the code had finished");
+        let end = part.iter().position(|&byte| byte == 0);
+        let text = &part[..end.unwrap_or(part.len())];
+        out.write_all(text).and_then(|()| out.flush())?;
+        last = text.last().copied().or(last);
+        let used = text.len() + usize::from(end.is_some());
+        answer.consume(used);
+        if end.is_some() {
+            break;
+        }
+    }
+    let error = io::read_to_string(answer)?;
+    match last {
+        None if error.is_empty() => writeln!(out, "ok")?,
+        None | Some(b'\n') => {}
+        Some(_) => writeln!(out)?,
+    }
+    Ok(if error.is_empty() { Ok(()) } else { Err(error) })
+}
+
+fn find_console() -> Result<UnixStream> {
+    let folder = private_folder()?;
+    if let Some(name) = chosen_name() {
+        return connect(&socket_path(&folder, &name)?).with_context(|| format!("no console called {name} is running"));
+    }
+    let entries = fs::read_dir(&folder)?.flatten().map(|entry| entry.path());
+    let mut sockets: Vec<PathBuf> = entries.filter(|path| path.extension().is_some_and(|end| end == "sock")).collect();
+    sockets.sort_by_cached_key(|path| path.metadata().and_then(|found| found.modified()).ok());
+    match sockets.iter().rev().find_map(|path| connect(path)) {
+        Some(stream) => Ok(stream),
+        None => bail!("no console is running: start one with `formula`"),
+    }
+}

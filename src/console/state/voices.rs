@@ -1,0 +1,177 @@
+//! What each process sounds like, read off the messages as they are sent.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::sync::Arc;
+
+use crate::engine::{ProcessView, Snapshot};
+use crate::event::{Channel, Key, Message, Nanos, Owner};
+use crate::source::Span;
+
+/// How long notes are kept: the width of the widest roll.
+const MEMORY: Nanos = Nanos::from_millis(16_000);
+const MAX_NOTES: usize = 8192;
+const MAX_NAMES: usize = 4096;
+/// The words of a chord light up together, up to this many.
+const MAX_WORDS: usize = 8;
+/// The least time for which a word stays lit.
+const GLOW: Nanos = Nanos::from_millis(100);
+/// Load is averaged over this long.
+const LOAD_PERIOD: Nanos = Nanos::from_millis(1000);
+
+#[derive(Clone, Copy)]
+pub struct Note {
+    pub owner: Owner,
+    pub channel: Channel,
+    pub key: Key,
+    pub velocity: u8,
+    pub start: Nanos,
+    /// [`Nanos::MAX`] while it sounds.
+    pub end: Nanos,
+}
+
+#[derive(Default)]
+pub struct Voice {
+    pub last: Option<Note>,
+    /// An index into the theme's colours, once the process has been seen in a snapshot.
+    pub colour: Option<usize>,
+    /// In thousandths of a core.
+    pub load: u32,
+    holds: u32,
+    released: Nanos,
+    words: Vec<Span>,
+    pointed: Nanos,
+    /// When it was last heard or seen.
+    seen: Nanos,
+    work: Option<(Nanos, u64)>,
+}
+
+impl Voice {
+    /// From 0 to 1: the last velocity, sinking slowly while a note is held and fast after it.
+    pub fn level(&self, now: Nanos) -> f64 {
+        let Some(note) = self.last else { return 0.0 };
+        let held = 1.0 - (now - note.start).seconds().clamp(0.0, 0.4);
+        let fade = if self.holds > 0 { 0.0 } else { (now - self.released).seconds() * 4.0 };
+        f64::from(note.velocity) / 127.0 * held * (1.0 - fade).clamp(0.0, 1.0)
+    }
+
+    /// The words that struck its last notes.
+    pub fn words(&self) -> &[Span] {
+        &self.words
+    }
+
+    pub fn is_lit(&self, now: Nanos) -> bool {
+        self.holds > 0 || now < self.pointed + GLOW
+    }
+}
+
+#[derive(Default)]
+pub struct Voices {
+    /// In order of birth, so that what is drawn over what does not flicker.
+    by_owner: BTreeMap<Owner, Voice>,
+    sounding: BTreeMap<(Channel, u8), Note>,
+    /// In order of ending.
+    ended: VecDeque<Note>,
+    /// A voice keeps its colour when it starts again. Unnamed ones differ by channel.
+    colours: HashMap<(Arc<str>, Option<Channel>), usize>,
+    /// The number and the start of recent bars.
+    bars: VecDeque<(i64, Nanos)>,
+    /// When a word last lit up.
+    pointed: Option<Nanos>,
+}
+
+impl Voices {
+    pub fn get(&self, owner: Owner) -> Option<&Voice> {
+        self.by_owner.get(&owner)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Owner, &Voice)> {
+        self.by_owner.iter().map(|(&owner, voice)| (owner, voice))
+    }
+
+    /// A process too brief for any snapshot has the colour of its channel.
+    pub fn colour(&self, owner: Owner) -> usize {
+        let by_channel = |voice: &Voice| voice.last.map(|note| note.channel.number().into());
+        self.get(owner).and_then(|voice| voice.colour.or(by_channel(voice))).unwrap_or(0)
+    }
+
+    /// The colour of the first voice that had this name.
+    pub fn colour_of_name(&self, name: &str) -> Option<usize> {
+        self.colours.iter().filter(|((known, _), _)| **known == *name).map(|(_, &colour)| colour).min()
+    }
+
+    pub fn notes(&self) -> impl Iterator<Item = &Note> + Clone {
+        self.ended.iter().chain(self.sounding.values())
+    }
+
+    pub fn bars(&self) -> impl Iterator<Item = (i64, Nanos)> {
+        self.bars.iter().copied()
+    }
+
+    /// Whether the picture changes with time alone.
+    pub(super) fn are_moving(&self, now: Nanos) -> bool {
+        self.notes().next().is_some() || self.pointed.is_some_and(|at| now < at + GLOW + GLOW)
+    }
+
+    pub(super) fn hear(&mut self, at: Nanos, owner: Owner, message: Message) {
+        let (Message::On { channel, key, .. } | Message::Off { channel, key, .. }) = message else { return };
+        if let Some(note) = self.sounding.remove(&(channel, key.number())) {
+            let voice = self.by_owner.entry(note.owner).or_default();
+            (voice.holds, voice.released, voice.seen) = (voice.holds.saturating_sub(1), at, at);
+            self.ended.push_back(Note { end: at, ..note });
+            self.ended.drain(..self.ended.len().saturating_sub(MAX_NOTES));
+        }
+        if let Message::On { velocity, .. } = message {
+            let note = Note { owner, channel, key, velocity, start: at, end: Nanos::MAX };
+            self.sounding.insert((channel, key.number()), note);
+            let voice = self.by_owner.entry(owner).or_default();
+            (voice.holds, voice.last, voice.seen) = (voice.holds + 1, Some(note), at);
+        }
+    }
+
+    pub(super) fn point(&mut self, at: Nanos, owner: Owner, word: Span) {
+        let voice = self.by_owner.entry(owner).or_default();
+        if voice.pointed != at || voice.words.len() == MAX_WORDS {
+            voice.words.clear();
+        }
+        voice.words.push(word);
+        (voice.pointed, voice.seen, self.pointed) = (at, at, Some(at));
+    }
+
+    /// Whether any load changed.
+    pub(super) fn survey(&mut self, snapshot: &Snapshot) -> bool {
+        if self.bars.back().is_none_or(|&(bar, _)| bar != snapshot.bar) {
+            self.bars.push_back((snapshot.bar, snapshot.at));
+        }
+        if self.colours.len() > MAX_NAMES {
+            self.colours.clear();
+        }
+        let mut changed = false;
+        for process in &snapshot.processes {
+            let voice = self.by_owner.entry(process.owner).or_default();
+            voice.seen = snapshot.at;
+            // An unnamed process has its own channel only once it plays.
+            if voice.colour.is_none() && !process.group && (process.named || voice.last.is_some()) {
+                let (key, next) =
+                    ((process.name.clone(), (!process.named).then_some(process.channel)), self.colours.len());
+                voice.colour = Some(*self.colours.entry(key).or_insert(next));
+            }
+            let (since, work) = *voice.work.get_or_insert((snapshot.at, process.work));
+            if snapshot.at - since >= LOAD_PERIOD {
+                let capacity = (snapshot.at - since).seconds() * ProcessView::WORK_PER_SECOND as f64;
+                let load = (process.work.saturating_sub(work) as f64 / capacity * 1000.0).min(1000.0) as u32;
+                changed |= load != voice.load;
+                (voice.load, voice.work) = (load, Some((snapshot.at, process.work)));
+            }
+        }
+        changed
+    }
+
+    /// Drops what has left the roll. Whether any note did.
+    pub(super) fn forget(&mut self, now: Nanos) -> bool {
+        let (horizon, count) = (now - MEMORY, self.ended.len());
+        while self.ended.pop_front_if(|note| note.end < horizon).is_some() {}
+        while self.bars.len() > 1 && self.bars.pop_front_if(|(_, start)| *start < horizon).is_some() {}
+        self.by_owner.retain(|_, voice| voice.holds > 0 || voice.seen >= horizon);
+        self.ended.len() != count
+    }
+}
