@@ -103,7 +103,7 @@ impl Canvas<'_> {
             return Frame { inside: area, top: Rect::ZERO, bottom: Rect::ZERO };
         }
         let (shape, role) =
-            if focused { (BorderType::Thick, Role::Focus) } else { (BorderType::Rounded, Role::Border) };
+            if focused { (BorderType::Thick, Role::FocusBorder) } else { (BorderType::Rounded, Role::Border) };
         Block::bordered().border_type(shape).border_style(self.style(role)).render(area, self.buffer);
         let edges = area.inner(Margin::new(1, 0));
         let (mut top, bottom) = (row(edges, 0), row(edges, usize::from(area.height - 1)));

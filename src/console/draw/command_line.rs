@@ -23,6 +23,9 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
 
     // Two cells are kept for the mark before a command.
     let rows = log.view(frame.inside.width.saturating_sub(2).into(), frame.inside.height.into());
+    if rows.is_empty() {
+        canvas.placeholder(frame.inside, &["Type 60 $ to play a note, or help to see the keys"]);
+    }
     let printed = take_bottom(&mut frame.inside, rows.len() as u16);
     for ((tone, text, begins), mut row) in rows.into_iter().zip(printed.rows()) {
         match tone {

@@ -32,10 +32,7 @@ impl Layout {
             let typed = state.prompt.text().matches('\n').take(body.height.into()).count() as u16;
             let console_rows = ((body.height / 3).clamp(5, 8).max(body.height / 5) + typed).min(body.height / 2 + 2);
             let console = take_bottom(&mut rest, console_rows);
-            let monitor_width = if body.width >= 60 { (body.width / 3).clamp(36, 68) } else { 0 };
-            panes.push((Pane::Monitor, take_right(&mut rest, monitor_width)));
-            tile_shafts(state, &mut rest, &mut panes);
-            split_view(state, rest, &mut panes);
+            tile_upper(state, rest, &mut panes);
             if !panes.iter().any(|(pane, area)| *pane == state.focus && !area.is_empty())
                 && state.focus != Pane::Console
             {
@@ -48,19 +45,33 @@ impl Layout {
     }
 }
 
-fn split_view(state: &State, mut area: Rect, panes: &mut Vec<(Pane, Rect)>) {
-    let Rect { width, height, .. } = area;
-    let roll = match state.view {
-        _ if height < 3 => return,
-        View::Roll => take_top(&mut area, height),
-        View::Source => Rect::ZERO,
-        View::Both if state.sources.listing().is_none() => take_top(&mut area, height),
-        View::Both if width >= 120 && height < 30 => take_right(&mut area, width * 2 / 5),
-        View::Both if height >= 13 => take_bottom(&mut area, (height * 2 / 5).max(5)),
-        View::Both if state.focus == Pane::Roll => take_top(&mut area, height),
-        View::Both => Rect::ZERO,
+/// Airshafts over the source on the left, and the monitor over the roll on the right.
+fn tile_upper(state: &State, mut left: Rect, panes: &mut Vec<(Pane, Rect)>) {
+    let width = match left.width {
+        ..60 => 0,
+        60..160 => (left.width * 2 / 5).max(36),
+        _ => left.width / 2,
     };
-    panes.extend([(Pane::Source, area), (Pane::Roll, roll)]);
+    let mut right = take_right(&mut left, width);
+    let height = right.height;
+    // A tall screen has a row for each process's auxiliaries too.
+    let listed = state.monitor.rows_wanted().saturating_mul(if height >= 24 { 2 } else { 1 }).saturating_add(3);
+    let wanted = if state.monitor.inspected(&state.snapshot.processes).is_some() { height } else { listed };
+    let spare = height.saturating_sub(wanted.max(height / 3));
+    // On a small screen the roll gives way to a long list of processes.
+    let roll_rows =
+        if height >= 24 { spare.max(height / 3) } else { Some(spare).filter(|&rows| rows >= 5).unwrap_or(0) };
+    let crowded_out = state.focus == Pane::Roll && (roll_rows == 0 || width == 0);
+    let large =
+        state.view == View::Roll || crowded_out || state.view == View::Both && state.sources.listing().is_none();
+    if state.view == View::Both && !large {
+        panes.push((Pane::Roll, take_bottom(&mut right, roll_rows)));
+    }
+    panes.push((Pane::Monitor, right));
+    tile_shafts(state, &mut left, panes);
+    if left.height >= 3 {
+        panes.push((if large { Pane::Roll } else { Pane::Source }, left));
+    }
 }
 
 /// Takes the top of the area. Reserved airshafts come first, at their full width and height.
@@ -83,7 +94,7 @@ fn tile_shafts(state: &State, area: &mut Rect, panes: &mut Vec<(Pane, Rect)>) {
     if rows == 0 || area.height < 3 {
         return;
     }
-    let height = (area.height * 3 / 10 / rows as u16).max(SHAFT_HEIGHT + u16::from(rows == 1));
+    let height = (area.height / 4 / rows as u16).max(SHAFT_HEIGHT + u16::from(rows == 1));
     for line in free.chunks(free.len().div_ceil(rows)) {
         let mut strip = take_top(area, height);
         for (index, shaft) in line.iter().enumerate() {

@@ -12,7 +12,8 @@ use crate::engine::{Pending, ProcessState, ProcessView};
 
 /// From this width on, the state and the load have columns of their own.
 const WIDE: u16 = 54;
-const METER: u16 = 10;
+const NOTE: u16 = 4;
+const METER: u16 = 6;
 
 pub fn draw(canvas: &mut Canvas, mut area: Rect) {
     let State { snapshot, monitor, .. } = canvas.state;
@@ -71,25 +72,25 @@ fn draw_process(canvas: &mut Canvas, mut row: Rect, onward: &[ProcessView]) {
         let (text, role) = condition.unwrap_or((if process.group { "group" } else { "playing" }, Role::Muted));
         canvas.text(&mut take_right(&mut row, 11), &format!(" {text}"), role);
     }
-    let mut meter = take_right(&mut row, METER);
-    match condition {
-        Some((text, role)) if !wide => _ = canvas.text(&mut meter, text, role),
-        _ => {
-            let level = voices().map(|voice| voice.level(state.now)).fold(0.0, f64::max);
-            let lit = (level * f64::from(METER)).ceil() as usize;
-            canvas.styled(&mut meter, &"■".repeat(lit), colour);
-            canvas.text(&mut meter, &"·".repeat(usize::from(METER).saturating_sub(lit)), Role::Border);
-        }
+    let last = voice.and_then(|voice| voice.last);
+    if let Some((text, role)) = condition.filter(|_| !wide) {
+        canvas.text(&mut take_right(&mut row, NOTE + METER), text, role);
+    } else {
+        let cells = if wide { row.width.saturating_sub(30).clamp(METER, 40) } else { METER };
+        let level = voices().map(|voice| voice.level(state.now)).fold(0.0, f64::max);
+        let (mut meter, lit) = (take_right(&mut row, cells), (level * f64::from(cells)).ceil() as usize);
+        canvas.styled(&mut meter, &"■".repeat(lit), colour);
+        canvas.text(&mut meter, &"·".repeat(usize::from(cells).saturating_sub(lit)), Role::Border);
+        let note = last.filter(|_| !process.group).map(|note| note_name(note.key.number()));
+        canvas.styled(&mut take_right(&mut row, NOTE), &note.unwrap_or_default(), colour);
     }
     if !process.group {
-        let (last, mut columns) = (voice.and_then(|voice| voice.last), take_right(&mut row, 9));
         let channel = last.map_or(process.channel, |note| note.channel);
-        canvas.column(&mut columns, 4, &format!("ch{}", channel.number() + 1), Role::Muted);
-        canvas.styled(&mut columns, &last.map(|note| note_name(note.key.number())).unwrap_or_default(), colour);
+        canvas.text(&mut take_right(&mut row, 5), &format!("ch{}", channel.number() + 1), Role::Muted);
     }
     take_right(&mut row, 1);
-    let indent = process.depth.min(usize::from(row.width / 4)) as u16;
-    take_left(&mut row, if wide { indent * 2 } else { indent });
+    let indent = (process.depth * 2).min(usize::from(row.width / 3)) as u16;
+    take_left(&mut row, indent);
     if process.group {
         canvas.text(&mut row, if state.monitor.is_folded(process) { "▸ " } else { "▾ " }, Role::Muted);
     }
@@ -100,7 +101,7 @@ fn draw_process(canvas: &mut Canvas, mut row: Rect, onward: &[ProcessView]) {
     canvas.styled(&mut row, &process.name, style);
 }
 
-/// What is out of the ordinary, in at most [`METER`] cells.
+/// What is out of the ordinary, short enough to stand in for the note and the meter.
 fn condition(process: &ProcessView) -> Option<(&'static str, Role)> {
     Some(match (process.state, process.pending) {
         (ProcessState::Suspended, _) => ("suspended", Role::Warning),
@@ -126,7 +127,7 @@ fn load<'a>(voices: impl Iterator<Item = &'a Voice>) -> String {
 fn draw_details(canvas: &mut Canvas, mut row: Rect, process: &ProcessView, selected: bool) {
     canvas.target(row, Target::Process(process.owner));
     let wide = row.width >= WIDE;
-    take_left(&mut row, 4 + process.depth.min(4) as u16 * if wide { 2 } else { 1 });
+    take_left(&mut row, 4 + process.depth.min(4) as u16 * 2);
     if selected && !wide {
         let load = load(canvas.state.voices.get(process.owner).into_iter());
         canvas.text_right(&mut row, &format!(" load {load}"), Role::Muted);

@@ -22,6 +22,8 @@ pub struct Config {
     /// What could not be followed. The console shows these.
     pub faults: Vec<Diagnostic>,
     pub(in crate::console) theme: Theme,
+    /// Whether a fault kept the theme from being read.
+    pub(in crate::console) theme_failed: bool,
     pub(in crate::console) keymap: Keymap,
     pub(in crate::console) mouse: bool,
     reader: Reader,
@@ -39,13 +41,14 @@ impl Config {
             outputs: Vec::new(),
             faults: Vec::new(),
             theme: Theme::standard(depth),
+            theme_failed: false,
             keymap: Keymap::default(),
             mouse: true,
             reader: Reader::default(),
         };
         let Some(folder) = folder else { return config };
         let table = config.reader.read(&folder.join("config.toml")).map_err(|fault| config.faults.push(fault));
-        let mut theme = None;
+        let (unreadable, mut theme) = (table.is_err(), None);
         for (key, value) in table.ok().flatten().unwrap_or_default() {
             let result = match key.value.as_str() {
                 "theme" => value.text().map(|name| theme = Some(name)),
@@ -59,6 +62,7 @@ impl Config {
             config.faults.extend(result.err());
         }
         let loaded = theme.map(|name| Theme::load(&name, &folder.join("themes"), &mut config.reader, depth));
+        config.theme_failed = unreadable || matches!(loaded, Some(Err(_)));
         let loaded = loaded.and_then(|result| result.map_err(|fault| config.faults.push(fault)).ok());
         config.theme = loaded.unwrap_or_else(|| Theme::standard(depth));
         config

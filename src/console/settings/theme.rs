@@ -39,8 +39,9 @@ macro_rules! roles {
 }
 
 roles! {
-    Text "text", Muted "muted", Border "border", Focus "focus", Title "title", Bar "bar", Selection "selection",
-    Key "key", Flash "flash", Good "good", Warning "warning", Error "error", Alarm "alarm",
+    Text "text", Muted "muted", Border "border", FocusBorder "focus-border", Focus "focus", Title "title",
+    Bar "bar", Selection "selection", Key "key", Flash "flash",
+    Good "good", Warning "warning", Error "error", Alarm "alarm",
     Comment "comment", Definer "definer", Word "word", UserWord "user-word", Number "number", Pitch "pitch",
     Rhythm "rhythm", Notes "notes", String "string", Unknown "unknown",
 }
@@ -208,7 +209,7 @@ mod tests {
                     let style = theme.style(Role::Text).patch(style);
                     let (colours, role) = ([style.fg.unwrap(), style.bg.unwrap()], ROLES.get(index));
                     assert_ne!(colours[0], colours[1], "{name} {role:?} {depth:?}");
-                    if depth == Depth::True && role != Some(&"border") {
+                    if depth == Depth::True && !role.is_some_and(|role| role.ends_with("border")) {
                         assert!(contrast(colours) >= 4.5, "{name} {role:?} {index}: {}", contrast(colours));
                     }
                 }

@@ -4,7 +4,10 @@ use std::cell::Cell;
 use std::collections::HashSet;
 
 use crate::engine::{ProcessId, ProcessView};
-use crate::event::Owner;
+use crate::event::{Nanos, Owner};
+
+/// The pane shrinks only after this long, so that short-lived processes do not shake the screen.
+const PATIENCE: Nanos = Nanos::from_millis(10_000);
 
 #[derive(Default)]
 pub struct Monitor {
@@ -14,6 +17,8 @@ pub struct Monitor {
     /// The first process on show.
     pub top: Cell<usize>,
     folded: HashSet<Owner>,
+    /// The most rows needed lately, and when.
+    peak: (usize, Nanos),
 }
 
 impl Monitor {
@@ -24,6 +29,10 @@ impl Monitor {
     /// The process whose inside is wanted.
     pub fn inspected(&self, processes: &[ProcessView]) -> Option<ProcessId> {
         self.selected(processes).filter(|_| self.inspecting).map(|process| process.id)
+    }
+
+    pub fn rows_wanted(&self) -> u16 {
+        self.peak.0.try_into().unwrap_or(u16::MAX)
     }
 
     pub fn is_folded(&self, process: &ProcessView) -> bool {
@@ -60,7 +69,11 @@ impl Monitor {
         }
     }
 
-    pub(super) fn survey(&mut self, processes: &[ProcessView]) {
+    pub(super) fn survey(&mut self, processes: &[ProcessView], now: Nanos) {
+        let rows = self.unfolded(processes).len();
+        if rows >= self.peak.0 || now - self.peak.1 > PATIENCE {
+            self.peak = (rows, now);
+        }
         self.folded.retain(|&owner| processes.iter().any(|process| process.owner == owner));
     }
 }

@@ -44,7 +44,7 @@ impl State {
         self.changed |= self.voices.survey(&snapshot);
         if self.snapshot != snapshot {
             self.keyboard_withheld &= snapshot.prompt.wants_input;
-            self.monitor.survey(&snapshot.processes);
+            self.monitor.survey(&snapshot.processes, snapshot.at);
             self.sources.survey(&snapshot.pieces);
             self.snapshot = snapshot;
             self.changed = true;
@@ -58,9 +58,9 @@ impl State {
         self.say(Role::Muted, &format!("send> {first}{more}"));
     }
 
-    /// Takes new settings. While they have a fault, the colours stay as they are.
+    /// Takes new settings. While the theme cannot be read, the colours stay as they are.
     pub fn configure(&mut self, mut config: Config) {
-        if !config.faults.is_empty() {
+        if config.theme_failed {
             config.theme = self.config.theme.clone();
         }
         config.faults.iter().for_each(|fault| self.report(fault));
