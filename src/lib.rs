@@ -11,10 +11,13 @@ pub mod console;
 pub mod engine;
 #[doc(hidden)]
 pub mod event;
+mod forth;
 #[doc(hidden)]
 pub mod io;
 #[doc(hidden)]
 pub mod live;
+mod music;
+mod sched;
 #[doc(hidden)]
 pub mod source;
 #[doc(hidden)]

@@ -35,7 +35,7 @@ pub struct Offline<'a> {
 
 impl<'a> Offline<'a> {
     pub fn new(printer: Printer, sinks: Vec<&'a mut dyn Sink>, limit: Option<Nanos>) -> Offline<'a> {
-        let timeline = Timeline::new(if sinks.is_empty() { 0 } else { TIMELINE });
+        let timeline = Timeline::new(if sinks.is_empty() { 16 } else { TIMELINE });
         Offline { printer, sinks, limit: limit.unwrap_or(Nanos::MAX), timeline, outcome: Outcome::Good, quit: None }
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::snapshot::WordInfo;
 use crate::event::{Cue, Event, Message, Nanos, Owner};
+use crate::music::{Asker, ProcessId, Shaft};
 use crate::source::{Diagnostic, Files, Source, Span};
 
 /// How an engine treats a process that computes for long.
@@ -33,20 +34,6 @@ pub struct Setup {
     /// Whether saves will follow. If so, a piece whose first load fails is undone and waits for one.
     pub watch: bool,
     pub files: Box<dyn Files>,
-}
-
-/// The small number by which a performer names a process.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ProcessId(pub u32);
-
-/// Who wants the result of an evaluation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Asker {
-    /// The command line. Its lines run one after another in one process, which keeps its stack
-    /// and an unfinished definition between them.
-    Prompt,
-    /// Anyone else, with a number of their choice. The text runs at once in a process of its own.
-    Remote(u64),
 }
 
 /// An input to the engine.
@@ -100,19 +87,6 @@ pub enum Command {
     Input(Option<Vec<u8>>),
 }
 
-/// Where printed text belongs.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Shaft {
-    /// The console pane: loading, and everything while airshafts are off.
-    Console,
-    Reply(Asker),
-    /// An airshaft. `rows` is the top and bottom row that `set-shaft` reserved.
-    Named {
-        title: Arc<str>,
-        rows: Option<(u16, u16)>,
-    },
-}
-
 /// An output of the engine. Whatever has a time is given ahead of it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Output {
@@ -148,7 +122,7 @@ pub enum Output {
         path: PathBuf,
         result: Result<String, Diagnostic>,
     },
-    /// Every word that the prompt can name. Given when that changes, if [`Setup::watch`] is set.
+    /// Every word that is not built in. Given when they change, if [`Setup::watch`] is set.
     Words(Arc<Vec<WordInfo>>),
     /// Asks for a standard MIDI file. The path is relative, has no `..` and ends in `.mid`;
     /// the writer must refuse links that lead out of the working folder. Times count from the capture's start.

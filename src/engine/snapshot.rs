@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::protocol::{PieceView, ProcessId};
+use super::{PieceView, ProcessId};
 use crate::event::{Channel, Nanos, Owner};
 
 /// The engine's state at one moment. Notes and levels are not here: they are read off the events sent, by owner.
@@ -51,7 +51,7 @@ pub struct ProcessView {
 }
 
 impl ProcessView {
-    pub const WORK_PER_SECOND: u64 = 200_000_000;
+    pub const WORK_PER_SECOND: u64 = 1_000_000_000;
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -123,13 +123,4 @@ pub struct WordInfo {
     pub example: String,
     pub built_in: bool,
     pub immediate: bool,
-}
-
-/// What a name that is made by rule stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lexeme {
-    Number,
-    Pitch,
-    Rhythm,
-    Notes,
 }

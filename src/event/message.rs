@@ -56,7 +56,7 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    const CAPACITY: usize = 10;
+    pub(super) const CAPACITY: usize = 10;
 
     pub fn split(message: &[u8]) -> impl Iterator<Item = Chunk> + '_ {
         message.chunks(Chunk::CAPACITY).map(|part| {

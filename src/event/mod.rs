@@ -1,8 +1,10 @@
 //! Time, and the plain data that every part exchanges.
 
+mod decoder;
 mod message;
 mod time;
 
+pub use decoder::Decoder;
 pub use message::{Channel, Chunk, Key, Message};
 pub use time::Nanos;
 

@@ -1,0 +1,94 @@
+//! Errors in a running program.
+
+use super::Cell;
+use crate::source::Span;
+
+/// The result of a word.
+pub type Done<T = ()> = Result<T, Box<Fault>>;
+
+/// An exception on its way to a `catch` or to the host.
+#[derive(Clone, Debug)]
+pub struct Fault {
+    /// The standard's throw code.
+    pub code: Cell,
+    pub message: String,
+    pub hint: Option<String>,
+    /// Set when the cause is not where the task stands.
+    pub span: Option<Span>,
+    /// Whether the message should go on to name the word that was running.
+    pub names_word: bool,
+}
+
+impl Fault {
+    pub const ABORT_TEXT: Cell = -2;
+    pub const STACK_OVERFLOW: Cell = -3;
+    pub const STACK_UNDERFLOW: Cell = -4;
+    pub const RETURN_OVERFLOW: Cell = -5;
+    pub const RETURN_UNDERFLOW: Cell = -6;
+    pub const DICTIONARY_FULL: Cell = -8;
+    pub const BAD_ADDRESS: Cell = -9;
+    pub const DIVISION_BY_ZERO: Cell = -10;
+    pub const UNKNOWN_WORD: Cell = -13;
+    pub const COMPILE_ONLY: Cell = -14;
+    pub const MISSING_NAME: Cell = -16;
+    pub const UNSUPPORTED: Cell = -21;
+    pub const MISMATCH: Cell = -22;
+    pub const BAD_ARGUMENT: Cell = -24;
+    pub const BAD_RETURN: Cell = -25;
+    pub const BAD_NAME: Cell = -32;
+    pub const NO_FILE: Cell = -38;
+    /// One of the stated limits was reached.
+    pub const LIMIT: Cell = -256;
+
+    #[cold]
+    pub fn new(code: Cell, message: impl Into<String>) -> Box<Fault> {
+        Box::new(Fault { code, message: message.into(), hint: None, span: None, names_word: false })
+    }
+
+    /// The fault that `throw` raises for a code.
+    #[cold]
+    pub fn thrown(code: Cell) -> Box<Fault> {
+        let message = match code {
+            -1 | Fault::ABORT_TEXT => "aborted",
+            Fault::STACK_OVERFLOW => "stack overflow",
+            Fault::STACK_UNDERFLOW => "stack underflow",
+            Fault::RETURN_OVERFLOW => "return stack overflow",
+            Fault::RETURN_UNDERFLOW => "return stack underflow",
+            Fault::DIVISION_BY_ZERO => "division by zero",
+            Fault::BAD_RETURN => "unbalanced return stack",
+            _ => return Fault::new(code, format!("uncaught exception {code}")),
+        };
+        let fault = Fault::new(code, message).in_word();
+        match code {
+            Fault::RETURN_OVERFLOW => fault.hint("does a word call itself without end?"),
+            Fault::STACK_OVERFLOW => fault.hint("does a loop leave a cell behind on each pass?"),
+            Fault::BAD_RETURN => fault.hint("each `>r` needs its `r>`, and `exit` inside `do` needs `unloop`"),
+            _ => fault,
+        }
+    }
+
+    #[cold]
+    pub fn bad_argument(message: impl Into<String>) -> Box<Fault> {
+        Fault::new(Fault::BAD_ARGUMENT, message).in_word()
+    }
+
+    #[cold]
+    pub fn limit(message: impl Into<String>) -> Box<Fault> {
+        Fault::new(Fault::LIMIT, message)
+    }
+
+    pub fn hint(mut self: Box<Fault>, hint: impl Into<String>) -> Box<Fault> {
+        self.hint = Some(hint.into());
+        self
+    }
+
+    pub fn at(mut self: Box<Fault>, span: Option<Span>) -> Box<Fault> {
+        self.span = span;
+        self
+    }
+
+    pub fn in_word(mut self: Box<Fault>) -> Box<Fault> {
+        self.names_word = true;
+        self
+    }
+}

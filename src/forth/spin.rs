@@ -1,0 +1,313 @@
+//! The inner loop.
+//!
+//! It does the instructions that need only the stacks and plain memory. At any other, and at one whose checks
+//! fail, it stops with nothing changed and leaves that instruction to `step`. So it has no error paths.
+
+use super::memory::BASE;
+use super::op::Op;
+use super::task::{RETURN_TAG, Task};
+use super::{Cell, flag, floor_div};
+
+/// What a call costs in fuel. A loop pays for its length on each pass.
+const CALL_COST: i64 = 8;
+
+/// Why the loop stopped.
+#[derive(PartialEq, Eq)]
+pub enum Stop {
+    OutOfFuel,
+    /// The instruction at the task's `ip` needs more.
+    Declined,
+}
+
+/// Runs a task. Stores are done only into the first `writable` bytes of memory.
+#[inline(never)]
+pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, tank: &mut i64) -> Stop {
+    let (stack, returns, watched) = (&mut task.stack[..], &mut task.returns[..], task.watched);
+    let (mut ip, mut sp, mut rp, mut fuel) = (task.ip as usize, task.depth, task.calls, *tank);
+    assert!(ip < code.len() && sp < stack.len() && rp <= returns.len() && writable <= memory.len());
+    let mut top = stack[sp];
+
+    let stop = 'run: loop {
+        macro_rules! check {
+            ($ok:expr) => {
+                if !$ok {
+                    std::hint::cold_path();
+                    break 'run Stop::Declined;
+                }
+            };
+        }
+        macro_rules! need {
+            ($cells:expr) => {
+                check!(sp >= $cells)
+            };
+        }
+        macro_rules! room {
+            ($cells:expr) => {
+                check!(sp + $cells < stack.len())
+            };
+        }
+        // SAFETY, for the four macros that follow: the assertion above holds throughout. `sp` and `rp` move only
+        // by what `need`, `room` or a `check` has just allowed, and no index goes beyond that. `ip` moves only by
+        // the length or the jump of an instruction, which stay inside its body (`Code::linked`), to the start of
+        // a body, or to a return address that is checked. `docs/performance.md` gives the gain.
+        macro_rules! fetch_op {
+            () => {
+                unsafe { *code.get_unchecked(ip) }
+            };
+        }
+        macro_rules! under {
+            ($cells:expr) => {
+                *unsafe { stack.get_unchecked_mut(sp - $cells) }
+            };
+        }
+        macro_rules! frame {
+            ($cells:expr) => {
+                *unsafe { returns.get_unchecked_mut(rp - $cells) }
+            };
+        }
+        macro_rules! push {
+            ($value:expr) => {{
+                let value = $value;
+                under!(0) = top;
+                sp += 1;
+                top = value
+            }};
+        }
+        macro_rules! drop {
+            ($cells:expr) => {{
+                sp -= $cells;
+                top = under!(0)
+            }};
+        }
+        macro_rules! next {
+            ($len:expr) => {{
+                ip += $len;
+                continue 'run;
+            }};
+        }
+        macro_rules! jump {
+            ($len:expr, $by:expr) => {
+                ip = (ip + $len).wrapping_add_signed($by as isize)
+            };
+        }
+        macro_rules! burn {
+            ($cost:expr) => {{
+                fuel -= $cost;
+                if fuel < 0 {
+                    std::hint::cold_path();
+                    break 'run Stop::OutOfFuel;
+                }
+                continue 'run;
+            }};
+        }
+        macro_rules! jump_and_burn {
+            ($by:expr) => {{
+                jump!(1, $by);
+                burn!(-i64::from($by.min(0)))
+            }};
+        }
+        macro_rules! unless {
+            ($test:expr, $len:expr, $by:expr) => {{
+                if $test {
+                    next!($len)
+                }
+                jump!($len, $by);
+                continue 'run;
+            }};
+        }
+        macro_rules! unary {
+            ($len:expr, $value:expr) => {{
+                need!(1);
+                top = $value;
+                next!($len)
+            }};
+        }
+        macro_rules! binary {
+            (|$a:ident| $value:expr) => {{
+                need!(2);
+                let $a = under!(1);
+                top = $value;
+                sp -= 1;
+                next!(1)
+            }};
+        }
+        macro_rules! compare { ($op:tt, $by:expr) => {{ need!(2); let yes = under!(1) $op top; drop!(2); unless!(yes, 2, $by) }} }
+        macro_rules! place {
+            ($addr:expr, $len:expr, $limit:expr) => {{
+                let at = ($addr as u32).wrapping_sub(BASE) as usize;
+                check!(at + $len <= $limit);
+                // SAFETY: just checked against a limit that is within `memory`.
+                unsafe { memory.as_mut_ptr().add(at).cast::<[u8; $len]>().as_mut_unchecked() }
+            }};
+        }
+        macro_rules! load {
+            ($addr:expr) => {
+                Cell::from_le_bytes(*place!($addr, 4, memory.len()))
+            };
+        }
+        macro_rules! load_byte {
+            ($addr:expr) => {
+                Cell::from(place!($addr, 1, memory.len())[0])
+            };
+        }
+        macro_rules! save {
+            ($addr:expr, $value:expr) => {
+                *place!($addr, 4, writable) = Cell::to_le_bytes($value)
+            };
+        }
+        macro_rules! save_byte {
+            ($addr:expr, $value:expr) => {
+                *place!($addr, 1, writable) = [$value as u8]
+            };
+        }
+        macro_rules! caller {
+            () => {{
+                check!(rp >= 1);
+                let to = (frame!(1) as u32).wrapping_sub(RETURN_TAG) as usize;
+                check!(to < code.len());
+                rp -= 1;
+                to
+            }};
+        }
+        macro_rules! enter_loop {
+            () => {{
+                check!(rp + 2 <= returns.len());
+                rp += 2;
+                (frame!(2), frame!(1)) = (under!(1), top);
+                drop!(2);
+                next!(1)
+            }};
+        }
+
+        #[rustfmt::skip]
+        match fetch_op!() {
+            Op::Lit(n) => { room!(1); push!(n); next!(1) }
+            Op::Call(to) => {
+                check!(rp < returns.len());
+                rp += 1;
+                frame!(1) = (RETURN_TAG + ip as u32 + 1) as Cell;
+                ip = to as usize;
+                burn!(CALL_COST)
+            }
+            Op::Exit => ip = caller!(),
+            Op::Jump(by) => jump_and_burn!(by),
+            Op::JumpIfZero(by) => { need!(1); let test = top; drop!(1); if test != 0 { next!(1) } jump_and_burn!(by) }
+            Op::Again(by) => { check!(!watched); jump_and_burn!(by) }
+            Op::Do => { need!(2); enter_loop!() }
+            Op::MaybeDo(by) => { need!(2); if under!(1) != top { enter_loop!() } drop!(2); jump!(1, by) }
+            Op::Loop(by) => {
+                check!(rp >= 2);
+                let index = frame!(1).wrapping_add(1);
+                if index == frame!(2) { rp -= 2; next!(1) }
+                frame!(1) = index;
+                jump!(1, by);
+                burn!(-i64::from(by))
+            }
+            Op::PlusLoop(by) => {
+                check!(rp >= 2 && sp >= 1);
+                let (step, index) = (top, frame!(1));
+                drop!(1);
+                let gap = index.wrapping_sub(frame!(2));
+                if (gap ^ gap.wrapping_add(step)) & (gap ^ step) < 0 { rp -= 2; next!(1) }
+                frame!(1) = index.wrapping_add(step);
+                jump!(1, by);
+                burn!(-i64::from(by))
+            }
+            Op::Unloop => { check!(rp >= 2); rp -= 2; next!(1) }
+            Op::I => { check!(rp >= 1); room!(1); push!(frame!(1)); next!(1) }
+            Op::J => { check!(rp >= 3); room!(1); push!(frame!(3)); next!(1) }
+            Op::ToR => { need!(1); check!(rp < returns.len()); rp += 1; frame!(1) = top; drop!(1); next!(1) }
+            Op::FromR => { check!(rp >= 1); room!(1); push!(frame!(1)); rp -= 1; next!(1) }
+            Op::Dup => { need!(1); room!(1); push!(top); next!(1) }
+            Op::MaybeDup => { need!(1); room!(1); if top != 0 { push!(top) } next!(1) }
+            Op::Drop => { need!(1); drop!(1); next!(1) }
+            Op::Swap => { need!(2); std::mem::swap(&mut under!(1), &mut top); next!(1) }
+            Op::Over => { need!(2); room!(1); push!(under!(1)); next!(1) }
+            Op::Rot => { need!(3); (under!(2), under!(1), top) = (under!(1), top, under!(2)); next!(1) }
+            Op::Unrot => { need!(3); (under!(2), under!(1), top) = (top, under!(2), under!(1)); next!(1) }
+            Op::Nip => { need!(2); sp -= 1; next!(1) }
+            Op::Tuck => { need!(2); room!(1); (under!(1), under!(0)) = (top, under!(1)); sp += 1; next!(1) }
+            Op::TwoDup => { need!(2); room!(2); push!(under!(1)); push!(under!(1)); next!(1) }
+            Op::TwoDrop => { need!(2); drop!(2); next!(1) }
+            Op::Pick => { let at = top as u32 as usize; need!(at + 2); top = under!(at + 1); next!(1) }
+            Op::Add => binary!(|a| a.wrapping_add(top)),
+            Op::Sub => binary!(|a| a.wrapping_sub(top)),
+            Op::Mul => binary!(|a| a.wrapping_mul(top)),
+            Op::Div => { check!(top != 0); binary!(|a| quotient(a, top)) }
+            Op::Mod => { check!(top != 0); binary!(|a| a.wrapping_sub(quotient(a, top).wrapping_mul(top))) }
+            Op::And => binary!(|a| a & top),
+            Op::Or => binary!(|a| a | top),
+            Op::Xor => binary!(|a| a ^ top),
+            Op::Min => binary!(|a| a.min(top)),
+            Op::Max => binary!(|a| a.max(top)),
+            Op::Shl => binary!(|a| a.checked_shl(top as u32).unwrap_or(0)),
+            Op::Shr => binary!(|a| (a as u32).checked_shr(top as u32).unwrap_or(0) as Cell),
+            Op::Invert => unary!(1, !top),
+            Op::Negate => unary!(1, top.wrapping_neg()),
+            Op::Abs => unary!(1, top.wrapping_abs()),
+            Op::Offset(n) => unary!(1, top.wrapping_add(n)),
+            Op::Scale(n) => unary!(1, top.wrapping_mul(n)),
+            Op::Halve(times) => unary!(1, top.wrapping_shr(times.into())),
+            Op::Eq => binary!(|a| flag(a == top)),
+            Op::Ne => binary!(|a| flag(a != top)),
+            Op::Lt => binary!(|a| flag(a < top)),
+            Op::Gt => binary!(|a| flag(a > top)),
+            Op::Le => binary!(|a| flag(a <= top)),
+            Op::Ge => binary!(|a| flag(a >= top)),
+            Op::ULt => binary!(|a| flag((a as u32) < top as u32)),
+            Op::IsZero => unary!(1, flag(top == 0)),
+            Op::IsNegative => unary!(1, flag(top < 0)),
+            Op::Fetch => unary!(1, load!(top)),
+            Op::Store => { need!(2); save!(top, under!(1)); drop!(2); next!(1) }
+            Op::AddStore => { need!(2); let sum = load!(top).wrapping_add(under!(1)); save!(top, sum); drop!(2); next!(1) }
+            Op::ByteFetch => unary!(1, load_byte!(top)),
+            Op::ByteStore => { need!(2); save_byte!(top, under!(1)); drop!(2); next!(1) }
+            Op::FetchAt(addr) => { room!(1); push!(load!(addr)); next!(1) }
+            Op::StoreAt(addr) => { need!(1); save!(addr, top); drop!(1); next!(1) }
+
+            Op::LitAdd(n) => unary!(2, top.wrapping_add(n)),
+            Op::LitMul(n) => unary!(2, top.wrapping_mul(n)),
+            Op::LitAnd(n) => unary!(2, top & n),
+            Op::LitFetch(n) => { room!(1); push!(load!(n)); next!(2) }
+            Op::LitIAdd(n) => { check!(rp >= 1); room!(1); push!(frame!(1).wrapping_add(n)); next!(3) }
+            Op::LitAddFetch(n) => unary!(3, load!(top.wrapping_add(n))),
+            Op::LitAddStore(n) => { need!(2); save!(top.wrapping_add(n), under!(1)); drop!(2); next!(3) }
+            Op::LitAddByteFetch(n) => unary!(3, load_byte!(top.wrapping_add(n))),
+            Op::LitAddByteStore(n) => { need!(2); save_byte!(top.wrapping_add(n), under!(1)); drop!(2); next!(3) }
+            Op::LitOver(n) => { need!(1); room!(2); under!(0) = top; sp += 2; under!(1) = n; next!(2) }
+            Op::DupOffset(n) => { need!(1); room!(1); push!(top.wrapping_add(n)); next!(2) }
+            Op::DupFetch => { need!(1); room!(1); push!(load!(top)); next!(2) }
+            Op::SwapOffset(n) => { need!(2); (under!(1), top) = (top, under!(1).wrapping_add(n)); next!(2) }
+            Op::SwapLitAdd(n) => { need!(2); (under!(1), top) = (top, under!(1).wrapping_add(n)); next!(3) }
+            Op::ScaleAdd(n) => { need!(2); top = top.wrapping_mul(n).wrapping_add(under!(1)); sp -= 1; next!(2) }
+            Op::OverAdd => { need!(2); top = top.wrapping_add(under!(1)); next!(2) }
+            Op::IAdd => { check!(rp >= 1); unary!(2, top.wrapping_add(frame!(1))) }
+            Op::IFetch => { check!(rp >= 1); room!(1); push!(load!(frame!(1))); next!(2) }
+            Op::MulAdd => { need!(3); top = top.wrapping_mul(under!(1)).wrapping_add(under!(2)); sp -= 2; next!(2) }
+            Op::AddExit => { need!(2); ip = caller!(); top = top.wrapping_add(under!(1)); sp -= 1 }
+            Op::IfEq(by) => compare!(==, by),
+            Op::IfNe(by) => compare!(!=, by),
+            Op::IfLt(by) => compare!(<, by),
+            Op::IfGt(by) => compare!(>, by),
+            Op::IfIsZero(by) => { need!(1); let test = top; drop!(1); unless!(test == 0, 2, by) }
+            Op::DupIf(by) => { need!(1); unless!(top != 0, 2, by) }
+            Op::LitIfEq(by, n) => { need!(1); let test = top; drop!(1); unless!(test == n, 3, by) }
+            Op::LitIfLt(by, n) => { need!(1); let test = top; drop!(1); unless!(test < n, 3, by) }
+            Op::LitIfGt(by, n) => { need!(1); let test = top; drop!(1); unless!(test > n, 3, by) }
+            Op::DupLitIfLt(by, n) => { need!(1); unless!(top < n, 4, by) }
+            Op::DupLitIfGt(by, n) => { need!(1); unless!(top > n, 4, by) }
+            Op::DupLitIfEq(by, n) => { need!(1); unless!(top == n, 4, by) }
+
+            Op::Word(_) | Op::To(_) | Op::AddressOf(_) | Op::UserFetch(_) | Op::Execute | Op::Native(_) | Op::Does(_)
+            | Op::Host(_) | Op::HostBody(..) | Op::HostPlace(..) | Op::Halt | Op::Trap => break 'run Stop::Declined,
+        };
+    };
+
+    stack[sp] = top;
+    (task.ip, task.depth, task.calls, *tank) = (ip as u32, sp, rp, fuel);
+    stop
+}
+
+fn quotient(dividend: Cell, divisor: Cell) -> Cell {
+    floor_div(dividend.into(), divisor.into()) as Cell
+}
