@@ -1,0 +1,88 @@
+//! The dispatch thread neither allocates nor frees. This runs a session in the test's own process, to count.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::fs::File;
+use std::hint::black_box;
+use std::net::UdpSocket;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::thread;
+
+use formula::engine::{Asker, Command, Mode, Setup};
+use formula::io::Target;
+use formula::live::{Health, Options, Session};
+use formula::source::Disk;
+
+use crate::show::{Listener, piece, playing};
+use crate::stage::{Stage, until};
+
+static COUNTING: AtomicBool = AtomicBool::new(false);
+static CALLS: AtomicUsize = AtomicUsize::new(0);
+
+struct Counter;
+
+#[global_allocator]
+static COUNTER: Counter = Counter;
+
+fn count() {
+    if COUNTING.load(SeqCst) && thread::current().name() == Some("dispatch") {
+        CALLS.fetch_add(1, SeqCst);
+    }
+}
+
+// SAFETY: every call is passed on unchanged, and `thread::current` is documented as safe to call in an allocator.
+unsafe impl GlobalAlloc for Counter {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        count();
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        count();
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[track_caller]
+fn hear(session: &mut Session, message: &str) {
+    until(message, || session.sent().any(|sent| sent.message.to_string() == message));
+}
+
+#[test]
+fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
+    let (stage, receiver) = (Stage::with(&playing(70)), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let pipe = stage.pipe("synth");
+    let first_reader = thread::spawn(move || File::open(pipe).unwrap());
+    let (pieces, files) = (vec![stage.path("piece.4th")], Box::new(Disk));
+    let setup = Setup { mode: Mode::Live, pieces, code: None, seed: None, tempo: None, watch: true, files };
+    let osc = Target::Osc { host: "127.0.0.1".into(), port: receiver.local_addr().unwrap().port() };
+    let options = Options {
+        outputs: vec![Target::Raw(stage.path("synth")), osc],
+        trace: Some(stage.path("trace")),
+        recordings: Some(stage.path("recordings")),
+        limit: None,
+        console: true,
+    };
+    let mut session = Session::start(setup, options).unwrap();
+    hear(&mut session, "on 1 70 64");
+
+    COUNTING.store(true, SeqCst);
+    for key in 71..76 {
+        stage.write("piece.4th", &piece(&format!(":ap tune 5 1 mpc 300 0 do i 20 mod 1+ z$ loop {key} $ ;ap")));
+        hear(&mut session, &format!("on 1 {key} 64"));
+    }
+    drop(first_reader.join().unwrap());
+    until("the loss", || session.status().outputs[0].health == Health::Lost);
+    let second_reader = Listener::new(stage.path("synth"));
+    until("the patch", || second_reader.so_far().contains(&"program 1 5".into()));
+    session.panic();
+    hear(&mut session, "cc 15 120 0");
+    session.send(Command::Evaluate { text: "9 99 4 mkd".into(), asker: Asker::Prompt });
+    hear(&mut session, "on 4 99 9");
+    assert_eq!(CALLS.load(SeqCst), 0);
+
+    let impostor = thread::Builder::new().name("dispatch".into()).spawn(|| drop(black_box(vec![1])));
+    impostor.unwrap().join().unwrap();
+    assert!(CALLS.load(SeqCst) >= 2, "the counter sees nothing");
+    COUNTING.store(false, SeqCst);
+}

@@ -1,0 +1,13 @@
+//! The real binary, with real files, pipes, signals and terminals.
+#![cfg(unix)]
+
+mod allocation;
+mod commands;
+mod faults;
+mod outputs;
+mod recording;
+mod runaways;
+mod saves;
+mod show;
+mod stage;
+mod terminal;

@@ -1,0 +1,108 @@
+//! Programs that go wrong beside a voice that must not notice.
+
+use std::process::Stdio;
+
+use crate::show::{Show, Traced, piece, playing};
+use crate::stage::Stage;
+
+/// A piece whose third voice plays a note, holds another, and then does this.
+fn doing(definitions: &str, code: &str) -> Stage {
+    Stage::with(&piece(&format!("{definitions}\n:ap tune 70 $ 71 z$ {code} ;ap")))
+}
+
+/// The steady voice plays through the second that follows the fault.
+fn survives(stage: Stage) -> Show {
+    let show = Show::start(stage);
+    show.hear(" on 1 71 ");
+    show.play_on(20);
+    show
+}
+
+/// The voice is ended with an error that shows its line.
+fn is_ended(definitions: &str, code: &str) {
+    let mut show = survives(doing(definitions, code));
+    show.told("piece.4th:");
+    show.hear(" off 1 71");
+    show.end();
+}
+
+#[test]
+fn an_error() {
+    is_ended("", "1 0 /");
+}
+
+#[test]
+fn a_loop_that_never_advances() {
+    is_ended("", "begin again");
+}
+
+#[test]
+fn runaway_recursion() {
+    is_ended(": deeper 1 recurse 1+ ;", "deeper");
+}
+
+#[test]
+fn a_loop_in_a_shape() {
+    survives(doing("", "::sh1 begin again ;;sh 72 $")).end();
+}
+
+#[test]
+fn a_loop_in_the_steady_voice_s_group() {
+    let text = piece(":ap tune 70 $ 71 z$ begin again ;ap");
+    let (definitions, main) = text.trim_end().rsplit_once(":ap main").unwrap();
+    survives(Stage::with(&format!("{definitions}:ap main ::gp {} ;;gp ;ap", main.trim_end_matches(";ap")))).end();
+}
+
+#[test]
+fn a_loop_at_load_time() {
+    let mut show = Show::start(Stage::with(&playing(70)));
+    show.stage.write("piece.4th", &piece(":ap tune 71 $ ;ap begin again"));
+    show.told("not reloaded");
+    show.stage.write("piece.4th", &playing(72));
+    show.hear(" on 1 72 ");
+    show.end();
+}
+
+#[test]
+fn spawning_without_end() {
+    is_ended("", "begin ::ap 100000 time-advance ;;ap again");
+}
+
+#[test]
+fn children_that_spawn_without_end() {
+    survives(doing("quan again-xt :ap breed ::ap again-xt execute again-xt execute 100000 time-advance ;;ap ;ap ' breed to again-xt", "breed 100000 time-advance")).end();
+}
+
+#[test]
+fn a_flood_of_events() {
+    survives(doing("", "begin 128 1 do i z$ loop again")).end();
+}
+
+#[test]
+fn a_flood_of_events_that_keeps_time() {
+    survives(doing("", "begin 128 1 do i z$ loop 1 time-advance again")).end();
+}
+
+const CHATTER: &str = "begin 100 0 do .\" all work and no play \" i . cr loop 1 time-advance again";
+
+#[test]
+fn a_flood_of_printing() {
+    let mut show = survives(doing("", CHATTER));
+    show.end();
+    assert!(show.stage.read("out").contains("no play 99"));
+}
+
+#[test]
+fn printing_that_nobody_reads() {
+    let mut show = Show::launch(doing("", CHATTER), |command| _ = command.stdout(Stdio::piped()));
+    show.play_on(30);
+    show.end();
+}
+
+#[test]
+fn printing_to_a_closed_pipe() {
+    let mut show = Show::launch(doing("", CHATTER), |command| _ = command.stdout(Stdio::piped()));
+    drop(show.child.stdout.take());
+    show.play_on(10);
+    show.end();
+}
