@@ -3,6 +3,7 @@
 //! The editor runs in a process group of its own, as under a shell. In the console's group, its Ctrl+C would end the
 //! performance and its Ctrl+Z would freeze it.
 
+use std::os::fd::OwnedFd;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
@@ -30,7 +31,7 @@ pub struct Loan(AtomicI32);
 
 impl Loan {
     /// Returns when the editor has ended.
-    pub fn edit(&self, path: &Path, line: usize) -> Result<(), String> {
+    pub fn edit(&self, path: &Path, line: usize, stderr: OwnedFd) -> Result<(), String> {
         let chosen = ["VISUAL", "EDITOR"].into_iter().filter_map(|name| env::var(name).ok());
         let editor = chosen.into_iter().find(|editor| !editor.trim().is_empty()).unwrap_or("vi".into());
         let program = editor.split_whitespace().next().and_then(|first| first.rsplit('/').next()).unwrap_or_default();
@@ -38,7 +39,7 @@ impl Loan {
         // As for git, the variable may hold arguments. The path is never read as shell text.
         command.args(["-c", &format!("{editor} \"$@\""), "sh"]);
         command.args(TAKE_A_LINE.contains(&program).then(|| format!("+{line}"))).arg(Path::new(".").join(path));
-        command.env(socket::NAME_VARIABLE, socket::name()).process_group(0);
+        command.env(socket::NAME_VARIABLE, socket::name()).stderr(stderr).process_group(0);
         let child = command.spawn().map_err(|error| format!("cannot run `{editor}`: {error}"))?;
         match self.attend(Pid::from_raw(child.id() as i32)) {
             Ok(WaitStatus::Exited(_, 0)) => Ok(()),

@@ -60,10 +60,7 @@ fn read(
                 _ = ear.read(&mut bytes)?;
                 mailbox.post(Event::Resized);
                 if let Ok((path, line)) = edits.try_recv() {
-                    screen.leave();
-                    let result = screen.loan.edit(&path, line);
-                    screen.enter()?;
-                    mailbox.post(Event::Edited(result));
+                    mailbox.post(Event::Edited(screen.edit(&path, line)?));
                 }
             }
             [true, false] => match nix::unistd::read(&stdin, &mut bytes) {

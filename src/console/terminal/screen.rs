@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::fd::{AsFd, OwnedFd};
+use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{self, Sender};
@@ -31,7 +32,7 @@ const RETRY: Duration = Duration::from_millis(2);
 /// No more of a larger screen is used.
 const MAX_SIDE: u16 = 1000;
 
-/// May be used from any thread. Only [`Screen::leave`] and [`Screen::close`] wait, and not for long.
+/// May be used from any thread. Only [`Screen::edit`] and [`Screen::close`] wait, the latter not for long.
 pub struct Screen {
     writes: Sender<Vec<u8>>,
     unwritten: Arc<AtomicUsize>,
@@ -41,7 +42,7 @@ pub struct Screen {
     mouse: AtomicBool,
     /// The real standard error. Meanwhile libraries that complain there write to nowhere.
     stderr: OwnedFd,
-    pub(super) loan: Loan,
+    loan: Loan,
 }
 
 impl Screen {
@@ -106,14 +107,21 @@ impl Screen {
         Ok(())
     }
 
+    /// Lends the terminal to the user's editor until that ends. The inner error is the editor's.
+    pub(super) fn edit(&self, path: &Path, line: usize) -> io::Result<Result<(), String>> {
+        let stderr = self.stderr.try_clone()?;
+        self.leave();
+        let result = self.loan.edit(path, line, stderr);
+        self.enter().map(|()| result)
+    }
+
     /// Does all that it can: the terminal may be gone.
-    pub fn leave(&self) {
+    fn leave(&self) {
         let mut entered = self.entered.lock().unwrap_or_else(PoisonError::into_inner);
         if !std::mem::take(&mut *entered) {
             return;
         }
         let _ = terminal::disable_raw_mode();
-        let _ = dup2_stderr(&self.stderr);
         let mut bytes = Vec::new();
         let _ = queue!(bytes, EndSynchronizedUpdate, DisableMouseCapture, DisableBracketedPaste, EnableLineWrap);
         // The Linux console has no second screen to leave.
@@ -131,6 +139,7 @@ impl Screen {
     pub fn close(&self) {
         self.closed.store(true, SeqCst);
         self.loan.recall();
+        let _ = dup2_stderr(&self.stderr);
         self.leave();
     }
 
