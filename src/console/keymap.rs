@@ -86,7 +86,7 @@ const fn entry<A>(action: A, keys: &'static str, help: &'static str) -> Entry<A>
 }
 
 pub const ACTIONS: &[Entry<Action>] = &[
-    named(Action::Panic, "panic", "ctrl+g", "panic: stop and silence all"),
+    named(Action::Panic, "panic", "ctrl+g", "panic: stop everything"),
     named(Action::Interrupt, "interrupt", "ctrl+c", "interrupt the command"),
     named(Action::NextTable, "next-table", "ctrl+t", "next key table"),
     named(Action::Edit, "edit", "ctrl+o", "open the piece in $EDITOR"),

@@ -95,4 +95,9 @@ fn a_program_can_read_the_keyboard() {
     console.sees("key>");
     console.press("A");
     console.sees("stack 1065");
+    console.sees("ok>");
+    console.enter(": poll begin 50 time-advance key? until key ; poll");
+    console.sees("key>");
+    console.press("B");
+    console.sees("stack 1065 66");
 }

@@ -86,11 +86,13 @@ fn solo_suspend_resume_inspect_and_kill() {
     let console = Stage::new(DUO).open();
     select(&console, "ch1  E2");
     console.press("s");
-    console.awaits("the other to be muted", || {
-        console.text().lines().any(|row| row.contains("ch3") && row.contains("muted"))
-    });
+    console.sees("SOLO");
+    console.hears(40, 2);
+    let struck = console.strikes(80).len();
+    console.hears(40, 3);
+    assert_eq!(console.strikes(80).len(), struck);
     console.press("s");
-    console.loses("muted");
+    console.loses("SOLO");
     console.press(&format!("{DOWN}p"));
     console.sees("suspended");
     console.click("pause");

@@ -48,7 +48,8 @@ fn a_refused_save_is_marked_until_the_next_good_one() {
     let console = Stage::new(DUO).open();
     console.has_heard(40);
     console.stage.save("piece.4th", &DUO.replace("40 $", "41 trombone"));
-    console.sees("✗ piece.4th:3:33");
+    console.sees("✗ piece.4th:3:29");
+    console.sees("┃ piece.4th:3:29");
     console.awaits("the mark in the source", || {
         let (column, row) = console.sees("41 trombone");
         console.screen().cell(row, column + 3).unwrap().inverse()
@@ -57,7 +58,7 @@ fn a_refused_save_is_marked_until_the_next_good_one() {
     console.enter("6 7 * .");
     console.sees("42");
     console.hears(40, 2);
-    assert!(console.text().contains("✗ piece.4th:3:33"));
+    assert!(console.text().contains("✗ piece.4th:3:29"));
 
     console.stage.save("piece.4th", &DUO.replace("40 $", "41 $"));
     console.sees("✓ saved");

@@ -44,7 +44,7 @@ fn a_theme_reloads_on_save_and_a_bad_save_changes_nothing() {
 fn no_color_leaves_bold_and_reverse() {
     let console = Stage::new(DUO).env("NO_COLOR", "1").open();
     console.awaits("a lit word", || style_codes(&console).contains(&7));
-    assert!(style_codes(&console).iter().all(|code| matches!(code, ..30 | 39 | 49)));
+    assert!(style_codes(&console).iter().all(|code| matches!(code, ..30 | 39 | 49 | 59)));
 }
 
 #[test]

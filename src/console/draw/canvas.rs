@@ -76,7 +76,7 @@ impl Canvas<'_> {
         let focused = self.state.focus == pane;
         self.target(area, Target::Pane(pane));
         let mut frame = self.frame(area, focused, title, style);
-        self.target(row(area, 0).intersection(if area.height < 3 { Rect::ZERO } else { area }), Target::Title(pane));
+        self.target(frame.title, Target::Title(pane));
         if focused && self.state.zoomed {
             self.text_right(&mut frame.top, " zoomed ", Role::Muted);
         }
@@ -100,15 +100,15 @@ impl Canvas<'_> {
     /// An area too small for a frame has none. The focus has a frame of its own shape, for want of colour.
     pub fn frame(&mut self, area: Rect, focused: bool, title: &str, style: Style) -> Frame {
         if area.height < 3 || area.width < 8 {
-            return Frame { inside: area, top: Rect::ZERO, bottom: Rect::ZERO };
+            return Frame { inside: area, title: Rect::ZERO, top: Rect::ZERO, bottom: Rect::ZERO };
         }
         let (shape, role) =
             if focused { (BorderType::Thick, Role::FocusBorder) } else { (BorderType::Rounded, Role::Border) };
         Block::bordered().border_type(shape).border_style(self.style(role)).render(area, self.buffer);
         let edges = area.inner(Margin::new(1, 0));
         let (mut top, bottom) = (row(edges, 0), row(edges, usize::from(area.height - 1)));
-        self.styled(&mut top, &format!(" {title} "), self.style(Role::Title).patch(style));
-        Frame { inside: area.inner(Margin::new(2, 1)), top, bottom }
+        let title = self.styled(&mut top, &format!(" {title} "), self.style(Role::Title).patch(style));
+        Frame { inside: area.inner(Margin::new(2, 1)), title, top, bottom }
     }
 
     /// Says on a frame's edge how far its text is scrolled back.
@@ -131,6 +131,7 @@ impl Canvas<'_> {
 
 pub struct Frame {
     pub inside: Rect,
+    title: Rect,
     /// What is free of the top edge.
     pub top: Rect,
     pub bottom: Rect,

@@ -2,7 +2,7 @@
 
 use ratatui::layout::Rect;
 
-use super::canvas::{Canvas, take_left, take_top, width};
+use super::canvas::{Canvas, take_top, width};
 use crate::console::settings::Role;
 use crate::console::state::State;
 
@@ -21,23 +21,20 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         canvas.text(&mut row, "in    ", Role::Muted);
         canvas.text(&mut row, call, Role::Text);
     }
-    // Those that are zero come last, where they may not fit.
-    let mut pquans: Vec<(&str, String)> =
-        inside.pquans.iter().map(|(name, n)| (name.as_str(), n.to_string())).collect();
-    pquans.sort_by_key(|(_, value)| value == "0");
-    let cells = pquans.iter().map(|(name, value)| width(name) + width(value) + 3).max().unwrap_or(1);
-    let columns = ((frame.inside.width + 2) / cells).max(1);
-    let room = usize::from(columns) * usize::from(frame.inside.height);
-    for line in pquans.chunks(columns.into()) {
-        let mut row = take_top(&mut frame.inside, 1);
-        for (name, value) in line {
-            let mut cell = take_left(&mut row, cells);
-            canvas.text(&mut cell, &format!("{name} "), Role::Muted);
-            canvas.text(&mut cell, value, Role::Number);
+    // Those that are zero, and then those that are not about notes, come last, where they may not fit.
+    let mut pquans: Vec<&(String, i32)> = inside.pquans.iter().collect();
+    pquans.sort_by_key(|(name, value)| (*value == 0, !name.starts_with('$')));
+    let mut row = Rect::ZERO;
+    for (index, (name, value)) in pquans.iter().enumerate() {
+        if width(&format!("{name} {value}")) > row.width {
+            row = take_top(&mut frame.inside, 1);
         }
-    }
-    if let hidden @ 1.. = pquans.len().saturating_sub(room) {
-        canvas.text_right(&mut frame.bottom, &format!(" {hidden} more: zoom to see "), Role::Muted);
+        if row.is_empty() {
+            canvas.text_right(&mut frame.bottom, &format!(" {} more: zoom to see ", pquans.len() - index), Role::Muted);
+            break;
+        }
+        canvas.text(&mut row, &format!("{name} "), Role::Muted);
+        canvas.text(&mut row, &format!("{value}  "), Role::Number);
     }
 }
 

@@ -30,7 +30,9 @@ impl Layout {
             panes.push((state.focus, body));
         } else {
             let typed = state.prompt.text().matches('\n').take(body.height.into()).count() as u16;
-            let console_rows = ((body.height / 3).clamp(5, 8).max(body.height / 5) + typed).min(body.height / 2 + 2);
+            let usual = (body.height / 3).clamp(5, 8).max(body.height / 5);
+            let console_rows =
+                usual.max(state.answer_rows().saturating_add(3)).saturating_add(typed).min(body.height / 2 + 2);
             let console = take_bottom(&mut rest, console_rows);
             tile_upper(state, rest, &mut panes);
             if !panes.iter().any(|(pane, area)| *pane == state.focus && !area.is_empty())

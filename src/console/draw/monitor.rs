@@ -23,6 +23,9 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect) {
     }
     let mut frame = canvas.pane(area, Pane::Monitor, "processes", canvas.style(Role::Title));
     canvas.text_right(&mut frame.top, &format!(" {} ", snapshot.process_count), Role::Muted);
+    if snapshot.processes.iter().any(|process| process.solo) {
+        canvas.text_right(&mut frame.top, " SOLO ", Role::Flash);
+    }
     if snapshot.processes.is_empty() {
         return canvas.placeholder(frame.inside, &["nothing is playing"]);
     }

@@ -86,13 +86,24 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         if let Some((fault, (_, bytes))) = fault
             && let Some(below) = rows.next()
         {
-            let (mut below, message) = (Rect { y: below.y, ..row }, format!("▲ {}", fault.message));
             let column = cells(&line[start..bytes.start]);
-            take_left(&mut below, column.min(row.width.saturating_sub(width(&message))));
-            let points = column == below.x - row.x;
-            canvas.text(&mut below, if points { &message } else { &fault.message }, Role::Error);
+            point_out(canvas, Rect { y: below.y, ..row }, column, &fault.message);
         }
     }
+}
+
+/// Puts an arrow at a column, and the message on the side that has more room.
+fn point_out(canvas: &mut Canvas, mut row: Rect, column: u16, message: &str) {
+    let mut left = take_left(&mut row, column);
+    canvas.text(&mut row, "▲ ", Role::Error);
+    let spare = left.width.saturating_sub(width(message).saturating_add(1));
+    let side = if width(message) <= row.width || row.width >= left.width {
+        &mut row
+    } else {
+        take_left(&mut left, spare);
+        &mut left
+    };
+    canvas.text(side, message, Role::Error);
 }
 
 /// Writes a highlighted line. Unknown names that end before byte `judged` are shown as such.

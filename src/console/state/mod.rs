@@ -19,6 +19,7 @@ mod voices;
 mod words;
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::path::PathBuf;
 
 pub use history::History;
@@ -87,7 +88,6 @@ pub enum Page {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     Pane(Pane),
-    /// A pane's top edge.
     Title(Pane),
     Page,
     Process(Owner),
@@ -140,6 +140,8 @@ pub struct State {
     buttons: (bool, bool),
     /// Whether Esc has taken the keyboard back from a program that waits in `key`.
     keyboard_withheld: bool,
+    /// The rows of the console pane that the last error or help took.
+    answer: Range<usize>,
     agenda: Agenda,
     effects: Vec<Effect>,
 }
@@ -168,6 +170,7 @@ impl State {
             flash: None,
             buttons: (false, false),
             keyboard_withheld: false,
+            answer: 0..0,
             agenda: Agenda::default(),
             effects: Vec::new(),
             changed: true,
@@ -197,6 +200,12 @@ impl State {
     /// Whether typed characters go to a program's `key` or `accept`.
     pub fn program_has_keyboard(&self) -> bool {
         self.snapshot.prompt.wants_input && !self.keyboard_withheld && self.prompt.is_blank()
+    }
+
+    /// How many rows an error or help needs to be read whole, while it is the last thing in the console pane.
+    pub fn answer_rows(&self) -> u16 {
+        let standing = self.answer.end == self.log.rows_printed();
+        if standing { self.answer.len().try_into().unwrap_or(u16::MAX) } else { 0 }
     }
 
     /// Shows one line in the status line for a while.

@@ -111,8 +111,10 @@ impl State {
     }
 
     fn report(&mut self, fault: &Diagnostic) {
+        let start = self.log.rows_printed();
         for (index, line) in fault.to_string().lines().enumerate() {
             self.say(if index == 0 { Role::Error } else { Role::Text }, line);
         }
+        self.answer = start..self.log.rows_printed();
     }
 }

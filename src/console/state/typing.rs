@@ -72,7 +72,7 @@ impl State {
     }
 
     fn help(&mut self, name: &str) {
-        let records = self.words.describe(name);
+        let (records, start) = (self.words.describe(name), self.log.rows_printed());
         if records.is_empty() {
             let hint = self.words.closest(name).map(|near| format!(": did you mean `{near}`?"));
             self.say(Role::Error, &format!("there is no word `{name}`{}", hint.unwrap_or_default()));
@@ -83,5 +83,6 @@ impl State {
                 text.lines().for_each(|line| self.say(role, &format!("  {line}")));
             }
         }
+        self.answer = start..self.log.rows_printed();
     }
 }
