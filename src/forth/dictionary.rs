@@ -135,6 +135,8 @@ pub struct Dictionary {
     pub loose: Origin,
     /// The vocabularies searched last: the first always, the others in a plain definition.
     pub fallbacks: Vec<Xt>,
+    /// A vocabulary whose built-in words give way to a user's words in `forth`, wherever it stands in the order.
+    pub modest: Option<Xt>,
 }
 
 impl Dictionary {
@@ -147,6 +149,7 @@ impl Dictionary {
             generation: Generation::default(),
             loose: Origin::default(),
             fallbacks: Vec::new(),
+            modest: None,
         };
         dictionary.reveal(Xt::FORTH);
         dictionary

@@ -64,6 +64,8 @@ pub fn machine() -> (Machine, Vec<HostWord>) {
     FAMILIES.into_iter().for_each(|family| forth.install(family, &mut hosts));
     forth.dictionary.fallbacks =
         ["ap-defs", "sh-defs", "td-defs", "sg-defs"].map(|name| forth.dictionary.built_in(name)).into();
+    // Many instruments have names that a piece would give its own voices.
+    forth.dictionary.modest = Some(forth.dictionary.built_in("standard-MIDI-defs"));
     (forth, hosts)
 }
 

@@ -17,7 +17,7 @@ pub const VOCABULARIES: Family<HostWord> = family! { HostWord, "Vocabularies", "
     "sh-defs" "( -- )" "The words of shapes. Searched first inside `:sh` and its embedded forms." "sh-defs f ." => Vocabulary;
     "td-defs" "( -- )" "The words of time deformations. Searched first inside `:td` and its embedded forms." "td-defs order" => Vocabulary;
     "sg-defs" "( -- )" "The words of timing generators. Searched first inside `:sg` and `::tsg`." "sg-defs see /4." => Vocabulary;
-    "standard-MIDI-defs" "( -- )" "The General MIDI instruments." "standard-MIDI-defs also flute c $" => Vocabulary;
+    "standard-MIDI-defs" "( -- )" "The General MIDI instruments. A word of your own with the same name hides one." "standard-MIDI-defs also flute c $" => Vocabulary;
 };
 
 pub const PROCESSES: Family<HostWord> = family! { HostWord, "Processes and groups", "forth";
