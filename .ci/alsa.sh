@@ -12,7 +12,7 @@ listen() {
   log=$1; shift
   aseqdump "$@" >"$log" &
   listener=$!
-  await grep -q Source "$log"
+  await sh -c "aconnect -l | grep -A2 aseqdump | grep -q '${1:+Connected}'"
 }
 
 notes() { tr -d , <"$1" | awk '$2 == "Note" { print $3, $4, $6 }'; }

@@ -63,7 +63,7 @@ fn with_second_output(tune: &str) -> (Show, File) {
 
 #[test]
 fn a_blocked_output_delays_no_other_and_gets_its_releases() {
-    let (mut show, pipe) = with_second_output(":ap tune 400 0 do 1 1 1 mcc i 40 mod 70 + z$ loop 30 time-advance ;ap");
+    let (mut show, pipe) = with_second_output(":ap tune 150 0 do 1 1 1 mcc i 40 mod 70 + z$ loop 30 time-advance ;ap");
     show.told("raw:second is blocked");
     let before = show.synth.so_far().len();
     show.play_on(10);

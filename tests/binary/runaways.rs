@@ -80,7 +80,12 @@ fn a_flood_of_events() {
 
 #[test]
 fn a_flood_of_events_that_keeps_time() {
-    survives(doing("", "begin 128 1 do i z$ loop 1 time-advance again")).end();
+    survives(doing("", "begin 15 0 do i 1 1 mcc loop 1 time-advance again")).end();
+}
+
+#[test]
+fn a_flood_of_messages_at_one_instant() {
+    is_ended("", "begin 9 72 1 mkd again");
 }
 
 const CHATTER: &str = "begin 100 0 do .\" all work and no play \" i . cr loop 1 time-advance again";

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 /// The quiet that must follow a finished write: long enough for a save in steps, short enough not to be felt.
-const SETTLE: Duration = Duration::from_millis(15);
+/// Only Linux says that the writer has closed the file.
+const SETTLE: Duration = Duration::from_millis(if cfg!(target_os = "linux") { 5 } else { 20 });
 
 /// A file that changes without pause stops holding up the others after this long.
 const PATIENCE: Duration = Duration::from_millis(200);
