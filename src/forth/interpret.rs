@@ -171,7 +171,8 @@ impl Machine {
             vocabularies.iter().find_map(|&vocabulary| {
                 let by_rule = || (self.rule)(Some(&self.dictionary[vocabulary].name), spelling.unwrap_or(&lower));
                 let word = self.search_among(words, vocabulary, ceiling, spelling);
-                let gives_way = Some(vocabulary) == self.dictionary.modest && word.is_some_and(|xt| self.dictionary[xt].doc.is_some());
+                let gives_way = Some(vocabulary) == self.dictionary.modest
+                    && word.is_some_and(|xt| self.dictionary[xt].doc.is_some());
                 let word = gives_way.then(|| self.search_among(words, Xt::FORTH, ceiling, spelling)).flatten().or(word);
                 word.map(Meaning::Word).or_else(|| by_rule().map(Meaning::Parts))
             })

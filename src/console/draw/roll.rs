@@ -43,20 +43,22 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
             canvas.text(&mut Rect { x: field.x + x as u16, width: 1, ..line }, "┊", Role::Border);
         }
     }
-    let mut dots: Vec<Option<Color>> = vec![None; (columns * lanes) as usize];
+    // Where notes overlap the later one shows, so that a long chord hides no tune.
+    let mut dots: Vec<Option<(Nanos, Color)>> = vec![None; (columns * lanes) as usize];
     for note in voices.notes().filter(|note| column(note.end) >= 0 && columns > 0) {
         // A column is left open before the next note, so that a repeated note shows as two.
         let (first, gap) = (column(note.start), if note.end == Nanos::MAX { 0 } else { 2 });
         let colour = canvas.voice(Some(voices.colour(note.owner))).fg.unwrap_or_default();
         for x in first.max(0)..=(column(note.end) - gap).max(first) {
-            dots[(lane(note.key.number()) * columns + x) as usize] = Some(colour);
+            let dot = &mut dots[(lane(note.key.number()) * columns + x) as usize];
+            *dot = dot.filter(|&(start, _)| start > note.start).or(Some((note.start, colour)));
         }
     }
     for (pair, line) in dots.chunks((2 * columns).max(1) as usize).zip(field.rows()) {
         let (upper, lower) = pair.split_at(columns as usize);
         for ((upper, lower), at) in upper.iter().zip(lower).zip(line.positions()) {
             let cell = &mut canvas.buffer[at];
-            match (*upper, *lower) {
+            match (upper.map(|(_, colour)| colour), lower.map(|(_, colour)| colour)) {
                 (Some(upper), Some(lower)) if upper == lower => cell.set_symbol("█").set_fg(upper),
                 (Some(upper), Some(lower)) => cell.set_symbol("▀").set_fg(upper).set_bg(lower),
                 (Some(upper), None) => cell.set_symbol("▀").set_fg(upper),

@@ -6,7 +6,7 @@ use std::ops::Range;
 use ratatui::layout::Rect;
 use ratatui::style::{Modifier, Style};
 
-use super::canvas::{Canvas, take_left, width};
+use super::canvas::{Canvas, take_left, take_right, take_top, width};
 use crate::console::settings::Role;
 use crate::console::state::{Pane, State, highlight};
 use crate::event::Nanos;
@@ -19,6 +19,16 @@ const MAX_LINE_BYTES: usize = 2000;
 
 /// Bytes of a line, and the style that they take.
 type Mark = (Range<usize>, Style);
+
+/// What stands out in one line.
+#[derive(Default)]
+struct Marks<'a> {
+    lit: Vec<Mark>,
+    /// How many bytes must be in view: up to the last word that a voice is on, lit or not.
+    reach: usize,
+    /// Its first byte and its message.
+    fault: Option<(usize, &'a str)>,
+}
 
 /// A headline whose path does not crowd out its message.
 pub fn short_headline(fault: &Diagnostic) -> String {
@@ -51,44 +61,48 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         canvas.text_right(&mut frame.bottom, " Esc follows the music ", Role::Muted);
     }
 
-    let mut marks: BTreeMap<usize, Vec<Mark>> = BTreeMap::new();
+    let mut lines: BTreeMap<usize, Marks> = BTreeMap::new();
     for (span, owner) in words.values() {
-        if let (Some(owner), Some((line, bytes))) = (owner, listing.place(span)) {
-            let style = canvas.voice(Some(voices.colour(*owner))).add_modifier(Modifier::REVERSED | Modifier::BOLD);
-            marks.entry(line).or_default().push((bytes, style));
-        }
+        let Some((line, bytes)) = listing.place(span) else { continue };
+        let marks = lines.entry(line).or_default();
+        marks.reach = marks.reach.max(bytes.end);
+        let style = owner.map(|owner| canvas.voice(Some(voices.colour(owner))));
+        marks.lit.extend(style.map(|style| (bytes, style.add_modifier(Modifier::REVERSED | Modifier::BOLD))));
     }
-    let fault = sources.fault().and_then(|fault| Some((fault, listing.place(fault.span.as_ref()?)?)));
+    if let Some(fault) = sources.fault()
+        && let Some((line, bytes)) = fault.span.as_ref().and_then(|span| listing.place(span))
+    {
+        let (reach, fault) = (bytes.end, Some((bytes.start, fault.message.as_str())));
+        lines.insert(line, Marks { lit: vec![(bytes, canvas.style(Role::Alarm))], reach, fault });
+    }
     let digits = listing.line_count().to_string().len();
-    let mut rows = frame.inside.rows();
-    for index in top..listing.line_count() {
-        let Some(mut row) = rows.next() else { break };
-        let (mut marks, fault) =
-            (marks.remove(&index).unwrap_or_default(), fault.as_ref().filter(|(_, at)| at.0 == index));
-        let number = match (fault, marks.last()) {
-            (Some(_), _) => canvas.style(Role::Error),
-            (None, Some((_, style))) => style.remove_modifier(Modifier::REVERSED),
-            (None, None) => canvas.style(Role::Muted),
-        };
-        canvas.styled(&mut row, &format!("{:>digits$} ", index + 1), number);
-        marks.extend(fault.map(|(_, (_, bytes))| (bytes.clone(), canvas.style(Role::Alarm))));
-        // A fault beyond the edge of the pane is brought into view.
-        let line = listing.line(index);
-        let beyond = fault.map(|(_, (_, bytes))| bytes).filter(|bytes| cells(&line[..bytes.end]) >= row.width);
-        let start =
-            beyond.map_or(0, |bytes| line.ceil_char_boundary(bytes.start.saturating_sub(usize::from(row.width / 3))));
-        if start > 0 {
-            canvas.text(&mut row, "…", Role::Muted);
-        }
-        let shifted = marks.iter().filter(|(bytes, _)| bytes.start >= start);
-        let marks: Vec<Mark> = shifted.map(|(bytes, style)| (bytes.start - start..bytes.end - start, *style)).collect();
-        code(canvas, row, &line[start..], &marks, 0);
-        if let Some((fault, (_, bytes))) = fault
-            && let Some(below) = rows.next()
-        {
-            let column = cells(&line[start..bytes.start]);
-            point_out(canvas, Rect { y: below.y, ..row }, column, &fault.message);
-        }
+    for index in top..listing.line_count().min(top + usize::from(frame.inside.height)) {
+        let (number, marks) = (format!("{:>digits$} ", index + 1), lines.remove(&index).unwrap_or_default());
+        draw_line(canvas, &mut frame.inside, &number, listing.line(index), &marks);
+    }
+}
+
+/// Takes a row from the top of the area, and another for a fault's message.
+fn draw_line(canvas: &mut Canvas, area: &mut Rect, number: &str, line: &str, marks: &Marks) {
+    let mut row = take_top(area, 1);
+    let style = marks.lit.last().map_or(canvas.style(Role::Muted), |(_, style)| *style);
+    canvas.styled(&mut row, number, style.remove_modifier(Modifier::REVERSED));
+    // A line slides left, by whole words where it can, to bring what is marked into view.
+    let mut start = 0;
+    if cells(&line[..marks.reach]) >= row.width {
+        canvas.text(&mut row, "…", Role::Muted);
+        let room = usize::from(row.width).saturating_sub(2);
+        let first = line.ceil_char_boundary(marks.reach.saturating_sub(room));
+        start = line[first..marks.reach].find(' ').map_or(first, |gap| first + gap);
+    }
+    let shift = |at: usize| at.saturating_sub(start);
+    let visible = marks.lit.iter().filter(|(bytes, _)| bytes.end >= start);
+    let lit: Vec<Mark> = visible.map(|(bytes, style)| (shift(bytes.start)..shift(bytes.end), *style)).collect();
+    code(canvas, row, &line[start..], &lit, 0);
+    if let (Some((at, message)), below @ Rect { height: 1, .. }) =
+        (marks.fault, take_top(area, marks.fault.is_some().into()))
+    {
+        point_out(canvas, Rect { y: below.y, ..row }, cells(&line[start..at.max(start)]), message);
     }
 }
 
@@ -112,6 +126,9 @@ pub fn code(canvas: &mut Canvas, row: Rect, line: &str, marks: &[Mark], judged: 
     for (bytes, role) in highlight(line, &canvas.state.words) {
         let role = if role == Role::Unknown && bytes.end >= judged { Role::Word } else { role };
         canvas.text(&mut rest, &shown(&line[bytes]), role);
+    }
+    if cells(line.trim_end()) > row.width {
+        canvas.text(&mut take_right(&mut { row }, 1), "…", Role::Muted);
     }
     for (bytes, style) in marks.iter().filter(|(bytes, _)| bytes.end <= line.len()) {
         let mut rest = row;

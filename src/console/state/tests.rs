@@ -218,3 +218,15 @@ fn the_screen_comes_to_rest() {
     assert!(!state.take_change() && !state.is_expecting());
     assert_eq!(state.voices.iter().count(), 0);
 }
+
+#[test]
+fn a_word_beyond_the_edge_is_brought_into_view() {
+    let (mut state, source) = (state(), Source::new("a.4th", format!("{} 99$ again\n", "c 音 ".repeat(60))));
+    let piece = PieceView { path: source.path.clone(), source: Some(source.clone()), error: None, change: None };
+    state.take_snapshot(Snapshot { pieces: vec![piece], ..Snapshot::default() });
+    assert!(!screen(&mut state, 80, 24).contains("99$"));
+    let at = source.text.find("99$").unwrap();
+    state.take_output(Output::Sounding { at: Nanos::ZERO, owner: Owner(1), span: Span::new(&source, at, at + 3) });
+    advance(&mut state, 0);
+    assert!(screen(&mut state, 80, 24).contains("99$"));
+}
