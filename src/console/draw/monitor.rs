@@ -18,7 +18,7 @@ const METER: u16 = 6;
 pub fn draw(canvas: &mut Canvas, mut area: Rect) {
     let State { snapshot, monitor, .. } = canvas.state;
     if monitor.inspected(&snapshot.processes).is_some() {
-        let rows = (area.height * 3 / 5).min(22);
+        let rows = (area.height * 3 / 5).min(if area.width < 80 { 18 } else { 12 });
         inspector::draw(canvas, take_bottom(&mut area, rows));
     }
     let mut frame = canvas.pane(area, Pane::Monitor, "processes", canvas.style(Role::Title));

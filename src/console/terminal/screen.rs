@@ -16,8 +16,7 @@ use crossterm::event::{DisableBracketedPaste, DisableMouseCapture, EnableBracket
 use crossterm::queue;
 use crossterm::style::ResetColor;
 use crossterm::terminal::{
-    self, Clear, ClearType, DisableLineWrap, EnableLineWrap, EndSynchronizedUpdate, EnterAlternateScreen,
-    LeaveAlternateScreen,
+    self, Clear, ClearType, DisableLineWrap, EnableLineWrap, EnterAlternateScreen, LeaveAlternateScreen,
 };
 use nix::sys::termios::{FlushArg, tcflush};
 use nix::unistd::dup2_stderr;
@@ -123,7 +122,7 @@ impl Screen {
         }
         let _ = terminal::disable_raw_mode();
         let mut bytes = Vec::new();
-        let _ = queue!(bytes, EndSynchronizedUpdate, DisableMouseCapture, DisableBracketedPaste, EnableLineWrap);
+        let _ = queue!(bytes, DisableMouseCapture, DisableBracketedPaste, EnableLineWrap);
         // The Linux console has no second screen to leave.
         let _ = queue!(bytes, ResetColor, Clear(ClearType::All), LeaveAlternateScreen, Show);
         self.write(bytes);
