@@ -198,7 +198,7 @@ impl Engine {
         } else if let Some(code) = self.pieces.code.take().filter(|_| self.mode != Mode::Check) {
             let mut launch = Launch::new(Entry::Text, self.prompt.heritage(&self.world), Role::Script, None);
             launch.birth.params = std::mem::take(&mut self.pieces.stack);
-            let started = self.start_text(launch, &typed("-e", &code), at);
+            let started = self.start_text(launch, &typed("-e", &code), InputKind::Script, at);
             self.report(started.map(drop));
         }
     }

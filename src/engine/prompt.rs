@@ -76,7 +76,8 @@ impl Engine {
         let is_action = role == Role::Script;
         let title = is_action.then(|| text.split_whitespace().next_back().unwrap_or("key").into());
         let launch = Launch::new(Entry::Text, self.prompt.heritage(&self.world), role, title);
-        let started = self.start_text(launch, &typed(if is_action { "key" } else { "sent" }, text), at);
+        let started =
+            self.start_text(launch, &typed(if is_action { "key" } else { "sent" }, text), InputKind::Command, at);
         match (started, role) {
             (Ok(id), _) => self.world.tree[id].value.conductor = !is_action,
             (Err(fault), Role::Reply(asker)) => {
@@ -87,10 +88,10 @@ impl Engine {
         Ok(())
     }
 
-    pub(super) fn start_text(&mut self, launch: Launch, source: &Arc<Source>, at: Svt) -> Done<Id> {
+    pub(super) fn start_text(&mut self, launch: Launch, source: &Arc<Source>, kind: InputKind, at: Svt) -> Done<Id> {
         let (id, scope) = (self.world.launch(launch, at, false)?, self.world.forth.scope_mut(self.prompt.task).clone());
         *self.world.forth.scope_mut(self.world.tree[id].value.task.id) = scope;
-        self.world.give_text(id, source, InputKind::Command).inspect_err(|_| self.world.dismiss(id, at)).map(|()| id)
+        self.world.give_text(id, source, kind).inspect_err(|_| self.world.dismiss(id, at)).map(|()| id)
     }
 
     pub(super) fn interrupt(&mut self, at: Svt) {

@@ -146,9 +146,10 @@ impl Engine {
         let line = world.next_free_line();
         world.notice_changes(line);
         closing.pass_changes(&piece.closing, &mut world.forth[self.prompt.task]);
+        let mended = changes.code || !changes.added.is_empty();
         let main_follows =
-            changes.code && roster.main.is_some() && world.rosters[id.0].needs_main() && piece.state == State::Playing;
-        let mut movements = world.reconcile(id, roster, main_follows, changes.code);
+            mended && roster.main.is_some() && world.rosters[id.0].needs_main() && piece.state == State::Playing;
+        let mut movements = world.reconcile(id, roster, main_follows, mended);
         if main_follows && start_main(world, id, &piece.path, &loaded, closing, line).unwrap_or(false) {
             movements.joining.push("main".into());
         }

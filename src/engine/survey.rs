@@ -6,7 +6,7 @@ use super::{
     AuxiliaryView, Engine, Inspection, Pending, PieceView, ProcessId, ProcessState, ProcessView, PromptView, Snapshot,
 };
 use crate::event::Nanos;
-use crate::music::{Phase, Role, Wait};
+use crate::music::{Phase, Wait};
 use crate::sched::Id;
 
 const STACK_SHOWN: usize = 32;
@@ -28,7 +28,7 @@ impl Engine {
             prompt: PromptView {
                 busy: self.prompt.is_busy(),
                 compiling: world.forth.is_drafting(self.prompt.task),
-                wants_input: !world.waiting_for(Wait::Key).is_empty() || polled && self.prompt.is_busy(),
+                wants_input: !world.waiting_for(Wait::Key).is_empty() || polled,
                 stack: items[items.len().saturating_sub(STACK_SHOWN)..].to_vec(),
                 depth: items.len(),
             },
@@ -60,9 +60,9 @@ impl Engine {
     fn processes(&self) -> (Vec<ProcessView>, usize) {
         let tree = &self.world.tree;
         let mut members: HashMap<Option<Id>, Vec<Id>> = HashMap::new();
-        let shown = tree.iter().filter(|&(id, node)| {
-            node.value.role != Role::Event && (id != self.prompt.process || self.prompt.is_busy())
-        });
+        let shown = tree
+            .iter()
+            .filter(|&(id, node)| !node.value.role.is_event() && (id != self.prompt.process || self.prompt.is_busy()));
         let count = shown.map(|(id, node)| members.entry(node.parent()).or_default().push(id)).count();
         let mut youngest_first = |group: Option<Id>, depth: usize| {
             let mut ids = members.remove(&group).unwrap_or_default();
@@ -90,11 +90,11 @@ impl Engine {
             state: match process.phase {
                 _ if world.is_halted(id) => ProcessState::Suspended,
                 Phase::Wait(_) => ProcessState::Waiting,
-                Phase::Run | Phase::Advance { .. } if world.tree[id].is_detached() => ProcessState::Busy,
+                Phase::Run | Phase::Advance { .. } if process.is_stalled() => ProcessState::Busy,
                 _ => ProcessState::Playing,
             },
             channel: world.channel_of(id),
-            muted: process.kin.muted.get(),
+            muted: world.is_muted(id),
             solo: process.kin.solo.get(),
             pending: self.pending(id),
             auxiliaries: world

@@ -35,8 +35,16 @@ impl Machine {
             return;
         }
         let (name, vocabulary) = (word.name.clone(), word.vocabulary);
-        let replaced = self.is_typed().then(|| self.search(vocabulary, &name, false)).flatten();
-        let replaceable = |word: &Word| word.doc.is_none() && word.def != Def::Vocabulary && def != Def::Vocabulary;
+        let replaced = self.replaces_words().then(|| self.search(vocabulary, &name, false)).flatten();
+        // A marker could not bring back a word that had been changed in place.
+        let marked = |word: &Word| {
+            self.dictionary
+                .all()
+                .map(|xt| &self.dictionary[xt])
+                .any(|it| it.def == Def::Marker && !it.deleted && it.serial > word.serial)
+        };
+        let replaceable =
+            |word: &Word| word.doc.is_none() && word.def != Def::Vocabulary && def != Def::Vocabulary && !marked(word);
         let latest = match replaced.filter(|&old| replaceable(&self.dictionary[old])) {
             Some(old) => self.replace_in_place(old, xt),
             None => {

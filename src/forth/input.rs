@@ -12,7 +12,9 @@ const MAX_INPUTS: usize = 64;
 pub enum InputKind {
     /// Must close what it opens.
     File,
-    /// A command, in which a definition changes a word in place. Must close what it opens.
+    /// Text from the command line, which counts as typed. Must close what it opens.
+    Script,
+    /// The same in a performance: a definition changes a word in place.
     Command,
     /// The same, but the next line may go on with an open definition.
     Line,
@@ -236,6 +238,11 @@ impl Machine {
         !inputs.is_empty()
             && inputs[0].kind != InputKind::String
             && inputs.iter().all(|input| input.kind != InputKind::File)
+    }
+
+    /// Whether a definition made now takes the place of one of the same name.
+    pub(super) fn replaces_words(&mut self) -> bool {
+        self.is_typed() && self.interpreter().inputs[0].kind != InputKind::Script
     }
 
     /// Whether the running word was itself typed, rather than called by other code.

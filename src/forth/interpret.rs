@@ -115,7 +115,7 @@ impl Machine {
     fn end_input(&mut self) -> Done {
         let input = self.input()?;
         let (kind, outer_drafts) = (input.kind, input.outer_drafts);
-        if matches!(kind, InputKind::File | InputKind::Command) && self.interpreter().drafts.len() > outer_drafts {
+        if !matches!(kind, InputKind::Line | InputKind::String) && self.interpreter().drafts.len() > outer_drafts {
             return Err(self.unfinished());
         }
         let keep = self.interpreter().inputs.len() - 1;

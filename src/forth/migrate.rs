@@ -152,11 +152,6 @@ impl Machine {
             .is_some_and(|versions| versions.iter().skip(1).any(|&id| id == body))
     }
 
-    /// Whether one body is a version of the other.
-    pub fn are_versions(&self, a: BodyId, b: BodyId) -> bool {
-        self.code[a].lineage == self.code[b].lineage
-    }
-
     pub fn body(&self, id: BodyId) -> &Body {
         &self.code[id]
     }

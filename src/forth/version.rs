@@ -177,6 +177,13 @@ impl Machine {
         }
     }
 
+    /// Makes a body that has just been loaded the next version of another, if it is not one already.
+    pub fn make_version(&mut self, old: BodyId, new: BodyId) {
+        if self.code[old].lineage != self.code[new].lineage {
+            self.succeed(self.code.version(old, None), new, self.dictionary.generation);
+        }
+    }
+
     fn succeed(&mut self, old: BodyId, new: BodyId, generation: Generation) {
         let lineage = self.code[old].lineage;
         let body = self.code.edit(new);

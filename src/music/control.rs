@@ -71,6 +71,14 @@ impl World {
             .collect()
     }
 
+    /// Everyone whose notes these processes will release, in order.
+    pub(super) fn owners_of(&self, ids: &[Id]) -> Vec<Owner> {
+        let mut owners: Vec<Owner> = ids.iter().flat_map(|&id| self.tree[id].value.owners()).collect();
+        owners.sort_unstable();
+        owners.dedup();
+        owners
+    }
+
     /// The processes that one has started, directly or not. A piece's named voices, and theirs, are the piece's.
     pub(super) fn offspring(&self, id: Id) -> Vec<Id> {
         let elder = &self.tree[id].value.kin;
@@ -103,12 +111,8 @@ impl World {
             return;
         }
         victims.extend(self.members_of(&victims));
-        let players = victims.iter().map(|&id| &self.tree[id].value).filter(|process| process.role != Role::Event);
-        let mut owners: Vec<Owner> = players.map(|process| process.owner).collect();
-        owners.sort_unstable();
-        owners.dedup();
-        let is_their_event =
-            |process: &Process| process.role == Role::Event && owners.binary_search(&process.owner).is_ok();
+        let owners = self.owners_of(&victims);
+        let is_their_event = |process: &Process| matches!(process.role, Role::Event(creator) if process.work == 0 && owners.binary_search(&creator).is_ok());
         victims.extend(self.tree.iter().filter(|(_, node)| is_their_event(&node.value)).map(|(id, _)| id));
         victims.sort_unstable();
         victims.dedup();
@@ -144,7 +148,7 @@ impl World {
         // Processes that have ended may have left keys down, or events still to come.
         let playing =
             |id: &&Id| Some(**id) == caller || !self.tree[**id].value.role.is_reader() || self.tree[**id].is_group();
-        let keep: HashSet<Owner> = spared.iter().filter(playing).map(|&id| self.tree[id].value.owner).collect();
+        let keep: HashSet<Owner> = spared.iter().filter(playing).flat_map(|&id| self.tree[id].value.owners()).collect();
         let strays: Vec<Owner> = self.sound.owners().into_iter().filter(|owner| !keep.contains(owner)).collect();
         self.cancel_all(&strays, self.clock.nanos(at));
         self.kill(&victims, at, Fate::Killed);
@@ -164,9 +168,7 @@ impl World {
         let node = &self.tree[id];
         let lag = if node.parent().is_some() && !self.is_halted(id) { (self.tree.svt(id).0 - at.0).max(0) } else { 0 };
         let remaining = (!node.is_detached()).then(|| (node.due - present).max(0));
-        let family = self.members_of(&[id]).into_iter().chain([id]);
-        let mut owners: Vec<Owner> = family.map(|id| self.tree[id].value.owner).collect();
-        owners.sort_unstable();
+        let owners = self.owners_of(&[self.members_of(&[id]), vec![id]].concat());
         let events = self.cancel_all(&owners, self.clock.nanos(at));
         self.tree.detach(&[id]);
         self.tree[id].value.rare().suspension = Some(Suspension { at, lag, remaining, events, resuming: false });
@@ -178,7 +180,14 @@ impl World {
         suspension.resuming = true;
         let (events, lag) = (std::mem::take(&mut suspension.events), suspension.lag);
         let shift = self.clock.nanos(at) - self.clock.nanos(std::mem::replace(&mut suspension.at, at));
-        events.into_iter().for_each(|event| self.cue(Cue::Play(Event { at: event.at + shift, ..event })));
+        // No release would follow a note of one that has been killed meanwhile, or that stays suspended.
+        let going_on =
+            |&member: &Id| self.tree.lineage(member).all(|up| up == id || !self.tree[up].value.is_suspended());
+        let family: Vec<Id> = self.members_of(&[id]).into_iter().chain([id]).filter(going_on).collect();
+        let owners = self.owners_of(&family);
+        for event in events.into_iter().filter(|event| owners.binary_search(&event.owner).is_ok()) {
+            self.cue(Cue::Play(Event { at: event.at + shift, ..event }));
+        }
         self.set_timer(Svt(at.0 + lag), Timer::Resume(id));
     }
 

@@ -182,7 +182,7 @@ impl World {
     /// Takes the running process back, and shows the first cause. Gives the diagnostic back if there is no way.
     pub(super) fn fall_back(&mut self, diagnostic: Diagnostic) -> Option<Diagnostic> {
         let (me, process) = (self.me, &mut self.tree[self.me].value);
-        let (task, owner) = (process.task.id, process.owner);
+        let task = process.task.id;
         let Some(mut rare) = process.rare.take().filter(|_| !self.policy.rehearsal) else { return Some(diagnostic) };
         let first_failure = rare.safety.attempts.is_none();
         let Some(checkpoint) = rare.safety.retry(&mut self.forth, task) else {
@@ -193,7 +193,7 @@ impl World {
         if !self.is_replaying(me) {
             self.replaying.retain(|&(id, until)| id != me && self.tree.get(id).is_some_and(|node| node.due < until));
             self.replaying.push((me, self.tree[me].due));
-            self.cancel(owner, self.clock.nanos(self.at));
+            self.cancel(me, self.clock.nanos(self.at));
         }
         let slots = self.copy_slots(&checkpoint.state.slots);
         let attached = !self.tree[me].is_current() && !self.tree[me].is_detached();

@@ -37,8 +37,8 @@ pub enum Role {
     Voice,
     /// The first member of a group: the text between `::gp` and `;;gp`.
     Leader,
-    /// The body of `::ev`, which counts as its creator's.
-    Event,
+    /// The body of `::ev`. Until it has run, it is among what this owner has computed ahead.
+    Event(Owner),
     Main(PieceId),
     Loader(PieceId),
     /// Reads text for someone who waits for the result.
@@ -48,6 +48,10 @@ pub enum Role {
 }
 
 impl Role {
+    pub fn is_event(self) -> bool {
+        matches!(self, Role::Event(_))
+    }
+
     /// Whether the engine wants to hear of its end.
     pub fn is_reader(self) -> bool {
         matches!(self, Role::Loader(_) | Role::Reply(_))
@@ -236,8 +240,20 @@ impl Process {
         self.rare.get_or_insert_default()
     }
 
+    /// Whether it has computed for more than a slice without getting anywhere.
+    pub fn is_stalled(&self) -> bool {
+        self.stall.spent >= super::turn::SLICE && !self.stall.stepped
+    }
+
     pub fn is_suspended(&self) -> bool {
         self.rare.as_ref().is_some_and(|rare| rare.suspension.is_some())
+    }
+
+    /// Itself, and the members of a group that was cut short, whose releases it has taken over.
+    pub fn owners(&self) -> impl Iterator<Item = Owner> + '_ {
+        let holder =
+            |(_, deed): &(Ppvt, Deed)| if let Deed::Release { owner, .. } = *deed { Some(owner) } else { None };
+        [self.owner].into_iter().chain(self.queue.iter().filter_map(holder).filter(|&owner| owner != self.owner))
     }
 
     /// Its own task, and those of its auxiliary processes.

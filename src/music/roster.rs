@@ -155,9 +155,8 @@ impl World {
         let mut voices = Vec::new();
         for (index, mut voice) in new.voices.into_iter().enumerate() {
             let before = old.iter().position(|other| other.name == voice.name).map(|index| old.remove(index));
-            let differs = before
-                .as_ref()
-                .is_some_and(|old| old.birth != voice.birth || !self.forth.are_versions(old.body, voice.body));
+            before.iter().for_each(|old| self.forth.make_version(old.body, voice.body));
+            let differs = before.as_ref().is_some_and(|old| old.birth != voice.birth);
             let returns = before.as_ref().is_some_and(|old| old.leaving);
             voice.process = match before.map(|old| old.process) {
                 Some(Ok(id)) => {
@@ -192,7 +191,7 @@ impl World {
         }
         self.refresh_founders(piece, new.main.map(|(_, heritage)| heritage), new.levels);
         let roster = &mut self.rosters[piece.0];
-        (roster.voices, roster.bar_length) = (voices, new.bar_length);
+        (roster.voices, roster.bar_length, roster.sealed) = (voices, new.bar_length, roster.sealed || main_follows);
         movements
     }
 

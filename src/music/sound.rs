@@ -73,9 +73,9 @@ impl World {
         self.reports.push(Report::Cue(cue));
     }
 
-    /// Takes back an owner's events from a time on, and releases what it then holds.
-    pub(super) fn cancel(&mut self, owner: Owner, from: Nanos) {
-        self.cancel_all(&[owner], from);
+    /// Takes back a process's events from a time on, and releases what it then holds.
+    pub(super) fn cancel(&mut self, id: Id, from: Nanos) {
+        self.cancel_all(&self.owners_of(&[id]), from);
     }
 
     /// The same for owners in order. Returns the events.
@@ -135,7 +135,7 @@ impl World {
             Message::On { channel, key, velocity: 0 } => {
                 self.emit(Action::Send(Message::Off { channel, key, velocity: 0 }))
             }
-            Message::On { .. } if self.is_muted() => Ok(()),
+            Message::On { .. } if self.is_muted(self.me) => Ok(()),
             _ => self.emit(Action::Send(message)),
         }
     }
@@ -164,9 +164,10 @@ impl World {
         *count = if flag.get() { *count + 1 } else { *count - 1 };
     }
 
+    /// Whether a process is silent by its own mute, an ancestor's, or another's solo.
     #[inline]
-    fn is_muted(&self) -> bool {
-        let any = |test: fn(&Kin) -> bool| self.tree[self.me].value.kin.ancestry().any(|kin| test(&kin));
+    pub fn is_muted(&self, id: Id) -> bool {
+        let any = |test: fn(&Kin) -> bool| self.tree[id].value.kin.ancestry().any(|kin| test(&kin));
         self.sound.muted > 0 && any(|kin| kin.muted.get()) || self.sound.solo > 0 && !any(|kin| kin.solo.get())
     }
 
@@ -259,7 +260,7 @@ impl World {
         self.require_player()?;
         let (owner, route, velocity) = (self.process().owner, self.route(), velocity(volume));
         let sounds =
-            velocity > 0 && !self.is_silent() && !self.is_muted() && self.make_room(owner, route, channel, key);
+            velocity > 0 && !self.is_silent() && !self.is_muted(self.me) && self.make_room(owner, route, channel, key);
         if sounds {
             self.emit(Action::Strike { channel, key, velocity })?;
             self.show_sounding(owner);

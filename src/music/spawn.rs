@@ -123,9 +123,7 @@ impl World {
                 Role::Loader(_) if !self.census.by_id.contains_key(&ProcessId(2)) => ProcessId(2),
                 _ => self.census.free_id(),
             },
-            owner: creator
-                .filter(|_| role == Role::Event)
-                .map_or(Owner(self.census.last_owner), |creator| creator.owner),
+            owner: Owner(self.census.last_owner),
             titled: name.is_some() || creator.is_some_and(|creator| creator.titled),
             kin: Kin::new(creator.map(|creator| &creator.kin)),
             lease: creator.and_then(|creator| creator.lease.as_ref()).map(|lease| lease.share()),
@@ -133,7 +131,7 @@ impl World {
                 Role::Main(piece) | Role::Loader(piece) => Some(piece),
                 _ => leader_of.and_then(|creator| creator.founder),
             },
-            conductor: leader_of.map_or(!matches!(role, Role::Voice | Role::Event), |creator| creator.conductor),
+            conductor: leader_of.map_or(!matches!(role, Role::Voice | Role::Event(_)), |creator| creator.conductor),
             background: leader_of.map_or(matches!(role, Role::Reply(_)), |creator| creator.background),
             immortal: false,
             global: creator.map_or(Id::default(), |creator| creator.global),
@@ -161,7 +159,7 @@ impl World {
         let process = &mut self.tree[id].value;
         (process.local, process.global) = (id, global.unwrap_or(top));
         self.read_schedule(id);
-        if role == Role::Event {
+        if role.is_event() {
             self.tree[id].lookahead = 0;
         }
         if matches!(self.forth[task].entry, Entry::Body(body) if self.forth.is_revised(body)) {
@@ -177,16 +175,6 @@ impl World {
         (node.lookahead, node.urgency) = (task.cell(MAXDEL).clamp(0, 60_000), task.cell(MINDEL).clamp(-60_000, 60_000));
     }
 
-    /// What the processes of one flood have in common: the word that starts them.
-    fn brood(&self, entry: Entry) -> (Option<Arc<str>>, Entry) {
-        match entry {
-            Entry::Body(body) if self.forth.body(body).word.is_some() => {
-                (self.forth.body(body).word.clone(), Entry::Text)
-            }
-            other => (None, other),
-        }
-    }
-
     /// Refuses a start beyond the limit, and has the flood that caused it killed, so that others can start again.
     fn count_birth(&mut self, entry: Entry) -> Done {
         let limit = MAX_PROCESSES[usize::from(!self.policy.watched && self.policy.patient)];
@@ -197,26 +185,21 @@ impl World {
             return Ok(());
         }
         self.census.burst.1 = 0;
-        let mut broods: HashMap<(Option<Arc<str>>, Entry), Vec<Id>> = HashMap::new();
+        let mut broods: HashMap<Entry, Vec<Id>> = HashMap::new();
         for (id, node) in self.tree.iter().filter(|(_, node)| !node.value.role.is_reader()) {
-            broods.entry(self.brood(self.forth[node.value.task.id].entry)).or_default().push(id);
+            broods.entry(self.forth[node.value.task.id].entry).or_default().push(id);
         }
-        let own = self.brood(entry);
-        let worst =
-            broods.iter().max_by_key(|(_, ids)| (ids.len(), ids.first().copied())).map(|(brood, _)| brood.clone());
-        let worst = worst.filter(|_| crowded).unwrap_or(own.clone());
-        self.order(Order::Cull(broods.remove(&worst).unwrap_or_default()));
+        // The flood is every text that runs in great numbers, and one that starts itself without end.
+        let largest = broods.values().map(Vec::len).max().unwrap_or(0).max(limit / 4);
+        broods.retain(|&other, ids| ids.len() > largest / 4 || other == entry && !crowded);
+        let guilty = broods.contains_key(&entry) || !crowded;
+        self.order(Order::Cull(broods.into_values().flatten().collect()));
         let when = if crowded { "at once" } else { "started at one instant" };
-        let fault = Fault::limit(format!("more than the limit of {limit} processes {when}"));
-        let starter = worst.0.as_ref().map_or(String::new(), |word| format!(" by `{word}`"));
-        let fault = fault.hint(format!("the flood of processes started{starter} has been killed"));
-        if worst == own {
-            return Err(fault);
+        let (message, hint) = (format!("more than the limit of {limit} processes {when}"), "the flood has been killed");
+        if guilty {
+            return Err(Fault::limit(message).hint(hint));
         }
-        let diagnostic = Diagnostic::new(fault.message, None);
-        self.reports.push(super::Report::Fault(
-            fault.hint.into_iter().fold(diagnostic, |diagnostic, hint| diagnostic.note(hint)),
-        ));
+        self.reports.push(super::Report::Fault(Diagnostic::new(message, None).note(hint)));
         Ok(())
     }
 
@@ -286,7 +269,7 @@ impl World {
         if self.policy.rehearsal || self.is_silent() {
             return Ok(None);
         }
-        let launch = self.child_launch(self.forth[task.id].entry, birth, Role::Event);
+        let launch = self.child_launch(self.forth[task.id].entry, birth, Role::Event(self.tree[self.me].value.owner));
         let id = self.create(task, launch, Some(self.me), None, self.at.0)?;
         self.tree.attach(id, false);
         Ok(Some(id))

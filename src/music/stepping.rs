@@ -2,7 +2,6 @@
 
 use super::process::{Deed, Kept};
 use super::roster::Fate;
-use super::turn::{PATIENCE, runaway};
 use super::{Phase, Process, Role, Wait, World};
 use crate::event::Action;
 use crate::forth::{Done, Fault, MarkKind};
@@ -142,11 +141,7 @@ impl World {
             };
             outer = (paid.outer + rest).min(END_OF_TIME - self.tree[me].due).max(0);
         }
-        let stall = &mut self.process().stall;
-        stall.stepped |= outer > 0;
-        if stall.spent > PATIENCE * 16 && self.policy.limited {
-            return Err(runaway());
-        }
+        self.process().stall.stepped |= outer > 0;
         self.tree.step(me, Stride { own, outer }, landing);
         Ok(())
     }

@@ -3,7 +3,7 @@
 use super::cells::{DEADLINE, DEFAULT_MAXDEL, MASK, TIME_POSITION};
 use super::process::Stall;
 use super::roster::Fate;
-use super::{Operand, Phase, Report, Role, Shaft, Signal, Wait, World};
+use super::{Operand, Phase, Report, Shaft, Signal, Wait, World};
 use crate::event::Nanos;
 use crate::forth::{Cell, Done, Exit, Fault};
 use crate::sched::{Id, Landing, Svt};
@@ -156,7 +156,8 @@ impl World {
         let cost = SLICE - self.forth.fuel + TURN_COST;
         if let Some(node) = self.tree.get_mut(id) {
             node.value.work += cost as u64;
-            node.value.stall.spent += cost;
+            // A group takes a turn after each member's, and is not to blame for how many there are.
+            node.value.stall.spent += if phase == Phase::Group { 0 } else { cost };
         }
         if let Err(fault) = result {
             self.stumble(fault);
@@ -305,7 +306,7 @@ impl World {
     /// Ends the running process, or takes it back to code that worked.
     fn fail(&mut self, fault: &Fault) {
         let (me, process) = (self.me, &self.tree[self.me].value);
-        let (role, owner) = (process.role, process.owner);
+        let role = process.role;
         let diagnostic = self.forth.diagnose(process.task.id, fault, &process.describe());
         self.process().stall = Stall::default();
         if role.is_reader() {
@@ -317,10 +318,8 @@ impl World {
         } else if let Some(diagnostic) = self.fall_back(diagnostic) {
             self.reports.push(Report::Fault(diagnostic));
             self.disband(me, self.at);
-            if role != Role::Event {
-                // What it sent before the error stands.
-                self.cancel(owner, self.clock.nanos(self.at) + Nanos(1));
-            }
+            // What it sent before the error stands.
+            self.cancel(me, self.clock.nanos(self.at) + Nanos(1));
             self.remove(&[me], self.at, Fate::Failed);
         }
     }

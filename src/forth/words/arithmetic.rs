@@ -31,8 +31,8 @@ pub const ARITHMETIC: Family = family! { Infallible, "Arithmetic", "forth";
     "s>d" "( n -- d )" "Widens a number to two cells." "-5 s>d .s" => Native(|m| m.pop().and_then(|n| push_double(m, n.into())));
     "d+" "( d d -- d )" "Adds numbers of two cells." "-1 0 1 0 d+ d."
         => Native(|m| { let sum = pop_double(m)?.wrapping_add(pop_double(m)?); push_double(m, sum) });
-    "dnegate" "( d -- -d )" "Changes the sign of one." "5 0 dnegate d." => Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_neg())));
-    "dabs" "( d -- ud )" "Drops its sign." "-5 s>d dabs d." => Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_abs())));
+    "dnegate" "( d -- -d )" "Changes the sign of a number of two cells." "5 0 dnegate d." => Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_neg())));
+    "dabs" "( d -- ud )" "Drops the sign of a number of two cells." "-5 s>d dabs d." => Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_abs())));
     "m*" "( a b -- d )" "Multiplies into two cells." "100000 -100000 m* d."
         => Native(|m| m.pops().and_then(|[a, b]| push_double(m, i64::from(a) * i64::from(b))));
     "um*" "( u u -- ud )" "Multiplies unsigned numbers into two cells." "-1 2 um* d."

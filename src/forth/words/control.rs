@@ -28,7 +28,7 @@ pub const CONTROL: Family = family! { Infallible, "Control", "forth";
     "+loop" "( n -- )" "Adds n to the index, and goes round until it crosses the limit." "0 6 do i . -3 +loop"
         => Immediate(|m| close_do(m, O::PlusLoop));
     "i" "( -- n )" "The index of the innermost counted loop." "2 0 do i . loop" => Inner(O::I);
-    "j" "( -- n )" "The index of the loop around that." "7 5 do 2 0 do j . loop loop" => Inner(O::J);
+    "j" "( -- n )" "The index of the counted loop around the innermost." "7 5 do 2 0 do j . loop loop" => Inner(O::J);
     "leave" "( -- )" "Leaves the counted loop at once." "9 0 do i 2 = if leave then i . loop" => Compiling(Machine::leave);
     "unloop" "( -- )" "Drops a counted loop, so that `exit` can follow." ": t 9 0 do i . unloop exit loop ; t" => Inner(O::Unloop);
     "exit" "( -- )" "Returns from the word. At the top of an embedded body, ends its process." ": t 1 . exit 2 . ; t"

@@ -26,7 +26,7 @@ pub const PARSING: Family = family! { Infallible, "Text and parsing", "forth";
     "evaluate" "( … addr len -- … )" "Interprets a string." "s\" 3 4 +\" evaluate ." => Native(Machine::evaluate);
     "source" "( -- addr len )" "The line being read." "source type"
         => Native(|m| m.line().and_then(|(addr, line)| m.pushes(&[(addr + line.start) as Cell, line.len() as Cell])));
-    "source-id" "( -- n )" "0 for typed text, -1 in `evaluate`, 1 in a file." "s\" source-id\" evaluate ." => Native(source_id);
+    "source-id" "( -- n )" "0 for typed text, -1 in `evaluate`, 1 in a file." "source-id ." => Native(source_id);
     ">in" "( -- addr )" "A cell that says how much of the line has been read." ">in ?" => Native(|m| push_address(m, UserCell::TO_IN));
     "refill" "( -- flag )" "Moves on to the next line; false if there is none." "refill ." => Native(|m| m.refill().and_then(|more| m.push(flag(more))));
     "save-input" "( -- x x x 3 )" "Notes the place in the input." "save-input ." => Native(save_input);
@@ -134,7 +134,7 @@ fn compare(m: &mut Machine) -> Done {
 fn source_id(m: &mut Machine) -> Done {
     let id = match m.input()?.kind {
         InputKind::String => -1,
-        InputKind::Command | InputKind::Line => 0,
+        InputKind::Script | InputKind::Command | InputKind::Line => 0,
         InputKind::File => 1,
     };
     m.push(id)

@@ -22,13 +22,13 @@ enum Context {
 pub const AUXILIARY: Family<HostWord> = family! { HostWord, "Auxiliary processes", "forth";
     ":sh" "( \"name\" -- )" "Begins a word for use in shapes." ":sh swell p f 1|2 cseg ;sh ::sh1 swell ;;sh c d e 3$"
         => Immediate(|m| m.colon(Some(Embedding { closer: ";sh", ..SHAPE })));
-    ";sh" "( -- )" "Ends it." ":sh soft p inf-con ;sh ::sh1 soft ;;sh c $" => Compiling(Machine::semicolon);
+    ";sh" "( -- )" "Ends a definition begun with `:sh`." ":sh soft p inf-con ;sh ::sh1 soft ;;sh c $" => Compiling(Machine::semicolon);
     ":td" "( \"name\" -- )" "Begins a word for use in time deformations." ":td slower 1.0 2.0 1|2 seg ;td ::td1 slower ;;td c d 2$"
         => Immediate(|m| m.colon(Some(Embedding { closer: ";td", ..DEFORMATION })));
-    ";td" "( -- )" "Ends it." ":td half 2.0 inf-con ;td ::td1 half ;;td c $" => Compiling(Machine::semicolon);
+    ";td" "( -- )" "Ends a definition begun with `:td`." ":td half 2.0 inf-con ;td ::td1 half ;;td c $" => Compiling(Machine::semicolon);
     ":sg" "( \"name\" -- )" "Begins a word for use in timing generators." ":sg gallop /8 2/16 ;sg ::tsg gallop ;;sg c c c 3$"
         => Immediate(|m| m.colon(Some(Embedding { closer: ";sg", ..GENERATOR })));
-    ";sg" "( -- )" "Ends it." ":sg long /1 ;sg ::tsg long ;;sg c $" => Compiling(Machine::semicolon);
+    ";sg" "( -- )" "Ends a definition begun with `:sg`." ":sg long /1 ;sg ::tsg long ;;sg c $" => Compiling(Machine::semicolon);
     "(tsg)" "( params -- )" "What `::tsg` compiles." "" => Host(|w| embed(w, Context::Own, Slot::Tsg));
     "(sh1)" "( params -- )" "What `::sh1` compiles." "" => Host(|w| embed(w, Context::Local, Slot::Sh1));
     "(sh2)" "( params -- )" "What `::sh2` compiles." "" => Host(|w| embed(w, Context::Local, Slot::Sh2));
@@ -40,18 +40,18 @@ pub const AUXILIARY: Family<HostWord> = family! { HostWord, "Auxiliary processes
     "(gtd1)" "( params -- )" "What `::gtd1` compiles." "" => Host(|w| embed(w, Context::Global, Slot::Td1));
     "(gtd2)" "( params -- )" "What `::gtd2` compiles." "" => Host(|w| embed(w, Context::Global, Slot::Td2));
     "::tsg" "( params -- )" "Gives the process a timing generator: the text up to `;;sg`." "::tsg /8. /16 ;;sg c d 2$" => Immediate(|m| m.open_embedded(GENERATOR, "(tsg)", None));
-    "::sg" "( params -- )" "The same word." "::sg /2 ;;sg c $" => Immediate(|m| m.open_embedded(GENERATOR, "(tsg)", None));
+    "::sg" "( params -- )" "The same as `::tsg`." "::sg /2 ;;sg c $" => Immediate(|m| m.open_embedded(GENERATOR, "(tsg)", None));
     ";;sg" "( -- )" "Ends an embedded timing generator. Once it has run out, notes are quarters." "::tsg /8 ;;sg c d 2$" => Immediate(|m| m.close_embedded(GENERATOR.closer));
     "::sh1" "( params -- )" "Gives the local context its first volume shape: the text up to `;;sh`." "::sh1 pp ff 1|2 cseg ;;sh c d e 3$" => Immediate(|m| m.open_embedded(SHAPE, "(sh1)", None));
-    "::sh2" "( params -- )" "Gives it its second, which adds to the first." "::sh1 20 inf-con ;;sh ::sh2 20 inf-con ;;sh c $" => Immediate(|m| m.open_embedded(SHAPE, "(sh2)", None));
+    "::sh2" "( params -- )" "Gives the local context its second volume shape, which adds to the first." "::sh1 20 inf-con ;;sh ::sh2 20 inf-con ;;sh c $" => Immediate(|m| m.open_embedded(SHAPE, "(sh2)", None));
     "::gsh1" "( params -- )" "Gives the global context its first volume shape." "::gp ::gsh1 f inf-con ;;sh ::ap e $ ;;ap ;;gp" => Immediate(|m| m.open_embedded(SHAPE, "(gsh1)", None));
-    "::gsh2" "( params -- )" "Gives it its second." "::gp ::gsh2 p inf-con ;;sh ::ap e $ ;;ap ;;gp" => Immediate(|m| m.open_embedded(SHAPE, "(gsh2)", None));
+    "::gsh2" "( params -- )" "Gives the global context its second volume shape." "::gp ::gsh2 p inf-con ;;sh ::ap e $ ;;ap ;;gp" => Immediate(|m| m.open_embedded(SHAPE, "(gsh2)", None));
     "::ash" "( params -- )" "Gives the local context an articulation shape, which sets how long notes sound." "::ash 0.5 inf-con ;;sh c d 2$" => Immediate(|m| m.open_embedded(SHAPE, "(ash)", None));
     ";;sh" "( -- )" "Ends an embedded shape. Once it has run out, it adds nothing." "::sh1 ff 1|4 ocon ;;sh c d 2$" => Immediate(|m| m.close_embedded(SHAPE.closer));
     "::td1" "( params -- )" "Gives the local context its first time deformation: the text up to `;;td`." "::td1 0.5 inf-con ;;td c d 2$" => Immediate(|m| m.open_embedded(DEFORMATION, "(td1)", None));
-    "::td2" "( params -- )" "Gives it its second, which multiplies the first." "::td1 2.0 inf-con ;;td ::td2 1.5 inf-con ;;td c $" => Immediate(|m| m.open_embedded(DEFORMATION, "(td2)", None));
+    "::td2" "( params -- )" "Gives the local context its second time deformation, which multiplies the first." "::td1 2.0 inf-con ;;td ::td2 1.5 inf-con ;;td c $" => Immediate(|m| m.open_embedded(DEFORMATION, "(td2)", None));
     "::gtd1" "( params -- )" "Gives the global context its first time deformation." "::gp ::gtd1 2.0 inf-con ;;td ::ap e $ ;;ap ;;gp" => Immediate(|m| m.open_embedded(DEFORMATION, "(gtd1)", None));
-    "::gtd2" "( params -- )" "Gives it its second." "::gp ::gtd2 0.5 inf-con ;;td ::ap e $ ;;ap ;;gp" => Immediate(|m| m.open_embedded(DEFORMATION, "(gtd2)", None));
+    "::gtd2" "( params -- )" "Gives the global context its second time deformation." "::gp ::gtd2 0.5 inf-con ;;td ::ap e $ ;;ap ;;gp" => Immediate(|m| m.open_embedded(DEFORMATION, "(gtd2)", None));
     ";;td" "( -- )" "Ends an embedded time deformation. Once it has run out, time passes unchanged." "::td1 2.0 1|4 con ;;td c d 2$" => Immediate(|m| m.close_embedded(DEFORMATION.closer));
     "raise-local-context" "( -- )" "Makes the group around the local context the local context."
         "::gp raise-local-context ::td1 2.0 inf-con ;;td ::ap e $ ;;ap ;;gp" => Host(raise_local);
@@ -60,11 +60,11 @@ pub const AUXILIARY: Family<HostWord> = family! { HostWord, "Auxiliary processes
     "(attach)" "( id xt slot -- )" "What `ish1` and its kin compile." "" => Host(attach);
     "itsg" "( id \"name\" -- )" "Runs a word as a process's timing generator; `noop` empties the slot." ":sg quick 2/16 ;sg who itsg quick c d 2$"
         => Immediate(|m| with_word(m, &[Slot::Tsg as Cell], "(attach)"));
-    "ish1" "( id \"name\" -- )" "The same for its first volume shape." ":sh loud ff inf-con ;sh who ish1 loud c $ who ish1 noop d $" => Immediate(|m| with_word(m, &[Slot::Sh1 as Cell], "(attach)"));
-    "ish2" "( id \"name\" -- )" "The same for its second." ":sh soft pp inf-con ;sh who ish2 soft c $" => Immediate(|m| with_word(m, &[Slot::Sh2 as Cell], "(attach)"));
-    "iash" "( id \"name\" -- )" "The same for its articulation." ":sh short 0.25 inf-con ;sh who iash short c $" => Immediate(|m| with_word(m, &[Slot::Ash as Cell], "(attach)"));
-    "itd1" "( id \"name\" -- )" "The same for its first time deformation." ":td slow 2.0 inf-con ;td who itd1 slow c $" => Immediate(|m| with_word(m, &[Slot::Td1 as Cell], "(attach)"));
-    "itd2" "( id \"name\" -- )" "The same for its second." ":td fast 0.5 inf-con ;td who itd2 fast c $" => Immediate(|m| with_word(m, &[Slot::Td2 as Cell], "(attach)"));
+    "ish1" "( id \"name\" -- )" "Runs a word as a process's first volume shape; `noop` empties the slot." ":sh loud ff inf-con ;sh who ish1 loud c $ who ish1 noop d $" => Immediate(|m| with_word(m, &[Slot::Sh1 as Cell], "(attach)"));
+    "ish2" "( id \"name\" -- )" "Runs a word as a process's second volume shape." ":sh soft pp inf-con ;sh who ish2 soft c $" => Immediate(|m| with_word(m, &[Slot::Sh2 as Cell], "(attach)"));
+    "iash" "( id \"name\" -- )" "Runs a word as a process's articulation shape." ":sh short 0.25 inf-con ;sh who iash short c $" => Immediate(|m| with_word(m, &[Slot::Ash as Cell], "(attach)"));
+    "itd1" "( id \"name\" -- )" "Runs a word as a process's first time deformation." ":td slow 2.0 inf-con ;td who itd1 slow c $" => Immediate(|m| with_word(m, &[Slot::Td1 as Cell], "(attach)"));
+    "itd2" "( id \"name\" -- )" "Runs a word as a process's second time deformation." ":td fast 0.5 inf-con ;td who itd2 fast c $" => Immediate(|m| with_word(m, &[Slot::Td2 as Cell], "(attach)"));
     "clear-aux" "( id -- )" "Empties all of a process's slots." "/8 c $ who clear-aux d $"
         => Host(|w| { w.require_player()?; w.pop_process().map(|id| id.into_iter().for_each(|id| w.tree[id].value.slots = None)) });
 };

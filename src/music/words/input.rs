@@ -42,12 +42,12 @@ pub const INPUT: Family<HostWord> = family! { HostWord, "MIDI input", "forth";
         "3 kd-action: .s 3 default-cp 90 60 1 MIDI-action @ execute"
         => Defined(": default-cp 7 0 do dup i (patch-action) @ ?dup if i MIDI-action ! then loop drop ; ' default-cp 4 MIDI-action !");
     "ku-action:" "( patch \"name\" -- )" "Gives a patch its handler for keys going up." "1 ku-action: 2drop 1 default-cp 0 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[0], "(bind-patch)"));
-    "kd-action:" "( patch \"name\" -- )" "The same for keys going down." "1 kd-action: 2drop 1 default-cp 1 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[1], "(bind-patch)"));
-    "pp-action:" "( patch \"name\" -- )" "The same for pressure on a key." "1 pp-action: 2drop 1 default-cp 2 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[2], "(bind-patch)"));
-    "cc-action:" "( patch \"name\" -- )" "The same for controllers." "1 cc-action: 2drop 1 default-cp 3 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[3], "(bind-patch)"));
-    "cp-action:" "( patch \"name\" -- )" "The same for the next patch change. The word must call `default-cp`." "1 cp-action: drop 1 default-cp 4 MIDI-action @ ' drop = ." => Immediate(|m| with_word(m, &[4], "(bind-patch)"));
-    "at-action:" "( patch \"name\" -- )" "The same for aftertouch." "1 at-action: drop 1 default-cp 5 MIDI-action @ ' drop = ." => Immediate(|m| with_word(m, &[5], "(bind-patch)"));
-    "pb-action:" "( patch \"name\" -- )" "The same for pitch bend." "1 pb-action: 2drop 1 default-cp 6 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[6], "(bind-patch)"));
+    "kd-action:" "( patch \"name\" -- )" "Gives a patch its handler for keys going down." "1 kd-action: 2drop 1 default-cp 1 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[1], "(bind-patch)"));
+    "pp-action:" "( patch \"name\" -- )" "Gives a patch its handler for pressure on a key." "1 pp-action: 2drop 1 default-cp 2 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[2], "(bind-patch)"));
+    "cc-action:" "( patch \"name\" -- )" "Gives a patch its handler for controllers." "1 cc-action: 2drop 1 default-cp 3 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[3], "(bind-patch)"));
+    "cp-action:" "( patch \"name\" -- )" "Gives a patch its handler for the next patch change, which must call `default-cp`." "1 cp-action: drop 1 default-cp 4 MIDI-action @ ' drop = ." => Immediate(|m| with_word(m, &[4], "(bind-patch)"));
+    "at-action:" "( patch \"name\" -- )" "Gives a patch its handler for aftertouch." "1 at-action: drop 1 default-cp 5 MIDI-action @ ' drop = ." => Immediate(|m| with_word(m, &[5], "(bind-patch)"));
+    "pb-action:" "( patch \"name\" -- )" "Gives a patch its handler for pitch bend." "1 pb-action: 2drop 1 default-cp 6 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[6], "(bind-patch)"));
     "get-sysex-command" "( addr len -- )" "Waits for a whole system-exclusive message, and stores as much of it as fits."
         "::ap\" dump\" pad 64 get-sysex-command ;;ap pause .all" => Host(await_sysex);
     "(learn)" "( xt -- )" "What `learn` compiles." "" => Host(learn);

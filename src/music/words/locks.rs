@@ -27,9 +27,9 @@ pub const LOCKS: Family<HostWord> = family! { HostWord, "Mutual exclusion", "for
     "set-mask" "( -- old )" "The same as `mask-softint`, and gives what `restore-mask` needs." "set-mask . set-mask ." => Forth("(mask) mask-softint");
     "restore-mask" "( old -- )" "Undoes `set-mask`." "set-mask restore-mask set-mask ." => Forth("to (mask)");
     "input-handler" "( \"name\" -- )" "Makes a counter of inputs, whose name gives its address." "input-handler cues cues wake-input-handler cues ?" => Forth("variable");
-    "wait-for-input" "( handler -- )" "Takes one input from such a counter, waiting until there is one."
+    "wait-for-input" "( handler -- )" "Takes one input from an `input-handler`, waiting until there is one."
         "input-handler cues ::ap cues wait-for-input c $ ;;ap rest cues wake-input-handler" => Host(await_input);
-    "wake-input-handler" "( handler -- )" "Adds one input to it." "input-handler cues cues wake-input-handler cues wait-for-input 1 ." => Host(give_input);
+    "wake-input-handler" "( handler -- )" "Adds one input to an `input-handler`." "input-handler cues cues wake-input-handler cues wait-for-input 1 ." => Host(give_input);
 };
 
 fn acquire(w: &mut World) -> Done {

@@ -7,7 +7,7 @@ use crate::forth::{Cell, Done, Family, Fault, family};
 use crate::music::capture::EVENT_BYTES;
 use crate::music::process::Deed;
 use crate::music::sound::data;
-use crate::music::{HostWord, Report, Role, World};
+use crate::music::{HostWord, Report, World};
 
 const MAX_BLOCK: Cell = 1 << 16;
 const MAX_CAPTURE: Cell = 16 << 20;
@@ -49,10 +49,10 @@ pub const CAPTURE: Family<HostWord> = family! { HostWord, "Capturing to a MIDI f
     "MF-init" "( n -- )" "Makes an empty capture buffer of n bytes, at most 16 MiB. A note takes 22." "1000 MF-init MF-memused ." => Host(initialise);
     "MF-start" "( -- )" "Begins capturing all that is sent, or goes on after `MF-stop`." "1000 MF-init c $ MF-start d $ MF-memused ." => Host(start);
     "MF-stop" "( -- )" "Stops capturing." "1000 MF-init MF-start c $ MF-stop d $ MF-memused ." => Host(|w| { w.capture.stop(w.clock.nanos(w.at)); Ok(()) });
-    "MF-memused" "( -- n )" "The bytes of the buffer in use." "1000 MF-init MF-start c d 2$ MF-memused ." => Host(|w| w.forth.push((w.capture.len() * EVENT_BYTES) as Cell));
-    "MF-reset" "( -- )" "Empties the buffer." "1000 MF-init MF-start c $ MF-reset MF-memused ." => Host(|w| { w.capture.reset(w.clock.nanos(w.at)); Ok(()) });
+    "MF-memused" "( -- n )" "The bytes of the capture buffer in use." "1000 MF-init MF-start c d 2$ MF-memused ." => Host(|w| w.forth.push((w.capture.len() * EVENT_BYTES) as Cell));
+    "MF-reset" "( -- )" "Empties the capture buffer." "1000 MF-init MF-start c $ MF-reset MF-memused ." => Host(|w| { w.capture.reset(w.clock.nanos(w.at)); Ok(()) });
     "(MF-write)" "( addr len -- )" "What `MF-write` compiles." "" => Host(write);
-    "MF-write" "( \"file\" -- )" "Writes the buffer to a `.mid` file below the working folder." "1000 MF-init MF-start c $ MF-stop MF-write take.mid"
+    "MF-write" "( \"file\" -- )" "Writes the capture buffer to a `.mid` file below the working folder." "1000 MF-init MF-start c $ MF-stop MF-write take.mid"
         => Immediate(|m| m.name().and_then(|name| { m.open_phrase()?; m.compile_text(name.as_bytes()) }).and_then(|()| m.compile_built_in("(MF-write)")));
 };
 
@@ -100,7 +100,7 @@ fn low_bytes(cells: &[Cell]) -> Vec<u8> {
 
 /// Pops a count and so many cells. Given to `event`, these words may take its arguments with no count.
 fn counted(w: &mut World) -> Done<Vec<Cell>> {
-    let is_event = w.process().role == Role::Event && matches!(w.forth.task().entry, crate::forth::Entry::Word(_));
+    let is_event = w.process().role.is_event() && matches!(w.forth.task().entry, crate::forth::Entry::Word(_));
     let items = w.forth.task().items();
     let whole = |cells: &[Cell]| {
         cells.first().and_then(|&status| Message::data_len(status as u8)).is_none_or(|len| cells.len() > len)

@@ -39,7 +39,7 @@ pub const SETTINGS: Family<HostWord> = family! { HostWord, "What notes depend on
 
 pub const NOTES: Family<HostWord> = family! { HostWord, "Notes", "ap-defs";
     "z$" "( pitch -- )" "Plays a note, and does not advance." "c z$ e $" => Host(|w| sound(w, 0));
-    "c$" "( pitch -- )" "The same, softer by `$cvolume`." "c c$ e $" => Host(|w| sound(w, w.forth.cell(CHORD_VOLUME)));
+    "c$" "( pitch -- )" "Plays a note softer by `$cvolume`, and does not advance." "c c$ e $" => Host(|w| sound(w, w.forth.cell(CHORD_VOLUME)));
     "(next-note)" "( -- )" "Advances by the present note's duration." "" => Host(|w| w.prepare_note().and_then(|(_, duration, _)| w.advance(duration.into(), true)));
     "$" "( pitch -- )" "Plays a note, and advances by its duration. Pitch 0 is silent." "60 $ 64 $" => Host(note);
     "r" "( -- 0 )" "The pitch that is silent." "c r e 3$" => Constant(0);
@@ -48,7 +48,7 @@ pub const NOTES: Family<HostWord> = family! { HostWord, "Notes", "ap-defs";
     "fe$" "( pitch delay -- )" "Plays a note later, with the volume and length of now." "g 1|8 fe$ c $" => Host(future_note);
     "fa$" "( pitch delay -- )" "Plays a note later, with the volume and length of then." "g 1|2 fa$ 60 to $volume /8" => Host(late_note);
     "m$" "( pitches… m -- )" "Plays m notes in turn. `3$` is `3 m$`." "c e g 3 m$" => Forth("reverse 0 ?do $ loop");
-    "m$$" "( pitches… m -- )" "The same, each with the octave below." "c d 2 m$$" => Forth("reverse 0 ?do $$ loop");
+    "m$$" "( pitches… m -- )" "Plays m notes in turn, each with the octave below." "c d 2 m$$" => Forth("reverse 0 ?do $$ loop");
     "(check-count)" "( n -- n )" "Refuses a negative count." "" => Native(|m| m.peeks().and_then(|[count]| check_count(count)));
     "$n" "( pitches… n -- )" "Plays a chord of n notes, all but the last softer. `$3` is `3 $n`." "c e g 3 $n"
         => Forth("(check-count) ?dup if swap >r 1- 0 ?do c$ loop r> $ then");
@@ -66,11 +66,11 @@ pub const NOTES: Family<HostWord> = family! { HostWord, "Notes", "ap-defs";
     "m$n*k" "( pitches… m n k -- )" "`m$n`, k times. `4$3*6` is `4 3 6 m$n*k`." "c e 1 2 2 m$n*k" => Forth(">r 2dup * 2+ ['] m$n r> (again)");
     "$nroll" "( pitches… n length -- )" "Plays a chord whose notes start over this length, and end together." "c e g 3 100 $nroll" => Host(roll);
     "z%" "( -- )" "Strikes the drum `$drum-patch`, and does not advance." "z% c $" => Host(drum);
-    "%" "( -- )" "Strikes it, and advances." "/8 % %" => Forth("z% (next-note)");
-    "n%" "( n -- )" "Strikes it n times." "/16 3 n%" => Forth("(check-count) 0 ?do % loop");
+    "%" "( -- )" "Strikes the drum `$drum-patch`, and advances." "/8 % %" => Forth("z% (next-note)");
+    "n%" "( n -- )" "Strikes the drum `$drum-patch` n times." "/16 3 n%" => Forth("(check-count) 0 ?do % loop");
     "pedon" "( -- )" "Puts the sustain pedal down." "pedon c $ pedoff" => Forth("127 $do-pedal");
-    "pedoff" "( -- )" "Lifts it." "pedoff" => Forth("0 $do-pedal");
-    "ped" "( -- )" "Lifts it and puts it down again." "ped rest pedoff" => Forth("pedoff pedon");
+    "pedoff" "( -- )" "Lifts the sustain pedal." "pedoff" => Forth("0 $do-pedal");
+    "ped" "( -- )" "Lifts the sustain pedal and puts it down again." "ped rest pedoff" => Forth("pedoff pedon");
     "(next-beat)" "( -- )" "Advances by the next duration, and keeps the present note's parameters." ""
         => Host(|w| w.next_duration().and_then(|length| w.advance(length.into(), false)));
     "pedon$" "( -- )" "`pedon`, and advances by the next duration." "pedon$ pedoff" => Forth("pedon (next-beat)");

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::forth::{Cell, Def, Done, Embedding, Family, Fault, Machine, Op as O, UserCell, family};
 use crate::music::cells::{DEADLINE, MAXDEL, MINDEL, TIME_POSITION};
 use crate::music::turn::SLICE;
-use crate::music::{HostWord, Order, Role, Shaft, Slot, World};
+use crate::music::{HostWord, Order, Shaft, Slot, World};
 use crate::sched::Id;
 
 const PROCESS: Embedding = Embedding { vocabulary: "ap-defs", closer: ";;ap" };
@@ -23,11 +23,11 @@ pub const VOCABULARIES: Family<HostWord> = family! { HostWord, "Vocabularies", "
 pub const PROCESSES: Family<HostWord> = family! { HostWord, "Processes and groups", "forth";
     ":ap" "( \"name\" -- )" "Begins a word that plays notes." ":ap rise c e 2$ ;ap rise"
         => Immediate(|m| m.colon(Some(Embedding { closer: ";ap", ..PROCESS })));
-    ";ap" "( -- )" "Ends it." ":ap one g $ ;ap one" => Compiling(Machine::semicolon);
+    ";ap" "( -- )" "Ends a definition begun with `:ap`." ":ap one g $ ;ap one" => Compiling(Machine::semicolon);
     "(ap)" "( params -- )" "What `::ap` compiles." "" => Host(|w| w.body().and_then(|body| w.start_voice(body)));
     "::ap" "( params -- )" "Starts a process that runs the text up to `;;ap`. Its creator goes straight on." "::ap g $ ;;ap c $"
         => Immediate(|m| m.open_embedded(PROCESS, "(ap)", None));
-    "::ap\"" "( params \"name\" -- )" "The same, with a name. A piece's named voices join and leave when it is saved." "::ap\" bass\" -c $ ;;ap .all"
+    "::ap\"" "( params \"name\" -- )" "`::ap`, with a name. A piece's named voices join and leave when it is saved." "::ap\" bass\" -c $ ;;ap .all"
         => Immediate(|m| name(m).and_then(|name| m.open_embedded(PROCESS, "(ap)", Some(name))));
     ";;ap" "( -- )" "Ends the text of `::ap`." "::ap 1 . ;;ap 2 ." => Immediate(|m| m.close_embedded(PROCESS.closer));
     "(gp)" "( params -- )" "What `::gp` compiles." "" => Host(|w| w.require_player().and_then(|()| w.body()).and_then(|body| w.start_group(body)));
@@ -160,7 +160,7 @@ fn in_order_of_birth(w: &World, mut ids: Vec<Id>) -> Vec<Id> {
 }
 
 fn list_named(w: &mut World) -> Done {
-    let named = w.tree.iter().filter(|(_, node)| node.value.name.is_some() && node.value.role != Role::Event);
+    let named = w.tree.iter().filter(|(_, node)| node.value.name.is_some());
     let text: String =
         in_order_of_birth(w, named.map(|(id, _)| id).collect()).into_iter().map(|id| line(w, id)).collect();
     w.say(&text)

@@ -16,10 +16,10 @@ pub const RANDOM: Family<HostWord> = family! { HostWord, "Random numbers", "fort
     "grnd" "( m -- n )" "From a bell curve around 0, with a standard deviation of m." "10 grnd . 10 grnd ." => Host(gaussian);
     "xtrnd" "( table x -- n )" "The first n whose running sum of weights exceeds x. A table is its total, and then the weights."
         "create odds 4 , 1 , 0 , 3 , odds 0 xtrnd . odds 1 xtrnd ." => Host(weighted);
-    "trnd" "( table -- n )" "Draws n by such a table's weights." "create odds 4 , 1 , 0 , 3 , odds trnd ." => Forth("dup @ irnd xtrnd");
+    "trnd" "( table -- n )" "Draws n by a table of weights: its total, and then the weights." "create odds 4 , 1 , 0 , 3 , odds trnd ." => Forth("dup @ irnd xtrnd");
     "frnd2-init" "( -- )" "Prepares the running process for `frnd2`." "frnd2-init 100 frnd2 ." => Host(|w| { redraw(w, ROWS); Ok(()) });
     "frnd2" "( m -- n )" "From 0 to m-1, wandering like 1/f noise." "frnd2-init 4 0 do 100 frnd2 . loop" => Host(pink);
-    "frnd3" "( old m -- new )" "Another such walk, from the value before: high bits change seldom." "50 4 0 do 100 frnd3 dup . loop" => Host(flip_bits);
+    "frnd3" "( old m -- new )" "From 0 to m-1, wandering from the value before: high bits change seldom." "50 4 0 do 100 frnd3 dup . loop" => Host(flip_bits);
 };
 
 fn gaussian(w: &mut World) -> Done {

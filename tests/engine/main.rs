@@ -1,0 +1,15 @@
+//! The engine on a virtual clock.
+
+mod cases;
+mod control;
+mod fallback;
+mod faults;
+mod input;
+mod language;
+mod loops;
+mod pieces;
+mod properties;
+mod reference;
+mod reload;
+mod stage;
+mod voices;
