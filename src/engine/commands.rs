@@ -35,6 +35,8 @@ impl Engine {
             Command::SetQuan { name, value } => self.set_quan(&name, value, at),
             Command::Tempo(bpm) if bpm > 0.0 => self.world.set_tempo(bpm),
             Command::Tempo(bpm) => self.notice(format!("{bpm} is not a tempo")),
+            Command::ClockOut(true) => self.world.start_leading(at),
+            Command::ClockOut(false) => self.world.stop_leading(),
             Command::Input(bytes) => self.input(bytes, at),
         }
         Ok(())

@@ -51,8 +51,13 @@ pub struct Engine {
 impl Engine {
     pub fn new(setup: Setup) -> Engine {
         let Setup { mode, pieces, code, seed, tempo, watch, files } = setup;
-        let policy =
-            Policy { patient: true, limited: mode != Mode::Run, rehearsal: mode == Mode::Check, watched: watch };
+        let policy = Policy {
+            real_time: mode == Mode::Live,
+            patient: true,
+            limited: mode != Mode::Run,
+            rehearsal: mode == Mode::Check,
+            watched: watch,
+        };
         let mut world = World::new(policy, Library::new(files));
         world.random = seed.map_or_else(Random::default, Random::new);
         world.inputs.ended = matches!(mode, Mode::Render | Mode::Check);
@@ -106,13 +111,19 @@ impl Engine {
         if !reloading && self.world.forth.has_garbage() {
             self.world.collect(self.pieces.embedded_bodies());
         }
+        let done = pause == Pause::Idle && self.world.tree.len() == 1 && !self.prompt.is_busy();
+        if done && !self.world.policy.watched {
+            self.world.stop_leading();
+        }
+        let pulse = if computing { None } else { self.world.send_pulses() };
+        let turn = if let Pause::Until(time) = pause { Some(time) } else { None };
         self.gather();
-        match pause {
+        match self.world.alarm(turn.into_iter().chain(pulse).min()) {
             _ if self.starting > 0 => Next::Starting,
             _ if computing || reloading => Next::Busy,
-            Pause::Until(time) => Next::At(self.world.clock.nanos(time)),
-            _ if self.world.tree.len() > 1 || self.prompt.is_busy() => Next::Waiting,
-            _ => Next::Done(self.world.clock.nanos(self.world.frontier())),
+            Some(time) => Next::At(time),
+            None if done => Next::Done(self.world.clock.nanos(self.world.frontier())),
+            None => Next::Waiting,
         }
     }
 

@@ -67,7 +67,7 @@ pub enum Command {
     Reload,
     /// Goes back to the version before the last good save. The files are not touched.
     Revert,
-    /// A message from a MIDI input.
+    /// A message from a MIDI input, as [`crate::event::Decoder`] gives it. Clock messages too.
     Midi(Message),
     /// The pointer's place in cells, and its buttons.
     Mouse {
@@ -83,6 +83,9 @@ pub enum Command {
     },
     /// Sets system time to this many default quarter notes a minute.
     Tempo(f64),
+    /// Starts sending a MIDI clock from the next bar line, 24 pulses to a quarter of a bar, or stops.
+    /// It stops by itself when the music ends, unless saves will follow.
+    ClockOut(bool),
     /// Characters for `key` and `accept`; `None` is the end of input.
     Input(Option<Vec<u8>>),
 }

@@ -1,9 +1,11 @@
 //! Compiled bodies, and the arrays from which they run.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::ops::Index;
 use std::rc::Rc;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap as HashMap;
 
 use super::arena::Arena;
 use super::op::{Ip, Op};
@@ -89,7 +91,7 @@ impl Code {
             bodies: Vec::new(),
             free: Vec::new(),
             by_start: BTreeMap::new(),
-            versions: HashMap::new(),
+            versions: HashMap::default(),
             added: 0,
             kept: 0,
             fresh: 0,

@@ -1,9 +1,11 @@
 //! Words, and the names by which they are found.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::op::{Ip, Op};
 use super::{Addr, BodyId, Cell, Doc, Done, Fault, Generation, UserCell};
@@ -121,11 +123,20 @@ impl Word {
     }
 }
 
+/// Most names are in lower case already, and need no copy.
+pub fn lower_case(name: &str) -> Cow<'_, str> {
+    if name.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+        name.into()
+    } else {
+        name.to_lowercase().into()
+    }
+}
+
 #[derive(Clone)]
 pub struct Dictionary {
     words: Vec<Word>,
     /// The words of each lower-case name, the newest last.
-    names: HashMap<Rc<str>, Rc<[Xt]>>,
+    names: FxHashMap<Rc<str>, Rc<[Xt]>>,
     /// Counts changes, so that a fork can tell whether it is out of date.
     pub edits: u64,
     /// The first user cell that no word has.
@@ -143,7 +154,7 @@ impl Dictionary {
     pub(super) fn new() -> Dictionary {
         let mut dictionary = Dictionary {
             words: vec![Word { def: Def::Vocabulary, ..Word::new("forth", Xt::FORTH) }],
-            names: HashMap::with_capacity(1024),
+            names: FxHashMap::with_capacity_and_hasher(1024, Default::default()),
             edits: 0,
             next_user: 0,
             generation: Generation::default(),
@@ -202,7 +213,7 @@ impl Dictionary {
 
     /// The system's own word of this name, whatever hides it. It must exist.
     pub fn built_in(&self, name: &str) -> Xt {
-        let found = self.spelled(&name.to_lowercase()).iter().find(|&&xt| &*self[xt].name == name);
+        let found = self.spelled(&lower_case(name)).iter().find(|&&xt| &*self[xt].name == name);
         *found.unwrap_or_else(|| panic!("`{name}` is not built in"))
     }
 

@@ -1,6 +1,7 @@
 //! The text interpreter: finding what a name means, and acting on it.
 
 use super::compile::Draft;
+use super::dictionary::lower_case;
 use super::input::Input;
 use super::words::float_literal;
 use super::{Cell, Def, Done, Fault, InputKind, Load, Machine, Op, Origin, TaskId, UserCell, Xt};
@@ -52,7 +53,7 @@ pub enum Meaning {
 
 /// Reads a whole number: in `base`, after `#`, `$` or `%`, or a character between single quotes.
 pub fn number(text: &str, base: Cell) -> Option<Cell> {
-    if let ['\'', c, '\''] = text.chars().take(4).collect::<Vec<char>>()[..] {
+    if let Some(c) = text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')?.parse::<char>().ok()) {
         return Some(c as Cell);
     }
     let (minus, text) = text.strip_prefix('-').map_or((false, text), |rest| (true, rest));
@@ -154,21 +155,22 @@ impl Machine {
     }
 
     /// The vocabularies in the order of search, and those searched when all else has failed.
-    fn search_path(&mut self) -> (Vec<Xt>, Vec<Xt>) {
-        let interpreter = self.interpreter();
-        let special = interpreter.drafts.last().and_then(|draft| draft.vocabulary);
-        let plain = special.is_none() && interpreter.drafts.iter().any(Draft::is_definition);
-        let order = special.into_iter().chain(interpreter.scope.order.iter().rev().copied()).collect();
-        (order, self.dictionary.fallbacks.iter().copied().take(if plain { usize::MAX } else { 1 }).collect())
+    fn search_path(&self) -> (impl Iterator<Item = Xt> + Clone, impl Iterator<Item = Xt> + Clone) {
+        let interpreter = self.tasks[self.running].interpreter.as_deref();
+        let (drafts, order) = interpreter.map_or((&[][..], &[Xt::FORTH][..]), |it| (&it.drafts, &it.scope.order));
+        let special = drafts.last().and_then(|draft| draft.vocabulary);
+        let plain = special.is_none() && drafts.iter().any(Draft::is_definition);
+        let fallbacks = self.dictionary.fallbacks.iter().copied().take(if plain { usize::MAX } else { 1 });
+        (special.into_iter().chain(order.iter().rev().copied()), fallbacks)
     }
 
     /// Looks a name up: exactly, as a number, in any letter case, and in the fallback vocabularies.
     pub(super) fn look_up(&mut self, name: &str) -> Option<Meaning> {
-        let ((order, fallbacks), ceiling, base) = (self.search_path(), self.ceiling(), self.cell(UserCell::BASE));
-        let lower = name.to_lowercase();
+        let (ceiling, base, lower) = (self.ceiling(), self.cell(UserCell::BASE), lower_case(name));
+        let (order, mut fallbacks) = self.search_path();
         let words = self.dictionary.spelled(&lower);
-        let within = |vocabularies: &[Xt], spelling: Option<&str>| {
-            vocabularies.iter().find_map(|&vocabulary| {
+        let within = |mut vocabularies: &mut dyn Iterator<Item = Xt>, spelling: Option<&str>| {
+            (&mut vocabularies).find_map(|vocabulary| {
                 let by_rule = || (self.rule)(Some(&self.dictionary[vocabulary].name), spelling.unwrap_or(&lower));
                 let word = self.search_among(words, vocabulary, ceiling, spelling);
                 let gives_way = Some(vocabulary) == self.dictionary.modest
@@ -180,10 +182,10 @@ impl Machine {
         // `$12` is a chord in any base; the host's other literals are decimal.
         let literal =
             || (self.rule)(None, name).or_else(|| float_literal(name)).filter(|_| base == 10 || name.starts_with('$'));
-        within(&order, Some(name))
+        within(&mut order.clone(), Some(name))
             .or_else(|| literal().or_else(|| Some(vec![Part::Number(number(name, base)?)])).map(Meaning::Parts))
-            .or_else(|| within(&order, None))
-            .or_else(|| within(&fallbacks, None))
+            .or_else(|| within(&mut order.clone(), None))
+            .or_else(|| within(&mut fallbacks, None))
     }
 
     pub(super) fn meaning(&mut self, name: &str) -> Done<Meaning> {
@@ -214,8 +216,8 @@ impl Machine {
                 false => format!("it is in the vocabulary `{vocabulary}`: write `{vocabulary} also` before this"),
             });
         }
-        let (mut vocabularies, fallbacks) = self.search_path();
-        vocabularies.extend(fallbacks);
+        let (order, fallbacks) = self.search_path();
+        let vocabularies: Vec<Xt> = order.chain(fallbacks).collect();
         let named = self.dictionary.named();
         let words =
             named.iter().rev().map(|&xt| &self.dictionary[xt]).filter(|word| vocabularies.contains(&word.vocabulary));

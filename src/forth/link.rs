@@ -8,8 +8,13 @@ impl Machine {
     pub(super) fn link(&mut self, id: BodyId) {
         let body = self.code.shared(id).clone();
         let start = body.start as usize;
+        let mut changed = false;
         for (index, &op) in body.ops.iter().enumerate() {
-            self.code.linked[start + index] = self.resolve(op);
+            let op = self.resolve(op);
+            changed |= std::mem::replace(&mut self.code.linked[start + index], op) != op;
+        }
+        if !changed {
+            return;
         }
         let linked = &self.code.linked[start..start + body.ops.len()];
         for (index, fused) in self.code.fused[start..start + linked.len()].iter_mut().enumerate() {
@@ -72,6 +77,11 @@ fn fuse(ops: &[Op]) -> Option<Op> {
         [Swap, Offset(n), ..] => SwapOffset(n),
         [Scale(n), Add, ..] => ScaleAdd(n),
         [Over, Add, ..] => OverAdd,
+        [Over, Fetch, ..] => OverFetch,
+        [I, TwoFetch, ..] => ITwoFetch,
+        [I, TwoStore, ..] => ITwoStore,
+        [FromR, Add, ..] => FromRAdd,
+        [Lit(n), PlusLoop(by), ..] => LitPlusLoop(near(by)?, n),
         [I, Add, ..] => IAdd,
         [I, Fetch, ..] => IFetch,
         [Mul, Add, ..] => MulAdd,

@@ -3,9 +3,11 @@
 //! The data space from one definition to the next is a region, known by that word. A reload runs twice: first
 //! with every region in new space, to learn the sizes, and then with those of unchanged size where they were.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap as HashMap;
 
 use super::memory::{Memory, cell_of};
 use super::{Addr, BodyId, Cell, Done, Fault, Machine, Origin, TaskId, Word, Xt};
@@ -188,7 +190,7 @@ impl Machine {
             embedded: Vec::new(),
             keeps_journal,
             result: Loaded { slots: before.slots.clone(), ..Loaded::empty(before.origin) },
-            occurrences: HashMap::new(),
+            occurrences: HashMap::default(),
             plan,
             open: Region { key: (None, 0), addr: 0, len: 0, first: Vec::new(), by_cell: false },
             blocks: 0,

@@ -73,7 +73,7 @@ impl Memory {
 
     pub fn fork(&self) -> Memory {
         let mut copy = Memory { here: self.top, top: self.top, pools: self.pools.clone(), ..Memory::new() };
-        for range in self.cell_ranges().into_iter().chain([STRINGS.start..self.pools.strings_top]) {
+        for range in self.cell_ranges().into_iter().chain(Some(STRINGS.start..self.pools.strings_top)) {
             copy.copy_from(self, range.start, range.len() as u32);
         }
         copy
@@ -84,6 +84,7 @@ impl Memory {
         [BASE..self.top, HEAP.start..self.pools.heap.top()]
     }
 
+    #[inline]
     pub fn slice(&self, addr: Addr, len: u32) -> &[u8] {
         &self.bytes[offsets(addr, len)]
     }
@@ -220,6 +221,7 @@ impl Machine {
     }
 
     /// Reads a cell that the dictionary allotted.
+    #[inline]
     pub fn peek(&self, addr: Addr) -> Cell {
         cell_of(self.memory.slice(addr, 4))
     }
@@ -251,6 +253,7 @@ impl Machine {
 }
 
 /// The cell in the first four bytes.
+#[inline]
 pub fn cell_of(bytes: &[u8]) -> Cell {
     Cell::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]])
 }

@@ -21,6 +21,7 @@ pub enum Stop {
 
 /// Runs a task. Stores are done only into the first `writable` bytes of memory.
 #[inline(never)]
+#[allow(clippy::int_plus_one, reason = "the macros compare with lengths, of which some are 1")]
 pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, tank: &mut i64) -> Stop {
     let (stack, returns, watched) = (&mut task.stack[..], &mut task.returns[..], task.watched);
     let (mut ip, mut sp, mut rp, mut fuel) = (task.ip as usize, task.depth, task.calls, *tank);
@@ -179,6 +180,30 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
             }};
         }
 
+        macro_rules! step_loop {
+            ($step:expr, $len:expr, $by:expr) => {{
+                let gap = frame!(1).wrapping_sub(frame!(2));
+                if (gap ^ gap.wrapping_add($step)) & (gap ^ $step) < 0 {
+                    rp -= 2;
+                    next!($len)
+                }
+                frame!(1) = frame!(1).wrapping_add($step);
+                jump!($len, $by);
+                burn!(-i64::from($by))
+            }};
+        }
+        macro_rules! load_pair {
+            ($addr:expr) => {{
+                let pair = i64::from_le_bytes(*place!($addr, 8, memory.len()));
+                ((pair >> 32) as Cell, pair as Cell)
+            }};
+        }
+        macro_rules! save_pair {
+            ($addr:expr, $under:expr, $top:expr) => {
+                *place!($addr, 8, writable) = (i64::from($under) << 32 | i64::from($top as u32)).to_le_bytes()
+            };
+        }
+
         #[rustfmt::skip]
         match fetch_op!() {
             Op::Lit(n) => { room!(1); push!(n); next!(1) }
@@ -203,16 +228,7 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
                 jump!(1, by);
                 burn!(-i64::from(by))
             }
-            Op::PlusLoop(by) => {
-                check!(rp >= 2 && sp >= 1);
-                let (step, index) = (top, frame!(1));
-                drop!(1);
-                let gap = index.wrapping_sub(frame!(2));
-                if (gap ^ gap.wrapping_add(step)) & (gap ^ step) < 0 { rp -= 2; next!(1) }
-                frame!(1) = index.wrapping_add(step);
-                jump!(1, by);
-                burn!(-i64::from(by))
-            }
+            Op::PlusLoop(by) => { check!(rp >= 2 && sp >= 1); let step = top; drop!(1); step_loop!(step, 1, by) }
             Op::Unloop => { check!(rp >= 2); rp -= 2; next!(1) }
             Op::I => { check!(rp >= 1); room!(1); push!(frame!(1)); next!(1) }
             Op::J => { check!(rp >= 3); room!(1); push!(frame!(3)); next!(1) }
@@ -260,6 +276,8 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
             Op::Fetch => unary!(1, load!(top)),
             Op::Store => { need!(2); save!(top, under!(1)); drop!(2); next!(1) }
             Op::AddStore => { need!(2); let sum = load!(top).wrapping_add(under!(1)); save!(top, sum); drop!(2); next!(1) }
+            Op::TwoFetch => { need!(1); room!(1); let (a, b) = load_pair!(top); top = a; push!(b); next!(1) }
+            Op::TwoStore => { need!(3); save_pair!(top, under!(2), under!(1)); drop!(3); next!(1) }
             Op::ByteFetch => unary!(1, load_byte!(top)),
             Op::ByteStore => { need!(2); save_byte!(top, under!(1)); drop!(2); next!(1) }
             Op::FetchAt(addr) => { room!(1); push!(load!(addr)); next!(1) }
@@ -281,6 +299,11 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
             Op::SwapLitAdd(n) => { need!(2); (under!(1), top) = (top, under!(1).wrapping_add(n)); next!(3) }
             Op::ScaleAdd(n) => { need!(2); top = top.wrapping_mul(n).wrapping_add(under!(1)); sp -= 1; next!(2) }
             Op::OverAdd => { need!(2); top = top.wrapping_add(under!(1)); next!(2) }
+            Op::OverFetch => { need!(2); room!(1); push!(load!(under!(1))); next!(2) }
+            Op::ITwoFetch => { check!(rp >= 1); room!(2); let (a, b) = load_pair!(frame!(1)); push!(a); push!(b); next!(2) }
+            Op::ITwoStore => { check!(rp >= 1); need!(2); save_pair!(frame!(1), under!(1), top); drop!(2); next!(2) }
+            Op::FromRAdd => { check!(rp >= 1); need!(1); top = top.wrapping_add(frame!(1)); rp -= 1; next!(2) }
+            Op::LitPlusLoop(by, n) => { check!(rp >= 2); step_loop!(n, 2, by) }
             Op::IAdd => { check!(rp >= 1); unary!(2, top.wrapping_add(frame!(1))) }
             Op::IFetch => { check!(rp >= 1); room!(1); push!(load!(frame!(1))); next!(2) }
             Op::MulAdd => { need!(3); top = top.wrapping_mul(under!(1)).wrapping_add(under!(2)); sp -= 2; next!(2) }

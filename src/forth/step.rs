@@ -150,6 +150,15 @@ impl Machine {
                 let [value, addr] = self.pops()?;
                 self.fetch(addr).and_then(|old| self.store(addr, old.wrapping_add(value)))
             }
+            Op::TwoFetch => {
+                let addr = self.pop()?;
+                let pair = [self.fetch(addr.wrapping_add(4))?, self.fetch(addr)?];
+                self.pushes(&pair)
+            }
+            Op::TwoStore => {
+                let [a, b, addr] = self.pops()?;
+                self.store(addr, b).and_then(|()| self.store(addr.wrapping_add(4), a))
+            }
             Op::ByteFetch => {
                 let addr = self.pop()?;
                 let byte = self.bytes(addr, 1)?[0];

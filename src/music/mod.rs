@@ -7,6 +7,8 @@ mod channels;
 mod control;
 mod curves;
 mod fallback;
+mod follow;
+mod lead;
 mod library;
 mod names;
 mod passes;
@@ -48,6 +50,8 @@ pub type HostWord = fn(&mut World) -> Done;
 /// How a world treats processes that take too much.
 #[derive(Clone, Copy, Debug)]
 pub struct Policy {
+    /// Whether the clock is a real one, and input can come.
+    pub real_time: bool,
     /// Whether time waits for a process that computes for long.
     pub patient: bool,
     /// Whether such a process is ended after some seconds' worth.
@@ -109,6 +113,8 @@ pub struct World {
     replaying: Vec<(Id, i64)>,
     census: spawn::Census,
     sound: sound::Sound,
+    follower: follow::Follower,
+    leader: Option<lead::Leader>,
     channels: channels::Channels,
     capture: capture::Capture,
     locks: BTreeMap<Cell, words::Lock>,
@@ -144,7 +150,7 @@ impl World {
 
     /// A private copy with no processes, in which a piece can be loaded and started on trial.
     pub fn rehearsal(&self, library: Library) -> World {
-        let policy = Policy { patient: true, limited: true, rehearsal: true, watched: false };
+        let policy = Policy { real_time: false, patient: true, limited: true, rehearsal: true, watched: false };
         let mut world = World::around(self.forth.fork(), self.hosts.clone(), self.quans, policy, library);
         world.rosters.resize_with(self.rosters.len(), Roster::default);
         world
@@ -180,6 +186,8 @@ impl World {
             replaying: Vec::new(),
             census: spawn::Census::default(),
             sound: sound::Sound::default(),
+            follower: follow::Follower::default(),
+            leader: None,
             channels: channels::Channels::default(),
             capture: capture::Capture::default(),
             locks: BTreeMap::new(),
@@ -200,13 +208,21 @@ impl World {
         self.now = self.now.max(now);
         let present = self.present();
         self.tree.set_now(present);
+        self.check_clock();
         self.sound.forget_before(self.now);
         present
     }
 
-    /// The system time by the wall clock.
+    /// The system time by the wall clock, or as far as a MIDI clock has let it go.
     pub fn present(&self) -> Svt {
-        self.clock.svt(self.now)
+        let time = self.clock.svt(self.now);
+        self.follower.gate().map_or(time, |gate| time.min(gate))
+    }
+
+    /// When to run again for something that wants to at a system time. `None` if only input can bring that on.
+    pub fn alarm(&self, time: Option<Svt>) -> Option<Nanos> {
+        let time = time.filter(|&time| self.follower.gate().is_none_or(|gate| time <= gate));
+        time.map(|time| self.clock.nanos(time)).into_iter().chain(self.follower.deadline()).min()
     }
 
     /// Counts bars afresh from `line`, with this length.
@@ -229,7 +245,14 @@ impl World {
     fn set_pace(&mut self, pace: (f64, f64)) {
         let from = self.frontier.max(self.present());
         self.pace = pace;
-        self.clock.forget_before(self.present());
-        self.clock.change(from, self.clock.nanos(from), (pace.0 * pace.1 * 1000.0).max(10.0));
+        if self.follower.gate().is_none() {
+            self.clock.forget_before(self.present());
+            self.clock.change(from, self.clock.nanos(from), self.own_unit());
+        }
+    }
+
+    /// Nanoseconds a unit, when no clock is followed.
+    fn own_unit(&self) -> f64 {
+        (self.pace.0 * self.pace.1 * 1000.0).max(10.0)
     }
 }

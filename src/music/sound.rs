@@ -47,6 +47,7 @@ impl Sound {
     pub fn owners(&self) -> Vec<Owner> {
         let mut owners: Vec<Owner> =
             self.recent.iter().map(|event| event.owner).chain(self.raw.values().copied()).collect();
+        owners.retain(|&owner| owner != Owner::default());
         owners.sort_unstable();
         owners.dedup();
         owners
@@ -86,6 +87,7 @@ impl World {
         self.sound.recent.retain(|event| !taken_back(event));
         self.sound.raw.retain(|_, owner| !theirs(owner));
         self.sound.sounding.retain(|note| !theirs(&note.owner));
+        self.follower.take_back(|event| theirs(&event.owner));
         self.capture.cancel(theirs, from);
         owners.iter().for_each(|&owner| self.cue(Cue::Cancel { owner, from }));
         events
@@ -126,7 +128,7 @@ impl World {
             Action::Send(message) => self.channels.note(message),
             Action::Strike { .. } | Action::Release { .. } => {}
         }
-        self.cue(Cue::Play(Event { at, owner, route, action }));
+        self.pass_gate(self.at, Event { at, owner, route, action });
         Ok(())
     }
 
@@ -148,12 +150,10 @@ impl World {
         {
             sounding.remove(index);
         }
-        self.cue(Cue::Play(Event {
-            at: self.clock.nanos(self.at),
-            owner,
-            route,
-            action: Action::Release { channel, key },
-        }));
+        self.pass_gate(
+            self.at,
+            Event { at: self.clock.nanos(self.at), owner, route, action: Action::Release { channel, key } },
+        );
     }
 
     /// Toggles a process's mute, or its solo.
@@ -238,19 +238,20 @@ impl World {
         Ok(())
     }
 
-    /// The key that a pitch stands for in the running process.
+    /// The key that a pitch stands for in the running process, unless its tuning leaves it out.
     #[inline]
-    pub(super) fn key_of(&mut self, pitch: Cell) -> Done<Key> {
+    pub(super) fn key_of(&mut self, pitch: Cell) -> Done<Option<Key>> {
         let transpose = i64::from(self.forth.cell(TRANSPOSE)) + i64::from(self.forth.peek(self.quans.transpose));
-        Ok(Key::from_fixed(match self.forth.cell(TUNING) {
-            EQUAL => (i64::from(pitch) + (transpose >> 8)) << 8,
-            _ => tuned(&mut self.forth, pitch)?.saturating_add(transpose),
-        }))
+        let fixed = match self.forth.cell(TUNING) {
+            EQUAL => Some((i64::from(pitch) + (transpose >> 8)) << 8),
+            _ => tuned(&mut self.forth, pitch)?.map(|fixed| fixed.saturating_add(transpose)),
+        };
+        Ok(fixed.map(Key::from_fixed))
     }
 
     #[inline]
     pub(super) fn play_plainly(&mut self, pitch: Cell, volume: Cell, release: Cell) -> Done {
-        let key = self.key_of(pitch)?;
+        let (key, volume) = self.key_of(pitch)?.map_or((Key::default(), Cell::MIN), |key| (key, volume));
         self.strike(self.channel(), key, volume, release)
     }
 

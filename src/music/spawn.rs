@@ -177,7 +177,7 @@ impl World {
 
     /// Refuses a start beyond the limit, and has the flood that caused it killed, so that others can start again.
     fn count_birth(&mut self, entry: Entry) -> Done {
-        let limit = MAX_PROCESSES[usize::from(!self.policy.watched && self.policy.patient)];
+        let limit = MAX_PROCESSES[usize::from(!self.policy.real_time)];
         let burst = &mut self.census.burst;
         *burst = (self.at, if burst.0 == self.at { burst.1 + 1 } else { 1 });
         let (crowded, hasty) = (self.tree.len() >= limit, burst.1 > limit);

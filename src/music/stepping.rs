@@ -32,7 +32,7 @@ impl World {
     }
 
     /// Sends the running process on by `length`, once the present word has returned.
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(&mut self, length: Ppvt, ends_note: bool) -> Done {
         self.require_player()?;
         let node = &mut self.tree[self.me];
@@ -99,17 +99,16 @@ impl World {
     }
 
     #[inline]
-    pub(super) fn arrive(&mut self, ends_note: bool) -> Done {
+    pub(super) fn arrive(&mut self, ends_note: bool) {
         let process = self.process();
         process.phase = Phase::Run;
         if ends_note {
             process.kept = Kept::default();
         }
-        Ok(())
     }
 
     /// Works out the running process's next step, and takes it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn plan(&mut self) -> Done {
         let me = self.me;
         if self.tree[me].is_detached() {

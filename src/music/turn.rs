@@ -126,7 +126,7 @@ impl World {
     }
 
     /// Lets a process act once, and returns what that cost.
-    #[inline]
+    #[inline(always)]
     fn turn(&mut self, id: Id, spare_time: bool) -> i64 {
         self.me = id;
         self.at = if self.tree[id].is_detached() { self.present() } else { self.tree.svt(id) };
@@ -147,9 +147,11 @@ impl World {
         process.stall.excused &= process.stall.spent < PATIENCE * 8;
         self.forth.running = task;
         self.forth.fuel = SLICE;
-        let result = match (phase, landing) {
+        if let (Phase::Advance { ends_note, .. }, Landing::Goal) = (phase, landing) {
+            self.arrive(ends_note);
+        }
+        let result = match (self.process().phase, landing) {
             (Phase::Run, _) => self.compute(),
-            (Phase::Advance { ends_note, .. }, Landing::Goal) => self.arrive(ends_note).and_then(|()| self.compute()),
             (_, Landing::Midway) => self.do_deed(),
             _ => self.plan(),
         };
@@ -222,7 +224,7 @@ impl World {
     }
 
     /// Does what the running task, of a process or an auxiliary one, has stopped for.
-    #[inline]
+    #[inline(always)]
     pub(super) fn serve(&mut self, exit: Exit) -> Done {
         let word = match exit {
             Exit::Host(word) => word,

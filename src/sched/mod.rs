@@ -6,11 +6,13 @@
 
 mod bars;
 mod clock;
+mod pulses;
 mod queue;
 mod tree;
 
 pub use bars::Bars;
 pub use clock::{Clock, Svt};
+pub use pulses::{LOST, Pulses};
 pub use tree::{Id, Landing, Stride, Tree};
 
 /// A time or a length in some node's own units.

@@ -21,7 +21,7 @@ impl<T: Copy + Ord> Default for Queue<T> {
 
 impl<T: Copy + Ord> Queue<T> {
     /// Behind all whose time is not later.
-    #[inline]
+    #[inline(always)]
     pub fn push_back(&mut self, time: i64, item: T) {
         self.arrivals += 1;
         if self.run.back().is_none_or(|last| last.0 <= time) {
@@ -43,18 +43,18 @@ impl<T: Copy + Ord> Queue<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn rest_leads(&self) -> bool {
         self.rest.peek().is_some_and(|Reverse(other)| self.run.front().is_none_or(|first| other < first))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn first_time(&self) -> Option<i64> {
         if self.rest_leads() { self.rest.peek().map(|first| first.0.0) } else { self.run.front().map(|first| first.0) }
     }
 
     /// Takes the first item, if its time is not after `time`.
-    #[inline]
+    #[inline(always)]
     pub fn pop_until(&mut self, time: i64) -> Option<T> {
         self.first_time().filter(|&first| first <= time)?;
         if self.rest_leads() {

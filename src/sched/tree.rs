@@ -87,7 +87,7 @@ impl<T> Node<T> {
     }
 
     /// When the earliest member that is in the order is due.
-    #[inline]
+    #[inline(always)]
     pub fn next_member_due(&self) -> Option<Ppvt> {
         let members = self.members.as_ref()?;
         if members.current.is_some() { Some(self.time) } else { members.queue.first_time() }
@@ -202,7 +202,7 @@ impl<T> Tree<T> {
     }
 
     /// Puts a node into the order: behind those due at the same time, or with `first` ahead of them.
-    #[inline]
+    #[inline(always)]
     pub fn attach(&mut self, id: Id, first: bool) {
         let node = &mut self[id];
         node.place = Place::Queued;
@@ -217,13 +217,13 @@ impl<T> Tree<T> {
         if first { queue.push_front(time, id) } else { queue.push_back(time, id) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn members(&mut self, group: Id) -> &mut Members {
         self[group].members.get_or_insert_default()
     }
 
     /// Ends a current node's turn.
-    #[inline]
+    #[inline(always)]
     fn end_turn(&mut self, id: Id) {
         match self[id].parent {
             Some(parent) => {
@@ -278,7 +278,7 @@ impl<T> Tree<T> {
     }
 
     /// Moves a current node on by one step, and ends its turn.
-    #[inline]
+    #[inline(always)]
     pub fn step(&mut self, id: Id, stride: Stride, landing: Landing) {
         let node = &mut self[id];
         if node.credit != Stride::default() && stride.own > 0 {
@@ -287,8 +287,29 @@ impl<T> Tree<T> {
         }
         (node.time, node.due, node.last, node.landing) =
             (node.time + stride.own, node.due + stride.outer, stride, landing);
+        let parent = node.parent;
         self.end_turn(id);
         self.attach(id, false);
+        if let Some(group) = parent.filter(|&group| self.keeps_turn(group)) {
+            self[group].landing = Landing::Goal;
+        }
+    }
+
+    /// Whether a group's next step, and so those of the groups around it, would be empty and let no other node go first.
+    #[inline]
+    fn keeps_turn(&self, group: Id) -> bool {
+        let mut node = &self[group];
+        if node.next_member_due().is_none_or(|due| due > node.time) {
+            return false;
+        }
+        while let Some(outer) = node.parent.map(|outer| &self[outer]) {
+            if outer.members.as_ref().and_then(|members| members.queue.first_time()).is_some_and(|due| due <= node.due)
+            {
+                return false;
+            }
+            node = outer;
+        }
+        self.ready.first_time().is_none_or(|deadline| deadline > node.due - i64::from(node.urgency))
     }
 
     /// Makes a node due at system time `at`, or as soon after as the steps already played allow: takes back
@@ -345,7 +366,7 @@ impl<T> Tree<T> {
     }
 
     /// The node whose turn it is. It stays so until it steps, is detached or is held.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self) -> Option<Id> {
         let mut id = match self.current {
             Some(id) => id,
@@ -383,14 +404,14 @@ impl<T> Tree<T> {
 
 impl<T> Index<Id> for Tree<T> {
     type Output = Node<T>;
-    #[inline]
+    #[inline(always)]
     fn index(&self, id: Id) -> &Node<T> {
         self.nodes[id.index as usize].as_ref().expect("a node that may have gone is reached with `get`")
     }
 }
 
 impl<T> IndexMut<Id> for Tree<T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, id: Id) -> &mut Node<T> {
         self.nodes[id.index as usize].as_mut().expect("a node that may have gone is reached with `get_mut`")
     }

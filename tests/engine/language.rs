@@ -185,6 +185,21 @@ fn next_bar_finds_the_line_through_a_deformation() {
 }
 
 #[test]
+fn a_faulty_scala_file_is_blamed_at_its_line() {
+    for (scale, headline) in [
+        ("x\n2\nthree/2\n2/1", "x.scl:3:1: this should be a count, cents such as 701.955, or a ratio such as 3/2"),
+        ("x\n3\n3/2\n2/1\n", "x.scl:4:1: a Scala file has a description, a count, and then that many pitches"),
+        ("", "x.scl:1:1: a Scala file has a description, a count, and then that many pitches"),
+        ("x\n1\n0/1", "x.scl:3:1: a scale needs at least one pitch, and no ratio with a 0"),
+        ("x\n1\n1/0", "x.scl:3:1: a scale needs at least one pitch, and no ratio with a 0"),
+        ("x\n0", "x.scl:2:1: a scale needs at least one pitch, and no ratio with a 0"),
+    ] {
+        let mut stage = Stage::new(setup(Mode::Render, &["p"], files(&[("p", "scala: x x.scl"), ("x.scl", scale)])));
+        assert_eq!(stage.until(1).fault(), headline);
+    }
+}
+
+#[test]
 fn tempo_scales_everything_without_drift() {
     let mut stage = Stage::new(Setup {
         tempo: Some(90.0),

@@ -1,6 +1,7 @@
 //! The engine on a virtual clock.
 
 mod cases;
+mod clock;
 mod control;
 mod fallback;
 mod faults;

@@ -20,7 +20,7 @@ that are made by rule: pitches, rhythms, fractions and the likes of `4$3*6`.
 
 Each example is shown with what it prints and plays. `0:60` is key 60 struck at 0 ms; then come `+500` for how long it
 sounds, and its velocity (`v`) and channel (`c`) if they are not 64 and 0. The examples for files run in a folder that has
-`scales.4th`, `thirds.scl` and `old/first.4th`.
+`scales.4th`, `thirds.scl`, `every-other.kbm` and `old/first.4th`.
 ";
 
 const SHOWN: usize = 8;
@@ -29,8 +29,11 @@ struct Folder(Mutex<BTreeSet<PathBuf>>);
 
 impl Files for Folder {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        let text: &[u8] =
-            if path.ends_with("thirds.scl") { b"Thirds\n3\n5/4\n3/2\n2/1\n" } else { b":ap up c d e 3$ ;ap" };
+        let text: &[u8] = match path.extension().and_then(|ending| ending.to_str()) {
+            Some("scl") => b"! thirds\n\n3\n5/4\n701.955 a fifth\n2\n",
+            Some("kbm") => b"2\n0\n127\n60\n60\n261.6256\n1\n0\nx\n",
+            _ => b":ap up c d e 3$ ;ap",
+        };
         self.0.lock().unwrap().get(path).map(|_| text.to_vec()).ok_or(io::ErrorKind::NotFound.into())
     }
 
@@ -78,7 +81,8 @@ fn played(stage: &Stage) -> Vec<String> {
 }
 
 fn outcome(word: &WordInfo) -> String {
-    let folder = Folder(Mutex::new(["scales.4th", "old/first.4th", "thirds.scl"].map(PathBuf::from).into()));
+    let folder =
+        Folder(Mutex::new(["scales.4th", "old/first.4th", "thirds.scl", "every-other.kbm"].map(PathBuf::from).into()));
     let mut stage =
         Stage::new(Setup { code: Some(word.example.clone()), ..setup(Mode::Render, &[], Box::new(folder)) });
     stage.until(20_000).faultless();

@@ -91,7 +91,10 @@ impl Stage {
 
     /// Plays what is due before this many milliseconds.
     pub fn until(&mut self, millis: i64) -> &mut Stage {
-        let end = Nanos::from_millis(millis);
+        self.until_exactly(Nanos::from_millis(millis))
+    }
+
+    pub fn until_exactly(&mut self, end: Nanos) -> &mut Stage {
         assert!(self.now <= end, "the clock is at {} already", self.now);
         loop {
             let next = self.step();

@@ -25,8 +25,8 @@ pub const MEMORY: Family = family! { Infallible, "Memory", "forth";
     "/w*" "( n -- bytes )" "The bytes in n 16-bit words." "3 /w* ." => Op(O::Scale(2));
     "na+" "( addr n -- addr' )" "Steps on by n cells." "100 3 na+ ." => Forth("cells +");
     "na1+" "( addr -- addr' )" "The same as `cell+`." "100 na1+ ." => Op(O::Offset(4));
-    "2@" "( addr -- a b )" "Fetches two cells; b is the one at the address." "create x 1 , 2 , x 2@ .s" => Forth("dup cell+ @ swap @");
-    "2!" "( a b addr -- )" "Stores two cells; b goes to the address." "1 2 pad 2! pad ?" => Forth("tuck ! cell+ !");
+    "2@" "( addr -- a b )" "Fetches two cells; b is the one at the address." "create x 1 , 2 , x 2@ .s" => Op(O::TwoFetch);
+    "2!" "( a b addr -- )" "Stores two cells; b goes to the address." "1 2 pad 2! pad ?" => Op(O::TwoStore);
     "here" "( -- addr )" "The next free address of the data space." "here 7 , ?" => Native(|m| m.push(m.here()));
     "allot" "( n -- )" "Sets n bytes of data space aside." "here 10 allot here swap - ."
         => Native(|m| m.pop().and_then(|bytes| m.memory.allot(bytes)).map(drop));

@@ -42,7 +42,7 @@ fn typed(w: &mut World, word: &str) -> Done {
     Err(Fault::new(Fault::UNSUPPORTED, format!("`{word}` works only when it is typed")))
 }
 
-fn find(w: &mut World, name: &str) -> Done<Arc<Source>> {
+pub fn find(w: &mut World, name: &str) -> Done<Arc<Source>> {
     let beside = w.forth.reading().filter(|_| !w.forth.is_typed()).map(|span| span.source.path.clone());
     let paths = w.library.candidates(name, beside.as_deref());
     let respelled = |index: usize, w: &World| w.library.respelled(&paths[index]);

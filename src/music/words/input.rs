@@ -79,7 +79,7 @@ impl World {
         self.launch(launch, at, false)
     }
 
-    /// Acts on a channel message or a part of a system-exclusive one.
+    /// Acts on a message, or a part of a system-exclusive one.
     pub fn receive(&mut self, message: Message, heritage: Heritage, at: Svt) -> Done {
         let (entry, channel, params): (u32, Channel, &[u8]) = match message {
             Message::Off { channel, key, velocity } => (0, channel, &[velocity, key.number()]),
@@ -90,7 +90,10 @@ impl World {
             Message::Pressure { channel, pressure } => (5, channel, &[pressure]),
             Message::Bend { channel, amount } => (6, channel, &[((amount + 8192) >> 7) as u8, amount as u8 & 127]),
             Message::Sysex(chunk) => return self.receive_sysex(chunk.bytes(), at),
-            _ => return Ok(()),
+            _ => {
+                self.follow(message);
+                return Ok(());
+            }
         };
         let heritage = heritage.with(IN_CHANNEL, channel.number().into());
         if let (0 | 1 | 3, &[value, number]) = (entry, params)

@@ -15,6 +15,7 @@ mod processes;
 mod random;
 mod retired;
 mod rhythm;
+mod scala;
 mod time;
 
 use super::{HostWord, World, cells, names};
@@ -28,7 +29,7 @@ pub use pitch::tuned;
 pub use time::rational;
 
 /// In the order of definition.
-const FAMILIES: [&Family<HostWord>; 23] = [
+const FAMILIES: &[&Family<HostWord>] = &[
     &processes::VOCABULARIES,
     &processes::PROCESSES,
     &processes::CONTROL,
@@ -41,6 +42,7 @@ const FAMILIES: [&Family<HostWord>; 23] = [
     &midi::MIDI,
     &midi::CAPTURE,
     &pitch::PITCH,
+    &scala::SCALA,
     &notes::SETTINGS,
     &notes::NOTES,
     &functions::FUNCTIONS,
@@ -61,7 +63,7 @@ pub fn machine() -> (Machine, Vec<HostWord>) {
     forth.reserve_user_cells(cells::COUNT);
     forth.watched_cells =
         [cells::CHANNEL, cells::LOCATION, cells::MAXDEL, cells::MINDEL].iter().map(|cell| 1 << cell.0).sum();
-    FAMILIES.into_iter().for_each(|family| forth.install(family, &mut hosts));
+    FAMILIES.iter().for_each(|family| forth.install(family, &mut hosts));
     forth.dictionary.fallbacks =
         ["ap-defs", "sh-defs", "td-defs", "sg-defs"].map(|name| forth.dictionary.built_in(name)).into();
     // Many instruments have names that a piece would give its own voices.

@@ -4,6 +4,9 @@ use crate::forth::{Cell, Done, Family, Fault, Machine, family};
 use crate::music::HostWord;
 use crate::music::cells::{CENTS, OCTAVE, SET, SET_INDEX, SET_LAST, SET_ORIGIN, TUNING, TUNING_ORIGIN};
 
+/// In a tuning's table: the pitch is silent.
+pub const UNMAPPED: Cell = Cell::MIN;
+
 pub const PITCH: Family<HostWord> = family! { HostWord, "Pitch", "forth";
     "(octave)" "( -- n )" "A pquan: the present octave." "" => Pquan(OCTAVE);
     "(pitch)" "( semitones -- pitch )" "What a pitch name compiles." "" => Native(in_octave);
@@ -77,10 +80,10 @@ fn in_octave(m: &mut Machine) -> Done {
 }
 
 /// A pitch in the running task's tuning, which is not equal temperament, in 1/256 of a semitone.
-pub fn tuned(m: &mut Machine, pitch: Cell) -> Done<i64> {
+pub fn tuned(m: &mut Machine, pitch: Cell) -> Done<Option<i64>> {
     let (scale, origin) = (m.cell(TUNING), i64::from(m.cell(TUNING_ORIGIN)));
     if scale == CENTS {
-        return Ok(pitch.into());
+        return Ok(Some(pitch.into()));
     }
     let (count, period, table) = (m.fetch(scale)?, m.fetch(scale.wrapping_add(4))?, m.fetch(scale.wrapping_add(8))?);
     if count < 1 {
@@ -91,5 +94,7 @@ pub fn tuned(m: &mut Machine, pitch: Cell) -> Done<i64> {
         0 => 0,
         degree => m.fetch(table.wrapping_add((degree - 1).wrapping_mul(4)))?,
     };
-    Ok(steps.div_euclid(count).saturating_mul(period.into()).saturating_add(origin * 256 + i64::from(interval)))
+    Ok((interval != UNMAPPED).then(|| {
+        steps.div_euclid(count).saturating_mul(period.into()).saturating_add(origin * 256 + i64::from(interval))
+    }))
 }

@@ -5,7 +5,7 @@ use crate::forth::{Cell, Construct, Done, Family, Fault, Machine, MarkKind, Task
 use crate::music::cells::{CARRY, HALF_CARRY, RSCALE};
 use crate::music::control::Timer;
 use crate::music::stepping::{LOWER_BOUND, UPPER_BOUND};
-use crate::music::{HostWord, Wait, World};
+use crate::music::{HostWord, Report, Wait, World};
 use crate::sched::{Ppvt, Svt};
 
 const AT_MOST: Construct = Construct { closer: "maxend", on_exit: Some("(unbound)") };
@@ -42,6 +42,9 @@ pub const TIME: Family<HostWord> = family! { HostWord, "Time", "forth";
     "usec-per-SVT" "( n -- )" "The same as `usecs-per-SVT`." "2000 usec-per-SVT c $" => Host(set_unit);
     "set-tempo" "( bpm -- )" "Scales system time, and so every voice at once, as `--tempo` does." "60 set-tempo c $"
         => Host(|w| w.forth.pop().and_then(positive).map(|bpm| w.set_tempo(bpm.into())));
+    "+synch-to-MIDI" "( -- )" "Follows a MIDI clock: 24 pulses are 500 units of system time. Nothing sounds until they come."
+        "+synch-to-MIDI c $" => Host(follow_clock);
+    "-synch-to-MIDI" "( -- )" "Goes back to the internal clock." "-synch-to-MIDI c $" => Host(|w| { w.stop_following(); Ok(()) });
     "tap-tempo" "( -- )" "Makes a quarter of a bar as long as the gap between its last few calls. Put it on a key."
         "tap-tempo 400 time-advance tap-tempo c $" => Host(tap);
 };
@@ -134,6 +137,15 @@ fn repeat_until_bound(w: &mut World) -> Done {
 
 fn set_unit(w: &mut World) -> Done {
     w.forth.pop().and_then(positive).map(|micros| w.set_pace((micros.into(), w.pace.1)))
+}
+
+fn follow_clock(w: &mut World) -> Done {
+    if w.policy.real_time {
+        w.start_following(w.at);
+    } else {
+        w.reports.push(Report::Notice("no MIDI clock can be followed in virtual time".into()));
+    }
+    Ok(())
 }
 
 fn tap(w: &mut World) -> Done {

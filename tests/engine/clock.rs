@@ -1,0 +1,100 @@
+//! Following and sending a MIDI clock.
+
+use formula::engine::Command;
+use formula::event::{Message, Nanos};
+
+use crate::stage::{Stage, pulse};
+
+const FOLLOWER: &str = "+synch-to-MIDI :ap main /16 0 begin dup 64 mod 40 + $ 1+ again ;ap";
+
+fn send(stage: &mut Stage, millis: f64, message: Message) {
+    let at = Nanos::from_seconds(millis / 1000.0);
+    stage.until_exactly(at).engine.command(at, Command::Midi(message));
+}
+
+/// Pulses 20 ms apart, so a sixteenth is 120 ms.
+fn pulses(stage: &mut Stage, from: u32, count: u32) {
+    (0..count).for_each(|pulse| send(stage, f64::from(from + pulse * 20), Message::Clock));
+}
+
+fn rounded(stage: &Stage) -> String {
+    let round =
+        |note: &str| note.split_once(':').map(|(time, key)| format!("{:.0}:{key}", time.parse::<f64>().unwrap()));
+    stage.notes(None).split(' ').filter_map(round).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn jittery_pulses_through_a_ramp_are_followed_within_three_milliseconds() {
+    for mut seed in [1u32, 2, 3] {
+        let (mut stage, mut ideal, mut time) = (Stage::live(FOLLOWER), Vec::new(), 100.0);
+        send(&mut stage, 50.0, Message::Start);
+        while time < 600_100.0 {
+            seed = seed.wrapping_mul(1664525).wrapping_add(1013904223);
+            send(&mut stage, time + f64::from(seed >> 16) / 16384.0 - 2.0, Message::Clock);
+            ideal.push(time);
+            time += 2500.0 / (90.0 + 90.0 * (time - 100.0) / 600_000.0);
+        }
+        let strikes = stage.faultless().sent.iter().filter(|sent| matches!(sent.message, Message::On { .. }));
+        let errors: Vec<f64> =
+            strikes.zip(ideal.iter().step_by(6)).map(|(sent, ideal)| sent.at.seconds() * 1000.0 - ideal).collect();
+        assert!(errors.len() >= ideal.len() / 6 && errors.len() > 5000);
+        let (worst, drift) = (
+            errors.iter().fold(0.0, |worst, error| error.abs().max(worst)),
+            errors[5000..].iter().sum::<f64>() / 400.0,
+        );
+        assert!(worst < 3.0 && drift.abs() < 0.5, "worst {worst}, at the end {drift}");
+        assert!(stage.sent.is_sorted_by_key(|sent| sent.at));
+    }
+}
+
+#[test]
+fn nothing_plays_before_the_first_pulse_or_between_stop_and_continue() {
+    let mut stage = Stage::live(FOLLOWER);
+    assert_eq!(stage.until(900).ask("1 ."), "1");
+    pulses(&mut stage, 1000, 24);
+    send(&mut stage, 1470.0, Message::Stop);
+    pulses(&mut stage, 1480, 50);
+    assert_eq!(stage.held(), []);
+    send(&mut stage, 2470.0, Message::Position(4));
+    send(&mut stage, 2470.0, Message::Continue);
+    pulses(&mut stage, 2480, 8);
+    assert_eq!(rounded(&stage), "1000:40 1120:41 1240:42 1360:43 2480:44 2600:45");
+}
+
+#[test]
+fn a_song_position_ahead_is_jumped_to_and_one_behind_is_found_in_the_next_bar() {
+    let mut stage = Stage::live(FOLLOWER);
+    send(&mut stage, 10.0, Message::Position(20));
+    send(&mut stage, 10.0, Message::Continue);
+    pulses(&mut stage, 100, 10);
+    send(&mut stage, 290.0, Message::Stop);
+    pulses(&mut stage, 300, 10);
+    send(&mut stage, 490.0, Message::Start);
+    pulses(&mut stage, 500, 8);
+    assert_eq!(rounded(&stage), "100:60 220:61 500:72 620:73");
+}
+
+#[test]
+fn a_lost_clock_is_said_and_the_music_can_go_on_without_it() {
+    let mut stage = Stage::live(FOLLOWER);
+    pulses(&mut stage, 100, 30);
+    assert_eq!(stage.until(3000).held(), []);
+    assert!(stage.news.last().unwrap().starts_with("the MIDI clock is lost"));
+    stage.enter(3000, "-synch-to-MIDI").until(3250);
+    assert_eq!(rounded(&stage), "100:40 220:41 340:42 460:43 580:44 700:45 3063:46 3188:47");
+}
+
+#[test]
+fn the_clock_that_is_sent_follows_the_bar_and_the_tempo() {
+    let mut stage = Stage::live(":ap main 125 beats-per-minute begin rest again ;ap");
+    stage
+        .at(0, Command::ClockOut(true))
+        .at(500, Command::Panic)
+        .enter(930, "60 set-tempo")
+        .at(2000, Command::ClockOut(false))
+        .until(3000);
+    let events = stage.events().replace(",", "").replace("clock", "0");
+    let (before, after) = events.split_once(" 960:0 ").unwrap();
+    assert_eq!(before, format!("0:start {}", pulse(0, 0, 20, 960)));
+    assert_eq!(after, format!("{} 2042:stop", pulse(0, 1000, 40, 2041)));
+}
