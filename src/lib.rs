@@ -21,4 +21,6 @@ mod sched;
 #[doc(hidden)]
 pub mod source;
 #[doc(hidden)]
+pub mod synth;
+#[doc(hidden)]
 pub mod timeline;

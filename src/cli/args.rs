@@ -45,7 +45,7 @@ pub enum Verb {
     Render {
         #[arg(value_name = "PIECE", required_unless_present = "code")]
         pieces: Vec<PathBuf>,
-        /// A .mid or .trace file, or - for a trace on standard output
+        /// A .wav, .mid, .svg or .trace file, or - for a trace on standard output
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
         #[command(flatten)]
@@ -94,6 +94,9 @@ pub struct Music {
     /// Samples a second, where sound is made
     #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1000..=384_000))]
     pub rate: Option<u32>,
+    /// Play notes with this SoundFont 2, in place of the built-in instruments
+    #[arg(long, value_name = "FILE")]
+    pub soundfont: Option<PathBuf>,
     /// Also write each event as it is sent, with its scheduled time
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,
@@ -102,9 +105,12 @@ pub struct Music {
 /// Options of the commands that play in real time.
 #[derive(Args)]
 pub struct Devices {
-    /// midi:NAME, virtual, osc:HOST:PORT, raw:PATH or none; may be repeated
+    /// synth, midi:NAME, virtual, osc:HOST:PORT, raw:PATH or none; may be repeated
     #[arg(long = "out", value_name = "TARGET")]
     pub outputs: Vec<Target>,
+    /// Delay the synth by this much, to line it up with the other outputs; if negative, delay them
+    #[arg(long, value_name = "MS", value_parser = latency, allow_negative_numbers = true)]
+    pub latency: Option<Nanos>,
 }
 
 impl Music {
@@ -121,6 +127,10 @@ fn number(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
 
 fn seconds(text: &str) -> Result<Nanos, String> {
     number(text, 0.0..=1e9).map(Nanos::from_seconds)
+}
+
+fn latency(text: &str) -> Result<Nanos, String> {
+    number(text, -1000.0..=1000.0).map(|millis| Nanos::from_seconds(millis / 1000.0))
 }
 
 fn tempo(text: &str) -> Result<f64, String> {

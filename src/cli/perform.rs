@@ -14,6 +14,7 @@ use super::{Outcome, say, spare_pieces};
 use crate::engine::{Mode, Output, Setup};
 use crate::io::Target;
 use crate::live::{Options, Session};
+use crate::synth::Rate;
 
 pub fn play(pieces: Vec<PathBuf>, watch: bool, music: &Music, devices: Devices) -> Result<Outcome> {
     let setup = Setup { watch, ..music.setup(Mode::Live, pieces) };
@@ -23,7 +24,15 @@ pub fn play(pieces: Vec<PathBuf>, watch: bool, music: &Music, devices: Devices) 
 }
 
 pub fn options(music: &Music, devices: Devices) -> Options {
-    Options { outputs: devices.outputs, trace: music.trace.clone(), limit: music.limit, ..Options::default() }
+    Options {
+        outputs: devices.outputs,
+        rate: music.rate.map(Rate),
+        soundfont: music.soundfont.clone(),
+        latency: devices.latency.unwrap_or_default(),
+        trace: music.trace.clone(),
+        limit: music.limit,
+        ..Options::default()
+    }
 }
 
 pub fn start(setup: Setup, options: Options) -> Result<Session> {
@@ -70,8 +79,12 @@ fn follow(mut session: Session, mut printer: Printer) -> Result<()> {
         session.wait(Duration::MAX);
     }
     let status = session.status();
-    let counts =
-        [("late messages", status.late), ("stalls", status.stalls), ("dropped for want of room", status.dropped)];
+    let counts = [
+        ("late messages", status.late),
+        ("stalls", status.stalls),
+        ("audio dropouts", status.dropouts),
+        ("dropped for want of room", status.dropped),
+    ];
     let missed = status.outputs.iter().map(|output| (format!("missed by {}", output.name), output.missed));
     let counts = counts.into_iter().map(|(what, count)| (what.to_string(), count)).chain(missed);
     counts.filter(|&(_, count)| count > 0).for_each(|(what, count)| say(&format!("{what}: {count}")));

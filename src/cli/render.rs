@@ -2,8 +2,10 @@
 
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::args::Music;
 use super::offline::{Ended, Offline};
@@ -11,11 +13,14 @@ use super::printer::Printer;
 use super::{Outcome, Usage, ending, say, spare_pieces};
 use crate::engine::{Mode, Setup};
 use crate::event::Nanos;
-use crate::io::{MidiFile, Sink, TraceWriter, create};
+use crate::io::{MidiFile, Score, Sink, TraceWriter, create, make_synth, write_svg, write_wav};
 use crate::source::{Disk, Files, MAX_FILE_BYTES};
+use crate::synth::Rate;
 
 /// Where `render` stops an endless piece.
 const DEFAULT_LIMIT: Nanos = Nanos::from_millis(10 * 60 * 1000);
+
+const LONG_WORK: Duration = Duration::from_millis(300);
 
 /// The name that diagnostics give to a program on standard input.
 const STANDARD_INPUT: &str = "<stdin>";
@@ -37,18 +42,57 @@ pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &Music) -> Result<Outcom
             }
             ended
         }
+        ending @ ("wav" | "svg") => {
+            let mut score = Score::default();
+            let mut ended = perform(setup, music, printer, Some(&mut score), limit)?;
+            match ending {
+                _ if ended.outcome == Outcome::Faulty && score.is_empty() => {}
+                "svg" => write_svg(&mut out, &score.messages, ended.at)?,
+                _ => sound(path, score, music, &mut ended)?,
+            }
+            return Ok(conclude(&ended, music));
+        }
         ending if ending == "trace" || to_stdout(path) => {
             perform(setup, music, printer, Some(&mut TraceWriter::new(&mut out)), limit)?
         }
-        _ => return Err(Usage(format!("cannot render to {}: name a .mid or .trace file, or -", path.display())).into()),
+        _ => {
+            return Err(Usage(format!(
+                "cannot render to {}: name a .wav, .mid, .svg or .trace file, or -",
+                path.display()
+            ))
+            .into());
+        }
     };
     if ended.outcome == Outcome::Good {
         out.open()?;
     }
+    Ok(conclude(&ended, music))
+}
+
+fn conclude(ended: &Ended, music: &Music) -> Outcome {
     if ended.cut && music.limit.is_none() {
         say("the music had not ended, so it was stopped at 10 minutes; --for sets another length");
     }
-    Ok(ended.outcome)
+    ended.outcome
+}
+
+/// Writes a WAV file. On a terminal, work that takes long shows its progress.
+fn sound(path: &Path, score: Score, music: &Music, ended: &mut Ended) -> Result<()> {
+    let (synth, complaint) = make_synth(music.rate.map_or(Rate::DEFAULT, Rate), music.soundfont.as_deref());
+    if let Some(error) = complaint {
+        ended.outcome = Outcome::Faulty;
+        say(&error.to_string());
+    }
+    let style = ProgressStyle::with_template("{wide_bar} {pos} of {len} s, {eta} to go")?;
+    let bar =
+        ProgressBar::new(ended.at.seconds().ceil() as u64).with_style(style).with_finish(ProgressFinish::AndClear);
+    let mut shown = 0;
+    write_wav(path, score, ended.at, synth, |at| {
+        let second = at.min(ended.at).seconds() as u64;
+        if std::mem::replace(&mut shown, second) != second && bar.elapsed() > LONG_WORK {
+            bar.set_position(second);
+        }
+    })
 }
 
 pub fn run(mut files: Vec<PathBuf>, music: &Music) -> Result<Outcome> {

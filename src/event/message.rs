@@ -41,6 +41,11 @@ impl Key {
         (self.0 >> 8) as u8
     }
 
+    /// The pitch as a key number with its fraction.
+    pub fn semitones(self) -> f32 {
+        f32::from(self.0) / 256.0
+    }
+
     /// How far the pitch lies above [`Key::number`], in 1/256 of a semitone.
     pub const fn fraction(self) -> u8 {
         self.0 as u8

@@ -10,9 +10,7 @@ const CLIENT: &str = "formula";
 
 /// Opens a client, and explains a failure, of which `midir` says nothing useful.
 fn client<T>(open: impl FnOnce(&str) -> Result<T, midir::InitError>) -> Result<T> {
-    // libasound would print over the screen.
-    #[cfg(target_os = "linux")]
-    let _ = alsa::Output::local_error_handler();
+    super::quieten_alsa();
     open(CLIENT).map_err(|error| {
         if !cfg!(target_os = "linux") {
             return anyhow!("{error}");

@@ -1,35 +1,64 @@
-//! Where messages go: MIDI ports, OSC, byte streams, and files.
+//! Where messages go: the speakers, MIDI ports, OSC, byte streams, and files.
 
+mod audio;
 mod device;
 mod midi;
 mod osc;
 mod raw;
 mod recording;
+mod score;
 mod smf;
+mod svg;
 mod target;
 mod trace;
+mod wav;
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
+pub use audio::{Speaker, Stream, Vitals, make_synth};
 pub use device::{Connection, Device, Refusal};
 pub use midi::{input_ports, output_ports};
 pub use recording::{Recording, prune, recordings_folder, recover};
+pub use score::Score;
 pub use smf::{MidiFile, write_capture};
+pub use svg::write_svg;
 pub use target::Target;
 pub use trace::TraceWriter;
+pub use wav::write_wav;
 
+use crate::event::Nanos;
+use crate::synth::Fitting;
 use crate::timeline::Sent;
 
 /// A file that is written from messages in order of time. Unlike a [`Connection`], it may allocate and wait.
 pub trait Sink {
     fn write(&mut self, sent: Sent) -> io::Result<()>;
 
+    /// Takes a fitting for the synth, or gives it back if it makes no sound.
+    fn fit(&mut self, _at: Nanos, fitting: Fitting) -> Option<Fitting> {
+        Some(fitting)
+    }
+
     /// Passes on what has been written, if the format allows that before the end.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
+}
+
+/// Replaces a file in one step, so that a failure leaves what was there.
+fn replace<E: From<io::Error>>(path: &Path, write: impl FnOnce(&File) -> Result<(), E>) -> Result<(), E> {
+    let partial = path.with_added_extension(format!("{}.part", std::process::id()));
+    let file = File::create_new(&partial)?;
+    let result = write(&file).and_then(|()| Ok(file.sync_data().and_then(|()| fs::rename(&partial, path))?));
+    result.inspect_err(|_| drop(fs::remove_file(&partial)))
+}
+
+/// Keeps libasound from printing over the screen, for the calling thread.
+fn quieten_alsa() {
+    #[cfg(target_os = "linux")]
+    let _ = alsa::Output::local_error_handler();
 }
 
 /// Creates a file, or for `-` takes standard output.

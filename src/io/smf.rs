@@ -1,6 +1,5 @@
 //! Standard MIDI files.
 
-use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -62,10 +61,7 @@ impl MidiFile {
 
     /// Replaces the file in one step, so that a failure leaves what was there.
     pub fn save(&self, path: &Path) -> io::Result<()> {
-        let partial = path.with_added_extension(format!("{}.part", std::process::id()));
-        let file = fs::File::create_new(&partial)?;
-        let result = self.write_to(&file).and_then(|()| file.sync_data()).and_then(|()| fs::rename(&partial, path));
-        result.inspect_err(|_| drop(fs::remove_file(&partial)))
+        super::replace(path, |file| self.write_to(file))
     }
 
     fn events<'a>(&self, track: &'a Track, first: bool) -> Vec<TrackEvent<'a>> {

@@ -6,10 +6,11 @@ use std::str::FromStr;
 
 use anyhow::Result;
 
-use super::{Connection, Device, midi, osc, raw};
+use super::{Connection, Device, Speaker, midi, osc, raw};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Target {
+    Synth,
     /// Part of a port's name.
     Midi(String),
     Virtual,
@@ -25,7 +26,7 @@ pub enum Target {
 type Opened = (Box<dyn Device>, Option<Box<dyn Connection>>);
 
 impl Target {
-    /// `None` for the target that adds no output.
+    /// `None` for the target that adds no output, and for the synth, which takes no messages from dispatch and is only looked for.
     pub fn open(&self) -> Result<Option<Opened>> {
         let mut device: Box<dyn Device> = match self {
             Target::Midi(name) => Box::new(midi::NamedPort::new(name)?),
@@ -35,6 +36,7 @@ impl Target {
                 let (stream, connection) = raw::Stream::open(path)?;
                 return Ok(Some((Box::new(stream), connection)));
             }
+            Target::Synth => return Speaker::find(None).map(|_| None),
             Target::None => return Ok(None),
         };
         let connection = device.connect()?;
@@ -47,6 +49,7 @@ impl FromStr for Target {
 
     fn from_str(text: &str) -> Result<Target, String> {
         match text.split_once(':').unwrap_or((text, "")) {
+            ("synth", "") => Ok(Target::Synth),
             ("virtual", "") => Ok(Target::Virtual),
             ("none", "") => Ok(Target::None),
             ("midi", "") => Err("say which port, as midi:NAME; `formula ports` lists them".into()),
@@ -57,7 +60,7 @@ impl FromStr for Target {
                 Some((host, Ok(port @ 1..))) if !host.is_empty() => Ok(Target::Osc { host: host.into(), port }),
                 _ => Err("write osc:HOST:PORT, with a port from 1 to 65535".into()),
             },
-            _ => Err("an output is midi:NAME, virtual, osc:HOST:PORT, raw:PATH or none".into()),
+            _ => Err("an output is synth, midi:NAME, virtual, osc:HOST:PORT, raw:PATH or none".into()),
         }
     }
 }
@@ -66,6 +69,7 @@ impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Target::Midi(name) => write!(f, "midi:{name}"),
+            Target::Synth => f.write_str("synth"),
             Target::Virtual => f.write_str("virtual"),
             Target::Osc { host, port } => write!(f, "osc:{host}:{port}"),
             Target::Raw(path) => write!(f, "raw:{}", path.display()),

@@ -13,7 +13,7 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 use super::clock::{Worker, span};
 use super::outlet::Outlet;
 use super::shared::{Shared, await_within};
-use super::{Quit, drill};
+use super::{Options, Quit, drill, priority};
 use crate::event::{Channel, Cue, Message, Nanos, Owner, Route};
 use crate::timeline::{Sent, Timeline};
 
@@ -55,6 +55,8 @@ struct Dispatch {
     outlets: Vec<Outlet>,
     /// Nothing is played at or after it.
     limit: Nanos,
+    /// How long after its time each message leaves, to wait for a slow synth.
+    delay: Nanos,
     stop: Option<(Nanos, Quit)>,
     finish: Option<Nanos>,
     /// The last panic performed here, and the last that the engine has taken.
@@ -64,13 +66,14 @@ struct Dispatch {
     latest: Nanos,
 }
 
-pub fn spawn(shared: &Arc<Shared>, outlets: Vec<Outlet>, limit: Option<Nanos>) -> Result<HeapProd<Feed>> {
+pub fn spawn(shared: &Arc<Shared>, outlets: Vec<Outlet>, options: &Options) -> Result<HeapProd<Feed>> {
     let (producer, feed) = HeapRb::new(RING).split();
     let mut dispatch = Dispatch {
         feed,
         timeline: Timeline::new(TIMELINE),
         outlets,
-        limit: limit.unwrap_or(Nanos::MAX),
+        limit: options.limit.unwrap_or(Nanos::MAX),
+        delay: (Nanos::ZERO - options.latency).max(Nanos::ZERO),
         stop: None,
         finish: None,
         panicked: 0,
@@ -78,7 +81,7 @@ pub fn spawn(shared: &Arc<Shared>, outlets: Vec<Outlet>, limit: Option<Nanos>) -
         latest: Nanos::ZERO,
     };
     let thread = shared.spawn("dispatch", move |shared| {
-        shared.real_time.store(ask_for_real_time(), Relaxed);
+        shared.real_time.store(priority::ask_for_real_time(priority::DISPATCH), Relaxed);
         let outcome = catch_unwind(AssertUnwindSafe(|| dispatch.run(shared)));
         dispatch.fall_silent(dispatch.latest, LAST_CHANCE);
         shared.silenced.store(true, SeqCst);
@@ -87,25 +90,6 @@ pub fn spawn(shared: &Arc<Shared>, outlets: Vec<Outlet>, limit: Option<Nanos>) -
     let _ = shared.dispatch.set(thread.thread().clone());
     shared.wake_dispatch();
     Ok(producer)
-}
-
-#[cfg(unix)]
-fn ask_for_real_time() -> bool {
-    use thread_priority::{RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy};
-    // Without the priority, the kernel would add 50 µs to every sleep.
-    #[cfg(target_os = "linux")]
-    let _ = rustix::thread::set_current_timer_slack(std::num::NonZeroU64::new(1));
-    let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
-    // A user's limit may allow only a low one.
-    [60u8, 20, 5].into_iter().filter_map(|level| level.try_into().ok()).any(|level| {
-        let (thread, priority) = (thread_priority::thread_native_id(), ThreadPriority::Crossplatform(level));
-        thread_priority::set_thread_priority_and_policy(thread, priority, policy).is_ok()
-    })
-}
-
-#[cfg(not(unix))]
-fn ask_for_real_time() -> bool {
-    thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Max).is_ok()
 }
 
 fn send(outlets: &mut [Outlet], sent: Sent) {
@@ -129,7 +113,7 @@ impl Dispatch {
                 }
                 continue;
             }
-            let now = shared.clock.now();
+            let now = shared.clock.now() - self.delay;
             self.play(shared, now);
             shared.dropped.fetch_add(self.timeline.dropped() - dropped, Relaxed);
 
@@ -140,7 +124,7 @@ impl Dispatch {
             }
             let due = self.timeline.next_due().filter(|&due| due < self.limit);
             let retry = self.outlets.iter().any(Outlet::is_behind).then_some(now + RETRY);
-            let wake = [due, retry, end.map(|(at, _)| at)].into_iter().flatten().min();
+            let wake = [due, retry, end.map(|(at, _)| at)].into_iter().flatten().min().map(|at| at + self.delay);
             shared.clock.promise(Worker::Dispatch, wake.unwrap_or(Nanos::MAX));
             // The sleep is reckoned afresh from the deadline each time, so errors do not add up.
             match (wake, shared.clock.now()) {

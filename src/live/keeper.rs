@@ -5,44 +5,72 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::thread;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use ringbuf::HeapRb;
 use ringbuf::traits::{Consumer, Producer, Split};
 
 use super::outlet::{Hatch, Outlet, OutletState};
 use super::shared::Shared;
-use super::{Health, drill};
+use super::{Health, audio, drill};
 use crate::event::Route;
 use crate::io::{Connection, Device, Target};
+use crate::synth::Rate;
 
-const POLL: Duration = Duration::from_millis(200);
+pub const POLL: Duration = Duration::from_millis(200);
 
 /// A device that has been found, and is not yet kept.
 pub struct Found {
-    pub state: Arc<OutletState>,
+    state: Arc<OutletState>,
     device: Box<dyn Device>,
     connection: Option<Box<dyn Connection>>,
     route: Route,
 }
 
-/// Opens the targets. With none, tries the default, and says why all is silent if that fails.
-pub fn open(targets: &[Target]) -> Result<(Vec<Found>, Option<String>)> {
-    if targets.is_empty() {
-        return Ok(match open(&[Target::Virtual]) {
-            Ok(opened) => opened,
-            Err(error) => (Vec::new(), Some(format!("{}; or name another output with --out", error.root_cause()))),
-        });
+/// The outputs of a performance.
+#[derive(Default)]
+pub struct Outputs {
+    pub synth: Option<audio::Found>,
+    pub devices: Vec<Found>,
+    /// Why the default outputs that are missing are so, each with its cure.
+    pub lacks: Vec<String>,
+}
+
+impl Outputs {
+    /// Opens the targets, or with none, those of the default ones that exist.
+    pub fn open(targets: &[Target], rate: Option<Rate>) -> Result<Outputs> {
+        let mut outputs = Outputs::default();
+        for (target, number) in targets.iter().zip(1..=u8::MAX) {
+            outputs.add(target, Route(number), rate).with_context(|| format!("cannot open the output {target}"))?;
+        }
+        if targets.is_empty() {
+            let tried =
+                [(Target::Synth, 1), (Target::Virtual, 2)].map(|(it, number)| outputs.add(&it, Route(number), rate));
+            outputs.lacks =
+                tried.into_iter().filter_map(Result::err).map(|error| error.root_cause().to_string()).collect();
+        }
+        Ok(outputs)
     }
-    let mut found = Vec::new();
-    for (target, number) in targets.iter().zip(1..=u8::MAX) {
-        let opened = target.open().with_context(|| format!("cannot open the output {target}"))?;
-        found.extend(opened.map(|(device, connection)| {
+
+    pub fn states(&self) -> Vec<Arc<OutletState>> {
+        self.synth
+            .iter()
+            .map(|synth| &synth.state)
+            .chain(self.devices.iter().map(|device| &device.state))
+            .cloned()
+            .collect()
+    }
+
+    fn add(&mut self, target: &Target, route: Route, rate: Option<Rate>) -> Result<()> {
+        if *target == Target::Synth {
+            ensure!(self.synth.is_none(), "it is named twice");
+            self.synth = Some(audio::Found::new(rate, route)?);
+        } else if let Some((device, connection)) = target.open()? {
             let state = OutletState::new(device.name());
             state.set_health(if connection.is_some() { Health::Open } else { Health::Lost });
-            Found { state, device, connection, route: Route(number) }
-        }));
+            self.devices.push(Found { state, device, connection, route });
+        }
+        Ok(())
     }
-    Ok((found, None))
 }
 
 impl Found {
@@ -78,7 +106,7 @@ impl Found {
     }
 }
 
-fn describe(name: &str, health: Health) -> String {
+pub fn describe(name: &str, health: Health) -> String {
     match health {
         Health::Open => format!("the output {name} is back"),
         Health::Blocked => format!("the output {name} is blocked: its notes are dropped until it takes them again"),

@@ -33,6 +33,10 @@ impl OutletState {
         self.health.store(health as u8, SeqCst);
     }
 
+    pub fn miss(&self, count: u64) {
+        self.missed.fetch_add(count, Relaxed);
+    }
+
     pub fn status(&self) -> OutputStatus {
         OutputStatus { name: self.name.clone(), health: self.health(), missed: self.missed.load(Relaxed) }
     }
@@ -100,7 +104,7 @@ impl Outlet {
         }
         let taken = self.offer(sent);
         if !taken {
-            self.state.missed.fetch_add(1, Relaxed);
+            self.state.miss(1);
         }
         if let Some(place) = setting(sent.message) {
             self.settings[place] = Some((sent.message, !taken));

@@ -12,6 +12,7 @@ use ringbuf::traits::{Observer, Producer};
 use super::clerk::Clerk;
 use super::clock::{Worker, span};
 use super::dispatch::Feed;
+use super::player::PlayerHandle;
 use super::watcher::Watcher;
 use super::{Quit, Remote, drill};
 use crate::engine::{Command, Engine, Next, Output, ProcessId, Setup, Snapshot};
@@ -67,6 +68,7 @@ impl Camera {
 pub struct Scheduler {
     remote: Remote,
     feed: HeapProd<Feed>,
+    player: Option<PlayerHandle>,
     camera: Camera,
     clerk: Clerk,
     /// Without one, the performance ends with the music.
@@ -84,12 +86,14 @@ impl Scheduler {
         remote: Remote,
         inbox: Receiver<Request>,
         feed: HeapProd<Feed>,
+        player: Option<PlayerHandle>,
         slot: HeapProd<Snapshot>,
         limit: Option<Nanos>,
     ) -> Result<()> {
         let shared = remote.shared.clone();
         let mut scheduler = Scheduler {
             feed,
+            player,
             camera: Camera { slot, wanted: false, inspect: None, last: None, taken: Instant::now(), stale: true },
             clerk: Clerk::spawn(&shared, setup.tempo)?,
             watcher: setup.watch.then(|| Watcher::spawn(remote.clone())).transpose()?,
@@ -200,8 +204,11 @@ impl Scheduler {
         }
     }
 
-    /// Dispatch never blocks, so a full ring soon has room.
+    /// Dispatch never blocks, so a full ring soon has room. The audio device may, and is not waited for.
     fn push(&mut self, feed: Feed) {
+        if self.player.as_mut().is_some_and(|player| !player.push(feed)) {
+            self.remote.shared.dropped.fetch_add(1, Relaxed);
+        }
         while self.feed.try_push(feed).is_err() && self.remote.shared.quit().is_none() {
             self.remote.shared.wake_dispatch();
             thread::sleep(Duration::from_micros(100));

@@ -17,6 +17,7 @@ use super::{Health, Quit, Remote, Status, dispatch, drill, guard, keeper, tap};
 use crate::engine::{Command, Output, ProcessId, Setup, Snapshot};
 use crate::event::Nanos;
 use crate::io::Target;
+use crate::synth::Rate;
 use crate::timeline::Sent;
 
 /// What a performance needs beside its engine's [`Setup`].
@@ -24,6 +25,11 @@ use crate::timeline::Sent;
 pub struct Options {
     /// With none, the default outputs are tried.
     pub outputs: Vec<Target>,
+    /// The synth's rate, if not the default, and what it plays notes with.
+    pub rate: Option<Rate>,
+    pub soundfont: Option<PathBuf>,
+    /// How much later than the other outputs the synth is to sound. If it is negative, they are delayed.
+    pub latency: Nanos,
     pub trace: Option<PathBuf>,
     /// The folder of automatic recordings; `None` records nothing.
     pub recordings: Option<PathBuf>,
@@ -47,21 +53,27 @@ pub struct Session {
 impl Session {
     /// Opens the outputs and starts the threads. Fails if an output that was asked for, or the trace, cannot be opened.
     pub fn start(setup: Setup, options: Options) -> Result<Session> {
-        let (devices, silent) = keeper::open(&options.outputs)?;
+        let outputs = keeper::Outputs::open(&options.outputs, options.rate)?;
+        let (states, keeper::Outputs { synth, devices, lacks }) = (outputs.states(), outputs);
+        let silent = (states.is_empty() && !lacks.is_empty())
+            .then(|| format!("{}; or name another output with --out", lacks.join("; ")));
         let (requests, inbox) = mpsc::channel();
         let (news_writer, news) = news::queue();
-        let states = devices.iter().map(|device| device.state.clone()).collect();
         let shared = Arc::new(Shared::new(news_writer, states, options.console));
         let (snapshot_slot, snapshots) = HeapRb::new(1).split();
         // From here on, an early return stops the threads that have started.
         let remote = Remote::new(shared.clone(), requests);
         let mut session = Session { remote: remote.clone(), news, sent: None, snapshots, silent };
 
+        if let (None, None, Some(lack)) = (&synth, &session.silent, lacks.first()) {
+            shared.notice(format!("the synth is silent, and only the virtual port plays: {lack}"));
+        }
+        let player = synth.map(|synth| synth.keep(&shared, &options)).transpose()?;
         let mut outlets = devices.into_iter().map(|device| device.keep(&shared)).collect::<Result<Vec<_>>>()?;
         if let Some(path) = &options.trace {
             outlets.push(tap::trace(&shared, path)?);
         }
-        if let Some(folder) = options.recordings {
+        if let Some(folder) = options.recordings.clone() {
             outlets.push(tap::recording(&shared, folder, setup.tempo)?);
         }
         if options.console {
@@ -69,8 +81,8 @@ impl Session {
             outlets.push(outlet);
             session.sent = Some(sent);
         }
-        let feed = dispatch::spawn(&shared, outlets, options.limit)?;
-        Scheduler::spawn(setup, remote, inbox, feed, snapshot_slot, options.limit)?;
+        let feed = dispatch::spawn(&shared, outlets, &options)?;
+        Scheduler::spawn(setup, remote, inbox, feed, player, snapshot_slot, options.limit)?;
         Ok(session)
     }
 
@@ -142,6 +154,7 @@ impl Session {
             silent: self.silent.clone(),
             late: shared.late.load(Relaxed),
             dropped: shared.dropped.load(Relaxed),
+            dropouts: shared.dropouts.load(Relaxed),
             stalls: shared.clock.stalls(),
             real_time: shared.real_time.load(Relaxed),
         }

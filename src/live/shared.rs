@@ -25,13 +25,14 @@ pub const FILE_PATIENCE: Duration = Duration::from_secs(20);
 
 type Hook = Box<dyn FnOnce() + Send>;
 
-/// The dispatch thread touches only the atomics, the clock and the bell.
+/// The dispatch thread and the audio callback touch only the atomics, the clock and the bell.
 pub struct Shared {
     pub clock: Clock,
     pub bell: Bell,
     pub outputs: Vec<Arc<OutletState>>,
     pub late: AtomicU64,
     pub dropped: AtomicU64,
+    pub dropouts: AtomicU64,
     pub real_time: AtomicBool,
     /// How often the performer has called for panic.
     pub panics: AtomicU64,
@@ -52,7 +53,7 @@ pub struct Shared {
     quit: OnceLock<Quit>,
     crash: OnceLock<String>,
     hooks: Mutex<Vec<Hook>>,
-    /// Threads that have a file to finish, and how long to wait for each.
+    /// Threads that have a file or a sound to finish, and how long to wait for each.
     writers: Mutex<Vec<(JoinHandle<()>, Duration)>>,
 }
 
@@ -76,6 +77,7 @@ impl Shared {
             outputs,
             late: AtomicU64::new(0),
             dropped: AtomicU64::new(0),
+            dropouts: AtomicU64::new(0),
             real_time: AtomicBool::new(false),
             panics: AtomicU64::new(0),
             hush: AtomicBool::new(false),

@@ -11,6 +11,8 @@ pub struct Status {
     pub late: u64,
     /// Events, commands and pieces of text for which there was no room. Each output counts its own besides.
     pub dropped: u64,
+    /// How often the audio device ran out of samples.
+    pub dropouts: u64,
     /// How often time has shifted after a stall.
     pub stalls: u64,
     /// Whether the dispatch thread was granted real-time priority.

@@ -60,8 +60,8 @@ fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
         outputs: vec![Target::Raw(stage.path("synth")), osc],
         trace: Some(stage.path("trace")),
         recordings: Some(stage.path("recordings")),
-        limit: None,
         console: true,
+        ..Options::default()
     };
     let mut session = Session::start(setup, options).unwrap();
     hear(&mut session, "on 1 70 64");

@@ -63,10 +63,10 @@ impl Stage {
         self.path(name)
     }
 
-    /// Keeps the binary away from the user's own folders.
-    pub fn environment(&self) -> [(&'static str, PathBuf); 5] {
-        ["HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR"]
-            .map(|key| (key, self.path("")))
+    /// Keeps the binary away from the user's own folders, and from the speakers.
+    pub fn environment(&self) -> [(&'static str, PathBuf); 6] {
+        ["HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR", "ALSA_CONFIG_PATH"]
+            .map(|key| (key, self.path(if key == "ALSA_CONFIG_PATH" { "alsa.conf" } else { "" })))
     }
 
     /// The arguments are separated by spaces.

@@ -1,0 +1,107 @@
+//! Tones that are sums of decaying sines. None is made above half the sample rate, so nothing aliases.
+
+use std::f32::consts::PI;
+
+use super::dsp::{Block, RAMP, Rate, phase_step, sine};
+use super::patch::Series;
+use super::tone::Touch;
+
+const MOST: usize = 20;
+const TWINS: usize = 4;
+
+/// A partial that has fallen to this, beside a whole tone of 1, is dropped.
+const INAUDIBLE: f32 = 4e-4;
+
+#[derive(Clone, Copy, Default)]
+struct Partial {
+    ratio: f32,
+    amplitude: f32,
+    /// A factor for each block.
+    decay: f32,
+    phase: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Partials {
+    all: [Partial; MOST],
+    len: usize,
+}
+
+impl Partials {
+    pub fn series(series: &Series, touch: Touch) -> Partials {
+        let (mut partials, mut power) = (Partials::default(), 0.0);
+        let bright = series.bright * touch.brightness() * touch.height().powf(0.4);
+        let (ring, stiffness) = (series.ring * touch.height().powf(-0.6), series.stiffness * touch.height().max(0.5));
+        let twins = if series.twin > 0.0 { TWINS } else { 0 };
+        for number in 1..=MOST - twins {
+            let n = number as f32;
+            let ratio = n * ((1.0 + stiffness * n * n) / (1.0 + stiffness)).sqrt();
+            let hertz = ratio * touch.hertz;
+            let resonance = |&(centre, gain): &(f32, f32)| gain / (1.0 + (5.0 * (hertz / centre).ln()).powi(2));
+            let amplitude = n.powf(-series.slope)
+                * if number % 2 == 0 { series.even } else { 1.0 }
+                * if series.strike > 0.0 { 0.1 + (PI * n * series.strike).sin().abs() } else { 1.0 }
+                * (1.0 + series.formants.iter().map(resonance).sum::<f32>())
+                / (1.0 + (hertz / bright).powi(2));
+            let decay = ring / (1.0 + series.damping * (n - 1.0));
+            power += amplitude * amplitude;
+            if number <= twins {
+                // The first harmonic's pair straddles the pitch by weight, so that the note stays in tune.
+                let apart = series.twin / 1731.0;
+                partials.add(ratio * (1.0 + apart * 0.3), amplitude * 0.7, decay * 0.4, touch.rate);
+                partials.add(ratio * (1.0 - apart * 0.7), amplitude * 0.3, decay * 1.5, touch.rate);
+            } else {
+                partials.add(ratio, amplitude, decay * if twins > 0 { 0.7 } else { 1.0 }, touch.rate);
+            }
+        }
+        partials.with_power(power)
+    }
+
+    /// A soft touch weakens the upper modes. Their decays are those of middle C if `touch` is that.
+    pub fn modes(modes: &[(f32, f32, f32)], touch: Touch) -> Partials {
+        let (mut partials, mut power) = (Partials::default(), 0.0);
+        for &(ratio, amplitude, decay) in modes.iter().take(MOST) {
+            let amplitude = amplitude * touch.brightness().powf(ratio.log2().clamp(0.0, 2.0) * 0.5);
+            power += amplitude * amplitude;
+            partials.add(ratio, amplitude, decay * touch.height().powf(-0.45), touch.rate);
+        }
+        partials.with_power(power)
+    }
+
+    fn add(&mut self, ratio: f32, amplitude: f32, decay: f32, rate: Rate) {
+        // Every other one is upside down, which keeps their sum from starting with a spike.
+        let phase = (self.len as u32 / 2 % 2) << 31;
+        self.all[self.len] = Partial { ratio, amplitude, decay: rate.decay(decay, RAMP.len()), phase };
+        self.len += 1;
+    }
+
+    /// Scales amplitudes whose squares add up to `power`, so that the tone's mean square is 1.
+    fn with_power(mut self, power: f32) -> Partials {
+        self.all.iter_mut().for_each(|partial| partial.amplitude *= (2.0 / power).sqrt());
+        self
+    }
+
+    /// Adds a block at this pitch, in cycles a sample. False once all have died.
+    pub fn add_to(&mut self, out: &mut Block, pitch: f32) -> bool {
+        let mut index = 0;
+        while let Some(partial) = self.all[..self.len].get_mut(index) {
+            let (from, cycles) = (partial.amplitude, partial.ratio * pitch);
+            if from < INAUDIBLE {
+                self.len -= 1;
+                self.all[index] = self.all[self.len];
+                continue;
+            }
+            partial.amplitude *= partial.decay;
+            if cycles < 0.47 {
+                let (change, step, mut phase) = (partial.amplitude - from, phase_step(cycles), partial.phase);
+                for (sample, part) in out.iter_mut().zip(&RAMP) {
+                    phase = phase.wrapping_add(step);
+                    *sample += sine(phase) * (from + change * part);
+                }
+                partial.phase = phase;
+            }
+            index += 1;
+        }
+        self.len > 0
+    }
+}
