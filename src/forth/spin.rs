@@ -11,29 +11,22 @@ use super::{Cell, flag, floor_div};
 /// What a call costs in fuel. A loop pays for its length on each pass.
 const CALL_COST: i64 = 8;
 
-/// Why the loop stopped.
-#[derive(PartialEq, Eq)]
-pub enum Stop {
-    OutOfFuel,
-    /// The instruction at the task's `ip` needs more.
-    Declined,
-}
-
-/// Runs a task. Stores are done only into the first `writable` bytes of memory.
+/// Runs a task until the fuel is below 0, or the instruction at its `ip` needs more.
+/// Stores are done only into the first `writable` bytes of memory.
 #[inline(never)]
 #[allow(clippy::int_plus_one, reason = "the macros compare with lengths, of which some are 1")]
-pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, tank: &mut i64) -> Stop {
+pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, tank: &mut i64) {
     let (stack, returns, watched) = (&mut task.stack[..], &mut task.returns[..], task.watched);
     let (mut ip, mut sp, mut rp, mut fuel) = (task.ip as usize, task.depth, task.calls, *tank);
     assert!(ip < code.len() && sp < stack.len() && rp <= returns.len() && writable <= memory.len());
     let mut top = stack[sp];
 
-    let stop = 'run: loop {
+    'run: loop {
         macro_rules! check {
             ($ok:expr) => {
                 if !$ok {
                     std::hint::cold_path();
-                    break 'run Stop::Declined;
+                    break 'run;
                 }
             };
         }
@@ -96,7 +89,7 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
                 fuel -= $cost;
                 if fuel < 0 {
                     std::hint::cold_path();
-                    break 'run Stop::OutOfFuel;
+                    break 'run;
                 }
                 continue 'run;
             }};
@@ -322,13 +315,12 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
             Op::DupLitIfEq(by, n) => { need!(1); unless!(top == n, 4, by) }
 
             Op::Word(_) | Op::To(_) | Op::AddressOf(_) | Op::UserFetch(_) | Op::Execute | Op::Native(_) | Op::Does(_)
-            | Op::Host(_) | Op::HostBody(..) | Op::HostPlace(..) | Op::Halt | Op::Trap => break 'run Stop::Declined,
+            | Op::Host(_) | Op::HostBody(..) | Op::HostPlace(..) | Op::Halt | Op::Trap => break 'run,
         };
-    };
+    }
 
     stack[sp] = top;
     (task.ip, task.depth, task.calls, *tank) = (ip as u32, sp, rp, fuel);
-    stop
 }
 
 fn quotient(dividend: Cell, divisor: Cell) -> Cell {

@@ -2,7 +2,7 @@
 
 use super::code;
 use super::op::{Effect, Ip, Op};
-use super::spin::{Stop, spin};
+use super::spin::spin;
 use super::{BodyId, Cell, Def, Done, Fault, Machine, MarkKind, UserCell, Xt};
 
 /// What an instruction outside the inner loop costs in fuel.
@@ -31,14 +31,15 @@ pub enum Exit {
 
 impl Machine {
     /// Runs the running task until it needs the host or the fuel is spent.
-    #[inline]
+    #[inline(always)]
     pub fn run(&mut self) -> Exit {
         loop {
             let task = &mut self.tasks[self.running];
             // A file's stores go the long way, on which they are noted.
             let writable =
                 if task.load_mut().is_some_and(|load| load.keeps_journal) { 0 } else { self.memory.bytes.len() };
-            if spin(&self.code.fused, &mut self.memory.bytes, writable, task, &mut self.fuel) == Stop::OutOfFuel {
+            spin(&self.code.fused, &mut self.memory.bytes, writable, task, &mut self.fuel);
+            if self.fuel < 0 {
                 return Exit::OutOfFuel;
             }
             self.fuel -= STEP_COST;
@@ -94,11 +95,14 @@ impl Machine {
         self.task().call(stub)
     }
 
+    #[inline(never)]
     fn step(&mut self, declined: Op, writable: usize) -> Done<Option<Exit>> {
         let task = &mut self.tasks[self.running];
         if declined != self.code.linked[task.ip as usize] {
             // One of a fused instruction's parts is at fault: run them singly to find which.
-            if spin(&self.code.linked, &mut self.memory.bytes, writable, task, &mut 0) == Stop::OutOfFuel {
+            let mut fuel = 0;
+            spin(&self.code.linked, &mut self.memory.bytes, writable, task, &mut fuel);
+            if fuel < 0 {
                 return Ok(None);
             }
         }

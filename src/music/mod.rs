@@ -198,7 +198,7 @@ impl World {
     }
 
     /// The process whose turn it is.
-    #[inline]
+    #[inline(always)]
     fn process(&mut self) -> &mut Process {
         &mut self.tree[self.me].value
     }

@@ -98,18 +98,26 @@ impl World {
         bounds.min()
     }
 
-    #[inline]
-    pub(super) fn arrive(&mut self, ends_note: bool) {
-        let process = self.process();
-        process.phase = Phase::Run;
-        if ends_note {
-            process.kept = Kept::default();
-        }
-    }
-
     /// Works out the running process's next step, and takes it.
     #[inline(always)]
     pub(super) fn plan(&mut self) -> Done {
+        let node = &mut self.tree[self.me];
+        // Most steps have nothing on their way, and nothing that bends them.
+        if let Phase::Advance { to, .. } = node.value.phase
+            && node.value.queue.is_empty()
+            && node.value.slots.as_ref().is_none_or(|slots| !slots.deforms())
+            && self.forth.task().marks.is_empty()
+            && node.is_plain()
+        {
+            let own = (to - node.time).max(0);
+            node.value.stall.stepped |= own > 0;
+            self.tree.step(self.me, Stride { own, outer: own }, Landing::Goal);
+            return Ok(());
+        }
+        self.plan_with_care()
+    }
+
+    fn plan_with_care(&mut self) -> Done {
         let me = self.me;
         if self.tree[me].is_detached() {
             self.rejoin(me);

@@ -1,7 +1,7 @@
 //! Giving processes their turns, and keeping one that computes for long from holding up the rest.
 
 use super::cells::{DEADLINE, DEFAULT_MAXDEL, MASK, TIME_POSITION};
-use super::process::Stall;
+use super::process::{Kept, Stall};
 use super::roster::Fate;
 use super::{Operand, Phase, Report, Shaft, Signal, Wait, World};
 use crate::event::Nanos;
@@ -103,16 +103,19 @@ impl World {
         }
     }
 
-    /// Sets the running process aside, unless time waits for it.
-    fn preempt(&mut self) {
+    /// Sets the running process aside, unless time waits for it or it has masked the others. Returns whether it did.
+    fn preempt(&mut self) -> bool {
         let (id, process) = (self.me, &mut self.tree[self.me].value);
         process.stall.spent = process.stall.spent.max(SLICE);
         let masked = self.forth[process.task.id].cell(MASK) > 0 && process.stall.spent < SLICE * MASKED_SLICES;
         if self.tree[id].is_detached() {
             self.busy.push_back(id);
-        } else if !self.policy.patient && !masked {
+        } else if self.policy.patient || masked {
+            return false;
+        } else {
             self.tree.hold();
         }
+        true
     }
 
     /// Puts a process that was computing outside the order back, at the present.
@@ -129,28 +132,25 @@ impl World {
     #[inline(always)]
     fn turn(&mut self, id: Id, spare_time: bool) -> i64 {
         self.me = id;
-        self.at = if self.tree[id].is_detached() { self.present() } else { self.tree.svt(id) };
+        self.at = self.tree.current_time().unwrap_or_else(|| self.present());
         self.frontier = self.frontier.max(self.at);
         let node = &mut self.tree[id];
         let (process, landing) = (&mut node.value, node.landing);
         if process.stall.stepped && process.stall.since != self.at {
             process.stall = Stall { since: self.at, ..Stall::default() };
         }
-        if process.stall.spent >= SLICE && !spare_time && !self.policy.patient {
-            self.preempt();
-            if self.tree.has_held() {
-                return TURN_COST;
+        if let (Phase::Advance { ends_note, .. }, Landing::Goal) = (process.phase, landing) {
+            process.phase = Phase::Run;
+            if ends_note {
+                process.kept = Kept::default();
             }
         }
-        let process = self.process();
-        let (phase, task) = (process.phase, process.task.id);
-        process.stall.excused &= process.stall.spent < PATIENCE * 8;
-        self.forth.running = task;
-        self.forth.fuel = SLICE;
-        if let (Phase::Advance { ends_note, .. }, Landing::Goal) = (phase, landing) {
-            self.arrive(ends_note);
+        let phase = process.phase;
+        (self.forth.running, self.forth.fuel) = (process.task.id, SLICE);
+        if process.stall.spent >= SLICE && !spare_time && self.preempt() {
+            return TURN_COST;
         }
-        let result = match (self.process().phase, landing) {
+        let result = match (phase, landing) {
             (Phase::Run, _) => self.compute(),
             (_, Landing::Midway) => self.do_deed(),
             _ => self.plan(),
@@ -171,23 +171,23 @@ impl World {
     fn stumble(&mut self, fault: Box<Fault>) {
         self.flush_text();
         match fault.code {
-            PREEMPTED if fault.message.is_empty() => self.preempt(),
+            PREEMPTED if fault.message.is_empty() => _ = self.preempt(),
             _ => self.fail(&fault),
         }
     }
 
     /// Runs the process's own task until it has to wait.
-    #[inline]
+    #[inline(always)]
     fn compute(&mut self) -> Done {
         let node = &mut self.tree[self.me];
         let (stall, task) = (&mut node.value.stall, self.forth.task());
-        let exempt = !self.policy.limited || node.value.background && !self.policy.patient;
-        if stall.spent > PATIENCE && !exempt && !stall.excused {
+        let exempt = || !self.policy.limited || node.value.background && !self.policy.patient;
+        if stall.spent > PATIENCE && !stall.excused && !exempt() {
             return Err(runaway());
         }
         stall.excused = false;
-        task.set_cell(TIME_POSITION, self.at.0 as Cell);
         task.set_cell(DEADLINE, (self.at.0 - i64::from(node.urgency)) as Cell);
+        task.set_cell(TIME_POSITION, self.at.0 as Cell);
         let result = loop {
             match self.forth.run() {
                 Exit::Finished => break self.finish(),
@@ -208,16 +208,17 @@ impl World {
             self.notice_changes(self.at);
         }
         result?;
-        match self.tree[self.me].value.phase {
-            Phase::Run if self.tree[self.me].is_detached() => self.busy.push_front(self.me),
+        let node = &mut self.tree[self.me];
+        match node.value.phase {
+            Phase::Run if node.is_detached() => self.busy.push_front(self.me),
             Phase::Run | Phase::Group => {}
-            _ if self.tree[self.me].is_current() && self.orders.is_empty() => {
-                self.tree[self.me].landing = Landing::Replan;
+            _ if node.is_current() && self.orders.is_empty() => {
+                node.landing = Landing::Replan;
                 return self.plan();
             }
             _ => {
+                node.landing = Landing::Replan;
                 self.rejoin(self.me);
-                self.tree[self.me].landing = Landing::Replan;
             }
         }
         Ok(())

@@ -56,12 +56,11 @@ impl<T: Copy + Ord> Queue<T> {
     /// Takes the first item, if its time is not after `time`.
     #[inline(always)]
     pub fn pop_until(&mut self, time: i64) -> Option<T> {
-        self.first_time().filter(|&first| first <= time)?;
         if self.rest_leads() {
-            self.rest.pop().map(|first| first.0.2)
-        } else {
-            self.run.pop_front().map(|first| first.2)
+            self.rest.peek().filter(|first| first.0.0 <= time)?;
+            return self.rest.pop().map(|first| first.0.2);
         }
+        self.run.pop_front_if(|first| first.0 <= time).map(|first| first.2)
     }
 
     pub fn retain(&mut self, keep: impl Fn(T) -> bool) {

@@ -82,6 +82,12 @@ impl<T> Node<T> {
         self.place == Place::Current
     }
 
+    /// Whether it is current, and owed no part of an earlier step.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.place == Place::Current && self.credit == Stride::default()
+    }
+
     pub fn member_count(&self) -> usize {
         self.members.as_ref().map_or(0, |members| members.count)
     }
@@ -287,21 +293,24 @@ impl<T> Tree<T> {
         }
         (node.time, node.due, node.last, node.landing) =
             (node.time + stride.own, node.due + stride.outer, stride, landing);
-        let parent = node.parent;
-        self.end_turn(id);
-        self.attach(id, false);
-        if let Some(group) = parent.filter(|&group| self.keeps_turn(group)) {
-            self[group].landing = Landing::Goal;
+        let (due, Some(parent)) = (node.due, node.parent) else {
+            self.end_turn(id);
+            return self.attach(id, false);
+        };
+        node.place = Place::Queued;
+        let group = &mut self[parent];
+        let Some(members) = &mut group.members else { return };
+        members.current = None;
+        members.queue.push_back(due, id);
+        if members.queue.first_time().is_some_and(|next| next > group.time) || !self.keeps_turn(parent) {
+            self[parent].landing = Landing::Replan;
         }
     }
 
-    /// Whether a group's next step, and so those of the groups around it, would be empty and let no other node go first.
-    #[inline]
+    /// Whether an empty step of a group, and so of those around it, would let no other node go first.
+    #[inline(always)]
     fn keeps_turn(&self, group: Id) -> bool {
         let mut node = &self[group];
-        if node.next_member_due().is_none_or(|due| due > node.time) {
-            return false;
-        }
         while let Some(outer) = node.parent.map(|outer| &self[outer]) {
             if outer.members.as_ref().and_then(|members| members.queue.first_time()).is_some_and(|due| due <= node.due)
             {
@@ -378,12 +387,20 @@ impl<T> Tree<T> {
             let Some(members) = node.members.as_mut().filter(|_| node.landing == Landing::Goal) else {
                 return Some(id);
             };
-            members.current = members.current.or_else(|| members.queue.pop_until(node.time));
+            if members.current.is_none() {
+                members.current = members.queue.pop_until(node.time);
+            }
             match members.current {
                 Some(member) => id = member,
                 None => return Some(id),
             }
         }
+    }
+
+    /// The system time of the turn that is under way, if one is.
+    #[inline(always)]
+    pub fn current_time(&self) -> Option<Svt> {
+        self.current.map(|id| Svt(self[id].due))
     }
 
     /// Sets the current top-level node aside, with its turn unfinished.

@@ -123,6 +123,12 @@ fn a_great_many_members_at_one_instant_do_not_make_their_group_late() {
 }
 
 #[test]
+fn a_mask_keeps_others_out_only_for_a_while() {
+    let mut stage = beside("::ap begin again ;;ap pause mask-softint begin again");
+    steady(&mut stage, 1000);
+}
+
+#[test]
 fn a_fault_that_repeats_is_shown_only_now_and_then() {
     let mut stage = beside("/64 begin ::ap drop ;;ap rest again");
     steady(&mut stage, 3000);
