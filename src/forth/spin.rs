@@ -14,197 +14,97 @@ const CALL_COST: i64 = 8;
 /// Runs a task until the fuel is below 0, or the instruction at its `ip` needs more.
 /// Stores are done only into the first `writable` bytes of memory.
 #[inline(never)]
+#[rustfmt::skip]
 #[allow(clippy::int_plus_one, reason = "the macros compare with lengths, of which some are 1")]
 pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, tank: &mut i64) {
     let (stack, returns, watched) = (&mut task.stack[..], &mut task.returns[..], task.watched);
-    let (mut ip, mut sp, mut rp, mut fuel) = (task.ip as usize, task.depth, task.calls, *tank);
-    assert!(ip < code.len() && sp < stack.len() && rp <= returns.len() && writable <= memory.len());
-    let mut top = stack[sp];
+    let (mut sp, mut rp, mut fuel) = (task.depth, task.calls, *tank);
+    assert!((task.ip as usize) < code.len() && sp < stack.len() && rp <= returns.len() && writable <= memory.len());
+    let (mut top, origin) = (stack[sp], code.as_ptr());
+    let mut ip = origin.wrapping_add(task.ip as usize);
+    let index_of = |ip: *const Op| ((ip.addr() - origin.addr()) / size_of::<Op>()) as u32;
 
     'run: loop {
-        macro_rules! check {
-            ($ok:expr) => {
-                if !$ok {
-                    std::hint::cold_path();
-                    break 'run;
-                }
-            };
-        }
-        macro_rules! need {
-            ($cells:expr) => {
-                check!(sp >= $cells)
-            };
-        }
-        macro_rules! room {
-            ($cells:expr) => {
-                check!(sp + $cells < stack.len())
-            };
-        }
-        // SAFETY, for the four macros that follow: the assertion above holds throughout. `sp` and `rp` move only
+        macro_rules! check { ($ok:expr) => { if !$ok { std::hint::cold_path(); break 'run } } }
+        macro_rules! need { ($cells:expr) => { check!(sp >= $cells) } }
+        macro_rules! room { ($cells:expr) => { check!(sp + $cells < stack.len()) } }
+        // SAFETY, for the three macros that follow: the assertion above holds throughout. `sp` and `rp` move only
         // by what `need`, `room` or a `check` has just allowed, and no index goes beyond that. `ip` moves only by
         // the length or the jump of an instruction, which stay inside its body (`Code::linked`), to the start of
         // a body, or to a return address that is checked. `docs/performance.md` gives the gain.
-        macro_rules! fetch_op {
-            () => {
-                unsafe { *code.get_unchecked(ip) }
-            };
-        }
-        macro_rules! under {
-            ($cells:expr) => {
-                *unsafe { stack.get_unchecked_mut(sp - $cells) }
-            };
-        }
-        macro_rules! frame {
-            ($cells:expr) => {
-                *unsafe { returns.get_unchecked_mut(rp - $cells) }
-            };
-        }
-        macro_rules! push {
-            ($value:expr) => {{
-                let value = $value;
-                under!(0) = top;
-                sp += 1;
-                top = value
-            }};
-        }
-        macro_rules! drop {
-            ($cells:expr) => {{
-                sp -= $cells;
-                top = under!(0)
-            }};
-        }
-        macro_rules! next {
-            ($len:expr) => {{
-                ip += $len;
-                continue 'run;
-            }};
-        }
-        macro_rules! jump {
-            ($len:expr, $by:expr) => {
-                ip = (ip + $len).wrapping_add_signed($by as isize)
-            };
-        }
-        macro_rules! burn {
-            ($cost:expr) => {{
-                fuel -= $cost;
-                if fuel < 0 {
-                    std::hint::cold_path();
-                    break 'run;
-                }
-                continue 'run;
-            }};
-        }
-        macro_rules! jump_and_burn {
-            ($by:expr) => {{
-                jump!(1, $by);
-                burn!(-i64::from($by.min(0)))
-            }};
-        }
-        macro_rules! unless {
-            ($test:expr, $len:expr, $by:expr) => {{
-                if $test {
-                    next!($len)
-                }
-                jump!($len, $by);
-                continue 'run;
-            }};
-        }
-        macro_rules! unary {
-            ($len:expr, $value:expr) => {{
-                need!(1);
-                top = $value;
-                next!($len)
-            }};
-        }
-        macro_rules! binary {
-            (|$a:ident| $value:expr) => {{
-                need!(2);
-                let $a = under!(1);
-                top = $value;
-                sp -= 1;
-                next!(1)
-            }};
-        }
-        macro_rules! compare { ($op:tt, $by:expr) => {{ need!(2); let yes = under!(1) $op top; drop!(2); unless!(yes, 2, $by) }} }
-        macro_rules! place {
-            ($addr:expr, $len:expr, $limit:expr) => {{
-                let at = ($addr as u32).wrapping_sub(BASE) as usize;
-                check!(at + $len <= $limit);
-                // SAFETY: just checked against a limit that is within `memory`.
-                unsafe { memory.as_mut_ptr().add(at).cast::<[u8; $len]>().as_mut_unchecked() }
-            }};
-        }
-        macro_rules! load {
-            ($addr:expr) => {
-                Cell::from_le_bytes(*place!($addr, 4, memory.len()))
-            };
-        }
-        macro_rules! load_byte {
-            ($addr:expr) => {
-                Cell::from(place!($addr, 1, memory.len())[0])
-            };
-        }
-        macro_rules! save {
-            ($addr:expr, $value:expr) => {
-                *place!($addr, 4, writable) = Cell::to_le_bytes($value)
-            };
-        }
-        macro_rules! save_byte {
-            ($addr:expr, $value:expr) => {
-                *place!($addr, 1, writable) = [$value as u8]
-            };
-        }
-        macro_rules! caller {
-            () => {{
-                check!(rp >= 1);
-                let to = (frame!(1) as u32).wrapping_sub(RETURN_TAG) as usize;
-                check!(to < code.len());
-                rp -= 1;
-                to
-            }};
-        }
-        macro_rules! enter_loop {
-            () => {{
-                check!(rp + 2 <= returns.len());
-                rp += 2;
-                (frame!(2), frame!(1)) = (under!(1), top);
-                drop!(2);
-                next!(1)
-            }};
-        }
+        macro_rules! fetch_op { () => { unsafe { *ip } } }
+        macro_rules! under { ($cells:expr) => { *unsafe { stack.get_unchecked_mut(sp - $cells) } } }
+        macro_rules! frame { ($cells:expr) => { *unsafe { returns.get_unchecked_mut(rp - $cells) } } }
+        macro_rules! push { ($value:expr) => {{ let value = $value; under!(0) = top; sp += 1; top = value }} }
+        macro_rules! drop { ($cells:expr) => {{ sp -= $cells; top = under!(0) }} }
+        macro_rules! next { ($len:expr) => {{ ip = ip.wrapping_add($len); continue 'run }} }
+        macro_rules! jump { ($len:expr, $by:expr) => { ip = ip.wrapping_offset($by as isize + $len) } }
+        macro_rules! burn { ($cost:expr) => {{ fuel -= $cost; check!(fuel >= 0); continue 'run }} }
+        macro_rules! jump_and_burn { ($by:expr) => {{ jump!(1, $by); burn!(-i64::from($by.min(0))) }} }
+        macro_rules! unless { ($test:expr, $len:expr, $by:expr) => {{
+            if $test { next!($len) }
+            jump!($len, $by);
+            continue 'run
+        }} }
+        macro_rules! unary { ($len:expr, $value:expr) => {{ need!(1); top = $value; next!($len) }} }
+        macro_rules! binary { (|$a:ident| $value:expr) => {{
+            need!(2);
+            let $a = under!(1);
+            (top, sp) = ($value, sp - 1);
+            next!(1)
+        }} }
+        macro_rules! compare { ($op:tt, $by:expr) => {{
+            need!(2);
+            let holds = under!(1) $op top;
+            drop!(2);
+            unless!(holds, 2, $by)
+        }} }
+        macro_rules! place { ($addr:expr, $len:expr, $limit:expr) => {{
+            let at = ($addr as u32).wrapping_sub(BASE) as usize;
+            check!(at + $len <= $limit);
+            // SAFETY: just checked against a limit that is within `memory`.
+            unsafe { memory.as_mut_ptr().add(at).cast::<[u8; $len]>().as_mut_unchecked() }
+        }} }
+        macro_rules! load { ($addr:expr) => { Cell::from_le_bytes(*place!($addr, 4, memory.len())) } }
+        macro_rules! load_byte { ($addr:expr) => { Cell::from(place!($addr, 1, memory.len())[0]) } }
+        macro_rules! load_pair { ($addr:expr) => {{
+            let pair = i64::from_le_bytes(*place!($addr, 8, memory.len()));
+            ((pair >> 32) as Cell, pair as Cell)
+        }} }
+        macro_rules! save { ($addr:expr, $value:expr) => { *place!($addr, 4, writable) = Cell::to_le_bytes($value) } }
+        macro_rules! save_byte { ($addr:expr, $value:expr) => { *place!($addr, 1, writable) = [$value as u8] } }
+        macro_rules! save_pair { ($addr:expr, $under:expr, $top:expr) => {
+            *place!($addr, 8, writable) = (i64::from($under) << 32 | i64::from($top as u32)).to_le_bytes()
+        } }
+        macro_rules! caller { () => {{
+            check!(rp >= 1);
+            let to = (frame!(1) as u32).wrapping_sub(RETURN_TAG) as usize;
+            check!(to < code.len());
+            rp -= 1;
+            origin.wrapping_add(to)
+        }} }
+        macro_rules! enter_loop { () => {{
+            check!(rp + 2 <= returns.len());
+            rp += 2;
+            (frame!(2), frame!(1)) = (under!(1), top);
+            drop!(2);
+            next!(1)
+        }} }
+        macro_rules! step_loop { ($step:expr, $len:expr, $by:expr) => {{
+            let gap = frame!(1).wrapping_sub(frame!(2));
+            if (gap ^ gap.wrapping_add($step)) & (gap ^ $step) < 0 { rp -= 2; next!($len) }
+            frame!(1) = frame!(1).wrapping_add($step);
+            jump!($len, $by);
+            burn!(-i64::from($by))
+        }} }
 
-        macro_rules! step_loop {
-            ($step:expr, $len:expr, $by:expr) => {{
-                let gap = frame!(1).wrapping_sub(frame!(2));
-                if (gap ^ gap.wrapping_add($step)) & (gap ^ $step) < 0 {
-                    rp -= 2;
-                    next!($len)
-                }
-                frame!(1) = frame!(1).wrapping_add($step);
-                jump!($len, $by);
-                burn!(-i64::from($by))
-            }};
-        }
-        macro_rules! load_pair {
-            ($addr:expr) => {{
-                let pair = i64::from_le_bytes(*place!($addr, 8, memory.len()));
-                ((pair >> 32) as Cell, pair as Cell)
-            }};
-        }
-        macro_rules! save_pair {
-            ($addr:expr, $under:expr, $top:expr) => {
-                *place!($addr, 8, writable) = (i64::from($under) << 32 | i64::from($top as u32)).to_le_bytes()
-            };
-        }
-
-        #[rustfmt::skip]
         match fetch_op!() {
             Op::Lit(n) => { room!(1); push!(n); next!(1) }
             Op::Call(to) => {
                 check!(rp < returns.len());
                 rp += 1;
-                frame!(1) = (RETURN_TAG + ip as u32 + 1) as Cell;
-                ip = to as usize;
+                frame!(1) = (RETURN_TAG + index_of(ip) + 1) as Cell;
+                ip = origin.wrapping_add(to as usize);
                 burn!(CALL_COST)
             }
             Op::Exit => ip = caller!(),
@@ -316,11 +216,11 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
 
             Op::Word(_) | Op::To(_) | Op::AddressOf(_) | Op::UserFetch(_) | Op::Execute | Op::Native(_) | Op::Does(_)
             | Op::Host(_) | Op::HostBody(..) | Op::HostPlace(..) | Op::Halt | Op::Trap => break 'run,
-        };
+        }
     }
 
     stack[sp] = top;
-    (task.ip, task.depth, task.calls, *tank) = (ip as u32, sp, rp, fuel);
+    (task.ip, task.depth, task.calls, *tank) = (index_of(ip), sp, rp, fuel);
 }
 
 fn quotient(dividend: Cell, divisor: Cell) -> Cell {
