@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap as HashMap;
 use super::memory::{Memory, cell_of};
 use super::{Addr, BodyId, Cell, Done, Fault, Machine, Origin, TaskId, Word, Xt};
 
-/// A file, a vocabulary and a name.
-type Name = (Option<PathBuf>, Xt, Arc<str>);
+/// A file, by its place in `Loaded::files`, a vocabulary and a name.
+type Name = (Option<usize>, Xt, Arc<str>);
 
 /// What a word is known by from one load to the next: its name, and which definition of that it is.
 pub type WordKey = (Name, u32);
@@ -61,7 +61,8 @@ impl Plan {
 pub struct Loaded {
     pub origin: Origin,
     /// The slot of every word that any version of the piece has had.
-    pub(super) slots: HashMap<WordKey, Xt>,
+    slots: HashMap<WordKey, Xt>,
+    files: Vec<PathBuf>,
     /// This version's words, in order.
     pub words: Vec<Xt>,
     pub(super) regions: Vec<Region>,
@@ -112,7 +113,14 @@ pub struct Load {
 
 impl Load {
     pub(super) fn key(&mut self, word: &Word) -> WordKey {
-        let name = (word.span.as_ref().map(|span| span.source.path.clone()), word.vocabulary, word.name.clone());
+        let files = &mut self.result.files;
+        let file = word.span.as_ref().map(|span| {
+            files.iter().position(|path| path.as_os_str() == span.source.path.as_os_str()).unwrap_or_else(|| {
+                files.push(span.source.path.clone());
+                files.len() - 1
+            })
+        });
+        let name = (file, word.vocabulary, word.name.clone());
         let occurrence = self.occurrences.entry(name.clone()).or_default();
         *occurrence += 1;
         (name, *occurrence)
@@ -189,7 +197,7 @@ impl Machine {
             origin: before.origin,
             embedded: Vec::new(),
             keeps_journal,
-            result: Loaded { slots: before.slots.clone(), ..Loaded::empty(before.origin) },
+            result: Loaded { slots: before.slots.clone(), files: before.files.clone(), ..Loaded::empty(before.origin) },
             occurrences: HashMap::default(),
             plan,
             open: Region { key: (None, 0), addr: 0, len: 0, first: Vec::new(), by_cell: false },
@@ -202,15 +210,18 @@ impl Machine {
 
     /// Ends a task's load, if it has one, and takes the first values.
     pub fn end_load(&mut self, id: TaskId) -> Option<Loaded> {
-        let loaded = self.loaded_so_far(id)?;
-        self.tasks[id].interpreter.as_mut()?.load = None;
+        let load = self.tasks[id].interpreter.as_mut()?.load.take()?;
+        let loaded = self.conclude(load);
         self.memory.here = self.memory.top;
         Some(loaded)
     }
 
     /// What a task's load would come to if it ended now.
     pub fn loaded_so_far(&self, id: TaskId) -> Option<Loaded> {
-        let mut load = self.tasks[id].interpreter.as_ref()?.load.clone()?;
+        Some(self.conclude(self.tasks[id].interpreter.as_ref()?.load.clone()?))
+    }
+
+    fn conclude(&self, mut load: Load) -> Loaded {
         load.close_region(&self.memory);
         let mut loaded = Loaded { embedded: load.embedded, ..load.result };
         if load.keeps_journal {
@@ -220,7 +231,7 @@ impl Machine {
                 .for_each(|region| region.first = self.memory.slice(region.addr, region.len).to_vec());
             loaded.given.iter_mut().for_each(|(&addr, given)| given.value = self.peek(addr));
         }
-        Some(loaded)
+        loaded
     }
 
     /// Takes away a load's names, and puts back what it stored outside its own data.
