@@ -3,8 +3,10 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand};
 
+use super::album;
 use crate::engine::{Mode, Setup};
 use crate::event::Nanos;
 use crate::io::Target;
@@ -70,6 +72,27 @@ pub enum Verb {
         #[arg(value_name = "CODE", required = true, allow_hyphen_values = true)]
         code: Vec<String>,
     },
+    /// Write a piece to start from
+    New {
+        /// The file to make; .4th is added unless it ends in that, .ample or .d4
+        name: PathBuf,
+        /// Copy this built-in piece
+        #[arg(long, value_name = "PIECE", value_parser = PossibleValuesParser::new(album::names()))]
+        from: Option<String>,
+    },
+    /// Open the console on a built-in piece, kept in the folder formula-demo for you to edit
+    Demo {
+        #[arg(default_value = "demo", value_parser = PossibleValuesParser::new(album::names()))]
+        piece: String,
+        #[command(flatten)]
+        music: Music,
+        #[command(flatten)]
+        devices: Devices,
+    },
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page, for `man -l -`
+    Man,
     /// List every word, with its stack effect and help
     Words,
     /// List the MIDI ports

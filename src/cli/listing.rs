@@ -1,10 +1,13 @@
-//! `words` and `ports`.
+//! The commands that only print: `words`, `ports`, `completions` and `man`.
 
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
+use clap::CommandFactory;
+use clap_mangen::Man;
 
 use super::Outcome;
+use super::args::Cli;
 use crate::engine::built_in_words;
 use crate::io::{input_ports, output_ports};
 use crate::source::printable;
@@ -30,5 +33,40 @@ pub fn ports() -> Result<Outcome> {
             }
         }
     }
+    Ok(Outcome::Good)
+}
+
+pub fn completions(shell: clap_complete::Shell) -> Result<Outcome> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "formula", &mut script);
+    io::stdout().write_all(&script)?;
+    Ok(Outcome::Good)
+}
+
+/// One page, with a section for each command.
+pub fn manual() -> Result<Outcome> {
+    let (mut command, mut out) = (Cli::command().disable_help_subcommand(true), BufWriter::new(io::stdout().lock()));
+    command.build();
+    let page = Man::new(command.clone());
+    for section in [
+        Man::render_title,
+        Man::render_name_section,
+        Man::render_synopsis_section,
+        Man::render_description_section,
+        Man::render_options_section,
+    ] {
+        section(&page, &mut out)?;
+    }
+    for verb in command.get_subcommands() {
+        let (page, mut text) = (Man::new(verb.clone()), Vec::new());
+        for section in [Man::render_synopsis_section, Man::render_description_section, Man::render_options_section] {
+            section(&page, &mut text)?;
+        }
+        writeln!(out, ".SH \"FORMULA {}\"", verb.get_name().to_uppercase())?;
+        for line in String::from_utf8_lossy(&text).lines() {
+            writeln!(out, "{}", if line.starts_with(".SH") { ".PP" } else { line })?;
+        }
+    }
+    out.flush()?;
     Ok(Outcome::Good)
 }

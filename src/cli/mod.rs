@@ -1,5 +1,6 @@
 //! The `formula` command.
 
+mod album;
 mod args;
 #[cfg(unix)]
 mod console;
@@ -46,12 +47,22 @@ pub fn main() -> ExitCode {
         None => console::open(cli.pieces, &cli.music, cli.devices),
         #[cfg(unix)]
         Some(Verb::Send { code }) => console::send(&code),
+        #[cfg(unix)]
+        Some(Verb::Demo { piece, music, devices }) => {
+            let file = crate::console::require_terminal().and_then(|()| album::demo_file(&piece));
+            file.and_then(|file| console::open(vec![file], &music, devices))
+        }
         #[cfg(not(unix))]
-        None | Some(Verb::Send { .. }) => Err(anyhow::anyhow!("the console needs Unix; try `formula play --watch`")),
+        None | Some(Verb::Send { .. } | Verb::Demo { .. }) => {
+            Err(anyhow::anyhow!("the console needs Unix; try `formula play --watch`"))
+        }
         Some(Verb::Play { pieces, watch, music, devices }) => perform::play(pieces, watch, &music, devices),
         Some(Verb::Render { pieces, output, music }) => render::render(pieces, &output, &music),
         Some(Verb::Run { files, music }) => render::run(files, &music),
         Some(Verb::Check { pieces }) => render::check(pieces),
+        Some(Verb::New { name, from }) => album::new(name, from.as_deref()),
+        Some(Verb::Completions { shell }) => listing::completions(shell),
+        Some(Verb::Man) => listing::manual(),
         Some(Verb::Words) => listing::words(),
         Some(Verb::Ports) => listing::ports(),
     };

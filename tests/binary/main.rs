@@ -1,6 +1,7 @@
 //! The real binary, with real files, pipes, signals and terminals.
 #![cfg(unix)]
 
+mod album;
 mod allocation;
 mod commands;
 mod faults;
