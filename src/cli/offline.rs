@@ -7,8 +7,9 @@ use anyhow::Result;
 use super::printer::{Printer, read_input};
 use super::{Outcome, say};
 use crate::engine::{Engine, Mode, Next, Output, Setup};
-use crate::event::{Cue, Nanos};
-use crate::io::{Sink, write_capture};
+use crate::event::{Cue, Errand, Nanos};
+use crate::io::{Sink, write_capture, write_stream};
+use crate::synth::{Fitting, Rate};
 use crate::timeline::{Sent, Timeline};
 
 const TIMELINE: usize = 1 << 20;
@@ -28,15 +29,30 @@ pub struct Offline<'a> {
     sinks: Vec<&'a mut dyn Sink>,
     /// Nothing is played or printed at or after it.
     limit: Nanos,
+    /// Of the sound files that a piece writes.
+    rate: Option<Rate>,
     timeline: Timeline,
     outcome: Outcome,
     quit: Option<Nanos>,
 }
 
 impl<'a> Offline<'a> {
-    pub fn new(printer: Printer, sinks: Vec<&'a mut dyn Sink>, limit: Option<Nanos>) -> Offline<'a> {
+    pub fn new(
+        printer: Printer,
+        sinks: Vec<&'a mut dyn Sink>,
+        limit: Option<Nanos>,
+        rate: Option<Rate>,
+    ) -> Offline<'a> {
         let timeline = Timeline::new(if sinks.is_empty() { 16 } else { TIMELINE });
-        Offline { printer, sinks, limit: limit.unwrap_or(Nanos::MAX), timeline, outcome: Outcome::Good, quit: None }
+        Offline {
+            printer,
+            sinks,
+            limit: limit.unwrap_or(Nanos::MAX),
+            rate,
+            timeline,
+            outcome: Outcome::Good,
+            quit: None,
+        }
     }
 
     /// Music that ends by itself has its keys released, and its pedals left as written. What is stopped has both.
@@ -50,9 +66,16 @@ impl<'a> Offline<'a> {
                     Output::Cue(_) => {}
                     Output::Quit(at) => self.quit = self.quit.or(Some(at)),
                     Output::WantsInput => wants_input = true,
-                    Output::WriteMidi { .. } if mode == Mode::Check => {}
+                    Output::WriteMidi { .. } | Output::Errand(_) if mode == Mode::Check => {}
                     Output::WriteMidi { path, events } => {
                         write_capture(&path, events, tempo).unwrap_or_else(|error| self.fail(&format!("{error:#}")));
+                    }
+                    Output::Errand(Errand::Save { path, stream, tables }) => {
+                        write_stream(&path, &stream, tables, self.rate)
+                            .unwrap_or_else(|error| self.fail(&format!("{error:#}")));
+                    }
+                    Output::Errand(Errand::Load { at, table, samples }) => {
+                        self.fit(at, Fitting::Table { table, samples: Some(samples) })
                     }
                     output => self.show(&output)?,
                 }
@@ -109,6 +132,11 @@ impl<'a> Offline<'a> {
             write(&mut self.sinks, sent, &mut result);
         });
         result.map(|()| last)
+    }
+
+    /// Gives it to the first sink that makes sound.
+    fn fit(&mut self, at: Nanos, fitting: Fitting) {
+        self.sinks.iter_mut().try_fold(fitting, |fitting, sink| sink.fit(at, fitting));
     }
 
     fn show(&mut self, output: &Output) -> io::Result<()> {

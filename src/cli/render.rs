@@ -130,7 +130,7 @@ fn perform(
     let mut sinks: Vec<&mut dyn Sink> = Vec::new();
     sinks.extend(sink.map(|sink| sink as &mut dyn Sink));
     sinks.extend(trace.as_mut().map(|trace| trace as &mut dyn Sink));
-    Offline::new(printer, sinks, limit).perform(setup)
+    Offline::new(printer, sinks, limit, music.rate.map(Rate)).perform(setup)
 }
 
 /// A file that is made at the first write, so that a piece that fails to load leaves the last render alone.

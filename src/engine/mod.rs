@@ -173,6 +173,7 @@ impl Engine {
                 Report::Fault(diagnostic) => Output::Fault(diagnostic),
                 Report::Notice(text) => Output::Notice(text),
                 Report::WriteMidi { path, events } => Output::WriteMidi { path, events },
+                Report::Errand(errand) => Output::Errand(errand),
                 Report::WantsInput => Output::WantsInput,
                 Report::Quit(at) => {
                     self.quitting = true;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::snapshot::WordInfo;
-use crate::event::{Cue, Event, Message, Nanos, Owner};
+use crate::event::{Cue, Errand, Event, Message, Nanos, Owner};
 use crate::music::{Asker, ProcessId, Shaft};
 use crate::source::{Diagnostic, Files, Source, Span};
 
@@ -133,6 +133,7 @@ pub enum Output {
         path: PathBuf,
         events: Vec<Event>,
     },
+    Errand(Errand),
     /// A process waits for [`Command::Input`].
     WantsInput,
     /// `bye`, at this time.

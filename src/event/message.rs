@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::Setting;
+
 /// A MIDI channel, 0 to 15.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Channel(u8);
@@ -84,7 +86,7 @@ impl Chunk {
     }
 }
 
-/// One MIDI message. Data values are 0-127, unless said otherwise.
+/// One MIDI message, or a command for the synth's generators. Data values are 0-127, unless said otherwise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Message {
     /// The velocity is at least 1.
@@ -129,6 +131,8 @@ pub enum Message {
     /// Sixteenth notes, 0 to 16383.
     Position(u16),
     Sysex(Chunk),
+    /// Only the synth and traces take it. It has no bytes.
+    Generator(Setting),
 }
 
 impl Message {
@@ -182,6 +186,7 @@ impl Message {
             Message::Continue => [0xFB, 0, 0],
             Message::Stop => [0xFC, 0, 0],
             Message::Sysex(chunk) => return chunk,
+            Message::Generator(_) => return Chunk { len: 0, bytes: [0; Chunk::CAPACITY] },
         };
         let mut bytes = [0; Chunk::CAPACITY];
         bytes[..3].copy_from_slice(&[status, first & 127, second & 127]);
@@ -206,6 +211,7 @@ impl Message {
             Message::Song(number) => ("song", [number.into(), 0, 0], 1),
             Message::Position(sixteenths) => ("position", [sixteenths.into(), 0, 0], 1),
             Message::Sysex(_) => ("sysex", [0; 3], 0),
+            Message::Generator(_) => ("gen", [0; 3], 0),
         };
         (kind, values.into_iter().take(count))
     }
@@ -218,6 +224,7 @@ impl fmt::Display for Message {
         f.write_str(kind)?;
         match self {
             Message::Sysex(chunk) => chunk.bytes().iter().try_for_each(|byte| write!(f, " {byte:02x}")),
+            Message::Generator(setting) => write!(f, " {setting}"),
             _ => values.try_for_each(|value| write!(f, " {value}")),
         }
     }

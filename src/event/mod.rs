@@ -1,10 +1,12 @@
 //! Time, and the plain data that every part exchanges.
 
 mod decoder;
+mod generator;
 mod message;
 mod time;
 
 pub use decoder::Decoder;
+pub use generator::{Errand, GENERATORS, Parameter, Samples, Setting, Stream, TABLES, Waveform};
 pub use message::{Channel, Chunk, Key, Message};
 pub use time::Nanos;
 

@@ -77,6 +77,9 @@ impl Recording {
 
 impl Sink for Recording {
     fn write(&mut self, sent: Sent) -> io::Result<()> {
+        if matches!(sent.message, Message::Generator(_)) {
+            return Ok(());
+        }
         let (_, journal) = match &mut self.journal {
             Some(journal) => journal,
             None => self.journal.insert(self.begin()?),

@@ -3,15 +3,14 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
 use midly::live::LiveEvent;
 use midly::num::{u24, u28};
 use midly::{Format, Header, MetaMessage, Timing, TrackEvent, TrackEventKind};
 
 use super::Sink;
 use super::device::Encoder;
-use crate::event::{Cue, Event, Nanos};
-use crate::timeline::{Sent, Timeline};
+use crate::event::Nanos;
+use crate::timeline::Sent;
 
 /// A default quarter note is 500 time units, so every unit falls on a tick.
 const TICKS_PER_QUARTER: u16 = 1000;
@@ -100,22 +99,4 @@ impl Sink for MidiFile {
         self.tracks[track].bytes.extend(bytes);
         Ok(())
     }
-}
-
-/// Writes events that a piece has captured. The file must lie below the working folder, wherever links lead.
-pub fn write_capture(path: &Path, events: Vec<Event>, tempo: Option<f64>) -> Result<()> {
-    let write = || {
-        let home = std::env::current_dir()?.canonicalize()?;
-        let folder = home.join(path).parent().unwrap_or(&home).canonicalize()?;
-        ensure!(folder.starts_with(&home), "a piece may write only below the working folder");
-        let path = folder.join(path.file_name().unwrap_or_default());
-        ensure!(!path.is_symlink(), "a piece may not write through a link");
-
-        let (mut timeline, mut file) = (Timeline::new(events.len() * 2 + 4), MidiFile::new(tempo));
-        let end = events.iter().map(|event| event.at).max().unwrap_or_default();
-        events.into_iter().map(Cue::Play).chain([Cue::ReleaseKeys(end)]).for_each(|cue| timeline.push(cue));
-        timeline.advance(Nanos::MAX, |sent| drop(file.write(sent)));
-        Ok(file.save(&path)?)
-    };
-    write().with_context(|| format!("cannot write {}", path.display()))
 }

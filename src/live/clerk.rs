@@ -1,4 +1,4 @@
-//! The thread that writes the MIDI files that pieces ask for, so that the scheduler never waits for a disk.
+//! The thread that writes the files that pieces ask for, so that the scheduler never waits for a disk.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -8,20 +8,20 @@ use std::sync::mpsc::{self, SyncSender};
 use anyhow::{Result, anyhow};
 
 use super::shared::Shared;
-use crate::event::Event;
-use crate::io;
 
 /// How many files may wait.
 const BACKLOG: usize = 64;
 
-pub struct Clerk(SyncSender<(PathBuf, Vec<Event>)>);
+type Job = Box<dyn FnOnce() -> Result<()> + Send>;
+
+pub struct Clerk(SyncSender<Job>);
 
 impl Clerk {
-    pub fn spawn(shared: &Arc<Shared>, tempo: Option<f64>) -> Result<Clerk> {
-        let (sender, jobs) = mpsc::sync_channel::<(PathBuf, Vec<Event>)>(BACKLOG);
+    pub fn spawn(shared: &Arc<Shared>) -> Result<Clerk> {
+        let (sender, jobs) = mpsc::sync_channel::<Job>(BACKLOG);
         shared.spawn("clerk", move |shared| {
-            for (path, events) in jobs {
-                if let Err(error) = io::write_capture(&path, events, tempo) {
+            for job in jobs {
+                if let Err(error) = job() {
                     shared.fault(&error);
                 }
                 shared.writes.fetch_sub(1, SeqCst);
@@ -30,11 +30,12 @@ impl Clerk {
         Ok(Clerk(sender))
     }
 
-    pub fn write(&self, shared: &Shared, path: PathBuf, events: Vec<Event>) {
+    pub fn write(&self, shared: &Shared, path: PathBuf, write: impl FnOnce(PathBuf) -> Result<()> + Send + 'static) {
+        let name = path.display().to_string();
         shared.writes.fetch_add(1, SeqCst);
-        if self.0.try_send((path.clone(), events)).is_err() {
+        if self.0.try_send(Box::new(move || write(path))).is_err() {
             shared.writes.fetch_sub(1, SeqCst);
-            shared.fault(&anyhow!("cannot write {}: {BACKLOG} files are waiting for the disk", path.display()));
+            shared.fault(&anyhow!("cannot write {name}: {BACKLOG} files are waiting for the disk"));
         }
     }
 }

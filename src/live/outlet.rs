@@ -76,7 +76,7 @@ fn setting(message: Message) -> Option<usize> {
 pub struct Outlet {
     connection: Option<Box<dyn Connection>>,
     hatch: Option<Hatch>,
-    /// `None` takes the messages of every route.
+    /// `None` takes the messages of every route, and the generators' too.
     route: Option<Route>,
     state: Arc<OutletState>,
     /// What may be down at the far end, and which of that should not be.
@@ -99,7 +99,9 @@ impl Outlet {
     }
 
     pub fn send(&mut self, sent: Sent) {
-        if sent.route != Route(0) && self.route.is_some_and(|route| route != sent.route) {
+        if sent.route != Route(0) && self.route.is_some_and(|route| route != sent.route)
+            || self.route.is_some() && matches!(sent.message, Message::Generator(_))
+        {
             return;
         }
         let taken = self.offer(sent);

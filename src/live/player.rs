@@ -12,7 +12,7 @@ use super::dispatch::Feed;
 use super::needle::Needle;
 use super::shared::Shared;
 use crate::event::{Message, Nanos, Route};
-use crate::synth::{Fitting, Frame, SOURCES, Synth};
+use crate::synth::{Fitting, Frame, Rate, SOURCES, Synth};
 use crate::timeline::{Sent, Timeline};
 
 /// The scheduler never waits for this ring. If it is full, the feed is dropped and counted, and every note released.
@@ -42,6 +42,7 @@ pub struct PlayerHandle {
     feed: HeapProd<Feed>,
     fittings: HeapProd<(Nanos, Fitting)>,
     signs: Arc<Signs>,
+    pub rate: Rate,
 }
 
 impl PlayerHandle {
@@ -51,7 +52,6 @@ impl PlayerHandle {
     }
 
     /// Fittings go in by turn, each no sooner than its time. False if there was no room.
-    #[expect(dead_code)]
     pub fn fit(&mut self, at: Nanos, fitting: Fitting) -> bool {
         self.fittings.try_push((at, fitting)).is_ok()
     }
@@ -91,7 +91,7 @@ impl Player {
         let (feed_in, feed) = HeapRb::new(RING).split();
         let (fittings_in, fittings) = HeapRb::new(FITTINGS).split();
         let (spent, spent_out) = HeapRb::new(FITTINGS).split();
-        let signs = Arc::new(Signs::default());
+        let (signs, rate) = (Arc::new(Signs::default()), synth.rate());
         let player = Player {
             shared,
             signs: signs.clone(),
@@ -99,7 +99,7 @@ impl Player {
             fittings,
             spent,
             timeline: Timeline::new(TIMELINE),
-            needle: Needle::new(synth.rate(), Nanos::ZERO - offset),
+            needle: Needle::new(rate, Nanos::ZERO - offset),
             synth,
             route,
             offset,
@@ -109,7 +109,7 @@ impl Player {
             panicked: 0,
             calmed: 0,
         };
-        (player, PlayerHandle { feed: feed_in, fittings: fittings_in, signs }, spent_out)
+        (player, PlayerHandle { feed: feed_in, fittings: fittings_in, signs, rate }, spent_out)
     }
 
     /// Computes frames, the first of which will be heard after `delay`.

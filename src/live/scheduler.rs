@@ -16,7 +16,9 @@ use super::player::PlayerHandle;
 use super::watcher::Watcher;
 use super::{Quit, Remote, drill};
 use crate::engine::{Command, Engine, Next, Output, ProcessId, Setup, Snapshot};
-use crate::event::Nanos;
+use crate::event::{Errand, Nanos};
+use crate::io::{write_capture, write_stream};
+use crate::synth::Fitting;
 
 /// The least time between snapshots, and the most when the engine has done nothing and only the beat moves on.
 const FRAME: Duration = Duration::from_millis(33);
@@ -71,6 +73,7 @@ pub struct Scheduler {
     player: Option<PlayerHandle>,
     camera: Camera,
     clerk: Clerk,
+    tempo: Option<f64>,
     /// Without one, the performance ends with the music.
     watcher: Option<Watcher>,
     limit: Nanos,
@@ -95,7 +98,8 @@ impl Scheduler {
             feed,
             player,
             camera: Camera { slot, wanted: false, inspect: None, last: None, taken: Instant::now(), stale: true },
-            clerk: Clerk::spawn(&shared, setup.tempo)?,
+            clerk: Clerk::spawn(&shared)?,
+            tempo: setup.tempo,
             watcher: setup.watch.then(|| Watcher::spawn(remote.clone())).transpose()?,
             limit: limit.unwrap_or(Nanos::MAX),
             now: Nanos::ZERO,
@@ -189,7 +193,17 @@ impl Scheduler {
                 Output::Cue(cue) => self.push(Feed::Cue(cue)),
                 Output::Quit(at) => self.push(Feed::Stop(at, Quit::Asked)),
                 Output::Watch { path, bytes } => self.watcher.iter().for_each(|w| w.watch(path.clone(), bytes.clone())),
-                Output::WriteMidi { path, events } => self.clerk.write(&self.remote.shared, path, events),
+                Output::WriteMidi { path, events } => {
+                    let tempo = self.tempo;
+                    self.clerk.write(&self.remote.shared, path, move |path| write_capture(&path, events, tempo));
+                }
+                Output::Errand(Errand::Save { path, stream, tables }) => {
+                    let rate = self.player.as_ref().map(|player| player.rate);
+                    self.clerk.write(&self.remote.shared, path, move |path| write_stream(&path, &stream, tables, rate));
+                }
+                Output::Errand(Errand::Load { at, table, samples }) => {
+                    self.fit(at, Fitting::Table { table, samples: Some(samples) })
+                }
                 Output::Text { at, .. } if at >= self.limit => {}
                 output => {
                     faults += i32::from(matches!(output, Output::Fault(_)));
@@ -201,6 +215,12 @@ impl Scheduler {
         }
         if faults > 0 {
             self.remote.shared.failed.store(true, Relaxed);
+        }
+    }
+
+    fn fit(&mut self, at: Nanos, fitting: Fitting) {
+        if self.player.as_mut().is_some_and(|player| !player.fit(at, fitting)) {
+            self.remote.shared.dropped.fetch_add(1, Relaxed);
         }
     }
 

@@ -119,7 +119,7 @@ impl Session {
         self.remote.shared.bell.wait(timeout);
     }
 
-    /// Takes the engine's outputs so far, and notices about devices and files. Cues, `Watch`, `WriteMidi` and `Quit`
+    /// Takes the engine's outputs so far, and notices about devices and files. Cues, `Watch`, `WriteMidi`, errands and `Quit`
     /// have been dealt with and do not appear. If they are not taken, text is dropped first, and counted.
     pub fn outputs(&mut self) -> impl Iterator<Item = Output> + '_ {
         self.news.take()

@@ -20,7 +20,7 @@ use crate::source::Diagnostic;
 /// How long an exit waits for the last releases to go out.
 const SILENCE_PATIENCE: Duration = Duration::from_secs(2);
 
-/// How long an exit waits for a MIDI file to be written.
+/// How long an exit waits for a file to be written.
 pub const FILE_PATIENCE: Duration = Duration::from_secs(20);
 
 type Hook = Box<dyn FnOnce() + Send>;
@@ -40,7 +40,7 @@ pub struct Shared {
     pub hush: AtomicBool,
     /// Commands that wait for the scheduler.
     pub commands: AtomicUsize,
-    /// MIDI files that wait to be written.
+    /// Files that wait to be written.
     pub writes: AtomicUsize,
     pub failed: AtomicBool,
     /// Dispatch has sent its last message.

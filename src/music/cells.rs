@@ -20,30 +20,32 @@ pub const OUTPUT: UserCell = UserCell(14);
 pub const MAXDEL: UserCell = UserCell(15);
 pub const MINDEL: UserCell = UserCell(16);
 pub const IN_CHANNEL: UserCell = UserCell(17);
+/// The word that plays its notes, or 0 for MIDI.
+pub const INSTRUMENT: UserCell = UserCell(18);
 
-pub const CHORD_VOLUME: UserCell = UserCell(18);
-pub const OCTAVE: UserCell = UserCell(19);
+pub const CHORD_VOLUME: UserCell = UserCell(19);
+pub const OCTAVE: UserCell = UserCell(20);
 /// What `r>i` has left over, in 1/65536 of a unit.
-pub const CARRY: UserCell = UserCell(20);
-pub const TIME_POSITION: UserCell = UserCell(21);
-pub const DEADLINE: UserCell = UserCell(22);
+pub const CARRY: UserCell = UserCell(21);
+pub const TIME_POSITION: UserCell = UserCell(22);
+pub const DEADLINE: UserCell = UserCell(23);
 
 // Few processes use these, and the others do not pay for them.
-pub const MASK: UserCell = UserCell(23);
-pub const SET: UserCell = UserCell(24);
-pub const SET_ORIGIN: UserCell = UserCell(25);
-pub const SET_INDEX: UserCell = UserCell(26);
-pub const SET_LAST: UserCell = UserCell(27);
-pub const DF_WORD: UserCell = UserCell(28);
-pub const DF_MIN_TIME: UserCell = UserCell(29);
-pub const DF_MIN_VALUE: UserCell = UserCell(30);
-pub const DF_TIME: UserCell = UserCell(31);
-pub const DF_VALUE: UserCell = UserCell(32);
-pub const DF_ELAPSED: UserCell = UserCell(33);
-pub const DF_STARTED: UserCell = UserCell(34);
+pub const MASK: UserCell = UserCell(24);
+pub const SET: UserCell = UserCell(25);
+pub const SET_ORIGIN: UserCell = UserCell(26);
+pub const SET_INDEX: UserCell = UserCell(27);
+pub const SET_LAST: UserCell = UserCell(28);
+pub const DF_WORD: UserCell = UserCell(29);
+pub const DF_MIN_TIME: UserCell = UserCell(30);
+pub const DF_MIN_VALUE: UserCell = UserCell(31);
+pub const DF_TIME: UserCell = UserCell(32);
+pub const DF_VALUE: UserCell = UserCell(33);
+pub const DF_ELAPSED: UserCell = UserCell(34);
+pub const DF_STARTED: UserCell = UserCell(35);
 /// The first of eight.
-pub const NOISE_ROWS: UserCell = UserCell(35);
-pub const COUNT: u16 = 43;
+pub const NOISE_ROWS: UserCell = UserCell(36);
+pub const COUNT: u16 = 44;
 
 pub const EQUAL: Cell = 0;
 pub const CENTS: Cell = 1;
@@ -51,7 +53,7 @@ pub const CENTRE: Cell = 64;
 pub const HALF_CARRY: Cell = 32768;
 pub const DEFAULT_MAXDEL: Cell = 30;
 
-const INHERITED: [(UserCell, Cell); 16] = [
+const INHERITED: [(UserCell, Cell); 17] = [
     (UserCell::BASE, 10),
     (RSCALE, 2000),
     (VOLUME, 0),
@@ -68,6 +70,7 @@ const INHERITED: [(UserCell, Cell); 16] = [
     (MAXDEL, DEFAULT_MAXDEL),
     (MINDEL, 0),
     (IN_CHANNEL, 0),
+    (INSTRUMENT, 0),
 ];
 const FRESH: [(UserCell, Cell); 3] = [(CHORD_VOLUME, -10), (OCTAVE, 3), (CARRY, HALF_CARRY)];
 

@@ -123,6 +123,7 @@ impl World {
         for id in readers {
             self.tree.dissolve(id);
             self.release_locks(id, at);
+            self.leave_generators(id, at, fate);
             let process = &mut self.tree[id].value;
             process.queue.clear();
             process.rare().suspension = None;
@@ -151,6 +152,7 @@ impl World {
         let keep: HashSet<Owner> = spared.iter().filter(playing).flat_map(|&id| self.tree[id].value.owners()).collect();
         let strays: Vec<Owner> = self.sound.owners().into_iter().filter(|owner| !keep.contains(owner)).collect();
         self.cancel_all(&strays, self.clock.nanos(at));
+        self.give_back_where(|_, owner| !keep.contains(&owner), at);
         self.kill(&victims, at, Fate::Killed);
     }
 
@@ -185,6 +187,7 @@ impl World {
             |&member: &Id| self.tree.lineage(member).all(|up| up == id || !self.tree[up].value.is_suspended());
         let family: Vec<Id> = self.members_of(&[id]).into_iter().chain([id]).filter(going_on).collect();
         let owners = self.owners_of(&family);
+        self.resume_generators(&owners, at);
         for event in events.into_iter().filter(|event| owners.binary_search(&event.owner).is_ok()) {
             self.cue(Cue::Play(Event { at: event.at + shift, ..event }));
         }

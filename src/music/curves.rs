@@ -102,6 +102,11 @@ impl Curve {
         Curve { end: time, ..Curve::default() }
     }
 
+    /// Of a shape: its present segment, and how much of that is left.
+    pub fn ahead(&self, time: Ppvt) -> (Ramp, Ppvt) {
+        (self.ramp, self.end - time)
+    }
+
     /// Its present value, for the monitor.
     pub fn describe(&self, slot: Slot, time: Ppvt) -> String {
         let (value, fraction) = (self.ramp.at(self.end - time), |value: i64| format!("{:.2}", value as f64 / 256.0));
@@ -197,6 +202,22 @@ impl World {
             self.curve(me, slot).into_iter().for_each(|curve| curve.done = curve.take(piece));
         }
         Ok(None)
+    }
+
+    /// About how long a step would last, without taking it: each deformation's present segment is taken to hold.
+    pub(super) fn foresee(&mut self, length: Ppvt) -> Ppvt {
+        let (me, mut foreseen) = (self.me, length);
+        for slot in [Slot::Td1, Slot::Td2] {
+            while self.curve(me, slot).is_some_and(|curve| curve.left == 0 && !curve.ended && curve.pause == 0)
+                && let Ok(piece @ Some(_)) = self.pull(me, slot)
+            {
+                self.curve(me, slot).into_iter().for_each(|curve| _ = curve.take(piece));
+            }
+            if let Some(&mut Curve { ramp, left: left @ 1.., .. }) = self.curve(me, slot) {
+                foreseen = foreseen.saturating_mul((ramp.at(left) + ramp.at(left - length)) >> 1) >> 8;
+            }
+        }
+        foreseen.max(0)
     }
 
     /// How long a step of the running process lasts in its group's time.

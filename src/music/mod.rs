@@ -117,6 +117,7 @@ pub struct World {
     leader: Option<lead::Leader>,
     channels: channels::Channels,
     capture: capture::Capture,
+    generators: words::Generators,
     locks: BTreeMap<Cell, words::Lock>,
     pub inputs: words::Inputs,
     graveyard: Graveyard,
@@ -152,6 +153,7 @@ impl World {
     pub fn rehearsal(&self, library: Library) -> World {
         let policy = Policy { real_time: false, patient: true, limited: true, rehearsal: true, watched: false };
         let mut world = World::around(self.forth.fork(), self.hosts.clone(), self.quans, policy, library);
+        world.generators = self.generators.for_rehearsal();
         world.rosters.resize_with(self.rosters.len(), Roster::default);
         world
     }
@@ -190,6 +192,7 @@ impl World {
             leader: None,
             channels: channels::Channels::default(),
             capture: capture::Capture::default(),
+            generators: words::Generators::default(),
             locks: BTreeMap::new(),
             inputs: words::Inputs::default(),
             graveyard: Graveyard::default(),

@@ -109,6 +109,7 @@ impl World {
         }
         self.disband(id, at);
         self.release_locks(id, at);
+        self.leave_generators(id, at, Fate::Ended);
         let process = &mut self.tree[id].value;
         let (body, birth) = anew.unzip();
         process.birth = birth.unwrap_or_else(|| process.birth.clone());

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::event::{Cue, Event, Nanos, Owner};
+use crate::event::{Cue, Errand, Event, Nanos, Owner};
 use crate::sched::Id;
 use crate::source::{Diagnostic, Span};
 
@@ -39,6 +39,7 @@ pub enum Report {
     Fault(Diagnostic),
     Notice(String),
     WriteMidi { path: PathBuf, events: Vec<Event> },
+    Errand(Errand),
     WantsInput,
     Quit(Nanos),
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::cells::{CHANNEL, EQUAL, OUTPUT, PRIORITY, RSCALE, TRANSPOSE, TUNING, VOLUME};
+use super::cells::{CHANNEL, EQUAL, INSTRUMENT, OUTPUT, PRIORITY, RSCALE, TRANSPOSE, TUNING, VOLUME};
 use super::curves::Mode;
 use super::process::{Birth, Deed, Kin};
 use super::words::{rational, tuned};
@@ -69,7 +69,10 @@ impl World {
     pub(super) fn cue(&mut self, cue: Cue) {
         if let Cue::Play(event) = cue {
             self.sound.recent.push_back(event);
-            self.capture.record(event);
+            match event.action {
+                Action::Send(Message::Generator(_)) => self.generators.record(event),
+                _ => self.capture.record(event),
+            }
         }
         self.reports.push(Report::Cue(cue));
     }
@@ -88,6 +91,7 @@ impl World {
         self.sound.raw.retain(|_, owner| !theirs(owner));
         self.sound.sounding.retain(|note| !theirs(&note.owner));
         self.follower.take_back(|event| theirs(&event.owner));
+        self.generators.take_back(theirs, from);
         self.capture.cancel(theirs, from);
         owners.iter().for_each(|&owner| self.cue(Cue::Cancel { owner, from }));
         events
@@ -252,6 +256,12 @@ impl World {
     #[inline]
     pub(super) fn play_plainly(&mut self, pitch: Cell, volume: Cell, release: Cell) -> Done {
         let (key, volume) = self.key_of(pitch)?.map_or((Key::default(), Cell::MIN), |key| (key, volume));
+        if self.forth.cell(INSTRUMENT) != 0 {
+            let (owner, route) = (self.process().owner, self.route());
+            self.sprout_note(key, volume, release)?;
+            self.show_sounding(owner);
+            return self.enqueue(release.into(), Deed::Release { owner, route, note: None });
+        }
         self.strike(self.channel(), key, volume, release)
     }
 

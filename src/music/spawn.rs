@@ -289,6 +289,7 @@ impl World {
                 self.rosters.iter_mut().for_each(|roster| roster.note_end(id, fate));
             }
             self.release_locks(id, at);
+            self.leave_generators(id, at, fate);
         }
         groups.dedup();
         for group in groups {

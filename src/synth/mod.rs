@@ -8,6 +8,7 @@
 //!
 //! Once a [`Synth`] is made, none of its methods allocates, frees, locks or reads a clock.
 
+mod bank;
 mod controls;
 mod dsp;
 mod effects;
@@ -21,13 +22,15 @@ mod voices;
 mod waves;
 
 use std::io::Read;
+use std::sync::Arc;
 
 use anyhow::Result;
 
 pub use dsp::Rate;
 pub use sources::{SOURCES, Source};
 
-use crate::event::{Message, Nanos};
+use crate::event::{Message, Nanos, Samples};
+use bank::Bank;
 use dsp::{BLOCK, Block};
 use effects::{Limiter, Reverb};
 use soundfont::Sampler;
@@ -44,6 +47,8 @@ type Bus = [Block; 3];
 pub enum Fitting {
     /// Takes over from the source in a slot below [`SOURCES`], with a short crossfade. `None` empties the slot.
     Source { slot: usize, source: Option<Box<dyn Source>> },
+    /// Replaces one of the tables that generators play.
+    Table { table: usize, samples: Option<Arc<Samples>> },
 }
 
 pub struct Synth {
@@ -51,6 +56,7 @@ pub struct Synth {
     voices: Voices,
     /// Plays the notes in place of the voices.
     sampler: Option<Sampler>,
+    bank: Bank,
     sources: Sources,
     reverb: Reverb,
     limiter: Limiter,
@@ -63,6 +69,7 @@ impl Synth {
             rate,
             voices: Voices::new(rate),
             sampler: None,
+            bank: Bank::new(rate),
             sources: Sources::default(),
             reverb: Reverb::new(rate),
             limiter: Limiter::new(rate),
@@ -82,6 +89,7 @@ impl Synth {
     /// The message takes effect at the next sample.
     pub fn play(&mut self, message: Message) {
         match (message, &mut self.sampler) {
+            (Message::Generator(setting), _) => self.bank.set(setting),
             (_, Some(sampler)) => sampler.play(message),
             (_, None) => self.voices.play(message),
         }
@@ -90,6 +98,9 @@ impl Synth {
     /// Puts a fitting in. What it displaces is given to `spent`.
     pub fn fit(&mut self, fitting: Fitting, mut spent: impl FnMut(Fitting)) {
         match fitting {
+            Fitting::Table { table, samples } => {
+                spent(Fitting::Table { table, samples: self.bank.load(table, samples) })
+            }
             Fitting::Source { slot, source } => {
                 spent(Fitting::Source { slot, source: self.sources.swap(slot, source, self.started) });
             }
@@ -112,6 +123,7 @@ impl Synth {
     pub fn is_quiet(&self) -> bool {
         self.voices.is_quiet()
             && self.sampler.as_ref().is_none_or(Sampler::is_quiet)
+            && self.bank.is_quiet()
             && self.sources.is_quiet()
             && self.reverb.is_quiet()
     }
@@ -122,6 +134,7 @@ impl Synth {
             let (mut bus, len) = ([[0.0; BLOCK]; 3], frames.len());
             self.voices.add_to(&mut bus, len);
             self.sampler.iter_mut().for_each(|sampler| sampler.add_to(&mut bus, len));
+            self.bank.add_to(&mut bus, len);
             self.sources.add_to(&mut bus, len, at, self.rate);
             self.reverb.add_to(&mut bus, len);
             for (frame, (&left, &right)) in frames.iter_mut().zip(bus[0].iter().zip(&bus[1])) {

@@ -1,17 +1,18 @@
-//! Keys and pedals: the things that stay down until somebody lifts them.
+//! Keys, pedals and generators: the things that stay down until somebody lifts them.
 
-use crate::event::{Channel, Key, Message};
+use crate::event::{Channel, GENERATORS, Key, Message, Parameter, Setting};
 
 /// Sustain, sostenuto, soft and hold 2.
 const PEDALS: [u8; 4] = [64, 66, 67, 69];
 
-/// A key or a pedal of one channel. All keys are numbered before all pedals.
+/// A key or a pedal of one channel, or a generator. They are numbered in that order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Switch(u16);
 
 impl Switch {
     const KEYS: u16 = 16 * 128;
-    pub const COUNT: usize = Switch::KEYS as usize + 16 * PEDALS.len();
+    const GENERATORS: u16 = Switch::KEYS + 16 * PEDALS.len() as u16;
+    pub const COUNT: usize = Switch::GENERATORS as usize + GENERATORS;
 
     pub fn key(channel: Channel, key: Key) -> Switch {
         Switch(u16::from(channel.number()) * 128 + u16::from(key.number()))
@@ -26,6 +27,11 @@ impl Switch {
                 let pedal = PEDALS.iter().position(|&pedal| pedal == number)?;
                 Some((Switch(Switch::KEYS + u16::from(channel.number()) * 4 + pedal as u16), value > 0))
             }
+            Message::Generator(Setting {
+                unit,
+                parameter: it @ (Parameter::Take | Parameter::Give | Parameter::Resume),
+                ..
+            }) => Some((Switch(Switch::GENERATORS + u16::from(unit)), it != Parameter::Give)),
             _ => None,
         }
     }
@@ -35,7 +41,7 @@ impl Switch {
     }
 
     pub fn pedals() -> impl Iterator<Item = Switch> {
-        (Switch::KEYS..Switch::COUNT as u16).map(Switch)
+        (Switch::KEYS..Switch::GENERATORS).map(Switch)
     }
 
     pub fn all() -> impl Iterator<Item = Switch> {
@@ -59,6 +65,9 @@ impl Switch {
                 key: Key::from_fixed(i64::from(self.0 % 128) << 8 | i64::from(fraction)),
                 velocity: 0,
             },
+            _ if self.0 >= Switch::GENERATORS => {
+                Message::Generator(Setting::new((self.0 - Switch::GENERATORS) as u8, Parameter::Give, 0.0))
+            }
             Some(pedal) => Message::Control {
                 channel: Channel::new((pedal / 4) as u8),
                 number: PEDALS[usize::from(pedal % 4)],

@@ -57,7 +57,7 @@ fn every_piece_plays_answers_its_keys_and_can_be_saved_unchanged() {
             .until(61_000)
             .faultless();
         assert_eq!(stage.news, ["no change"], "{}", path.display());
-        assert!(stage.notes(None).split(' ').count() > 30, "{}", path.display());
+        assert!(stage.sent.len() > 60, "{}", path.display());
         assert_eq!(stage.held(), [], "{}", path.display());
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use std::{env, fs, io};
 
 use formula::engine::{Mode, Output, Setup, WordInfo, built_in_words};
-use formula::event::Message;
+use formula::event::{Errand, Message, Nanos, Parameter, Setting, Stream};
 use formula::source::Files;
 
 use crate::stage::{Stage, setup};
@@ -20,7 +20,7 @@ that are made by rule: pitches, rhythms, fractions and the likes of `4$3*6`.
 
 Each example is shown with what it prints and plays. `0:60` is key 60 struck at 0 ms; then come `+500` for how long it
 sounds, and its velocity (`v`) and channel (`c`) if they are not 64 and 0. The examples for files run in a folder that has
-`scales.4th`, `thirds.scl`, `every-other.kbm` and `old/first.4th`.
+`scales.4th`, `thirds.scl`, `every-other.kbm`, `click.wav`, `beep.gen` and `old/first.4th`.
 ";
 
 const SHOWN: usize = 8;
@@ -29,7 +29,13 @@ struct Folder(Mutex<BTreeSet<PathBuf>>);
 
 impl Files for Folder {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        let setting = |parameter| Setting::new(7, parameter, 0.0);
+        let commands =
+            vec![(Nanos::ZERO, setting(Parameter::Take)), (Nanos::from_millis(90), setting(Parameter::Give))];
+        let stream = Stream { commands, length: Nanos::from_millis(100) }.to_bytes();
         let text: &[u8] = match path.extension().and_then(|ending| ending.to_str()) {
+            Some("gen") => &stream,
+            Some("wav") => b"RIFF\x28\0\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0data\x04\0\0\0\0\x40\0\0",
             Some("scl") => b"! thirds\n\n3\n5/4\n701.955 a fifth\n2\n",
             Some("kbm") => b"2\n0\n127\n60\n60\n261.6256\n1\n0\nx\n",
             _ => b":ap up c d e 3$ ;ap",
@@ -55,7 +61,7 @@ impl Files for Folder {
 }
 
 fn played(stage: &Stage) -> Vec<String> {
-    let millis = |nanos: formula::event::Nanos| nanos.to_string().trim_end_matches(".000").to_string();
+    let millis = |nanos: Nanos| nanos.to_string().trim_end_matches(".000").to_string();
     let describe = |(index, sent): (usize, &formula::timeline::Sent)| match sent.message {
         Message::On { channel, key, velocity } => {
             let ends = |message| matches!(message, Message::Off { channel: c, key: k, .. } if (c, k) == (channel, key));
@@ -81,8 +87,11 @@ fn played(stage: &Stage) -> Vec<String> {
 }
 
 fn outcome(word: &WordInfo) -> String {
-    let folder =
-        Folder(Mutex::new(["scales.4th", "old/first.4th", "thirds.scl", "every-other.kbm"].map(PathBuf::from).into()));
+    let folder = Folder(Mutex::new(
+        ["scales.4th", "old/first.4th", "thirds.scl", "every-other.kbm", "click.wav", "beep.gen"]
+            .map(PathBuf::from)
+            .into(),
+    ));
     let mut stage =
         Stage::new(Setup { code: Some(word.example.clone()), ..setup(Mode::Render, &[], Box::new(folder)) });
     stage.until(20_000).faultless();
@@ -92,6 +101,9 @@ fn outcome(word: &WordInfo) -> String {
     }
     let files = stage.others.iter().filter_map(|output| match output {
         Output::WriteMidi { path, events } => Some(format!("writes {} events to {}", events.len(), path.display())),
+        Output::Errand(Errand::Save { path, stream, .. }) => {
+            Some(format!("writes {} commands to {}", stream.commands.len(), path.display()))
+        }
         _ => None,
     });
     let printed = stage.printed().trim_end().replace('\n', " ⏎ ");

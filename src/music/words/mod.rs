@@ -5,6 +5,7 @@ mod console;
 mod events;
 mod files;
 mod functions;
+mod generators;
 mod input;
 mod instruments;
 mod locks;
@@ -23,6 +24,7 @@ use crate::forth::{BodyId, Cell, Done, Family, Fault, Machine, Op};
 use crate::sched::Id;
 
 pub use console::key_tables;
+pub use generators::Generators;
 pub use input::Inputs;
 pub use locks::Lock;
 pub use pitch::tuned;
@@ -53,6 +55,10 @@ const FAMILIES: &[&Family<HostWord>] = &[
     &input::INPUT,
     &console::CONSOLE,
     &files::FILES,
+    &generators::BANK,
+    &generators::SPROUTS,
+    &generators::STUFFING,
+    &generators::STREAMS,
     &retired::RETIRED,
 ];
 
