@@ -34,7 +34,7 @@ pquan modulator   pquan carrier   pquan span
 :ap hollow  2.0  1.3  ['] breathed ['] blooming fm ;ap
 :ap wire    1.0  3.0  ['] struck ['] dulling fm ;ap
 :ap wood    3.0  1.8  ['] struck ['] dulling fm ;ap
-:ap bell    3.5  2.0  ['] struck ['] dulling fm ;ap
+:ap bell    3.5  1.2  ['] struck ['] dulling fm ;ap
 
 create roots  0 , -2 , -4 , -3 ,  0 , 2 , -1 , -3 ,
 pquan measure
@@ -76,7 +76,7 @@ pquan measure
 ;ap
 
 :ap lamps
-  ['] bell to $instrument  112 to $location  -24 to $volume  3 bars-rest  /4  ::ash 4.0 inf-con ;;sh
+  ['] bell to $instrument  112 to $location  -36 to $volume  3 bars-rest  /4  ::ash 4.0 inf-con ;;sh
   begin  r 14 step r brnd if 18 else 16 then step 4$  onward again
 ;ap
 

@@ -24,6 +24,8 @@ pub enum Order {
     Resume(Id),
     /// Starts a process again from the top.
     Restart(Id),
+    /// Lets a process go on, if it still waits for this.
+    Wake(Id, Wait),
 }
 
 pub enum Timer {
@@ -53,7 +55,10 @@ impl World {
                 Order::Suspend(id) if self.tree.get(id).is_some() => self.suspend(id, at),
                 Order::Resume(id) if self.tree.get(id).is_some() => self.resume(id, at),
                 Order::Restart(id) if self.tree.get(id).is_some() => self.restart(id, None, at),
-                Order::Suspend(_) | Order::Resume(_) | Order::Restart(_) => {}
+                Order::Wake(id, wait) if self.tree.get(id).is_some_and(|it| it.value.phase == Phase::Wait(wait)) => {
+                    self.wake(id, at)
+                }
+                Order::Wake(..) | Order::Suspend(_) | Order::Resume(_) | Order::Restart(_) => {}
             }
         }
     }

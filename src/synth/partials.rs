@@ -6,7 +6,7 @@ use super::dsp::{Block, RAMP, Rate, phase_step, sine};
 use super::patch::Series;
 use super::tone::Touch;
 
-const MOST: usize = 20;
+const MOST: usize = 28;
 const TWINS: usize = 4;
 
 /// A partial that has fallen to this, beside a whole tone of 1, is dropped.

@@ -5,7 +5,9 @@ use super::patch::Waves;
 use super::tone::Touch;
 
 const MOST: usize = 3;
-const SOFTER: f32 = 0.5;
+
+/// The other waves together stay well below the first, so that their beating never silences it.
+const SOFTER: f32 = 0.33;
 
 #[derive(Clone, Copy)]
 pub struct Oscillators {

@@ -1,4 +1,4 @@
-//! The dispatch thread neither allocates nor frees. This runs a session in the test's own process, to count.
+//! The dispatch thread and the audio callback neither allocate nor free. This runs a session in the test's own process, to count.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::fs::File;
@@ -16,8 +16,8 @@ use formula::source::Disk;
 use crate::show::{Listener, piece, playing};
 use crate::stage::{Stage, until};
 
-static COUNTING: AtomicBool = AtomicBool::new(false);
-static CALLS: AtomicUsize = AtomicUsize::new(0);
+pub static COUNTING: AtomicBool = AtomicBool::new(false);
+pub static CALLS: AtomicUsize = AtomicUsize::new(0);
 
 struct Counter;
 
@@ -25,7 +25,7 @@ struct Counter;
 static COUNTER: Counter = Counter;
 
 fn count() {
-    if COUNTING.load(SeqCst) && thread::current().name() == Some("dispatch") {
+    if COUNTING.load(SeqCst) && matches!(thread::current().name(), Some("dispatch" | "cpal_alsa_out")) {
         CALLS.fetch_add(1, SeqCst);
     }
 }
@@ -44,7 +44,7 @@ unsafe impl GlobalAlloc for Counter {
 }
 
 #[track_caller]
-fn hear(session: &mut Session, message: &str) {
+pub fn hear(session: &mut Session, message: &str) {
     until(message, || session.sent().any(|sent| sent.message.to_string() == message));
 }
 

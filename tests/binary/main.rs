@@ -3,6 +3,8 @@
 
 mod album;
 mod allocation;
+#[cfg(target_os = "linux")]
+mod audio;
 mod commands;
 mod faults;
 mod outputs;

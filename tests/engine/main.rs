@@ -5,6 +5,7 @@ mod clock;
 mod control;
 mod fallback;
 mod faults;
+mod generators;
 mod input;
 mod language;
 mod loops;

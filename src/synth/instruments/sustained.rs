@@ -153,7 +153,7 @@ pub const PADS: [Patch; 8] = [
     pad(Waves { pulse: 0.5, cutoff: 1200.0, ..WARM }, 0.5),
     Patch::modes(&[(1.0, 1.0, HELD), (2.005, 0.4, HELD), (2.76, 0.3, 14.0), (4.01, 0.25, HELD), (5.4, 0.2, 9.0), (8.93, 0.1, 6.0)]).envelope(0.35, 1.8).level(0.75).room(1.8),
     pad(Waves { pulse: 0.2, others: &[12.04, -0.06], cutoff: 1900.0, ..WARM }, 0.35),
-    pad(Waves { cutoff: 2600.0, resonance: 3.0, sweep: (-3.0, 7.0), ..WARM }, 0.25),
+    pad(Waves { cutoff: 2600.0, resonance: 2.4, sweep: (-2.2, 7.0), ..WARM }, 0.25),
 ];
 
 #[rustfmt::skip]
@@ -163,7 +163,7 @@ pub const TEXTURES: [Patch; 8] = [
     Patch::modes(&[(1.0, 1.0, 4.5), (3.5, 0.5, 3.0), (6.0, 0.35, 2.2), (8.5, 0.25, 1.5), (13.0, 0.1, 0.9)]).envelope(0.0, 2.5).room(2.0),
     pad(Waves { pulse: 0.35, cutoff: 800.0, sweep: (2.2, 1.5), ring: 14.0, ..WARM }, 0.004).level(0.9),
     pad(Waves { others: &[12.03, -0.05], cutoff: 4500.0, sweep: (1.0, 2.0), ring: 9.0, ..WARM }, 0.01).level(0.8),
-    pad(Waves { pulse: 0.5, cutoff: 900.0, resonance: 4.0, sweep: (-2.0, 6.0), ..WARM }, 0.8).vibrato(35.0),
+    pad(Waves { pulse: 0.5, cutoff: 1500.0, resonance: 3.0, sweep: (-1.2, 6.0), ..WARM }, 0.8).vibrato(35.0),
     Patch::series(Series { ring: 9.0, ..OOH }).tremolo(0.7, 3.3).envelope(0.01, 2.2).level(1.0).room(2.0),
     pad(Waves { cutoff: 900.0, resonance: 5.0, sweep: (3.0, 3.5), ..WARM }, 0.03),
 ];

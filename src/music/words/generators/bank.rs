@@ -143,7 +143,7 @@ impl World {
         let Some(&Hold { owner, route, since, .. }) = self.generators.units.hold(setting.unit) else { return };
         let at = at.max(since);
         self.generators.units.touch(setting.unit, at);
-        if !self.is_silent() || setting.parameter == Parameter::Give {
+        if setting.parameter == Parameter::Give || !self.is_silent() {
             self.pass_gate(
                 self.clock.svt(at),
                 Event { at, owner, route, action: Action::Send(Message::Generator(setting)) },

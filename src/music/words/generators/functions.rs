@@ -4,6 +4,8 @@ use super::bank::parameter;
 use super::{ONE, store};
 use crate::event::{Parameter, Setting};
 use crate::forth::{Cell, Done, Entry, Family, Fault, Machine, family, flag};
+use crate::music::auxiliary::Kind;
+use crate::music::curves::{Piece, Ramp};
 use crate::music::process::Birth;
 use crate::music::{Heritage, HostWord, Slot, World};
 use crate::sched::{Ppvt, Svt};
@@ -15,8 +17,8 @@ pub const STUFFING: Family<HostWord> = family! { HostWord, "Generators", "forth"
     "(stuff)" "( gen parameter scale length xt -- )" "What `stuff` sprouts." "" => Forth("(stuff-begin) begin (stuff-step) until");
     "stuff" "( xt scale length gen parameter -- sprout )" "Sprouts a process that feeds a function, times the scale, into a parameter for so long. The function is a shape, `( length -- )`."
         ":sh fall >r 1.0 0 r> oseg ;sh ' fall 50.0 40 gen-get gen-amplitude stuff sprout-join" => Host(stuff);
-    "(function-segment)" "( length addr i -- length addr from to length' )" "A table's ith segment, when it is stretched to this length." "" => Native(segment);
-    "(function)" "( length addr -- )" "Gives a table's segments." "" => Forth("dup @ 1- 0 ?do i (function-segment) oseg loop 2drop");
+    "(function-segment)" "( length addr i -- length addr )" "Gives a table's ith segment, when it is stretched to this length." "" => Host(segment);
+    "(function)" "( length addr -- )" "Gives a table's segments." "" => Forth("dup @ 1- 0 ?do i (function-segment) loop 2drop");
     "(points)" "( values… n -- )" "Appends a count and so many values." "" => Native(|m| m.pop().and_then(|count| m.pop_many(count)).and_then(|values| append(m, &values)));
     "gen-function:" "( values… n \"name\" -- )" "Makes a function from a table of evenly spaced values, which `stuff` stretches to its length."
         "0 1.0 0.25 3 gen-function: blip ' blip 80.0 20 gen-get gen-amplitude stuff sprout-join" => Forth("create (points) does> (function)");
@@ -91,12 +93,14 @@ fn step(w: &mut World) -> Done {
     w.advance(step, false)
 }
 
-fn segment(m: &mut Machine) -> Done {
+fn segment(w: &mut World) -> Done {
+    let m = &mut w.forth;
     let (index, [length, table]) = (m.pop()?, m.peeks()?);
     let (gaps, first) = ((i64::from(m.fetch(table)?) - 1).max(1), table.wrapping_add(index.wrapping_mul(4)));
     let start = |index: i64| i64::from(length.max(0)) * index / gaps;
-    let values = [m.fetch(first.wrapping_add(4))?, m.fetch(first.wrapping_add(8))?];
-    m.pushes(&[values[0], values[1], (start(i64::from(index) + 1) - start(index.into())) as Cell])
+    let [from, to] = [m.fetch(first.wrapping_add(4))?, m.fetch(first.wrapping_add(8))?];
+    let length = start(i64::from(index) + 1) - start(index.into());
+    w.offer(&[Kind::Shape], Piece::Ramp(Ramp { from, to, length, closed: false }))
 }
 
 fn append(m: &mut Machine, values: &[Cell]) -> Done {

@@ -9,7 +9,7 @@ use crate::music::cells::INSTRUMENT;
 use crate::music::process::Birth;
 use crate::music::roster::Fate;
 use crate::music::sound::velocity;
-use crate::music::{Heritage, HostWord, Order, Phase, Wait, World};
+use crate::music::{Heritage, HostWord, Order, Wait, World};
 use crate::sched::{Id, Ppvt, Svt};
 
 pub const SPROUTS: Family<HostWord> = family! { HostWord, "Generators", "forth";
@@ -103,9 +103,7 @@ impl World {
             }
         }
         for (joiner, serial) in ended.into_iter().flat_map(|sprout| sprout.joiners) {
-            if self.tree.get(joiner).is_some_and(|node| node.value.phase == Phase::Wait(Wait::Timer(serial))) {
-                self.wake(joiner, at);
-            }
+            self.order_at(Order::Wake(joiner, Wait::Timer(serial)), at);
         }
     }
 
