@@ -2,6 +2,8 @@
 
 use std::f32::consts::PI;
 
+use wide::{f32x8, i32x8};
+
 use crate::event::Nanos;
 
 /// Tones are computed, and their slow parameters moved, this many samples at a time.
@@ -54,12 +56,24 @@ pub fn phase_step(cycles: f32) -> u32 {
     (cycles * CYCLE) as i64 as u32
 }
 
+/// The sine of π times a number from -1 to 1, or of a vector of them.
+macro_rules! half_turns {
+    ($x:expr) => {{
+        let (x, square) = ($x, $x * $x);
+        x * ((((square * 0.064_001_76 - 0.581_804_5) * square + 2.542_671) * square - 5.166_39) * square + 3.141_527)
+    }};
+}
+
+/// [`sine`], of eight phases at once.
+#[inline(always)]
+pub fn sines(phases: i32x8) -> f32x8 {
+    half_turns!(phases.round_float() * (2.0 / CYCLE))
+}
+
 /// Within 0.00002 of the true sine.
 #[inline(always)]
 pub fn sine(phase: u32) -> f32 {
-    let x = phase as i32 as f32 * (2.0 / CYCLE);
-    let square = x * x;
-    x * (3.141_527 + square * (-5.166_39 + square * (2.542_671 + square * (-0.581_804_5 + square * 0.064_001_76))))
+    half_turns!(phase as i32 as f32 * (2.0 / CYCLE))
 }
 
 /// A sawtooth that rises through zero at phase 0, with its edge rounded against aliasing.

@@ -2,12 +2,15 @@
 
 use std::f32::consts::PI;
 
-use super::dsp::{Block, RAMP, Rate, phase_step, sine};
+use wide::{f32x8, i32x8};
+
+use super::dsp::{BLOCK, Block, Rate, phase_step, sines};
 use super::patch::Series;
 use super::tone::Touch;
 
-const MOST: usize = 28;
+const MOST: usize = 20;
 const TWINS: usize = 4;
+const LANES: usize = 8;
 
 /// A partial that has fallen to this, beside a whole tone of 1, is dropped.
 const INAUDIBLE: f32 = 4e-4;
@@ -19,6 +22,34 @@ struct Partial {
     /// A factor for each block.
     decay: f32,
     phase: u32,
+    /// The step of phase for which `lanes` holds the sines and cosines of the first few multiples.
+    step: u32,
+    lanes: [f32x8; 2],
+}
+
+/// The sines and the cosines of eight phases a step apart.
+#[inline(always)]
+fn turns(start: u32, step: u32) -> [f32x8; 2] {
+    let phases = i32x8::splat(start as i32) + i32x8::splat(step as i32) * i32x8::from_array([0, 1, 2, 3, 4, 5, 6, 7]);
+    [sines(phases), sines(phases + i32x8::splat(1 << 30))]
+}
+
+impl Partial {
+    /// Finds the sine only at every eighth sample, and those between by the formula for a sum of angles.
+    #[inline(always)]
+    fn add_to(&mut self, rows: &mut [f32x8; LANES], from: f32, step: u32) {
+        if std::mem::replace(&mut self.step, step) != step {
+            self.lanes = turns(0, step);
+        }
+        let amplitudes =
+            f32x8::from_array([1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0]) * ((self.amplitude - from) / 16.0) + from;
+        let [sines, cosines] = turns(self.phase.wrapping_add(step), step.wrapping_mul(LANES as u32));
+        let (sines, cosines) = ((sines * amplitudes).to_array(), (cosines * amplitudes).to_array());
+        for (index, row) in rows.iter_mut().enumerate() {
+            *row += self.lanes[1] * sines[index] + self.lanes[0] * cosines[index];
+        }
+        self.phase = self.phase.wrapping_add(step.wrapping_mul(BLOCK as u32));
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -71,7 +102,7 @@ impl Partials {
     fn add(&mut self, ratio: f32, amplitude: f32, decay: f32, rate: Rate) {
         // Every other one is upside down, which keeps their sum from starting with a spike.
         let phase = (self.len as u32 / 2 % 2) << 31;
-        self.all[self.len] = Partial { ratio, amplitude, decay: rate.decay(decay, RAMP.len()), phase };
+        self.all[self.len] = Partial { ratio, amplitude, decay: rate.decay(decay, BLOCK), phase, ..Partial::default() };
         self.len += 1;
     }
 
@@ -81,9 +112,9 @@ impl Partials {
         self
     }
 
-    /// Adds a block at this pitch, in cycles a sample. False once all have died.
-    pub fn add_to(&mut self, out: &mut Block, pitch: f32) -> bool {
-        let mut index = 0;
+    /// Fills a block at this pitch, in cycles a sample. False once all have died.
+    pub fn fill(&mut self, out: &mut Block, pitch: f32) -> bool {
+        let (mut index, mut rows) = (0, [f32x8::ZERO; LANES]);
         while let Some(partial) = self.all[..self.len].get_mut(index) {
             let (from, cycles) = (partial.amplitude, partial.ratio * pitch);
             if from < INAUDIBLE {
@@ -93,15 +124,11 @@ impl Partials {
             }
             partial.amplitude *= partial.decay;
             if cycles < 0.47 {
-                let (change, step, mut phase) = (partial.amplitude - from, phase_step(cycles), partial.phase);
-                for (sample, part) in out.iter_mut().zip(&RAMP) {
-                    phase = phase.wrapping_add(step);
-                    *sample += sine(phase) * (from + change * part);
-                }
-                partial.phase = phase;
+                partial.add_to(&mut rows, from, phase_step(cycles));
             }
             index += 1;
         }
+        out.copy_from_slice(rows.map(f32x8::to_array).as_flattened());
         self.len > 0
     }
 }

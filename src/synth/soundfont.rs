@@ -1,7 +1,7 @@
 //! A SoundFont 2 in place of the built-in instruments.
 
 use std::io::Read;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
@@ -14,10 +14,10 @@ use super::voices::POLYPHONY;
 use crate::event::{Channel, Message};
 
 /// Events wait for the start of a block of this many samples.
-const GRAIN: usize = 16;
+const GRAIN: usize = 32;
 
 /// Brings it to about the level of the built-in instruments.
-const LEVEL: f32 = 1.0;
+const LEVEL: f32 = 1.6;
 
 pub struct Sampler {
     synthesizer: Synthesizer,
@@ -30,8 +30,12 @@ pub struct Sampler {
 
 impl Sampler {
     pub fn new(file: &mut impl Read, rate: Rate) -> Result<Sampler> {
-        // The parser trusts some of the file's own counts.
-        let font = catch_unwind(AssertUnwindSafe(|| SoundFont::new(file)))
+        // The parser panics at some damage, and the message would mean nothing to a performer.
+        let hook = panic::take_hook();
+        panic::set_hook(Box::new(|_| {}));
+        let font = panic::catch_unwind(AssertUnwindSafe(|| SoundFont::new(file)));
+        panic::set_hook(hook);
+        let font = font
             .map_err(|_| anyhow!("it is damaged"))?
             .map_err(|error| anyhow!("it is damaged, or is no SoundFont 2 ({error})"))?;
         let mut settings = SynthesizerSettings::new(rate.0 as i32);

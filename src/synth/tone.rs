@@ -101,7 +101,7 @@ impl Tone {
         *out = [0.0; BLOCK];
         let sounds = match &mut self.core {
             Core::None => false,
-            Core::Partials(partials) => partials.add_to(out, pitch),
+            Core::Partials(partials) => partials.fill(out, pitch),
             Core::Waves(oscillators) => oscillators.add_to(out, pitch),
         };
         self.noise.take_if(|noise| !noise.add_to(out));

@@ -85,6 +85,15 @@ fn the_shipped_instrument_is_played_by_dollar_in_tune_and_on_its_sample() {
     assert!((15_984..=15_985).contains(&first), "{first}");
 }
 
+#[test]
+fn the_manuals_instrument_plays_its_four_notes() {
+    let code = include_str!("../../docs/sound.md").split("```").find_map(|part| part.strip_prefix("forth")).unwrap();
+    let sound = hear_on(&Stage::with(code), "");
+    for (start, key) in [(0.0, 60.0), (0.25, 64.0), (0.5, 67.0), (0.75, 72.0)] {
+        assert!(cents(sound.pitch_near(key, start..start + 0.25), key).abs() < 2.0);
+    }
+}
+
 const TAKE: &str = "gen-record 300.0 2.0 gen-sine osc 500.0 40.0 gen-saw osc heard feeds rest gen-stream";
 
 #[test]

@@ -124,7 +124,7 @@ pub const PERCUSSION: [Patch; 8] = [
     Patch::modes(SKIN).breath(0.3, 260.0, 0.7, 0.15).swoop(3.0, 0.15).envelope(0.0, 1.2).level(1.9),
     Patch::modes(SKIN).breath(0.2, 1200.0, 0.7, 0.06).swoop(4.0, 0.3).envelope(0.0, 0.8).level(1.8),
     Patch::modes(&[(1.0, 1.0, 0.7)]).breath(0.15, 3000.0, 0.7, 0.05).swoop(12.0, 0.6).envelope(0.0, 0.7).level(1.7),
-    NOISE.breath(1.0, 7000.0, 0.8, HELD).envelope(2.5, 0.05).level(0.45),
+    NOISE.breath(1.0, 7000.0, 0.8, HELD).envelope(1.6, 0.05).level(0.5),
 ];
 
 #[rustfmt::skip]
