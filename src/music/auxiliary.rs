@@ -137,6 +137,16 @@ impl World {
         Ok(())
     }
 
+    /// Gives the `rscale` of a process that is ending to the auxiliary processes that it has left on its groups.
+    pub(super) fn leave_rscale(&mut self, id: Id) {
+        let rscale = self.forth[self.tree[id].value.task.id].cell(RSCALE);
+        for slots in self.tree.lineage(id).skip(1).filter_map(|group| self.tree[group].value.slots.as_ref()) {
+            for auxiliary in slots.0.iter().flatten().filter(|auxiliary| auxiliary.creator == id) {
+                self.forth[auxiliary.task.id].set_cell(RSCALE, rscale);
+            }
+        }
+    }
+
     /// Has the running auxiliary process, which must be of one of these kinds, give something.
     pub(super) fn offer(&mut self, kinds: &[Kind], piece: Piece) -> Done {
         self.running_auxiliary(kinds).map(|auxiliary| auxiliary.offer = Some(piece))

@@ -13,7 +13,7 @@ pub const TUNING: UserCell = UserCell(8);
 pub const TUNING_ORIGIN: UserCell = UserCell(9);
 pub const LOCATION: UserCell = UserCell(10);
 pub const PRIORITY: UserCell = UserCell(11);
-/// The instrument last named, or -1.
+/// The patch last asked for, or -1.
 pub const PATCH: UserCell = UserCell(12);
 pub const DRUM_PATCH: UserCell = UserCell(13);
 pub const OUTPUT: UserCell = UserCell(14);
@@ -93,6 +93,14 @@ impl Heritage {
     pub fn with(mut self, cell: UserCell, value: Cell) -> Heritage {
         INHERITED.iter().zip(&mut self.0).filter(|((other, _), _)| *other == cell).for_each(|(_, old)| *old = value);
         self
+    }
+
+    /// The same, but for which channel the manager has given: that differs from run to run.
+    pub fn as_written(self) -> Heritage {
+        let value = |wanted: UserCell| {
+            INHERITED.iter().zip(self.0).find(|((cell, _), _)| *cell == wanted).map_or(0, |(_, value)| value)
+        };
+        if value(CHANNEL_CHOSEN) == 0 { self.with(CHANNEL, value(CHANNEL).signum()) } else { self }
     }
 
     /// The user cells of a new process.

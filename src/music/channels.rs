@@ -7,7 +7,7 @@ use super::cells::{CENTRE, CHANNEL, CHANNEL_CHOSEN, LOCATION, MAXDEL, MINDEL, PA
 use super::sound::data;
 use crate::event::{Channel, Message};
 use crate::forth::{Cell, Done, UserCell, flag};
-use crate::sched::Id;
+use crate::sched::{Id, Svt};
 
 const DRUMS: u8 = 9;
 const PAN: u8 = 10;
@@ -68,6 +68,10 @@ impl Channels {
     }
 }
 
+fn patch_of(cell: Cell) -> Option<u8> {
+    (cell >= 0).then(|| data(cell))
+}
+
 impl World {
     /// `to` or `ipto` has changed one of a process's watched pquans.
     pub(super) fn stored(&mut self, id: Id, cell: UserCell) -> Done {
@@ -96,18 +100,48 @@ impl World {
         self.require_player()?;
         self.forth.set_cell(PATCH, patch);
         let (channel, new) = self.channel_for(self.me, true)?;
-        let (pan, wanted) = (self.channels.0[usize::from(channel.number())].pan, data(self.forth.cell(LOCATION)));
-        if new && pan.unwrap_or(CENTRE as u8) != wanted {
-            self.send(Message::Control { channel, number: PAN, value: wanted })?;
+        if new { self.restore_pan(channel) } else { Ok(()) }
+    }
+
+    /// Gives a process that a save starts the channel and the patch that it should have inherited,
+    /// since the text that would have sent them is not played again.
+    pub(super) fn equip(&mut self, id: Id, at: Svt) -> Done {
+        (self.me, self.at, self.forth.running) = (id, at, self.tree[id].value.task.id);
+        let (channel, patch) = (self.channel_of(id), self.forth.cell(PATCH));
+        if self.forth.cell(CHANNEL_CHOSEN) != 0 {
+            self.stored(id, CHANNEL)?;
+        } else if channel != Channel::default() {
+            self.process().lease = None;
+            let (channel, _) = self.channel_for(id, true)?;
+            self.restore_pan(channel)?;
+            // It inherits the channel from now on, and keeps it when it starts again.
+            let process = self.process();
+            process.lease = process.lease.as_ref().map(Lease::share);
+            process.birth.heritage = process.birth.heritage.with(CHANNEL, channel.number().into());
         }
-        Ok(())
+        let channel = self.channel_of(id);
+        match patch_of(patch) {
+            Some(patch) if self.channels.0[usize::from(channel.number())].patch != Some(patch) => {
+                self.send(Message::Program { channel, patch })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn restore_pan(&mut self, channel: Channel) -> Done {
+        let (pan, value) = (self.channels.0[usize::from(channel.number())].pan, data(self.forth.cell(LOCATION)));
+        if pan.unwrap_or(CENTRE as u8) == value {
+            Ok(())
+        } else {
+            self.send(Message::Control { channel, number: PAN, value })
+        }
     }
 
     /// A process's channel, and whether it has only now been given it.
     fn channel_for(&mut self, id: Id, names_instrument: bool) -> Done<(Channel, bool)> {
         let process = &mut self.tree[id].value;
         let task = &mut self.forth[process.task.id];
-        let (present, patch) = (Channel::new(task.cell(CHANNEL) as u8), u8::try_from(task.cell(PATCH)).ok());
+        let (present, patch) = (Channel::new(task.cell(CHANNEL) as u8), patch_of(task.cell(PATCH)));
         if task.cell(CHANNEL_CHOSEN) != 0 {
             return Ok((present, false));
         }

@@ -10,7 +10,7 @@ use super::process::{Birth, Kept, Suspension};
 use super::roster::Fate;
 use super::{Phase, Process, Role, Signal, Wait, World};
 use crate::event::{Cue, Event, Owner};
-use crate::forth::{BodyId, Entry};
+use crate::forth::BodyId;
 use crate::sched::{Id, Landing, Svt};
 
 #[derive(Debug)]
@@ -241,10 +241,8 @@ impl World {
             {
                 let joins = matches!(self.tree[id].value.phase, Phase::Wait(Wait::Join(_)));
                 self.wake(id, at);
-                if joins
-                    && matches!(self.forth[self.tree[id].value.task.id].entry, Entry::Body(body) if self.forth.is_revised(body))
-                {
-                    self.keep_entry(id);
+                if joins {
+                    self.enter_anew(id, at);
                 }
             }
             Timer::Restart(_, body, birth) if self.tree[id].value.rare().restart == Some(serial) => {

@@ -120,6 +120,7 @@ impl World {
             .map(|tsg| self.forth[tsg.task.id].cell(CARRY));
         process.slots.iter_mut().for_each(|slots| slots.retain(|auxiliary| auxiliary.creator != id));
         let rare = process.rare();
+        let anew = body.is_some() || rare.outdated;
         (rare.carry, rare.restart, rare.outdated) = (carry, None, false);
         process.lease.take_if(|lease| lease.is_own());
         (process.kept, process.local) = (Kept::default(), id);
@@ -130,7 +131,16 @@ impl World {
         self.wake(id, at);
         if starting.is_err() {
             self.tree[id].value.phase = Phase::Ending;
-        } else if body.is_some() {
+        } else if anew {
+            self.enter_anew(id, at);
+        }
+    }
+
+    /// Readies a process to which a save has given a new birth.
+    pub(super) fn enter_anew(&mut self, id: Id, at: Svt) {
+        // Its only failure would be the limit on events, which the process will meet by itself.
+        self.equip(id, at).ok();
+        if matches!(self.forth[self.tree[id].value.task.id].entry, Entry::Body(body) if self.forth.is_revised(body)) {
             self.keep_entry(id);
         }
     }

@@ -121,6 +121,13 @@ pub struct Birth {
     pub heritage: Heritage,
 }
 
+impl Birth {
+    /// Whether a piece's text starts the two alike.
+    pub fn is_like(&self, other: &Birth) -> bool {
+        self.params == other.params && self.heritage.as_written() == other.heritage.as_written()
+    }
+}
+
 /// A process's place among those that started it, which outlasts them.
 #[derive(Default)]
 pub struct Kin {

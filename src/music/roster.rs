@@ -52,6 +52,8 @@ pub struct Roster {
     sealed: bool,
     /// What the beginning sets `bar-length` to.
     pub bar_length: Option<Cell>,
+    /// What it gives to `usecs-per-SVT` and `set-tempo`.
+    pub(super) pace: [Option<Cell>; 2],
 }
 
 /// The names of the voices that a reload affects.
@@ -156,7 +158,7 @@ impl World {
         for (index, mut voice) in new.voices.into_iter().enumerate() {
             let before = old.iter().position(|other| other.name == voice.name).map(|index| old.remove(index));
             before.iter().for_each(|old| self.forth.make_version(old.body, voice.body));
-            let differs = before.as_ref().is_some_and(|old| old.birth != voice.birth);
+            let differs = before.as_ref().is_some_and(|old| !old.birth.is_like(&voice.birth));
             let returns = before.as_ref().is_some_and(|old| old.leaving);
             voice.process = match before.map(|old| old.process) {
                 Some(Ok(id)) => {
@@ -190,6 +192,13 @@ impl World {
             voices.push(Voice { leaving: true, ..voice });
         }
         self.refresh_founders(piece, new.main.map(|(_, heritage)| heritage), new.levels);
+        let [unit, tempo] = std::mem::replace(&mut self.rosters[piece.0].pace, new.pace);
+        if unit != new.pace[0] {
+            self.set_pace((new.pace[0].unwrap_or(1000).into(), self.pace.1));
+        }
+        if tempo != new.pace[1] {
+            self.set_tempo(new.pace[1].unwrap_or(120).into());
+        }
         let roster = &mut self.rosters[piece.0];
         (roster.voices, roster.bar_length, roster.sealed) = (voices, new.bar_length, roster.sealed || main_follows);
         movements
@@ -206,7 +215,7 @@ impl World {
         let leaders = roster.levels.iter().zip(levels).map(|(level, new)| (level.leader, new.birth));
         for (id, birth) in main.into_iter().chain(leaders) {
             if let Some(process) =
-                self.tree.get_mut(id).map(|node| &mut node.value).filter(|process| process.birth != birth)
+                self.tree.get_mut(id).map(|node| &mut node.value).filter(|process| !process.birth.is_like(&birth))
             {
                 process.birth = birth;
                 process.rare().outdated = true;

@@ -279,6 +279,7 @@ impl World {
     pub(super) fn remove(&mut self, ids: &[Id], at: Svt, fate: Fate) {
         self.tree.detach(ids);
         let mut groups = Vec::new();
+        ids.iter().for_each(|&id| self.leave_rscale(id));
         for &id in ids {
             groups.extend(self.tree[id].parent());
             let process = self.tree.remove(id);

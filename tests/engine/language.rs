@@ -123,6 +123,11 @@ fn a_release_pending_at_a_group_happens_on_time() {
 }
 
 #[test]
+fn an_auxiliary_keeps_the_last_rscale_of_its_creator() {
+    assert_eq!(plays("::gp ::gtd1 2.0 1|4 con ;;td 60 beats-per-minute ::ap c d 2$ ;;ap ;;gp"), "0:60 2000:62");
+}
+
+#[test]
 fn compound_names_work_for_every_number() {
     assert_eq!(plays("/8 c e 2$*2"), "0:60 250:64 500:60 750:64");
     assert_eq!(plays("c e 2 $2*k"), "0:60 0:64 500:60 500:64");

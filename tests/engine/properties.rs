@@ -1,8 +1,8 @@
 //! What holds for random programs. Each run uses the same seeds; `SEEDS=n` tries more.
 
-use formula::engine::{Command, Mode, Next, ProcessId, built_in_words};
+use formula::engine::{Asker, Command, Next, ProcessId, built_in_words};
 
-use crate::stage::{PIECE, Stage, files, render, setup};
+use crate::stage::{PIECE, Stage, render};
 
 struct Dice(u64);
 
@@ -148,7 +148,7 @@ fn random_words_never_panic_or_hang() {
     ];
     let mut clean = 0;
     for (_, mut dice) in seeds(60) {
-        let mut stage = Stage::new(setup(Mode::Live, &[], files(&[])));
+        let mut stage = Stage::live("");
         for round in 0..150 {
             let token = |dice: &mut Dice| {
                 if dice.below(5) < 3 { dice.pick(&numbers).to_string() } else { words[dice.below(words.len())].clone() }
@@ -159,9 +159,13 @@ fn random_words_never_panic_or_hang() {
                 .replace("{}", &line);
             let line = format!("only forth also internals also forth definitions decimal 1 2 3 {line}");
             let faults = stage.faults.len();
-            stage
-                .engine
-                .command(stage.now, Command::Evaluate { text: line.clone(), asker: formula::engine::Asker::Prompt });
+            let command = match dice.below(8) {
+                0 => {
+                    Command::Saved(vec![(PIECE.into(), format!("quan q create t {round} , : main q ; {line}").into())])
+                }
+                _ => Command::Evaluate { text: line.clone(), asker: Asker::Prompt },
+            };
+            stage.engine.command(stage.now, command);
             let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                 (0..3).for_each(|_| _ = stage.step());
                 stage.until(round * 4 + 2).snapshot();

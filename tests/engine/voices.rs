@@ -1,8 +1,8 @@
 //! Named voices join and leave.
 
-use formula::engine::{Command, Pending};
+use formula::engine::{Command, Mode, Pending};
 
-use crate::stage::{Stage, pulse};
+use crate::stage::{PIECE, Stage, files, pulse, setup};
 
 const LOW: &str = "::ap\" low\" begin 48 $ again ;;ap";
 const HIGH: &str = "::ap\" high\" 1 to $channel /2. begin 72 $ again ;;ap";
@@ -117,6 +117,31 @@ fn main_starting_again_leaves_its_voices_alone() {
         (stage.notes(0), stage.notes(1)),
         (format!("0:60 {}", pulse(72, 500, 500, 3100)), pulse(72, 0, 1500, 3100))
     );
+}
+
+#[test]
+fn a_voice_gets_the_instrument_that_it_now_inherits() {
+    let piece = |patch: u8| format!(":ap main {patch} instrument ::ap\" v\" /1 begin c $ again ;;ap ;ap");
+    let texts = [("a.4th", "::ap 5 instrument 9999 time-advance ;;ap".to_string()), (PIECE, piece(40))];
+    let mut stage = Stage::new(setup(
+        Mode::Live,
+        &["a.4th", PIECE],
+        files(&texts.each_ref().map(|(path, text)| (*path, text.as_str()))),
+    ));
+    stage.save(100, &(piece(40) + " : x ;")).save(2100, &piece(41)).until(4100).faultless();
+    assert_eq!(stage.news[0], "added x");
+    assert!(
+        stage.events().ends_with("2000:on 2 60 64, 4000:program 2 41, 4000:off 2 60, 4000:on 2 60 64"),
+        "{}",
+        stage.events()
+    );
+}
+
+#[test]
+fn a_tempo_that_the_beginning_sets_follows_a_save() {
+    let piece = |micros: u32| format!("{micros} usecs-per-SVT :ap main {LOW} ;ap");
+    let mut stage = Stage::live(&piece(1000));
+    assert_eq!(stage.save(600, &piece(500)).until(1100).notes(0), "0:48 500:48 800:48 1050:48");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::event::{Channel, Key};
 use crate::forth::{Cell, Done, Family, Fault, family, floor_div};
-use crate::music::cells::{CHANNEL, CHORD_VOLUME, DRUM_PATCH, LOCATION, OUTPUT, PRIORITY, TRANSPOSE, VOLUME};
+use crate::music::cells::{CHANNEL, CHORD_VOLUME, DRUM_PATCH, LOCATION, OUTPUT, PATCH, PRIORITY, TRANSPOSE, VOLUME};
 use crate::music::process::Deed;
 use crate::music::{HostWord, World};
 
@@ -29,7 +29,8 @@ pub const SETTINGS: Family<HostWord> = family! { HostWord, "What notes depend on
     "(do-pedal)" "( flag -- )" "What `$do-pedal` does at first." "" => Forth("0<> 127 and 64 $channel mcc");
     "$do-pedal" "( value -- )" "A deferred word, through which the pedal moves: 0 is up, and 127 down." "' . is $do-pedal ped"
         => Defined("defer $do-pedal ' (do-pedal) is $do-pedal");
-    "(change-patch)" "( patch -- )" "What `$change-patch` does at first." "" => Forth("$channel mpc");
+    "(patch)" "( -- n )" "A pquan: the patch last asked for, or -1." "" => Pquan(PATCH);
+    "(change-patch)" "( patch -- )" "What `$change-patch` does at first." "" => Forth("dup to (patch) $channel mpc");
     "$change-patch" "( patch -- )" "A deferred word: changes the patch of the process's channel." "19 $change-patch"
         => Defined("defer $change-patch ' (change-patch) is $change-patch");
     "inst" "( patch volume semitones -- )" "Sets the patch, `$volume` and `$transpose`." "33 20 -12 inst c $" => Forth("8<< to $transpose to $volume $change-patch");

@@ -41,7 +41,7 @@ pub const TIME: Family<HostWord> = family! { HostWord, "Time", "forth";
     "usecs-per-SVT" "( n -- )" "Sets a unit of system time to n microseconds, 1000 at first." "500 usecs-per-SVT c $" => Host(set_unit);
     "usec-per-SVT" "( n -- )" "The same as `usecs-per-SVT`." "2000 usec-per-SVT c $" => Host(set_unit);
     "set-tempo" "( bpm -- )" "Scales system time, and so every voice at once, as `--tempo` does." "60 set-tempo c $"
-        => Host(|w| w.forth.pop().and_then(positive).map(|bpm| w.set_tempo(bpm.into())));
+        => Host(|w| pop_pace(w, 1).map(|bpm| w.set_tempo(bpm.into())));
     "+synch-to-MIDI" "( -- )" "Follows a MIDI clock: 24 pulses are 500 units of system time. Nothing sounds until they come."
         "+synch-to-MIDI c $" => Host(follow_clock);
     "-synch-to-MIDI" "( -- )" "Goes back to the internal clock." "-synch-to-MIDI c $" => Host(|w| { w.stop_following(); Ok(()) });
@@ -135,8 +135,15 @@ fn repeat_until_bound(w: &mut World) -> Done {
     Ok(())
 }
 
+/// Pops a setting of system time. One that a piece makes as it begins is noted, so that a save can change it.
+fn pop_pace(w: &mut World, index: usize) -> Done<Cell> {
+    let value = positive(w.forth.pop()?)?;
+    w.process().founder.into_iter().for_each(|piece| w.rosters[piece.0].pace[index] = Some(value));
+    Ok(value)
+}
+
 fn set_unit(w: &mut World) -> Done {
-    w.forth.pop().and_then(positive).map(|micros| w.set_pace((micros.into(), w.pace.1)))
+    pop_pace(w, 0).map(|micros| w.set_pace((micros.into(), w.pace.1)))
 }
 
 fn follow_clock(w: &mut World) -> Done {
