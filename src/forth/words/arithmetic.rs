@@ -28,11 +28,14 @@ pub const ARITHMETIC: Family = family! { Infallible, "Arithmetic", "forth";
     "abs" "( n -- u )" "Drops the sign." "-5 abs ." => Op(O::Abs);
     "min" "( a b -- n )" "The lesser." "130 127 min ." => Op(O::Min);
     "max" "( a b -- n )" "The greater." "-3 0 max ." => Op(O::Max);
-    "s>d" "( n -- d )" "Widens a number to two cells." "-5 s>d .s" => Native(|m| m.pop().and_then(|n| push_double(m, n.into())));
+    "s>d" "( n -- d )" "Widens a number to two cells." "-5 s>d .s"
+        => Native(|m| m.pop().and_then(|n| push_double(m, n.into())));
     "d+" "( d d -- d )" "Adds numbers of two cells." "-1 0 1 0 d+ d."
         => Native(|m| { let sum = pop_double(m)?.wrapping_add(pop_double(m)?); push_double(m, sum) });
-    "dnegate" "( d -- -d )" "Changes the sign of a number of two cells." "5 0 dnegate d." => Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_neg())));
-    "dabs" "( d -- ud )" "Drops the sign of a number of two cells." "-5 s>d dabs d." => Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_abs())));
+    "dnegate" "( d -- -d )" "Changes the sign of a number of two cells." "5 0 dnegate d."
+        => Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_neg())));
+    "dabs" "( d -- ud )" "Drops the sign of a number of two cells." "-5 s>d dabs d."
+        => Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_abs())));
     "m*" "( a b -- d )" "Multiplies into two cells." "100000 -100000 m* d."
         => Native(|m| m.pops().and_then(|[a, b]| push_double(m, i64::from(a) * i64::from(b))));
     "um*" "( u u -- ud )" "Multiplies unsigned numbers into two cells." "-1 2 um* d."
@@ -41,7 +44,8 @@ pub const ARITHMETIC: Family = family! { Infallible, "Arithmetic", "forth";
         => Native(|m| { let (by, wide) = (m.pop()?, pop_double(m)?); divide(m, wide, by) });
     "sm/rem" "( d n -- remainder quotient )" "Divides two cells by one, rounding toward zero." "-7 s>d 2 sm/rem .s"
         => Native(divide_toward_zero);
-    "um/mod" "( ud u -- remainder quotient )" "Divides two unsigned cells by one." "0 1 10 um/mod .s" => Native(divide_unsigned);
+    "um/mod" "( ud u -- remainder quotient )" "Divides two unsigned cells by one." "0 1 10 um/mod .s"
+        => Native(divide_unsigned);
 };
 
 pub const LOGIC: Family = family! { Infallible, "Bits and comparisons", "forth";
@@ -63,7 +67,8 @@ pub const LOGIC: Family = family! { Infallible, "Bits and comparisons", "forth";
     "<=" "( a b -- flag )" "True unless a is greater." "3 3 <= ." => Op(O::Le);
     ">=" "( a b -- flag )" "True unless a is less." "2 3 >= ." => Op(O::Ge);
     "u<" "( a b -- flag )" "True if a is less, taken without sign." "-1 1 u< ." => Op(O::ULt);
-    "u>" "( a b -- flag )" "True if a is greater, taken without sign." "-1 1 u> ." => predicate!(|a, b| a as u32 > b as u32);
+    "u>" "( a b -- flag )" "True if a is greater, taken without sign." "-1 1 u> ."
+        => predicate!(|a, b| a as u32 > b as u32);
     "0=" "( x -- flag )" "True for 0." "0 0= ." => Op(O::IsZero);
     "0<" "( n -- flag )" "True below 0." "-4 0< ." => Op(O::IsNegative);
     "0<>" "( x -- flag )" "True for all but 0." "4 0<> ." => predicate!(|x| x != 0);

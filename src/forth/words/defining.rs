@@ -10,8 +10,8 @@ pub const DEFINING: Family = family! { Infallible, "Defining words", "forth";
     ";" "( -- )" "Ends a definition." ": octave 12 + ; 60 octave ." => Compiling(Machine::semicolon);
     ":noname" "( -- xt )" "Begins a definition that has no name, and leaves its token." ":noname 5 . ; execute"
         => Native(Machine::colon_noname);
-    "immediate" "( -- )" "Makes the newest word run while a definition is being compiled." ": now 1 . ; immediate : t now ;"
-        => Native(|m| m.latest().map(|xt| m.dictionary[xt].immediate = true));
+    "immediate" "( -- )" "Makes the newest word run while a definition is being compiled."
+        ": now 1 . ; immediate : t now ;" => Native(|m| m.latest().map(|xt| m.dictionary[xt].immediate = true));
     "constant" "( x \"name\" -- )" "Names a value. A reload changes it for every caller." "60 constant root root ."
         => Native(|m| m.pop().and_then(|value| m.define(|_, _| Ok(Def::Constant(value)))));
     "variable" "( \"name\" -- )" "Makes a cell, 0 at first, whose name gives its address." "variable n 5 n ! n @ ."
@@ -26,13 +26,14 @@ pub const DEFINING: Family = family! { Infallible, "Defining words", "forth";
         => Native(|m| m.pop().and_then(|bytes| m.allot_user(bytes)));
     "poffset" "( \"name\" -- n )" "How many bytes into each process's pquans this one lies."
         "pquan x pquan y poffset y poffset x - ." => Immediate(poffset);
-    "to" "( x \"name\" -- )" "Stores into a quan, pquan or value." "quan n 7 to n n ." => Immediate(|m| refer(m, &[O::To]));
+    "to" "( x \"name\" -- )" "Stores into a quan, pquan or value." "quan n 7 to n n ."
+        => Immediate(|m| refer(m, &[O::To]));
     "+to" "( n \"name\" -- )" "Adds to a quan, pquan or value." "60 value n 7 +to n n ."
         => Immediate(|m| refer(m, &[O::Word, |_| O::Add, O::To]));
     "addr" "( \"name\" -- addr )" "The address of a quan, or of this process's copy of a pquan." "quan n 7 addr n ! n ."
         => Immediate(|m| refer(m, &[O::AddressOf]));
-    "create" "( \"name\" -- )" "Names the data that follows; the name gives its address." "create row 60 , 64 , row cell+ ?"
-        => Native(|m| m.define(|m, _| m.align().map(Def::Data)));
+    "create" "( \"name\" -- )" "Names the data that follows; the name gives its address."
+        "create row 60 , 64 , row cell+ ?" => Native(|m| m.define(|m, _| m.align().map(Def::Data)));
     "does>" "( -- addr )" "Gives the word just made by `create` what follows as its action."
         ": interval create , does> @ + ; 7 interval fifth 60 fifth ." => Compiling(Machine::does);
     ">body" "( xt -- addr )" "The address of a word's data." "create x 9 , ' x >body ?" => Native(body);
@@ -49,7 +50,8 @@ pub const DEFINING: Family = family! { Infallible, "Defining words", "forth";
 };
 
 pub const COMPILING: Family = family! { Infallible, "Compiling", "forth";
-    "'" "( \"name\" -- xt )" "A word's execution token." "3 ' negate execute ." => Native(|m| m.tick().and_then(|xt| m.push(xt.cell())));
+    "'" "( \"name\" -- xt )" "A word's execution token." "3 ' negate execute ."
+        => Native(|m| m.tick().and_then(|xt| m.push(xt.cell())));
     "[']" "( \"name\" -- xt )" "The same as `'`, inside a definition." ": t ['] negate execute ; 3 t ."
         => Immediate(|m| m.tick().and_then(|xt| literal(m, xt.cell())));
     "execute" "( … xt -- … )" "Runs the word with this token." "2 3 ' + execute ." => Op(O::Execute);
@@ -62,10 +64,13 @@ pub const COMPILING: Family = family! { Infallible, "Compiling", "forth";
         => Native(|m| m.pop().and_then(|cell| m.dictionary.token(cell)).and_then(|xt| m.compile_word(xt)));
     "postpone" "( \"name\" -- )" "Puts off what a word would do in a definition until this one runs."
         ": unless postpone 0= postpone if ; immediate : t unless 1 . then ; 0 t" => Compiling(postpone);
-    "[compile]" "( \"name\" -- )" "Compiles a word even if it is immediate." ": endif [compile] then ; immediate : t if 1 . endif ; 1 t"
+    "[compile]" "( \"name\" -- )" "Compiles a word even if it is immediate."
+        ": endif [compile] then ; immediate : t if 1 . endif ; 1 t"
         => Compiling(|m| m.tick().and_then(|xt| m.compile_word(xt)));
-    "recurse" "( -- )" "Calls the word being defined." ": down dup . ?dup if 1- recurse then ; 3 down" => Compiling(recurse);
-    "state" "( -- addr )" "A cell that is true while compiling." "state ?" => Native(|m| push_address(m, UserCell::STATE));
+    "recurse" "( -- )" "Calls the word being defined." ": down dup . ?dup if 1- recurse then ; 3 down"
+        => Compiling(recurse);
+    "state" "( -- addr )" "A cell that is true while compiling." "state ?"
+        => Native(|m| push_address(m, UserCell::STATE));
 };
 
 pub fn push_address(m: &mut Machine, cell: UserCell) -> Done {

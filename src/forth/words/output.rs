@@ -22,9 +22,12 @@ pub const OUTPUT: Family = family! { Infallible, "Printing", "forth";
         => Immediate(|m| super::text::string(m).and_then(|()| m.compile_built_in("type")));
     ".(" "( \"text\" -- )" "Prints the text up to the next `)` at once, even inside a definition." ": t .( compiling) ;"
         => Immediate(|m| m.parse(b')', false).and_then(|(addr, len, _)| Ok(m.bytes(addr, len)?.to_vec())).map(|text| m.print_bytes(&text)));
-    "." "( n -- )" "Prints a number and a space." "-42 ." => Native(|m| m.pop().and_then(|n| print(m, n.into(), 0, " ")));
-    "u." "( u -- )" "Prints a number, taken without sign." "-1 u." => Native(|m| m.pop().and_then(|u| print(m, (u as u32).into(), 0, " ")));
-    "d." "( d -- )" "Prints a number of two cells." "0 1 d." => Native(|m| pop_double(m).and_then(|d| print(m, d, 0, " ")));
+    "." "( n -- )" "Prints a number and a space." "-42 ."
+        => Native(|m| m.pop().and_then(|n| print(m, n.into(), 0, " ")));
+    "u." "( u -- )" "Prints a number, taken without sign." "-1 u."
+        => Native(|m| m.pop().and_then(|u| print(m, (u as u32).into(), 0, " ")));
+    "d." "( d -- )" "Prints a number of two cells." "0 1 d."
+        => Native(|m| pop_double(m).and_then(|d| print(m, d, 0, " ")));
     ".r" "( n width -- )" "Prints a number at the right of a field." "1 1 .r 42 5 .r"
         => Native(|m| m.pops().and_then(|[n, width]| print(m, n.into(), width, "")));
     "u.r" "( u width -- )" "Prints a number, taken without sign, at the right of a field." "1 1 u.r -1 12 u.r"
@@ -34,14 +37,18 @@ pub const OUTPUT: Family = family! { Infallible, "Printing", "forth";
         => Native(|m| push_address(m, UserCell::BASE));
     "decimal" "( -- )" "Reads and prints numbers in base 10." "hex 7f decimal ." => Forth("10 base !");
     "hex" "( -- )" "Reads and prints numbers in base 16." "127 hex ." => Forth("16 base !");
-    "<#" "( -- )" "Begins building a number's text, from the right." "7 0 <# # # # #> type" => Native(|m| { m.memory.hold = HOLD.end; Ok(()) });
+    "<#" "( -- )" "Begins building a number's text, from the right." "7 0 <# # # # #> type"
+        => Native(|m| { m.memory.hold = HOLD.end; Ok(()) });
     "hold" "( char -- )" "Puts a character in front of the text that `<#` began." "42 0 <# # char . hold # #> type"
         => Native(|m| m.pop().and_then(|c| hold(m, c as u8)));
     "holds" "( addr len -- )" "Puts a string in front of the text that `<#` began." "3 0 <# #s s\" bar \" holds #> type"
         => Forth("begin dup 0> while 1- 2dup + c@ hold repeat 2drop");
-    "#" "( ud -- ud' )" "Puts the next digit in front of the text that `<#` began." "123 0 <# # # #> type" => Native(digit);
-    "#s" "( ud -- 0 0 )" "Does `#` for all remaining digits." "123 0 <# #s #> type" => Forth("begin # 2dup or 0= until");
-    "sign" "( n -- )" "Does `hold` of a minus if n is negative." "5 0 <# #s -1 sign #> type" => Forth("0< if 45 hold then");
+    "#" "( ud -- ud' )" "Puts the next digit in front of the text that `<#` began." "123 0 <# # # #> type"
+        => Native(digit);
+    "#s" "( ud -- 0 0 )" "Does `#` for all remaining digits." "123 0 <# #s #> type"
+        => Forth("begin # 2dup or 0= until");
+    "sign" "( n -- )" "Does `hold` of a minus if n is negative." "5 0 <# #s -1 sign #> type"
+        => Forth("0< if 45 hold then");
     "#>" "( ud -- addr len )" "Ends the text that `<#` began, and gives it." "60 0 <# #s #> nip ."
         => Native(|m| m.pops::<2>().and_then(|_| m.pushes(&[m.memory.hold as Cell, (HOLD.end - m.memory.hold) as Cell])));
 };

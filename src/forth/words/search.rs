@@ -7,28 +7,37 @@ use crate::forth::{Cell, Def, Done, Family, Fault, Machine, Part, Scope, Xt, fam
 
 pub const VOCABULARIES: Family = family! { Infallible, "Vocabularies", "forth";
     "forth" "( -- )" "Searches the main vocabulary first." "internals forth order" => Vocabulary;
-    "internals" "( -- )" "Searches first among the helpers of built-in words. They may change in any release." "internals order" => Vocabulary;
+    "internals" "( -- )" "Searches first among the helpers of built-in words. They may change in any release."
+        "internals order" => Vocabulary;
 };
 
 pub const ORDER: Family = family! { Infallible, "Vocabularies", "forth";
     "vocabulary" "( \"name\" -- )" "Makes a vocabulary, whose name puts it in the place of the first one searched."
         "vocabulary drums drums order" => Native(|m| m.define(|_, _| Ok(Def::Vocabulary)));
-    "also" "( -- )" "Doubles the first vocabulary of the order, so that the next one named keeps it." "sh-defs also td-defs order" => Native(also);
-    "previous" "( -- )" "Takes the first vocabulary out of the order." "also sh-defs previous order" => Native(previous);
-    "only" "( -- )" "Goes back to the order that a piece starts with." "sh-defs also only order" => Native(|m| m.set_order(Scope::default().order));
-    "definitions" "( -- )" "Puts new words into the first vocabulary of the order." "vocabulary drums drums definitions order" => Native(definitions);
+    "also" "( -- )" "Doubles the first vocabulary of the order, so that the next one named keeps it."
+        "sh-defs also td-defs order" => Native(also);
+    "previous" "( -- )" "Takes the first vocabulary out of the order." "also sh-defs previous order"
+        => Native(previous);
+    "only" "( -- )" "Goes back to the order that a piece starts with." "sh-defs also only order"
+        => Native(|m| m.set_order(Scope::default().order));
+    "definitions" "( -- )" "Puts new words into the first vocabulary of the order."
+        "vocabulary drums drums definitions order" => Native(definitions);
     "order" "( -- )" "Prints the search order, and the vocabulary that takes new words." "order" => Native(order);
-    "forth-wordlist" "( -- wid )" "The main vocabulary." "get-current forth-wordlist = ." => Native(|m| m.push(Xt::FORTH.cell()));
-    "wordlist" "( -- wid )" "Makes a vocabulary with no name." "s\" dup\" wordlist search-wordlist ." => Native(Machine::wordlist);
+    "forth-wordlist" "( -- wid )" "The main vocabulary." "get-current forth-wordlist = ."
+        => Native(|m| m.push(Xt::FORTH.cell()));
+    "wordlist" "( -- wid )" "Makes a vocabulary with no name." "s\" dup\" wordlist search-wordlist ."
+        => Native(Machine::wordlist);
     "get-current" "( -- wid )" "The vocabulary that takes new words." "get-current ' forth = ."
         => Native(|m| { let current = m.interpreter().scope.current; m.push(current.cell()) });
     "set-current" "( wid -- )" "Chooses the vocabulary that takes new words." "wordlist set-current : x ; [defined] x ."
         => Native(|m| m.pop().and_then(|wid| m.vocabulary(wid)).map(|xt| m.interpreter().scope.current = xt));
     "get-order" "( -- widn … wid1 n )" "The search order; wid1 is searched first." "get-order ." => Native(get_order);
-    "set-order" "( widn … wid1 n -- )" "Sets the search order; -1 is `only`." "forth-wordlist 1 set-order order" => Native(set_order);
+    "set-order" "( widn … wid1 n -- )" "Sets the search order; -1 is `only`." "forth-wordlist 1 set-order order"
+        => Native(set_order);
     "search-wordlist" "( addr len wid -- 0 | xt 1 | xt -1 )" "Looks a name up in one vocabulary; 1 means immediate."
         "s\" if\" forth-wordlist search-wordlist ." => Native(search_wordlist);
-    "find" "( addr -- addr 0 | xt 1 | xt -1 )" "Looks a counted string up; 1 means immediate." "c\" dup\" find ." => Native(find);
+    "find" "( addr -- addr 0 | xt 1 | xt -1 )" "Looks a counted string up; 1 means immediate." "c\" dup\" find ."
+        => Native(find);
 };
 
 fn first(m: &mut Machine) -> Done<Xt> {

@@ -8,43 +8,57 @@ use crate::forth::memory::WORD_BUFFER;
 use crate::forth::{Cell, Done, Family, Fault, InputKind, Machine, Op as O, UserCell, family, flag, number};
 
 pub const PARSING: Family = family! { Infallible, "Text and parsing", "forth";
-    "(" "( \"text\" -- )" "A comment, up to the next `)`. In a file it may span lines." "1 ( 2 ) ." => Immediate(comment);
-    "\\" "( \"text\" -- )" "A comment, to the end of the line." "1 . \\ 2 ." => Immediate(|m| m.parse(b'\n', false).map(drop));
+    "(" "( \"text\" -- )" "A comment, up to the next `)`. In a file it may span lines." "1 ( 2 ) ."
+        => Immediate(comment);
+    "\\" "( \"text\" -- )" "A comment, to the end of the line." "1 . \\ 2 ."
+        => Immediate(|m| m.parse(b'\n', false).map(drop));
     "bl" "( -- 32 )" "The code of a space." "bl ." => Constant(32);
-    "char" "( \"name\" -- n )" "The code of a name's first character." "char A ." => Native(|m| character(m).and_then(|c| m.push(c)));
+    "char" "( \"name\" -- n )" "The code of a name's first character." "char A ."
+        => Native(|m| character(m).and_then(|c| m.push(c)));
     "[char]" "( \"name\" -- n )" "The same as `char`, inside a definition." ": t [char] A ; t ."
         => Immediate(|m| character(m).and_then(|c| literal(m, c)));
-    "ascii" "( \"name\" -- n )" "The same as `char`, anywhere." "ascii a ." => Immediate(|m| character(m).and_then(|c| literal(m, c)));
+    "ascii" "( \"name\" -- n )" "The same as `char`, anywhere." "ascii a ."
+        => Immediate(|m| character(m).and_then(|c| literal(m, c)));
     "th" "( \"number\" -- n )" "Reads one hexadecimal number." "th 7f ." => Immediate(|m| number_in(m, 16));
     "td" "( \"number\" -- n )" "Reads one decimal number." "hex td 16 ." => Immediate(|m| number_in(m, 10));
     "s\"" "( \"text\" -- addr len )" "A string, up to the next quote." "s\" la la\" type" => Immediate(string);
-    "s\\\"" "( \"text\" -- addr len )" "A string with escapes such as `\\n`, `\\q` and `\\x41`." "s\\\" \\qla\\q\" type" => Immediate(escaped);
-    "c\"" "( \"text\" -- addr )" "A string with its length in the first byte." "c\" la\" count type" => Immediate(counted);
-    "count" "( addr -- addr' len )" "Unpacks a string that has its length in the first byte." "c\" abc\" count nip ." => Forth("dup 1+ swap c@");
-    "/string" "( addr len n -- addr' len' )" "Drops a string's first n bytes." "s\" legato\" 2 /string type" => Forth("tuck - >r + r>");
-    "compare" "( addr len addr len -- n )" "Orders two strings: -1, 0 or 1." "s\" a\" s\" b\" compare ." => Native(compare);
+    "s\\\"" "( \"text\" -- addr len )" "A string with escapes such as `\\n`, `\\q` and `\\x41`." "s\\\" \\qla\\q\" type"
+        => Immediate(escaped);
+    "c\"" "( \"text\" -- addr )" "A string with its length in the first byte." "c\" la\" count type"
+        => Immediate(counted);
+    "count" "( addr -- addr' len )" "Unpacks a string that has its length in the first byte." "c\" abc\" count nip ."
+        => Forth("dup 1+ swap c@");
+    "/string" "( addr len n -- addr' len' )" "Drops a string's first n bytes." "s\" legato\" 2 /string type"
+        => Forth("tuck - >r + r>");
+    "compare" "( addr len addr len -- n )" "Orders two strings: -1, 0 or 1." "s\" a\" s\" b\" compare ."
+        => Native(compare);
     "evaluate" "( … addr len -- … )" "Interprets a string." "s\" 3 4 +\" evaluate ." => Native(Machine::evaluate);
     "source" "( -- addr len )" "The line being read." "source type"
         => Native(|m| m.line().and_then(|(addr, line)| m.pushes(&[(addr + line.start) as Cell, line.len() as Cell])));
     "source-id" "( -- n )" "0 for typed text, -1 in `evaluate`, 1 in a file." "source-id ." => Native(source_id);
-    ">in" "( -- addr )" "A cell that says how much of the line has been read." ">in ?" => Native(|m| push_address(m, UserCell::TO_IN));
-    "refill" "( -- flag )" "Moves on to the next line; false if there is none." "refill ." => Native(|m| m.refill().and_then(|more| m.push(flag(more))));
+    ">in" "( -- addr )" "A cell that says how much of the line has been read." ">in ?"
+        => Native(|m| push_address(m, UserCell::TO_IN));
+    "refill" "( -- flag )" "Moves on to the next line; false if there is none." "refill ."
+        => Native(|m| m.refill().and_then(|more| m.push(flag(more))));
     "save-input" "( -- x x x 3 )" "Notes the place in the input." "save-input ." => Native(save_input);
-    "restore-input" "( x x x 3 -- false )" "Goes back to a place that `save-input` noted." ": t save-input parse-name type restore-input . ; t cr"
-        => Native(restore_input);
+    "restore-input" "( x x x 3 -- false )" "Goes back to a place that `save-input` noted."
+        ": t save-input parse-name type restore-input . ; t cr" => Native(restore_input);
     "parse" "( char \"text\" -- addr len )" "Reads the line up to a character." "char , parse one two, type"
         => Native(|m| m.pop().and_then(|c| m.parse(c as u8, false)).and_then(|(addr, len, _)| m.pushes(&[addr, len])));
     "parse-name" "( \"name\" -- addr len )" "Reads the next name." "parse-name largo type"
         => Native(|m| m.parse(b' ', true).and_then(|(addr, len, _)| m.pushes(&[addr, len])));
-    "word" "( char \"text\" -- addr )" "Reads up to a character, skipping leading ones, into a counted string." "bl word largo count type"
-        => Native(word);
-    ">number" "( ud addr len -- ud' addr' len' )" "Adds a string's leading digits to a number." "0 0 s\" 12x\" >number type d." => Native(to_number);
+    "word" "( char \"text\" -- addr )" "Reads up to a character, skipping leading ones, into a counted string."
+        "bl word largo count type" => Native(word);
+    ">number" "( ud addr len -- ud' addr' len' )" "Adds a string's leading digits to a number."
+        "0 0 s\" 12x\" >number type d." => Native(to_number);
     "[if]" "( flag -- )" "Skips the text up to `[else]` or `[then]` if the flag is 0." "0 [if] no such words [then] 1 ."
         => Immediate(|m| m.pop().and_then(|taken| if taken == 0 { skip(m, true) } else { Ok(()) }));
     "[else]" "( -- )" "Skips the text up to `[then]`." "1 [if] 1 . [else] 2 . [then]" => Immediate(|m| skip(m, false));
     "[then]" "( -- )" "Ends an `[if]`." "1 [if] 1 . [then] 2 ." => Immediate(|_| Ok(()));
-    "[defined]" "( \"name\" -- flag )" "True if the name is known." "[defined] dup ." => Immediate(|m| defined(m, true));
-    "[undefined]" "( \"name\" -- flag )" "True if the name is unknown." "[undefined] dup ." => Immediate(|m| defined(m, false));
+    "[defined]" "( \"name\" -- flag )" "True if the name is known." "[defined] dup ."
+        => Immediate(|m| defined(m, true));
+    "[undefined]" "( \"name\" -- flag )" "True if the name is unknown." "[undefined] dup ."
+        => Immediate(|m| defined(m, false));
 };
 
 fn comment(m: &mut Machine) -> Done {

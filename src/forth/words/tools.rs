@@ -10,7 +10,8 @@ const MAX_DUMP: Cell = 1 << 14;
 
 pub const TOOLS: Family = family! { Infallible, "Looking around", "forth";
     ".s" "( -- )" "Prints the depth of the stack and its cells, the top last." "60 64 67 .s" => Native(show_stack);
-    "dump" "( addr n -- )" "Prints n bytes of memory, at most 16,384." "s\" la la\" pad swap move pad 5 dump" => Native(dump);
+    "dump" "( addr n -- )" "Prints n bytes of memory, at most 16,384." "s\" la la\" pad swap move pad 5 dump"
+        => Native(dump);
     "words" "( -- )" "Lists the first vocabulary of the search order, the newest word first."
         "vocabulary kit kit definitions : kick ; : snare ; words" => Native(words);
     "see" "( \"name\" -- )" "Shows how a word is defined." ": fifth 7 + ; see fifth" => Native(see);

@@ -13,28 +13,36 @@ pub const CONSOLE: Family<HostWord> = family! { HostWord, "The console", "forth"
         => Native(|m| { m.task().load_mut().into_iter().for_each(|load| load.split_into_cells()); Ok(()) });
     "FK-table" "( \"name\" -- )" "Makes an empty table of twenty function keys, whose name makes it the active one."
         "FK-table solos solos 0 FK-action: kill-all .keys" => Forth("80 buffer: (by-cell) does> to (key-table)");
-    "default-FK-table" "( -- )" "Activates the table that is active at first." "FK-table solos solos default-FK-table .keys"
-        => Defined("FK-table default-FK-table default-FK-table");
+    "default-FK-table" "( -- )" "Activates the table that is active at first."
+        "FK-table solos solos default-FK-table .keys" => Defined("FK-table default-FK-table default-FK-table");
     "(bind-key)" "( n xt -- )" "What `FK-action:` compiles." ""
         => Forth("over 20 u< 0= abort\" there are function keys 0 to 19\" swap cells (key-table) + !");
-    "FK-action:" "( n \"name\" -- )" "Puts a word on a key of the active table: 0-9 are F1-F10, and 10-19 the same with Shift."
-        ":ap ping +c $ ;ap 0 FK-action: ping 11 FK-action: ping .keys" => Immediate(|m| with_word(m, &[], "(bind-key)"));
+    "FK-action:" "( n \"name\" -- )"
+        "Puts a word on a key of the active table: 0-9 are F1-F10, and 10-19 the same with Shift."
+        ":ap ping +c $ ;ap 0 FK-action: ping 11 FK-action: ping .keys"
+        => Immediate(|m| with_word(m, &[], "(bind-key)"));
     ".keys" "( -- )" "Lists the active key table." "9 FK-action: kill-all .keys" => Host(list_keys);
-    "+shaft" "( -- )" "Gives each process that prints its own region of the screen, as at first." "-shaft +shaft ::ap\" bass\" 1 . ;;ap" => Host(|w| use_airshafts(w, true));
-    "-shaft" "( -- )" "Sends all printing to the console pane." "-shaft ::ap\" bass\" 1 . ;;ap" => Host(|w| use_airshafts(w, false));
-    "set-shaft" "( bottom top -- )" "Reserves these rows for the running process's printing, which wraps from bottom to top."
+    "+shaft" "( -- )" "Gives each process that prints its own region of the screen, as at first."
+        "-shaft +shaft ::ap\" bass\" 1 . ;;ap" => Host(|w| use_airshafts(w, true));
+    "-shaft" "( -- )" "Sends all printing to the console pane." "-shaft ::ap\" bass\" 1 . ;;ap"
+        => Host(|w| use_airshafts(w, false));
+    "set-shaft" "( bottom top -- )"
+        "Reserves these rows for the running process's printing, which wraps from bottom to top."
         "::ap\" bass\" 5 2 set-shaft 1 . ;;ap" => Host(reserve_rows);
     "mouse-x" "( -- n )" "A quan: the pointer's column." "mouse-x ." => Quan(0);
     "mouse-y" "( -- n )" "A quan: the pointer's row." "mouse-y ." => Quan(0);
     "left-button" "( -- flag )" "A quan: true while the left button is down." "left-button ." => Quan(0);
     "right-button" "( -- flag )" "A quan: true while the right button is down." "right-button ." => Quan(0);
     "mouse-routine" "( -- )" "A deferred word, run in a process of its own whenever the pointer or a button changes."
-        ":noname mouse-x 48 + $ ; is mouse-routine mouse-routine" => Defined("defer mouse-routine ' noop is mouse-routine");
+        ":noname mouse-x 48 + $ ; is mouse-routine mouse-routine"
+        => Defined("defer mouse-routine ' noop is mouse-routine");
     "key" "( -- char )" "Waits for a character; -1 if the input has ended." "key ." => Host(key);
     "key?" "( -- flag )" "True if a character is waiting." "key? ." => Host(poll);
     "(echo)" "( char -- )" "Prints a character where no terminal has done so." ""
         => Host(|w| w.forth.pop().map(|c| w.forth.printed.extend(w.policy.watched.then_some(c as u8))));
-    "accept" "( addr n -- len )" "Reads a line, and stores at most n characters of it. In the console, a backspace shows as `<`." "pad 80 accept ." => Forth(
+    "accept" "( addr n -- len )"
+        "Reads a line, and stores at most n characters of it. In the console, a backspace shows as `<`."
+        "pad 80 accept ." => Forth(
         ">r 0 begin key dup 10 <> over 0>= and while \
            dup 8 = if drop dup if 60 (echo) 1- then else over r@ < over 13 <> and if dup (echo) >r 2dup + r> swap c! 1+ else drop then then \
          repeat drop 10 (echo) nip r> drop");

@@ -7,16 +7,22 @@ use crate::music::{Heritage, HostWord, World};
 const EVENT: Embedding = Embedding { vocabulary: "ap-defs", closer: ";;ev" };
 
 pub const EVENTS: Family<HostWord> = family! { HostWord, "Events", "forth";
-    "(ev)" "( params -- )" "What `::ev` compiles." "" => Host(|w| embedded(w).and_then(|event| schedule(w, event, None)).map(drop));
-    "::ev" "( params -- )" "Runs the text up to `;;ev` when the clock reaches this process's time position." "rest 7 ::ev [ 1 params ] . ;;ev 8 ."
-        => Immediate(|m| m.open_embedded(EVENT, "(ev)", None));
+    "(ev)" "( params -- )" "What `::ev` compiles." ""
+        => Host(|w| embedded(w).and_then(|event| schedule(w, event, None)).map(drop));
+    "::ev" "( params -- )" "Runs the text up to `;;ev` when the clock reaches this process's time position."
+        "rest 7 ::ev [ 1 params ] . ;;ev 8 ." => Immediate(|m| m.open_embedded(EVENT, "(ev)", None));
     "(fev)" "( params delay -- )" "What `::fev` compiles." "" => Host(|w| later(w, embedded));
-    "::fev" "( params delay -- )" "`::ev`, after a delay." "1|4 ::fev time-position . ;;ev" => Immediate(|m| m.open_embedded(EVENT, "(fev)", None));
-    ";;ev" "( -- )" "Ends the text of `::ev` or `::fev`." "::ev 1 . ;;ev 2 ." => Immediate(|m| m.close_embedded(EVENT.closer));
-    "event-rec" "( args… n xt -- id )" "`event`, and gives an ID with which `kill` can take it back." "rest 5 1 ' . event-rec kill 6 ."
+    "::fev" "( params delay -- )" "`::ev`, after a delay." "1|4 ::fev time-position . ;;ev"
+        => Immediate(|m| m.open_embedded(EVENT, "(fev)", None));
+    ";;ev" "( -- )" "Ends the text of `::ev` or `::fev`." "::ev 1 . ;;ev 2 ."
+        => Immediate(|m| m.close_embedded(EVENT.closer));
+    "event-rec" "( args… n xt -- id )" "`event`, and gives an ID with which `kill` can take it back."
+        "rest 5 1 ' . event-rec kill 6 ."
         => Host(|w| called(w).and_then(|event| schedule(w, event, None)).and_then(|id| w.forth.push(id)));
-    "event" "( args… n xt -- )" "Runs a word on n arguments when the clock reaches this process's time position." "3 4 2 ' .s event" => Forth("event-rec drop");
-    "future-event" "( args… n xt delay -- )" "`event`, after a delay." "9 7 0 3 ' mcc 1|4 future-event" => Host(|w| later(w, called));
+    "event" "( args… n xt -- )" "Runs a word on n arguments when the clock reaches this process's time position."
+        "3 4 2 ' .s event" => Forth("event-rec drop");
+    "future-event" "( args… n xt delay -- )" "`event`, after a delay." "9 7 0 3 ' mcc 1|4 future-event"
+        => Host(|w| later(w, called));
 };
 
 fn embedded(w: &mut World) -> Done<(Entry, Birth)> {

@@ -9,17 +9,22 @@ use crate::music::{HostWord, Signal, Wait, World};
 use crate::source::Source;
 
 pub const FILES: Family<HostWord> = family! { HostWord, "Files", "forth";
-    "fload" "( \"file\" -- )" "Loads a file from beside this one, or from the working folder; `.4th` may be left out. It is watched too."
+    "fload" "( \"file\" -- )"
+        "Loads a file from beside this one, or from the working folder; `.4th` may be left out. It is watched too."
         "fload scales up" => Host(|w| w.forth.name().and_then(|name| load(w, &name)));
     "eload" "( \"file\" -- )" "The same as `fload`." "eload scales.4th up" => Forth("fload");
     "include" "( \"file\" -- )" "The same as `fload`." "include scales.4th up" => Forth("fload");
-    "included" "( addr len -- )" "`fload`, for a name that may have spaces." "s\" scales.4th\" included up" => Host(|w| w.forth.pop_text().and_then(|name| load(w, &name)));
-    "more" "( \"file\" -- )" "Prints a file." "more scales.4th" => Host(|w| w.forth.name().and_then(|name| find(w, &name)).and_then(|file| w.say(&file.text)));
+    "included" "( addr len -- )" "`fload`, for a name that may have spaces." "s\" scales.4th\" included up"
+        => Host(|w| w.forth.pop_text().and_then(|name| load(w, &name)));
+    "more" "( \"file\" -- )" "Prints a file." "more scales.4th"
+        => Host(|w| w.forth.name().and_then(|name| find(w, &name)).and_then(|file| w.say(&file.text)));
     "ls" "( -- )" "Lists the folder." "ls" => Host(list);
-    "cd" "( \"folder\" -- )" "Changes the folder in which these words look. Works only when typed." "cd old ls" => Host(change_folder);
+    "cd" "( \"folder\" -- )" "Changes the folder in which these words look. Works only when typed." "cd old ls"
+        => Host(change_folder);
     "rm" "( \"file\" -- )" "Deletes a file. Works only when typed." "rm scales.4th ls"
         => Host(|w| typed(w, "rm").and_then(|()| path(w)).and_then(|file| w.library.files.remove(&file).map_err(|error| failed("delete", &file, &error))));
-    "mv" "( \"old\" \"new\" -- )" "Renames a file, but not over another. Works only when typed." "mv scales.4th modes.4th ls" => Host(rename);
+    "mv" "( \"old\" \"new\" -- )" "Renames a file, but not over another. Works only when typed."
+        "mv scales.4th modes.4th ls" => Host(rename);
 };
 
 fn failed(verb: &str, path: &Path, error: &io::Error) -> Box<Fault> {

@@ -6,16 +6,24 @@ use crate::music::cells::{DF_ELAPSED, DF_MIN_TIME, DF_MIN_VALUE, DF_STARTED, DF_
 
 pub const FUNCTIONS: Family<HostWord> = family! { HostWord, "Differential functions", "forth";
     "(df-word)" "( -- xt )" "A pquan: the word that takes the samples." "" => Pquan(DF_WORD);
-    "df-t" "( -- time )" "A pquan: the sample's time, from the start of the function." ":noname df-t . ; 100 1 df-setup 0 9 300 df-seg" => Pquan(DF_TIME);
-    "df-y" "( -- value )" "A pquan: the sample's value." ":noname df-y . ; 1 4 df-setup 0 9 300 df-seg" => Pquan(DF_VALUE);
-    "t2" "( -- time )" "A pquan: the length of the function so far." "' noop 1 1 df-setup 0 9 300 df-seg 9 0 200 df-seg t2 ." => Pquan(DF_ELAPSED);
-    "df-setup" "( xt time value -- )" "Begins a function. The word runs for each sample; two differ by at least this time and this value."
+    "df-t" "( -- time )" "A pquan: the sample's time, from the start of the function."
+        ":noname df-t . ; 100 1 df-setup 0 9 300 df-seg" => Pquan(DF_TIME);
+    "df-y" "( -- value )" "A pquan: the sample's value." ":noname df-y . ; 1 4 df-setup 0 9 300 df-seg"
+        => Pquan(DF_VALUE);
+    "t2" "( -- time )" "A pquan: the length of the function so far."
+        "' noop 1 1 df-setup 0 9 300 df-seg 9 0 200 df-seg t2 ." => Pquan(DF_ELAPSED);
+    "df-setup" "( xt time value -- )"
+        "Begins a function. The word runs for each sample; two differ by at least this time and this value."
         ":noname df-y 7 0 df-t fmcc ; 250 1 df-setup 0 100 500 df-seg" => Native(set_up);
-    "(df-next)" "( from to length -- from to length flag )" "Finds the segment's next sample, if it has one." "" => Native(next_sample);
-    "df-seg" "( from to length -- )" "Adds a straight segment to the function. It takes no time itself." ":noname df-y . ; 100 0 df-setup 0 10 200 df-seg 10 0 200 df-seg"
+    "(df-next)" "( from to length -- from to length flag )" "Finds the segment's next sample, if it has one." ""
+        => Native(next_sample);
+    "df-seg" "( from to length -- )" "Adds a straight segment to the function. It takes no time itself."
+        ":noname df-y . ; 100 0 df-setup 0 10 200 df-seg 10 0 200 df-seg"
         => Forth("begin (df-next) while >r 2>r (df-word) execute 2r> r> repeat +to t2 2drop");
-    "pb-func" "( -- )" "Sends a sample as a pitch bend at its time." "' pb-func 250 1 df-setup 0 4000 500 df-seg" => Forth("df-y $channel df-t fmpb");
-    "df-pb" "( -- )" "Begins a function of pitch bends, at least a 64th note and 10 apart." "df-pb 0 20 1|4 df-seg" => Forth("['] pb-func 1|64 10 df-setup");
+    "pb-func" "( -- )" "Sends a sample as a pitch bend at its time." "' pb-func 250 1 df-setup 0 4000 500 df-seg"
+        => Forth("df-y $channel df-t fmpb");
+    "df-pb" "( -- )" "Begins a function of pitch bends, at least a 64th note and 10 apart." "df-pb 0 20 1|4 df-seg"
+        => Forth("['] pb-func 1|64 10 df-setup");
 };
 
 fn set_up(m: &mut Machine) -> Done {

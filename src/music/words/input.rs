@@ -32,27 +32,49 @@ pub struct Inputs {
 }
 
 pub const INPUT: Family<HostWord> = family! { HostWord, "MIDI input", "forth";
-    "midi-in-channel" "( -- n )" "A pquan: in a handler and the processes that it starts, the channel of the message." "midi-in-channel ." => Pquan(IN_CHANNEL);
-    "MIDI-action" "( n -- addr )" "The cell with the handler for: 0 key up and 1 key down ( velocity key ), 2 pressure ( pressure key ), 3 controller ( value number ), 4 patch ( patch ), 5 aftertouch ( pressure ), 6 bend ( high low )."
-        "' .s 1 MIDI-action ! 90 60 1 MIDI-action @ execute" => Defined("create (actions) 28 allot : MIDI-action dup 7 u< 0= abort\" there are actions 0 to 6\" cells (actions) + ;");
+    "midi-in-channel" "( -- n )" "A pquan: in a handler and the processes that it starts, the channel of the message."
+        "midi-in-channel ." => Pquan(IN_CHANNEL);
+    "MIDI-action" "( n -- addr )"
+        "The cell with the handler for: 0 key up and 1 key down ( velocity key ), 2 pressure ( pressure key ), 3 controller ( value number ), 4 patch ( patch ), 5 aftertouch ( pressure ), 6 bend ( high low )."
+        "' .s 1 MIDI-action ! 90 60 1 MIDI-action @ execute"
+        => Defined("create (actions) 28 allot : MIDI-action dup 7 u< 0= abort\" there are actions 0 to 6\" cells (actions) + ;");
     "(patch-action)" "( patch n -- addr )" "The cell with a patch's handler for entry n of `MIDI-action`." ""
         => Defined("896 array (patch-actions) : (patch-action) over 128 u< 0= abort\" there are patches 0 to 127\" swap 7 * + (patch-actions) ;");
-    "(bind-patch)" "( patch xt n -- )" "What `kd-action:` and its kin compile." "" => Forth("rot swap (patch-action) !");
-    "default-cp" "( patch -- )" "Puts the handlers that were given for a patch into `MIDI-action`. It is the first handler for patch changes."
+    "(bind-patch)" "( patch xt n -- )" "What `kd-action:` and its kin compile." ""
+        => Forth("rot swap (patch-action) !");
+    "default-cp" "( patch -- )"
+        "Puts the handlers that were given for a patch into `MIDI-action`. It is the first handler for patch changes."
         "3 kd-action: .s 3 default-cp 90 60 1 MIDI-action @ execute"
         => Defined(": default-cp 7 0 do dup i (patch-action) @ ?dup if i MIDI-action ! then loop drop ; ' default-cp 4 MIDI-action !");
-    "ku-action:" "( patch \"name\" -- )" "Gives a patch its handler for keys going up." "1 ku-action: 2drop 1 default-cp 0 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[0], "(bind-patch)"));
-    "kd-action:" "( patch \"name\" -- )" "Gives a patch its handler for keys going down." "1 kd-action: 2drop 1 default-cp 1 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[1], "(bind-patch)"));
-    "pp-action:" "( patch \"name\" -- )" "Gives a patch its handler for pressure on a key." "1 pp-action: 2drop 1 default-cp 2 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[2], "(bind-patch)"));
-    "cc-action:" "( patch \"name\" -- )" "Gives a patch its handler for controllers." "1 cc-action: 2drop 1 default-cp 3 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[3], "(bind-patch)"));
-    "cp-action:" "( patch \"name\" -- )" "Gives a patch its handler for the next patch change, which must call `default-cp`." "1 cp-action: drop 1 default-cp 4 MIDI-action @ ' drop = ." => Immediate(|m| with_word(m, &[4], "(bind-patch)"));
-    "at-action:" "( patch \"name\" -- )" "Gives a patch its handler for aftertouch." "1 at-action: drop 1 default-cp 5 MIDI-action @ ' drop = ." => Immediate(|m| with_word(m, &[5], "(bind-patch)"));
-    "pb-action:" "( patch \"name\" -- )" "Gives a patch its handler for pitch bend." "1 pb-action: 2drop 1 default-cp 6 MIDI-action @ ' 2drop = ." => Immediate(|m| with_word(m, &[6], "(bind-patch)"));
-    "get-sysex-command" "( addr len -- )" "Waits for a whole system-exclusive message, and stores as much of it as fits."
+    "ku-action:" "( patch \"name\" -- )" "Gives a patch its handler for keys going up."
+        "1 ku-action: 2drop 1 default-cp 0 MIDI-action @ ' 2drop = ."
+        => Immediate(|m| with_word(m, &[0], "(bind-patch)"));
+    "kd-action:" "( patch \"name\" -- )" "Gives a patch its handler for keys going down."
+        "1 kd-action: 2drop 1 default-cp 1 MIDI-action @ ' 2drop = ."
+        => Immediate(|m| with_word(m, &[1], "(bind-patch)"));
+    "pp-action:" "( patch \"name\" -- )" "Gives a patch its handler for pressure on a key."
+        "1 pp-action: 2drop 1 default-cp 2 MIDI-action @ ' 2drop = ."
+        => Immediate(|m| with_word(m, &[2], "(bind-patch)"));
+    "cc-action:" "( patch \"name\" -- )" "Gives a patch its handler for controllers."
+        "1 cc-action: 2drop 1 default-cp 3 MIDI-action @ ' 2drop = ."
+        => Immediate(|m| with_word(m, &[3], "(bind-patch)"));
+    "cp-action:" "( patch \"name\" -- )"
+        "Gives a patch its handler for the next patch change, which must call `default-cp`."
+        "1 cp-action: drop 1 default-cp 4 MIDI-action @ ' drop = ."
+        => Immediate(|m| with_word(m, &[4], "(bind-patch)"));
+    "at-action:" "( patch \"name\" -- )" "Gives a patch its handler for aftertouch."
+        "1 at-action: drop 1 default-cp 5 MIDI-action @ ' drop = ."
+        => Immediate(|m| with_word(m, &[5], "(bind-patch)"));
+    "pb-action:" "( patch \"name\" -- )" "Gives a patch its handler for pitch bend."
+        "1 pb-action: 2drop 1 default-cp 6 MIDI-action @ ' 2drop = ."
+        => Immediate(|m| with_word(m, &[6], "(bind-patch)"));
+    "get-sysex-command" "( addr len -- )"
+        "Waits for a whole system-exclusive message, and stores as much of it as fits."
         "::ap\" dump\" pad 64 get-sysex-command ;;ap pause .all" => Host(await_sysex);
     "(learn)" "( xt -- )" "What `learn` compiles." "" => Host(learn);
-    "learn" "( \"name\" -- )" "Ties the next knob that moves to a quan, which gets 0 to 127; or the next pad that is struck to a word." "quan depth learn depth"
-        => Immediate(|m| with_word(m, &[], "(learn)"));
+    "learn" "( \"name\" -- )"
+        "Ties the next knob that moves to a quan, which gets 0 to 127; or the next pad that is struck to a word."
+        "quan depth learn depth" => Immediate(|m| with_word(m, &[], "(learn)"));
 };
 
 fn await_sysex(w: &mut World) -> Done {

@@ -14,22 +14,31 @@ pub struct Lock {
 }
 
 pub const LOCKS: Family<HostWord> = family! { HostWord, "Mutual exclusion", "forth";
-    "semaphore:" "( \"name\" -- )" "Makes a semaphore, whose name gives its address." "semaphore: baton baton P 1 . baton V" => Forth("variable");
-    "V" "( semaphore -- )" "Lets go of a semaphore; the process that has waited longest gets it. One that ends lets go too."
-        "semaphore: baton baton P ::ap baton P c $ ;;ap rest baton V" => Host(|w| w.forth.pop().map(|addr| w.hand_on(addr, w.at)));
+    "semaphore:" "( \"name\" -- )" "Makes a semaphore, whose name gives its address."
+        "semaphore: baton baton P 1 . baton V" => Forth("variable");
+    "V" "( semaphore -- )"
+        "Lets go of a semaphore; the process that has waited longest gets it. One that ends lets go too."
+        "semaphore: baton baton P ::ap baton P c $ ;;ap rest baton V"
+        => Host(|w| w.forth.pop().map(|addr| w.hand_on(addr, w.at)));
     "P" "( semaphore -- )" "Takes a semaphore, waiting while another process has it."
         "semaphore: baton ::ap baton P e $ ;;ap ::ap baton P c $ ;;ap" => Host(acquire);
-    "init-sema" "( semaphore -- )" "Frees a semaphore, whoever has it." "semaphore: baton baton P baton init-sema baton P 1 ." => Forth("dup @ drop V");
+    "init-sema" "( semaphore -- )" "Frees a semaphore, whoever has it."
+        "semaphore: baton baton P baton init-sema baton P 1 ." => Forth("dup @ drop V");
     "(mask)" "( -- n )" "A pquan: above 0, the process is not set aside at the end of a slice." "" => Pquan(MASK);
-    "mask-softint" "( -- )" "Keeps other processes out until it is undone, time advances, or some milliseconds have been computed."
+    "mask-softint" "( -- )"
+        "Keeps other processes out until it is undone, time advances, or some milliseconds have been computed."
         "quan n mask-softint n 1+ to n unmask-softint n ." => Forth("1 +to (mask)");
-    "unmask-softint" "( -- )" "Undoes one `mask-softint`." "mask-softint mask-softint unmask-softint set-mask ." => Forth("(mask) 1- 0 max to (mask)");
-    "set-mask" "( -- old )" "The same as `mask-softint`, and gives what `restore-mask` needs." "set-mask . set-mask ." => Forth("(mask) mask-softint");
+    "unmask-softint" "( -- )" "Undoes one `mask-softint`." "mask-softint mask-softint unmask-softint set-mask ."
+        => Forth("(mask) 1- 0 max to (mask)");
+    "set-mask" "( -- old )" "The same as `mask-softint`, and gives what `restore-mask` needs." "set-mask . set-mask ."
+        => Forth("(mask) mask-softint");
     "restore-mask" "( old -- )" "Undoes `set-mask`." "set-mask restore-mask set-mask ." => Forth("to (mask)");
-    "input-handler" "( \"name\" -- )" "Makes a counter of inputs, whose name gives its address." "input-handler cues cues wake-input-handler cues ?" => Forth("variable");
+    "input-handler" "( \"name\" -- )" "Makes a counter of inputs, whose name gives its address."
+        "input-handler cues cues wake-input-handler cues ?" => Forth("variable");
     "wait-for-input" "( handler -- )" "Takes one input from an `input-handler`, waiting until there is one."
         "input-handler cues ::ap cues wait-for-input c $ ;;ap rest cues wake-input-handler" => Host(await_input);
-    "wake-input-handler" "( handler -- )" "Adds one input to an `input-handler`." "input-handler cues cues wake-input-handler cues wait-for-input 1 ." => Host(give_input);
+    "wake-input-handler" "( handler -- )" "Adds one input to an `input-handler`."
+        "input-handler cues cues wake-input-handler cues wait-for-input 1 ." => Host(give_input);
 };
 
 fn acquire(w: &mut World) -> Done {

@@ -13,46 +13,65 @@ const MAX_BLOCK: Cell = 1 << 16;
 const MAX_CAPTURE: Cell = 16 << 20;
 
 pub const MIDI: Family<HostWord> = family! { HostWord, "MIDI output", "forth";
-    "mkd" "( velocity key channel -- )" "Key down. With velocity 0 it is a key up." "100 60 0 mkd 90 time-advance 0 60 0 mkd" => Host(|w| now(w, key_down));
+    "mkd" "( velocity key channel -- )" "Key down. With velocity 0 it is a key up."
+        "100 60 0 mkd 90 time-advance 0 60 0 mkd" => Host(|w| now(w, key_down));
     "mku" "( velocity key channel -- )" "Key up." "100 60 2 mkd rest 64 60 2 mku"
         => Host(|w| now(w, |[velocity, key, channel]| Message::Off { channel: on(channel), key: Key::new(key), velocity: data(velocity) }));
     "mpp" "( pressure key channel -- )" "Pressure on one key." "90 60 0 mpp" => Host(|w| now(w, poly));
     "mcc" "( value controller channel -- )" "A controller." "100 7 0 mcc" => Host(|w| now(w, control));
-    "mpc" "( patch channel -- )" "A patch change." "5 0 mpc" => Host(|w| now(w, |[patch, channel]| Message::Program { channel: on(channel), patch: data(patch) }));
+    "mpc" "( patch channel -- )" "A patch change." "5 0 mpc"
+        => Host(|w| now(w, |[patch, channel]| Message::Program { channel: on(channel), patch: data(patch) }));
     "mat" "( pressure channel -- )" "Aftertouch." "90 0 mat" => Host(|w| now(w, pressure));
     "mpb" "( bend channel -- )" "Pitch bend, from -8192 to 8191." "-4096 0 mpb" => Host(|w| now(w, bend));
     "fmpp" "( pressure key channel delay -- )" "`mpp`, later." "90 60 0 1|4 fmpp" => Host(|w| later(w, poly));
     "fmcc" "( value controller channel delay -- )" "`mcc`, later." "100 7 0 1|4 fmcc" => Host(|w| later(w, control));
     "fmat" "( pressure channel delay -- )" "`mat`, later." "90 0 1|4 fmat" => Host(|w| later(w, pressure));
     "fmpb" "( bend channel delay -- )" "`mpb`, later." "4096 0 1|4 fmpb" => Host(|w| later(w, bend));
-    "mcl" "( channel -- )" "A clock pulse. The channel means nothing, and may be left out on an empty stack." "0 mcl 1|96 time-advance mcl" => Host(|w| real_time(w, Message::Clock));
+    "mcl" "( channel -- )" "A clock pulse. The channel means nothing, and may be left out on an empty stack."
+        "0 mcl 1|96 time-advance mcl" => Host(|w| real_time(w, Message::Clock));
     "mstr" "( channel -- )" "Start; the channel is as for `mcl`." "0 mstr" => Host(|w| real_time(w, Message::Start));
     "mstp" "( channel -- )" "Stop; the channel is as for `mcl`." "0 mstp" => Host(|w| real_time(w, Message::Stop));
-    "mcnt" "( channel -- )" "Continue; the channel is as for `mcl`." "0 mcnt" => Host(|w| real_time(w, Message::Continue));
-    "mss" "( song channel -- )" "Song select. The channel means nothing." "3 0 mss" => Host(|w| now(w, |[song, _]| Message::Song(data(song))));
-    "mspp" "( high low channel -- )" "Song position, 128×high + low sixteenths. The channel means nothing." "1 16 0 mspp"
+    "mcnt" "( channel -- )" "Continue; the channel is as for `mcl`." "0 mcnt"
+        => Host(|w| real_time(w, Message::Continue));
+    "mss" "( song channel -- )" "Song select. The channel means nothing." "3 0 mss"
+        => Host(|w| now(w, |[song, _]| Message::Song(data(song))));
+    "mspp" "( high low channel -- )" "Song position, 128×high + low sixteenths. The channel means nothing."
+        "1 16 0 mspp"
         => Host(|w| now(w, |[high, low, _]| Message::Position((i64::from(high) * 128 + i64::from(low)).clamp(0, 16383) as u16)));
     "peds-off" "( -- )" "Lifts the sustain pedal on every channel." "peds-off" => Forth("16 0 do 0 64 i mcc loop");
-    "(release-keys)" "( -- )" "Releases every key that is down." "" => Host(|w| { w.cue(Cue::ReleaseKeys(w.clock.nanos(w.at))); Ok(()) });
-    "notes-off" "( -- )" "Releases every key that is down, and sends all-notes-off on every channel." "99 60 0 mkd rest notes-off"
-        => Forth("(release-keys) 16 0 do 0 123 i mcc loop");
-    "sysexcl-table" "( n -- addr )" "For n from 1 to 127, a cell that points to the start of a system-exclusive message: its length in a cell, then its bytes."
-        "create head 2 , 240 c, 67 c, head 1 sysexcl-table ! 1 9 2 MIDI-command-event" => Defined("128 array sysexcl-table");
-    "MIDI-command-event" "( status bytes… n -- )" "Sends one message of n bytes. A status below 128 is an entry of `sysexcl-table`. May be given to `event`."
+    "(release-keys)" "( -- )" "Releases every key that is down." ""
+        => Host(|w| { w.cue(Cue::ReleaseKeys(w.clock.nanos(w.at))); Ok(()) });
+    "notes-off" "( -- )" "Releases every key that is down, and sends all-notes-off on every channel."
+        "99 60 0 mkd rest notes-off" => Forth("(release-keys) 16 0 do 0 123 i mcc loop");
+    "sysexcl-table" "( n -- addr )"
+        "For n from 1 to 127, a cell that points to the start of a system-exclusive message: its length in a cell, then its bytes."
+        "create head 2 , 240 c, 67 c, head 1 sysexcl-table ! 1 9 2 MIDI-command-event"
+        => Defined("128 array sysexcl-table");
+    "MIDI-command-event" "( status bytes… n -- )"
+        "Sends one message of n bytes. A status below 128 is an entry of `sysexcl-table`. May be given to `event`."
         "192 5 2 ' MIDI-command-event event" => Host(command);
-    "MIDI-output-event" "( bytes… n -- )" "Sends n bytes. A message may be spread over several calls. May be given to `event`."
-        "240 126 127 9 1 247 6 MIDI-output-event" => Host(|w| counted(w).and_then(|cells| output(w, &low_bytes(&cells))));
-    "MIDI-output-block" "( addr n -- )" "Sends n bytes from memory, at most 65,536." "create on-gm 240 c, 126 c, 127 c, 9 c, 1 c, 247 c, on-gm 6 MIDI-output-block" => Host(block);
+    "MIDI-output-event" "( bytes… n -- )"
+        "Sends n bytes. A message may be spread over several calls. May be given to `event`."
+        "240 126 127 9 1 247 6 MIDI-output-event"
+        => Host(|w| counted(w).and_then(|cells| output(w, &low_bytes(&cells))));
+    "MIDI-output-block" "( addr n -- )" "Sends n bytes from memory, at most 65,536."
+        "create on-gm 240 c, 126 c, 127 c, 9 c, 1 c, 247 c, on-gm 6 MIDI-output-block" => Host(block);
 };
 
 pub const CAPTURE: Family<HostWord> = family! { HostWord, "Capturing to a MIDI file", "forth";
-    "MF-init" "( n -- )" "Makes an empty capture buffer of n bytes, at most 16 MiB. A note takes 22." "1000 MF-init MF-memused ." => Host(initialise);
-    "MF-start" "( -- )" "Begins capturing all that is sent, or goes on after `MF-stop`." "1000 MF-init c $ MF-start d $ MF-memused ." => Host(start);
-    "MF-stop" "( -- )" "Stops capturing." "1000 MF-init MF-start c $ MF-stop d $ MF-memused ." => Host(|w| { w.capture.stop(w.clock.nanos(w.at)); Ok(()) });
-    "MF-memused" "( -- n )" "The bytes of the capture buffer in use." "1000 MF-init MF-start c d 2$ MF-memused ." => Host(|w| w.forth.push((w.capture.len() * EVENT_BYTES) as Cell));
-    "MF-reset" "( -- )" "Empties the capture buffer." "1000 MF-init MF-start c $ MF-reset MF-memused ." => Host(|w| { w.capture.reset(w.clock.nanos(w.at)); Ok(()) });
+    "MF-init" "( n -- )" "Makes an empty capture buffer of n bytes, at most 16 MiB. A note takes 22."
+        "1000 MF-init MF-memused ." => Host(initialise);
+    "MF-start" "( -- )" "Begins capturing all that is sent, or goes on after `MF-stop`."
+        "1000 MF-init c $ MF-start d $ MF-memused ." => Host(start);
+    "MF-stop" "( -- )" "Stops capturing." "1000 MF-init MF-start c $ MF-stop d $ MF-memused ."
+        => Host(|w| { w.capture.stop(w.clock.nanos(w.at)); Ok(()) });
+    "MF-memused" "( -- n )" "The bytes of the capture buffer in use." "1000 MF-init MF-start c d 2$ MF-memused ."
+        => Host(|w| w.forth.push((w.capture.len() * EVENT_BYTES) as Cell));
+    "MF-reset" "( -- )" "Empties the capture buffer." "1000 MF-init MF-start c $ MF-reset MF-memused ."
+        => Host(|w| { w.capture.reset(w.clock.nanos(w.at)); Ok(()) });
     "(MF-write)" "( addr len -- )" "What `MF-write` compiles." "" => Host(write);
-    "MF-write" "( \"file\" -- )" "Writes the capture buffer to a `.mid` file below the working folder." "1000 MF-init MF-start c $ MF-stop MF-write take.mid"
+    "MF-write" "( \"file\" -- )" "Writes the capture buffer to a `.mid` file below the working folder."
+        "1000 MF-init MF-start c $ MF-stop MF-write take.mid"
         => Immediate(|m| m.name().and_then(|name| { m.open_phrase()?; m.compile_text(name.as_bytes()) }).and_then(|()| m.compile_built_in("(MF-write)")));
 };
 

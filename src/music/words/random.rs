@@ -8,18 +8,26 @@ const ROWS: u16 = 8;
 const MAX_WEIGHTS: Cell = 1 << 16;
 
 pub const RANDOM: Family<HostWord> = family! { HostWord, "Random numbers", "forth";
-    "rndinit" "( seed -- )" "Starts the one stream of random numbers that all processes share." "7 rndinit rnd 7 rndinit rnd = ."
-        => Host(|w| w.forth.pop().map(|seed| w.random = Random::new(seed)));
-    "rnd" "( -- x )" "32 random bits." "1 rndinit rnd . rnd . rnd ." => Host(|w| { let bits = w.random.draw(); w.forth.push(bits as Cell) });
-    "irnd" "( m -- n )" "From 0 to m-1, evenly." "12 irnd . 12 irnd ." => Host(|w| w.forth.pop().map(|range| w.random.below(range)).and_then(|n| w.forth.push(n)));
-    "brnd" "( -- 0 | 1 )" "One random bit." "brnd . brnd . brnd ." => Host(|w| { let bit = w.random.draw() >> 16 & 1; w.forth.push(bit as Cell) });
-    "grnd" "( m -- n )" "From a bell curve around 0, with a standard deviation of m." "10 grnd . 10 grnd ." => Host(gaussian);
-    "xtrnd" "( table x -- n )" "The first n whose running sum of weights exceeds x. A table is its total, and then the weights."
+    "rndinit" "( seed -- )" "Starts the one stream of random numbers that all processes share."
+        "7 rndinit rnd 7 rndinit rnd = ." => Host(|w| w.forth.pop().map(|seed| w.random = Random::new(seed)));
+    "rnd" "( -- x )" "32 random bits." "1 rndinit rnd . rnd . rnd ."
+        => Host(|w| { let bits = w.random.draw(); w.forth.push(bits as Cell) });
+    "irnd" "( m -- n )" "From 0 to m-1, evenly." "12 irnd . 12 irnd ."
+        => Host(|w| w.forth.pop().map(|range| w.random.below(range)).and_then(|n| w.forth.push(n)));
+    "brnd" "( -- 0 | 1 )" "One random bit." "brnd . brnd . brnd ."
+        => Host(|w| { let bit = w.random.draw() >> 16 & 1; w.forth.push(bit as Cell) });
+    "grnd" "( m -- n )" "From a bell curve around 0, with a standard deviation of m." "10 grnd . 10 grnd ."
+        => Host(gaussian);
+    "xtrnd" "( table x -- n )"
+        "The first n whose running sum of weights exceeds x. A table is its total, and then the weights."
         "create odds 4 , 1 , 0 , 3 , odds 0 xtrnd . odds 1 xtrnd ." => Host(weighted);
-    "trnd" "( table -- n )" "Draws n by a table of weights: its total, and then the weights." "create odds 4 , 1 , 0 , 3 , odds trnd ." => Forth("dup @ irnd xtrnd");
-    "frnd2-init" "( -- )" "Prepares the running process for `frnd2`." "frnd2-init 100 frnd2 ." => Host(|w| { redraw(w, ROWS); Ok(()) });
+    "trnd" "( table -- n )" "Draws n by a table of weights: its total, and then the weights."
+        "create odds 4 , 1 , 0 , 3 , odds trnd ." => Forth("dup @ irnd xtrnd");
+    "frnd2-init" "( -- )" "Prepares the running process for `frnd2`." "frnd2-init 100 frnd2 ."
+        => Host(|w| { redraw(w, ROWS); Ok(()) });
     "frnd2" "( m -- n )" "From 0 to m-1, wandering like 1/f noise." "frnd2-init 4 0 do 100 frnd2 . loop" => Host(pink);
-    "frnd3" "( old m -- new )" "From 0 to m-1, wandering from the value before: high bits change seldom." "50 4 0 do 100 frnd3 dup . loop" => Host(flip_bits);
+    "frnd3" "( old m -- new )" "From 0 to m-1, wandering from the value before: high bits change seldom."
+        "50 4 0 do 100 frnd3 dup . loop" => Host(flip_bits);
 };
 
 fn gaussian(w: &mut World) -> Done {

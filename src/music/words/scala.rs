@@ -13,11 +13,15 @@ use crate::source::{Source, Span};
 
 pub const SCALA: Family<HostWord> = family! { HostWord, "Pitch", "forth";
     "(scala)" "( \"file\" -- )" "Appends a scale from a `.scl` file." "" => Host(append_scale);
-    "scala:" "( \"name\" \"file.scl\" -- )" "Makes a tuning, `( origin -- )`, from a Scala file. The file is watched too."
+    "scala:" "( \"name\" \"file.scl\" -- )"
+        "Makes a tuning, `( origin -- )`, from a Scala file. The file is watched too."
         "scala: thirds thirds.scl 60 thirds 61 $ 63 $" => Forth("scale: (scala)");
-    "(scala-map)" "( \"file\" \"file\" -- )" "Appends every key's pitch, from a `.scl` and a `.kbm` file." "" => Host(append_mapping);
-    "scala-map:" "( \"name\" \"file.scl\" \"file.kbm\" -- )" "Makes a tuning, `( -- )`, from a Scala file and a keyboard mapping. Unmapped keys are silent."
-        "scala-map: thirds thirds.scl every-other.kbm thirds 60 61 62 3$" => Forth("create (scala-map) does> to (tuning) 0 to (tuning-origin)");
+    "(scala-map)" "( \"file\" \"file\" -- )" "Appends every key's pitch, from a `.scl` and a `.kbm` file." ""
+        => Host(append_mapping);
+    "scala-map:" "( \"name\" \"file.scl\" \"file.kbm\" -- )"
+        "Makes a tuning, `( -- )`, from a Scala file and a keyboard mapping. Unmapped keys are silent."
+        "scala-map: thirds thirds.scl every-other.kbm thirds 60 61 62 3$"
+        => Forth("create (scala-map) does> to (tuning) 0 to (tuning-origin)");
 };
 
 fn read(w: &mut World) -> Done<Arc<Source>> {

@@ -19,32 +19,44 @@ pub const TIME: Family<HostWord> = family! { HostWord, "Time", "forth";
     "rscale" "( -- n )" "A pquan: the length of a whole note, 2000 at first." "1000 to rscale c $" => Pquan(RSCALE);
     "bar-length" "( -- n )" "A quan: the length of a bar in system time. A new one counts from the next bar line."
         "1500 to bar-length rest next-bar c $" => Quan(2000);
-    "beats-per-minute" "( n -- )" "Sets `rscale` for n quarter notes a minute. At the prompt, a file's top level or in `main`, sets `bar-length` too."
+    "beats-per-minute" "( n -- )"
+        "Sets `rscale` for n quarter notes a minute. At the prompt, a file's top level or in `main`, sets `bar-length` too."
         "60 beats-per-minute c $" => Host(beats_per_minute);
-    "r>i" "( n m -- length )" "n/m of a whole note, written `n|m`. The round-off is carried to the next." "1 3 r>i . 1|3 . 1|3 ." => Native(|m| convert(m, true));
-    "(r>i" "( n m -- length )" "n/m of a whole note, written `n(m`, with no round-off carried." "1 3 (r>i . 1(3 . 1(3 ." => Native(|m| convert(m, false));
-    "time-advance" "( length -- )" "Moves the process on in time." "3|8 time-advance c $" => Host(|w| w.forth.pop().and_then(|length| w.advance(length.into(), false)));
-    "next-bar" "( -- )" "Waits for the next bar line. A process that has only just come to one does not wait." "c $ next-bar d $" => Host(next_bar);
+    "r>i" "( n m -- length )" "n/m of a whole note, written `n|m`. The round-off is carried to the next."
+        "1 3 r>i . 1|3 . 1|3 ." => Native(|m| convert(m, true));
+    "(r>i" "( n m -- length )" "n/m of a whole note, written `n(m`, with no round-off carried." "1 3 (r>i . 1(3 . 1(3 ."
+        => Native(|m| convert(m, false));
+    "time-advance" "( length -- )" "Moves the process on in time." "3|8 time-advance c $"
+        => Host(|w| w.forth.pop().and_then(|length| w.advance(length.into(), false)));
+    "next-bar" "( -- )" "Waits for the next bar line. A process that has only just come to one does not wait."
+        "c $ next-bar d $" => Host(next_bar);
     "(unbound)" "( -- )" "Drops the innermost time bound." "" => Host(|w| { take_bound(w); Ok(()) });
     "(maxtime)" "( length -- )" "What `maxtime` compiles." "" => Host(|w| set_bound(w, UPPER_BOUND));
-    "maxtime" "( length -- )" "Lets the text up to `maxend` take at most this long." "3|8 maxtime begin c $ again maxend g $"
-        => Immediate(|m| m.open_construct(AT_MOST, "(maxtime)"));
-    "maxend" "( -- )" "When the time of `maxtime` is up, the process goes on here, with its stacks as deep as they were." "1|8 maxtime 1 2 c $ maxend depth ."
-        => Immediate(|m| m.close_construct(AT_MOST, "maxtime", "(unbound)"));
+    "maxtime" "( length -- )" "Lets the text up to `maxend` take at most this long."
+        "3|8 maxtime begin c $ again maxend g $" => Immediate(|m| m.open_construct(AT_MOST, "(maxtime)"));
+    "maxend" "( -- )"
+        "When the time of `maxtime` is up, the process goes on here, with its stacks as deep as they were."
+        "1|8 maxtime 1 2 c $ maxend depth ." => Immediate(|m| m.close_construct(AT_MOST, "maxtime", "(unbound)"));
     "(mintime)" "( length -- )" "What `mintime` compiles." "" => Host(|w| set_bound(w, LOWER_BOUND));
-    "mintime" "( length -- )" "Makes the text up to `minend` or `minloop` take at least this long." "1|2 mintime c $ minend g $"
-        => Immediate(|m| m.open_construct(AT_LEAST, "(mintime)"));
-    "(minend)" "( -- )" "What `minend` compiles." "" => Host(|w| take_bound(w).filter(|&left| left > 0).map_or(Ok(()), |left| w.advance(left, false)));
-    "minend" "( -- )" "Waits for the rest of the time that `mintime` was given." "1|8 mintime c $ minend g $" => Immediate(|m| m.close_construct(AT_LEAST, "mintime", "(minend)"));
+    "mintime" "( length -- )" "Makes the text up to `minend` or `minloop` take at least this long."
+        "1|2 mintime c $ minend g $" => Immediate(|m| m.open_construct(AT_LEAST, "(mintime)"));
+    "(minend)" "( -- )" "What `minend` compiles." ""
+        => Host(|w| take_bound(w).filter(|&left| left > 0).map_or(Ok(()), |left| w.advance(left, false)));
+    "minend" "( -- )" "Waits for the rest of the time that `mintime` was given." "1|8 mintime c $ minend g $"
+        => Immediate(|m| m.close_construct(AT_LEAST, "mintime", "(minend)"));
     "(minloop)" "( -- )" "What `minloop` compiles." "" => Host(repeat_until_bound);
-    "minloop" "( -- )" "Repeats the text from `mintime` until its time has passed." "3|8 mintime c $ minloop g $" => Immediate(|m| m.close_construct(AT_LEAST, "mintime", "(minloop)"));
-    "usecs-per-SVT" "( n -- )" "Sets a unit of system time to n microseconds, 1000 at first." "500 usecs-per-SVT c $" => Host(set_unit);
+    "minloop" "( -- )" "Repeats the text from `mintime` until its time has passed." "3|8 mintime c $ minloop g $"
+        => Immediate(|m| m.close_construct(AT_LEAST, "mintime", "(minloop)"));
+    "usecs-per-SVT" "( n -- )" "Sets a unit of system time to n microseconds, 1000 at first." "500 usecs-per-SVT c $"
+        => Host(set_unit);
     "usec-per-SVT" "( n -- )" "The same as `usecs-per-SVT`." "2000 usec-per-SVT c $" => Host(set_unit);
     "set-tempo" "( bpm -- )" "Scales system time, and so every voice at once, as `--tempo` does." "60 set-tempo c $"
         => Host(|w| pop_pace(w, 1).map(|bpm| w.set_tempo(bpm.into())));
-    "+synch-to-MIDI" "( -- )" "Follows a MIDI clock: 24 pulses are 500 units of system time. Nothing sounds until they come."
+    "+synch-to-MIDI" "( -- )"
+        "Follows a MIDI clock: 24 pulses are 500 units of system time. Nothing sounds until they come."
         "+synch-to-MIDI c $" => Host(follow_clock);
-    "-synch-to-MIDI" "( -- )" "Goes back to the internal clock." "-synch-to-MIDI c $" => Host(|w| { w.stop_following(); Ok(()) });
+    "-synch-to-MIDI" "( -- )" "Goes back to the internal clock." "-synch-to-MIDI c $"
+        => Host(|w| { w.stop_following(); Ok(()) });
     "tap-tempo" "( -- )" "Makes a quarter of a bar as long as the gap between its last few calls. Put it on a key."
         "tap-tempo 400 time-advance tap-tempo c $" => Host(tap);
 };
