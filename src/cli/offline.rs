@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::printer::{Printer, read_input};
 use super::{Outcome, say};
 use crate::engine::{Engine, Mode, Next, Output, Setup};
-use crate::event::{Cue, Errand, Nanos};
+use crate::event::{Action, Cue, Errand, Event, Message, Nanos};
 use crate::io::{Sink, write_capture, write_stream};
 use crate::synth::{Fitting, Rate};
 use crate::timeline::{Sent, Timeline};
@@ -22,6 +22,8 @@ pub struct Ended {
     pub at: Nanos,
     /// The limit stopped music that would have gone on.
     pub cut: bool,
+    /// Some of the music was for the synth alone.
+    pub synth_only: bool,
 }
 
 pub struct Offline<'a> {
@@ -33,6 +35,7 @@ pub struct Offline<'a> {
     rate: Option<Rate>,
     timeline: Timeline,
     outcome: Outcome,
+    synth_only: bool,
     quit: Option<Nanos>,
 }
 
@@ -51,6 +54,7 @@ impl<'a> Offline<'a> {
             rate,
             timeline,
             outcome: Outcome::Good,
+            synth_only: false,
             quit: None,
         }
     }
@@ -62,7 +66,11 @@ impl<'a> Offline<'a> {
             let (next, mut wants_input) = (engine.run(now), false);
             for output in engine.outputs() {
                 match output {
-                    Output::Cue(cue) if !self.sinks.is_empty() => self.timeline.push(cue),
+                    Output::Cue(cue) if !self.sinks.is_empty() => {
+                        self.synth_only |=
+                            matches!(cue, Cue::Play(Event { action: Action::Send(Message::Generator(_)), .. }));
+                        self.timeline.push(cue);
+                    }
                     Output::Cue(_) => {}
                     Output::Quit(at) => self.quit = self.quit.or(Some(at)),
                     Output::WantsInput => wants_input = true,
@@ -121,7 +129,7 @@ impl<'a> Offline<'a> {
         if let dropped @ 1.. = self.timeline.dropped() {
             self.fail(&format!("{dropped} events were dropped: over {} were waiting at once", TIMELINE / 2));
         }
-        Ok(Ended { outcome: self.outcome, at, cut: end > self.limit })
+        Ok(Ended { outcome: self.outcome, at, cut: end > self.limit, synth_only: self.synth_only })
     }
 
     /// Writes what is due by then and before the limit. Returns the time of the last message.
@@ -136,6 +144,7 @@ impl<'a> Offline<'a> {
 
     /// Gives it to the first sink that makes sound.
     fn fit(&mut self, at: Nanos, fitting: Fitting) {
+        self.synth_only = true;
         self.sinks.iter_mut().try_fold(fitting, |fitting, sink| sink.fit(at, fitting));
     }
 

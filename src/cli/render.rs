@@ -50,7 +50,7 @@ pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &Music) -> Result<Outcom
                 "svg" => write_svg(&mut out, &score.messages, ended.at)?,
                 _ => sound(path, score, music, &mut ended)?,
             }
-            return Ok(conclude(&ended, music));
+            return Ok(conclude(&ended, path, music));
         }
         ending if ending == "trace" || to_stdout(path) => {
             perform(setup, music, printer, Some(&mut TraceWriter::new(&mut out)), limit)?
@@ -66,10 +66,13 @@ pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &Music) -> Result<Outcom
     if ended.outcome == Outcome::Good {
         out.open()?;
     }
-    Ok(conclude(&ended, music))
+    Ok(conclude(&ended, path, music))
 }
 
-fn conclude(ended: &Ended, music: &Music) -> Outcome {
+fn conclude(ended: &Ended, path: &Path, music: &Music) -> Outcome {
+    if ended.synth_only && ["mid", "midi", "svg"].contains(&ending(path).as_str()) {
+        say(&format!("{} holds only the MIDI notes; a .wav file has the rest of the sound too", path.display()));
+    }
     if ended.cut && music.limit.is_none() {
         say("the music had not ended, so it was stopped at 10 minutes; --for sets another length");
     }

@@ -12,6 +12,9 @@ const MOST: usize = 20;
 const TWINS: usize = 4;
 const LANES: usize = 8;
 
+/// Under vibrato, a partial's lanes are kept until its step of phase has moved this far. The error is below -60 dB.
+const STALE_STEP: u32 = 150_000;
+
 /// A partial that has fallen to this, beside a whole tone of 1, is dropped.
 const INAUDIBLE: f32 = 4e-4;
 
@@ -38,8 +41,8 @@ impl Partial {
     /// Finds the sine only at every eighth sample, and those between by the formula for a sum of angles.
     #[inline(always)]
     fn add_to(&mut self, rows: &mut [f32x8; LANES], from: f32, step: u32) {
-        if std::mem::replace(&mut self.step, step) != step {
-            self.lanes = turns(0, step);
+        if self.step.abs_diff(step) > STALE_STEP {
+            (self.step, self.lanes) = (step, turns(0, step));
         }
         let amplitudes =
             f32x8::from_array([1.0, 3.0, 5.0, 7.0, 9.0, 11.0, 13.0, 15.0]) * ((self.amplitude - from) / 16.0) + from;
@@ -102,7 +105,8 @@ impl Partials {
     fn add(&mut self, ratio: f32, amplitude: f32, decay: f32, rate: Rate) {
         // Every other one is upside down, which keeps their sum from starting with a spike.
         let phase = (self.len as u32 / 2 % 2) << 31;
-        self.all[self.len] = Partial { ratio, amplitude, decay: rate.decay(decay, BLOCK), phase, ..Partial::default() };
+        self.all[self.len] =
+            Partial { ratio, amplitude, decay: rate.decay(decay, BLOCK), phase, step: u32::MAX, ..Partial::default() };
         self.len += 1;
     }
 

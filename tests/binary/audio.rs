@@ -134,3 +134,14 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
         heard > 3 * RATE && speaker.level() > 0.1
     });
 }
+
+#[test]
+fn a_negative_latency_delays_the_other_outputs_and_not_their_times() {
+    let (stage, start) = (Stage::with(":ap main /32 c $ ;ap"), Instant::now());
+    assert_eq!(
+        stage.run("play piece.4th --out none --latency -1000 --trace -").out,
+        "0.000 on 0 60 64\n63.000 off 0 60\n"
+    );
+    assert!(start.elapsed() >= Duration::from_secs(1));
+    assert_eq!(stage.run("play piece.4th --latency 5000").status, 2);
+}

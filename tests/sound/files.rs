@@ -52,3 +52,12 @@ fn the_roll_has_a_disk_and_a_bar_for_each_note() {
     let colours = all("<circle", "fill");
     assert!(colours[first] == colours[2] && colours[low] != colours[2]);
 }
+
+#[test]
+fn a_file_that_cannot_hold_generators_says_so() {
+    let stage = Stage::with(":ap main gen-get c $ ;ap");
+    for (name, lacks) in [("a.mid", true), ("a.svg", true), ("a.wav", false), ("a.trace", false)] {
+        let ran = stage.run(&format!("render piece.4th -o {name}"));
+        assert_eq!((ran.status, ran.err.contains("only the MIDI notes")), (0, lacks), "{ran:?}");
+    }
+}
