@@ -98,7 +98,6 @@ impl State {
                 }
             }
             Output::Evaluated { .. } => self.log.end_line(),
-            Output::Reloaded { result: Err(fault), .. } => self.report(&fault),
             Output::Reloaded { path, result: Ok(change) } => {
                 let name = path.file_name().unwrap_or_default().to_string_lossy();
                 self.say(Role::Good, &format!("✓ {name}: {change}"));
