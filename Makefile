@@ -1,12 +1,21 @@
 # Cargo does the work. These targets only add the one thing that it cannot install: the ALSA headers.
 
-.PHONY: run test alsa
+.PHONY: run test bench alsa
 
 run: alsa
 	cargo run --release -- pieces/demo.4th
 
 test: alsa
 	cargo test
+
+# Installs the peers from Debian, and takes about twenty minutes. Leave the machine alone meanwhile.
+bench: alsa
+	.ci/install python3 gcc gforth pforth chuck supercollider-language fluidsynth timgm6mb-soundfont
+	cargo build --release
+	tests/bench/peers.py target/release/formula
+	tests/bench/latency.py target/release/formula
+	tests/bench/sound.py target/release/formula $(firstword $(wildcard ../shared/real/tuf-stuf.4th) pieces/round.4th)
+	cargo bench
 
 alsa:
 	@[ "$$(uname)" != Linux ] || pkg-config --exists alsa 2>/dev/null || .ci/install-alsa

@@ -15,6 +15,7 @@ macro_rules! album {
 /// Each file's name and text.
 const ALBUM: &[(&str, &str)] = album! {
     "starter.4th" "demo.4th" "round.4th" "phase.4th" "prelude.4th" "garden.4th" "gamelan.4th" "drums.4th" "echoes.4th"
+    "lanterns.4th"
 };
 
 fn stem(file: &str) -> &str {

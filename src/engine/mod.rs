@@ -195,11 +195,7 @@ impl Engine {
 
     /// Shows a failure to start something, which no process can be blamed for.
     fn report(&mut self, result: Done) {
-        if let Err(fault) = result {
-            let diagnostic =
-                Diagnostic { notes: fault.hint.into_iter().collect(), ..Diagnostic::new(fault.message, fault.span) };
-            self.world.reports.push(Report::Fault(diagnostic));
-        }
+        self.world.reports.extend(result.err().map(|fault| Report::Fault(fault.into())));
     }
 
     fn notice(&mut self, text: impl Into<String>) {

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::prompt::typed;
 use super::{Engine, Mode, Output};
@@ -10,8 +11,7 @@ use crate::music::{
     Heritage, Launch, Library, Order, Pause, Phase, PieceId, Random, Report, Role, Roster, Texts, World,
 };
 use crate::sched::{Id, Svt};
-use crate::source::{Diagnostic, Source};
-use std::sync::Arc;
+use crate::source::{Diagnostic, Source, cause};
 
 /// A load that is only being tried is given up when its top level has played for this long: an hour.
 pub const ENDLESS: Svt = Svt(3_600_000);
@@ -137,11 +137,7 @@ impl Pieces {
 /// The text of a piece's own file.
 pub fn read(library: &mut Library, path: &Path) -> Result<Arc<Source>, Diagnostic> {
     library.source(path).unwrap_or_else(|error| {
-        let cause = error.to_string();
-        Err(Diagnostic::new(
-            format!("{}: cannot read it: {}", path.display(), cause.split(" (os error").next().unwrap_or_default()),
-            None,
-        ))
+        Err(Diagnostic::new(format!("{}: cannot read it: {}", path.display(), cause(&error)), None))
     })
 }
 
@@ -219,7 +215,7 @@ impl Engine {
         });
         let started = read(&mut world.library, &piece.path).and_then(|source| {
             let loader = start_loader(world, id, &source, opening, &piece.loaded, Plan::default(), at);
-            loader.map_err(|fault| Diagnostic::new(fault.message, None))
+            loader.map_err(Diagnostic::from)
         });
         match started {
             Ok(loader) => piece.state = State::Loading(loader),

@@ -63,10 +63,7 @@ impl Engine {
                     self.prompt.busy = true;
                     self.world.wake(self.prompt.process, at);
                 }
-                Err(fault) => self.outputs.push(Output::Evaluated {
-                    asker: Asker::Prompt,
-                    result: Err(Diagnostic::new(fault.message, None)),
-                }),
+                Err(fault) => self.outputs.push(Output::Evaluated { asker: Asker::Prompt, result: Err(fault.into()) }),
             }
         }
     }
@@ -81,7 +78,7 @@ impl Engine {
         match (started, role) {
             (Ok(id), _) => self.world.tree[id].value.conductor = !is_action,
             (Err(fault), Role::Reply(asker)) => {
-                self.outputs.push(Output::Evaluated { asker, result: Err(Diagnostic::new(fault.message, None)) })
+                self.outputs.push(Output::Evaluated { asker, result: Err(fault.into()) })
             }
             (Err(fault), _) => return Err(fault),
         }

@@ -60,10 +60,17 @@ impl Engine {
     fn processes(&self) -> (Vec<ProcessView>, usize) {
         let tree = &self.world.tree;
         let mut members: HashMap<Option<Id>, Vec<Id>> = HashMap::new();
-        let shown = tree
+        let counted = tree
             .iter()
             .filter(|&(id, node)| !node.value.role.is_event() && (id != self.prompt.process || self.prompt.is_busy()));
-        let count = shown.map(|(id, node)| members.entry(node.parent()).or_default().push(id)).count();
+        let mut count = 0;
+        for (id, node) in counted {
+            count += 1;
+            // The sprouts of notes come and go too fast to be read.
+            if !self.world.is_sprout(id) || node.value.name.is_some() || node.is_group() {
+                members.entry(node.parent()).or_default().push(id);
+            }
+        }
         let mut youngest_first = |group: Option<Id>, depth: usize| {
             let mut ids = members.remove(&group).unwrap_or_default();
             ids.sort_by_cached_key(|&id| std::cmp::Reverse(tree[id].value.owner));

@@ -59,7 +59,7 @@ impl Trial {
         let source = read(&mut world.library, &piece.path)?;
         let loader =
             start_loader(world, self.id, &source, opening, &self.before, self.plan.clone().unwrap_or_default(), Svt(0));
-        self.loader = Some(loader.map_err(|fault| Diagnostic::new(fault.message, None))?);
+        self.loader = Some(loader.map_err(Diagnostic::from)?);
         world.random = opening.random.clone();
         world.inputs.ended = true;
         world.forth.poke(world.quans.key_table, opening.key_table);

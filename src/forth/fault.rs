@@ -1,7 +1,7 @@
 //! Errors in a running program.
 
 use super::Cell;
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 
 /// The result of a word.
 pub type Done<T = ()> = Result<T, Box<Fault>>;
@@ -90,5 +90,12 @@ impl Fault {
     pub fn in_word(mut self: Box<Fault>) -> Box<Fault> {
         self.names_word = true;
         self
+    }
+}
+
+/// For a fault that no task can be blamed for.
+impl From<Box<Fault>> for Diagnostic {
+    fn from(fault: Box<Fault>) -> Diagnostic {
+        Diagnostic { message: fault.message, span: fault.span, notes: fault.hint.into_iter().collect() }
     }
 }

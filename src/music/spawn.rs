@@ -289,6 +289,9 @@ impl World {
             if process.kin.voice.get() || matches!(process.role, Role::Main(_)) {
                 self.rosters.iter_mut().for_each(|roster| roster.note_end(id, fate));
             }
+        }
+        // Only now, when the tree is whole again, can anyone be woken.
+        for &id in ids {
             self.release_locks(id, at);
             self.leave_generators(id, at, fate);
         }

@@ -69,3 +69,8 @@ impl Files for MemoryFiles {
         self.0.get(path).cloned().ok_or_else(|| io::ErrorKind::NotFound.into())
     }
 }
+
+/// Why a file could not be reached, without the system's number for it.
+pub fn cause(error: &io::Error) -> String {
+    error.to_string().split(" (os error").next().unwrap_or_default().into()
+}

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 pub use decode::{MAX_FILE_BYTES, decode};
 pub use diagnostic::{Diagnostic, closest, printable};
-pub use files::{Disk, Files, MemoryFiles};
+pub use files::{Disk, Files, MemoryFiles, cause};
 
 /// One version of a file, or one typed command.
 #[derive(Debug, PartialEq, Eq)]

@@ -89,6 +89,15 @@ fn a_member_killed_while_its_group_is_suspended_strikes_nothing_more() {
 }
 
 #[test]
+fn killing_a_group_hands_its_semaphore_to_one_outside() {
+    let piece = "semaphore: baton
+        ::ap\" g\" ::gp baton P ::ap baton P d $ ;;ap 9000 time-advance ;;gp ;;ap ::ap rest baton P c $ ;;ap";
+    let mut stage = Stage::live(piece);
+    let group = stage.id("g");
+    assert_eq!(stage.at(700, Command::Kill(group)).until(800).faultless().notes(None), "700:60");
+}
+
+#[test]
 fn mute_and_solo_keep_a_voice_in_time() {
     let mut stage = Stage::live(DUO);
     let (low, high) = (stage.id("low"), stage.id("high"));

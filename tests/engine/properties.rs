@@ -54,8 +54,19 @@ impl Dice {
         let mut voices = String::new();
         for name in ["one", "two", "three"] {
             if self.below(5) > 0 {
-                let (before, inside, trouble) =
-                    (self.phrase(1), self.phrase(1), self.pick(&["", "", "", "drop", "figure"]));
+                let (before, inside, trouble) = (
+                    self.phrase(1),
+                    self.phrase(1),
+                    self.pick(&[
+                        "",
+                        "",
+                        "drop",
+                        "figure",
+                        "pad P rest pad V",
+                        "::gp pad P rest ;;gp",
+                        "60 1 ['] $ sprout sprout-join",
+                    ]),
+                );
                 voices += &format!(
                     "{} ::ap\" {name}\" [ 1 params ] drop {before} begin {inside} 90 time-advance {trouble} again ;;ap ",
                     self.below(2)

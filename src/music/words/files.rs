@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::forth::{Done, Family, Fault, InputKind, family};
 use crate::music::{HostWord, Signal, Wait, World};
-use crate::source::Source;
+use crate::source::{Source, cause};
 
 pub const FILES: Family<HostWord> = family! { HostWord, "Files", "forth";
     "fload" "( \"file\" -- )"
@@ -28,11 +28,7 @@ pub const FILES: Family<HostWord> = family! { HostWord, "Files", "forth";
 };
 
 fn failed(verb: &str, path: &Path, error: &io::Error) -> Box<Fault> {
-    let cause = error.to_string();
-    Fault::new(
-        Fault::NO_FILE,
-        format!("cannot {verb} {}: {}", path.display(), cause.split(" (os error").next().unwrap_or_default()),
-    )
+    Fault::new(Fault::NO_FILE, format!("cannot {verb} {}: {}", path.display(), cause(error)))
 }
 
 fn path(w: &mut World) -> Done<PathBuf> {

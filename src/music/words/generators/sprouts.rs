@@ -78,6 +78,10 @@ impl World {
         Ok(sprouts.last)
     }
 
+    pub fn is_sprout(&self, id: Id) -> bool {
+        self.generators.sprouts.items.contains_key(&id)
+    }
+
     /// Sprouts a built-in word.
     pub(super) fn sprout_built_in(&mut self, name: &str, params: Vec<Cell>) -> Done {
         let (entry, heritage) = (Entry::Word(self.forth.dictionary.built_in(name)), Heritage::of(self.forth.task()));
