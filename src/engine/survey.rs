@@ -67,7 +67,7 @@ impl Engine {
         for (id, node) in counted {
             count += 1;
             // The sprouts of notes come and go too fast to be read.
-            if !self.world.is_sprout(id) || node.value.name.is_some() || node.is_group() {
+            if !self.world.is_fleeting(id) || node.is_group() {
                 members.entry(node.parent()).or_default().push(id);
             }
         }

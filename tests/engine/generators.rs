@@ -64,8 +64,9 @@ fn a_long_piece_keeps_only_its_sounding_notes_alive() {
     let mut stage = Stage::live(&format!("{BEEP} {voice} :ap main 6 0 do 0 ['] voice sprout drop loop ;ap"));
     for second in 1..=200 {
         // A voice, its note and the note's `stuff`, six times over.
-        let alive = stage.until(second * 1000 + 100).snapshot().processes.len();
+        let alive = stage.until(second * 1000 + 100).snapshot().process_count;
         assert!((18..=19).contains(&alive), "{alive} processes after {second} s");
+        assert_eq!(stage.snapshot().processes.len(), 6);
     }
     assert_eq!((times(stage.faultless(), Parameter::Take).len(), running(&stage)), (6 * 801, 6));
 }

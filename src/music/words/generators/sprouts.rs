@@ -36,6 +36,8 @@ type Item = Cell;
 struct Sprout {
     id: Id,
     parent: Id,
+    /// Whether it is a note, a `stuff`, or one that those have started.
+    fleeting: bool,
     /// Each with the number of its wait.
     joiners: Vec<(Id, u64)>,
 }
@@ -64,28 +66,30 @@ impl Sprouts {
 
 impl World {
     /// Gives 0 where nothing is really started.
-    pub(super) fn sprout(&mut self, entry: Entry, params: Vec<Cell>, heritage: Heritage) -> Done<Item> {
+    pub(super) fn sprout(&mut self, entry: Entry, params: Vec<Cell>, heritage: Heritage, fleeting: bool) -> Done<Item> {
         self.require_player()?;
         if self.policy.rehearsal || self.is_silent() {
             return Ok(0);
         }
         let (id, parent) = (self.start_child(entry, Birth { params, heritage })?, self.me);
-        let sprouts = &mut self.generators.sprouts;
+        let (fleeting, sprouts) = (fleeting || self.is_fleeting(parent), &mut self.generators.sprouts);
         sprouts.last = sprouts.last % Item::MAX + 1;
-        sprouts.living.insert(sprouts.last, Sprout { id, parent, joiners: Vec::new() });
+        sprouts.living.insert(sprouts.last, Sprout { id, parent, fleeting, joiners: Vec::new() });
         sprouts.items.insert(id, sprouts.last);
         sprouts.by_parent.insert((parent, sprouts.last));
         Ok(sprouts.last)
     }
 
-    pub fn is_sprout(&self, id: Id) -> bool {
-        self.generators.sprouts.items.contains_key(&id)
+    /// Whether a process is only a part of a note.
+    pub fn is_fleeting(&self, id: Id) -> bool {
+        let sprouts = &self.generators.sprouts;
+        sprouts.items.get(&id).is_some_and(|item| sprouts.living[item].fleeting)
     }
 
     /// Sprouts a built-in word.
     pub(super) fn sprout_built_in(&mut self, name: &str, params: Vec<Cell>) -> Done {
         let (entry, heritage) = (Entry::Word(self.forth.dictionary.built_in(name)), Heritage::of(self.forth.task()));
-        self.sprout(entry, params, heritage).and_then(|item| self.forth.push(item))
+        self.sprout(entry, params, heritage, true).and_then(|item| self.forth.push(item))
     }
 
     #[inline]
@@ -123,7 +127,7 @@ impl World {
         let params = vec![(hertz * f64::from(ONE)).round() as Cell, (amplitude * ONE).round() as Cell, length];
         // An instrument that plays `$` itself gets a plain note, and not itself without end.
         let heritage = Heritage::of(self.forth.task()).with(INSTRUMENT, 0);
-        self.sprout(entry, params, heritage).map(drop)
+        self.sprout(entry, params, heritage, true).map(drop)
     }
 }
 
@@ -131,7 +135,7 @@ fn sprout(w: &mut World) -> Done {
     let [count, xt] = w.forth.pops()?;
     let (entry, params) = (Entry::Word(w.forth.dictionary.token(xt)?), w.forth.pop_many(count)?);
     let heritage = Heritage::of(w.forth.task());
-    w.sprout(entry, params, heritage).and_then(|item| w.forth.push(item))
+    w.sprout(entry, params, heritage, false).and_then(|item| w.forth.push(item))
 }
 
 fn join(w: &mut World) -> Done {
