@@ -2,11 +2,14 @@
 //!
 //! The product is the `formula` command. `docs/architecture.md` describes the modules.
 
+mod ample;
 #[doc(hidden)]
 pub mod cli;
 #[cfg(unix)]
 #[doc(hidden)]
 pub mod console;
+#[doc(hidden)]
+pub mod d4;
 #[doc(hidden)]
 pub mod engine;
 #[doc(hidden)]

@@ -15,7 +15,7 @@ macro_rules! album {
 /// Each file's name and text.
 const ALBUM: &[(&str, &str)] = album! {
     "starter.4th" "demo.4th" "round.4th" "phase.4th" "prelude.4th" "garden.4th" "gamelan.4th" "drums.4th" "echoes.4th"
-    "lanterns.4th"
+    "lanterns.4th" "weir.ample" "chaconne.ample" "undertow.d4" "bellbuoy.d4" "trio.4th" "trio-tune.ample" "trio-bass.d4"
 };
 
 fn stem(file: &str) -> &str {
@@ -43,7 +43,9 @@ fn write_new(path: &Path, text: &str) -> Result<bool> {
 /// Writes beside `path` the pieces that a text loads.
 fn write_companions(path: &Path, text: &str) -> Result<()> {
     let named = ALBUM.iter().filter(|(file, _)| {
-        text.lines().any(|line| !line.starts_with('\\') && line.split_whitespace().any(|word| word == *file))
+        text.lines().any(|line| {
+            !line.starts_with('\\') && line.split_whitespace().any(|word| word.trim_end_matches('"') == *file)
+        })
     });
     named.into_iter().try_for_each(|(file, text)| write_new(&path.with_file_name(file), text).map(drop))
 }

@@ -114,6 +114,9 @@ pub struct Music {
     /// Scale time so that the default quarter note runs at this tempo
     #[arg(long, value_name = "BPM", value_parser = tempo, allow_negative_numbers = true)]
     pub tempo: Option<f64>,
+    /// Start AMPLE pieces at this rehearsal mark
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(i32).range(1..))]
+    pub mark: Option<i32>,
     /// Samples a second, where sound is made
     #[arg(long, value_name = "HZ", value_parser = clap::value_parser!(u32).range(1000..=384_000))]
     pub rate: Option<u32>,
@@ -139,7 +142,7 @@ pub struct Devices {
 impl Music {
     pub fn setup(&self, mode: Mode, pieces: Vec<PathBuf>) -> Setup {
         let (code, seed, tempo) = (self.code.clone(), self.seed, self.tempo);
-        Setup { mode, pieces, code, seed, tempo, watch: false, files: Box::new(Disk) }
+        Setup { mode, pieces, code, seed, tempo, mark: self.mark, watch: false, files: Box::new(Disk) }
     }
 }
 

@@ -1,11 +1,13 @@
 //! A performance in virtual time: the clock jumps to whenever the engine next wants to run.
 
 use std::io;
+use std::sync::Arc;
 
 use anyhow::Result;
 
 use super::printer::{Printer, read_input};
 use super::{Outcome, say};
+use crate::d4::{Change, Program, Rack};
 use crate::engine::{Engine, Mode, Next, Output, Setup};
 use crate::event::{Action, Cue, Errand, Event, Message, Nanos};
 use crate::io::{Sink, write_capture, write_stream};
@@ -24,6 +26,8 @@ pub struct Ended {
     pub cut: bool,
     /// Some of the music was for the synth alone.
     pub synth_only: bool,
+    /// The d4 programs that have sounded, which may have warnings once their samples are computed.
+    pub programs: Vec<Arc<Program>>,
 }
 
 pub struct Offline<'a> {
@@ -34,6 +38,9 @@ pub struct Offline<'a> {
     /// Of the sound files that a piece writes.
     rate: Option<Rate>,
     timeline: Timeline,
+    /// In `run`, d4 programs print their samples.
+    rack: Rack,
+    programs: Vec<Arc<Program>>,
     outcome: Outcome,
     synth_only: bool,
     quit: Option<Nanos>,
@@ -53,6 +60,8 @@ impl<'a> Offline<'a> {
             limit: limit.unwrap_or(Nanos::MAX),
             rate,
             timeline,
+            rack: Rack::new(rate.unwrap_or(Rate::DEFAULT).0),
+            programs: Vec::new(),
             outcome: Outcome::Good,
             synth_only: false,
             quit: None,
@@ -85,6 +94,7 @@ impl<'a> Offline<'a> {
                     Output::Errand(Errand::Load { at, table, samples }) => {
                         self.fit(at, Fitting::Table { table, samples: Some(samples) })
                     }
+                    Output::Sound { at, slot, change } => self.sound(at, slot, change, mode),
                     output => self.show(&output)?,
                 }
             }
@@ -125,21 +135,41 @@ impl<'a> Offline<'a> {
             self.timeline.release_all(at, write);
         }
         result?;
+        self.printer.flush()?;
         self.sinks.iter_mut().try_for_each(|sink| sink.flush())?;
         if let dropped @ 1.. = self.timeline.dropped() {
             self.fail(&format!("{dropped} events were dropped: over {} were waiting at once", TIMELINE / 2));
         }
-        Ok(Ended { outcome: self.outcome, at, cut: end > self.limit, synth_only: self.synth_only })
+        Ok(Ended {
+            outcome: self.outcome,
+            at,
+            cut: end > self.limit,
+            synth_only: self.synth_only,
+            programs: self.programs,
+        })
     }
 
     /// Writes what is due by then and before the limit. Returns the time of the last message.
     fn play(&mut self, until: Nanos) -> io::Result<Nanos> {
+        self.rack.play(until.min(self.limit), |samples| self.printer.samples(samples))?;
         let (mut last, mut result) = (Nanos::ZERO, Ok(()));
         self.timeline.advance(until.min(self.limit - Nanos(1)), |sent| {
             last = sent.at;
             write(&mut self.sinks, sent, &mut result);
         });
         result.map(|()| last)
+    }
+
+    fn sound(&mut self, at: Nanos, slot: usize, change: Change, mode: Mode) {
+        if let Change::Start { program, .. } = &change
+            && !self.programs.contains(program)
+        {
+            self.programs.push(program.clone());
+        }
+        match mode {
+            Mode::Run => self.rack.change(at, slot, change),
+            _ => self.fit(at, Fitting::of_d4(slot, &change, self.rate.unwrap_or(Rate::DEFAULT))),
+        }
     }
 
     /// Gives it to the first sink that makes sound.

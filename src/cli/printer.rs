@@ -40,6 +40,20 @@ impl Printer {
         flushed
     }
 
+    /// One a line, to six places. Whole numbers print several times faster than fractions do.
+    pub fn samples(&mut self, samples: &[f64]) -> io::Result<()> {
+        samples.iter().try_for_each(|&sample| match (sample.abs() * 1e6).round() as u64 {
+            u64::MAX => writeln!(self.out, "{sample:.6}"),
+            parts => writeln!(
+                self.out,
+                "{}{}.{:06}",
+                if sample < 0.0 && parts > 0 { "-" } else { "" },
+                parts / 1_000_000,
+                parts % 1_000_000
+            ),
+        })
+    }
+
     pub fn flush(&mut self) -> io::Result<()> {
         self.out.flush()
     }

@@ -73,6 +73,7 @@ fn conclude(ended: &Ended, path: &Path, music: &Music) -> Outcome {
     if ended.synth_only && ["mid", "midi", "svg"].contains(&ending(path).as_str()) {
         say(&format!("{} holds only the MIDI notes; a .wav file has the rest of the sound too", path.display()));
     }
+    ended.programs.iter().flat_map(|program| program.take_warnings()).for_each(|warning| say(&warning));
     if ended.cut && music.limit.is_none() {
         say("the music had not ended, so it was stopped at 10 minutes; --for sets another length");
     }
@@ -110,7 +111,7 @@ pub fn run(mut files: Vec<PathBuf>, music: &Music) -> Result<Outcome> {
         setup.files = Box::new(WithStandardInput(program));
     }
     let printer = Printer::new(io::stdout()).verbatim(!io::stdout().is_terminal());
-    Ok(perform(setup, music, printer, None, music.limit)?.outcome)
+    Ok(conclude(&perform(setup, music, printer, None, music.limit)?, Path::new("-"), music))
 }
 
 pub fn check(pieces: Vec<PathBuf>) -> Result<Outcome> {

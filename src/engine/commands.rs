@@ -14,8 +14,11 @@ impl Engine {
             Command::Evaluate { text, asker: Asker::Prompt } => self.type_line(text, at),
             Command::Evaluate { text, asker } => self.evaluate_apart(&text, Role::Reply(asker), at)?,
             Command::Perform(text) => self.evaluate_apart(&text, Role::Script, at)?,
+            Command::Ample(text) => self.type_ample(super::prompt::typed("prompt", &text)),
+            Command::Slide(slider, by) => self.slide(slider, by),
             Command::Interrupt => self.interrupt(at),
             Command::Action(key) => {
+                self.note_function_key(key);
                 if let Some(&Some(xt)) = self.world.keys().get(usize::from(key)) {
                     self.world.answer(xt, Vec::new(), self.prompt.heritage(&self.world), at)?;
                 }
@@ -91,5 +94,6 @@ impl Engine {
         inputs.ended = bytes.is_none();
         inputs.characters.extend(bytes.into_iter().flatten().take(MAX_TYPED_AHEAD - inputs.characters.len()));
         self.world.waiting_for(Wait::Key).into_iter().for_each(|id| self.world.wake(id, at));
+        self.wake_listeners(at);
     }
 }

@@ -1,6 +1,9 @@
 //! Commands and a time in; events, text and snapshots out. Reads no clock and opens no device.
 
+mod ample;
 mod commands;
+mod d4;
+mod guests;
 mod pieces;
 mod prompt;
 mod protocol;
@@ -12,8 +15,10 @@ mod vocabulary;
 
 use std::collections::VecDeque;
 
+pub use crate::ample::{Class as AmpleClass, Sliders, classify as classify_ample};
 pub use crate::music::{Asker, Lexeme, ProcessId, Shaft};
-pub use protocol::{Command, Mode, Next, Output, PieceView, Setup};
+pub use ample::{AMPLE, ample_words};
+pub use protocol::{Command, Mode, Next, Output, PieceView, Setup, Slider};
 pub use snapshot::{AuxiliaryView, Inspection, Pending, ProcessState, ProcessView, PromptView, Snapshot, WordInfo};
 pub use vocabulary::{built_in_words, lexeme};
 
@@ -21,6 +26,7 @@ use crate::event::Nanos;
 use crate::forth::Done;
 use crate::music::{Library, Pause, Policy, Random, Report, Role, Signal, World};
 use crate::source::Diagnostic;
+use guests::Guests;
 use pieces::Pieces;
 use prompt::Prompt;
 use reload::Reloads;
@@ -36,6 +42,7 @@ pub struct Engine {
     mode: Mode,
     world: World,
     pieces: Pieces,
+    guests: Guests,
     prompt: Prompt,
     reloads: Reloads,
     outputs: Vec<Output>,
@@ -50,7 +57,7 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(setup: Setup) -> Engine {
-        let Setup { mode, pieces, code, seed, tempo, watch, files } = setup;
+        let Setup { mode, pieces, code, seed, tempo, mark, watch, files } = setup;
         let policy = Policy {
             real_time: mode == Mode::Live,
             patient: true,
@@ -69,6 +76,7 @@ impl Engine {
             words_told: world.forth.dictionary.edits,
             world,
             pieces: Pieces::new(pieces, code),
+            guests: Guests { seed: seed.unwrap_or(0) as u32, mark, ..Guests::default() },
             reloads: Reloads::default(),
             outputs: Vec::new(),
             starting: STARTING_SLICES,
@@ -102,6 +110,7 @@ impl Engine {
         if self.mode == Mode::Check && self.give_up_endless_load(pause) {
             pause = Pause::Busy;
         }
+        let pause = self.run_guests(pause);
         let computing = matches!(pause, Pause::Busy | Pause::Signalled);
         if self.starting > 0 {
             self.starting = if computing { self.starting - u32::from(!self.pieces.is_loading(&self.world)) } else { 0 };
@@ -142,6 +151,10 @@ impl Engine {
                     self.load_typed(process, path);
                     continue;
                 }
+                Signal::Visit { visit, at } => {
+                    self.visit(visit, at);
+                    continue;
+                }
                 Signal::Begun => continue,
             };
             let Some(role) = self.world.tree.get(process).map(|node| node.value.role) else { continue };
@@ -157,7 +170,7 @@ impl Engine {
 
     /// Passes on what the world has to say.
     fn gather(&mut self) {
-        if !self.world.library.used.is_empty() {
+        if !self.world.library.used.is_empty() || !self.world.library.fetched.is_empty() {
             self.pieces.note_files(std::mem::take(&mut self.world.library.used));
             let fetched = std::mem::take(&mut self.world.library.fetched);
             self.watch(fetched);
@@ -168,12 +181,14 @@ impl Engine {
                 Report::Cue(_) if self.mode == Mode::Check => continue,
                 Report::Cue(cue) => Output::Cue(cue),
                 Report::Text { at, shaft, text } => Output::Text { at, shaft, text },
+                Report::Clear { at, title } => Output::Clear { at, title },
                 Report::Sounding { at, owner, span } => Output::Sounding { at, owner, span },
                 Report::Fault(diagnostic) if self.is_repeat(&diagnostic) => continue,
                 Report::Fault(diagnostic) => Output::Fault(diagnostic),
                 Report::Notice(text) => Output::Notice(text),
                 Report::WriteMidi { path, events } => Output::WriteMidi { path, events },
                 Report::Errand(errand) => Output::Errand(errand),
+                Report::Answered(result) => Output::Evaluated { asker: Asker::Prompt, result },
                 Report::WantsInput => Output::WantsInput,
                 Report::Quit(at) => {
                     self.quitting = true;

@@ -1,7 +1,7 @@
 //! The pieces of a performance, and loading each for the first time.
 
 use std::collections::VecDeque;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use super::prompt::typed;
@@ -11,7 +11,7 @@ use crate::music::{
     Heritage, Launch, Library, Order, Pause, Phase, PieceId, Random, Report, Role, Roster, Texts, World,
 };
 use crate::sched::{Id, Svt};
-use crate::source::{Diagnostic, Source, cause};
+use crate::source::{Diagnostic, Language, Source, cause};
 
 /// A load that is only being tried is given up when its top level has played for this long: an hour.
 pub const ENDLESS: Svt = Svt(3_600_000);
@@ -59,7 +59,7 @@ pub struct Piece {
 }
 
 impl Piece {
-    fn new(path: PathBuf, starts: bool) -> Piece {
+    pub fn new(path: PathBuf, starts: bool) -> Piece {
         Piece {
             files: vec![path.clone()],
             path,
@@ -103,6 +103,20 @@ impl Pieces {
     pub fn new(paths: Vec<PathBuf>, code: Option<String>) -> Pieces {
         let all: Vec<Piece> = paths.into_iter().map(|path| Piece::new(path, code.is_none())).collect();
         Pieces { queued: 0..all.len(), all, leading: None, stack: Vec::new(), code }
+    }
+
+    pub fn position(&self, path: &Path) -> Option<usize> {
+        let tidy = |path: &'_ Path| path.components().filter(|part| *part != Component::CurDir).collect::<PathBuf>();
+        self.all.iter().position(|piece| tidy(&piece.path) == tidy(path))
+    }
+
+    pub fn is_from_command_line(&self, id: PieceId) -> bool {
+        id.0 < self.queued.end
+    }
+
+    /// Whether every piece from the command line has had its turn.
+    pub fn are_all_begun(&self) -> bool {
+        self.queued.is_empty()
     }
 
     fn loaders(&self) -> impl Iterator<Item = (&Piece, Id)> {
@@ -192,6 +206,11 @@ impl Engine {
         if let Some(piece) = self.pieces.leading {
             self.load(piece, at);
         } else if let Some(code) = self.pieces.code.take().filter(|_| self.mode != Mode::Check) {
+            let last = self.pieces.queued.end.checked_sub(1).map(|index| &self.pieces.all[index].path);
+            if last.is_some_and(|path| Language::of(path) == Language::Ample) {
+                let result = self.perform_ample(&typed("-e", &code), at);
+                return self.world.reports.extend(result.err().map(Report::Fault));
+            }
             let mut launch = Launch::new(Entry::Text, self.prompt.heritage(&self.world), Role::Script, None);
             launch.birth.params = std::mem::take(&mut self.pieces.stack);
             let started = self.start_text(launch, &typed("-e", &code), InputKind::Script, at);
@@ -200,7 +219,7 @@ impl Engine {
     }
 
     /// Loads a piece that is not playing, in the live world.
-    fn load(&mut self, id: PieceId, at: Svt) {
+    pub(super) fn load(&mut self, id: PieceId, at: Svt) {
         let (world, piece) = (&mut self.world, &mut self.pieces.all[id.0]);
         world.rosters.resize_with(world.rosters.len().max(id.0 + 1), Roster::default);
         world.rosters[id.0] = Roster::default();
@@ -213,6 +232,11 @@ impl Engine {
             key_table: world.forth.peek(world.quans.key_table),
             bar_length: world.forth.peek(world.quans.bar_length),
         });
+        if Language::of(&piece.path) != Language::Formula {
+            self.pieces.stack = std::mem::take(&mut opening.stack);
+            let result = self.load_guest(id, at);
+            return self.conclude_load(id, result, at);
+        }
         let started = read(&mut world.library, &piece.path).and_then(|source| {
             let loader = start_loader(world, id, &source, opening, &piece.loaded, Plan::default(), at);
             loader.map_err(Diagnostic::from)
@@ -300,7 +324,7 @@ impl Engine {
         let (leading, piece) = (self.pieces.leading == Some(id), &mut self.pieces.all[id.0]);
         piece.state = if result.is_ok() { State::Playing } else { State::Absent };
         let failed = result.is_err();
-        if leading {
+        if leading || !self.world.policy.watched {
             piece.error = result.err();
             self.world.reports.extend(piece.error.clone().map(Report::Fault));
         } else {

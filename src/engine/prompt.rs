@@ -93,6 +93,7 @@ impl Engine {
 
     pub(super) fn interrupt(&mut self, at: Svt) {
         self.prompt.ahead.clear();
+        self.interrupt_ample(at);
         self.pieces
             .loaders_for(self.prompt.process)
             .into_iter()

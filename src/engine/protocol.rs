@@ -31,6 +31,8 @@ pub struct Setup {
     pub seed: Option<i32>,
     /// Default quarter notes a minute.
     pub tempo: Option<f64>,
+    /// The rehearsal mark at which AMPLE pieces start.
+    pub mark: Option<i32>,
     /// Whether saves will follow. If so, a piece whose first load fails is undone and waits for one.
     pub watch: bool,
     pub files: Box<dyn Files>,
@@ -44,6 +46,10 @@ pub enum Command {
         text: String,
         asker: Asker,
     },
+    /// A line of AMPLE from the command line, which is answered as one of FORMULA is.
+    Ample(String),
+    /// Moves a slider of every AMPLE piece by so much.
+    Slide(Slider, i32),
     /// Ends the prompt's command, and drops an unfinished definition and lines typed ahead.
     Interrupt,
     /// Runs action 0-19 of the active key table.
@@ -90,6 +96,12 @@ pub enum Command {
     Input(Option<Vec<u8>>),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Slider {
+    Volume,
+    Tempo,
+}
+
 /// An output of the engine. Whatever has a time is given ahead of it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Output {
@@ -100,11 +112,22 @@ pub enum Output {
         shaft: Shaft,
         text: String,
     },
+    /// Empties the airshaft with this title.
+    Clear {
+        at: Nanos,
+        title: Arc<str>,
+    },
     /// The word with which a process strikes a note. Only given when [`Setup::watch`] is set.
     Sounding {
         at: Nanos,
         owner: Owner,
         span: Span,
+    },
+    /// A d4 program starts, stops or has a control set, in a slot below [`crate::d4::SLOTS`].
+    Sound {
+        at: Nanos,
+        slot: usize,
+        change: crate::d4::Change,
     },
     /// A load, a save or a process failed.
     Fault(Diagnostic),

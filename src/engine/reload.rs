@@ -4,13 +4,13 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::pieces::{State, start_main};
+use super::pieces::{Piece, State, start_main};
 use super::trial::{Progress, Trial};
 use super::{Engine, Output, Shaft};
 use crate::forth::{Addr, Changes, Def};
 use crate::music::{Movements, Phase, PieceId, Report, Texts, World, key_tables};
 use crate::sched::Svt;
-use crate::source::{Diagnostic, Source};
+use crate::source::{Diagnostic, Language, Source};
 
 /// How many saves back a performer can go.
 const MAX_EARLIER: usize = 32;
@@ -120,6 +120,9 @@ impl Engine {
         if self.pieces.all[id.0].state == State::Absent {
             self.load_late(id);
             return true;
+        } else if Language::of(&self.pieces.all[id.0].path) != Language::Formula {
+            self.reload_guest(id, earlier);
+            return true;
         }
         let (mut library, reverts) = (self.world.library.clone(), earlier.is_some());
         library.texts.extend(earlier.into_iter().flatten());
@@ -153,15 +156,7 @@ impl Engine {
         if main_follows && start_main(world, id, &piece.path, &loaded, closing, line).unwrap_or(false) {
             movements.joining.push("main".into());
         }
-        let former = std::mem::replace(&mut piece.texts, texts);
-        if reverts {
-            piece.earlier.pop_back();
-        } else if former != piece.texts && !former.is_empty() {
-            piece.earlier.push_back(former);
-            piece.earlier.drain(..piece.earlier.len().saturating_sub(MAX_EARLIER));
-            self.reloads.saved.retain(|&other| other != id);
-            self.reloads.saved.push(id);
-        }
+        self.reloads.remember(id, piece, texts, reverts);
         (piece.loaded, piece.closing) = (loaded, closing);
         world.reports.extend((!printed.is_empty()).then(|| Report::Text {
             at: world.clock.nanos(at),
@@ -202,6 +197,19 @@ impl Reloads {
         self.queue.push_back((id, earlier));
     }
 
+    /// Has these be the texts that play, and keeps the ones before to go back to.
+    pub(super) fn remember(&mut self, id: PieceId, piece: &mut Piece, texts: Texts, reverts: bool) {
+        let former = std::mem::replace(&mut piece.texts, texts);
+        if reverts {
+            piece.earlier.pop_back();
+        } else if former != piece.texts && !former.is_empty() {
+            piece.earlier.push_back(former);
+            piece.earlier.drain(..piece.earlier.len().saturating_sub(MAX_EARLIER));
+            self.saved.retain(|&other| other != id);
+            self.saved.push(id);
+        }
+    }
+
     fn concerns(&self, id: PieceId) -> bool {
         self.current.as_ref().is_some_and(|(trial, ..)| trial.id == id)
             || self.queue.iter().any(|(other, _)| *other == id)
@@ -239,15 +247,20 @@ fn summarise(world: &World, changes: Changes, movements: Movements) -> String {
         ("next bar restarts", movements.restarting),
         ("stopping", movements.leaving),
     ];
+    match list_changes(clauses) {
+        text if !text.is_empty() => text,
+        _ if code || !stored.is_empty() => "changed the top level".into(),
+        _ => "no change".into(),
+    }
+}
+
+/// Each verb with its names, if it has any.
+pub fn list_changes<'a>(clauses: impl IntoIterator<Item = (&'a str, Vec<Arc<str>>)>) -> String {
     let clause = |(verb, mut names): (&str, Vec<Arc<str>>)| {
         names.retain(|name| !name.is_empty());
         let more = names.len().checked_sub(NAMED + 1).map_or(String::new(), |extra| format!(" and {} more", extra + 1));
         names.truncate(NAMED);
         (!names.is_empty()).then(|| format!("{verb} {}{more}", names.join(", ")))
     };
-    match clauses.into_iter().filter_map(clause).collect::<Vec<String>>().join("; ") {
-        text if !text.is_empty() => text,
-        _ if code || !stored.is_empty() => "changed the top level".into(),
-        _ => "no change".into(),
-    }
+    clauses.into_iter().filter_map(clause).collect::<Vec<String>>().join("; ")
 }

@@ -13,6 +13,9 @@ pub struct Snapshot {
     pub processes: Vec<ProcessView>,
     pub process_count: usize,
     pub prompt: PromptView,
+    /// The same for typed AMPLE, and the sliders of the piece that it goes to.
+    pub ample_prompt: PromptView,
+    pub sliders: Option<super::Sliders>,
     pub key_table: String,
     /// The word on each of the twenty keys.
     pub keys: [Option<String>; 20],

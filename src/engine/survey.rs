@@ -6,10 +6,10 @@ use super::{
     AuxiliaryView, Engine, Inspection, Pending, PieceView, ProcessId, ProcessState, ProcessView, PromptView, Snapshot,
 };
 use crate::event::Nanos;
-use crate::music::{Phase, Wait};
+use crate::music::{Doing, Phase, Wait};
 use crate::sched::Id;
 
-const STACK_SHOWN: usize = 32;
+pub const STACK_SHOWN: usize = 32;
 
 /// For so long after `key?` has asked, characters go to it.
 const POLLING: Nanos = Nanos::from_millis(1000);
@@ -28,10 +28,12 @@ impl Engine {
             prompt: PromptView {
                 busy: self.prompt.is_busy(),
                 compiling: world.forth.is_drafting(self.prompt.task),
-                wants_input: !world.waiting_for(Wait::Key).is_empty() || polled,
+                wants_input: !world.waiting_for(Wait::Key).is_empty() || polled || self.is_ample_listening(),
                 stack: items[items.len().saturating_sub(STACK_SHOWN)..].to_vec(),
                 depth: items.len(),
             },
+            ample_prompt: self.ample_prompt(),
+            sliders: self.sliders(),
             key_table: world.key_table_name(),
             keys: world.keys().map(|xt| xt.map(|xt| world.forth.dictionary[xt].name.to_string())),
             bar: (bar + 1).max(1),
@@ -96,6 +98,8 @@ impl Engine {
             group: world.tree[id].is_group(),
             state: match process.phase {
                 _ if world.is_halted(id) => ProcessState::Suspended,
+                Phase::Wait(Wait::Guest(Doing::Playing)) => ProcessState::Playing,
+                Phase::Wait(Wait::Guest(Doing::Computing)) => ProcessState::Busy,
                 Phase::Wait(_) => ProcessState::Waiting,
                 Phase::Run | Phase::Advance { .. } if process.is_stalled() => ProcessState::Busy,
                 _ => ProcessState::Playing,
@@ -128,8 +132,10 @@ impl Engine {
     fn inspect(&self, number: ProcessId) -> Option<Inspection> {
         let (world, id) = (&self.world, self.world.find(number)?);
         let task = world.tree[id].value.task.id;
-        let items = world.forth[task].items();
+        let player = self.guests.bands.values().find_map(|band| band.orchestra.inspect(Some(id)));
+        let pquans = if player.is_some() { Vec::new() } else { world.pquans(id) };
+        let (items, calls) = player.unwrap_or_else(|| (world.forth[task].items(), world.forth.calls(task)));
         let stack = items[items.len().saturating_sub(STACK_SHOWN)..].to_vec();
-        Some(Inspection { id: number, stack, calls: world.forth.calls(task), pquans: world.pquans(id) })
+        Some(Inspection { id: number, stack, calls, pquans })
     }
 }

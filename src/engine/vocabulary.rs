@@ -53,6 +53,12 @@ pub fn lexeme(name: &str) -> Option<(Lexeme, WordInfo)> {
 }
 
 impl Engine {
+    /// For a change that FORMULA's dictionary does not count.
+    pub(super) fn retell_words(&mut self) {
+        self.words_told = u64::MAX;
+        self.tell_words();
+    }
+
     pub(super) fn tell_words(&mut self) {
         let forth = &self.world.forth;
         if self.world.policy.watched
@@ -60,7 +66,8 @@ impl Engine {
         {
             let own =
                 forth.dictionary.named().into_iter().filter(|&xt| forth.dictionary[xt].origin != Default::default());
-            self.outputs.push(Output::Words(Arc::new(own.map(|xt| info(forth, xt)).collect())));
+            let words = own.map(|xt| info(forth, xt)).chain(self.own_ample_words()).collect();
+            self.outputs.push(Output::Words(Arc::new(words)));
         }
     }
 }

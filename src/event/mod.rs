@@ -18,6 +18,11 @@ pub struct Owner(pub u32);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Route(pub u8);
 
+impl Route {
+    /// The built-in synth alone, wherever it stands among the outputs.
+    pub const SYNTH: Route = Route(u8::MAX);
+}
+
 /// What an event does when its time comes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {

@@ -161,7 +161,7 @@ impl Player {
         }
         let dropped = self.timeline.dropped();
         self.timeline.advance(until.min(self.end - Nanos(1)), |Sent { at, route, message, .. }| match message {
-            _ if route != Route(0) && route != self.route => {}
+            _ if ![Route(0), Route::SYNTH, self.route].contains(&route) => {}
             Message::On { .. } if at < fresh => drop(self.signs.missed.fetch_add(1, Relaxed)),
             _ => self.synth.play(message),
         });

@@ -204,6 +204,12 @@ impl Scheduler {
                 Output::Errand(Errand::Load { at, table, samples }) => {
                     self.fit(at, Fitting::Table { table, samples: Some(samples) })
                 }
+                Output::Sound { at, slot, ref change } => {
+                    if let Some(rate) = self.player.as_ref().map(|player| player.rate) {
+                        self.fit(at, Fitting::of_d4(slot, change, rate));
+                    }
+                    self.remote.shared.tell(output);
+                }
                 Output::Text { at, .. } if at >= self.limit => {}
                 output => {
                     faults += i32::from(matches!(output, Output::Fault(_)));

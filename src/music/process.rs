@@ -85,6 +85,8 @@ pub enum Wait {
     Handler(Cell),
     Key,
     Sysex,
+    /// For ever: it stands for a player or program of another language.
+    Guest(super::Doing),
 }
 
 /// What waits in a process's own queue.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::event::{Cue, Errand, Event, Nanos, Owner};
-use crate::sched::Id;
+use crate::sched::{Id, Svt};
 use crate::source::{Diagnostic, Span};
 
 /// Who wants the result of an evaluation.
@@ -34,11 +34,28 @@ pub enum Shaft {
 #[derive(Debug)]
 pub enum Report {
     Cue(Cue),
-    Text { at: Nanos, shaft: Shaft, text: String },
-    Sounding { at: Nanos, owner: Owner, span: Span },
+    Text {
+        at: Nanos,
+        shaft: Shaft,
+        text: String,
+    },
+    Clear {
+        at: Nanos,
+        title: Arc<str>,
+    },
+    Sounding {
+        at: Nanos,
+        owner: Owner,
+        span: Span,
+    },
     Fault(Diagnostic),
     Notice(String),
-    WriteMidi { path: PathBuf, events: Vec<Event> },
+    WriteMidi {
+        path: PathBuf,
+        events: Vec<Event>,
+    },
+    /// A typed line of AMPLE has been run.
+    Answered(Result<(), Diagnostic>),
     Errand(Errand),
     WantsInput,
     Quit(Nanos),
@@ -48,11 +65,23 @@ pub enum Report {
 #[derive(Debug)]
 pub enum Signal {
     /// A process has come to the end of the text that the engine gave it, and waits.
-    Read { process: Id, result: Result<(), Diagnostic> },
+    Read {
+        process: Id,
+        result: Result<(), Diagnostic>,
+    },
     /// A process was killed while reading such text. Its task is still there.
-    Stopped { process: Id },
+    Stopped {
+        process: Id,
+    },
     /// A typed command waits for this file to be loaded as a piece.
-    Load { process: Id, path: PathBuf },
+    Load {
+        process: Id,
+        path: PathBuf,
+    },
+    Visit {
+        visit: super::Visit,
+        at: Svt,
+    },
     /// In a rehearsal, `main` has come to its first advance or `;;gp`.
     Begun,
 }

@@ -286,11 +286,14 @@ impl World {
             }
         }
         if !text.is_empty() && !self.is_silent() {
-            let shaft = self.tree.get(self.me).map(|node| node.value.shaft.clone());
-            let shaft =
-                shaft.filter(|shaft| self.airshafts || matches!(shaft, Shaft::Reply(_))).unwrap_or(Shaft::Console);
-            self.reports.push(Report::Text { at: self.clock.nanos(self.at), shaft, text });
+            self.print_for(self.me, self.clock.nanos(self.at), text);
         }
+    }
+
+    pub fn print_for(&mut self, id: Id, at: Nanos, text: String) {
+        let shaft = self.tree.get(id).map(|node| node.value.shaft.clone());
+        let shaft = shaft.filter(|shaft| self.airshafts || matches!(shaft, Shaft::Reply(_))).unwrap_or(Shaft::Console);
+        self.reports.push(Report::Text { at, shaft, text });
     }
 
     /// The running process has come to its end.

@@ -3,6 +3,7 @@
 mod decode;
 mod diagnostic;
 mod files;
+mod language;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 pub use decode::{MAX_FILE_BYTES, decode};
 pub use diagnostic::{Diagnostic, closest, printable};
 pub use files::{Disk, Files, MemoryFiles, cause};
+pub use language::Language;
 
 /// One version of a file, or one typed command.
 #[derive(Debug, PartialEq, Eq)]

@@ -10,6 +10,7 @@
 
 mod bank;
 mod controls;
+mod d4;
 mod dsp;
 mod effects;
 mod instruments;
@@ -49,6 +50,8 @@ pub enum Fitting {
     Source { slot: usize, source: Option<Box<dyn Source>> },
     /// Replaces one of the tables that generators play.
     Table { table: usize, samples: Option<Arc<Samples>> },
+    /// Sets one of the controls of the source in a slot.
+    Control { slot: usize, control: usize, value: Option<f64> },
 }
 
 pub struct Synth {
@@ -101,6 +104,7 @@ impl Synth {
             Fitting::Table { table, samples } => {
                 spent(Fitting::Table { table, samples: self.bank.load(table, samples) })
             }
+            Fitting::Control { slot, control, value } => self.sources.set(slot, control, value),
             Fitting::Source { slot, source } => {
                 spent(Fitting::Source { slot, source: self.sources.swap(slot, source, self.started) });
             }

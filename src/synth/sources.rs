@@ -15,6 +15,9 @@ const CROSSFADE: f32 = 0.01;
 pub trait Source: Send {
     /// Writes the next samples, at most 64. The first is heard at `at`.
     fn fill(&mut self, at: Nanos, out: &mut [f32]);
+
+    /// `None` takes a control's value away.
+    fn set(&mut self, _control: usize, _value: Option<f64>) {}
 }
 
 #[derive(Default)]
@@ -35,6 +38,11 @@ impl Sources {
         let Some(slot) = self.0.get_mut(slot) else { return source };
         slot.fade = f32::from(fades);
         std::mem::replace(&mut slot.leaving, std::mem::replace(&mut slot.playing, source))
+    }
+
+    pub fn set(&mut self, slot: usize, control: usize, value: Option<f64>) {
+        let source = self.0.get_mut(slot).and_then(|slot| slot.playing.as_mut());
+        source.into_iter().for_each(|source| source.set(control, value));
     }
 
     /// Fades every source out, and hands back those that are done with.

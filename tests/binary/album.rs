@@ -18,6 +18,14 @@ fn new_writes_a_piece_that_plays_and_never_overwrites() {
 }
 
 #[test]
+fn new_follows_the_ending_and_brings_the_files_that_a_set_starts() {
+    let stage = Stage::new();
+    assert_eq!(["new a.ample", "new b.d4", "new c --from trio"].map(|line| stage.run(line).status), [0; 3]);
+    let played = stage.run("render a.ample b.d4 c.4th --for 1 -o -");
+    assert_eq!((played.status, played.out.contains(" on 15 ")), (0, true), "{}", played.err);
+}
+
+#[test]
 fn completions_and_the_manual_cover_the_commands() {
     let stage = Stage::new();
     for shell in ["bash", "zsh", "fish"] {

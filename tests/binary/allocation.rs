@@ -54,7 +54,7 @@ fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
     let pipe = stage.pipe("synth");
     let first_reader = thread::spawn(move || File::open(pipe).unwrap());
     let (pieces, files) = (vec![stage.path("piece.4th")], Box::new(Disk));
-    let setup = Setup { mode: Mode::Live, pieces, code: None, seed: None, tempo: None, watch: true, files };
+    let setup = Setup { mode: Mode::Live, pieces, code: None, seed: None, tempo: None, mark: None, watch: true, files };
     let osc = Target::Osc { host: "127.0.0.1".into(), port: receiver.local_addr().unwrap().port() };
     let options = Options {
         outputs: vec![Target::Raw(stage.path("synth")), osc],

@@ -99,7 +99,7 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
     };
     let speaker = Loudspeaker::plug(&stage, config.clone(), "first");
     let (pieces, files) = (vec![stage.path("piece.4th")], Box::new(Disk));
-    let setup = Setup { mode: Mode::Live, pieces, code: None, seed: None, tempo: None, watch: true, files };
+    let setup = Setup { mode: Mode::Live, pieces, code: None, seed: None, tempo: None, mark: None, watch: true, files };
     let options = Options { outputs: vec![Target::Synth], console: true, ..Options::default() };
     let mut session = Session::start(setup, options).unwrap();
     let enter =

@@ -3,6 +3,7 @@
 
 mod command_line;
 mod keys;
+mod languages;
 mod panes;
 mod performance;
 mod rig;

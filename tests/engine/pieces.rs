@@ -43,6 +43,8 @@ fn the_tutorial_plays_as_it_says() {
 #[test]
 fn every_piece_plays_answers_its_keys_and_can_be_saved_unchanged() {
     let paths = fs::read_dir(format!("{ROOT}/pieces")).unwrap().map(|entry| entry.unwrap().path());
+    // The trio needs its other two files, and is played by the tests of d4.
+    let paths = paths.filter(|path| !path.ends_with("trio.4th"));
     let paths: Vec<_> = paths.filter(|path| path.extension().is_some_and(|ending| ending == "4th")).collect();
     assert!(paths.len() >= 8);
     for path in paths {

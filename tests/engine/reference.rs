@@ -20,7 +20,8 @@ that are made by rule: pitches, rhythms, fractions and the likes of `4$3*6`.
 
 Each example is shown with what it prints and plays. `0:60` is key 60 struck at 0 ms; then come `+500` for how long it
 sounds, and its velocity (`v`) and channel (`c`) if they are not 64 and 0. The examples for files run in a folder that has
-`scales.4th`, `thirds.scl`, `every-other.kbm`, `click.wav`, `beep.gen` and `old/first.4th`.
+`scales.4th`, `thirds.scl`, `every-other.kbm`, `click.wav`, `beep.gen`,
+`tune.ample` and `old/first.4th`.
 ";
 
 const SHOWN: usize = 8;
@@ -37,6 +38,7 @@ impl Files for Folder {
             Some("gen") => &stream,
             Some("wav") => b"RIFF\x28\0\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0data\x04\0\0\0\0\x40\0\0",
             Some("scl") => b"! thirds\n\n3\n5/4\n701.955 a fifth\n2\n",
+            Some("ample") => b"\"RUN\"[1 P(MIDIV 120=T 0:CEG^)P GO]",
             Some("kbm") => b"2\n0\n127\n60\n60\n261.6256\n1\n0\nx\n",
             _ => b":ap up c d e 3$ ;ap",
         };
@@ -88,7 +90,7 @@ fn played(stage: &Stage) -> Vec<String> {
 
 fn outcome(word: &WordInfo) -> String {
     let folder = Folder(Mutex::new(
-        ["scales.4th", "old/first.4th", "thirds.scl", "every-other.kbm", "click.wav", "beep.gen"]
+        ["scales.4th", "old/first.4th", "thirds.scl", "every-other.kbm", "click.wav", "beep.gen", "tune.ample"]
             .map(PathBuf::from)
             .into(),
     ));

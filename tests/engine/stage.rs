@@ -39,6 +39,7 @@ pub fn setup(mode: Mode, pieces: &[&str], files: Box<dyn Files>) -> Setup {
         code: None,
         seed: None,
         tempo: None,
+        mark: None,
         watch: mode == Mode::Live,
         files,
     }

@@ -6,6 +6,7 @@ use super::canvas::{Canvas, row, width};
 use crate::console::keymap::Action;
 use crate::console::settings::Role;
 use crate::console::state::{Pane, State, Target};
+use crate::engine::Sliders;
 
 /// The place in the music, the pieces and the devices.
 pub fn header(canvas: &mut Canvas, mut row: Rect) {
@@ -17,6 +18,9 @@ pub fn header(canvas: &mut Canvas, mut row: Rect) {
     }
     canvas.text(&mut row, &format!("  bar {}.{}", snapshot.bar, snapshot.beat), Role::Title);
     canvas.text(&mut row, &format!("  {} bpm  ", (snapshot.bpm * 10.0).round() / 10.0), Role::Bar);
+    if let Some(Sliders { volume, tempo }) = snapshot.sliders {
+        canvas.text(&mut row, &format!("vol {volume:+} tempo {tempo:+}  "), Role::Bar);
+    }
     if health.dropped > 0 {
         canvas.text_right(&mut row, &format!(" dropped {} ", health.dropped), Role::Error);
     }

@@ -11,11 +11,12 @@ use super::source::code;
 use crate::console::settings::Role;
 use crate::console::state::{Pane, State, Tone};
 use crate::engine::WordInfo;
+use crate::source::Language;
 
 const MAX_COMPLETIONS: u16 = 8;
 
 pub fn draw(canvas: &mut Canvas, area: Rect) {
-    let State { prompt, snapshot, log, words, .. } = canvas.state;
+    let state @ State { prompt, log, language, .. } = canvas.state;
     let mut frame = canvas.pane(area, Pane::Console, "console", canvas.style(Role::Title));
     let lines = (prompt.text().matches('\n').take(area.height.into()).count() + 1) as u16;
     let typing = take_bottom(&mut frame.inside, lines);
@@ -24,27 +25,28 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
     // Two cells are kept for the mark before a command.
     let rows = log.view(frame.inside.width.saturating_sub(2).into(), frame.inside.height.into());
     if rows.is_empty() {
-        canvas.placeholder(frame.inside, &["Type 60 $ to play a note, or help to see the keys"]);
+        let note = if *language == Language::Ample { "0:C^" } else { "60 $" };
+        canvas.placeholder(frame.inside, &[&format!("Type {note} to play a note, or help to see the keys")]);
     }
     let printed = take_bottom(&mut frame.inside, rows.len() as u16);
     for ((tone, text, begins), mut row) in rows.into_iter().zip(printed.rows()) {
         match tone {
             Tone::Plain(role) => _ = canvas.text(&mut row, text, role),
-            Tone::Command => {
+            Tone::Command(language) => {
                 canvas.text(&mut row, if begins { "› " } else { "  " }, Role::Muted);
-                code(canvas, row, text, &[], 0);
+                code(canvas, row, text, language, &[], 0);
             }
         }
     }
     canvas.scroll_mark(&mut frame.top, log);
-    let stack = stack_text(&snapshot.prompt.stack, snapshot.prompt.depth, frame.bottom.width / 3);
+    let stack = stack_text(&state.prompt_view().stack, state.prompt_view().depth, frame.bottom.width / 3);
     canvas.text_right(
         &mut frame.bottom,
         &format!("{stack} "),
         if stack == "empty" { Role::Muted } else { Role::Number },
     );
     canvas.text_right(&mut frame.bottom, " stack ", Role::Muted);
-    let hint = words.describe(prompt.word_in_hand());
+    let hint = state.words().describe(prompt.word_in_hand());
     if canvas.state.program_has_keyboard() {
         canvas.text(
             &mut frame.bottom,
@@ -59,14 +61,15 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
 }
 
 fn draw_typing(canvas: &mut Canvas, mut area: Rect) {
-    let state @ State { prompt, snapshot, .. } = canvas.state;
+    let state @ State { prompt, language, .. } = canvas.state;
     let (label, role) = match &prompt.search {
         Some(search) => {
             (format!("find {}> ", search.query.value()), if search.failed { Role::Error } else { Role::Warning })
         }
         None if state.program_has_keyboard() => ("key> ".into(), Role::Warning),
-        None if snapshot.prompt.busy => ("busy> ".into(), Role::Warning),
-        None if snapshot.prompt.compiling => ("..> ".into(), Role::Focus),
+        None if state.prompt_view().busy => ("busy> ".into(), Role::Warning),
+        None if *language == Language::Ample => ("ample> ".into(), Role::Focus),
+        None if state.prompt_view().compiling => ("..> ".into(), Role::Focus),
         None => ("ok> ".into(), Role::Focus),
     };
     let focused = state.focus == Pane::Console;
@@ -77,7 +80,7 @@ fn draw_typing(canvas: &mut Canvas, mut area: Rect) {
     let top = (current + 1).saturating_sub(area.height.into());
     for ((index, line), row) in prompt.text().split('\n').enumerate().skip(top).zip(area.rows()) {
         if index != current {
-            code(canvas, row, line, &[], usize::MAX);
+            code(canvas, row, line, *language, &[], usize::MAX);
             continue;
         }
         // The line slides left to keep the cursor in view.
@@ -88,7 +91,7 @@ fn draw_typing(canvas: &mut Canvas, mut area: Rect) {
             }
             (start, used) = (at, used + width(grapheme));
         }
-        code(canvas, row, &line[start..], &[], column - start);
+        code(canvas, row, &line[start..], *language, &[], column - start);
         canvas.cursor = focused.then_some(Position::new(row.x + used, row.y));
     }
 }

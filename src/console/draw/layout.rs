@@ -71,6 +71,10 @@ fn tile_upper(state: &State, mut left: Rect, panes: &mut Vec<(Pane, Rect)>) {
     }
     panes.push((Pane::Monitor, right));
     tile_shafts(state, &mut left, panes);
+    if state.scope.is_sounding() {
+        let rows = (left.height * 2 / 5).max(5);
+        panes.push((Pane::Scope, take_bottom(&mut left, rows)));
+    }
     if left.height >= 3 {
         panes.push((if large { Pane::Roll } else { Pane::Source }, left));
     }

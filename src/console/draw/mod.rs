@@ -8,6 +8,7 @@ mod layout;
 mod monitor;
 mod pages;
 mod roll;
+mod scope;
 mod shafts;
 mod source;
 
@@ -43,6 +44,7 @@ fn draw_pane(canvas: &mut Canvas, pane: Pane, area: Rect) {
         Pane::Monitor => monitor::draw(canvas, area),
         Pane::Source => source::draw(canvas, area),
         Pane::Roll => roll::draw(canvas, area),
+        Pane::Scope => scope::draw(canvas, area),
         Pane::Shaft(serial) => shafts::draw(canvas, area, serial),
     }
 }

@@ -97,5 +97,5 @@ fn draw_browser(canvas: &mut Canvas, area: Rect, browser: &Browser) {
     for (index, line) in wrap(&word.help, record.width.into()).into_iter().take(2).enumerate() {
         canvas.text(&mut row(record, 2 + index), line, Role::Text);
     }
-    code(canvas, row(record, 4), &word.example.replace('\n', "  "), &[], 0);
+    code(canvas, row(record, 4), &word.example.replace('\n', "  "), canvas.state.language, &[], 0);
 }

@@ -10,7 +10,7 @@ use super::canvas::{Canvas, take_left, take_right, take_top, width};
 use crate::console::settings::Role;
 use crate::console::state::{Pane, State, highlight};
 use crate::event::Nanos;
-use crate::source::{Diagnostic, Span, printable};
+use crate::source::{Diagnostic, Language, Span, printable};
 
 /// A voice that has been silent for longer no longer draws the view.
 const ATTENTION: Nanos = Nanos::from_millis(4000);
@@ -98,7 +98,8 @@ fn draw_line(canvas: &mut Canvas, area: &mut Rect, number: &str, line: &str, mar
     let shift = |at: usize| at.saturating_sub(start);
     let visible = marks.lit.iter().filter(|(bytes, _)| bytes.end >= start);
     let lit: Vec<Mark> = visible.map(|(bytes, style)| (shift(bytes.start)..shift(bytes.end), *style)).collect();
-    code(canvas, row, &line[start..], &lit, 0);
+    let language = canvas.state.sources.listing().map(|listing| Language::of(&listing.source.path));
+    code(canvas, row, &line[start..], language.unwrap_or_default(), &lit, 0);
     if let (Some((at, message)), below @ Rect { height: 1, .. }) =
         (marks.fault, take_top(area, marks.fault.is_some().into()))
     {
@@ -121,9 +122,9 @@ fn point_out(canvas: &mut Canvas, mut row: Rect, column: u16, message: &str) {
 }
 
 /// Writes a highlighted line. Unknown names that end before byte `judged` are shown as such.
-pub fn code(canvas: &mut Canvas, row: Rect, line: &str, marks: &[Mark], judged: usize) {
+pub fn code(canvas: &mut Canvas, row: Rect, line: &str, language: Language, marks: &[Mark], judged: usize) {
     let (line, mut rest) = (&line[..line.floor_char_boundary(MAX_LINE_BYTES)], row);
-    for (bytes, role) in highlight(line, &canvas.state.words) {
+    for (bytes, role) in highlight(line, language, canvas.state.words_of(language)) {
         let role = if role == Role::Unknown && bytes.end >= judged { Role::Word } else { role };
         canvas.text(&mut rest, &shown(&line[bytes]), role);
     }

@@ -7,6 +7,7 @@ use crate::console::input::{Chord, Input, MAX_PASTE_BYTES};
 use crate::console::keymap::{Action, Binding, LINE, Line, MOVES, Move, VERBS, Verb, look_up};
 use crate::console::settings::Role;
 use crate::engine::{Command, ProcessState};
+use crate::source::Language;
 
 impl State {
     pub fn take_input(&mut self, input: Input) {
@@ -84,8 +85,21 @@ impl State {
                     self.focus = pane;
                 }
             }
+            Action::Language => {
+                let ample = self.language != Language::Ample;
+                (self.language, self.page) = (if ample { Language::Ample } else { Language::Formula }, None);
+                self.prompt.dismiss();
+                self.focus_on(Pane::Console);
+                let text = if ample {
+                    "the command line takes AMPLE; `formula` goes back"
+                } else {
+                    "the command line takes FORMULA"
+                };
+                self.notify(Role::Muted, text);
+            }
+            Action::Slide(slider, by) => self.send(Command::Slide(slider, by)),
             Action::Zoom => self.zoomed = !self.zoomed,
-            Action::Words => self.turn_to(Page::Words(Browser::new(&self.words))),
+            Action::Words => self.turn_to(Page::Words(Browser::new(self.words()))),
             Action::Keys => self.turn_to(Page::Keys { top: Cell::new(0) }),
             Action::Redraw => self.effects.push(Effect::Repaint),
         }
@@ -98,15 +112,15 @@ impl State {
     }
 
     fn page_key(&mut self, chord: Chord) -> bool {
-        let (line, typed) = (look_up(LINE, chord), chord.character());
+        let (line, typed, words) = (look_up(LINE, chord), chord.character(), self.words().clone());
         match (&mut self.page, line, typed) {
             (Some(Page::Words(browser)), Some(Line::Submit), _) => {
                 let name = browser.chosen().map(|word| format!("{} ", word.name));
                 self.page = None;
                 self.paste(&name.unwrap_or_default());
             }
-            (Some(Page::Words(browser)), Some(Line::Edit(request)), _) => browser.edit(request, &self.words),
-            (Some(Page::Words(browser)), _, Some(c)) => browser.write(&c.to_string(), &self.words),
+            (Some(Page::Words(browser)), Some(Line::Edit(request)), _) => browser.edit(request, &words),
+            (Some(Page::Words(browser)), _, Some(c)) => browser.write(&c.to_string(), &words),
             // Typing goes on where it would have gone.
             (_, Some(Line::Submit), _) | (_, _, Some(_)) => {
                 self.page = None;
@@ -160,6 +174,7 @@ impl State {
             Move::NextPane | Move::PreviousPane => {
                 let mut panes = vec![Pane::Console, Pane::Monitor];
                 panes.extend(self.shafts.iter().map(|shaft| Pane::Shaft(shaft.serial)));
+                panes.extend(self.scope.is_sounding().then_some(Pane::Scope));
                 panes.extend((self.view != View::Roll).then_some(Pane::Source));
                 panes.extend((self.view != View::Source).then_some(Pane::Roll));
                 let at = panes.iter().position(|&pane| pane == self.focus).unwrap_or(0);

@@ -10,6 +10,7 @@ mod monitor;
 mod news;
 mod pointer;
 mod prompt;
+mod scope;
 mod scrollback;
 mod shafts;
 mod sources;
@@ -21,11 +22,13 @@ mod words;
 use std::cell::Cell;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::rc::Rc;
 
 pub use history::History;
 pub use monitor::Monitor;
 pub use prompt::Prompt;
 use ratatui::layout::Rect;
+pub use scope::Scope;
 pub use scrollback::{Scrollback, Tone, wrap};
 pub use shafts::{Airshaft, Shafts};
 pub use sources::Sources;
@@ -37,8 +40,9 @@ use self::agenda::Agenda;
 use super::input::Chord;
 use super::keymap::{Action, Verb};
 use super::settings::{Config, Role};
-use crate::engine::{Command, Snapshot};
+use crate::engine::{Command, PromptView, Snapshot};
 use crate::event::{Nanos, Owner};
+use crate::source::Language;
 
 /// How long a key stays lit after a press.
 const FLASH: Nanos = Nanos::from_millis(250);
@@ -66,6 +70,7 @@ pub enum Pane {
     Monitor,
     Source,
     Roll,
+    Scope,
     /// By [`Airshaft::serial`].
     Shaft(u64),
 }
@@ -122,7 +127,11 @@ pub struct State {
     pub monitor: Monitor,
     pub sources: Sources,
     pub prompt: Prompt,
-    pub words: Words,
+    /// That of the command line: FORMULA or AMPLE.
+    pub language: Language,
+    formula_words: Rc<Words>,
+    ample_words: Rc<Words>,
+    pub scope: Scope,
     pub focus: Pane,
     pub zoomed: bool,
     pub view: View,
@@ -159,7 +168,10 @@ impl State {
             monitor: Monitor::default(),
             sources: Sources::default(),
             prompt: Prompt::new(history),
-            words: Words::default(),
+            language: Language::Formula,
+            formula_words: Words::new(Language::Formula, &[]),
+            ample_words: Words::new(Language::Ample, &[]),
+            scope: Scope::default(),
             focus: Pane::Console,
             zoomed: false,
             view: View::Both,
@@ -177,6 +189,20 @@ impl State {
         };
         state.configure(config);
         state
+    }
+
+    /// The words that the command line can name.
+    pub fn words(&self) -> &Rc<Words> {
+        self.words_of(self.language)
+    }
+
+    pub fn words_of(&self, language: Language) -> &Rc<Words> {
+        if language == Language::Ample { &self.ample_words } else { &self.formula_words }
+    }
+
+    /// The process behind the command line.
+    pub fn prompt_view(&self) -> &PromptView {
+        if self.language == Language::Ample { &self.snapshot.ample_prompt } else { &self.snapshot.prompt }
     }
 
     pub fn take_effects(&mut self) -> Vec<Effect> {

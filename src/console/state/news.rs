@@ -1,10 +1,10 @@
 //! Taking in what happens in the performance.
 
-use super::{Health, Pane, State, Tone};
+use super::{Health, Pane, State, Tone, Words};
 use crate::console::settings::{Config, Role};
 use crate::engine::{Asker, Output, Shaft, Snapshot};
 use crate::event::{Message, Nanos, Owner};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Language};
 
 impl State {
     /// Moves the clock, and shows what has become due. Whether it stopped short, after `most` outputs.
@@ -20,6 +20,10 @@ impl State {
         self.changed |= self.flash.take_if(|(_, until)| *until <= self.now).is_some();
         self.changed |= self.notice.take_if(|notice| notice.until <= self.now).is_some();
         self.changed |= self.voices.forget(self.now);
+        self.changed |= self.scope.advance(self.now);
+        if self.focus == Pane::Scope && !self.scope.is_sounding() {
+            self.focus_on(Pane::Console);
+        }
     }
 
     pub fn take_output(&mut self, output: Output) {
@@ -28,7 +32,10 @@ impl State {
                 self.agenda.reply_due = self.agenda.reply_due.max(at);
                 self.agenda.add(at, output);
             }
-            Output::Text { at, .. } | Output::Sounding { at, .. } => self.agenda.add(at, output),
+            Output::Sound { at, slot, change } => self.scope.change(at, slot, change),
+            Output::Text { at, .. } | Output::Clear { at, .. } | Output::Sounding { at, .. } => {
+                self.agenda.add(at, output)
+            }
             Output::Evaluated { .. } => self.agenda.add(self.agenda.reply_due.max(self.now), output),
             _ => self.agenda.add(self.now, output),
         }
@@ -78,6 +85,7 @@ impl State {
                 }
             }
             Output::Text { text, .. } => self.log.print(Tone::Plain(Role::Text), &text),
+            Output::Clear { title, .. } => self.shafts.clear(&title),
             Output::Sounding { at, owner, span } => {
                 self.sources.meet(&span.source);
                 self.voices.point(at, owner, span);
@@ -104,7 +112,10 @@ impl State {
                 (self.notice, self.last_saved) = (None, Some(path));
                 self.sources.unmark();
             }
-            Output::Words(words) => self.words.learn(&words),
+            Output::Words(words) => {
+                [self.formula_words, self.ample_words] =
+                    [Language::Formula, Language::Ample].map(|language| Words::new(language, &words));
+            }
             _ => {}
         }
     }

@@ -7,7 +7,7 @@ use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
 use crate::console::settings::Role;
-use crate::source::printable;
+use crate::source::{Language, printable};
 
 const MAX_LINES: usize = 1000;
 /// Text that never ends its line is broken here.
@@ -18,7 +18,7 @@ const TAB: usize = 8;
 pub enum Tone {
     Plain(Role),
     /// What was typed, to be highlighted.
-    Command,
+    Command(Language),
 }
 
 #[derive(Default)]

@@ -45,6 +45,13 @@ impl Shafts {
         shaft.text.print(Tone::Plain(Role::Text), text);
     }
 
+    pub fn clear(&mut self, title: &str) {
+        self.open
+            .iter_mut()
+            .filter(|shaft| *shaft.title == *title)
+            .for_each(|shaft| shaft.text = Scrollback::default());
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Airshaft> {
         self.open.iter()
     }

@@ -1,13 +1,49 @@
-//! Highlighting one line of FORMULA.
+//! Highlighting one line.
 
 use std::ops::Range;
 
 use super::Words;
 use crate::console::settings::Role;
-use crate::engine::{self, Lexeme};
+use crate::d4;
+use crate::engine::{self, AmpleClass, Lexeme};
+use crate::source::Language;
 
 /// Splits a line into runs that cover it, each with its role.
-pub fn highlight(line: &str, words: &Words) -> Vec<(Range<usize>, Role)> {
+pub fn highlight(line: &str, language: Language, words: &Words) -> Vec<(Range<usize>, Role)> {
+    match language {
+        Language::Formula => formula(line, words),
+        Language::Ample => with_gaps(line, engine::classify_ample(line, &words.own), |class| match class {
+            AmpleClass::Comment => Role::Comment,
+            AmpleClass::Text => Role::String,
+            AmpleClass::Number => Role::Number,
+            AmpleClass::Note => Role::Pitch,
+            AmpleClass::Notation => Role::Rhythm,
+            AmpleClass::Structure => Role::Definer,
+            AmpleClass::System => Role::Word,
+            AmpleClass::User => Role::UserWord,
+            AmpleClass::Unknown => Role::Unknown,
+        }),
+        Language::D4 => with_gaps(line, d4::classify(line), |class| match class {
+            d4::Class::Comment => Role::Comment,
+            d4::Class::Number => Role::Number,
+            d4::Class::Structure => Role::Definer,
+            d4::Class::BuiltIn => Role::Word,
+            d4::Class::Other => Role::UserWord,
+        }),
+    }
+}
+
+fn with_gaps<C>(line: &str, tokens: Vec<(Range<usize>, C)>, role: fn(C) -> Role) -> Vec<(Range<usize>, Role)> {
+    let (mut runs, mut at) = (Vec::new(), 0);
+    for (bytes, class) in tokens {
+        runs.extend([(std::mem::replace(&mut at, bytes.end)..bytes.start, Role::Text), (bytes, role(class))]);
+    }
+    runs.push((at..line.len(), Role::Text));
+    runs.retain(|(bytes, _)| !bytes.is_empty());
+    runs
+}
+
+fn formula(line: &str, words: &Words) -> Vec<(Range<usize>, Role)> {
     let (mut runs, mut at, mut naming) = (Vec::new(), 0, false);
     let mut push = |at: &mut usize, length: usize, role| {
         runs.extend((length > 0).then_some((*at..*at + length, role)));

@@ -189,7 +189,8 @@ fn the_history_gives_back_an_unfinished_line() {
 #[test]
 fn completion_extends_and_then_cycles() {
     let mut state = state();
-    state.words.learn(&[word("zither-high"), word("zither-low")]);
+    state.take_output(Output::Words(Arc::new(vec![word("zither-high"), word("zither-low")])));
+    state.advance(state.now, 1);
     for (keys, line) in [("1 ZI\t", "1 zither-"), ("\t\t", "1 zither-low"), ("\r", "1 zither-low ")] {
         assert_eq!(type_in(&mut state, keys), []);
         assert_eq!(state.prompt.text(), line);

@@ -1,12 +1,13 @@
 //! What keys do on the command line.
 
-use crossterm::event::KeyCode;
+use crossterm::event::{KeyCode, KeyModifiers};
 
 use super::{Effect, Page, Pane, State, Tone};
 use crate::console::input::Chord;
 use crate::console::keymap::{Action, LINE, Line, look_up};
 use crate::console::settings::Role;
 use crate::engine::{Asker, Command};
+use crate::source::Language;
 
 impl State {
     /// Whether the key meant something here.
@@ -14,6 +15,9 @@ impl State {
         if self.program_has_keyboard() {
             match (chord.code, chord.character()) {
                 (_, Some(c)) => self.feed(&c.to_string()),
+                (KeyCode::Char(c @ 'a'..='z'), _) if chord.modifiers == KeyModifiers::CONTROL => {
+                    self.feed(&char::from(c as u8 & 0x1f).to_string());
+                }
                 (KeyCode::Enter, _) => self.feed("\n"),
                 (KeyCode::Backspace, _) => self.feed("\x08"),
                 (KeyCode::Esc, _) => self.keyboard_withheld = true,
@@ -25,7 +29,7 @@ impl State {
             (_, Some(c)) => self.prompt.write(&c.to_string()),
             (Some(Line::Submit), _) => self.submit(),
             (Some(Line::Break), _) => self.prompt.write("\n"),
-            (Some(Line::Complete), _) => return self.prompt.complete(&self.words),
+            (Some(Line::Complete), _) => return self.prompt.complete(&self.words().clone()),
             (Some(Line::Older), _) => self.prompt.recall(true),
             (Some(Line::Newer), _) => self.prompt.recall(false),
             (Some(Line::Search), _) => self.prompt.search_older(),
@@ -41,8 +45,9 @@ impl State {
 
     pub(super) fn paste(&mut self, text: &str) {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let words = self.words().clone();
         if let Some(Page::Words(browser)) = &mut self.page {
-            return browser.write(text.trim(), &self.words);
+            return browser.write(text.trim(), &words);
         }
         self.page = None;
         self.focus_on(Pane::Console);
@@ -56,25 +61,31 @@ impl State {
     fn submit(&mut self) {
         let Some(text) = self.prompt.submit() else { return };
         self.log.scroll(isize::MAX);
-        self.log.line(Tone::Command, &text);
+        self.log.line(Tone::Command(self.language), &text);
         if self.prompt.history.add(&text) {
             self.effects.push(Effect::Remember(text.clone()));
+        }
+        let (ample, drafting) = (self.language == Language::Ample, self.prompt_view().compiling);
+        let other = if ample { "formula" } else { "ample" };
+        if text.trim().eq_ignore_ascii_case(other) && !drafting && self.words().named(other).next().is_none() {
+            return self.act(Action::Language);
         }
         // The engine's `help` would wait behind a command that is still playing.
         let mut tokens = text.split_whitespace();
         let asks = tokens.next().is_some_and(|first| first.eq_ignore_ascii_case("help"));
-        let ours = asks && !self.snapshot.prompt.compiling && self.words.named("help").all(|word| word.built_in);
+        let ours = asks && !drafting && self.words().named("help").all(|word| word.built_in);
         match (tokens.next(), tokens.next()) {
             (None, _) if ours => self.act(Action::Keys),
             (Some(name), None) if ours => self.help(name),
+            _ if ample => self.send(Command::Ample(text)),
             _ => self.send(Command::Evaluate { text, asker: Asker::Prompt }),
         }
     }
 
     fn help(&mut self, name: &str) {
-        let (records, start) = (self.words.describe(name), self.log.rows_printed());
+        let (records, start) = (self.words().describe(name), self.log.rows_printed());
         if records.is_empty() {
-            let hint = self.words.closest(name).map(|near| format!(": did you mean `{near}`?"));
+            let hint = self.words().closest(name).map(|near| format!(": did you mean `{near}`?"));
             self.say(Role::Error, &format!("there is no word `{name}`{}", hint.unwrap_or_default()));
         }
         for word in records {

@@ -1,29 +1,33 @@
 //! The words' records: looking up, completing and browsing.
 
 use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use tui_input::{Input, InputRequest};
 
 use crate::engine::{self, WordInfo};
-use crate::source::closest;
+use crate::source::{Language, closest};
 
-/// Sorted by name in lower case. One name may be in several vocabularies.
-pub struct Words(Vec<(String, WordInfo)>);
-
-impl Default for Words {
-    fn default() -> Words {
-        let mut words = Words(Vec::new());
-        words.learn(&[]);
-        words
-    }
+/// The words of FORMULA or of AMPLE.
+pub struct Words {
+    language: Language,
+    /// Sorted by name in lower case. One name may be in several vocabularies.
+    records: Vec<(String, WordInfo)>,
+    /// The user's, as AMPLE's lexer wants them.
+    pub own: BTreeMap<String, usize>,
 }
 
 impl Words {
-    /// Takes the words that the prompt can name. Built-in words of other vocabularies stay known.
-    pub fn learn(&mut self, visible: &[WordInfo]) {
-        let own = visible.iter().filter(|word| !word.built_in).cloned();
-        self.0 = own.chain(engine::built_in_words()).map(|word| (word.name.to_lowercase(), word)).collect();
-        self.0.sort_by(|a, b| a.0.cmp(&b.0));
+    /// The built-in words, and those of the user's that are in this language.
+    pub fn new(language: Language, all: &[WordInfo]) -> Rc<Words> {
+        let is_ample = language == Language::Ample;
+        let mine = all.iter().filter(|word| !word.built_in && (word.vocabulary == engine::AMPLE) == is_ample);
+        let own = mine.clone().filter(|_| is_ample).map(|word| (word.name.clone(), 0)).collect();
+        let built_in = if is_ample { engine::ample_words() } else { engine::built_in_words() };
+        let mut records: Vec<_> = mine.cloned().chain(built_in).map(|word| (word.name.to_lowercase(), word)).collect();
+        records.sort_by(|a, b| a.0.cmp(&b.0));
+        Rc::new(Words { language, records, own })
     }
 
     /// A user's word comes first.
@@ -35,7 +39,11 @@ impl Words {
     /// The records of a name, or else what it means by rule.
     pub fn describe(&self, name: &str) -> Vec<WordInfo> {
         let found: Vec<WordInfo> = self.named(name).cloned().collect();
-        if found.is_empty() { engine::lexeme(name).map(|(_, word)| word).into_iter().collect() } else { found }
+        if found.is_empty() && self.language == Language::Formula {
+            engine::lexeme(name).map(|(_, word)| word).into_iter().collect()
+        } else {
+            found
+        }
     }
 
     /// One for each name, in order.
@@ -46,11 +54,11 @@ impl Words {
     }
 
     pub fn closest(&self, name: &str) -> Option<&str> {
-        closest(name, self.0.iter().map(|(_, word)| word.name.as_str()))
+        closest(name, self.records.iter().map(|(_, word)| word.name.as_str()))
     }
 
     fn from(&self, key: &str) -> &[(String, WordInfo)] {
-        &self.0[self.0.partition_point(|(known, _)| known.as_str() < key)..]
+        &self.records[self.records.partition_point(|(known, _)| known.as_str() < key)..]
     }
 
     /// Those whose record holds every term: the name itself, then names that hold it, then the rest.
@@ -60,7 +68,7 @@ impl Words {
             let record = format!("{key} {} {}", word.family, word.help).to_lowercase();
             query.split_whitespace().all(|term| record.contains(term))
         };
-        let mut found: Vec<_> = self.0.iter().filter(matches).collect();
+        let mut found: Vec<_> = self.records.iter().filter(matches).collect();
         found
             .sort_by_key(|(key, word)| (*key != query, !key.starts_with(&query), !key.contains(&query), word.built_in));
         found.into_iter().map(|(_, word)| word.clone()).collect()

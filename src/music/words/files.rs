@@ -5,8 +5,8 @@ use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
 use crate::forth::{Done, Family, Fault, InputKind, family};
-use crate::music::{HostWord, Signal, Wait, World};
-use crate::source::{Source, cause};
+use crate::music::{HostWord, Signal, Visit, Wait, World};
+use crate::source::{Language, Source, cause};
 
 pub const FILES: Family<HostWord> = family! { HostWord, "Files", "forth";
     "fload" "( \"file\" -- )"
@@ -45,6 +45,10 @@ fn typed(w: &mut World, word: &str) -> Done {
 
 pub fn find(w: &mut World, name: &str) -> Done<Arc<Source>> {
     let beside = w.forth.reading().filter(|_| !w.forth.is_typed()).map(|span| span.source.path.clone());
+    find_beside(w, name, beside)
+}
+
+pub fn find_beside(w: &mut World, name: &str, beside: Option<PathBuf>) -> Done<Arc<Source>> {
     let paths = w.library.candidates(name, beside.as_deref());
     let respelled = |index: usize, w: &World| w.library.respelled(&paths[index]);
     for index in 0..paths.len() * 2 {
@@ -64,7 +68,11 @@ pub fn find(w: &mut World, name: &str) -> Done<Arc<Source>> {
 
 fn load(w: &mut World, name: &str) -> Done {
     w.require_player()?;
-    let source = find(w, name)?;
+    let (asked, source) = (w.library.used.len(), find(w, name)?);
+    if Language::of(&source.path) != Language::Formula {
+        w.library.used.truncate(asked);
+        return w.visit(Visit::Load(source.path.clone()));
+    }
     if w.policy.watched && w.forth.is_typed() {
         w.signals.push_back(Signal::Load { process: w.me, path: source.path.clone() });
         return w.wait(Wait::Engine);

@@ -6,6 +6,7 @@ mod events;
 mod files;
 mod functions;
 mod generators;
+mod guests;
 mod input;
 mod instruments;
 mod locks;
@@ -25,6 +26,7 @@ use crate::sched::Id;
 
 pub use console::key_tables;
 pub use generators::Generators;
+pub use guests::instruments;
 pub use input::Inputs;
 pub use locks::Lock;
 pub use pitch::tuned;
@@ -59,6 +61,7 @@ const FAMILIES: &[&Family<HostWord>] = &[
     &generators::SPROUTS,
     &generators::STUFFING,
     &generators::STREAMS,
+    &guests::GUESTS,
     &retired::RETIRED,
 ];
 

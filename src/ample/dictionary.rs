@@ -1,0 +1,167 @@
+//! Compiled words, and the cells that they own.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::memory::{Area, CELL};
+use super::turn::{Done, Turn};
+use crate::source::{Source, Span};
+
+/// A word's number. It stays when the word changes, so every caller gets the new body at its next call.
+pub type Slot = usize;
+
+/// One `P(`, `ACT(`, `GVAR`, `DIM` or list, in any version of the text: its word, and how many of its kind precede it.
+pub type Site = (Slot, u32);
+
+/// A jump's target is an index into the same code.
+#[derive(Clone, Copy)]
+pub enum Op {
+    Push(i32),
+    /// An index into [`Code::strings`].
+    Text(usize),
+    System(fn(&mut Turn) -> Done),
+    Call(Slot),
+    Return,
+    Jump(usize),
+    JumpUnless(usize),
+    JumpIf(usize),
+    For {
+        end: usize,
+    },
+    Next {
+        start: usize,
+    },
+    /// `)UNTIL(` in a `FOR(` loop.
+    Leave {
+        end: usize,
+    },
+    /// The body follows.
+    Player {
+        end: usize,
+        site: Site,
+    },
+    Action {
+        end: usize,
+        site: Site,
+    },
+    /// The address of a cell that remembers the block.
+    Dim(i32),
+    List {
+        address: i32,
+        length: i32,
+    },
+    /// 0 is C. A sign replaces the key signature.
+    Note {
+        letter: u8,
+        upward: bool,
+        sign: Option<i8>,
+    },
+    Key([i8; 7]),
+    /// The end of one of `PLAY`'s sections, in which this player had a part or not.
+    Section {
+        index: usize,
+        played: bool,
+    },
+}
+
+pub struct Code {
+    pub name: Arc<str>,
+    /// Ends with a return.
+    pub ops: Vec<Op>,
+    /// The text of each op.
+    pub places: Vec<Range<usize>>,
+    pub source: Arc<Source>,
+    pub strings: Vec<String>,
+    /// Its tokens, without comments and spacing.
+    pub wording: String,
+}
+
+impl Code {
+    pub fn new(name: Arc<str>, source: &Arc<Source>) -> Code {
+        let source = source.clone();
+        Code { name, ops: Vec::new(), places: Vec::new(), source, strings: Vec::new(), wording: String::new() }
+    }
+
+    /// Returns the op's index.
+    pub fn add(&mut self, op: Op, place: Range<usize>) -> usize {
+        self.ops.push(op);
+        self.places.push(place);
+        self.ops.len() - 1
+    }
+
+    pub fn span(&self, index: usize) -> Span {
+        Span::new(&self.source, self.places[index].start, self.places[index].end)
+    }
+
+    /// Where the body of a `P(` begins.
+    pub fn player(&self, wanted: Site) -> Option<usize> {
+        self.ops.iter().position(|op| matches!(*op, Op::Player { site, .. } if site == wanted)).map(|index| index + 1)
+    }
+}
+
+/// How far before its latest event a program may act, which is how far its players must keep ahead.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    #[default]
+    None,
+    /// It watches the timebase, or might move an event a little.
+    Near,
+    /// It steps back in time.
+    Far,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Data {
+    Variable,
+    Block,
+    List,
+}
+
+#[derive(Clone, Default)]
+pub struct Dictionary {
+    pub words: Vec<Rc<Code>>,
+    /// What the text may name.
+    pub names: BTreeMap<String, Slot>,
+    /// By name, and by how many definitions of that name come before.
+    slots: HashMap<(Arc<str>, u32), Slot>,
+    /// The address of each, and the first values of a list.
+    data: HashMap<(Site, Data), (i32, Vec<i32>)>,
+    pub cells: Vec<u8>,
+    pub reach: Reach,
+}
+
+impl Dictionary {
+    /// The slot of a definition, which is empty if it is new.
+    pub fn slot(&mut self, name: &Arc<str>, occurrence: u32, source: &Arc<Source>) -> Slot {
+        let slot = *self.slots.entry((name.clone(), occurrence)).or_insert(self.words.len());
+        if slot == self.words.len() {
+            let mut code = Code::new(name.clone(), source);
+            code.add(Op::Return, 0..0);
+            self.words.push(Rc::new(code));
+        }
+        slot
+    }
+
+    /// The address of a site's cells. They keep their live values, unless the text now gives other first ones.
+    pub fn place(&mut self, site: Site, kind: Data, first: Vec<i32>) -> Option<i32> {
+        let known = self.data.get(&(site, kind)).filter(|(_, before)| before.len() == first.len());
+        let address = match known {
+            Some((address, before)) if *before == first => return Some(*address),
+            Some((address, _)) => *address,
+            None => Area::Cells.allot(&mut self.cells, first.len())?,
+        };
+        let cells = self.cells[Area::offset(address)..].chunks_exact_mut(CELL);
+        cells.zip(&first).for_each(|(cell, value)| cell.copy_from_slice(&value.to_le_bytes()));
+        self.data.insert((site, kind), (address, first));
+        Some(address)
+    }
+
+    /// Zeroes the variables, and forgets the blocks.
+    pub fn clear_variables(&mut self) {
+        for (_, (address, _)) in self.data.iter().filter(|((_, kind), _)| *kind != Data::List) {
+            self.cells[Area::offset(*address)..][..CELL].fill(0);
+        }
+    }
+}

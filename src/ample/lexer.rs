@@ -1,0 +1,152 @@
+//! Tokens. No spaces are needed between them: the longest name that fits is taken.
+
+use std::collections::BTreeMap;
+use std::ops::{Bound, Range};
+
+use super::dictionary::Slot;
+use super::words::{self, Kind, Syntax, Word};
+
+#[derive(Clone, Copy)]
+pub enum Token {
+    Number(i32),
+    /// See [`unquote`].
+    Text,
+    Comment,
+    /// 0 is C.
+    Note {
+        letter: u8,
+        upward: bool,
+    },
+    System(&'static Word),
+    User(Slot),
+    /// A run of characters that begins with no word.
+    Unknown,
+    Bad(&'static str),
+}
+
+pub struct Lexer<'a> {
+    text: &'a str,
+    at: usize,
+}
+
+/// The longest key with which `text` begins.
+fn longest<'a, T>(names: &'a BTreeMap<String, T>, mut text: &str) -> Option<(usize, &'a T)> {
+    loop {
+        let (name, value) = names.range::<str, _>((Bound::Unbounded, Bound::Included(text))).next_back()?;
+        let shared = name.bytes().zip(text.bytes()).take_while(|(a, b)| a == b).count();
+        if shared == name.len() {
+            return Some((shared, value));
+        }
+        text = &text[..text.floor_char_boundary(shared)];
+    }
+}
+
+fn number(text: &str) -> Option<(usize, Token)> {
+    let (radix, prefix) = if text.starts_with('&') { (16, 1) } else { (10, usize::from(text.starts_with(['-', '+']))) };
+    let end = prefix + text[prefix..].chars().take_while(|c| c.is_digit(radix)).count();
+    let magnitude = u32::from_str_radix(&text[prefix..end], radix).map(u32::cast_signed);
+    let value = magnitude.map(|value| if text.starts_with('-') { value.wrapping_neg() } else { value });
+    (end > prefix).then(|| (end, value.map_or(Token::Bad("this number does not fit in 32 bits"), Token::Number)))
+}
+
+fn string(text: &str) -> (usize, Token) {
+    let mut end = 1;
+    while let Some(length) = text[end..].find(['"', '\n']).filter(|length| text[end + length..].starts_with('"')) {
+        end += length + 1;
+        if !text[end..].starts_with('"') {
+            return (end, Token::Text);
+        }
+        end += 1;
+    }
+    (line_length(text), Token::Bad("this string has no closing quote on its line"))
+}
+
+fn line_length(text: &str) -> usize {
+    text.find('\n').unwrap_or(text.len())
+}
+
+/// What a string's token stands for.
+pub fn unquote(token: &str) -> String {
+    token[1..token.len() - 1].replace("\"\"", "\"")
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(text: &'a str, range: Range<usize>) -> Lexer<'a> {
+        Lexer { text: &text[..range.end], at: range.start }
+    }
+
+    /// Among names of one length, the user's wins.
+    pub fn token(&mut self, names: &BTreeMap<String, Slot>) -> Option<(Token, Range<usize>)> {
+        let rest = self.text[self.at..].trim_start();
+        let (start, first) = (self.text.len() - rest.len(), rest.chars().next()?);
+        let (length, token) = match first {
+            '"' => string(rest),
+            '%' => {
+                let end = rest[1..].find(['%', '\n']).map_or(rest.len(), |length| length + 1);
+                (end + usize::from(rest[end..].starts_with('%')), Token::Comment)
+            }
+            _ => {
+                let letter = "CDEFGAB".find(first.to_ascii_uppercase());
+                let candidates = [
+                    letter.map(|letter| (1, Token::Note { letter: letter as u8, upward: first.is_uppercase() })),
+                    number(rest),
+                    longest(words::by_name(), rest).map(|(length, &word)| (length, Token::System(word))),
+                    longest(names, rest).map(|(length, &slot)| (length, Token::User(slot))),
+                ];
+                let known = candidates.into_iter().flatten().max_by_key(|(length, _)| *length);
+                known.unwrap_or((first.len_utf8(), Token::Unknown))
+            }
+        };
+        self.at = start + length;
+        Some((token, start..self.at))
+    }
+
+    /// The next token that is no comment.
+    pub fn word(&mut self, names: &BTreeMap<String, Slot>) -> Option<(Token, Range<usize>)> {
+        std::iter::from_fn(|| self.token(names)).find(|(token, _)| !matches!(token, Token::Comment))
+    }
+
+    /// The lines that begin with `%`, after `DISPLAY`.
+    pub fn banner(&mut self) -> String {
+        let (mut banner, mut rest) = (String::new(), self.text[self.at..].trim_start_matches([' ', '\t']));
+        while let Some(line) = rest.strip_prefix('\n').unwrap_or(rest).strip_prefix('%') {
+            let (shown, after) = line.split_at(line_length(line));
+            banner.extend([shown, "\n"]);
+            (self.at, rest) = (self.text.len() - after.len(), after);
+        }
+        banner
+    }
+}
+
+/// How a token is shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Comment,
+    Text,
+    Number,
+    Note,
+    /// Rests, holds, bar lines and the like.
+    Notation,
+    Structure,
+    System,
+    User,
+    Unknown,
+}
+
+/// The tokens of one line, given the user's words.
+pub fn classify(line: &str, names: &BTreeMap<String, Slot>) -> Vec<(Range<usize>, Class)> {
+    let mut lexer = Lexer::new(line, 0..line.len());
+    let class = |token: Token, end: usize| match token {
+        Token::Comment => Class::Comment,
+        Token::Text if line[end..].trim_start().starts_with('[') => Class::User,
+        Token::Text => Class::Text,
+        Token::Number(_) => Class::Number,
+        Token::Note { .. } | Token::System(Word { kind: Kind::Syntax(Syntax::Sign(_)), .. }) => Class::Note,
+        Token::System(Word { kind: Kind::Syntax(_), .. }) => Class::Structure,
+        Token::System(word) if words::is_notation(word) => Class::Notation,
+        Token::System(_) => Class::System,
+        Token::User(_) => Class::User,
+        Token::Unknown | Token::Bad(_) => Class::Unknown,
+    };
+    std::iter::from_fn(|| lexer.token(names)).map(|(token, range)| (range.clone(), class(token, range.end))).collect()
+}

@@ -1,0 +1,143 @@
+//! Addresses, and what they lead to. Every access is checked.
+
+use super::turn::{Done, Turn, fault};
+
+pub const CELL: usize = 4;
+/// Characters in one string, and strings on the stack.
+pub const MAX_STRING: usize = (1 << STRING_BITS) - 1;
+pub const MAX_STRINGS: usize = 1 << (AREA_BITS - STRING_BITS);
+
+const AREA_BITS: u32 = 24;
+const STRING_BITS: u32 = 12;
+
+/// An address is an area's number and an offset, so that a small number or a stray sum is none.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Area {
+    /// Variables and lists.
+    Cells = 1,
+    /// What `DIM` has reserved. A block's last index stands in the cell before it.
+    Blocks,
+    Strings,
+    /// The running player's stack, where a music action's parameters are.
+    Stack,
+    Words,
+}
+
+impl Area {
+    pub fn address(self, offset: usize) -> i32 {
+        (self as i32) << AREA_BITS | offset as i32
+    }
+
+    pub fn of(address: i32) -> Option<Area> {
+        let all = [Area::Cells, Area::Blocks, Area::Strings, Area::Stack, Area::Words];
+        all.into_iter().find(|&area| area as i32 == address >> AREA_BITS)
+    }
+
+    pub fn offset(address: i32) -> usize {
+        address as usize & ((1 << AREA_BITS) - 1)
+    }
+
+    /// Adds zeroed cells to this area's bytes, if there is room.
+    pub fn allot(self, bytes: &mut Vec<u8>, cells: usize) -> Option<i32> {
+        let start = bytes.len();
+        bytes.resize(Some(start + cells * CELL).filter(|&end| end < 1 << AREA_BITS)?, 0);
+        Some(self.address(start))
+    }
+
+    pub fn string(index: usize) -> i32 {
+        Area::Strings.address(index << STRING_BITS)
+    }
+}
+
+fn no_address<T>(address: i32) -> Done<T> {
+    fault(format!("{address} is not the address of a variable, an array, a list or a string"))
+}
+
+impl Turn<'_> {
+    fn bytes(&mut self, address: i32, length: usize) -> Done<&mut [u8]> {
+        let bytes = match Area::of(address) {
+            Some(Area::Cells) => &mut self.hall.dictionary.cells,
+            Some(Area::Blocks) => &mut self.hall.blocks,
+            _ => return no_address(address),
+        };
+        let start = Area::offset(address);
+        bytes.get_mut(start..start + length).map_or_else(|| no_address(address), Ok)
+    }
+
+    fn stack_cell(&mut self, address: i32) -> Option<&mut i32> {
+        self.me.stack.get_mut(Area::offset(address) / CELL).filter(|_| Area::of(address) == Some(Area::Stack))
+    }
+
+    /// The string that an address lies in or at the end of, and the place there.
+    fn string_at(&mut self, address: i32) -> Option<(&mut Vec<char>, usize)> {
+        let offset = Area::offset(address);
+        let string = self.hall.strings.get_mut(offset >> STRING_BITS)?;
+        let index = offset & MAX_STRING;
+        (Area::of(address) == Some(Area::Strings) && index <= string.len()).then_some((string, index))
+    }
+
+    pub fn fetch(&mut self, address: i32) -> Done<i32> {
+        if let Some(cell) = self.stack_cell(address) {
+            return Ok(*cell);
+        }
+        self.bytes(address, CELL).map(|bytes| i32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]))
+    }
+
+    pub fn store(&mut self, address: i32, value: i32) -> Done {
+        match self.stack_cell(address) {
+            Some(cell) => *cell = value,
+            None => self.bytes(address, CELL)?.copy_from_slice(&value.to_le_bytes()),
+        }
+        Ok(())
+    }
+
+    /// A string ends with a zero.
+    pub fn fetch_byte(&mut self, address: i32) -> Done<i32> {
+        match self.string_at(address) {
+            Some((string, index)) => Ok(string.get(index).map_or(0, |&c| c as i32)),
+            None => self.bytes(address, 1).map(|bytes| bytes[0].into()),
+        }
+    }
+
+    pub fn store_byte(&mut self, address: i32, value: i32) -> Done {
+        match self.string_at(address) {
+            Some((string, index)) if value as u8 == 0 => string.truncate(index),
+            Some((string, index)) if index < string.len() => string[index] = char::from(value as u8),
+            _ => self.bytes(address, 1)?[0] = value as u8,
+        }
+        Ok(())
+    }
+
+    /// `DIM`, whose block's address is kept in the cell at `site`.
+    pub fn reserve(&mut self, site: i32) -> Done {
+        let (last, mut block) = (self.pop()?, self.fetch(site)?);
+        if block == 0 || self.last_index(block)? != last {
+            let cells = usize::try_from(last).or_else(|_| fault(format!("an array cannot end at element {last}")))?;
+            let Some(header) = Area::Blocks.allot(&mut self.hall.blocks, cells + 2) else {
+                return fault(format!("there is no room for {last} more cells: all arrays share 16 MiB"));
+            };
+            block = header + CELL as i32;
+            self.fuel -= i64::from(last);
+            self.store(header, last)?;
+            self.store(site, block)?;
+        }
+        self.push(block)
+    }
+
+    pub fn last_index(&mut self, block: i32) -> Done<i32> {
+        if Area::of(block) != Some(Area::Blocks) {
+            return fault(format!("{block} is not a block from `DIM`"));
+        }
+        self.fetch(block - CELL as i32)
+    }
+
+    /// Pops an index, and pushes the address of that element of those from `first` to `last`.
+    pub fn index(&mut self, address: i32, first: i32, last: i32) -> Done {
+        match self.pop()? {
+            index if (first..=last).contains(&index) => {
+                self.push(address.wrapping_add((index - first).wrapping_mul(CELL as i32)))
+            }
+            index => fault(format!("there is no element {index}: they run from {first} to {last}")),
+        }
+    }
+}

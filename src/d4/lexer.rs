@@ -1,0 +1,93 @@
+//! Tokens: a run of letters and underscores, a run of digits and dots, or any one other character.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::words::{self, Kind};
+use crate::source::{Diagnostic, Source, Span};
+
+pub type Place = Range<usize>;
+
+#[derive(Clone, PartialEq)]
+pub enum Lexeme {
+    Number(f64),
+    /// In lower case.
+    Name(String),
+    Comment,
+    Bad(&'static str),
+}
+
+#[derive(Clone)]
+pub struct Token {
+    pub lexeme: Lexeme,
+    pub place: Place,
+}
+
+impl Token {
+    pub fn name(&self) -> Option<&str> {
+        if let Lexeme::Name(name) = &self.lexeme { Some(name) } else { None }
+    }
+}
+
+pub fn fault(source: &Arc<Source>, place: &Place, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::new(message, Some(Span::new(source, place.start, place.end)))
+}
+
+fn comment(text: &str) -> (usize, Lexeme) {
+    let mut depth = 0;
+    let closes = |c: char| {
+        depth += i64::from(c == '(') - i64::from(c == ')');
+        depth == 0
+    };
+    text.find(closes).map_or((text.len(), Lexeme::Bad("this comment has no `)`")), |end| (end + 1, Lexeme::Comment))
+}
+
+pub fn tokens(text: &str) -> impl Iterator<Item = Token> + '_ {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start();
+        let first = rest.chars().next()?;
+        let (letter, digit) = (|c: char| c.is_alphabetic() || c == '_', |c: char| c.is_ascii_digit() || c == '.');
+        let length = match first {
+            _ if letter(first) => rest.len() - rest.trim_start_matches(letter).len(),
+            _ if digit(first) => rest.len() - rest.trim_start_matches(digit).len(),
+            _ => first.len_utf8(),
+        };
+        let (length, lexeme) = match &rest[..length] {
+            "(" => comment(rest),
+            word if digit(first) && word != "." => (
+                length,
+                word.parse().map_or(Lexeme::Bad("this is no number; `.` needs a space before it"), Lexeme::Number),
+            ),
+            word => (length, Lexeme::Name(word.to_lowercase())),
+        };
+        let start = text.len() - rest.len();
+        rest = &rest[length..];
+        Some(Token { lexeme, place: start..start + length })
+    })
+}
+
+/// How a token is shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Comment,
+    Number,
+    Structure,
+    BuiltIn,
+    /// The program's own, or a package's.
+    Other,
+}
+
+/// The tokens of one line.
+pub fn classify(line: &str) -> Vec<(Range<usize>, Class)> {
+    let class = |token: &Token| match &token.lexeme {
+        Lexeme::Number(_) => Class::Number,
+        Lexeme::Comment | Lexeme::Bad(_) => Class::Comment,
+        Lexeme::Name(name) => match words::named(name).map(|word| word.kind) {
+            Some(Kind::Syntax(_)) => Class::Structure,
+            Some(_) => Class::BuiltIn,
+            None => Class::Other,
+        },
+    };
+    tokens(line).map(|token| (token.place.clone(), class(&token))).collect()
+}
