@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use encoding_rs::{Encoding, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use unicode_normalization::UnicodeNormalization;
 
 use super::{Diagnostic, Source, Span};
 
@@ -10,7 +11,7 @@ use super::{Diagnostic, Source, Span};
 pub const MAX_FILE_BYTES: usize = 4 << 20;
 
 /// Undoes what editors and other systems do to plain text: UTF-16, Latin-1, Mac Roman, byte-order marks,
-/// CR line ends, padding, and typographic spaces, quotes and minus signs.
+/// CR line ends, padding, loose accents, and typographic spaces, quotes and minus signs.
 pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
     if bytes.len() > MAX_FILE_BYTES {
         let message =
@@ -27,7 +28,7 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
     let text: String = text.replace("\r\n", "\n").replace('\r', "\n").split_inclusive('\n').map(plain).collect();
     let fault = match (text.find('\0'), text.find('\u{fffd}').filter(|_| damaged)) {
         (Some(at), _) => (at, "this is not a text file: it holds a NUL character".to_string()),
-        (_, Some(at)) => (at, format!("the file is marked as {}, but this character is not", encoding.name())),
+        (_, Some(at)) => (at, format!("the file is in {}, but this character is not", encoding.name())),
         _ => return Ok(text),
     };
     let span = Span::new(&Source::new(path, text), fault.0, fault.0 + 1);
@@ -41,13 +42,19 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         UTF_16LE
     } else if used > 2 && pairs(0) * 4 > used {
         UTF_16BE
-    } else if std::str::from_utf8(bytes).is_ok() {
+    } else if is_mostly_utf8(bytes) {
         UTF_8
     } else {
         let mac_line_ends = i64::from(bytes.contains(&b'\r') && !bytes.contains(&b'\n'));
         let likelihood = |encoding: &'static Encoding| likelihood(&encoding.decode_without_bom_handling(bytes).0);
         if likelihood(MACINTOSH) + mac_line_ends > likelihood(WINDOWS_1252) { MACINTOSH } else { WINDOWS_1252 }
     }
+}
+
+/// One stray byte among good UTF-8 is damage, and no sign of an 8-bit code page.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let stray = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    stray == 0 || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count() > stray
 }
 
 /// Scores a reading of an 8-bit file: the wrong code page gives rare signs, and capitals inside words.
@@ -71,7 +78,7 @@ fn plain(line: &str) -> String {
     if line.is_ascii() {
         return line.to_string();
     }
-    let (chars, quoted): (Vec<char>, bool) = (line.chars().collect(), line.contains('"'));
+    let (chars, quoted): (Vec<char>, bool) = (line.nfc().collect(), line.contains('"'));
     let letter = |at: usize| chars.get(at).is_some_and(|c| c.is_alphabetic());
     let plain_char = |(at, &c): (usize, &char)| match c {
         '\u{feff}' | '\u{200b}' | '\u{2060}' => None,
@@ -103,6 +110,7 @@ mod tests {
             [b"\xef\xbb\xbf", CLEAN.as_bytes()].concat(),
             [b"\xff\xfe", &little[..]].concat(),
             [b"\xfe\xff", &big[..]].concat(),
+            CLEAN.replacen('é', "e\u{301}", 1).into_bytes(),
             little,
             big,
             WINDOWS_1252.encode(CLEAN).0.to_vec(),
@@ -124,9 +132,15 @@ mod tests {
     }
 
     #[test]
+    fn a_stray_byte_in_utf8_is_named() {
+        let fault = decode(Path::new("x"), &["été\n".as_bytes(), b"caf\xe9"].concat()).unwrap_err();
+        assert_eq!(fault.headline(), "x:2:4: the file is in UTF-8, but this character is not");
+    }
+
+    #[test]
     fn what_is_not_text_is_refused_at_its_place() {
         let headline = |bytes: &[u8]| decode(Path::new("x"), bytes).unwrap_err().headline();
         assert_eq!(headline(b"one two\nthree \0 four"), "x:2:7: this is not a text file: it holds a NUL character");
-        assert_eq!(headline(b"\xef\xbb\xbfa \xe9 b"), "x:1:3: the file is marked as UTF-8, but this character is not");
+        assert_eq!(headline(b"\xef\xbb\xbfa \xe9 b"), "x:1:3: the file is in UTF-8, but this character is not");
     }
 }

@@ -7,6 +7,8 @@ mod allocation;
 mod audio;
 mod commands;
 mod faults;
+mod files;
+mod forms;
 mod outputs;
 mod recording;
 mod runaways;

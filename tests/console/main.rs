@@ -2,6 +2,8 @@
 #![cfg(unix)]
 
 mod command_line;
+#[path = "../binary/forms.rs"]
+mod forms;
 mod keys;
 mod languages;
 mod panes;

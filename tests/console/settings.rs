@@ -2,6 +2,7 @@
 
 use vt100::Color;
 
+use crate::forms::forms;
 use crate::rig::{Console, Stage};
 use crate::{DUO, ctrl};
 
@@ -38,6 +39,19 @@ fn a_theme_reloads_on_save_and_a_bad_save_changes_nothing() {
     console.stage.save(file, "[palette]\nground = 'puce'");
     console.sees("mine.toml:2:10");
     assert_eq!(ground(&console), Color::Rgb(4, 5, 6));
+}
+
+#[test]
+fn config_and_themes_are_read_however_they_were_saved() {
+    let config = forms("# Mon thème à moi\ntheme  = \"été\"\n");
+    let theme = forms("# Un thème d'été\n[palette]\nground  = \"#010203\"\n");
+    for ((form, config), (_, theme)) in config.into_iter().zip(theme) {
+        let (config_file, theme_file) = (".config/formula/config.toml", ".config/formula/themes/été.toml");
+        let stage = Stage::new("").config("").file(theme_file, "");
+        std::fs::write(stage.path(config_file), config).unwrap();
+        std::fs::write(stage.path(theme_file), theme).unwrap();
+        assert_eq!(ground(&stage.open()), Color::Rgb(1, 2, 3), "{form}");
+    }
 }
 
 #[test]
