@@ -62,3 +62,63 @@ await has_notes second.log 6
 grep "Program change" second.log
 kill $player $squatter; wait $player
 await is_silent second.log
+kill $listener; wait || true
+
+cat >echo.4th <<'PIECE'
+\ Each key sounds three times on channel 1, ever softer.
+:ap echoes ( velocity key -- )
+  ::ap [ 2 params ]
+    3 0 do  2dup 1 mkd  100 time-advance  0 over 1 mku  swap 2/ swap  loop 2drop
+  ;;ap
+;ap
+' echoes 1 MIDI-action !
+:ap main ." ready" cr ;ap
+PIECE
+has_strikes() { [ "$(awk '$2 == "Note" && $3 == "on" { printf "%s%s ", $6, $8 }' "$1")" = "$2" ]; }
+
+echo "== an echo chamber answers a keyboard on the sequencer"
+listen echo.log -p 14:0
+formula play echo.4th --in "midi:VirMIDI 0-0" --out midi:Through >chamber.log 2>&1 &
+player=$!
+await grep -q ready chamber.log
+amidi -p hw:0,0 -S '90 3c 60'
+await has_strikes echo.log "60,96 60,48 60,24 "
+kill $player; wait $player
+await is_silent echo.log
+kill $listener; wait $listener || true
+
+echo "== an input that comes back is found by name, and our own port of that name is left alone"
+echo ':ap main begin 72 $ again ;ap' >first.4th
+echo ':ap main begin 74 $ again ;ap' >second.4th
+formula play first.4th --out virtual 2>keyboard.log &
+keyboard=$!
+await sh -c 'aconnect -i | grep -q formula'
+formula play echo.4th --in midi:formula --out virtual --trace heard.log >chamber.log 2>&1 &
+player=$!
+await grep -qs "on 1 72 16" heard.log
+kill $keyboard; wait $keyboard
+await grep -q "is lost" chamber.log
+sleep 2
+if grep "formula is back" chamber.log; then exit 1; fi
+listen squatter.log
+formula play second.4th --out virtual 2>keyboard.log &
+await grep -q "on 1 74 16" heard.log
+grep "formula is back" chamber.log
+kill $player $! $listener; wait
+status=0; formula play echo.4th --in virtual --out midi:formula --for 1 2>refusal.log || status=$?
+[ $status = 1 ]
+grep "no port's name holds" refusal.log
+
+echo "== one formula follows another's clock"
+echo ':ap main +synch-to-MIDI ." ready" cr begin 60 $ again ;ap' >follower.4th
+formula play follower.4th --in virtual --out none --trace follower.log >player.log 2>&1 &
+player=$!
+await sh -c 'aconnect -o | grep -q formula'
+sleep 3
+if grep " on " follower.log; then exit 1; fi
+formula play first.4th --out midi:formula --clock-out --tempo 80 --for 8.7
+await sh -c "tail -n 1 follower.log | grep -q off"
+kill $player; wait $player
+# Twelve beats of 750 ms, where its own would be 500.
+awk '$2 == "on" { if (++beats == 2) first = $1; last = $1 }
+     END { beat = (last - first) / (beats - 2); print beats, "beats of", beat; exit !(beats == 12 && beat > 720 && beat < 780) }' follower.log

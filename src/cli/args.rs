@@ -9,7 +9,7 @@ use clap::{Args, Parser, Subcommand};
 use super::album;
 use crate::engine::{Mode, Setup};
 use crate::event::Nanos;
-use crate::io::Target;
+use crate::io::{Input, Target};
 use crate::source::Disk;
 
 /// Perform music from a terminal with FORMULA, the Forth music language.
@@ -97,6 +97,8 @@ pub enum Verb {
     Words,
     /// List the MIDI ports
     Ports,
+    /// Check the set-up, and give the cure for each fault
+    Doctor,
 }
 
 /// Options of every command that makes music.
@@ -126,14 +128,23 @@ pub struct Music {
     /// Also write each event as it is sent, with its scheduled time
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,
+    /// Send a MIDI clock, with start and stop
+    #[arg(long)]
+    pub clock_out: bool,
+    /// Give every note a MIDI channel of its own, in MPE's lower zone
+    #[arg(long)]
+    pub mpe: bool,
 }
 
 /// Options of the commands that play in real time.
 #[derive(Args)]
 pub struct Devices {
-    /// synth, midi:NAME, virtual, osc:HOST:PORT, raw:PATH or none; may be repeated
+    /// synth, midi:NAME, virtual, jack, osc:HOST:PORT, raw:PATH or none; may be repeated
     #[arg(long = "out", value_name = "TARGET")]
     pub outputs: Vec<Target>,
+    /// midi:NAME, virtual, jack, osc:PORT, osc:ADDRESS:PORT or raw:PATH; may be repeated
+    #[arg(long = "in", value_name = "SOURCE")]
+    pub inputs: Vec<Input>,
     /// Delay the synth by this much, to line it up with the other outputs; if negative, delay them
     #[arg(long, value_name = "MS", value_parser = latency, allow_negative_numbers = true)]
     pub latency: Option<Nanos>,

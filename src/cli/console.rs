@@ -2,6 +2,8 @@
 
 use std::io::{self, Read, Write};
 use std::path::PathBuf;
+use std::str::FromStr;
+use std::sync::Arc;
 
 use anyhow::Result;
 
@@ -10,7 +12,7 @@ use super::args::{Devices, Music};
 use super::perform::{options, perform, start};
 use crate::console::{self, Config, Device};
 use crate::engine::{Mode, Setup};
-use crate::io::{Target, recordings_folder};
+use crate::io::{Input, Target, recordings_folder};
 use crate::live::Options;
 use crate::source::{Diagnostic, MAX_FILE_BYTES};
 
@@ -19,31 +21,37 @@ pub fn open(pieces: Vec<PathBuf>, music: &Music, devices: Devices) -> Result<Out
     let mut config = Config::load();
     let setup = || Setup { watch: true, ..music.setup(Mode::Live, pieces.clone()) };
     let options = Options { console: true, recordings: recordings_folder(), ..options(music, devices) };
-    let mut usable = |probe: bool| -> Vec<Target> {
-        let mut targets = Vec::new();
-        config.outputs.retain(|device| {
-            target(device, probe).map(|target| targets.push(target)).map_err(|fault| config.faults.push(fault)).is_ok()
-        });
-        targets
+    let mut configured = |probe: bool| {
+        let (mut options, faults) = (options.clone(), &mut config.faults);
+        if options.outputs.is_empty() {
+            let open = |target: &Target| if probe { target.open().map(drop) } else { Ok(()) };
+            options.outputs = usable(&mut config.outputs, faults, open);
+        }
+        if options.inputs.is_empty() {
+            let open = |input: &Input| if probe { input.open(Arc::new(drop)).map(drop) } else { Ok(()) };
+            options.inputs = usable(&mut config.inputs, faults, open);
+        }
+        options
     };
-    let session = if options.outputs.is_empty() {
-        // Gear that was left at home must not keep the console from opening. It is probed only after a failure,
-        // since the reader of a pipe would take a probe for the whole performance.
-        start(setup(), Options { outputs: usable(false), ..options.clone() })
-            .or_else(|_| start(setup(), Options { outputs: usable(true), ..options }))
-    } else {
-        start(setup(), options)
-    }?;
+    // Gear that was left at home must not keep the console from opening. It is probed only after a failure,
+    // since the reader of a pipe would take a probe for the whole performance.
+    let session = start(setup(), configured(false)).or_else(|_| start(setup(), configured(true)))?;
     perform(session, |session| console::run(session, config))
 }
 
-fn target(device: &Device, probe: bool) -> Result<Target, Diagnostic> {
-    let fault = |message: String| Diagnostic::new(message, Some(device.span.clone())).note("playing without it");
-    let target: Target = device.name.parse().map_err(fault)?;
-    if probe {
-        target.open().map_err(|error| fault(format!("{error:#}")))?;
-    }
-    Ok(target)
+/// Takes out the devices that cannot be used, each with a fault, and gives the others.
+fn usable<T: FromStr<Err = String>>(
+    devices: &mut Vec<Device>,
+    faults: &mut Vec<Diagnostic>,
+    open: impl Fn(&T) -> Result<()>,
+) -> Vec<T> {
+    let mut good = Vec::new();
+    devices.retain(|device| {
+        let fault = |message| Diagnostic::new(message, Some(device.span.clone())).note("playing without it");
+        let opened = device.name.parse().and_then(|it| open(&it).map(|()| it).map_err(|error| format!("{error:#}")));
+        opened.map(|it| good.push(it)).map_err(|message| faults.push(fault(message))).is_ok()
+    });
+    good
 }
 
 pub fn send(words: &[String]) -> Result<Outcome> {

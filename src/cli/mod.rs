@@ -4,6 +4,7 @@ mod album;
 mod args;
 #[cfg(unix)]
 mod console;
+mod doctor;
 mod listing;
 mod offline;
 mod perform;
@@ -64,6 +65,7 @@ pub fn main() -> ExitCode {
         Some(Verb::Completions { shell }) => listing::completions(shell),
         Some(Verb::Man) => listing::manual(),
         Some(Verb::Words) => listing::words(),
+        Some(Verb::Doctor) => doctor::examine(),
         Some(Verb::Ports) => listing::ports(),
     };
     match outcome {

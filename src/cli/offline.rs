@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::printer::{Printer, read_input};
 use super::{Outcome, say};
 use crate::d4::{Change, Program, Rack};
-use crate::engine::{Engine, Mode, Next, Output, Setup};
+use crate::engine::{Command, Engine, Mode, Next, Output, Setup};
 use crate::event::{Action, Cue, Errand, Event, Message, Nanos};
 use crate::io::{Sink, write_capture, write_stream};
 use crate::synth::{Fitting, Rate};
@@ -44,6 +44,8 @@ pub struct Offline<'a> {
     outcome: Outcome,
     synth_only: bool,
     quit: Option<Nanos>,
+    /// With a clock to send: whether a start has gone out, and no stop since.
+    rolling: Option<bool>,
 }
 
 impl<'a> Offline<'a> {
@@ -65,12 +67,17 @@ impl<'a> Offline<'a> {
             outcome: Outcome::Good,
             synth_only: false,
             quit: None,
+            rolling: None,
         }
     }
 
     /// Music that ends by itself has its keys released, and its pedals left as written. What is stopped has both.
-    pub fn perform(mut self, setup: Setup) -> Result<Ended> {
+    pub fn perform(mut self, setup: Setup, clock_out: bool) -> Result<Ended> {
         let (mode, tempo, mut engine, mut now) = (setup.mode, setup.tempo, Engine::new(setup), Nanos::ZERO);
+        if clock_out {
+            self.rolling = Some(false);
+            engine.command(now, Command::ClockOut(true));
+        }
         let natural_end = loop {
             let (next, mut wants_input) = (engine.run(now), false);
             for output in engine.outputs() {
@@ -134,6 +141,9 @@ impl<'a> Offline<'a> {
         } else {
             self.timeline.release_all(at, write);
         }
+        if self.rolling == Some(true) {
+            self::write(&mut self.sinks, Sent::to_all(at, Message::Stop), &mut result);
+        }
         result?;
         self.printer.flush()?;
         self.sinks.iter_mut().try_for_each(|sink| sink.flush())?;
@@ -155,6 +165,7 @@ impl<'a> Offline<'a> {
         let (mut last, mut result) = (Nanos::ZERO, Ok(()));
         self.timeline.advance(until.min(self.limit - Nanos(1)), |sent| {
             last = sent.at;
+            self.rolling = self.rolling.map(|rolling| sent.leaves_rolling(rolling));
             write(&mut self.sinks, sent, &mut result);
         });
         result.map(|()| last)

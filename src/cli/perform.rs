@@ -10,9 +10,9 @@ use anyhow::Result;
 
 use super::args::{Devices, Music};
 use super::printer::{Printer, read_input};
-use super::{Outcome, say, spare_pieces};
+use super::{Outcome, Usage, say, spare_pieces};
 use crate::engine::{Mode, Output, Setup};
-use crate::io::Target;
+use crate::io::{Input, Target};
 use crate::live::{Options, Session};
 use crate::synth::Rate;
 
@@ -26,6 +26,9 @@ pub fn play(pieces: Vec<PathBuf>, watch: bool, music: &Music, devices: Devices) 
 pub fn options(music: &Music, devices: Devices) -> Options {
     Options {
         outputs: devices.outputs,
+        inputs: devices.inputs,
+        clock_out: music.clock_out,
+        mpe: music.mpe,
         rate: music.rate.map(Rate),
         soundfont: music.soundfont.clone(),
         latency: devices.latency.unwrap_or_default(),
@@ -40,6 +43,14 @@ pub fn start(setup: Setup, options: Options) -> Result<Session> {
         Target::Raw(path) => Some(path.as_path()),
         _ => None,
     });
+    // A device file has two directions. Anything else would bring our own notes back.
+    let file = |path: &Path| path.canonicalize().ok().filter(|path| !path.starts_with("/dev"));
+    for input in &options.inputs {
+        if matches!(input, Input::Raw(path) if streams.clone().any(|out| file(out).is_some() && file(out) == file(path)))
+        {
+            return Err(Usage(format!("{input} is an output too, so formula would hear itself")).into());
+        }
+    }
     spare_pieces(&setup.pieces, streams.chain(options.trace.as_deref()))?;
     Session::start(setup, options)
 }
@@ -86,6 +97,7 @@ fn follow(mut session: Session, mut printer: Printer) -> Result<()> {
         ("dropped for want of room", status.dropped),
     ];
     let missed = status.outputs.iter().map(|output| (format!("missed by {}", output.name), output.missed));
+    let missed = missed.chain(status.inputs.iter().map(|input| (format!("dropped from {}", input.name), input.missed)));
     let counts = counts.into_iter().map(|(what, count)| (what.to_string(), count)).chain(missed);
     counts.filter(|&(_, count)| count > 0).for_each(|(what, count)| say(&format!("{what}: {count}")));
     Ok(())

@@ -13,7 +13,7 @@ use super::printer::Printer;
 use super::{Outcome, Usage, ending, say, spare_pieces};
 use crate::engine::{Mode, Setup};
 use crate::event::Nanos;
-use crate::io::{MidiFile, Score, Sink, TraceWriter, create, make_synth, write_svg, write_wav};
+use crate::io::{Bent, MidiFile, Score, Sink, TraceWriter, create, make_synth, write_svg, write_wav};
 use crate::source::{Disk, Files, MAX_FILE_BYTES};
 use crate::synth::Rate;
 
@@ -34,8 +34,9 @@ pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &Music) -> Result<Outcom
     let mut out = LazyFile { path, file: None };
     let ended = match ending(path).as_str() {
         "mid" | "midi" => {
-            let mut midi = MidiFile::new(music.tempo);
+            let mut midi = Bent::new(MidiFile::new(music.tempo), music.mpe);
             let ended = perform(setup, music, printer, Some(&mut midi), limit)?;
+            let mut midi = midi.0;
             midi.extend_to(ended.at);
             if ended.outcome == Outcome::Good || !midi.is_empty() {
                 midi.write_to(&mut out)?;
@@ -53,7 +54,7 @@ pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &Music) -> Result<Outcom
             return Ok(conclude(&ended, path, music));
         }
         ending if ending == "trace" || to_stdout(path) => {
-            perform(setup, music, printer, Some(&mut TraceWriter::new(&mut out)), limit)?
+            perform(setup, music, printer, Some(&mut Bent::new(TraceWriter::new(&mut out), music.mpe)), limit)?
         }
         _ => {
             return Err(Usage(format!(
@@ -130,11 +131,11 @@ fn perform(
     spare_pieces(&setup.pieces, music.trace.as_deref())?;
     let mut file = music.trace.as_deref().map(|path| LazyFile { path, file: None });
     file.as_mut().map(LazyFile::open).transpose()?;
-    let mut trace = file.map(TraceWriter::new);
+    let mut trace = file.map(|file| Bent::new(TraceWriter::new(file), music.mpe));
     let mut sinks: Vec<&mut dyn Sink> = Vec::new();
     sinks.extend(sink.map(|sink| sink as &mut dyn Sink));
     sinks.extend(trace.as_mut().map(|trace| trace as &mut dyn Sink));
-    Offline::new(printer, sinks, limit, music.rate.map(Rate)).perform(setup)
+    Offline::new(printer, sinks, limit, music.rate.map(Rate)).perform(setup, music.clock_out)
 }
 
 /// A file that is made at the first write, so that a piece that fails to load leaves the last render alone.

@@ -23,7 +23,7 @@ mod terminal;
 pub use run::run;
 pub use settings::{Config, Device};
 pub use socket::send;
-pub use terminal::require_terminal;
+pub use terminal::{ask_for_key, require_terminal};
 
 /// The parts of a frame, for the benchmark.
 pub mod frame {

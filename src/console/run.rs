@@ -194,7 +194,10 @@ fn answer(replies: &mut HashMap<u64, Reply>, output: &Output) {
 }
 
 fn health(status: live::Status) -> Health {
-    let missed: u64 = status.outputs.iter().map(|output| output.missed).sum();
-    let devices = status.outputs.into_iter().map(|output| (output.name, output.health == live::Health::Open)).collect();
-    Health { devices, late: status.late, dropped: status.dropped + missed }
+    let missed: u64 = status.outputs.iter().chain(&status.inputs).map(|device| device.missed).sum();
+    let show =
+        |mark, device: &live::OutputStatus| (format!("{mark}{}", device.name), device.health == live::Health::Open);
+    let devices = status.outputs.iter().map(|output| show("", output)).collect();
+    let inputs = status.inputs.iter().map(|input| show("in ", input)).collect();
+    Health { devices, inputs, late: status.late, dropped: status.dropped + missed }
 }

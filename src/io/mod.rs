@@ -1,10 +1,15 @@
-//! Where messages go: the speakers, MIDI ports, OSC, byte streams, and files.
+//! Where messages go and come from: the speakers, MIDI ports, OSC, byte streams, and files.
 
 mod audio;
 mod device;
+mod input;
+#[cfg_attr(not(feature = "jack"), path = "jack/absent.rs")]
+mod jack;
 mod midi;
 mod osc;
+mod osc_in;
 mod raw;
+mod raw_in;
 mod recording;
 mod saving;
 mod score;
@@ -20,6 +25,7 @@ use std::path::Path;
 
 pub use audio::{Speaker, Stream, Vitals, make_synth};
 pub use device::{Connection, Device, Refusal};
+pub use input::{Heard, Input, Listener};
 pub use midi::{input_ports, output_ports};
 pub use recording::{Recording, prune, recordings_folder, recover};
 pub use saving::{write_capture, write_stream};
@@ -32,7 +38,7 @@ pub use wav::write_wav;
 
 use crate::event::Nanos;
 use crate::synth::Fitting;
-use crate::timeline::Sent;
+use crate::timeline::{Bender, Sent};
 
 /// A file that is written from messages in order of time. Unlike a [`Connection`], it may allocate and wait.
 pub trait Sink {
@@ -46,6 +52,31 @@ pub trait Sink {
     /// Passes on what has been written, if the format allows that before the end.
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+/// A sink that knows only whole keys, and gets microtones as bends.
+pub struct Bent<S>(pub S, Bender);
+
+impl<S: Sink> Bent<S> {
+    pub fn new(sink: S, mpe: bool) -> Bent<S> {
+        Bent(sink, Bender::new(mpe))
+    }
+}
+
+impl<S: Sink> Sink for Bent<S> {
+    fn write(&mut self, sent: Sent) -> io::Result<()> {
+        let mut result = Ok(());
+        self.1.pass(sent, |sent| {
+            if result.is_ok() {
+                result = self.0.write(sent);
+            }
+        });
+        result
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }
 

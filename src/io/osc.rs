@@ -12,11 +12,15 @@ use crate::timeline::Sent;
 
 pub struct Receiver(SocketAddr);
 
+/// Prefers IPv4, which most music programs use.
+pub fn resolve(host: &str, port: u16) -> Result<SocketAddr> {
+    let addresses = (host.trim_matches(['[', ']']), port).to_socket_addrs()?;
+    addresses.min_by_key(SocketAddr::is_ipv6).context("the host has no address")
+}
+
 impl Receiver {
-    /// Prefers IPv4, on which most music programs listen.
     pub fn new(host: &str, port: u16) -> Result<Receiver> {
-        let addresses = (host.trim_matches(['[', ']']), port).to_socket_addrs()?;
-        addresses.min_by_key(SocketAddr::is_ipv6).map(Receiver).context("the host has no address")
+        resolve(host, port).map(Receiver)
     }
 }
 

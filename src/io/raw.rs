@@ -43,7 +43,7 @@ impl Device for Stream {
 }
 
 /// The device files that might have been meant, as the end of a message.
-fn devices() -> String {
+pub fn devices() -> String {
     let entries = ["/dev/snd", "/dev"].into_iter().flat_map(std::fs::read_dir).flatten().flatten();
     let likely = |name: &str| ["midi", "ttyUSB", "ttyACM"].iter().any(|start| name.starts_with(start));
     let entries = entries.filter(|entry| entry.file_name().to_str().is_some_and(likely));

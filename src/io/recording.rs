@@ -13,7 +13,7 @@ use anyhow::Context;
 use etcetera::BaseStrategy;
 
 use super::{MidiFile, Sink};
-use crate::event::{Chunk, Message, Nanos, Owner, Route};
+use crate::event::{Chunk, Message, Nanos};
 use crate::timeline::{Sent, Switches};
 
 const MARK: &[u8; 18] = b"formula journal 1\n";
@@ -128,14 +128,13 @@ fn convert(path: &Path, mut file: &File) -> io::Result<Option<PathBuf>> {
         return Err(io::Error::other("it is damaged, or from a later version"));
     }
     let mut midi = MidiFile::new(Some(f64::from_le_bytes(read(&mut journal)?)).filter(|&tempo| tempo > 0.0));
-    let sent = |at, message| Sent { at, owner: Owner::default(), route: Route(0), message };
     let (mut down, mut end) = (Switches::NONE, Nanos::ZERO);
     while let Some((at, message)) = read_record(&mut journal)? {
         down.follow(message);
         end = at;
-        midi.write(sent(at, message))?;
+        midi.write(Sent::to_all(at, message))?;
     }
-    down.iter().try_for_each(|switch| midi.write(sent(end, switch.lift())))?;
+    down.iter().try_for_each(|switch| midi.write(Sent::to_all(end, switch.lift())))?;
     let saved = path.with_extension("mid");
     midi.save(&saved)?;
     fs::remove_file(path)?;

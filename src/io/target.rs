@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use anyhow::Result;
 
-use super::{Connection, Device, Speaker, midi, osc, raw};
+use super::{Connection, Device, Speaker, jack, midi, osc, raw};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Target {
@@ -14,6 +14,7 @@ pub enum Target {
     /// Part of a port's name.
     Midi(String),
     Virtual,
+    Jack,
     Osc {
         host: String,
         port: u16,
@@ -31,6 +32,7 @@ impl Target {
         let mut device: Box<dyn Device> = match self {
             Target::Midi(name) => Box::new(midi::NamedPort::new(name)?),
             Target::Virtual => Box::new(midi::VirtualPort),
+            Target::Jack => jack::output()?,
             Target::Osc { host, port } => Box::new(osc::Receiver::new(host, *port)?),
             Target::Raw(path) => {
                 let (stream, connection) = raw::Stream::open(path)?;
@@ -51,6 +53,7 @@ impl FromStr for Target {
         match text.split_once(':').unwrap_or((text, "")) {
             ("synth", "") => Ok(Target::Synth),
             ("virtual", "") => Ok(Target::Virtual),
+            ("jack", "") => Ok(Target::Jack),
             ("none", "") => Ok(Target::None),
             ("midi", "") => Err("say which port, as midi:NAME; `formula ports` lists them".into()),
             ("midi", name) => Ok(Target::Midi(name.into())),
@@ -60,7 +63,7 @@ impl FromStr for Target {
                 Some((host, Ok(port @ 1..))) if !host.is_empty() => Ok(Target::Osc { host: host.into(), port }),
                 _ => Err("write osc:HOST:PORT, with a port from 1 to 65535".into()),
             },
-            _ => Err("an output is synth, midi:NAME, virtual, osc:HOST:PORT, raw:PATH or none".into()),
+            _ => Err("an output is synth, midi:NAME, virtual, jack, osc:HOST:PORT, raw:PATH or none".into()),
         }
     }
 }
@@ -73,6 +76,7 @@ impl fmt::Display for Target {
             Target::Virtual => f.write_str("virtual"),
             Target::Osc { host, port } => write!(f, "osc:{host}:{port}"),
             Target::Raw(path) => write!(f, "raw:{}", path.display()),
+            Target::Jack => f.write_str("jack"),
             Target::None => f.write_str("none"),
         }
     }

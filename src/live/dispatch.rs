@@ -14,7 +14,7 @@ use super::clock::{Worker, span};
 use super::outlet::Outlet;
 use super::shared::{Shared, await_within};
 use super::{Options, Quit, drill, priority};
-use crate::event::{Channel, Cue, Message, Nanos, Owner, Route};
+use crate::event::{Channel, Cue, Message, Nanos};
 use crate::timeline::{Sent, Timeline};
 
 /// When the ring is full the scheduler waits, so nothing is lost on the way.
@@ -64,6 +64,8 @@ struct Dispatch {
     calmed: u64,
     /// The latest time of any message, so that releases never precede their notes in a trace.
     latest: Nanos,
+    /// With a clock to send: whether a start has gone out, and no stop since.
+    rolling: Option<bool>,
 }
 
 pub fn spawn(shared: &Arc<Shared>, outlets: Vec<Outlet>, options: &Options) -> Result<HeapProd<Feed>> {
@@ -79,11 +81,16 @@ pub fn spawn(shared: &Arc<Shared>, outlets: Vec<Outlet>, options: &Options) -> R
         panicked: 0,
         calmed: 0,
         latest: Nanos::ZERO,
+        rolling: options.clock_out.then_some(false),
     };
     let thread = shared.spawn("dispatch", move |shared| {
         shared.real_time.store(priority::ask_for_real_time(priority::DISPATCH), Relaxed);
         let outcome = catch_unwind(AssertUnwindSafe(|| dispatch.run(shared)));
         dispatch.fall_silent(dispatch.latest, LAST_CHANCE);
+        if dispatch.rolling == Some(true) {
+            send(&mut dispatch.outlets, Sent::to_all(dispatch.latest, Message::Stop));
+            dispatch.fall_silent(dispatch.latest, LAST_CHANCE);
+        }
         shared.silenced.store(true, SeqCst);
         outcome.unwrap_or_else(|panic| resume_unwind(panic));
     })?;
@@ -165,6 +172,7 @@ impl Dispatch {
         self.timeline.advance(until, |sent| {
             send(&mut self.outlets, sent);
             self.latest = self.latest.max(sent.at);
+            self.rolling = self.rolling.map(|rolling| sent.leaves_rolling(rolling));
             any = true;
             late += u64::from(now - sent.at > LATE);
         });
@@ -194,7 +202,7 @@ impl Dispatch {
         self.release_all(shared.clock.now());
         for number in [ALL_NOTES_OFF, ALL_SOUND_OFF] {
             for message in Channel::all().map(|channel| Message::Control { channel, number, value: 0 }) {
-                send(&mut self.outlets, Sent { at: self.latest, owner: Owner::default(), route: Route(0), message });
+                send(&mut self.outlets, Sent::to_all(self.latest, message));
             }
         }
         shared.bell.ring();

@@ -1,7 +1,7 @@
 //! The threads, rings, wall clock and file watcher around an engine.
 //!
 //! ```text
-//! Remote, watcher ─ requests ─▶ scheduler ─ ring ─▶ dispatch ─▶ devices (each with a keeper thread)
+//! Remote, inputs  ─ requests ─▶ scheduler ─ ring ─▶ dispatch ─▶ devices (each with a keeper thread)
 //!                                   │                   └─ rings ─▶ trace, recording, Session::sent
 //!                                   ├─ ring ─▶ audio callback (with a keeper thread)
 //!                                   └─▶ Session::outputs, Session::snapshot
@@ -15,6 +15,7 @@ mod clock;
 mod dispatch;
 mod drill;
 mod guard;
+mod inlet;
 mod keeper;
 mod needle;
 mod news;
@@ -29,6 +30,7 @@ mod status;
 mod tap;
 mod watcher;
 
+pub use priority::measure_wakeups;
 pub use remote::Remote;
 pub use session::{Options, Session};
 pub use status::{Ending, Health, OutputStatus, Quit, Status};

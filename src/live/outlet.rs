@@ -8,9 +8,9 @@ use ringbuf::traits::{Consumer, Producer};
 use ringbuf::{HeapCons, HeapProd};
 
 use super::{Health, OutputStatus};
-use crate::event::{Channel, Message, Nanos, Owner, Route};
+use crate::event::{Channel, Message, Nanos, Route};
 use crate::io::{Connection, Refusal};
-use crate::timeline::{Sent, Switch, Switches};
+use crate::timeline::{Bender, Sent, Switch, Switches};
 
 /// An outlet as other threads see it.
 #[derive(Default)]
@@ -85,6 +85,8 @@ pub struct Outlet {
     /// The last message for each setting, and whether it is owed.
     settings: Vec<Option<(Message, bool)>>,
     behind: bool,
+    /// Comes first, so that all the above is about the channels that the far end hears.
+    bender: Option<Box<Bender>>,
 }
 
 impl Outlet {
@@ -95,7 +97,11 @@ impl Outlet {
         hatch: Option<Hatch>,
     ) -> Outlet {
         let (down, owed, settings) = (Switches::NONE, Switches::NONE, vec![None; 16 * ROW]);
-        Outlet { connection, hatch, route, state, down, owed, settings, behind: false }
+        Outlet { connection, hatch, route, state, down, owed, settings, behind: false, bender: None }
+    }
+
+    pub fn bend_microtones(&mut self, mpe: bool) {
+        self.bender = Some(Box::new(Bender::new(mpe)));
     }
 
     pub fn send(&mut self, sent: Sent) {
@@ -104,6 +110,12 @@ impl Outlet {
         {
             return;
         }
+        let Some(mut bender) = self.bender.take() else { return self.deliver(sent) };
+        bender.pass(sent, |sent| self.deliver(sent));
+        self.bender = Some(bender);
+    }
+
+    fn deliver(&mut self, sent: Sent) {
         let taken = self.offer(sent);
         if !taken {
             self.state.miss(1);
@@ -131,8 +143,8 @@ impl Outlet {
             self.connection = connection;
             self.settings.iter_mut().flatten().for_each(|(_, owed)| *owed = true);
         }
-        if self.is_behind() && self.catch_up(now).is_some() {
-            self.behind = false;
+        if self.is_behind() && self.catch_up(now).is_some() && std::mem::take(&mut self.behind) {
+            self.bender.iter_mut().for_each(|bender| bender.doubt());
         }
     }
 
@@ -145,7 +157,7 @@ impl Outlet {
     fn catch_up(&mut self, at: Nanos) -> Option<()> {
         let flushed = self.connection.as_mut()?.flush();
         self.judge(flushed).then_some(())?;
-        let sent = |message| Sent { at, owner: Owner::default(), route: Route(0), message };
+        let sent = |message| Sent::to_all(at, message);
         for switch in self.owed.iter() {
             self.offer(sent(switch.lift())).then_some(())?;
             self.owed.set(switch, false);

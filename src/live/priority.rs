@@ -1,5 +1,8 @@
 //! Real-time priority for the calling thread.
 
+use std::thread;
+use std::time::{Duration, Instant};
+
 /// Tried in turn, since a user's limit may allow only a low one.
 type Levels = [u8; 3];
 
@@ -7,6 +10,23 @@ pub const DISPATCH: Levels = [60, 20, 5];
 
 /// Below dispatch, whose work is short and cannot wait for a buffer to be computed.
 pub const AUDIO: Levels = [55, 15, 4];
+
+/// Sleeps as dispatch does, to each of so many milliseconds. Gives whether it had real-time priority, and how late it
+/// woke each time, in rising order.
+pub fn measure_wakeups(count: u32) -> (bool, Vec<Duration>) {
+    let measure = move || {
+        let (real_time, start) = (ask_for_real_time(DISPATCH), Instant::now());
+        let wake = |millis: u32| {
+            let due = start + Duration::from_millis(millis.into());
+            thread::sleep(due.saturating_duration_since(Instant::now()));
+            due.elapsed()
+        };
+        let mut delays: Vec<Duration> = (1..=count).map(wake).collect();
+        delays.sort();
+        (real_time, delays)
+    };
+    thread::spawn(measure).join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
 
 #[cfg(unix)]
 pub fn ask_for_real_time(levels: Levels) -> bool {

@@ -14,7 +14,7 @@ use super::clock::{Worker, span};
 use super::dispatch::Feed;
 use super::player::PlayerHandle;
 use super::watcher::Watcher;
-use super::{Quit, Remote, drill};
+use super::{Options, Quit, Remote, drill, inlet};
 use crate::engine::{Command, Engine, Next, Output, ProcessId, Setup, Snapshot};
 use crate::event::{Errand, Nanos};
 use crate::io::{write_capture, write_stream};
@@ -29,6 +29,8 @@ const BATCH: usize = 64;
 
 pub enum Request {
     Command(Command),
+    /// One message from an input.
+    Heard(Vec<Command>),
     /// With its number in [`super::shared::Shared::panics`].
     Panic(u64),
     Snapshots(bool),
@@ -76,6 +78,8 @@ pub struct Scheduler {
     tempo: Option<f64>,
     /// Without one, the performance ends with the music.
     watcher: Option<Watcher>,
+    /// An input may yet start more.
+    listening: bool,
     limit: Nanos,
     /// The latest time that the engine has been told.
     now: Nanos,
@@ -91,7 +95,7 @@ impl Scheduler {
         feed: HeapProd<Feed>,
         player: Option<PlayerHandle>,
         slot: HeapProd<Snapshot>,
-        limit: Option<Nanos>,
+        options: &Options,
     ) -> Result<()> {
         let shared = remote.shared.clone();
         let mut scheduler = Scheduler {
@@ -101,7 +105,8 @@ impl Scheduler {
             clerk: Clerk::spawn(&shared)?,
             tempo: setup.tempo,
             watcher: setup.watch.then(|| Watcher::spawn(remote.clone())).transpose()?,
-            limit: limit.unwrap_or(Nanos::MAX),
+            listening: !options.inputs.is_empty(),
+            limit: options.limit.unwrap_or(Nanos::MAX),
             now: Nanos::ZERO,
             wants_input: false,
             remote,
@@ -145,6 +150,13 @@ impl Scheduler {
                 self.wants_input &= !matches!(command, Command::Input(_));
                 engine.command(self.tick(), command);
             }
+            Request::Heard(commands) => {
+                self.remote.shared.heard.fetch_sub(inlet::weight(&commands), Relaxed);
+                let now = self.tick();
+                commands.into_iter().for_each(|command| engine.command(now, command));
+                // Its handler runs before the next message is looked at, since it may choose that one's handler.
+                self.compute(engine);
+            }
             Request::Panic(number) => {
                 engine.command(self.tick(), Command::Panic);
                 self.hand_on(engine);
@@ -162,7 +174,9 @@ impl Scheduler {
         let (now, next) = (self.now, engine.run(self.now));
         self.camera.stale = true;
         self.hand_on(engine);
-        let stays = self.watcher.is_some();
+        // A piece that fails to start has nothing to answer an input with.
+        self.listening &= self.remote.shared.clock.has_started() || !self.remote.shared.failed.load(Relaxed);
+        let stays = self.watcher.is_some() || self.listening;
         let due = match next {
             Next::Starting | Next::Busy => now,
             Next::At(time) => time,

@@ -10,13 +10,15 @@ use anyhow::Result;
 use ringbuf::traits::{Consumer, Split};
 use ringbuf::{HeapCons, HeapRb};
 
+use super::inlet::Inlet;
 use super::news::{self, NewsReader};
+use super::outlet::OutletState;
 use super::scheduler::{Request, Scheduler};
 use super::shared::Shared;
 use super::{Health, Quit, Remote, Status, dispatch, drill, guard, keeper, tap};
 use crate::engine::{Command, Output, ProcessId, Setup, Snapshot};
 use crate::event::Nanos;
-use crate::io::Target;
+use crate::io::{Input, Target};
 use crate::synth::Rate;
 use crate::timeline::Sent;
 
@@ -25,6 +27,12 @@ use crate::timeline::Sent;
 pub struct Options {
     /// With none, the default outputs are tried.
     pub outputs: Vec<Target>,
+    /// With any, the performance stays when the music ends.
+    pub inputs: Vec<Input>,
+    /// Send a MIDI clock, and a stop on the way out.
+    pub clock_out: bool,
+    /// Give every note a channel of MPE's lower zone.
+    pub mpe: bool,
     /// The synth's rate, if not the default, and what it plays notes with.
     pub rate: Option<Rate>,
     pub soundfont: Option<PathBuf>,
@@ -48,11 +56,15 @@ pub struct Session {
     sent: Option<HeapCons<Sent>>,
     snapshots: HeapCons<Snapshot>,
     silent: Option<String>,
+    inputs: Vec<Arc<OutletState>>,
 }
 
 impl Session {
-    /// Opens the outputs and starts the threads. Fails if an output that was asked for, or the trace, cannot be opened.
+    /// Opens the outputs and starts the threads. Fails if an input or output that was asked for, or the trace, cannot be opened.
     pub fn start(setup: Setup, options: Options) -> Result<Session> {
+        // Inputs come first, since the writer of a pipe may be the reader that an output waits for.
+        let inlets = options.inputs.iter().map(Inlet::open).collect::<Result<Vec<_>>>()?;
+        let inputs = inlets.iter().map(|inlet| inlet.state.clone()).collect();
         let outputs = keeper::Outputs::open(&options.outputs, options.rate)?;
         let (states, keeper::Outputs { synth, devices, lacks }) = (outputs.states(), outputs);
         let silent = (states.is_empty() && !lacks.is_empty())
@@ -63,7 +75,7 @@ impl Session {
         let (snapshot_slot, snapshots) = HeapRb::new(1).split();
         // From here on, an early return stops the threads that have started.
         let remote = Remote::new(shared.clone(), requests);
-        let mut session = Session { remote: remote.clone(), news, sent: None, snapshots, silent };
+        let mut session = Session { remote: remote.clone(), news, sent: None, snapshots, silent, inputs };
 
         if let (None, None, Some(lack)) = (&synth, &session.silent, lacks.first()) {
             shared.notice(format!("the synth is silent, and only the virtual port plays: {lack}"));
@@ -76,13 +88,18 @@ impl Session {
         if let Some(folder) = options.recordings.clone() {
             outlets.push(tap::recording(&shared, folder, setup.tempo)?);
         }
+        outlets.iter_mut().for_each(|outlet| outlet.bend_microtones(options.mpe));
         if options.console {
             let (outlet, sent) = tap::ring(&shared);
             outlets.push(outlet);
             session.sent = Some(sent);
         }
         let feed = dispatch::spawn(&shared, outlets, &options)?;
-        Scheduler::spawn(setup, remote, inbox, feed, player, snapshot_slot, options.limit)?;
+        if options.clock_out {
+            remote.send(Command::ClockOut(true));
+        }
+        inlets.into_iter().try_for_each(|inlet| inlet.listen(remote.clone()))?;
+        Scheduler::spawn(setup, remote, inbox, feed, player, snapshot_slot, &options)?;
         Ok(session)
     }
 
@@ -151,6 +168,7 @@ impl Session {
         let shared = &self.remote.shared;
         Status {
             outputs: shared.outputs.iter().map(|state| state.status()).collect(),
+            inputs: self.inputs.iter().map(|state| state.status()).collect(),
             silent: self.silent.clone(),
             late: shared.late.load(Relaxed),
             dropped: shared.dropped.load(Relaxed),

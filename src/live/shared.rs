@@ -40,6 +40,8 @@ pub struct Shared {
     pub hush: AtomicBool,
     /// Commands that wait for the scheduler.
     pub commands: AtomicUsize,
+    /// The weight of the inputs' messages that wait for it.
+    pub heard: AtomicUsize,
     /// Files that wait to be written.
     pub writes: AtomicUsize,
     pub failed: AtomicBool,
@@ -57,7 +59,7 @@ pub struct Shared {
     writers: Mutex<Vec<(JoinHandle<()>, Duration)>>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -82,6 +84,7 @@ impl Shared {
             panics: AtomicU64::new(0),
             hush: AtomicBool::new(false),
             commands: AtomicUsize::new(0),
+            heard: AtomicUsize::new(0),
             writes: AtomicUsize::new(0),
             failed: AtomicBool::new(false),
             silenced: AtomicBool::new(false),

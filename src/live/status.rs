@@ -5,6 +5,8 @@ use std::path::PathBuf;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Status {
     pub outputs: Vec<OutputStatus>,
+    /// What one has missed was malformed, or part of a flood.
+    pub inputs: Vec<OutputStatus>,
     /// Set when no output was asked for and none could be found: why, and the cure.
     pub silent: Option<String>,
     /// Messages that went out more than 5 ms after their time.

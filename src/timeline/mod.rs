@@ -7,6 +7,7 @@
 //! in [`Timeline::dropped`]. If it would have lifted a key or pedal, that is still lifted, whoever holds it, at
 //! about that time: a note may be cut short, but is never left on.
 
+mod bender;
 mod chains;
 mod ledger;
 mod queue;
@@ -14,6 +15,7 @@ mod switch;
 #[cfg(test)]
 mod tests;
 
+pub use bender::Bender;
 use ledger::Ledger;
 use queue::{Queue, time_of};
 pub use switch::{Switch, Switches};
@@ -34,6 +36,18 @@ pub struct Sent {
     pub owner: Owner,
     pub route: Route,
     pub message: Message,
+}
+
+impl Sent {
+    /// A message of no process, for every output.
+    pub fn to_all(at: Nanos, message: Message) -> Sent {
+        Sent { at, owner: Owner::default(), route: Route(0), message }
+    }
+
+    /// Whether those who follow our clock are playing after this, given whether they were.
+    pub fn leaves_rolling(&self, rolling: bool) -> bool {
+        matches!(self.message, Message::Start | Message::Continue) || rolling && self.message != Message::Stop
+    }
 }
 
 /// Releases that found no room. They are made at the first of their times, and again at the last.

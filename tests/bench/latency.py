@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""latency.py BINARY: how long a save takes to be committed, and a function key to sound, seen from outside."""
+"""latency.py BINARY: how long a save takes to be committed, and a function key or a MIDI key to sound, seen from outside."""
 import fcntl
 import os
 import pty
@@ -78,9 +78,30 @@ def keys(binary):
         console.wait()
 
 
+def notes(binary):
+    write(":ap answer 0 mkd ;ap ' answer 1 MIDI-action !")
+    for name in ("keyboard", "module"):
+        os.mkfifo(name)
+    player = subprocess.Popen([binary, "play", "piece.4th", "--in", "raw:keyboard", "--out", "raw:module"])
+    try:
+        keyboard, module = os.open("keyboard", os.O_WRONLY), os.open("module", os.O_RDONLY)
+        time.sleep(1)
+        for count in range(1000):
+            note = bytes([0x90, 30 + count % 60, 64])
+            start = time.perf_counter()
+            os.write(keyboard, note)
+            assert os.read(module, 3) == note
+            yield time.perf_counter() - start
+            time.sleep(0.0073)
+    finally:
+        player.terminate()
+        player.wait()
+
+
 if __name__ == "__main__":
     binary = os.path.abspath(sys.argv[1]) if len(sys.argv) == 2 else sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         report("save to commit, 1,000 lines and 32 voices", saves(binary))
         report("function key to MIDI out", keys(binary))
+        report("MIDI key in to note out", notes(binary))

@@ -9,6 +9,8 @@ mod commands;
 mod faults;
 mod files;
 mod forms;
+mod gear;
+mod inputs;
 mod outputs;
 mod recording;
 mod runaways;

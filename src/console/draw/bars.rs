@@ -34,7 +34,7 @@ pub fn header(canvas: &mut Canvas, mut row: Rect) {
     }
     // A device in trouble is the last to lose its place.
     for (sound, mark, role) in [(false, "✗ ", Role::Alarm), (true, "", Role::Good)] {
-        for (name, _) in health.devices.iter().rev().filter(|(_, works)| *works == sound) {
+        for (name, _) in health.inputs.iter().chain(&health.devices).rev().filter(|(_, works)| *works == sound) {
             let name: String = name.chars().take(24).collect();
             canvas.text_right(&mut row, &format!(" {mark}{name} "), role);
         }

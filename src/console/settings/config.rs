@@ -8,7 +8,7 @@ use super::theme::Theme;
 use crate::console::keymap::{ACTIONS, Binding, Keymap};
 use crate::source::{Diagnostic, Span};
 
-/// A device as the file names it, in the form that `--out` takes.
+/// A device as the file names it, in the form that `--out` or `--in` takes.
 #[derive(Clone, Debug)]
 pub struct Device {
     pub name: String,
@@ -19,6 +19,7 @@ pub struct Device {
 #[derive(Clone, Debug)]
 pub struct Config {
     pub outputs: Vec<Device>,
+    pub inputs: Vec<Device>,
     /// What could not be followed. The console shows these.
     pub faults: Vec<Diagnostic>,
     pub(in crate::console) theme: Theme,
@@ -39,6 +40,7 @@ impl Config {
     pub fn read(folder: Option<&Path>, mut depth: Depth) -> Config {
         let mut config = Config {
             outputs: Vec::new(),
+            inputs: Vec::new(),
             faults: Vec::new(),
             theme: Theme::standard(depth),
             theme_failed: false,
@@ -55,9 +57,10 @@ impl Config {
                 "colors" => colours(&value).map(|chosen| depth = chosen.unwrap_or(depth)),
                 "mouse" => value.flag().map(|flag| config.mouse = flag),
                 "out" => devices(&value).map(|devices| config.outputs = devices),
+                "in" => devices(&value).map(|devices| config.inputs = devices),
                 "keys" => config.bind(&value, action),
                 "words" => config.bind(&value, |code| Ok(Some(Binding::Code(code.value)))),
-                _ => Err(key.unknown("setting", ["theme", "colors", "mouse", "out", "keys", "words"])),
+                _ => Err(key.unknown("setting", ["theme", "colors", "mouse", "out", "in", "keys", "words"])),
             };
             config.faults.extend(result.err());
         }

@@ -101,11 +101,12 @@ pub enum Target {
     Action(Action),
 }
 
-/// How the outputs fare.
+/// How the devices fare.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Health {
     /// Each device's name, and whether it works.
     pub devices: Vec<(String, bool)>,
+    pub inputs: Vec<(String, bool)>,
     pub late: u64,
     pub dropped: u64,
 }

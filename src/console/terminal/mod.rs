@@ -3,6 +3,7 @@
 mod editor;
 mod keyboard;
 mod painter;
+mod probe;
 mod screen;
 
 use std::io::{self, IsTerminal};
@@ -10,6 +11,7 @@ use std::io::{self, IsTerminal};
 use anyhow::{Result, ensure};
 pub use keyboard::Keyboard;
 pub use painter::Painter;
+pub use probe::ask_for_key;
 pub use screen::Screen;
 
 /// Call it before starting anything that sounds.

@@ -1,0 +1,16 @@
+//! What stands for JACK in a build without it.
+
+use anyhow::{Result, bail};
+
+use super::Device;
+use super::input::{Ear, Listener};
+
+const CURE: &str = "this build has no JACK: install its headers (libjack-jackd2-dev), and build with `--features jack`";
+
+pub fn output() -> Result<Box<dyn Device>> {
+    bail!(CURE)
+}
+
+pub fn input(_: Ear) -> Result<Box<dyn Listener>> {
+    bail!(CURE)
+}

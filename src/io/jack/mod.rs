@@ -1,0 +1,44 @@
+//! JACK MIDI ports, with each event on its frame. Their callbacks never allocate, lock or wait.
+
+mod receive;
+mod send;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use jack::{Client, ClientOptions, LoggerType};
+pub use receive::input;
+pub use send::output;
+
+/// A server that has not called for so long has gone.
+const SILENCE: Duration = Duration::from_secs(1);
+
+fn client(name: &str) -> Result<Client> {
+    jack::jack_sys::library().map_err(|_| anyhow!("JACK is not installed: install jackd2 or pipewire-jack"))?;
+    jack::set_logger(LoggerType::None);
+    let opened = Client::new(name, ClientOptions::NO_START_SERVER);
+    Ok(opened.map_err(|_| anyhow!("no JACK server is running: start one, or under PipeWire use `pw-jack formula`"))?.0)
+}
+
+/// Tells from a callback's count of cycles whether the server is still there.
+struct Heartbeat {
+    cycles: Arc<AtomicU64>,
+    seen: (u64, Instant),
+}
+
+impl Heartbeat {
+    fn new() -> Heartbeat {
+        Heartbeat { cycles: Arc::default(), seen: (0, Instant::now()) }
+    }
+
+    fn is_alive(&mut self) -> bool {
+        let cycles = self.cycles.load(Relaxed);
+        if cycles != self.seen.0 {
+            self.seen = (cycles, Instant::now());
+        }
+        self.seen.1.elapsed() < SILENCE
+    }
+}
