@@ -104,6 +104,13 @@ listen squatter.log
 formula play second.4th --out virtual 2>keyboard.log &
 await grep -q "on 1 74 16" heard.log
 grep "formula is back" chamber.log
+echo "== so is one that comes back under the same number before it is missed"
+kill -STOP $player
+kill $!; wait $!
+formula play first.4th --out virtual 2>keyboard.log &
+await sh -c '[ $(aconnect -i | grep -c "0 .formula") = 2 ]'
+kill -CONT $player
+await sh -c '[ $(grep -c "formula is back" chamber.log) = 2 ]'
 kill $player $! $listener; wait
 status=0; formula play echo.4th --in virtual --out midi:formula --for 1 2>refusal.log || status=$?
 [ $status = 1 ]

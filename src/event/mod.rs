@@ -61,3 +61,11 @@ pub enum Cue {
     /// At this time, lifts every pedal that is down.
     ReleasePedals(Nanos),
 }
+
+impl Cue {
+    /// Whether it is from the MIDI clock that no process owns. Panic spares that, since followers count its pulses.
+    pub fn is_clock(&self) -> bool {
+        use Message::{Clock, Start, Stop};
+        matches!(self, Cue::Play(Event { owner: Owner(0), action: Action::Send(Clock | Start | Stop), .. }))
+    }
+}

@@ -4,6 +4,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+#[cfg(target_os = "linux")]
+use alsa::seq::{PortSubscribeIter, QuerySubsType, Seq};
 use anyhow::{Result, anyhow, bail, ensure};
 use midir::{MidiIO, MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
 
@@ -28,6 +30,10 @@ trait Client: MidiIO + Sized {
     fn open() -> Result<Self>;
     fn id(port: &Self::Port) -> String;
 
+    /// How to ask ALSA who is connected to a port in this direction.
+    #[cfg(target_os = "linux")]
+    const PEERS: QuerySubsType;
+
     /// Other programs' ports, by name.
     fn others(&self) -> Vec<(String, Self::Port)> {
         let ours = ours();
@@ -42,6 +48,9 @@ trait Client: MidiIO + Sized {
 }
 
 impl Client for MidiOutput {
+    #[cfg(target_os = "linux")]
+    const PEERS: QuerySubsType = QuerySubsType::WRITE;
+
     fn open() -> Result<Self> {
         client(MidiOutput::new)
     }
@@ -52,6 +61,9 @@ impl Client for MidiOutput {
 }
 
 impl Client for MidiInput {
+    #[cfg(target_os = "linux")]
+    const PEERS: QuerySubsType = QuerySubsType::READ;
+
     fn open() -> Result<Self> {
         client(MidiInput::new)
     }
@@ -95,6 +107,8 @@ fn lasting_name(name: &str) -> &str {
 struct Scout<C> {
     /// One client does all the looking, so that other programs are not told of a new one at every look.
     client: C,
+    #[cfg(target_os = "linux")]
+    sequencer: Seq,
     /// With its numbers, as it was last seen.
     name: String,
 }
@@ -106,7 +120,12 @@ impl<C: Client> Scout<C> {
         let names = client.names();
         let exact = names.iter().find(|name| lasting_name(name) == part);
         match exact.or_else(|| names.iter().find(|name| name.to_lowercase().contains(&part.to_lowercase()))) {
-            Some(name) => Ok(Scout { client, name: name.clone() }),
+            Some(name) => Ok(Scout {
+                client,
+                #[cfg(target_os = "linux")]
+                sequencer: Seq::open(None, None, true)?,
+                name: name.clone(),
+            }),
             None if names.is_empty() => bail!("there are no MIDI ports: plug in a device or start a synthesizer"),
             None => bail!("no port's name holds `{part}`; the ports are:\n  {}", names.join("\n  ")),
         }
@@ -124,6 +143,17 @@ impl<C: Client> Scout<C> {
     }
 
     fn is_present(&self) -> bool {
+        // A port that went and returned between two looks has its old numbers, but not its connections.
+        #[cfg(target_os = "linux")]
+        if let Some(Ok(address)) = self.name.rsplit(' ').next().map(str::parse) {
+            let ends = PortSubscribeIter::new(&self.sequencer, address, C::PEERS);
+            let mut peers = ends.flat_map(|it| [it.get_sender(), it.get_dest()]).filter(|&end| end != address);
+            let is_ours =
+                |client| self.sequencer.get_any_client_info(client).is_ok_and(|it| it.get_name() == Ok(CLIENT));
+            if !peers.any(|peer| is_ours(peer.client)) {
+                return false;
+            }
+        }
         self.client.names().contains(&self.name)
     }
 }

@@ -149,7 +149,7 @@ impl Dispatch {
         for _ in 0..BATCH {
             match self.feed.try_pop() {
                 None => return false,
-                Some(Feed::Cue(_)) if self.panicked > self.calmed => {}
+                Some(Feed::Cue(cue)) if self.panicked > self.calmed && !cue.is_clock() => {}
                 Some(Feed::Cue(cue)) => self.timeline.push(cue),
                 Some(Feed::Calm(number)) => {
                     self.panic(shared, number);

@@ -117,9 +117,9 @@ impl Timeline {
         }
     }
 
-    /// Forgets every waiting cue, and lifts every key and then every pedal.
+    /// Forgets every waiting cue but the clock's, and lifts every key and then every pedal.
     pub fn release_all(&mut self, at: Nanos, mut send: impl FnMut(Sent)) {
-        self.queue.clear();
+        self.queue.retain(Cue::is_clock);
         self.debt = None;
         self.ledger.lift(at, Switch::all(), &mut send);
     }

@@ -108,12 +108,14 @@ impl Queue {
         earlier
     }
 
-    pub fn clear(&mut self) {
-        for (index, (_, cue)) in &self.cues {
-            self.by_owner.unlink(chain_of(cue), index);
-        }
-        self.cues.clear();
-        self.order.clear();
+    pub fn retain(&mut self, keep: impl Fn(&Cue) -> bool) {
+        self.cues.retain(|index, (_, cue)| {
+            if !keep(cue) {
+                self.by_owner.unlink(chain_of(cue), index);
+            }
+            keep(cue)
+        });
+        self.order.retain(|ticket| is_good(&self.cues, ticket));
     }
 
     fn remove(&mut self, index: usize) -> Cue {
