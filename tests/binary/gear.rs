@@ -1,14 +1,8 @@
 //! The clock, microtones and `doctor`.
 
-use formula::engine::{Mode, Setup};
-use formula::event::Message;
-use formula::io::Target;
-use formula::live::{Options, Session};
-use formula::source::Disk;
-
 use crate::inputs::Player;
 use crate::show::Traced;
-use crate::stage::{Stage, assert_silent, decode, midi_trace, until, untimed};
+use crate::stage::{Stage, assert_silent, decode, midi_trace, untimed};
 
 #[test]
 fn a_clock_has_one_start_and_one_stop_however_it_ends() {
@@ -55,18 +49,4 @@ fn the_doctor_gives_a_cure_for_each_fault() {
         assert!(ran.out.contains(subject), "{ran:?}");
     }
     assert_eq!((ran.status, ran.out.matches("FAULT").count()), (0, ran.out.matches("cure: ").count()));
-}
-
-#[test]
-fn panic_costs_the_clock_no_pulse() {
-    let (pieces, files) = (Vec::new(), Box::new(Disk));
-    let setup = Setup { mode: Mode::Live, pieces, code: None, seed: None, tempo: None, watch: true, files };
-    let options = Options { outputs: vec![Target::None], clock_out: true, console: true, ..Options::default() };
-    let (mut session, mut pulses) = (Session::start(setup, options).unwrap(), Vec::new());
-    until("a beat of pulses", || {
-        session.panic();
-        pulses.extend(session.sent().filter(|sent| sent.message == Message::Clock).map(|sent| sent.at.seconds()));
-        pulses.len() > 24
-    });
-    assert!((pulses[24] - pulses[0] - 0.5).abs() < 1e-6, "{pulses:?}");
 }

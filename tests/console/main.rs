@@ -4,6 +4,7 @@
 mod command_line;
 #[path = "../binary/forms.rs"]
 mod forms;
+mod gear;
 mod keys;
 mod languages;
 mod panes;

@@ -52,6 +52,11 @@ impl Stage {
         Stage { size: (columns, rows), ..self }
     }
 
+    pub fn option(mut self, option: &'static str) -> Stage {
+        self.arguments.push(option);
+        self
+    }
+
     pub fn without_out_option(self) -> Stage {
         Stage { arguments: Vec::new(), ..self }
     }
