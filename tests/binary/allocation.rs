@@ -76,7 +76,7 @@ fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
     let second_reader = Listener::new(stage.path("synth"));
     until("the patch", || second_reader.so_far().contains(&"program 1 5".into()));
     session.send(Command::Evaluate { text: "c just e $".into(), asker: Asker::Prompt });
-    until("a bent note", || second_reader.so_far().contains(&"on 15 64 64".into()));
+    until("a bent note", || stage.read("trace").contains("on 15 64 64"));
     session.panic();
     hear(&mut session, "cc 15 120 0");
     session.send(Command::Evaluate { text: "9 99 4 mkd".into(), asker: Asker::Prompt });
