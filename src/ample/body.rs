@@ -119,8 +119,8 @@ impl Body<'_> {
             self.place =
                 start.min(self.place.start)..text.len() - text[self.place.end..].trim_start_matches(inside).len();
         }
-        let (name, names) = (self.text(), self.dictionary.names.keys().chain(words::by_name().keys()));
-        let hint = match closest(name, names.map(String::as_str)) {
+        let (name, names) = (self.text(), self.dictionary.names.keys().map(String::as_str));
+        let hint = match closest(name, names.chain(words::records().map(|word| word.name))) {
             _ if text.contains(&format!("\"{name}\"")) => Some("a word must be defined before it is used".into()),
             other => other.map(|other| format!("did you mean `{other}`?")),
         };

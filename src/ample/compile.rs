@@ -24,12 +24,13 @@ pub struct Build {
 pub fn compile(source: &Arc<Source>, orchestra: &Orchestra, find: &mut Finder) -> Result<Build, Diagnostic> {
     let outline = Outline::of(source, find)?;
     // Only a BBC score may use a word before its definition, and only its words tell it apart.
-    let mut dialect = Dialect::default();
-    let mut dictionary = define_all(&outline, &orchestra.hall.dictionary, &mut dialect, true);
-    if !dialect.bbc {
-        dialect = Dialect::default();
-        dictionary = define_all(&outline, &orchestra.hall.dictionary, &mut dialect, false);
-    }
+    let read = |forward: bool| {
+        let mut dialect = Dialect::default();
+        (define_all(&outline, &orchestra.hall.dictionary, &mut dialect, forward), dialect)
+    };
+    let strict = read(false);
+    let lenient = (strict.0.is_err() || strict.1.bbc).then(|| read(true));
+    let (dictionary, dialect) = lenient.filter(|(_, dialect)| dialect.bbc).unwrap_or(strict);
     let dictionary = dictionary?;
     let entry = match outline.entry {
         Some((name, span)) if !dictionary.names.contains_key(&name) => {

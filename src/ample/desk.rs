@@ -144,7 +144,7 @@ impl Voice {
             used: ensemble == TYPISTS_ENSEMBLE,
             midi: false,
             midi_channel: Channel::default(),
-            internal_channel: (ensemble + 7) % 8,
+            internal_channel: if ensemble == TYPISTS_ENSEMBLE { 7 } else { (ensemble + 7) % 8 },
             drum: None,
             pitch: 0,
             level: 64,

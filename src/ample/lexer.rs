@@ -90,7 +90,7 @@ impl<'a> Lexer<'a> {
                 let candidates = [
                     letter.map(|letter| (1, Token::Note { letter: letter as u8, upward: first.is_uppercase() })),
                     number(rest),
-                    longest(words::by_name(), rest).map(|(length, &word)| (length, Token::System(word))),
+                    words::at_start_of(rest).map(|word| (word.name.len(), Token::System(word))),
                     longest(names, rest).map(|(length, &slot)| (length, Token::User(slot))),
                 ];
                 let known = candidates.into_iter().flatten().max_by_key(|(length, _)| *length);

@@ -98,14 +98,14 @@ pub const ACTIONS: &[Entry<Action>] = &[
     named(Action::View, "view", "ctrl+v", "source, roll or both"),
     named(Action::Zoom, "zoom", "ctrl+x", "zoom the focused pane"),
     named(Action::Words, "words", "ctrl+f", "find a word"),
+    named(Action::Keys, "keys", "f12 alt+h", "this page"),
+    named(Action::Redraw, "redraw", "ctrl+l", "redraw the screen"),
+    named(Action::Quit, "quit", "ctrl+q", "quit"),
     named(Action::Language, "language", "alt+a", "type AMPLE or FORMULA"),
     named(Action::Slide(Slider::Volume, 8), "louder", "alt+up", "AMPLE volume up"),
     named(Action::Slide(Slider::Volume, -8), "softer", "alt+down", "AMPLE volume down"),
     named(Action::Slide(Slider::Tempo, 4), "faster", "alt+.", "AMPLE tempo up"),
     named(Action::Slide(Slider::Tempo, -4), "slower", "alt+,", "AMPLE tempo down"),
-    named(Action::Keys, "keys", "f12 alt+h", "this page"),
-    named(Action::Redraw, "redraw", "ctrl+l", "redraw the screen"),
-    named(Action::Quit, "quit", "ctrl+q", "quit"),
 ];
 
 pub const LINE: &[Entry<Line>] = &[

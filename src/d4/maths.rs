@@ -80,11 +80,13 @@ fn floor(x: f64) -> f64 {
 /// Within 1e-9 of the true sine, and the rounding of the angle itself.
 #[inline(always)]
 fn sine(angle: f64) -> f64 {
-    const TAYLOR: [f64; 7] =
-        [1.0 / 6_227_020_800.0, -1.0 / 39_916_800.0, 1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0, 1.0];
     let shifted = angle * FRAC_1_PI + ROUNDER;
     let x = (angle - (shifted - ROUNDER) * PI).clamp(-PI / 2.0, PI / 2.0);
-    let series = TAYLOR[1..].iter().fold(TAYLOR[0], |sum, term| sum * (x * x) + term);
+    // Taylor's series, with its terms in pairs so that they need not wait for each other.
+    let (x2, x4) = (x * x, (x * x) * (x * x));
+    let low = (1.0 - x2 * (1.0 / 6.0)) + x4 * (1.0 / 120.0 - x2 * (1.0 / 5040.0));
+    let high = (1.0 / 362_880.0 - x2 * (1.0 / 39_916_800.0)) + x4 * (1.0 / 6_227_020_800.0);
+    let series = low + (x4 * x4) * high;
     // The lowest bit of `shifted` tells whether the number of half turns is odd.
     f64::from_bits((x * series).to_bits() ^ shifted.to_bits() << 63)
 }

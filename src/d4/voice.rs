@@ -12,7 +12,7 @@ use super::maths::{EMPTY, Operation};
 use super::program::{NOT_A_NUMBER, Program};
 use crate::event::Nanos;
 
-const LANES: usize = 32;
+const LANES: usize = 64;
 
 /// A voice that is out by more samples than the first is sped or slowed, by at most the second, to keep with the
 /// clock. One that is out by the third, in seconds, jumps.

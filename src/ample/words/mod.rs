@@ -7,7 +7,7 @@ mod players;
 mod text;
 mod voices;
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
 use std::sync::LazyLock;
 
 pub use bbc::{Section, end_section};
@@ -108,10 +108,15 @@ pub fn records() -> impl Iterator<Item = &'static Word> {
     FAMILIES.into_iter().flatten()
 }
 
-pub fn by_name() -> &'static BTreeMap<String, &'static Word> {
-    static WORDS: LazyLock<BTreeMap<String, &Word>> =
-        LazyLock::new(|| records().map(|word| (word.name.into(), word)).collect());
-    &WORDS
+/// The longest word with which a text begins.
+pub fn at_start_of(text: &str) -> Option<&'static Word> {
+    static BY_FIRST_BYTE: LazyLock<[Vec<&Word>; 128]> = LazyLock::new(|| {
+        let mut words: Vec<&Word> = records().collect();
+        words.sort_by_key(|word| Reverse(word.name.len()));
+        std::array::from_fn(|byte| words.iter().copied().filter(|word| word.name.as_bytes()[0] == byte as u8).collect())
+    });
+    let alike = BY_FIRST_BYTE.get(usize::from(*text.as_bytes().first()?))?;
+    alike.iter().copied().find(|word| text.starts_with(word.name))
 }
 
 pub fn is_bbc(word: &Word) -> bool {
