@@ -49,6 +49,8 @@ pub struct Engine {
     /// How many more slices the clock may be kept at zero.
     starting: u32,
     quitting: bool,
+    /// An input may yet start more music, so the MIDI clock goes on when the last process has ended.
+    pub listening: bool,
     /// The headlines of the latest faults.
     shown: VecDeque<(Nanos, String)>,
     /// The dictionary's count of edits when [`Output::Words`] was last given.
@@ -81,6 +83,7 @@ impl Engine {
             outputs: Vec::new(),
             starting: STARTING_SLICES,
             quitting: false,
+            listening: false,
             shown: VecDeque::new(),
         };
         engine.load_next(Default::default());
@@ -121,7 +124,7 @@ impl Engine {
             self.world.collect(self.pieces.embedded_bodies());
         }
         let done = pause == Pause::Idle && self.world.tree.len() == 1 && !self.prompt.is_busy();
-        if done && !self.world.policy.watched {
+        if done && !self.world.policy.watched && !self.listening {
             self.world.stop_leading();
         }
         let pulse = if computing { None } else { self.world.send_pulses() };

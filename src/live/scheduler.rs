@@ -171,6 +171,7 @@ impl Scheduler {
     /// Runs one slice, and returns the time of the next.
     fn compute(&mut self, engine: &mut Engine) -> Nanos {
         drill::point(&self.remote.shared.clock);
+        engine.listening = self.listening;
         let (now, next) = (self.now, engine.run(self.now));
         self.camera.stale = true;
         self.hand_on(engine);

@@ -12,6 +12,7 @@ use formula::engine::{Asker, Command, Mode, Setup};
 use formula::io::Target;
 use formula::live::{Health, Options, Session};
 use formula::source::Disk;
+use nix::libc;
 
 use crate::show::{Listener, piece, playing};
 use crate::stage::{Stage, until};
@@ -25,12 +26,19 @@ struct Counter;
 static COUNTER: Counter = Counter;
 
 fn count() {
-    if COUNTING.load(SeqCst) && matches!(thread::current().name(), Some("dispatch" | "cpal_alsa_out")) {
+    if !COUNTING.load(SeqCst) {
+        return;
+    }
+    // `thread::current` would abort in a thread that is just starting or ending.
+    let mut name = [0u8; 16];
+    // SAFETY: the thread is this one, and the length is the buffer's.
+    unsafe { libc::pthread_getname_np(libc::pthread_self(), name.as_mut_ptr().cast(), name.len()) };
+    if name.starts_with(b"dispatch\0") || name.starts_with(b"cpal_alsa_out\0") {
         CALLS.fetch_add(1, SeqCst);
     }
 }
 
-// SAFETY: every call is passed on unchanged, and `thread::current` is documented as safe to call in an allocator.
+// SAFETY: every call is passed on unchanged, and `count` does not allocate.
 unsafe impl GlobalAlloc for Counter {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count();

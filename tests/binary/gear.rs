@@ -23,6 +23,14 @@ fn a_clock_has_one_start_and_one_stop_however_it_ends() {
 }
 
 #[test]
+fn the_clock_outlasts_the_music_while_an_input_is_open() {
+    let stage = Stage::with(":ap main /16 60 $ ;ap");
+    stage.write("keys", "");
+    let trace = stage.run("play piece.4th --in raw:keys --out none --trace - --clock-out --for 0.99").out;
+    assert_eq!(untimed(&trace).iter().filter(|line| *line == "clock").count(), 48);
+}
+
+#[test]
 fn microtones_are_the_same_in_a_trace_a_file_and_on_the_wire() {
     let stage = Stage::with(":ap main 5 0 mpc c just pedon /1 begin e $ again ;ap");
     for options in ["--for 0.2", "--for 0.2 --mpe"] {
