@@ -99,6 +99,12 @@ pub enum Op {
     ITwoFetch,
     ITwoStore,
     FromRAdd,
+    FromRAddToR,
+    OverFetchMul,
+    /// `swap cell+ swap n +`, which moves two pointers on.
+    StepBoth(i16, Cell),
+    ITwoFetchIfGt(i32),
+    ITwoFetchSwap,
     LitPlusLoop(i16, Cell),
     IAdd,
     IFetch,

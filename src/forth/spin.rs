@@ -67,15 +67,17 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
         }} }
         macro_rules! load { ($addr:expr) => { Cell::from_le_bytes(*place!($addr, 4, memory.len())) } }
         macro_rules! load_byte { ($addr:expr) => { Cell::from(place!($addr, 1, memory.len())[0]) } }
+        // A cell at a time: the processor stalls on a wide load that overlaps half of a recent store.
         macro_rules! load_pair { ($addr:expr) => {{
-            let pair = i64::from_le_bytes(*place!($addr, 8, memory.len()));
-            ((pair >> 32) as Cell, pair as Cell)
+            let cells = place!($addr, 8, memory.len()).as_chunks().0;
+            (Cell::from_le_bytes(cells[1]), Cell::from_le_bytes(cells[0]))
         }} }
         macro_rules! save { ($addr:expr, $value:expr) => { *place!($addr, 4, writable) = Cell::to_le_bytes($value) } }
         macro_rules! save_byte { ($addr:expr, $value:expr) => { *place!($addr, 1, writable) = [$value as u8] } }
-        macro_rules! save_pair { ($addr:expr, $under:expr, $top:expr) => {
-            *place!($addr, 8, writable) = (i64::from($under) << 32 | i64::from($top as u32)).to_le_bytes()
-        } }
+        macro_rules! save_pair { ($addr:expr, $under:expr, $top:expr) => {{
+            let cells = place!($addr, 8, writable).as_chunks_mut().0;
+            (cells[1], cells[0]) = (Cell::to_le_bytes($under), Cell::to_le_bytes($top))
+        }} }
         macro_rules! caller { () => {{
             check!(rp >= 1);
             let to = (frame!(1) as u32).wrapping_sub(RETURN_TAG) as usize;
@@ -196,6 +198,11 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
             Op::ITwoFetch => { check!(rp >= 1); room!(2); let (a, b) = load_pair!(frame!(1)); push!(a); push!(b); next!(2) }
             Op::ITwoStore => { check!(rp >= 1); need!(2); save_pair!(frame!(1), under!(1), top); drop!(2); next!(2) }
             Op::FromRAdd => { check!(rp >= 1); need!(1); top = top.wrapping_add(frame!(1)); rp -= 1; next!(2) }
+            Op::FromRAddToR => { check!(rp >= 1); need!(1); frame!(1) = frame!(1).wrapping_add(top); drop!(1); next!(3) }
+            Op::OverFetchMul => { need!(2); top = top.wrapping_mul(load!(under!(1))); next!(3) }
+            Op::StepBoth(a, b) => { need!(2); (under!(1), top) = (under!(1).wrapping_add(a.into()), top.wrapping_add(b)); next!(5) }
+            Op::ITwoFetchIfGt(by) => { check!(rp >= 1); let (a, b) = load_pair!(frame!(1)); unless!(a > b, 4, by) }
+            Op::ITwoFetchSwap => { check!(rp >= 1); room!(2); let (a, b) = load_pair!(frame!(1)); push!(b); push!(a); next!(3) }
             Op::LitPlusLoop(by, n) => { check!(rp >= 2); step_loop!(n, 2, by) }
             Op::IAdd => { check!(rp >= 1); unary!(2, top.wrapping_add(frame!(1))) }
             Op::IFetch => { check!(rp >= 1); room!(1); push!(load!(frame!(1))); next!(2) }

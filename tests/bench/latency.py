@@ -10,26 +10,27 @@ import tempfile
 import termios
 import threading
 import time
+from collections.abc import Iterable, Iterator
 
 
-def report(what, seconds):
+def report(what: str, seconds: Iterable[float]) -> None:
     millis = sorted(1000 * s for s in seconds)
     median, p99 = millis[len(millis) // 2], millis[len(millis) * 99 // 100]
     print(f"{what}: median {median:.2f} ms, p99 {p99:.2f} ms, worst {millis[-1]:.2f} ms of {len(millis)}")
 
 
-def write(text):
+def write(text: str) -> None:
     with open("piece.4th", "w") as piece:
         piece.write(text)
 
 
-def thousand_lines(version):
+def thousand_lines(version: int) -> str:
     phrases = [f":ap phrase{n} {40 + (n + version) % 50} $ c e g 3$ 4 0 do i 60 + $ loop ;ap" for n in range(966)]
     voices = [f'  ::ap" voice{n}" {n % 16} to $channel /16 begin phrase{n} again ;;ap' for n in range(32)]
     return "\n".join([*phrases, ":ap main", *voices, ";ap\n"])
 
 
-def saves(binary):
+def saves(binary: str) -> Iterator[float]:
     write(thousand_lines(0))
     player = subprocess.Popen([binary, "play", "--watch", "piece.4th", "--out", "none"], stderr=subprocess.PIPE)
     try:
@@ -47,7 +48,7 @@ def saves(binary):
         player.wait()
 
 
-def discard(terminal):
+def discard(terminal: int) -> None:
     try:
         while os.read(terminal, 1 << 16):
             pass
@@ -55,7 +56,7 @@ def discard(terminal):
         pass
 
 
-def keys(binary):
+def keys(binary: str) -> Iterator[float]:
     write(":ap tap 1 1 0 mcc ;ap 0 FK-action: tap")
     os.mkfifo("synth")
     terminal, line = pty.openpty()
@@ -78,11 +79,8 @@ def keys(binary):
         console.wait()
 
 
-def notes(binary):
-    write(":ap answer 0 mkd ;ap ' answer 1 MIDI-action !")
-    for name in ("keyboard", "module"):
-        os.mkfifo(name)
-    player = subprocess.Popen([binary, "play", "piece.4th", "--in", "raw:keyboard", "--out", "raw:module"])
+def notes(command: list[str]) -> Iterator[float]:
+    player = subprocess.Popen(command)
     try:
         keyboard, module = os.open("keyboard", os.O_WRONLY), os.open("module", os.O_RDONLY)
         time.sleep(1)
@@ -96,6 +94,7 @@ def notes(binary):
     finally:
         player.terminate()
         player.wait()
+    os.close(keyboard), os.close(module)
 
 
 if __name__ == "__main__":
@@ -104,4 +103,7 @@ if __name__ == "__main__":
         os.chdir(folder)
         report("save to commit, 1,000 lines and 32 voices", saves(binary))
         report("function key to MIDI out", keys(binary))
-        report("MIDI key in to note out", notes(binary))
+        write(":ap answer 0 mkd ;ap ' answer 1 MIDI-action !")
+        os.mkfifo("keyboard"), os.mkfifo("module")
+        report("MIDI key in to note out", notes([binary, "play", "piece.4th", "--in", "raw:keyboard", "--out", "raw:module"]))
+        report("the floor: the same bytes through three `cat`s", notes(["sh", "-c", "cat keyboard | cat | cat > module"]))

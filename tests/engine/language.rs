@@ -20,6 +20,24 @@ fn a_plain_definition_may_use_an_auxiliary_vocabulary() {
     assert_eq!(fails(":ap x 0 1 2 oseg ;ap"), "1:13: unknown word `oseg`");
 }
 
+/// A call between each two words keeps the linker from fusing them.
+#[test]
+fn fused_instructions_do_what_their_parts_do() {
+    let runs = "dup 5 < if 1 then, dup 5 > if 1 then, dup 5 = if 1 then, 5 < if 1 then, 5 > if 1 then, 5 = if 1 then, \
+        = if 1 then, <> if 1 then, < if 1 then, > if 1 then, 0= if 1 then, dup if 1 then, 3 +, 3 -, 3 *, 6 and, 3 over, \
+        dup 1+, swap 1+, swap 3 +, swap 3 -, cells +, over +, * +, +, swap cell+ swap 7 +, >r 2 r> +, >r 2 r> + >r 1 r>, \
+        pair @, pair dup @ nip, pair 4 + @, pair 4 + !, pair 5 + c@, pair 5 + c!, pair swap over @ rot drop, \
+        pair swap over @ * nip, 9 0 do 3 i + i + 4 +loop, 0 9 do i 3 + -4 +loop, pair 1+ pair do i @ loop, \
+        pair 1+ pair do i 2@ > if i 2@ swap i 2! then i 2@ loop";
+    for run in runs.split(", ") {
+        for (a, b) in [(5, 5), (-2, 9), (9, -2), (7, 0)] {
+            let result =
+                |body: &str| prints(&format!("create pair {a} , {b} , : _ ; : x {body} ; 11 {a} {b} x pair 2@ .s"));
+            assert_eq!(result(run), result(&run.replace(' ', " _ ")), "{run} with {a} {b}");
+        }
+    }
+}
+
 #[test]
 fn errors_name_their_place_and_cause() {
     for (program, headline) in [
