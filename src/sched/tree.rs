@@ -1,16 +1,25 @@
 //! Which node goes next.
 
 use std::collections::VecDeque;
+use std::num::NonZeroU32;
 use std::ops::{Index, IndexMut};
 
 use super::queue::Queue;
 use super::{Ppvt, Svt};
 
 /// Names a node. It is never mistaken for a later one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Id {
     index: u32,
-    stamp: u32,
+    /// Never zero, so that an `Option<Id>` fits one register.
+    stamp: NonZeroU32,
+}
+
+impl Default for Id {
+    /// Names no node.
+    fn default() -> Id {
+        Id { index: 0, stamp: NonZeroU32::MAX }
+    }
 }
 
 /// What a node's last step was for.
@@ -53,7 +62,7 @@ pub struct Node<T> {
     pub due: Ppvt,
     pub landing: Landing,
     place: Place,
-    stamp: u32,
+    stamp: NonZeroU32,
     parent: Option<Id>,
     members: Option<Box<Members>>,
     last: Stride,
@@ -180,10 +189,11 @@ impl<T> Tree<T> {
     /// Adds a node that is not in its group's order yet.
     pub fn add(&mut self, value: T, parent: Option<Id>, due: Ppvt) -> Id {
         self.births = self.births.wrapping_add(1);
+        let stamp = NonZeroU32::new(self.births).unwrap_or(NonZeroU32::MIN);
         if let Some(parent) = parent {
             self[parent].members.get_or_insert_default().count += 1;
         }
-        let (last, credit, stamp) = (Stride::default(), Stride::default(), self.births);
+        let (last, credit) = (Stride::default(), Stride::default());
         let (landing, place) = (Landing::Replan, Place::Detached);
         let node = Node {
             time: 0,
