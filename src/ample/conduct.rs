@@ -31,7 +31,6 @@ pub enum Outlook {
 impl Orchestra {
     /// Plays what is due within the host's horizon, for about one slice.
     pub fn run(&mut self, host: &mut dyn Host) -> Outlook {
-        self.take_roll(host);
         if self.hall.timebase.is_skipping() {
             self.hall.timebase.present = self.hall.timebase.present.max(host.now());
         }
@@ -58,8 +57,8 @@ impl Orchestra {
         Outlook::Busy
     }
 
-    /// Acts on what the performer has done to the seats.
-    fn take_roll(&mut self, host: &mut dyn Host) {
+    /// Acts on what the performer has done to the seats. Call it before anything else that is given a host.
+    pub fn take_roll(&mut self, host: &mut dyn Host) {
         for id in self.ids(|_| true) {
             let (node, hall) = (&mut self.players[id], &mut self.hall);
             match (host.standing(node.value.seat), node.value.suspended) {

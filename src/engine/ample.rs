@@ -96,7 +96,9 @@ impl Band {
         keyboard: &mut Keyboard,
         act: impl FnOnce(&mut Orchestra, &mut dyn Host) -> T,
     ) -> T {
-        act(&mut self.orchestra, &mut Platform { world, keyboard, title: &self.title, group: &mut self.group })
+        let mut host = Platform { world, keyboard, title: &self.title, group: &mut self.group };
+        self.orchestra.take_roll(&mut host);
+        act(&mut self.orchestra, &mut host)
     }
 
     pub fn compile(&self, source: &Arc<Source>, library: &mut Library) -> Result<Build, Diagnostic> {

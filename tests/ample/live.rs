@@ -133,6 +133,16 @@ fn the_command_line_plays_defines_and_can_be_interrupted() {
 }
 
 #[test]
+fn a_line_right_behind_an_interrupt_or_panic_is_run() {
+    for stop in [Command::Interrupt, Command::Panic] {
+        let mut stage = live("\"RUN\"[]");
+        ample(&mut stage, 100, "REP( 0:C )REP");
+        stage.until(200).engine.command(formula::event::Nanos::from_millis(200), stop);
+        assert_eq!(ample(&mut stage, 200, "6 7 #* NOUT").trim(), "42");
+    }
+}
+
+#[test]
 fn a_typed_definition_changes_the_piece_and_run_starts_it_again() {
     let mut stage = live(&duo("0:C"));
     ample(&mut stage, 100, "\"low\"[0:G]");
