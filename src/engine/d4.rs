@@ -45,25 +45,20 @@ impl Patch {
         })
     }
 
-    /// Takes a save, and says what that does. A program that has been stopped sounds again if it has changed.
-    pub fn adopt(&mut self, source: &Arc<Source>, seed: u32, world: &mut World) -> Result<&'static str, Diagnostic> {
+    /// Takes a save, and says what that does. A program that has been stopped stays so.
+    pub fn adopt(&mut self, source: &Arc<Source>, seed: u32) -> Result<&'static str, Diagnostic> {
         let program = Program::compile(source, seed, Some(&self.program))?;
         if !program.differs_from(&self.program) {
             return Ok("");
         }
         (self.program, self.stale, self.checked) = (Arc::new(program), true, false);
-        self.take_seat(world);
         Ok("changed the sound")
     }
 
-    fn take_seat(&mut self, world: &mut World) {
+    pub fn start(&mut self, at: Svt, world: &mut World) {
         if self.seat.is_none_or(|seat| world.tree.get(seat).is_none()) {
             self.seat = Some(world.seat(stem(&self.program.source.path), Shaft::Console, None));
         }
-    }
-
-    pub fn start(&mut self, at: Svt, world: &mut World) {
-        self.take_seat(world);
         self.start = Some(at);
     }
 

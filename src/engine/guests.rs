@@ -92,7 +92,7 @@ impl Engine {
                 ])
             }
             _ => match (guests.patches.len(), guests.patches.get_mut(&id.0)) {
-                (_, Some(patch)) => patch.adopt(&source?, guests.seed, world)?.into(),
+                (_, Some(patch)) => patch.adopt(&source?, guests.seed)?.into(),
                 (SLOTS, None) => {
                     return Err(Diagnostic::new(
                         format!("{}: there is room for {SLOTS} d4 pieces", piece.path.display()),

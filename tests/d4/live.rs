@@ -124,6 +124,14 @@ fn a_program_is_a_process() {
 }
 
 #[test]
+fn a_save_does_not_start_a_program_that_was_stopped() {
+    let mut stage = live(&[(PIECE, "0.001 .")]);
+    stage.at(100, Command::Panic).save_as(200, PIECE, "0.002 .");
+    stage.enter(400, "start\" piece.d4\"").until(500).faultless();
+    assert_eq!(levels(&stage, &[50, 300, 450]), "1 - 2");
+}
+
+#[test]
 fn the_trio_plays_three_languages_on_one_grid() {
     let mut stage =
         Stage::new(setup(Mode::Live, &[concat!(env!("CARGO_MANIFEST_DIR"), "/pieces/trio.4th")], Box::new(Disk)));
