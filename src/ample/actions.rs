@@ -40,7 +40,11 @@ pub enum Step {
 
 impl Step {
     pub fn at_once(self) -> Step {
-        if let Step::Event(event) = self { Step::Next(event) } else { self }
+        if let Step::Event(event) = self {
+            Step::Next(event)
+        } else {
+            self
+        }
     }
 }
 
@@ -62,16 +66,32 @@ impl Turn<'_> {
         let (actions, rank) = (&mut self.me.actions, (number, Reverse(self.hall.serial)));
         actions.retain(|action| action.site != site);
         if number != 0 {
-            actions.insert(actions.partition_point(|action| action.rank < rank), Action { rank, site, body });
+            actions.insert(
+                actions.partition_point(|action| action.rank < rank),
+                Action { rank, site, body },
+            );
         }
         Ok(())
     }
 
     /// The next action's call. Notes that an action plays go through the actions after it.
     fn next_action(&self, outermost: bool) -> Option<Frame> {
-        let running = || self.me.frames.iter().rev().find_map(|frame| Some(frame.action?.0));
-        let next = self.me.actions.iter().find(|action| Some(action.rank) > running())?;
-        Some(Frame { action: Some((next.rank, outermost)), ..next.body.clone() })
+        let running = || {
+            self.me
+                .frames
+                .iter()
+                .rev()
+                .find_map(|frame| Some(frame.action?.0))
+        };
+        let next = self
+            .me
+            .actions
+            .iter()
+            .find(|action| Some(action.rank) > running())?;
+        Some(Frame {
+            action: Some((next.rank, outermost)),
+            ..next.body.clone()
+        })
     }
 
     /// Takes the steps of one word, in order.
@@ -84,13 +104,30 @@ impl Turn<'_> {
         while let Some(step) = rest.pop() {
             match (step, self.next_action(true)) {
                 (Step::Restore(time), _) => self.me.time = time,
-                (Step::Next(event), _) => rest.push(Step::Event(Event { time: self.me.time, ..event })),
+                (Step::Next(event), _) => rest.push(Step::Event(Event {
+                    time: self.me.time,
+                    ..event
+                })),
                 (Step::Event(event), None) => self.execute(event)?,
                 (Step::Event(event), Some(action)) => {
-                    let (base, Note { gate, gate_voice, level, level_voice, pitch, pitch_voice }) =
-                        (self.me.stack.len(), event.note);
+                    let (
+                        base,
+                        Note {
+                            gate,
+                            gate_voice,
+                            level,
+                            level_voice,
+                            pitch,
+                            pitch_voice,
+                        },
+                    ) = (self.me.stack.len(), event.note);
                     let time = (event.time - self.hall.timebase.origin).rounded();
-                    self.pushes([time, flag(event.timed), event.duration.rounded(), flag(gate)])?;
+                    self.pushes([
+                        time,
+                        flag(event.timed),
+                        event.duration.rounded(),
+                        flag(gate),
+                    ])?;
                     self.pushes([gate_voice, level, level_voice, pitch, pitch_voice])?;
                     self.me.passing.push(Passing { base, event, rest });
                     return self.enter(action);
@@ -102,7 +139,9 @@ impl Turn<'_> {
 
     /// The first action of an event's chain has returned.
     pub fn end_event(&mut self) -> Done {
-        let Some(Passing { base, rest, .. }) = self.me.passing.pop() else { return Ok(()) };
+        let Some(Passing { base, rest, .. }) = self.me.passing.pop() else {
+            return Ok(());
+        };
         self.me.stack.truncate(base);
         self.go_on(rest)
     }
@@ -117,27 +156,59 @@ impl Turn<'_> {
 
     /// The address of one of the event's parameters, counted from 1.
     pub fn parameter(&self, number: i32) -> Done<i32> {
-        self.passing().map(|passing| Area::Stack.address((passing.base + PARAMETERS - number as usize) * CELL))
+        self.passing().map(|passing| {
+            Area::Stack.address((passing.base + PARAMETERS - number as usize) * CELL)
+        })
     }
 
     /// `ACT`.
     pub fn pass_on(&mut self) -> Done {
-        let &Passing { base, event: issued, .. } = self.passing()?;
+        let &Passing {
+            base,
+            event: issued,
+            ..
+        } = self.passing()?;
         if let Some(action) = self.next_action(false) {
             return self.enter(action);
         }
-        let [time, timed, duration, gate, gate_voice, level, level_voice, pitch, pitch_voice] =
-            std::array::from_fn(|index| self.me.stack[base + index]);
-        let moved = |exact: Ticks, shown: Ticks, now: i32| exact + Ticks::whole(now.wrapping_sub(shown.rounded()));
+        let [
+            time,
+            timed,
+            duration,
+            gate,
+            gate_voice,
+            level,
+            level_voice,
+            pitch,
+            pitch_voice,
+        ] = std::array::from_fn(|index| self.me.stack[base + index]);
+        let moved = |exact: Ticks, shown: Ticks, now: i32| {
+            exact + Ticks::whole(now.wrapping_sub(shown.rounded()))
+        };
         self.execute(Event {
             time: moved(issued.time, issued.time - self.hall.timebase.origin, time),
             timed: timed != 0,
             duration: moved(issued.duration, issued.duration, duration),
-            note: Note { gate: gate != 0, gate_voice, level, level_voice, pitch, pitch_voice },
+            note: Note {
+                gate: gate != 0,
+                gate_voice,
+                level,
+                level_voice,
+                pitch,
+                pitch_voice,
+            },
         })
     }
 
-    fn execute(&mut self, Event { time, timed, duration, note }: Event) -> Done {
+    fn execute(
+        &mut self,
+        Event {
+            time,
+            timed,
+            duration,
+            note,
+        }: Event,
+    ) -> Done {
         if timed {
             self.me.time += duration;
         }
@@ -149,7 +220,10 @@ impl Turn<'_> {
             let (time, note) = (time + delay.times(echo), note.raised(echo));
             if gate != Ticks::ZERO && note.gate_voice != 0 {
                 let (voice, early) = (note.gate_voice, gate < Ticks::ZERO);
-                let (end, struck) = (time + gate, if early { time + gate - Ticks(1) } else { time });
+                let (end, struck) = (
+                    time + gate,
+                    if early { time + gate - Ticks(1) } else { time },
+                );
                 self.issue_at(end, Deed::Cut { voice, struck })?;
             }
             self.issue_at(time, Deed::Note(note, self.span()))?;

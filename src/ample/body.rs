@@ -51,15 +51,33 @@ pub fn compile(
     dictionary: &mut Dictionary,
     dialect: &mut Dialect,
 ) -> Compiled<Code> {
-    let (lexer, code) = (Lexer::new(&text.source.text, text.start..text.end), Code::new(name, &text.source));
-    let mut body =
-        Body { dictionary, dialect, lexer, slot, code, open: Vec::new(), sites: HashMap::new(), place: 0..0 };
+    let (lexer, code) = (
+        Lexer::new(&text.source.text, text.start..text.end),
+        Code::new(name, &text.source),
+    );
+    let mut body = Body {
+        dictionary,
+        dialect,
+        lexer,
+        slot,
+        code,
+        open: Vec::new(),
+        sites: HashMap::new(),
+        place: 0..0,
+    };
     while let Some(token) = body.next() {
         body.take(token)?;
     }
-    if let Some(Open { structure, place, .. }) = body.open.pop() {
+    if let Some(Open {
+        structure, place, ..
+    }) = body.open.pop()
+    {
         let (opener, closer) = structure.words();
-        return Err(fault(&text.source, &place, format!("this `{opener}` has no `{closer}`")));
+        return Err(fault(
+            &text.source,
+            &place,
+            format!("this `{opener}` has no `{closer}`"),
+        ));
     }
     body.code.add(Op::Return, text.end..text.end + 1);
     Ok(body.code)
@@ -68,7 +86,9 @@ pub fn compile(
 impl Body<'_> {
     fn next(&mut self) -> Option<Token> {
         let (token, place) = self.lexer.word(&self.dictionary.names)?;
-        self.code.wording.extend([&self.code.source.text[place.clone()], " "]);
+        self.code
+            .wording
+            .extend([&self.code.source.text[place.clone()], " "]);
         self.place = place;
         Some(token)
     }
@@ -93,7 +113,11 @@ impl Body<'_> {
     fn take(&mut self, token: Token) -> Compiled {
         let op = match token {
             Token::Number(value) => Op::Push(value),
-            Token::Note { letter, upward } => Op::Note { letter, upward, sign: None },
+            Token::Note { letter, upward } => Op::Note {
+                letter,
+                upward,
+                sign: None,
+            },
             Token::User(slot) => Op::Call(slot),
             Token::Text if self.text().chars().count() > MAX_STRING + 2 => {
                 return Err(self.fault(format!("a string holds at most {MAX_STRING} characters")));
@@ -112,29 +136,48 @@ impl Body<'_> {
 
     /// Names the whole word, though its first letters may have been taken for notes.
     fn unknown(&mut self) -> Diagnostic {
-        let (text, inside) = (&self.code.source.text, |c: char| c.is_alphanumeric() || "_$#".contains(c));
+        let (text, inside) = (&self.code.source.text, |c: char| {
+            c.is_alphanumeric() || "_$#".contains(c)
+        });
         if self.text().starts_with(inside) {
             let before = text[..self.place.start].trim_end_matches(inside).len();
-            let start = text.len() - text[before..].trim_start_matches(|c: char| c.is_ascii_digit()).len();
-            self.place =
-                start.min(self.place.start)..text.len() - text[self.place.end..].trim_start_matches(inside).len();
+            let start = text.len()
+                - text[before..]
+                    .trim_start_matches(|c: char| c.is_ascii_digit())
+                    .len();
+            self.place = start.min(self.place.start)
+                ..text.len() - text[self.place.end..].trim_start_matches(inside).len();
         }
-        let (name, names) = (self.text(), self.dictionary.names.keys().map(String::as_str));
+        let (name, names) = (
+            self.text(),
+            self.dictionary.names.keys().map(String::as_str),
+        );
         let hint = match closest(name, names.chain(words::records().map(|word| word.name))) {
-            _ if text.contains(&format!("\"{name}\"")) => Some("a word must be defined before it is used".into()),
+            _ if text.contains(&format!("\"{name}\"")) => {
+                Some("a word must be defined before it is used".into())
+            }
             other => other.map(|other| format!("did you mean `{other}`?")),
         };
-        Diagnostic { notes: hint.into_iter().collect(), ..self.fault(format!("unknown word `{name}`")) }
+        Diagnostic {
+            notes: hint.into_iter().collect(),
+            ..self.fault(format!("unknown word `{name}`"))
+        }
     }
 
     fn system(&mut self, word: &'static Word) -> Compiled {
         self.dialect.bbc |= words::is_bbc(word);
-        let literal = if let Some(&Op::Push(value)) = self.code.ops.last() { Some(value) } else { None };
+        let literal = if let Some(&Op::Push(value)) = self.code.ops.last() {
+            Some(value)
+        } else {
+            None
+        };
         self.dictionary.reach = self.dictionary.reach.max(words::reach(word.name, literal));
         match word.kind {
             Kind::Run(body) => drop(self.add(Op::System(body))),
             Kind::Idle(body) => {
-                self.dialect.idle.extend(Some(word.name).filter(|name| !self.dialect.idle.contains(name)));
+                self.dialect
+                    .idle
+                    .extend(Some(word.name).filter(|name| !self.dialect.idle.contains(name)));
                 self.add(Op::System(body));
             }
             Kind::Refused(reason) => return Err(self.fault(format!("`{}` {reason}", word.name))),
@@ -180,7 +223,9 @@ impl Body<'_> {
                 return Err(self.fault(format!("this `{name}` is out of place")));
             }
             Syntax::Library | Syntax::Exec | Syntax::VolumeSlider | Syntax::TempoSlider => {
-                return Err(self.fault(format!("`{name}` is a command: it belongs in a file, outside every `[ ]`")));
+                return Err(self.fault(format!(
+                    "`{name}` is a command: it belongs in a file, outside every `[ ]`"
+                )));
             }
         };
         self.add(op);
@@ -191,16 +236,24 @@ impl Body<'_> {
         let first = self.place.clone();
         loop {
             match self.next() {
-                Some(Token::System(&Word { kind: Kind::Syntax(Syntax::Sign(step)), .. })) => {
-                    sign = sign.saturating_add(step)
-                }
+                Some(Token::System(&Word {
+                    kind: Kind::Syntax(Syntax::Sign(step)),
+                    ..
+                })) => sign = sign.saturating_add(step),
                 Some(Token::Note { letter, upward }) => {
                     self.place.start = first.start;
-                    return Ok(Op::Note { letter, upward, sign: Some(sign) });
+                    return Ok(Op::Note {
+                        letter,
+                        upward,
+                        sign: Some(sign),
+                    });
                 }
                 _ => {
                     self.place = first;
-                    return Err(self.fault(format!("`{}` must come straight before its note", self.text())));
+                    return Err(self.fault(format!(
+                        "`{}` must come straight before its note",
+                        self.text()
+                    )));
                 }
             }
         }
@@ -210,14 +263,29 @@ impl Body<'_> {
         let (mut key, first) = ([0; 7], self.place.clone());
         loop {
             match self.next() {
-                Some(Token::System(Word { kind: Kind::Syntax(Syntax::EndKey), .. })) => return Ok(key),
+                Some(Token::System(Word {
+                    kind: Kind::Syntax(Syntax::EndKey),
+                    ..
+                })) => return Ok(key),
                 Some(Token::Note { letter, .. }) => key[usize::from(letter)] = 0,
-                Some(Token::System(&Word { kind: Kind::Syntax(Syntax::Sign(step)), .. })) => {
-                    if let Op::Note { letter, sign: Some(sign), .. } = self.signed_note(step)? {
+                Some(Token::System(&Word {
+                    kind: Kind::Syntax(Syntax::Sign(step)),
+                    ..
+                })) => {
+                    if let Op::Note {
+                        letter,
+                        sign: Some(sign),
+                        ..
+                    } = self.signed_note(step)?
+                    {
                         key[usize::from(letter)] = sign;
                     }
                 }
-                Some(_) => return Err(self.fault("only notes and their signs may stand between `K(` and `)K`")),
+                Some(_) => {
+                    return Err(
+                        self.fault("only notes and their signs may stand between `K(` and `)K`")
+                    );
+                }
                 None => return Err(fault(&self.code.source, &first, "this `K(` has no `)K`")),
             }
         }
@@ -227,14 +295,20 @@ impl Body<'_> {
         let (mut items, first) = (Vec::new(), self.place.clone());
         loop {
             match self.next() {
-                Some(Token::System(Word { kind: Kind::Syntax(Syntax::EndList), .. })) => break,
+                Some(Token::System(Word {
+                    kind: Kind::Syntax(Syntax::EndList),
+                    ..
+                })) => break,
                 Some(Token::Number(item)) => items.push(item),
                 Some(_) => return Err(self.fault("only numbers may stand between `{` and `}`")),
                 None => return Err(fault(&self.code.source, &first, "this `{` has no `}`")),
             }
         }
         self.place.start = first.start;
-        Ok(Op::List { length: items.len() as i32, address: self.data(name, Data::List, items)? })
+        Ok(Op::List {
+            length: items.len() as i32,
+            address: self.data(name, Data::List, items)?,
+        })
     }
 
     fn begin(&mut self, structure: Structure, name: &'static str) -> Compiled {
@@ -242,11 +316,22 @@ impl Body<'_> {
             Structure::Repeat => None,
             Structure::If => Some(Op::JumpUnless(0)),
             Structure::For => Some(Op::For { end: 0 }),
-            Structure::Player => Some(Op::Player { end: 0, site: self.site(name) }),
-            Structure::Action => Some(Op::Action { end: 0, site: self.site(name) }),
+            Structure::Player => Some(Op::Player {
+                end: 0,
+                site: self.site(name),
+            }),
+            Structure::Action => Some(Op::Action {
+                end: 0,
+                site: self.site(name),
+            }),
         };
         let op = op.map_or(self.code.ops.len(), |op| self.add(op));
-        self.open.push(Open { structure, place: self.place.clone(), op, exits: Vec::new() });
+        self.open.push(Open {
+            structure,
+            place: self.place.clone(),
+            op,
+            exits: Vec::new(),
+        });
         Ok(())
     }
 
@@ -268,7 +353,11 @@ impl Body<'_> {
     fn close(&mut self, structure: Structure) -> Compiled<Open> {
         let message = match self.open.pop() {
             Some(open) if open.structure == structure => return Ok(open),
-            Some(open) => format!("`{}` is wanted before this `{}`", open.structure.words().1, self.text()),
+            Some(open) => format!(
+                "`{}` is wanted before this `{}`",
+                open.structure.words().1,
+                self.text()
+            ),
             None => format!("this `{}` has no `{}`", self.text(), structure.words().0),
         };
         Err(self.fault(message))
@@ -302,7 +391,10 @@ impl Body<'_> {
     }
 
     fn until(&mut self) -> Compiled {
-        let index = self.open.iter().rposition(|open| open.structure != Structure::If);
+        let index = self
+            .open
+            .iter()
+            .rposition(|open| open.structure != Structure::If);
         let (index, op) = match index.map(|index| (index, self.open[index].structure)) {
             Some((index, Structure::Repeat)) => (index, Op::JumpIf(0)),
             Some((index, Structure::For)) => (index, Op::Leave { end: 0 }),

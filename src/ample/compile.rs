@@ -21,12 +21,19 @@ pub struct Build {
     pub(super) idle: Vec<&'static str>,
 }
 
-pub fn compile(source: &Arc<Source>, orchestra: &Orchestra, find: &mut Finder) -> Result<Build, Diagnostic> {
+pub fn compile(
+    source: &Arc<Source>,
+    orchestra: &Orchestra,
+    find: &mut Finder,
+) -> Result<Build, Diagnostic> {
     let outline = Outline::of(source, find)?;
     // Only a BBC score may use a word before its definition, and only its words tell it apart.
     let read = |forward: bool| {
         let mut dialect = Dialect::default();
-        (define_all(&outline, &orchestra.hall.dictionary, &mut dialect, forward), dialect)
+        (
+            define_all(&outline, &orchestra.hall.dictionary, &mut dialect, forward),
+            dialect,
+        )
     };
     let strict = read(false);
     let lenient = (strict.0.is_err() || strict.1.bbc).then(|| read(true));
@@ -34,11 +41,19 @@ pub fn compile(source: &Arc<Source>, orchestra: &Orchestra, find: &mut Finder) -
     let dictionary = dictionary?;
     let entry = match outline.entry {
         Some((name, span)) if !dictionary.names.contains_key(&name) => {
-            return Err(Diagnostic::new(format!("there is no word `{name}` to start with"), Some(span)));
+            return Err(Diagnostic::new(
+                format!("there is no word `{name}` to start with"),
+                Some(span),
+            ));
         }
         entry => entry.map_or("RUN".into(), |(name, _)| name),
     };
-    Ok(Build { dictionary, entry, sliders: outline.sliders, idle: dialect.idle })
+    Ok(Build {
+        dictionary,
+        entry,
+        sliders: outline.sliders,
+        idle: dialect.idle,
+    })
 }
 
 fn define_all(
@@ -52,9 +67,14 @@ fn define_all(
     dictionary.reach = Reach::None;
     let mut slots = Vec::new();
     for Definition { name, body } in &outline.definitions {
-        let occurrence = seen.entry(name).and_modify(|count| *count += 1).or_insert(0);
+        let occurrence = seen
+            .entry(name)
+            .and_modify(|count| *count += 1)
+            .or_insert(0);
         slots.push(dictionary.slot(name, *occurrence, &body.source));
-        dictionary.names.extend((forward && *occurrence == 0).then(|| (name.to_string(), slots[slots.len() - 1])));
+        dictionary.names.extend(
+            (forward && *occurrence == 0).then(|| (name.to_string(), slots[slots.len() - 1])),
+        );
     }
     let mut first_fault = None;
     for (Definition { name, body }, slot) in outline.definitions.iter().zip(slots) {
@@ -72,15 +92,32 @@ fn define_all(
 }
 
 /// A typed definition changes the word of that name in place. Inside it, the name means the old body.
-fn redefine(dictionary: &mut Dictionary, Definition { name, body }: Definition) -> Result<(), Diagnostic> {
+fn redefine(
+    dictionary: &mut Dictionary,
+    Definition { name, body }: Definition,
+) -> Result<(), Diagnostic> {
     let known = dictionary.names.get(&*name).copied();
     let slot = known.unwrap_or_else(|| dictionary.slot(&name, 0, &body.source));
-    let mut code = body::compile(name.clone(), slot, &body, dictionary, &mut Dialect::default())?;
+    let mut code = body::compile(
+        name.clone(),
+        slot,
+        &body,
+        dictionary,
+        &mut Dialect::default(),
+    )?;
     let former = dictionary.words.len();
-    if code.ops.iter().any(|op| matches!(*op, Op::Call(called) if called == slot)) {
+    if code
+        .ops
+        .iter()
+        .any(|op| matches!(*op, Op::Call(called) if called == slot))
+    {
         dictionary.words.push(dictionary.words[slot].clone());
     }
-    for op in code.ops.iter_mut().filter(|op| matches!(**op, Op::Call(called) if called == slot)) {
+    for op in code
+        .ops
+        .iter_mut()
+        .filter(|op| matches!(**op, Op::Call(called) if called == slot))
+    {
         *op = Op::Call(former);
     }
     dictionary.words[slot] = Rc::new(code);
@@ -89,20 +126,42 @@ fn redefine(dictionary: &mut Dictionary, Definition { name, body }: Definition) 
 }
 
 /// A line is definitions and words to run, in any order. Returns the latter's code, a stretch at a time.
-pub fn compile_line(source: &Arc<Source>, before: &Dictionary) -> Result<(Dictionary, Vec<Rc<Code>>), Diagnostic> {
+pub fn compile_line(
+    source: &Arc<Source>,
+    before: &Dictionary,
+) -> Result<(Dictionary, Vec<Rc<Code>>), Diagnostic> {
     let (mut dictionary, mut stretches) = (before.clone(), Vec::new());
     let mut stretch = |dictionary: &mut Dictionary, start: usize, end: usize| {
         let text = Span::new(source, start, end);
-        let code = body::compile("".into(), Slot::MAX, &text, dictionary, &mut Dialect::default())?;
+        let code = body::compile(
+            "".into(),
+            Slot::MAX,
+            &text,
+            dictionary,
+            &mut Dialect::default(),
+        )?;
         stretches.push(Rc::new(code));
         Ok::<(), Diagnostic>(())
     };
-    let (mut lexer, mut start, mut name) = (Lexer::new(&source.text, 0..source.text.len()), 0, None);
+    let (mut lexer, mut start, mut name) =
+        (Lexer::new(&source.text, 0..source.text.len()), 0, None);
     while let Some((token, place)) = lexer.word(&dictionary.names) {
         match (token, name.take()) {
             (Token::Text, _) => name = Some(place),
-            (Token::System(Word { kind: Kind::Syntax(Syntax::Display), .. }), _) => drop(lexer.banner()),
-            (Token::System(Word { kind: Kind::Syntax(Syntax::Define), .. }), Some(name)) => {
+            (
+                Token::System(Word {
+                    kind: Kind::Syntax(Syntax::Display),
+                    ..
+                }),
+                _,
+            ) => drop(lexer.banner()),
+            (
+                Token::System(Word {
+                    kind: Kind::Syntax(Syntax::Define),
+                    ..
+                }),
+                Some(name),
+            ) => {
                 stretch(&mut dictionary, start, name.start)?;
                 let definition = outline::definition(source, &mut lexer, &name, place.end)?;
                 start = definition.body.end + 1;

@@ -42,7 +42,9 @@ impl Orchestra {
                 budget -= self.turn(id, host);
                 continue;
             }
-            if self.hall.timebase.hold().is_none() && self.hall.desk.perform(&mut self.hall.timebase, host) {
+            if self.hall.timebase.hold().is_none()
+                && self.hall.desk.perform(&mut self.hall.timebase, host)
+            {
                 continue;
             }
             self.retire(host);
@@ -106,18 +108,32 @@ impl Orchestra {
     }
 
     fn next_tick(&self) -> Option<Ticks> {
-        self.hall.desk.next_due().into_iter().chain(self.players.next_wake().map(|due| Ticks(due.0))).min()
+        self.hall
+            .desk
+            .next_due()
+            .into_iter()
+            .chain(self.players.next_wake().map(|due| Ticks(due.0)))
+            .min()
     }
 
     fn next_happening(&self) -> Option<(Ticks, Moment)> {
         let timebase = &self.hall.timebase;
-        let mut next = self.next_tick().and_then(|time| Some((time, timebase.when(time)?)));
-        for (_, node) in self.players.iter().filter(|(_, node)| node.value.suspended.is_none()) {
+        let mut next = self
+            .next_tick()
+            .and_then(|time| Some((time, timebase.when(time)?)));
+        for (_, node) in self
+            .players
+            .iter()
+            .filter(|(_, node)| node.value.suspended.is_none())
+        {
             if let State::Asleep(at) = node.value.state
                 && next.is_none_or(|(_, other)| at.max(timebase.present) <= other)
             {
                 let time = timebase.tick_at(at);
-                next = Some((next.map_or(time, |(other, _)| other.min(time)), at.max(timebase.present)));
+                next = Some((
+                    next.map_or(time, |(other, _)| other.min(time)),
+                    at.max(timebase.present),
+                ));
             }
         }
         next
@@ -133,8 +149,11 @@ impl Orchestra {
 
     /// Moves the timebase up to a moment, but not past anything that is to happen.
     pub(super) fn catch_up(&mut self, at: Moment) {
-        if at > self.hall.timebase.present && self.next_happening().is_none_or(|(_, next)| at < next) {
-            (self.hall.timebase.now, self.hall.timebase.present) = (self.hall.timebase.tick_at(at), at);
+        if at > self.hall.timebase.present
+            && self.next_happening().is_none_or(|(_, next)| at < next)
+        {
+            (self.hall.timebase.now, self.hall.timebase.present) =
+                (self.hall.timebase.tick_at(at), at);
         }
     }
 
@@ -151,8 +170,11 @@ impl Orchestra {
 
     fn turn(&mut self, id: Id, host: &mut dyn Host) -> i64 {
         let ((slice, patience), me) = (host.limits(), &mut self.players[id].value);
-        let (now, present, outside) =
-            (self.hall.timebase.now, self.hall.timebase.present, me.state == State::Computing);
+        let (now, present, outside) = (
+            self.hall.timebase.now,
+            self.hall.timebase.present,
+            me.state == State::Computing,
+        );
         if std::mem::take(&mut me.joining) || outside {
             me.time = me.time.max(now);
             me.cleared = me.time;
@@ -167,12 +189,20 @@ impl Orchestra {
             self.park(id, State::Computing);
             return 0;
         }
-        let mut turn = Turn { me, hall: &mut self.hall, host, fuel: slice, printed: String::new() };
+        let mut turn = Turn {
+            me,
+            hall: &mut self.hall,
+            host,
+            fuel: slice,
+            printed: String::new(),
+        };
         let stop = match turn.me.stall > patience {
             true => Stop::Flood("it has computed for seconds without advancing time".into()),
             false => turn.run(),
         };
-        let Turn { me, fuel, printed, .. } = turn;
+        let Turn {
+            me, fuel, printed, ..
+        } = turn;
         let (seat, cost) = (me.seat, slice - fuel);
         me.stall += cost + TURN_COST;
         host.print(seat, present, printed);
@@ -182,7 +212,11 @@ impl Orchestra {
     }
 
     fn answer(&mut self, id: Id, stop: Stop, host: &mut dyn Host) {
-        let (me, timebase, lead) = (&mut self.players[id].value, &mut self.hall.timebase, self.hall.lead);
+        let (me, timebase, lead) = (
+            &mut self.players[id].value,
+            &mut self.hall.timebase,
+            self.hall.lead,
+        );
         let (time, now, present) = (me.time, timebase.now, timebase.present);
         match stop {
             Stop::Spent => {}
@@ -199,7 +233,11 @@ impl Orchestra {
             Stop::Listen => self.park(id, State::Listening),
             Stop::Rest => self.park(id, State::Resting),
             Stop::Declare(number, body, site) => {
-                let start = if timebase.hold() == Some(Hold::Ready) { now } else { time.max(now) };
+                let start = if timebase.hold() == Some(Hold::Ready) {
+                    now
+                } else {
+                    time.max(now)
+                };
                 self.declare(number, body, site, start, host);
             }
             Stop::Go => self.go(),
@@ -210,7 +248,9 @@ impl Orchestra {
                 self.finish(id, Err(fault), host);
             }
             Stop::Flood(message) => {
-                let fault = me.diagnose(message).note("a loop needs a note, a rest, a hold or `IDLE` on every pass");
+                let fault = me
+                    .diagnose(message)
+                    .note("a loop needs a note, a rest, a hold or `IDLE` on every pass");
                 self.hall.desk.drop_entries(me.seat);
                 me.time = now;
                 self.finish(id, Err(fault), host);
@@ -222,13 +262,28 @@ impl Orchestra {
     }
 
     /// Makes a player, in place of any with its number.
-    pub(super) fn declare(&mut self, number: u8, body: Frame, site: Site, time: Ticks, host: &mut dyn Host) {
+    pub(super) fn declare(
+        &mut self,
+        number: u8,
+        body: Frame,
+        site: Site,
+        time: Ticks,
+        host: &mut dyn Host,
+    ) {
         let seat = host.seat(Some(number));
         for other in self.ids(|player| player.number == number) {
             self.dismiss(other, self.hall.timebase.present, host);
         }
         self.fallen.retain(|fallen| fallen.number != number);
-        let id = self.players.add(Player { site: Some(site), time, ..Player::new(number, seat, vec![body]) }, None, 0);
+        let id = self.players.add(
+            Player {
+                site: Some(site),
+                time,
+                ..Player::new(number, seat, vec![body])
+            },
+            None,
+            0,
+        );
         if self.hall.timebase.hold() != Some(Hold::Ready) {
             self.order(id, time - self.hall.lead);
         }
@@ -240,18 +295,33 @@ impl Orchestra {
         }
         let mut prepared = self.ids(|player| player.state == State::Prepared);
         prepared.sort_by_key(|&id| self.players[id].value.number);
-        prepared.into_iter().for_each(|id| self.order(id, self.players[id].value.time - self.hall.lead));
+        prepared
+            .into_iter()
+            .for_each(|id| self.order(id, self.players[id].value.time - self.hall.lead));
     }
 
     /// Has `PLAY` wait no longer for a player.
     pub(super) fn excuse(&mut self, number: u8) {
-        self.hall.sections.iter_mut().for_each(|section| section.excuse(number));
+        self.hall
+            .sections
+            .iter_mut()
+            .for_each(|section| section.excuse(number));
         self.call_resting();
     }
 
     fn call_resting(&mut self) {
-        let news = self.hall.sections.iter_mut().map(|section| section.take_news()).filter(|&news| news).count();
-        for id in if news > 0 { self.ids(|player| player.state == State::Resting) } else { Vec::new() } {
+        let news = self
+            .hall
+            .sections
+            .iter_mut()
+            .map(|section| section.take_news())
+            .filter(|&news| news)
+            .count();
+        for id in if news > 0 {
+            self.ids(|player| player.state == State::Resting)
+        } else {
+            Vec::new()
+        } {
             self.order(id, self.hall.timebase.now - self.hall.lead - Ticks(1));
         }
     }
@@ -260,12 +330,30 @@ impl Orchestra {
     fn finish(&mut self, id: Id, result: Result<(), Diagnostic>, host: &mut dyn Host) {
         self.park(id, State::Finished);
         let (me, failed) = (&mut self.players[id].value, result.is_err());
-        let Player { seat, route, ensemble, number, typist, time, .. } = *me;
-        let end = Entry { seat, route, ensemble, mixing: false, deed: Deed::End { failed } };
+        let Player {
+            seat,
+            route,
+            ensemble,
+            number,
+            typist,
+            time,
+            ..
+        } = *me;
+        let end = Entry {
+            seat,
+            route,
+            ensemble,
+            mixing: false,
+            deed: Deed::End { failed },
+        };
         self.hall.desk.add(time.max(self.hall.timebase.now), end);
         me.failed = failed;
         if failed {
-            self.fallen.extend(me.site.map(|site| Fallen { number, site, bar: me.score.bar }));
+            self.fallen.extend(me.site.map(|site| Fallen {
+                number,
+                site,
+                bar: me.score.bar,
+            }));
             self.marred |= !typist;
             me.abandon();
         }
@@ -280,7 +368,9 @@ impl Orchestra {
             self.hall.timebase.set_hold(None);
         } else if unstarted
             && !typist
-            && self.ids(|player| player.number == 0 && player.state != State::Finished).is_empty()
+            && self
+                .ids(|player| player.number == 0 && player.state != State::Finished)
+                .is_empty()
         {
             if !failed && (self.players.len() > 1 || time > self.hall.timebase.now) {
                 host.notice("nothing plays, since player 0 has ended without `GO`".into());
@@ -296,28 +386,46 @@ impl Orchestra {
     /// Removes the players that have nothing more to do. A last note sounds on until the piece is over.
     fn retire(&mut self, host: &mut dyn Host) {
         let (desk, at) = (&self.hall.desk, self.hall.timebase.present);
-        let is_done = |player: &Player| player.state == State::Finished && !desk.awaits(player.seat);
-        let over = self.players.iter().all(|(_, node)| node.value.typist || is_done(&node.value));
-        for id in self.ids(|player| is_done(player) && (over && !player.typist || !desk.holds(player.seat))) {
+        let is_done =
+            |player: &Player| player.state == State::Finished && !desk.awaits(player.seat);
+        let over = self
+            .players
+            .iter()
+            .all(|(_, node)| node.value.typist || is_done(&node.value));
+        for id in self
+            .ids(|player| is_done(player) && (over && !player.typist || !desk.holds(player.seat)))
+        {
             self.dismiss(id, at, host);
         }
         if let Some(mark) = self.hall.timebase.sought().filter(|_| over) {
             self.hall.timebase.seek(None);
             if !self.marred {
-                host.fault(Diagnostic::new(format!("the piece ended before rehearsal mark {mark}"), None));
+                host.fault(Diagnostic::new(
+                    format!("the piece ended before rehearsal mark {mark}"),
+                    None,
+                ));
             }
         }
     }
 
     /// Ends a piece whose timebase is paused with no player left to let it go.
     fn break_deadlock(&mut self, host: &mut dyn Host) -> bool {
-        let Some(Hold::Paused(_)) = self.hall.timebase.hold() else { return false };
-        let may_act = |player: &Player| player.state == State::Listening || player.suspended.is_some();
-        let Some(span) = self.hall.paused_by.take_if(|_| !self.players.iter().any(|(_, node)| may_act(&node.value)))
+        let Some(Hold::Paused(_)) = self.hall.timebase.hold() else {
+            return false;
+        };
+        let may_act =
+            |player: &Player| player.state == State::Listening || player.suspended.is_some();
+        let Some(span) = self
+            .hall
+            .paused_by
+            .take_if(|_| !self.players.iter().any(|(_, node)| may_act(&node.value)))
         else {
             return false;
         };
-        host.fault(Diagnostic::new("the timebase has been stopped, and no player can start it again", Some(span)));
+        host.fault(Diagnostic::new(
+            "the timebase has been stopped, and no player can start it again",
+            Some(span),
+        ));
         self.reset(None, self.hall.timebase.present, host);
         self.marred = true;
         true

@@ -34,9 +34,20 @@ pub struct Note {
 impl Note {
     /// The same, so many voices higher.
     pub fn raised(self, by: i32) -> Note {
-        let [gate_voice, level_voice, pitch_voice] = [self.gate_voice, self.level_voice, self.pitch_voice]
-            .map(|voice| if voice > 0 { voice.saturating_add(by) } else { voice });
-        Note { gate_voice, level_voice, pitch_voice, ..self }
+        let [gate_voice, level_voice, pitch_voice] =
+            [self.gate_voice, self.level_voice, self.pitch_voice].map(|voice| {
+                if voice > 0 {
+                    voice.saturating_add(by)
+                } else {
+                    voice
+                }
+            });
+        Note {
+            gate_voice,
+            level_voice,
+            pitch_voice,
+            ..self
+        }
     }
 }
 
@@ -48,7 +59,11 @@ pub enum Control {
 
 impl Control {
     pub fn highest(self) -> i32 {
-        if self == Control::Wheel { WHEEL_CENTRE * 2 - 1 } else { 127 }
+        if self == Control::Wheel {
+            WHEEL_CENTRE * 2 - 1
+        } else {
+            127
+        }
     }
 }
 
@@ -144,7 +159,11 @@ impl Voice {
             used: ensemble == TYPISTS_ENSEMBLE,
             midi: false,
             midi_channel: Channel::default(),
-            internal_channel: if ensemble == TYPISTS_ENSEMBLE { 7 } else { (ensemble + 7) % 8 },
+            internal_channel: if ensemble == TYPISTS_ENSEMBLE {
+                7
+            } else {
+                (ensemble + 7) % 8
+            },
             drum: None,
             pitch: 0,
             level: 64,
@@ -157,7 +176,10 @@ impl Voice {
         match (self.midi, self.drum) {
             (true, _) => (route, self.midi_channel),
             (false, Some(_)) => (Route::SYNTH, DRUM_CHANNEL),
-            (false, None) => (Route::SYNTH, Channel::new(INTERNAL_CHANNELS[usize::from(self.internal_channel)])),
+            (false, None) => (
+                Route::SYNTH,
+                Channel::new(INTERNAL_CHANNELS[usize::from(self.internal_channel)]),
+            ),
         }
     }
 
@@ -173,7 +195,14 @@ impl Voice {
 }
 
 fn release(sounding: Option<Sounding>, at: Moment, host: &mut dyn Host) {
-    if let Some(Sounding { seat, route, channel, key, .. }) = sounding {
+    if let Some(Sounding {
+        seat,
+        route,
+        channel,
+        key,
+        ..
+    }) = sounding
+    {
         host.play(seat, at, route, Action::Release { channel, key }, None);
     }
 }
@@ -207,9 +236,15 @@ impl Default for Desk {
             issued: 0,
             waiting: HashMap::new(),
             set_aside: Vec::new(),
-            ensembles: (0..=TYPISTS_ENSEMBLE).map(|ensemble| [Voice::new(ensemble); VOICES as usize]).collect(),
+            ensembles: (0..=TYPISTS_ENSEMBLE)
+                .map(|ensemble| [Voice::new(ensemble); VOICES as usize])
+                .collect(),
             controls: BTreeMap::new(),
-            speaker: Speaker { on: true, volume: 127, tuning: 0 },
+            speaker: Speaker {
+                on: true,
+                volume: 127,
+                tuning: 0,
+            },
             volume: 0,
         }
     }
@@ -224,7 +259,11 @@ impl Desk {
             Deed::Set(..) if entry.mixing => 1,
             _ => 2,
         };
-        let waiting = *self.waiting.entry(entry.seat).and_modify(|count| *count += 1).or_insert(1);
+        let waiting = *self
+            .waiting
+            .entry(entry.seat)
+            .and_modify(|count| *count += 1)
+            .or_insert(1);
         self.issued += 1;
         self.queue.insert((time, precedence, self.issued), entry);
         waiting
@@ -239,12 +278,18 @@ impl Desk {
     }
 
     pub fn holds(&self, seat: Seat) -> bool {
-        self.ensembles.iter().flatten().any(|voice| voice.sounding.is_some_and(|note| note.seat == seat))
+        self.ensembles
+            .iter()
+            .flatten()
+            .any(|voice| voice.sounding.is_some_and(|note| note.seat == seat))
     }
 
     /// Takes a player's notes off their voices.
     fn notes_of(&mut self, seat: Seat) -> impl Iterator<Item = Sounding> {
-        self.ensembles.iter_mut().flatten().filter_map(move |voice| voice.sounding.take_if(|note| note.seat == seat))
+        self.ensembles
+            .iter_mut()
+            .flatten()
+            .filter_map(move |voice| voice.sounding.take_if(|note| note.seat == seat))
     }
 
     /// Drops a player's entries.
@@ -256,50 +301,101 @@ impl Desk {
     }
 
     pub fn release_notes(&mut self, seat: Seat, at: Moment, host: &mut dyn Host) {
-        self.notes_of(seat).for_each(|note| release(Some(note), at, host));
+        self.notes_of(seat)
+            .for_each(|note| release(Some(note), at, host));
     }
 
     /// Keeps a player's entries for later, and forgets its notes, which the host has released.
     pub fn suspend(&mut self, seat: Seat) {
         self.notes_of(seat).for_each(drop);
         let entries = self.queue.extract_if(.., |_, entry| entry.seat == seat);
-        self.set_aside.extend(entries.map(|(key, entry)| (key.0, entry)));
+        self.set_aside
+            .extend(entries.map(|(key, entry)| (key.0, entry)));
     }
 
     pub fn resume(&mut self, seat: Seat, delay: Ticks) {
         self.waiting.remove(&seat);
-        for (time, entry) in self.set_aside.extract_if(.., |(_, entry)| entry.seat == seat).collect::<Vec<_>>() {
+        for (time, entry) in self
+            .set_aside
+            .extract_if(.., |(_, entry)| entry.seat == seat)
+            .collect::<Vec<_>>()
+        {
             self.add(time + delay, entry);
         }
     }
 
     /// Performs the first entry, if it is due.
     pub fn perform(&mut self, timebase: &mut Timebase, host: &mut dyn Host) -> bool {
-        let Some(first) = self.queue.first_entry().filter(|first| first.key().0 <= timebase.now) else { return false };
+        let Some(first) = self
+            .queue
+            .first_entry()
+            .filter(|first| first.key().0 <= timebase.now)
+        else {
+            return false;
+        };
         let (entry, now, at) = (first.remove(), timebase.now, timebase.present);
-        self.waiting.entry(entry.seat).and_modify(|count| *count -= 1);
+        self.waiting
+            .entry(entry.seat)
+            .and_modify(|count| *count -= 1);
         let voices = &mut self.ensembles[usize::from(entry.ensemble)];
         match entry.deed {
             Deed::Note(note, ref span) => self.sound(&entry, note, span, timebase, host),
-            Deed::Cut { voice: wanted, struck } => {
-                for (voice, _) in voices.iter_mut().zip(1..).filter(|&(_, number)| [number, EVERY].contains(&wanted)) {
-                    release(voice.sounding.take_if(|note| note.since <= struck), at, host);
+            Deed::Cut {
+                voice: wanted,
+                struck,
+            } => {
+                for (voice, _) in voices
+                    .iter_mut()
+                    .zip(1..)
+                    .filter(|&(_, number)| [number, EVERY].contains(&wanted))
+                {
+                    release(
+                        voice.sounding.take_if(|note| note.since <= struck),
+                        at,
+                        host,
+                    );
                 }
             }
             Deed::Set(selected, setting) => self.set(&entry, selected, setting, at, host),
-            Deed::Send(message) => host.play(entry.seat, at, entry.route, Action::Send(message), None),
-            Deed::Control { voice, control, value } => {
-                self.controls.insert((entry.ensemble, voice, control), (Level::steady(value), value));
+            Deed::Send(message) => {
+                host.play(entry.seat, at, entry.route, Action::Send(message), None)
+            }
+            Deed::Control {
+                voice,
+                control,
+                value,
+            } => {
+                self.controls.insert(
+                    (entry.ensemble, voice, control),
+                    (Level::steady(value), value),
+                );
                 self.send_control(&entry, voice, control, value, at, host);
             }
-            Deed::Slide { voice, control, change, length } => {
+            Deed::Slide {
+                voice,
+                control,
+                change,
+                length,
+            } => {
                 let unset = (Level::steady(WHEEL_CENTRE), WHEEL_CENTRE);
-                let (level, _) = self.controls.entry((entry.ensemble, voice, control)).or_insert(unset);
+                let (level, _) = self
+                    .controls
+                    .entry((entry.ensemble, voice, control))
+                    .or_insert(unset);
                 let from = level.at(now);
-                *level = Level { from, to: (from + change).clamp(0, control.highest()), start: now, length };
+                *level = Level {
+                    from,
+                    to: (from + change).clamp(0, control.highest()),
+                    start: now,
+                    length,
+                };
                 self.glide(entry, voice, control, now, timebase, host);
             }
-            Deed::Glide { voice, control, since } => self.glide(entry, voice, control, since, timebase, host),
+            Deed::Glide {
+                voice,
+                control,
+                since,
+            } => self.glide(entry, voice, control, since, timebase, host),
             Deed::Tempo(tempo) => timebase.set_tempo(tempo),
             Deed::TempoRamp(change, length) => timebase.ramp(change, length),
             Deed::Wind(length) => timebase.wind(length),
@@ -311,11 +407,21 @@ impl Desk {
         true
     }
 
-    fn sound(&mut self, entry: &Entry, note: Note, span: &Option<Span>, timebase: &Timebase, host: &mut dyn Host) {
+    fn sound(
+        &mut self,
+        entry: &Entry,
+        note: Note,
+        span: &Option<Span>,
+        timebase: &Timebase,
+        host: &mut dyn Host,
+    ) {
         let (seat, at, speaker) = (entry.seat, timebase.present, self.speaker);
-        for (voice, number) in self.ensembles[usize::from(entry.ensemble)].iter_mut().zip(1..) {
-            let [gated, levelled, pitched] =
-                [note.gate_voice, note.level_voice, note.pitch_voice].map(|wanted| wanted == number || wanted == EVERY);
+        for (voice, number) in self.ensembles[usize::from(entry.ensemble)]
+            .iter_mut()
+            .zip(1..)
+        {
+            let [gated, levelled, pitched] = [note.gate_voice, note.level_voice, note.pitch_voice]
+                .map(|wanted| wanted == number || wanted == EVERY);
             if levelled {
                 voice.level = note.level.clamp(0, 127);
             }
@@ -325,26 +431,66 @@ impl Desk {
             let velocity = match voice.sounding {
                 _ if gated => {
                     release(voice.sounding.take(), at, host);
-                    let volume = if voice.midi { 127 } else { speaker.volume * i32::from(speaker.on) };
+                    let volume = if voice.midi {
+                        127
+                    } else {
+                        speaker.volume * i32::from(speaker.on)
+                    };
                     let loudness = voice.level * volume * (127 + self.volume);
-                    if note.gate { (loudness as u32).div_ceil(127 * 127).min(127) as u8 } else { 0 }
+                    if note.gate {
+                        (loudness as u32).div_ceil(127 * 127).min(127) as u8
+                    } else {
+                        0
+                    }
                 }
-                Some(slurred) if pitched && slurred.key != voice.key(speaker.tuning) => slurred.velocity,
+                Some(slurred) if pitched && slurred.key != voice.key(speaker.tuning) => {
+                    slurred.velocity
+                }
                 _ => continue,
             };
-            let (before, (route, channel), key) =
-                (voice.sounding.take(), voice.outlet(entry.route), voice.key(speaker.tuning));
+            let (before, (route, channel), key) = (
+                voice.sounding.take(),
+                voice.outlet(entry.route),
+                voice.key(speaker.tuning),
+            );
             if velocity > 0 && voice.used && !timebase.is_skipping() && !host.is_muted(seat) {
-                host.play(seat, at, route, Action::Strike { channel, key, velocity }, span.clone());
-                voice.sounding = Some(Sounding { seat, route, channel, key, velocity, since: timebase.now });
+                host.play(
+                    seat,
+                    at,
+                    route,
+                    Action::Strike {
+                        channel,
+                        key,
+                        velocity,
+                    },
+                    span.clone(),
+                );
+                voice.sounding = Some(Sounding {
+                    seat,
+                    route,
+                    channel,
+                    key,
+                    velocity,
+                    since: timebase.now,
+                });
             }
             release(before, at, host);
         }
     }
 
     /// A channel that several of the voices are on gets its message once.
-    fn set(&mut self, entry: &Entry, selected: u16, setting: Setting, at: Moment, host: &mut dyn Host) {
-        let (mut sent, voices) = (Vec::new(), self.ensembles[usize::from(entry.ensemble)].iter_mut());
+    fn set(
+        &mut self,
+        entry: &Entry,
+        selected: u16,
+        setting: Setting,
+        at: Moment,
+        host: &mut dyn Host,
+    ) {
+        let (mut sent, voices) = (
+            Vec::new(),
+            self.ensembles[usize::from(entry.ensemble)].iter_mut(),
+        );
         for (voice, _) in voices.zip(0..).filter(|(_, bit)| selected >> bit & 1 == 1) {
             voice.used = !matches!(setting, Setting::Used(false));
             match setting {
@@ -362,10 +508,16 @@ impl Desk {
             let (route, channel) = voice.outlet(entry.route);
             let message = match setting {
                 Setting::Program(patch) => Message::Program { channel, patch },
-                Setting::Controller(number, value) => Message::Control { channel, number, value },
-                Setting::KeyPressure(pressure) => {
-                    Message::Poly { channel, key: voice.key(self.speaker.tuning), pressure }
-                }
+                Setting::Controller(number, value) => Message::Control {
+                    channel,
+                    number,
+                    value,
+                },
+                Setting::KeyPressure(pressure) => Message::Poly {
+                    channel,
+                    key: voice.key(self.speaker.tuning),
+                    pressure,
+                },
                 Setting::ChannelPressure(pressure) => Message::Pressure { channel, pressure },
                 _ => continue,
             };
@@ -376,11 +528,27 @@ impl Desk {
         }
     }
 
-    fn send_control(&self, entry: &Entry, voice: i32, control: Control, value: i32, at: Moment, host: &mut dyn Host) {
-        let (route, channel) = self.ensembles[usize::from(entry.ensemble)][voice as usize - 1].outlet(entry.route);
+    fn send_control(
+        &self,
+        entry: &Entry,
+        voice: i32,
+        control: Control,
+        value: i32,
+        at: Moment,
+        host: &mut dyn Host,
+    ) {
+        let (route, channel) =
+            self.ensembles[usize::from(entry.ensemble)][voice as usize - 1].outlet(entry.route);
         let message = match control {
-            Control::Controller(number) => Message::Control { channel, number, value: value as u8 },
-            Control::Wheel => Message::Bend { channel, amount: (value - WHEEL_CENTRE) as i16 },
+            Control::Controller(number) => Message::Control {
+                channel,
+                number,
+                value: value as u8,
+            },
+            Control::Wheel => Message::Bend {
+                channel,
+                amount: (value - WHEEL_CENTRE) as i16,
+            },
         };
         host.play(entry.seat, at, route, Action::Send(message), None);
     }
@@ -395,16 +563,36 @@ impl Desk {
         timebase: &Timebase,
         host: &mut dyn Host,
     ) {
-        let slide = self.controls.get_mut(&(entry.ensemble, voice, control)).filter(|(level, _)| level.start == since);
-        let Some(&mut (level, ref mut sent)) = slide else { return };
+        let slide = self
+            .controls
+            .get_mut(&(entry.ensemble, voice, control))
+            .filter(|(level, _)| level.start == since);
+        let Some(&mut (level, ref mut sent)) = slide else {
+            return;
+        };
         let (value, end) = (level.at(timebase.now), level.start + level.length);
         if std::mem::replace(sent, value) != value {
             self.send_control(&entry, voice, control, value, timebase.present, host);
         }
         if timebase.now < end && level.from != level.to {
-            let step = level.length.scaled(1, (level.to - level.from).abs().into()).max(Ticks::whole(1));
-            let next = Some(timebase.now + step).filter(|&next| end - next > step.scaled(1, 2)).unwrap_or(end);
-            self.add(next, Entry { deed: Deed::Glide { voice, control, since }, ..entry });
+            let step = level
+                .length
+                .scaled(1, (level.to - level.from).abs().into())
+                .max(Ticks::whole(1));
+            let next = Some(timebase.now + step)
+                .filter(|&next| end - next > step.scaled(1, 2))
+                .unwrap_or(end);
+            self.add(
+                next,
+                Entry {
+                    deed: Deed::Glide {
+                        voice,
+                        control,
+                        since,
+                    },
+                    ..entry
+                },
+            );
         }
     }
 }

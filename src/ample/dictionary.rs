@@ -81,7 +81,14 @@ pub struct Code {
 impl Code {
     pub fn new(name: Arc<str>, source: &Arc<Source>) -> Code {
         let source = source.clone();
-        Code { name, ops: Vec::new(), places: Vec::new(), source, strings: Vec::new(), wording: String::new() }
+        Code {
+            name,
+            ops: Vec::new(),
+            places: Vec::new(),
+            source,
+            strings: Vec::new(),
+            wording: String::new(),
+        }
     }
 
     /// Returns the op's index.
@@ -92,12 +99,19 @@ impl Code {
     }
 
     pub fn span(&self, index: usize) -> Span {
-        Span::new(&self.source, self.places[index].start, self.places[index].end)
+        Span::new(
+            &self.source,
+            self.places[index].start,
+            self.places[index].end,
+        )
     }
 
     /// Where the body of a `P(` begins.
     pub fn player(&self, wanted: Site) -> Option<usize> {
-        self.ops.iter().position(|op| matches!(*op, Op::Player { site, .. } if site == wanted)).map(|index| index + 1)
+        self.ops
+            .iter()
+            .position(|op| matches!(*op, Op::Player { site, .. } if site == wanted))
+            .map(|index| index + 1)
     }
 }
 
@@ -135,7 +149,10 @@ pub struct Dictionary {
 impl Dictionary {
     /// The slot of a definition, which is empty if it is new.
     pub fn slot(&mut self, name: &Arc<str>, occurrence: u32, source: &Arc<Source>) -> Slot {
-        let slot = *self.slots.entry((name.clone(), occurrence)).or_insert(self.words.len());
+        let slot = *self
+            .slots
+            .entry((name.clone(), occurrence))
+            .or_insert(self.words.len());
         if slot == self.words.len() {
             let mut code = Code::new(name.clone(), source);
             code.add(Op::Return, 0..0);
@@ -146,21 +163,30 @@ impl Dictionary {
 
     /// The address of a site's cells. They keep their live values, unless the text now gives other first ones.
     pub fn place(&mut self, site: Site, kind: Data, first: Vec<i32>) -> Option<i32> {
-        let known = self.data.get(&(site, kind)).filter(|(_, before)| before.len() == first.len());
+        let known = self
+            .data
+            .get(&(site, kind))
+            .filter(|(_, before)| before.len() == first.len());
         let address = match known {
             Some((address, before)) if *before == first => return Some(*address),
             Some((address, _)) => *address,
             None => Area::Cells.allot(&mut self.cells, first.len())?,
         };
         let cells = self.cells[Area::offset(address)..].chunks_exact_mut(CELL);
-        cells.zip(&first).for_each(|(cell, value)| cell.copy_from_slice(&value.to_le_bytes()));
+        cells
+            .zip(&first)
+            .for_each(|(cell, value)| cell.copy_from_slice(&value.to_le_bytes()));
         self.data.insert((site, kind), (address, first));
         Some(address)
     }
 
     /// Zeroes the variables, and forgets the blocks.
     pub fn clear_variables(&mut self) {
-        for (_, (address, _)) in self.data.iter().filter(|((_, kind), _)| *kind != Data::List) {
+        for (_, (address, _)) in self
+            .data
+            .iter()
+            .filter(|((_, kind), _)| *kind != Data::List)
+        {
             self.cells[Area::offset(*address)..][..CELL].fill(0);
         }
     }

@@ -21,14 +21,20 @@ const CTRL: [i32; 2] = [4, 7];
 
 /// Whether a press is of this key; 0 stands for any. A terminal tells of Shift and Ctrl only together with another key.
 pub fn matches(key: i32, press: Press) -> bool {
-    let typed_by = |c: char| ROWS.iter().find_map(|(first, keys)| Some(first + keys.find(c)? as i32));
+    let typed_by = |c: char| {
+        ROWS.iter()
+            .find_map(|(first, keys)| Some(first + keys.find(c)? as i32))
+    };
     match press {
         _ if key == 0 => true,
         Press::Character(c) if c.is_control() && typed_by(c).is_none() => CTRL.contains(&key),
         Press::Character(c) => {
-            typed_by(c.to_ascii_lowercase()) == Some(key) || c.is_uppercase() && SHIFT.contains(&key)
+            typed_by(c.to_ascii_lowercase()) == Some(key)
+                || c.is_uppercase() && SHIFT.contains(&key)
         }
-        Press::Function(n) => FUNCTION_KEYS[usize::from(n % 10)] == key || n >= 10 && SHIFT.contains(&key),
+        Press::Function(n) => {
+            FUNCTION_KEYS[usize::from(n % 10)] == key || n >= 10 && SHIFT.contains(&key)
+        }
         Press::LeftButton => key == 9,
         Press::RightButton => key == 11,
     }

@@ -32,8 +32,14 @@ pub struct Lexer<'a> {
 /// The longest key with which `text` begins.
 fn longest<'a, T>(names: &'a BTreeMap<String, T>, mut text: &str) -> Option<(usize, &'a T)> {
     loop {
-        let (name, value) = names.range::<str, _>((Bound::Unbounded, Bound::Included(text))).next_back()?;
-        let shared = name.bytes().zip(text.bytes()).take_while(|(a, b)| a == b).count();
+        let (name, value) = names
+            .range::<str, _>((Bound::Unbounded, Bound::Included(text)))
+            .next_back()?;
+        let shared = name
+            .bytes()
+            .zip(text.bytes())
+            .take_while(|(a, b)| a == b)
+            .count();
         if shared == name.len() {
             return Some((shared, value));
         }
@@ -42,23 +48,51 @@ fn longest<'a, T>(names: &'a BTreeMap<String, T>, mut text: &str) -> Option<(usi
 }
 
 fn number(text: &str) -> Option<(usize, Token)> {
-    let (radix, prefix) = if text.starts_with('&') { (16, 1) } else { (10, usize::from(text.starts_with(['-', '+']))) };
-    let end = prefix + text[prefix..].chars().take_while(|c| c.is_digit(radix)).count();
+    let (radix, prefix) = if text.starts_with('&') {
+        (16, 1)
+    } else {
+        (10, usize::from(text.starts_with(['-', '+'])))
+    };
+    let end = prefix
+        + text[prefix..]
+            .chars()
+            .take_while(|c| c.is_digit(radix))
+            .count();
     let magnitude = u32::from_str_radix(&text[prefix..end], radix).map(u32::cast_signed);
-    let value = magnitude.map(|value| if text.starts_with('-') { value.wrapping_neg() } else { value });
-    (end > prefix).then(|| (end, value.map_or(Token::Bad("this number does not fit in 32 bits"), Token::Number)))
+    let value = magnitude.map(|value| {
+        if text.starts_with('-') {
+            value.wrapping_neg()
+        } else {
+            value
+        }
+    });
+    (end > prefix).then(|| {
+        (
+            end,
+            value.map_or(
+                Token::Bad("this number does not fit in 32 bits"),
+                Token::Number,
+            ),
+        )
+    })
 }
 
 fn string(text: &str) -> (usize, Token) {
     let mut end = 1;
-    while let Some(length) = text[end..].find(['"', '\n']).filter(|length| text[end + length..].starts_with('"')) {
+    while let Some(length) = text[end..]
+        .find(['"', '\n'])
+        .filter(|length| text[end + length..].starts_with('"'))
+    {
         end += length + 1;
         if !text[end..].starts_with('"') {
             return (end, Token::Text);
         }
         end += 1;
     }
-    (line_length(text), Token::Bad("this string has no closing quote on its line"))
+    (
+        line_length(text),
+        Token::Bad("this string has no closing quote on its line"),
+    )
 }
 
 fn line_length(text: &str) -> usize {
@@ -72,7 +106,10 @@ pub fn unquote(token: &str) -> String {
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, range: Range<usize>) -> Lexer<'a> {
-        Lexer { text: &text[..range.end], at: range.start }
+        Lexer {
+            text: &text[..range.end],
+            at: range.start,
+        }
     }
 
     /// Among names of one length, the user's wins.
@@ -82,18 +119,34 @@ impl<'a> Lexer<'a> {
         let (length, token) = match first {
             '"' => string(rest),
             '%' => {
-                let end = rest[1..].find(['%', '\n']).map_or(rest.len(), |length| length + 1);
-                (end + usize::from(rest[end..].starts_with('%')), Token::Comment)
+                let end = rest[1..]
+                    .find(['%', '\n'])
+                    .map_or(rest.len(), |length| length + 1);
+                (
+                    end + usize::from(rest[end..].starts_with('%')),
+                    Token::Comment,
+                )
             }
             _ => {
                 let letter = "CDEFGAB".find(first.to_ascii_uppercase());
                 let candidates = [
-                    letter.map(|letter| (1, Token::Note { letter: letter as u8, upward: first.is_uppercase() })),
+                    letter.map(|letter| {
+                        (
+                            1,
+                            Token::Note {
+                                letter: letter as u8,
+                                upward: first.is_uppercase(),
+                            },
+                        )
+                    }),
                     number(rest),
                     words::at_start_of(rest).map(|word| (word.name.len(), Token::System(word))),
                     longest(names, rest).map(|(length, &slot)| (length, Token::User(slot))),
                 ];
-                let known = candidates.into_iter().flatten().max_by_key(|(length, _)| *length);
+                let known = candidates
+                    .into_iter()
+                    .flatten()
+                    .max_by_key(|(length, _)| *length);
                 known.unwrap_or((first.len_utf8(), Token::Unknown))
             }
         };
@@ -108,7 +161,10 @@ impl<'a> Lexer<'a> {
 
     /// The lines that begin with `%`, after `DISPLAY`.
     pub fn banner(&mut self) -> String {
-        let (mut banner, mut rest) = (String::new(), self.text[self.at..].trim_start_matches([' ', '\t']));
+        let (mut banner, mut rest) = (
+            String::new(),
+            self.text[self.at..].trim_start_matches([' ', '\t']),
+        );
         while let Some(line) = rest.strip_prefix('\n').unwrap_or(rest).strip_prefix('%') {
             let (shown, after) = line.split_at(line_length(line));
             banner.extend([shown, "\n"]);
@@ -141,12 +197,21 @@ pub fn classify(line: &str, names: &BTreeMap<String, Slot>) -> Vec<(Range<usize>
         Token::Text if line[end..].trim_start().starts_with('[') => Class::User,
         Token::Text => Class::Text,
         Token::Number(_) => Class::Number,
-        Token::Note { .. } | Token::System(Word { kind: Kind::Syntax(Syntax::Sign(_)), .. }) => Class::Note,
-        Token::System(Word { kind: Kind::Syntax(_), .. }) => Class::Structure,
+        Token::Note { .. }
+        | Token::System(Word {
+            kind: Kind::Syntax(Syntax::Sign(_)),
+            ..
+        }) => Class::Note,
+        Token::System(Word {
+            kind: Kind::Syntax(_),
+            ..
+        }) => Class::Structure,
         Token::System(word) if words::is_notation(word) => Class::Notation,
         Token::System(_) => Class::System,
         Token::User(_) => Class::User,
         Token::Unknown | Token::Bad(_) => Class::Unknown,
     };
-    std::iter::from_fn(|| lexer.token(names)).map(|(token, range)| (range.clone(), class(token, range.end))).collect()
+    std::iter::from_fn(|| lexer.token(names))
+        .map(|(token, range)| (range.clone(), class(token, range.end)))
+        .collect()
 }

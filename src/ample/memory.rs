@@ -29,8 +29,15 @@ impl Area {
     }
 
     pub fn of(address: i32) -> Option<Area> {
-        let all = [Area::Cells, Area::Blocks, Area::Strings, Area::Stack, Area::Words];
-        all.into_iter().find(|&area| area as i32 == address >> AREA_BITS)
+        let all = [
+            Area::Cells,
+            Area::Blocks,
+            Area::Strings,
+            Area::Stack,
+            Area::Words,
+        ];
+        all.into_iter()
+            .find(|&area| area as i32 == address >> AREA_BITS)
     }
 
     pub fn offset(address: i32) -> usize {
@@ -40,7 +47,10 @@ impl Area {
     /// Adds zeroed cells to this area's bytes, if there is room.
     pub fn allot(self, bytes: &mut Vec<u8>, cells: usize) -> Option<i32> {
         let start = bytes.len();
-        bytes.resize(Some(start + cells * CELL).filter(|&end| end < 1 << AREA_BITS)?, 0);
+        bytes.resize(
+            Some(start + cells * CELL).filter(|&end| end < 1 << AREA_BITS)?,
+            0,
+        );
         Some(self.address(start))
     }
 
@@ -50,7 +60,9 @@ impl Area {
 }
 
 fn no_address<T>(address: i32) -> Done<T> {
-    fault(format!("{address} is not the address of a variable, an array, a list or a string"))
+    fault(format!(
+        "{address} is not the address of a variable, an array, a list or a string"
+    ))
 }
 
 impl Turn<'_> {
@@ -61,11 +73,16 @@ impl Turn<'_> {
             _ => return no_address(address),
         };
         let start = Area::offset(address);
-        bytes.get_mut(start..start + length).map_or_else(|| no_address(address), Ok)
+        bytes
+            .get_mut(start..start + length)
+            .map_or_else(|| no_address(address), Ok)
     }
 
     fn stack_cell(&mut self, address: i32) -> Option<&mut i32> {
-        self.me.stack.get_mut(Area::offset(address) / CELL).filter(|_| Area::of(address) == Some(Area::Stack))
+        self.me
+            .stack
+            .get_mut(Area::offset(address) / CELL)
+            .filter(|_| Area::of(address) == Some(Area::Stack))
     }
 
     /// The string that an address lies in or at the end of, and the place there.
@@ -73,20 +90,24 @@ impl Turn<'_> {
         let offset = Area::offset(address);
         let string = self.hall.strings.get_mut(offset >> STRING_BITS)?;
         let index = offset & MAX_STRING;
-        (Area::of(address) == Some(Area::Strings) && index <= string.len()).then_some((string, index))
+        (Area::of(address) == Some(Area::Strings) && index <= string.len())
+            .then_some((string, index))
     }
 
     pub fn fetch(&mut self, address: i32) -> Done<i32> {
         if let Some(cell) = self.stack_cell(address) {
             return Ok(*cell);
         }
-        self.bytes(address, CELL).map(|bytes| i32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]))
+        self.bytes(address, CELL)
+            .map(|bytes| i32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]))
     }
 
     pub fn store(&mut self, address: i32, value: i32) -> Done {
         match self.stack_cell(address) {
             Some(cell) => *cell = value,
-            None => self.bytes(address, CELL)?.copy_from_slice(&value.to_le_bytes()),
+            None => self
+                .bytes(address, CELL)?
+                .copy_from_slice(&value.to_le_bytes()),
         }
         Ok(())
     }
@@ -102,7 +123,9 @@ impl Turn<'_> {
     pub fn store_byte(&mut self, address: i32, value: i32) -> Done {
         match self.string_at(address) {
             Some((string, index)) if value as u8 == 0 => string.truncate(index),
-            Some((string, index)) if index < string.len() => string[index] = char::from(value as u8),
+            Some((string, index)) if index < string.len() => {
+                string[index] = char::from(value as u8)
+            }
             _ => self.bytes(address, 1)?[0] = value as u8,
         }
         Ok(())
@@ -112,9 +135,12 @@ impl Turn<'_> {
     pub fn reserve(&mut self, site: i32) -> Done {
         let (last, mut block) = (self.pop()?, self.fetch(site)?);
         if block == 0 || self.last_index(block)? != last {
-            let cells = usize::try_from(last).or_else(|_| fault(format!("an array cannot end at element {last}")))?;
+            let cells = usize::try_from(last)
+                .or_else(|_| fault(format!("an array cannot end at element {last}")))?;
             let Some(header) = Area::Blocks.allot(&mut self.hall.blocks, cells + 2) else {
-                return fault(format!("there is no room for {last} more cells: all arrays share 16 MiB"));
+                return fault(format!(
+                    "there is no room for {last} more cells: all arrays share 16 MiB"
+                ));
             };
             block = header + CELL as i32;
             self.fuel -= i64::from(last);
@@ -137,7 +163,9 @@ impl Turn<'_> {
             index if (first..=last).contains(&index) => {
                 self.push(address.wrapping_add((index - first).wrapping_mul(CELL as i32)))
             }
-            index => fault(format!("there is no element {index}: they run from {first} to {last}")),
+            index => fault(format!(
+                "there is no element {index}: they run from {first} to {last}"
+            )),
         }
     }
 }

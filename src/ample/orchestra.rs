@@ -84,15 +84,28 @@ pub struct Orchestra {
 impl Orchestra {
     /// A live one gives up some exactness, after a long step back in time, for answering sooner.
     pub fn new(live: bool) -> Orchestra {
-        Orchestra { live, ..Orchestra::default() }
+        Orchestra {
+            live,
+            ..Orchestra::default()
+        }
     }
 
     /// Takes a new version. Returns the names that it changes, adds and removes.
     pub fn adopt(&mut self, build: Build, host: &mut dyn Host) -> [Vec<Arc<str>>; 3] {
-        let Build { mut dictionary, entry, sliders, idle } = build;
+        let Build {
+            mut dictionary,
+            entry,
+            sliders,
+            idle,
+        } = build;
         let before = &self.hall.dictionary;
-        self.typed.retain(|name| !dictionary.names.contains_key(name));
-        dictionary.names.extend(self.typed.iter().map(|name| (name.clone(), before.names[name])));
+        self.typed
+            .retain(|name| !dictionary.names.contains_key(name));
+        dictionary.names.extend(
+            self.typed
+                .iter()
+                .map(|name| (name.clone(), before.names[name])),
+        );
         let mut changes: [Vec<Arc<str>>; 3] = Default::default();
         for (name, &slot) in &dictionary.names {
             match before.names.get(name) {
@@ -101,13 +114,26 @@ impl Orchestra {
             }
         }
         changes[2].extend(
-            before.names.keys().filter(|name| !dictionary.names.contains_key(*name)).map(|name| name.as_str().into()),
+            before
+                .names
+                .keys()
+                .filter(|name| !dictionary.names.contains_key(*name))
+                .map(|name| name.as_str().into()),
         );
         let moved = |new: i32, old: i32, live: i32| if new == old { live } else { new };
         let volume = moved(sliders.volume, self.preset.volume, self.sliders.volume);
-        self.set_sliders(Sliders { volume, tempo: moved(sliders.tempo, self.preset.tempo, self.sliders.tempo) }, host);
+        self.set_sliders(
+            Sliders {
+                volume,
+                tempo: moved(sliders.tempo, self.preset.tempo, self.sliders.tempo),
+            },
+            host,
+        );
         if !idle.is_empty() && self.idle.is_empty() {
-            host.notice(format!("these BBC synthesizer words have no effect here: {}", idle.join(" ")));
+            host.notice(format!(
+                "these BBC synthesizer words have no effect here: {}",
+                idle.join(" ")
+            ));
         }
         (self.entry, self.preset, self.idle) = (entry, sliders, idle);
         self.use_dictionary(dictionary);
@@ -126,23 +152,41 @@ impl Orchestra {
     }
 
     /// Starts the piece from the top at `at`, in place of whatever it plays, and skips to a rehearsal mark.
-    pub fn start(&mut self, at: Moment, mark: Option<i32>, host: &mut dyn Host) -> Result<(), Diagnostic> {
+    pub fn start(
+        &mut self,
+        at: Moment,
+        mark: Option<i32>,
+        host: &mut dyn Host,
+    ) -> Result<(), Diagnostic> {
         let dictionary = &self.hall.dictionary;
         let Some(&slot) = dictionary.names.get(&self.entry) else {
-            host.notice("there is no word `RUN` to start with; `\"NAME\" EXEC` names another".into());
+            host.notice(
+                "there is no word `RUN` to start with; `\"NAME\" EXEC` names another".into(),
+            );
             return Ok(());
         };
         let may_reach = |mark: i32| {
-            let pairs = dictionary.words.iter().flat_map(|code| (1..code.ops.len()).map(move |index| (code, index)));
-            let mut marks =
-                pairs.filter(|&(code, index)| is_mark(code, index)).map(|(code, index)| code.ops[index - 1]);
+            let pairs = dictionary
+                .words
+                .iter()
+                .flat_map(|code| (1..code.ops.len()).map(move |index| (code, index)));
+            let mut marks = pairs
+                .filter(|&(code, index)| is_mark(code, index))
+                .map(|(code, index)| code.ops[index - 1]);
             marks.any(|before| !matches!(before, Op::Push(number) if number != mark))
         };
         if let Some(mark) = mark.filter(|&mark| !may_reach(mark)) {
             let path = dictionary.words[slot].source.path.display();
-            return Err(Diagnostic::new(format!("{path}: there is no rehearsal mark {mark}"), None));
+            return Err(Diagnostic::new(
+                format!("{path}: there is no rehearsal mark {mark}"),
+                None,
+            ));
         }
-        let mut player = Player::new(0, host.seat(Some(0)), vec![Frame::new(&dictionary.words[slot], 0)]);
+        let mut player = Player::new(
+            0,
+            host.seat(Some(0)),
+            vec![Frame::new(&dictionary.words[slot], 0)],
+        );
         player.state = State::Asleep(at);
         self.reset(None, at, host);
         self.hall.dictionary.clear_variables();
@@ -157,7 +201,11 @@ impl Orchestra {
     pub(super) fn reset(&mut self, spared: Option<Id>, at: Moment, host: &mut dyn Host) {
         // A `PLAY` has set out its sections already, and the players that leave are not the ones that owe them.
         let sections = std::mem::take(&mut self.hall.sections);
-        for id in self.ids(|_| true).into_iter().filter(|&id| Some(id) != spared) {
+        for id in self
+            .ids(|_| true)
+            .into_iter()
+            .filter(|&id| Some(id) != spared)
+        {
             self.dismiss(id, at, host);
         }
         self.hall.sections = sections;
@@ -173,7 +221,11 @@ impl Orchestra {
     }
 
     pub(super) fn ids(&self, wanted: impl Fn(&Player) -> bool) -> Vec<Id> {
-        self.players.iter().filter(|(_, node)| wanted(&node.value)).map(|(id, _)| id).collect()
+        self.players
+            .iter()
+            .filter(|(_, node)| wanted(&node.value))
+            .map(|(id, _)| id)
+            .collect()
     }
 
     /// Removes a player, with its events and its notes.
@@ -181,11 +233,14 @@ impl Orchestra {
         self.players.detach(&[id]);
         let mut player = self.players.remove(id);
         // One that has ended by itself leaves its pedals as it wrote them.
-        let cut = player.failed || player.state != State::Finished || self.hall.desk.awaits(player.seat);
+        let cut =
+            player.failed || player.state != State::Finished || self.hall.desk.awaits(player.seat);
         self.hall.desk.drop_entries(player.seat);
         self.hall.desk.release_notes(player.seat, at, host);
         host.vacate(player.seat, cut.then_some(at));
-        if self.hall.timebase.hold() == Some(Hold::Paused(player.seat)) && player.state != State::Finished {
+        if self.hall.timebase.hold() == Some(Hold::Paused(player.seat))
+            && player.state != State::Finished
+        {
             self.hall.timebase.set_hold(None);
         }
         self.excuse(player.number);
@@ -195,23 +250,45 @@ impl Orchestra {
                 self.lines.clear();
                 host.answer(Err(Diagnostic::new("interrupted", None)));
             }
-            self.typist = Some(Player { suspended: None, ..player });
+            self.typist = Some(Player {
+                suspended: None,
+                ..player
+            });
         }
     }
 
     /// After a save, starts again what an error had ended: each such player on its next bar, or if no other is left,
     /// the whole piece at `at`. Returns what it starts.
     pub fn revive(&mut self, at: Moment, host: &mut dyn Host) -> Vec<Arc<str>> {
-        if self.marred && self.ids(|player| !player.typist && player.state != State::Finished).is_empty() {
-            return self.start(at, None, host).map_or(Vec::new(), |()| vec![self.entry.as_str().into()]);
+        if self.marred
+            && self
+                .ids(|player| !player.typist && player.state != State::Finished)
+                .is_empty()
+        {
+            return self
+                .start(at, None, host)
+                .map_or(Vec::new(), |()| vec![self.entry.as_str().into()]);
         }
         let (mut started, timebase) = (Vec::new(), &self.hall.timebase);
         let (origin, soon) = (timebase.origin, timebase.tick_at(host.horizon()));
         for Fallen { number, site, bar } in std::mem::take(&mut self.fallen) {
             let code = self.hall.dictionary.words.get(site.0);
-            let Some(body) = code.and_then(|code| Some(Frame::new(code, code.player(site)?))) else { continue };
-            let bar = if bar > Ticks::ZERO { bar } else { Ticks::BEAT.times(4) };
-            self.declare(number, body, site, origin + bar.scaled((soon - origin).0 / bar.0 + 1, 1), host);
+            let Some(body) = code.and_then(|code| Some(Frame::new(code, code.player(site)?)))
+            else {
+                continue;
+            };
+            let bar = if bar > Ticks::ZERO {
+                bar
+            } else {
+                Ticks::BEAT.times(4)
+            };
+            self.declare(
+                number,
+                body,
+                site,
+                origin + bar.scaled((soon - origin).0 / bar.0 + 1, 1),
+                host,
+            );
             started.push(format!("player {number}").into());
         }
         started
@@ -220,7 +297,10 @@ impl Orchestra {
     /// Runs a typed line, after those before it. [`Host::answer`] tells how it went.
     pub fn type_line(&mut self, line: Arc<Source>, host: &mut dyn Host) {
         if self.lines.len() >= MAX_LINES_AHEAD {
-            return host.answer(Err(Diagnostic::new("too many lines are waiting already", None)));
+            return host.answer(Err(Diagnostic::new(
+                "too many lines are waiting already",
+                None,
+            )));
         }
         self.lines.push_back(line);
         self.next_line(host.now(), host);
@@ -239,22 +319,44 @@ impl Orchestra {
             };
             let id = self.ids(|player| player.typist).pop().unwrap_or_else(|| {
                 let seat = host.seat(None);
-                let fresh = || Player { typist: true, ensemble: TYPISTS_ENSEMBLE, ..Player::new(0, seat, Vec::new()) };
-                self.players.add(Player { seat, ..self.typist.take().unwrap_or_else(fresh) }, None, 0)
+                let fresh = || Player {
+                    typist: true,
+                    ensemble: TYPISTS_ENSEMBLE,
+                    ..Player::new(0, seat, Vec::new())
+                };
+                self.players.add(
+                    Player {
+                        seat,
+                        ..self.typist.take().unwrap_or_else(fresh)
+                    },
+                    None,
+                    0,
+                )
             });
             self.enlist(id, frames, at);
         }
     }
 
     /// Runs text from `at` in a player 0 of its own, for no one.
-    pub fn perform(&mut self, text: &Arc<Source>, at: Moment, host: &mut dyn Host) -> Result<(), Diagnostic> {
+    pub fn perform(
+        &mut self,
+        text: &Arc<Source>,
+        at: Moment,
+        host: &mut dyn Host,
+    ) -> Result<(), Diagnostic> {
         /// So many may run at once.
         const MAX_PERFORMERS: usize = 64;
         if self.ids(|player| player.number == 0).len() >= MAX_PERFORMERS {
-            return Err(Diagnostic::new(format!("{MAX_PERFORMERS} AMPLE commands are running already"), None));
+            return Err(Diagnostic::new(
+                format!("{MAX_PERFORMERS} AMPLE commands are running already"),
+                None,
+            ));
         }
         let frames = self.compile_typed(text)?;
-        let player = Player { ensemble: TYPISTS_ENSEMBLE, ..Player::new(0, host.seat(Some(0)), Vec::new()) };
+        let player = Player {
+            ensemble: TYPISTS_ENSEMBLE,
+            ..Player::new(0, host.seat(Some(0)), Vec::new())
+        };
         let id = self.players.add(player, None, 0);
         self.enlist(id, frames, at);
         Ok(())
@@ -262,16 +364,26 @@ impl Orchestra {
 
     fn compile_typed(&mut self, text: &Arc<Source>) -> Result<Vec<Frame>, Diagnostic> {
         let (dictionary, stretches) = compile_line(text, &self.hall.dictionary)?;
-        self.typed
-            .extend(dictionary.names.keys().filter(|name| !self.hall.dictionary.names.contains_key(*name)).cloned());
+        self.typed.extend(
+            dictionary
+                .names
+                .keys()
+                .filter(|name| !self.hall.dictionary.names.contains_key(*name))
+                .cloned(),
+        );
         self.use_dictionary(dictionary);
-        Ok(stretches.iter().rev().map(|code| Frame::new(code, 0)).collect())
+        Ok(stretches
+            .iter()
+            .rev()
+            .map(|code| Frame::new(code, 0))
+            .collect())
     }
 
     /// Gives a player that has nothing to do a command. Its notes need no `GO`, unless a piece is waiting for one.
     fn enlist(&mut self, id: Id, frames: Vec<Frame>, at: Moment) {
         let player = &mut self.players[id].value;
-        (player.frames, player.state, player.joining, player.stall) = (frames, State::Asleep(at), true, 0);
+        (player.frames, player.state, player.joining, player.stall) =
+            (frames, State::Asleep(at), true, 0);
         if self.players.len() == 1 && self.hall.timebase.hold() == Some(Hold::Ready) {
             self.hall.timebase.set_hold(None);
         }
@@ -279,33 +391,58 @@ impl Orchestra {
 
     /// The seat of the command line's player, while it has one.
     pub fn typists_seat(&self) -> Option<Seat> {
-        self.players.iter().find(|(_, node)| node.value.typist).map(|(_, node)| node.value.seat)
+        self.players
+            .iter()
+            .find(|(_, node)| node.value.typist)
+            .map(|(_, node)| node.value.seat)
     }
 
     pub fn is_answering(&self) -> bool {
-        self.players.iter().any(|(_, node)| node.value.typist && node.value.state != State::Finished)
+        self.players
+            .iter()
+            .any(|(_, node)| node.value.typist && node.value.state != State::Finished)
     }
 
     pub fn is_listening(&self) -> bool {
-        self.players.iter().any(|(_, node)| node.value.state == State::Listening)
+        self.players
+            .iter()
+            .any(|(_, node)| node.value.state == State::Listening)
     }
 
     /// The stack of the player on a seat, or with `None` of the command line's, and its calls, innermost first.
     pub fn inspect(&self, seat: Option<Seat>) -> Option<(&[i32], Vec<String>)> {
-        let mut players =
-            self.players.iter().map(|(_, node)| &node.value).chain(self.typist.as_ref().filter(|_| seat.is_none()));
-        let player = players.find(|player| seat.map_or(player.typist, |seat| seat == player.seat))?;
-        let calls = player.frames.iter().rev().filter(|_| seat.is_some()).take(32).map(|frame| {
-            let span = frame.code.span(frame.at.saturating_sub(1));
-            format!("{} {}:{}", frame.code.name, span.source.path.display(), span.line())
-        });
+        let mut players = self
+            .players
+            .iter()
+            .map(|(_, node)| &node.value)
+            .chain(self.typist.as_ref().filter(|_| seat.is_none()));
+        let player =
+            players.find(|player| seat.map_or(player.typist, |seat| seat == player.seat))?;
+        let calls = player
+            .frames
+            .iter()
+            .rev()
+            .filter(|_| seat.is_some())
+            .take(32)
+            .map(|frame| {
+                let span = frame.code.span(frame.at.saturating_sub(1));
+                format!(
+                    "{} {}:{}",
+                    frame.code.name,
+                    span.source.path.display(),
+                    span.line()
+                )
+            });
         Some((&player.stack, calls.collect()))
     }
 
     /// Each word's name, and the file that defines it.
     pub fn words(&self) -> impl Iterator<Item = (&str, &Source)> {
         let dictionary = &self.hall.dictionary;
-        dictionary.names.iter().map(|(name, &slot)| (name.as_str(), &*dictionary.words[slot].source))
+        dictionary
+            .names
+            .iter()
+            .map(|(name, &slot)| (name.as_str(), &*dictionary.words[slot].source))
     }
 
     pub fn sliders(&self) -> Sliders {
@@ -314,7 +451,10 @@ impl Orchestra {
 
     /// What is computed already keeps its time.
     pub fn set_sliders(&mut self, Sliders { volume, tempo }: Sliders, host: &dyn Host) {
-        let sliders = Sliders { volume: volume.clamp(-127, 127), tempo: tempo.clamp(-127, 127) };
+        let sliders = Sliders {
+            volume: volume.clamp(-127, 127),
+            tempo: tempo.clamp(-127, 127),
+        };
         if sliders.tempo != self.sliders.tempo {
             self.catch_up(host.now());
             self.hall.timebase.set_slider(sliders.tempo);

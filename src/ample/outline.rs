@@ -35,7 +35,15 @@ pub fn fault(source: &Arc<Source>, place: &Range<usize>, message: impl Into<Stri
 }
 
 fn syntax(token: Token) -> Option<Syntax> {
-    if let Token::System(&Word { kind: Kind::Syntax(syntax), .. }) = token { Some(syntax) } else { None }
+    if let Token::System(&Word {
+        kind: Kind::Syntax(syntax),
+        ..
+    }) = token
+    {
+        Some(syntax)
+    } else {
+        None
+    }
 }
 
 /// Reads a definition's body, once its name and `[` have been read.
@@ -46,8 +54,13 @@ pub fn definition(
     start: usize,
 ) -> Result<Definition, Diagnostic> {
     let text = unquote(&source.text[name.clone()]);
-    if text.is_empty() || text.len() > MAX_NAME || text.contains(|c: char| c.is_whitespace() || "\"%[]".contains(c)) {
-        let message = format!("a name has 1 to {MAX_NAME} characters, and no space, quote, square bracket or `%`");
+    if text.is_empty()
+        || text.len() > MAX_NAME
+        || text.contains(|c: char| c.is_whitespace() || "\"%[]".contains(c))
+    {
+        let message = format!(
+            "a name has 1 to {MAX_NAME} characters, and no space, quote, square bracket or `%`"
+        );
         return Err(fault(source, name, message));
     }
     while let Some((token, place)) = lexer.word(&BTreeMap::new()) {
@@ -58,12 +71,19 @@ pub fn definition(
             (_, Some(Syntax::Display)) => drop(lexer.banner()),
             (_, Some(Syntax::Define)) => break,
             (_, Some(Syntax::EndDefine)) => {
-                return Ok(Definition { name: text.into(), body: Span::new(source, start, place.start) });
+                return Ok(Definition {
+                    name: text.into(),
+                    body: Span::new(source, start, place.start),
+                });
             }
             _ => {}
         }
     }
-    Err(fault(source, name, format!("the definition of `{text}` has no `]`")))
+    Err(fault(
+        source,
+        name,
+        format!("the definition of `{text}` has no `]`"),
+    ))
 }
 
 impl Outline {
@@ -73,37 +93,65 @@ impl Outline {
     }
 
     /// A file is read once, however often it is named.
-    fn add(&mut self, source: &Arc<Source>, find: &mut Finder, depth: usize) -> Result<(), Diagnostic> {
+    fn add(
+        &mut self,
+        source: &Arc<Source>,
+        find: &mut Finder,
+        depth: usize,
+    ) -> Result<(), Diagnostic> {
         if self.read.iter().any(|other| other.path == source.path) {
             return Ok(());
         }
         self.read.push(source.clone());
-        let (mut lexer, nameless) = (Lexer::new(&source.text, 0..source.text.len()), BTreeMap::new());
+        let (mut lexer, nameless) = (
+            Lexer::new(&source.text, 0..source.text.len()),
+            BTreeMap::new(),
+        );
         while let Some((operand, place)) = lexer.word(&nameless) {
-            let (command, end) = lexer.word(&nameless).map_or((None, 0), |(token, place)| (syntax(token), place.end));
-            let (span, text) = (Span::new(source, place.start, place.end), || unquote(&source.text[place.clone()]));
+            let (command, end) = lexer
+                .word(&nameless)
+                .map_or((None, 0), |(token, place)| (syntax(token), place.end));
+            let (span, text) = (Span::new(source, place.start, place.end), || {
+                unquote(&source.text[place.clone()])
+            });
             match (operand, command) {
-                (Token::Text, Some(Syntax::Define)) => {
-                    self.definitions.push(definition(source, &mut lexer, &place, end)?)
-                }
+                (Token::Text, Some(Syntax::Define)) => self
+                    .definitions
+                    .push(definition(source, &mut lexer, &place, end)?),
                 (Token::Text, Some(Syntax::Exec)) => self.entry = Some((text(), span)),
                 (Token::Text, Some(Syntax::Library)) if depth == MAX_LIBRARY_DEPTH => {
-                    return Err(fault(source, &place, format!("libraries nest deeper than {MAX_LIBRARY_DEPTH}")));
+                    return Err(fault(
+                        source,
+                        &place,
+                        format!("libraries nest deeper than {MAX_LIBRARY_DEPTH}"),
+                    ));
                 }
                 (Token::Text, Some(Syntax::Library)) => {
                     let library = find(&text(), source);
-                    let library = library.map_err(|fault| Diagnostic { span: fault.span.or(Some(span)), ..fault })?;
+                    let library = library.map_err(|fault| Diagnostic {
+                        span: fault.span.or(Some(span)),
+                        ..fault
+                    })?;
                     self.add(&library, find, depth + 1)?;
                 }
-                (Token::Number(position @ -127..=127), Some(Syntax::VolumeSlider)) => self.sliders.volume = position,
-                (Token::Number(position @ -127..=127), Some(Syntax::TempoSlider)) => self.sliders.tempo = position,
+                (Token::Number(position @ -127..=127), Some(Syntax::VolumeSlider)) => {
+                    self.sliders.volume = position
+                }
+                (Token::Number(position @ -127..=127), Some(Syntax::TempoSlider)) => {
+                    self.sliders.tempo = position
+                }
                 (Token::Number(_), Some(Syntax::VolumeSlider | Syntax::TempoSlider)) => {
                     return Err(fault(source, &place, "a slider runs from -127 to 127"));
                 }
                 (Token::Bad(message), _) => return Err(fault(source, &place, message)),
                 _ => {
-                    let fault = fault(source, &place, "only definitions and commands may stand outside `[ ]`");
-                    return Err(fault.note("a definition is a name in quotes and a body: \"tune\"[ 0:CDE^ ]"));
+                    let fault = fault(
+                        source,
+                        &place,
+                        "only definitions and commands may stand outside `[ ]`",
+                    );
+                    return Err(fault
+                        .note("a definition is a name in quotes and a body: \"tune\"[ 0:CDE^ ]"));
                 }
             }
         }

@@ -29,7 +29,11 @@ pub struct Frame {
 
 impl Frame {
     pub fn new(code: &Rc<Code>, at: usize) -> Frame {
-        Frame { code: code.clone(), at, action: None }
+        Frame {
+            code: code.clone(),
+            at,
+            action: None,
+        }
     }
 }
 
@@ -55,7 +59,9 @@ impl State {
         match self {
             State::Ordered | State::Finished => Doing::Playing,
             State::Computing => Doing::Computing,
-            State::Prepared | State::Listening | State::Asleep(_) | State::Resting => Doing::Waiting,
+            State::Prepared | State::Listening | State::Asleep(_) | State::Resting => {
+                Doing::Waiting
+            }
         }
     }
 }
@@ -146,8 +152,16 @@ impl Player {
 
     /// A fault at the op that it ran last.
     pub fn diagnose(&self, message: String) -> Diagnostic {
-        let span = self.frames.last().map(|frame| frame.code.span(frame.at.saturating_sub(1)));
-        let names = self.frames.iter().rev().map(|frame| &frame.code.name).filter(|name| !name.is_empty());
+        let span = self
+            .frames
+            .last()
+            .map(|frame| frame.code.span(frame.at.saturating_sub(1)));
+        let names = self
+            .frames
+            .iter()
+            .rev()
+            .map(|frame| &frame.code.name)
+            .filter(|name| !name.is_empty());
         let mut names: Vec<String> = names.take(8).map(|name| format!("`{name}`")).collect();
         names.dedup();
         let note = match (names.join(", called by "), self.typist) {
@@ -156,6 +170,9 @@ impl Player {
             (words, false) if words.is_empty() => Some(format!("in player {}", self.number)),
             (words, false) => Some(format!("in {words}, in player {}", self.number)),
         };
-        Diagnostic { notes: note.into_iter().collect(), ..Diagnostic::new(message, span) }
+        Diagnostic {
+            notes: note.into_iter().collect(),
+            ..Diagnostic::new(message, span)
+        }
     }
 }

@@ -18,7 +18,10 @@ pub struct Position {
 impl Position {
     /// As if the C of this octave had just been played as a capital.
     pub fn octave(octave: i32) -> Position {
-        Position { step: octave.clamp(-1000, 1000) * 7, upward: true }
+        Position {
+            step: octave.clamp(-1000, 1000) * 7,
+            upward: true,
+        }
     }
 
     fn go_to(&mut self, letter: u8, upward: bool, leaps: i32) {
@@ -27,7 +30,10 @@ impl Position {
             0 if upward != self.upward => 7,
             distance => distance,
         };
-        *self = Position { step: (self.step + direction * (distance + 7 * leaps)).clamp(-7000, 7000), upward };
+        *self = Position {
+            step: (self.step + direction * (distance + 7 * leaps)).clamp(-7000, 7000),
+            upward,
+        };
     }
 }
 
@@ -51,7 +57,12 @@ pub struct Level {
 
 impl Level {
     pub fn steady(level: i32) -> Level {
-        Level { from: level, to: level, start: Ticks::ZERO, length: Ticks::ZERO }
+        Level {
+            from: level,
+            to: level,
+            start: Ticks::ZERO,
+            length: Ticks::ZERO,
+        }
     }
 
     pub fn at(&self, time: Ticks) -> i32 {
@@ -142,10 +153,14 @@ impl Default for Score {
 impl Score {
     /// Moves to a note, and returns its pitch.
     pub fn pitch(&mut self, letter: u8, upward: bool, sign: Option<i8>) -> i32 {
-        self.position.go_to(letter, upward, std::mem::take(&mut self.marks.leaps).into());
-        let natural = self.position.step.div_euclid(7) * 12 + [0, 2, 4, 5, 7, 9, 11][usize::from(letter)];
+        self.position
+            .go_to(letter, upward, std::mem::take(&mut self.marks.leaps).into());
+        let natural =
+            self.position.step.div_euclid(7) * 12 + [0, 2, 4, 5, 7, 9, 11][usize::from(letter)];
         let written = natural + i32::from(sign.unwrap_or(self.key[usize::from(letter)]));
-        written.saturating_add(self.transposition).saturating_mul(SEMITONE)
+        written
+            .saturating_add(self.transposition)
+            .saturating_mul(SEMITONE)
     }
 
     /// Counts an event of this written length. Returns its real length and its voice.
@@ -161,7 +176,8 @@ impl Score {
             proportion.done += written;
             proportion.played() - before
         });
-        self.proportion.take_if(|proportion| proportion.done >= proportion.written);
+        self.proportion
+            .take_if(|proportion| proportion.done >= proportion.written);
         self.count += real;
         self.last = (written, real);
         (real, voice)
@@ -169,9 +185,22 @@ impl Score {
 
     /// Begins a chord, and returns how far that steps.
     pub fn open_chord(&mut self, time: Ticks) -> Ticks {
-        let Score { position, duration, voice, last, .. } = *self;
+        let Score {
+            position,
+            duration,
+            voice,
+            last,
+            ..
+        } = *self;
         let root = if last.0 == duration { last.1 } else { duration };
-        self.chord = Some(Chord { position, duration, voice, time, root, offset: -root });
+        self.chord = Some(Chord {
+            position,
+            duration,
+            voice,
+            time,
+            root,
+            offset: -root,
+        });
         (self.duration, self.voice) = (Ticks::ZERO, voice_above(voice));
         -root
     }
@@ -184,5 +213,9 @@ impl Score {
 }
 
 fn voice_above(voice: i32) -> i32 {
-    if voice == EVERY { EVERY } else { voice.saturating_add(1) }
+    if voice == EVERY {
+        EVERY
+    } else {
+        voice.saturating_add(1)
+    }
 }

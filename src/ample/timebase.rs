@@ -69,8 +69,22 @@ impl Default for Timebase {
 impl Timebase {
     /// As before any piece, but for the slider and the search for a mark.
     pub fn reset(&mut self) {
-        let Timebase { now, present, haste, sought, .. } = *self;
-        *self = Timebase { now, present, origin: now, anchor: (now, present), haste, sought, ..Timebase::default() };
+        let Timebase {
+            now,
+            present,
+            haste,
+            sought,
+            ..
+        } = *self;
+        *self = Timebase {
+            now,
+            present,
+            origin: now,
+            anchor: (now, present),
+            haste,
+            sought,
+            ..Timebase::default()
+        };
     }
 
     pub fn hold(&self) -> Option<Hold> {
@@ -99,15 +113,25 @@ impl Timebase {
     /// The system time from the anchor to a tick, with the slider in the middle and nothing skipped.
     fn span(&self, time: Ticks) -> f64 {
         let ((ramped, steady), slope) = (self.split(time), self.ramp.0);
-        let ramped = if slope == 0.0 { ramped } else { -(-slope * ramped).exp_m1() / slope };
+        let ramped = if slope == 0.0 {
+            ramped
+        } else {
+            -(-slope * ramped).exp_m1() / slope
+        };
         self.length * ramped + self.length_at(time) * steady
     }
 
     /// When it will reach a tick, if nothing changes.
     pub fn when(&self, time: Ticks) -> Option<Moment> {
         let skipped = self.fast || self.sought.is_some();
-        let span = if skipped { 0.0 } else { (self.span(time) - self.span(self.wound)).max(0.0) / self.haste };
-        self.hold.is_none().then(|| self.anchor.1.plus(span).max(self.present))
+        let span = if skipped {
+            0.0
+        } else {
+            (self.span(time) - self.span(self.wound)).max(0.0) / self.haste
+        };
+        self.hold
+            .is_none()
+            .then(|| self.anchor.1.plus(span).max(self.present))
     }
 
     /// Where it will stand at a moment, if nothing changes.
@@ -118,7 +142,9 @@ impl Timebase {
         let span = (at.0 - self.anchor.1.0) * self.haste + self.span(self.wound);
         let (slope, turn) = (self.ramp.0, self.ramp.1.max(self.anchor.0));
         let time = match span - self.span(turn) {
-            beyond if beyond >= 0.0 || slope == 0.0 => turn + Ticks::from_real(beyond / self.length_at(turn)),
+            beyond if beyond >= 0.0 || slope == 0.0 => {
+                turn + Ticks::from_real(beyond / self.length_at(turn))
+            }
             _ => self.anchor.0 + Ticks::from_real(-(-slope * span / self.length).ln_1p() / slope),
         };
         time.max(self.now)

@@ -66,7 +66,9 @@ pub struct Turn<'a> {
 impl Turn<'_> {
     pub fn run(&mut self) -> Stop {
         while self.fuel > 0 {
-            let Some(frame) = self.me.frames.last_mut() else { return Stop::Finished };
+            let Some(frame) = self.me.frames.last_mut() else {
+                return Stop::Finished;
+            };
             let op = frame.code.ops[frame.at];
             frame.at += 1;
             self.fuel -= OP_COST;
@@ -99,8 +101,17 @@ impl Turn<'_> {
                 self.jump(passes <= 0, end)
             }
             Op::Next { start } => {
-                let ended = self.me.loops.pop_if(|(pass, passes)| pass >= passes).is_some();
-                self.me.loops.last_mut().filter(|_| !ended).into_iter().for_each(|(pass, _)| *pass += 1);
+                let ended = self
+                    .me
+                    .loops
+                    .pop_if(|(pass, passes)| pass >= passes)
+                    .is_some();
+                self.me
+                    .loops
+                    .last_mut()
+                    .filter(|_| !ended)
+                    .into_iter()
+                    .for_each(|(pass, _)| *pass += 1);
                 self.jump(!ended, start)
             }
             Op::Leave { end } => {
@@ -110,14 +121,28 @@ impl Turn<'_> {
             }
             Op::Player { end, site } => {
                 self.require_static("P(")?;
-                let (number, body) = (self.pop_within(1..=PLAYERS.into(), "a player's number")?, self.frame().clone());
+                let (number, body) = (
+                    self.pop_within(1..=PLAYERS.into(), "a player's number")?,
+                    self.frame().clone(),
+                );
                 self.jump(true, end)?;
-                stop(Stop::Declare(number as u8, Frame { action: None, ..body }, site))
+                stop(Stop::Declare(
+                    number as u8,
+                    Frame {
+                        action: None,
+                        ..body
+                    },
+                    site,
+                ))
             }
             Op::Action { end, site } => self.place_action(site).and_then(|()| self.jump(true, end)),
             Op::Dim(site) => self.reserve(site),
             Op::List { address, length } => self.index(address, 1, length),
-            Op::Note { letter, upward, sign } => words::note(self, letter, upward, sign),
+            Op::Note {
+                letter,
+                upward,
+                sign,
+            } => words::note(self, letter, upward, sign),
             Op::Key(key) => {
                 self.me.score.key = key;
                 Ok(())
@@ -132,7 +157,10 @@ impl Turn<'_> {
 
     /// The text of the running op.
     pub fn span(&self) -> Option<Span> {
-        self.me.frames.last().map(|frame| frame.code.span(frame.at.saturating_sub(1)))
+        self.me
+            .frames
+            .last()
+            .map(|frame| frame.code.span(frame.at.saturating_sub(1)))
     }
 
     fn jump(&mut self, taken: bool, to: usize) -> Done {
@@ -163,13 +191,17 @@ impl Turn<'_> {
     pub fn require_static(&self, word: &str) -> Done {
         match self.me.number {
             0 => Ok(()),
-            _ => fault(format!("only player 0 may use `{word}`: it cannot run inside `P(` and `)P`")),
+            _ => fault(format!(
+                "only player 0 may use `{word}`: it cannot run inside `P(` and `)P`"
+            )),
         }
     }
 
     pub fn push(&mut self, value: i32) -> Done {
         if self.me.stack.len() >= MAX_STACK {
-            return fault(format!("more than the limit of {MAX_STACK} numbers are on the stack"));
+            return fault(format!(
+                "more than the limit of {MAX_STACK} numbers are on the stack"
+            ));
         }
         self.me.stack.push(value);
         Ok(())
@@ -182,9 +214,19 @@ impl Turn<'_> {
     /// The topmost comes last.
     pub fn pops<const N: usize>(&mut self) -> Done<[i32; N]> {
         let Some(&values) = self.me.stack.last_chunk() else {
-            let (word, depth) = (self.span().map(|span| span.text().to_string()), self.me.stack.len());
-            let wanted = if N == 1 { "a number".into() } else { format!("{N} numbers") };
-            return fault(format!("`{}` needs {wanted}, and the stack holds {depth}", word.unwrap_or_default()));
+            let (word, depth) = (
+                self.span().map(|span| span.text().to_string()),
+                self.me.stack.len(),
+            );
+            let wanted = if N == 1 {
+                "a number".into()
+            } else {
+                format!("{N} numbers")
+            };
+            return fault(format!(
+                "`{}` needs {wanted}, and the stack holds {depth}",
+                word.unwrap_or_default()
+            ));
         };
         self.me.stack.truncate(self.me.stack.len() - N);
         Ok(values)
@@ -197,7 +239,11 @@ impl Turn<'_> {
     pub fn pop_within(&mut self, range: RangeInclusive<i32>, what: &str) -> Done<i32> {
         match self.pop()? {
             value if range.contains(&value) => Ok(value),
-            value => fault(format!("{what} runs from {} to {}, and this is {value}", range.start(), range.end())),
+            value => fault(format!(
+                "{what} runs from {} to {}, and this is {value}",
+                range.start(),
+                range.end()
+            )),
         }
     }
 
@@ -213,14 +259,19 @@ impl Turn<'_> {
         }
         if self.hall.strings.len() >= MAX_STRINGS {
             self.hall.strings.clear();
-            return fault(format!("more than the limit of {MAX_STRINGS} strings are on the stack"));
+            return fault(format!(
+                "more than the limit of {MAX_STRINGS} strings are on the stack"
+            ));
         }
         self.hall.strings.push(string);
         Ok(())
     }
 
     pub fn pop_string(&mut self) -> Done<Vec<char>> {
-        self.hall.strings.pop().map_or_else(|| fault("the string stack is empty"), Ok)
+        self.hall
+            .strings
+            .pop()
+            .map_or_else(|| fault("the string stack is empty"), Ok)
     }
 
     pub fn pop_text(&mut self) -> Done<String> {
@@ -241,7 +292,11 @@ impl Turn<'_> {
             None => false,
         };
         let inside = self.me.score.chord.is_some() || !self.me.passing.is_empty();
-        if self.me.time > self.me.cleared && !free && !inside { self.again(Stop::Ahead) } else { Ok(()) }
+        if self.me.time > self.me.cleared && !free && !inside {
+            self.again(Stop::Ahead)
+        } else {
+            Ok(())
+        }
     }
 
     /// Has something done at the player's program time.
@@ -252,14 +307,29 @@ impl Turn<'_> {
     /// What is late is done at once, and the players keep further ahead from then on.
     pub fn issue_at(&mut self, time: Ticks, deed: Deed) -> Done {
         self.fuel -= EVENT_COST;
-        let Player { seat, route, ensemble, number, cleared, .. } = *self.me;
+        let Player {
+            seat,
+            route,
+            ensemble,
+            number,
+            cleared,
+            ..
+        } = *self.me;
         if time < self.hall.timebase.now {
             self.hall.widen_lead(cleared - time);
         }
-        let entry = Entry { seat, route, ensemble, mixing: number == 0 && ensemble != 0, deed };
+        let entry = Entry {
+            seat,
+            route,
+            ensemble,
+            mixing: number == 0 && ensemble != 0,
+            deed,
+        };
         match self.hall.desk.add(time.max(self.hall.timebase.now), entry) {
             ..=MAX_WAITING => Ok(()),
-            _ => stop(Stop::Flood(format!("more than the limit of {MAX_WAITING} events are waiting for their time"))),
+            _ => stop(Stop::Flood(format!(
+                "more than the limit of {MAX_WAITING} events are waiting for their time"
+            ))),
         }
     }
 }

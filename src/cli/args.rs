@@ -153,7 +153,16 @@ pub struct Devices {
 impl Music {
     pub fn setup(&self, mode: Mode, pieces: Vec<PathBuf>) -> Setup {
         let (code, seed, tempo) = (self.code.clone(), self.seed, self.tempo);
-        Setup { mode, pieces, code, seed, tempo, mark: self.mark, watch: false, files: Box::new(Disk) }
+        Setup {
+            mode,
+            pieces,
+            code,
+            seed,
+            tempo,
+            mark: self.mark,
+            watch: false,
+            files: Box::new(Disk),
+        }
     }
 }
 
@@ -177,5 +186,7 @@ fn tempo(text: &str) -> Result<f64, String> {
 /// A cell may be written signed or unsigned.
 fn seed(text: &str) -> Result<i32, String> {
     let unsigned = || text.parse::<u32>().map(u32::cast_signed);
-    text.parse().or_else(|_| unsigned()).map_err(|_| "give a whole number that fits 32 bits".into())
+    text.parse()
+        .or_else(|_| unsigned())
+        .map_err(|_| "give a whole number that fits 32 bits".into())
 }

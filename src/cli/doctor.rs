@@ -31,8 +31,9 @@ impl Finding {
     fn of(result: Result<Finding>) -> Finding {
         result.unwrap_or_else(|error| {
             let text = error.to_string();
-            let (fault, cure) =
-                text.split_once(": ").unwrap_or((&text, "choose another device as the system's default"));
+            let (fault, cure) = text
+                .split_once(": ")
+                .unwrap_or((&text, "choose another device as the system's default"));
             Finding::Fault(fault.into(), cure.into())
         })
     }
@@ -50,20 +51,29 @@ impl Finding {
 /// To find a fault is an answer, so the exit status is 0.
 pub fn examine() -> Result<Outcome> {
     let ports = [output_ports(), input_ports()];
-    Finding::of(output_ports().map(|_| Finding::Good("it can be opened".into()))).print("MIDI sequencer")?;
-    for (subject, names) in ["MIDI output ports", "MIDI input ports"].into_iter().zip(ports) {
+    Finding::of(output_ports().map(|_| Finding::Good("it can be opened".into())))
+        .print("MIDI sequencer")?;
+    for (subject, names) in ["MIDI output ports", "MIDI input ports"]
+        .into_iter()
+        .zip(ports)
+    {
         match names {
             Ok(names) if !names.is_empty() => Finding::Good(names.join(", ")),
             Ok(_) => Finding::Note("none: plug in a device or start a synthesizer".into()),
-            Err(_) => Finding::Note("none without the sequencer; raw:PATH and osc: still work".into()),
+            Err(_) => {
+                Finding::Note("none without the sequencer; raw:PATH and osc: still work".into())
+            }
         }
         .print(subject)?;
     }
-    let audio =
-        Speaker::find(None).map(|speaker| Finding::Good(format!("the default device, at {} Hz", speaker.rate().0)));
+    let audio = Speaker::find(None)
+        .map(|speaker| Finding::Good(format!("the default device, at {} Hz", speaker.rate().0)));
     Finding::of(audio).print("audio")?;
-    let jack = Target::Jack.open().map(|_| Finding::Good("a server is running".into()));
-    jack.unwrap_or_else(|error| Finding::Note(error.to_string())).print("JACK")?;
+    let jack = Target::Jack
+        .open()
+        .map(|_| Finding::Good("a server is running".into()));
+    jack.unwrap_or_else(|error| Finding::Note(error.to_string()))
+        .print("JACK")?;
     timing()?;
     #[cfg(unix)]
     keys()?.print("terminal keys")?;
@@ -72,13 +82,38 @@ pub fn examine() -> Result<Outcome> {
 
 fn timing() -> io::Result<()> {
     let (real_time, delays) = measure_wakeups(WAKEUPS);
-    let refused = || Finding::Fault("refused, so other programs can make notes late".into(), PRIORITY_CURE.into());
-    if real_time { Finding::Good("granted".into()) } else { refused() }.print("real-time priority")?;
-    let [median, p99, worst] = [50, 99, 100].map(|percent| delays[(delays.len() - 1) * percent / 100]);
+    let refused = || {
+        Finding::Fault(
+            "refused, so other programs can make notes late".into(),
+            PRIORITY_CURE.into(),
+        )
+    };
+    if real_time {
+        Finding::Good("granted".into())
+    } else {
+        refused()
+    }
+    .print("real-time priority")?;
+    let [median, p99, worst] =
+        [50, 99, 100].map(|percent| delays[(delays.len() - 1) * percent / 100]);
     let millis = |delay: Duration| format!("{:.3} ms", delay.as_secs_f64() * 1000.0);
-    let text = format!("median {}, p99 {}, worst {} in {WAKEUPS} wake-ups", millis(median), millis(p99), millis(worst));
-    let cure = if real_time { "close busy programs, and turn power saving off" } else { "get real-time priority" };
-    if p99 <= TOLERABLE { Finding::Good(text) } else { Finding::Fault(text, cure.into()) }.print("timer jitter")
+    let text = format!(
+        "median {}, p99 {}, worst {} in {WAKEUPS} wake-ups",
+        millis(median),
+        millis(p99),
+        millis(worst)
+    );
+    let cure = if real_time {
+        "close busy programs, and turn power saving off"
+    } else {
+        "get real-time priority"
+    };
+    if p99 <= TOLERABLE {
+        Finding::Good(text)
+    } else {
+        Finding::Fault(text, cure.into())
+    }
+    .print("timer jitter")
 }
 
 #[cfg(unix)]
@@ -98,8 +133,17 @@ fn keys() -> io::Result<Finding> {
         match heard.as_deref() {
             Some(heard) if heard == key => {}
             Some("Enter" | "Ctrl+c") => return Ok(Finding::Note("skipped".into())),
-            Some(other) => return Ok(Finding::Fault(format!("{key} arrived as {other}"), CURE.into())),
-            None => return Ok(Finding::Note(format!("{key} did not arrive; if you pressed it, {CURE}"))),
+            Some(other) => {
+                return Ok(Finding::Fault(
+                    format!("{key} arrived as {other}"),
+                    CURE.into(),
+                ));
+            }
+            None => {
+                return Ok(Finding::Note(format!(
+                    "{key} did not arrive; if you pressed it, {CURE}"
+                )));
+            }
         }
     }
     Ok(Finding::Good(format!("{} arrive", wanted.join(", "))))

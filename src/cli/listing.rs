@@ -24,12 +24,20 @@ pub fn words() -> Result<Outcome> {
 /// To have no ports is an answer, not a fault.
 pub fn ports() -> Result<Outcome> {
     let mut out = io::stdout().lock();
-    match output_ports().and_then(|outputs| Ok([("MIDI outputs", outputs), ("MIDI inputs", input_ports()?)])) {
+    match output_ports()
+        .and_then(|outputs| Ok([("MIDI outputs", outputs), ("MIDI inputs", input_ports()?)]))
+    {
         Err(error) => writeln!(out, "{error:#}")?,
         Ok(lists) => {
             for (title, names) in lists {
-                writeln!(out, "{title}:{}", if names.is_empty() { " none" } else { "" })?;
-                names.iter().try_for_each(|name| writeln!(out, "  {}", printable(name)))?;
+                writeln!(
+                    out,
+                    "{title}:{}",
+                    if names.is_empty() { " none" } else { "" }
+                )?;
+                names
+                    .iter()
+                    .try_for_each(|name| writeln!(out, "  {}", printable(name)))?;
             }
         }
     }
@@ -45,7 +53,10 @@ pub fn completions(shell: clap_complete::Shell) -> Result<Outcome> {
 
 /// One page, with a section for each command.
 pub fn manual() -> Result<Outcome> {
-    let (mut command, mut out) = (Cli::command().disable_help_subcommand(true), BufWriter::new(io::stdout().lock()));
+    let (mut command, mut out) = (
+        Cli::command().disable_help_subcommand(true),
+        BufWriter::new(io::stdout().lock()),
+    );
     command.build();
     let page = Man::new(command.clone());
     for section in [
@@ -59,12 +70,20 @@ pub fn manual() -> Result<Outcome> {
     }
     for verb in command.get_subcommands() {
         let (page, mut text) = (Man::new(verb.clone()), Vec::new());
-        for section in [Man::render_synopsis_section, Man::render_description_section, Man::render_options_section] {
+        for section in [
+            Man::render_synopsis_section,
+            Man::render_description_section,
+            Man::render_options_section,
+        ] {
             section(&page, &mut text)?;
         }
         writeln!(out, ".SH \"FORMULA {}\"", verb.get_name().to_uppercase())?;
         for line in String::from_utf8_lossy(&text).lines() {
-            writeln!(out, "{}", if line.starts_with(".SH") { ".PP" } else { line })?;
+            writeln!(
+                out,
+                "{}",
+                if line.starts_with(".SH") { ".PP" } else { line }
+            )?;
         }
     }
     out.flush()?;

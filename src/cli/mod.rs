@@ -49,16 +49,29 @@ pub fn main() -> ExitCode {
         #[cfg(unix)]
         Some(Verb::Send { code }) => console::send(&code),
         #[cfg(unix)]
-        Some(Verb::Demo { piece, music, devices }) => {
+        Some(Verb::Demo {
+            piece,
+            music,
+            devices,
+        }) => {
             let file = crate::console::require_terminal().and_then(|()| album::demo_file(&piece));
             file.and_then(|file| console::open(vec![file], &music, devices))
         }
         #[cfg(not(unix))]
-        None | Some(Verb::Send { .. } | Verb::Demo { .. }) => {
-            Err(anyhow::anyhow!("the console needs Unix; try `formula play --watch`"))
-        }
-        Some(Verb::Play { pieces, watch, music, devices }) => perform::play(pieces, watch, &music, devices),
-        Some(Verb::Render { pieces, output, music }) => render::render(pieces, &output, &music),
+        None | Some(Verb::Send { .. } | Verb::Demo { .. }) => Err(anyhow::anyhow!(
+            "the console needs Unix; try `formula play --watch`"
+        )),
+        Some(Verb::Play {
+            pieces,
+            watch,
+            music,
+            devices,
+        }) => perform::play(pieces, watch, &music, devices),
+        Some(Verb::Render {
+            pieces,
+            output,
+            music,
+        }) => render::render(pieces, &output, &music),
         Some(Verb::Run { files, music }) => render::run(files, &music),
         Some(Verb::Check { pieces }) => render::check(pieces),
         Some(Verb::New { name, from }) => album::new(name, from.as_deref()),
@@ -72,7 +85,11 @@ pub fn main() -> ExitCode {
         Ok(Outcome::Good) => ExitCode::SUCCESS,
         Ok(Outcome::Faulty) => ExitCode::FAILURE,
         // As with `formula words | head`: the reader has what it wanted.
-        Err(error) if error.downcast_ref().is_some_and(|e: &io::Error| e.kind() == io::ErrorKind::BrokenPipe) => {
+        Err(error)
+            if error
+                .downcast_ref()
+                .is_some_and(|e: &io::Error| e.kind() == io::ErrorKind::BrokenPipe) =>
+        {
             ExitCode::SUCCESS
         }
         Err(error) => {
@@ -90,10 +107,20 @@ fn say(message: &str) {
 /// Refuses to write over a piece, which a slip such as `--trace a.4th b.4th` would do.
 fn spare_pieces<'a>(pieces: &[PathBuf], written: impl IntoIterator<Item = &'a Path>) -> Result<()> {
     for path in written {
-        let Ok(file) = path.canonicalize() else { continue };
+        let Ok(file) = path.canonicalize() else {
+            continue;
+        };
         let is_source = ["4th", "ample", "d4"].contains(&ending(path).as_str());
-        if is_source || pieces.iter().any(|piece| piece.canonicalize().is_ok_and(|piece| piece == file)) {
-            return Err(Usage(format!("{} is a piece, and would be overwritten", path.display())).into());
+        if is_source
+            || pieces
+                .iter()
+                .any(|piece| piece.canonicalize().is_ok_and(|piece| piece == file))
+        {
+            return Err(Usage(format!(
+                "{} is a piece, and would be overwritten",
+                path.display()
+            ))
+            .into());
         }
     }
     Ok(())
@@ -101,5 +128,8 @@ fn spare_pieces<'a>(pieces: &[PathBuf], written: impl IntoIterator<Item = &'a Pa
 
 /// In lower case.
 fn ending(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+    path.extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase()
 }

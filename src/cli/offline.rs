@@ -73,7 +73,8 @@ impl<'a> Offline<'a> {
 
     /// Music that ends by itself has its keys released, and its pedals left as written. What is stopped has both.
     pub fn perform(mut self, setup: Setup, clock_out: bool) -> Result<Ended> {
-        let (mode, tempo, mut engine, mut now) = (setup.mode, setup.tempo, Engine::new(setup), Nanos::ZERO);
+        let (mode, tempo, mut engine, mut now) =
+            (setup.mode, setup.tempo, Engine::new(setup), Nanos::ZERO);
         if clock_out {
             self.rolling = Some(false);
             engine.command(now, Command::ClockOut(true));
@@ -83,8 +84,13 @@ impl<'a> Offline<'a> {
             for output in engine.outputs() {
                 match output {
                     Output::Cue(cue) if !self.sinks.is_empty() => {
-                        self.synth_only |=
-                            matches!(cue, Cue::Play(Event { action: Action::Send(Message::Generator(_)), .. }));
+                        self.synth_only |= matches!(
+                            cue,
+                            Cue::Play(Event {
+                                action: Action::Send(Message::Generator(_)),
+                                ..
+                            })
+                        );
                         self.timeline.push(cue);
                     }
                     Output::Cue(_) => {}
@@ -92,15 +98,24 @@ impl<'a> Offline<'a> {
                     Output::WantsInput => wants_input = true,
                     Output::WriteMidi { .. } | Output::Errand(_) if mode == Mode::Check => {}
                     Output::WriteMidi { path, events } => {
-                        write_capture(&path, events, tempo).unwrap_or_else(|error| self.fail(&format!("{error:#}")));
+                        write_capture(&path, events, tempo)
+                            .unwrap_or_else(|error| self.fail(&format!("{error:#}")));
                     }
-                    Output::Errand(Errand::Save { path, stream, tables }) => {
+                    Output::Errand(Errand::Save {
+                        path,
+                        stream,
+                        tables,
+                    }) => {
                         write_stream(&path, &stream, tables, self.rate)
                             .unwrap_or_else(|error| self.fail(&format!("{error:#}")));
                     }
-                    Output::Errand(Errand::Load { at, table, samples }) => {
-                        self.fit(at, Fitting::Table { table, samples: Some(samples) })
-                    }
+                    Output::Errand(Errand::Load { at, table, samples }) => self.fit(
+                        at,
+                        Fitting::Table {
+                            table,
+                            samples: Some(samples),
+                        },
+                    ),
                     Output::Sound { at, slot, change } => self.sound(at, slot, change, mode),
                     output => self.show(&output)?,
                 }
@@ -116,7 +131,11 @@ impl<'a> Offline<'a> {
                 Next::At(time) => {
                     now = time.clamp(now, self.limit);
                     // Dense music cannot afford the lag.
-                    self.play(if self.timeline.waiting() > TIMELINE / 4 { now - Nanos(1) } else { now - LAG })?;
+                    self.play(if self.timeline.waiting() > TIMELINE / 4 {
+                        now - Nanos(1)
+                    } else {
+                        now - LAG
+                    })?;
                 }
                 Next::Waiting => break Some(now),
                 Next::Done(end) => break Some(end),
@@ -130,9 +149,16 @@ impl<'a> Offline<'a> {
 
     fn close(mut self, natural_end: Option<Nanos>) -> Result<Ended> {
         let last = self.play(self.quit.unwrap_or(Nanos::MAX))?;
-        let end = self.quit.or(natural_end.map(|end| end.max(last))).unwrap_or(Nanos::MAX);
+        let end = self
+            .quit
+            .or(natural_end.map(|end| end.max(last)))
+            .unwrap_or(Nanos::MAX);
         let unplayed = self.quit.is_none() && self.timeline.next_due().is_some();
-        let at = if unplayed { self.limit } else { end.min(self.limit) };
+        let at = if unplayed {
+            self.limit
+        } else {
+            end.min(self.limit)
+        };
         let mut result = Ok(());
         let write = |sent| write(&mut self.sinks, sent, &mut result);
         if self.quit.is_none() && at < self.limit {
@@ -142,13 +168,20 @@ impl<'a> Offline<'a> {
             self.timeline.release_all(at, write);
         }
         if self.rolling == Some(true) {
-            self::write(&mut self.sinks, Sent::to_all(at, Message::Stop), &mut result);
+            self::write(
+                &mut self.sinks,
+                Sent::to_all(at, Message::Stop),
+                &mut result,
+            );
         }
         result?;
         self.printer.flush()?;
         self.sinks.iter_mut().try_for_each(|sink| sink.flush())?;
         if let dropped @ 1.. = self.timeline.dropped() {
-            self.fail(&format!("{dropped} events were dropped: over {} were waiting at once", TIMELINE / 2));
+            self.fail(&format!(
+                "{dropped} events were dropped: over {} were waiting at once",
+                TIMELINE / 2
+            ));
         }
         Ok(Ended {
             outcome: self.outcome,
@@ -161,13 +194,16 @@ impl<'a> Offline<'a> {
 
     /// Writes what is due by then and before the limit. Returns the time of the last message.
     fn play(&mut self, until: Nanos) -> io::Result<Nanos> {
-        self.rack.play(until.min(self.limit), |samples| self.printer.samples(samples))?;
+        self.rack.play(until.min(self.limit), |samples| {
+            self.printer.samples(samples)
+        })?;
         let (mut last, mut result) = (Nanos::ZERO, Ok(()));
-        self.timeline.advance(until.min(self.limit - Nanos(1)), |sent| {
-            last = sent.at;
-            self.rolling = self.rolling.map(|rolling| sent.leaves_rolling(rolling));
-            write(&mut self.sinks, sent, &mut result);
-        });
+        self.timeline
+            .advance(until.min(self.limit - Nanos(1)), |sent| {
+                last = sent.at;
+                self.rolling = self.rolling.map(|rolling| sent.leaves_rolling(rolling));
+                write(&mut self.sinks, sent, &mut result);
+            });
         result.map(|()| last)
     }
 
@@ -179,19 +215,28 @@ impl<'a> Offline<'a> {
         }
         match mode {
             Mode::Run => self.rack.change(at, slot, change),
-            _ => self.fit(at, Fitting::of_d4(slot, &change, self.rate.unwrap_or(Rate::DEFAULT))),
+            _ => self.fit(
+                at,
+                Fitting::of_d4(slot, &change, self.rate.unwrap_or(Rate::DEFAULT)),
+            ),
         }
     }
 
     /// Gives it to the first sink that makes sound.
     fn fit(&mut self, at: Nanos, fitting: Fitting) {
         self.synth_only = true;
-        self.sinks.iter_mut().try_fold(fitting, |fitting, sink| sink.fit(at, fitting));
+        self.sinks
+            .iter_mut()
+            .try_fold(fitting, |fitting, sink| sink.fit(at, fitting));
     }
 
     fn show(&mut self, output: &Output) -> io::Result<()> {
         match *output {
-            Output::Text { at, .. } if at >= self.limit || self.quit.is_some_and(|quit| at > quit) => return Ok(()),
+            Output::Text { at, .. }
+                if at >= self.limit || self.quit.is_some_and(|quit| at > quit) =>
+            {
+                return Ok(());
+            }
             Output::Fault(_) => self.outcome = Outcome::Faulty,
             _ => {}
         }

@@ -17,10 +17,19 @@ use crate::live::{Options, Session};
 use crate::synth::Rate;
 
 pub fn play(pieces: Vec<PathBuf>, watch: bool, music: &Music, devices: Devices) -> Result<Outcome> {
-    let setup = Setup { watch, ..music.setup(Mode::Live, pieces) };
+    let setup = Setup {
+        watch,
+        ..music.setup(Mode::Live, pieces)
+    };
     let tracing = music.trace.as_deref() == Some(Path::new("-"));
-    let printer = if tracing { Printer::new(io::stderr()) } else { Printer::new(io::stdout()) };
-    perform(start(setup, options(music, devices))?, |session| follow(session, printer))
+    let printer = if tracing {
+        Printer::new(io::stderr())
+    } else {
+        Printer::new(io::stdout())
+    };
+    perform(start(setup, options(music, devices))?, |session| {
+        follow(session, printer)
+    })
 }
 
 pub fn options(music: &Music, devices: Devices) -> Options {
@@ -44,11 +53,18 @@ pub fn start(setup: Setup, options: Options) -> Result<Session> {
         _ => None,
     });
     // A device file has two directions. Anything else would bring our own notes back.
-    let file = |path: &Path| path.canonicalize().ok().filter(|path| !path.starts_with("/dev"));
+    let file = |path: &Path| {
+        path.canonicalize()
+            .ok()
+            .filter(|path| !path.starts_with("/dev"))
+    };
     for input in &options.inputs {
         if matches!(input, Input::Raw(path) if streams.clone().any(|out| file(out).is_some() && file(out) == file(path)))
         {
-            return Err(Usage(format!("{input} is an output too, so formula would hear itself")).into());
+            return Err(Usage(format!(
+                "{input} is an output too, so formula would hear itself"
+            ))
+            .into());
         }
     }
     spare_pieces(&setup.pieces, streams.chain(options.trace.as_deref()))?;
@@ -63,13 +79,26 @@ pub fn perform(session: Session, show: impl FnOnce(Session) -> Result<()>) -> Re
     let shown = catch_unwind(AssertUnwindSafe(|| show(session))).unwrap_or(Ok(()));
     let ending = remote.ending();
     ending.crash.iter().for_each(|crash| say(crash));
-    ending.recording.iter().for_each(|path| say(&format!("recorded to {}", path.display())));
-    shown.map(|()| if ending.failed { Outcome::Faulty } else { Outcome::Good })
+    ending
+        .recording
+        .iter()
+        .for_each(|path| say(&format!("recorded to {}", path.display())));
+    shown.map(|()| {
+        if ending.failed {
+            Outcome::Faulty
+        } else {
+            Outcome::Good
+        }
+    })
 }
 
 /// Prints what a performance says until it stops. If nobody reads that, the music goes on.
 fn follow(mut session: Session, mut printer: Printer) -> Result<()> {
-    session.status().silent.iter().for_each(|cure| say(&format!("silent: {cure}")));
+    session
+        .status()
+        .silent
+        .iter()
+        .for_each(|cure| say(&format!("silent: {cure}")));
     let remote = session.remote();
     loop {
         let last = session.quit().is_some();
@@ -96,9 +125,22 @@ fn follow(mut session: Session, mut printer: Printer) -> Result<()> {
         ("audio dropouts", status.dropouts),
         ("dropped for want of room", status.dropped),
     ];
-    let missed = status.outputs.iter().map(|output| (format!("missed by {}", output.name), output.missed));
-    let missed = missed.chain(status.inputs.iter().map(|input| (format!("dropped from {}", input.name), input.missed)));
-    let counts = counts.into_iter().map(|(what, count)| (what.to_string(), count)).chain(missed);
-    counts.filter(|&(_, count)| count > 0).for_each(|(what, count)| say(&format!("{what}: {count}")));
+    let missed = status
+        .outputs
+        .iter()
+        .map(|output| (format!("missed by {}", output.name), output.missed));
+    let missed = missed.chain(
+        status
+            .inputs
+            .iter()
+            .map(|input| (format!("dropped from {}", input.name), input.missed)),
+    );
+    let counts = counts
+        .into_iter()
+        .map(|(what, count)| (what.to_string(), count))
+        .chain(missed);
+    counts
+        .filter(|&(_, count)| count > 0)
+        .for_each(|(what, count)| say(&format!("{what}: {count}")));
     Ok(())
 }

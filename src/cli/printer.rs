@@ -14,7 +14,10 @@ pub struct Printer {
 
 impl Printer {
     pub fn new(out: impl Write + 'static) -> Printer {
-        Printer { out: BufWriter::new(Box::new(out)), verbatim: false }
+        Printer {
+            out: BufWriter::new(Box::new(out)),
+            verbatim: false,
+        }
     }
 
     pub fn verbatim(self, verbatim: bool) -> Printer {
@@ -24,7 +27,9 @@ impl Printer {
     /// Text goes to the printer's stream, and all else to standard error.
     pub fn show(&mut self, output: &Output) -> io::Result<()> {
         match output {
-            Output::Text { text, .. } if self.verbatim => return self.out.write_all(text.as_bytes()),
+            Output::Text { text, .. } if self.verbatim => {
+                return self.out.write_all(text.as_bytes());
+            }
             Output::Text { text, .. } => return self.out.write_all(printable(text).as_bytes()),
             Output::Fault(_) | Output::Notice(_) | Output::Reloaded { .. } => {}
             _ => return Ok(()),
@@ -33,8 +38,14 @@ impl Printer {
         match output {
             Output::Fault(fault) => drop(writeln!(io::stderr(), "{fault}")),
             Output::Notice(text) => say(text),
-            Output::Reloaded { path, result: Ok(change) } => say(&format!("reloaded {}: {change}", path.display())),
-            Output::Reloaded { path, .. } => say(&format!("{} was not reloaded, and plays on", path.display())),
+            Output::Reloaded {
+                path,
+                result: Ok(change),
+            } => say(&format!("reloaded {}: {change}", path.display())),
+            Output::Reloaded { path, .. } => say(&format!(
+                "{} was not reloaded, and plays on",
+                path.display()
+            )),
             _ => {}
         }
         flushed
@@ -42,16 +53,18 @@ impl Printer {
 
     /// One a line, to six places. Whole numbers print several times faster than fractions do.
     pub fn samples(&mut self, samples: &[f64]) -> io::Result<()> {
-        samples.iter().try_for_each(|&sample| match (sample.abs() * 1e6).round() as u64 {
-            u64::MAX => writeln!(self.out, "{sample:.6}"),
-            parts => writeln!(
-                self.out,
-                "{}{}.{:06}",
-                if sample < 0.0 && parts > 0 { "-" } else { "" },
-                parts / 1_000_000,
-                parts % 1_000_000
-            ),
-        })
+        samples
+            .iter()
+            .try_for_each(|&sample| match (sample.abs() * 1e6).round() as u64 {
+                u64::MAX => writeln!(self.out, "{sample:.6}"),
+                parts => writeln!(
+                    self.out,
+                    "{}{}.{:06}",
+                    if sample < 0.0 && parts > 0 { "-" } else { "" },
+                    parts / 1_000_000,
+                    parts % 1_000_000
+                ),
+            })
     }
 
     pub fn flush(&mut self) -> io::Result<()> {

@@ -13,7 +13,9 @@ use super::printer::Printer;
 use super::{Outcome, Usage, ending, say, spare_pieces};
 use crate::engine::{Mode, Setup};
 use crate::event::Nanos;
-use crate::io::{Bent, MidiFile, Score, Sink, TraceWriter, create, make_synth, write_svg, write_wav};
+use crate::io::{
+    Bent, MidiFile, Score, Sink, TraceWriter, create, make_synth, write_svg, write_wav,
+};
 use crate::source::{Disk, Files, MAX_FILE_BYTES};
 use crate::synth::Rate;
 
@@ -29,8 +31,15 @@ pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &Music) -> Result<Outcom
     spare_pieces(&pieces, [path])?;
     let to_stdout = |path: &Path| path == Path::new("-");
     let busy = to_stdout(path) || music.trace.as_deref().is_some_and(to_stdout);
-    let printer = if busy { Printer::new(io::stderr()) } else { Printer::new(io::stdout()) };
-    let (setup, limit) = (music.setup(Mode::Render, pieces), Some(music.limit.unwrap_or(DEFAULT_LIMIT)));
+    let printer = if busy {
+        Printer::new(io::stderr())
+    } else {
+        Printer::new(io::stdout())
+    };
+    let (setup, limit) = (
+        music.setup(Mode::Render, pieces),
+        Some(music.limit.unwrap_or(DEFAULT_LIMIT)),
+    );
     let mut out = LazyFile { path, file: None };
     let ended = match ending(path).as_str() {
         "mid" | "midi" => {
@@ -53,9 +62,13 @@ pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &Music) -> Result<Outcom
             }
             return Ok(conclude(&ended, path, music));
         }
-        ending if ending == "trace" || to_stdout(path) => {
-            perform(setup, music, printer, Some(&mut Bent::new(TraceWriter::new(&mut out), music.mpe)), limit)?
-        }
+        ending if ending == "trace" || to_stdout(path) => perform(
+            setup,
+            music,
+            printer,
+            Some(&mut Bent::new(TraceWriter::new(&mut out), music.mpe)),
+            limit,
+        )?,
         _ => {
             return Err(Usage(format!(
                 "cannot render to {}: name a .wav, .mid, .svg or .trace file, or -",
@@ -72,9 +85,16 @@ pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &Music) -> Result<Outcom
 
 fn conclude(ended: &Ended, path: &Path, music: &Music) -> Outcome {
     if ended.synth_only && ["mid", "midi", "svg"].contains(&ending(path).as_str()) {
-        say(&format!("{} holds only the MIDI notes; a .wav file has the rest of the sound too", path.display()));
+        say(&format!(
+            "{} holds only the MIDI notes; a .wav file has the rest of the sound too",
+            path.display()
+        ));
     }
-    ended.programs.iter().flat_map(|program| program.take_warnings()).for_each(|warning| say(&warning));
+    ended
+        .programs
+        .iter()
+        .flat_map(|program| program.take_warnings())
+        .for_each(|warning| say(&warning));
     if ended.cut && music.limit.is_none() {
         say("the music had not ended, so it was stopped at 10 minutes; --for sets another length");
     }
@@ -83,14 +103,18 @@ fn conclude(ended: &Ended, path: &Path, music: &Music) -> Outcome {
 
 /// Writes a WAV file. On a terminal, work that takes long shows its progress.
 fn sound(path: &Path, score: Score, music: &Music, ended: &mut Ended) -> Result<()> {
-    let (synth, complaint) = make_synth(music.rate.map_or(Rate::DEFAULT, Rate), music.soundfont.as_deref());
+    let (synth, complaint) = make_synth(
+        music.rate.map_or(Rate::DEFAULT, Rate),
+        music.soundfont.as_deref(),
+    );
     if let Some(error) = complaint {
         ended.outcome = Outcome::Faulty;
         say(&error.to_string());
     }
     let style = ProgressStyle::with_template("{wide_bar} {pos} of {len} s, {eta} to go")?;
-    let bar =
-        ProgressBar::new(ended.at.seconds().ceil() as u64).with_style(style).with_finish(ProgressFinish::AndClear);
+    let bar = ProgressBar::new(ended.at.seconds().ceil() as u64)
+        .with_style(style)
+        .with_finish(ProgressFinish::AndClear);
     let mut shown = 0;
     write_wav(path, score, ended.at, synth, |at| {
         let second = at.min(ended.at).seconds() as u64;
@@ -108,16 +132,30 @@ pub fn run(mut files: Vec<PathBuf>, music: &Music) -> Result<Outcome> {
     if let Some(dash) = setup.pieces.iter_mut().find(|file| *file == Path::new("-")) {
         *dash = STANDARD_INPUT.into();
         let mut program = Vec::new();
-        io::stdin().take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut program).context("cannot read standard input")?;
+        io::stdin()
+            .take(MAX_FILE_BYTES as u64 + 1)
+            .read_to_end(&mut program)
+            .context("cannot read standard input")?;
         setup.files = Box::new(WithStandardInput(program));
     }
     let printer = Printer::new(io::stdout()).verbatim(!io::stdout().is_terminal());
-    Ok(conclude(&perform(setup, music, printer, None, music.limit)?, Path::new("-"), music))
+    Ok(conclude(
+        &perform(setup, music, printer, None, music.limit)?,
+        Path::new("-"),
+        music,
+    ))
 }
 
 pub fn check(pieces: Vec<PathBuf>) -> Result<Outcome> {
     let music = Music::default();
-    Ok(perform(music.setup(Mode::Check, pieces), &music, Printer::new(io::sink()), None, Some(DEFAULT_LIMIT))?.outcome)
+    Ok(perform(
+        music.setup(Mode::Check, pieces),
+        &music,
+        Printer::new(io::sink()),
+        None,
+        Some(DEFAULT_LIMIT),
+    )?
+    .outcome)
 }
 
 /// Performs to the sink, and to `--trace`.
@@ -129,7 +167,10 @@ fn perform(
     limit: Option<Nanos>,
 ) -> Result<Ended> {
     spare_pieces(&setup.pieces, music.trace.as_deref())?;
-    let mut file = music.trace.as_deref().map(|path| LazyFile { path, file: None });
+    let mut file = music
+        .trace
+        .as_deref()
+        .map(|path| LazyFile { path, file: None });
     file.as_mut().map(LazyFile::open).transpose()?;
     let mut trace = file.map(|file| Bent::new(TraceWriter::new(file), music.mpe));
     let mut sinks: Vec<&mut dyn Sink> = Vec::new();
@@ -146,23 +187,33 @@ struct LazyFile<'a> {
 }
 
 fn naming(path: &Path, error: io::Error) -> io::Error {
-    io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+    io::Error::new(
+        error.kind(),
+        format!("cannot write {}: {error}", path.display()),
+    )
 }
 
 impl LazyFile<'_> {
     fn open(&mut self) -> io::Result<&mut Box<dyn Write + Send>> {
         let file = self.file.take().map_or_else(|| create(self.path), Ok);
-        Ok(self.file.insert(file.map_err(|error| naming(self.path, error))?))
+        Ok(self
+            .file
+            .insert(file.map_err(|error| naming(self.path, error))?))
     }
 }
 
 impl Write for LazyFile<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.open()?.write(bytes).map_err(|error| naming(self.path, error))
+        self.open()?
+            .write(bytes)
+            .map_err(|error| naming(self.path, error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file.as_mut().map_or(Ok(()), Write::flush).map_err(|error| naming(self.path, error))
+        self.file
+            .as_mut()
+            .map_or(Ok(()), Write::flush)
+            .map_err(|error| naming(self.path, error))
     }
 }
 
@@ -171,7 +222,11 @@ struct WithStandardInput(Vec<u8>);
 
 impl Files for WithStandardInput {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        if path == Path::new(STANDARD_INPUT) { Ok(self.0.clone()) } else { Disk.read(path) }
+        if path == Path::new(STANDARD_INPUT) {
+            Ok(self.0.clone())
+        } else {
+            Disk.read(path)
+        }
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<String>> {

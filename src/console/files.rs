@@ -64,7 +64,10 @@ fn remember(path: &mut Option<PathBuf>, entry: &str, mailbox: &Mailbox) {
     if let Some(file) = path
         && let Err(error) = append(file, &History::record(entry))
     {
-        mailbox.post(Event::Warning(format!("the history cannot be stored in {}: {error}", file.display())));
+        mailbox.post(Event::Warning(format!(
+            "the history cannot be stored in {}: {error}",
+            file.display()
+        )));
         *path = None;
     }
 }
@@ -72,15 +75,28 @@ fn remember(path: &mut Option<PathBuf>, entry: &str, mailbox: &Mailbox) {
 /// One write at the end, so that two consoles can share the file.
 fn append(path: &Path, text: &str) -> io::Result<()> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    OpenOptions::new().append(true).create(true).mode(0o600).open(path)?.write_all(text.as_bytes())
+    OpenOptions::new()
+        .append(true)
+        .create(true)
+        .mode(0o600)
+        .open(path)?
+        .write_all(text.as_bytes())
 }
 
 fn read_history(path: &Path) -> History {
-    let bytes = if path.is_file() { fs::read(path).unwrap_or_default() } else { Vec::new() };
+    let bytes = if path.is_file() {
+        fs::read(path).unwrap_or_default()
+    } else {
+        Vec::new()
+    };
     let history = History::parse(&String::from_utf8_lossy(&bytes));
     if bytes.len() > MAX_HISTORY_BYTES {
         let mut size = 0;
-        let records = history.entries().iter().rev().map(|entry| History::record(entry));
+        let records = history
+            .entries()
+            .iter()
+            .rev()
+            .map(|entry| History::record(entry));
         let mut kept: Vec<String> = Vec::new();
         for record in records {
             size += record.len();
@@ -103,7 +119,13 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("history");
         let entry = |n| format!(": w{n}\n  \\ {}\n;", "x".repeat(100));
-        append(&path, &(0..10_000).map(|n| History::record(&entry(n))).collect::<String>()).unwrap();
+        append(
+            &path,
+            &(0..10_000)
+                .map(|n| History::record(&entry(n)))
+                .collect::<String>(),
+        )
+        .unwrap();
         let newest: Vec<String> = (9000..10_000).map(entry).collect();
         assert_eq!(read_history(&path).entries(), newest);
         assert!(fs::read(&path).unwrap().len() < MAX_HISTORY_BYTES / 2);

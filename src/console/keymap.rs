@@ -76,12 +76,24 @@ pub struct Entry<A> {
 
 impl<A> Entry<A> {
     pub fn chords(&self) -> impl Iterator<Item = Chord> + use<A> {
-        self.keys.split(' ').map(|name| name.parse().expect("built-in keys are well spelt"))
+        self.keys
+            .split(' ')
+            .map(|name| name.parse().expect("built-in keys are well spelt"))
     }
 }
 
-const fn named<A>(action: A, name: &'static str, keys: &'static str, help: &'static str) -> Entry<A> {
-    Entry { action, name, keys, help }
+const fn named<A>(
+    action: A,
+    name: &'static str,
+    keys: &'static str,
+    help: &'static str,
+) -> Entry<A> {
+    Entry {
+        action,
+        name,
+        keys,
+        help,
+    }
 }
 
 const fn entry<A>(action: A, keys: &'static str, help: &'static str) -> Entry<A> {
@@ -90,7 +102,12 @@ const fn entry<A>(action: A, keys: &'static str, help: &'static str) -> Entry<A>
 
 pub const ACTIONS: &[Entry<Action>] = &[
     named(Action::Panic, "panic", "ctrl+g", "panic: stop everything"),
-    named(Action::Interrupt, "interrupt", "ctrl+c", "interrupt the command"),
+    named(
+        Action::Interrupt,
+        "interrupt",
+        "ctrl+c",
+        "interrupt the command",
+    ),
     named(Action::NextTable, "next-table", "ctrl+t", "next key table"),
     named(Action::Edit, "edit", "ctrl+o", "open the piece in $EDITOR"),
     named(Action::Reload, "reload", "ctrl+s", "reload the piece now"),
@@ -101,11 +118,36 @@ pub const ACTIONS: &[Entry<Action>] = &[
     named(Action::Keys, "keys", "f12 alt+h", "this page"),
     named(Action::Redraw, "redraw", "ctrl+l", "redraw the screen"),
     named(Action::Quit, "quit", "ctrl+q", "quit"),
-    named(Action::Language, "language", "alt+a", "type AMPLE or FORMULA"),
-    named(Action::Slide(Slider::Volume, 8), "louder", "alt+up", "AMPLE volume up"),
-    named(Action::Slide(Slider::Volume, -8), "softer", "alt+down", "AMPLE volume down"),
-    named(Action::Slide(Slider::Tempo, 4), "faster", "alt+.", "AMPLE tempo up"),
-    named(Action::Slide(Slider::Tempo, -4), "slower", "alt+,", "AMPLE tempo down"),
+    named(
+        Action::Language,
+        "language",
+        "alt+a",
+        "type AMPLE or FORMULA",
+    ),
+    named(
+        Action::Slide(Slider::Volume, 8),
+        "louder",
+        "alt+up",
+        "AMPLE volume up",
+    ),
+    named(
+        Action::Slide(Slider::Volume, -8),
+        "softer",
+        "alt+down",
+        "AMPLE volume down",
+    ),
+    named(
+        Action::Slide(Slider::Tempo, 4),
+        "faster",
+        "alt+.",
+        "AMPLE tempo up",
+    ),
+    named(
+        Action::Slide(Slider::Tempo, -4),
+        "slower",
+        "alt+,",
+        "AMPLE tempo down",
+    ),
 ];
 
 pub const LINE: &[Entry<Line>] = &[
@@ -115,17 +157,33 @@ pub const LINE: &[Entry<Line>] = &[
     entry(Line::Older, "up ctrl+p", "older command"),
     entry(Line::Newer, "down ctrl+n", "newer command"),
     entry(Line::Search, "ctrl+r", "search the history"),
-    entry(Line::Edit(InputRequest::DeletePrevWord), "ctrl+w alt+backspace", ""),
+    entry(
+        Line::Edit(InputRequest::DeletePrevWord),
+        "ctrl+w alt+backspace",
+        "",
+    ),
     entry(Line::Edit(InputRequest::DeleteNextWord), "alt+d", ""),
     entry(Line::Edit(InputRequest::DeleteFromStart), "ctrl+u", ""),
     entry(Line::Edit(InputRequest::DeleteTillEnd), "ctrl+k", ""),
     entry(Line::Edit(InputRequest::Yank), "ctrl+y", ""),
     entry(Line::Edit(InputRequest::DeletePrevChar), "backspace", ""),
-    entry(Line::Edit(InputRequest::DeleteNextChar), "delete ctrl+d", ""),
+    entry(
+        Line::Edit(InputRequest::DeleteNextChar),
+        "delete ctrl+d",
+        "",
+    ),
     entry(Line::Edit(InputRequest::GoToPrevChar), "left ctrl+b", ""),
     entry(Line::Edit(InputRequest::GoToNextChar), "right", ""),
-    entry(Line::Edit(InputRequest::GoToPrevWord), "ctrl+left alt+left alt+b", ""),
-    entry(Line::Edit(InputRequest::GoToNextWord), "ctrl+right alt+right alt+f", ""),
+    entry(
+        Line::Edit(InputRequest::GoToPrevWord),
+        "ctrl+left alt+left alt+b",
+        "",
+    ),
+    entry(
+        Line::Edit(InputRequest::GoToNextWord),
+        "ctrl+right alt+right alt+f",
+        "",
+    ),
     entry(Line::Edit(InputRequest::GoToStart), "home ctrl+a", ""),
     entry(Line::Edit(InputRequest::GoToEnd), "end ctrl+e", ""),
 ];
@@ -151,12 +209,20 @@ pub const VERBS: &[Entry<Verb>] = &[
     named(Verb::Mute, "mute", "m", "mute, keeping time"),
     named(Verb::Solo, "solo", "s", "solo"),
     named(Verb::Pause, "pause", "p space", "suspend or resume"),
-    named(Verb::Inspect, "inspect", "i enter", "inspect stacks and pquans"),
+    named(
+        Verb::Inspect,
+        "inspect",
+        "i enter",
+        "inspect stacks and pquans",
+    ),
     named(Verb::Kill, "Kill", "K delete", "kill"),
 ];
 
 pub fn look_up<A: Copy>(table: &[Entry<A>], chord: Chord) -> Option<A> {
-    table.iter().find(|entry| entry.chords().any(|known| known == chord)).map(|entry| entry.action)
+    table
+        .iter()
+        .find(|entry| entry.chords().any(|known| known == chord))
+        .map(|entry| entry.action)
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -176,10 +242,17 @@ impl Default for Keymap {
         let mut keys = HashMap::new();
         for (action, stand_in) in (0..).zip("1234567890!@#$%^&*()".chars()) {
             keys.insert(Chord::of_action(action), Binding::Table(action));
-            keys.insert(Chord::new(KeyCode::Char(stand_in), KeyModifiers::ALT), Binding::Table(action));
+            keys.insert(
+                Chord::new(KeyCode::Char(stand_in), KeyModifiers::ALT),
+                Binding::Table(action),
+            );
         }
         for entry in ACTIONS {
-            keys.extend(entry.chords().map(|chord| (chord, Binding::Console(entry.action))));
+            keys.extend(
+                entry
+                    .chords()
+                    .map(|chord| (chord, Binding::Console(entry.action))),
+            );
         }
         Keymap(keys)
     }
@@ -203,7 +276,10 @@ impl Keymap {
 
     /// The names of the keys for an action, shortest first.
     pub fn keys_for(&self, action: Action) -> Vec<String> {
-        let bound = self.0.iter().filter(|(_, binding)| **binding == Binding::Console(action));
+        let bound = self
+            .0
+            .iter()
+            .filter(|(_, binding)| **binding == Binding::Console(action));
         let mut names: Vec<String> = bound.map(|(chord, _)| chord.to_string()).collect();
         names.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
         names
@@ -228,7 +304,10 @@ mod tests {
 
     #[test]
     fn no_global_key_hides_a_local_one() {
-        let local = LINE.iter().flat_map(Entry::chords).chain(MOVES.iter().flat_map(Entry::chords));
+        let local = LINE
+            .iter()
+            .flat_map(Entry::chords)
+            .chain(MOVES.iter().flat_map(Entry::chords));
         for chord in local.chain(VERBS.iter().flat_map(Entry::chords)) {
             assert_eq!(Keymap::default().get(chord), None, "{chord}");
         }
@@ -236,12 +315,23 @@ mod tests {
 
     #[test]
     fn the_manual_has_every_action() {
-        let (keys, config) = (include_str!("../../docs/console.md"), include_str!("../../docs/config.md"));
+        let (keys, config) = (
+            include_str!("../../docs/console.md"),
+            include_str!("../../docs/config.md"),
+        );
         for entry in ACTIONS {
-            assert!(config.contains(&format!("`{}`", entry.name)), "{}", entry.name);
-            entry
-                .chords()
-                .for_each(|chord| assert!(keys.to_lowercase().contains(&chord.to_string().to_lowercase()), "{chord}"));
+            assert!(
+                config.contains(&format!("`{}`", entry.name)),
+                "{}",
+                entry.name
+            );
+            entry.chords().for_each(|chord| {
+                assert!(
+                    keys.to_lowercase()
+                        .contains(&chord.to_string().to_lowercase()),
+                    "{chord}"
+                )
+            });
         }
     }
 }

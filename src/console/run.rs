@@ -32,7 +32,10 @@ pub fn run(session: Session, config: Config) -> Result<()> {
     let mut state = State::new(config, history);
     match socket::listen(mailbox.clone()) {
         Ok(path) => session.on_exit(move || _ = fs::remove_file(path)),
-        Err(error) => state.say(Role::Warning, &format!("`formula send` cannot reach this console: {error:#}")),
+        Err(error) => state.say(
+            Role::Warning,
+            &format!("`formula send` cannot reach this console: {error:#}"),
+        ),
     }
     if let Some(cure) = session.status().silent {
         state.say(Role::Warning, &cure);
@@ -66,7 +69,9 @@ pub fn run(session: Session, config: Config) -> Result<()> {
         }
         let backlog = console.take_news();
         let rest = console.draw()?;
-        console.session.wait(if backlog { Duration::ZERO } else { rest });
+        console
+            .session
+            .wait(if backlog { Duration::ZERO } else { rest });
     }
     console.close();
     Ok(())
@@ -107,13 +112,19 @@ impl Console {
                 self.requests += 1;
                 self.replies.insert(self.requests, reply);
                 self.state.echo_remote(&text);
-                self.session.send(Command::Evaluate { text, asker: Asker::Remote(self.requests) });
+                self.session.send(Command::Evaluate {
+                    text,
+                    asker: Asker::Remote(self.requests),
+                });
             }
             Event::Warning(text) => self.state.say(Role::Warning, &text),
         }
         // In case this was the last of a batch, and more are waiting.
         self.session.remote().wake();
-        self.state.take_effects().into_iter().try_for_each(|effect| self.perform(effect))
+        self.state
+            .take_effects()
+            .into_iter()
+            .try_for_each(|effect| self.perform(effect))
     }
 
     fn perform(&mut self, effect: Effect) -> Result<()> {
@@ -144,8 +155,13 @@ impl Console {
             self.state.take_output(output);
             taken += 1;
         }
-        self.session.sent().for_each(|sent| self.state.hear(sent.at, sent.owner, sent.message));
-        self.session.snapshot().into_iter().for_each(|snapshot| self.state.take_snapshot(snapshot));
+        self.session
+            .sent()
+            .for_each(|sent| self.state.hear(sent.at, sent.owner, sent.message));
+        self.session
+            .snapshot()
+            .into_iter()
+            .for_each(|snapshot| self.state.take_snapshot(snapshot));
         let inspected = self.state.monitor.inspected(&self.state.snapshot.processes);
         if std::mem::replace(&mut self.inspected, inspected) != inspected {
             self.session.inspect(inspected);
@@ -166,7 +182,11 @@ impl Console {
         }
         self.pace = None;
         if !self.state.take_change() {
-            return Ok(if self.state.is_expecting() { FRAME } else { REST });
+            return Ok(if self.state.is_expecting() {
+                FRAME
+            } else {
+                REST
+            });
         }
         self.drawn = Instant::now();
         let bytes = self.painter.paint(&mut self.state, self.screen.area())?;
@@ -176,28 +196,65 @@ impl Console {
 
     fn close(mut self) {
         self.session.finish();
-        self.session.outputs().for_each(|output| answer(&mut self.replies, &output));
+        self.session
+            .outputs()
+            .for_each(|output| answer(&mut self.replies, &output));
         self.files.close();
     }
 }
 
 fn answer(replies: &mut HashMap<u64, Reply>, output: &Output) {
     match output {
-        Output::Text { shaft: Shaft::Reply(Asker::Remote(number)), text, .. } => {
-            replies.get_mut(number).into_iter().for_each(|reply| reply.print(text));
+        Output::Text {
+            shaft: Shaft::Reply(Asker::Remote(number)),
+            text,
+            ..
+        } => {
+            replies
+                .get_mut(number)
+                .into_iter()
+                .for_each(|reply| reply.print(text));
         }
-        Output::Evaluated { asker: Asker::Remote(number), result } => {
-            replies.remove(number).into_iter().for_each(|reply| reply.finish(result));
+        Output::Evaluated {
+            asker: Asker::Remote(number),
+            result,
+        } => {
+            replies
+                .remove(number)
+                .into_iter()
+                .for_each(|reply| reply.finish(result));
         }
         _ => {}
     }
 }
 
 fn health(status: live::Status) -> Health {
-    let missed: u64 = status.outputs.iter().chain(&status.inputs).map(|device| device.missed).sum();
-    let show =
-        |mark, device: &live::OutputStatus| (format!("{mark}{}", device.name), device.health == live::Health::Open);
-    let devices = status.outputs.iter().map(|output| show("", output)).collect();
-    let inputs = status.inputs.iter().map(|input| show("in ", input)).collect();
-    Health { devices, inputs, late: status.late, dropped: status.dropped + missed }
+    let missed: u64 = status
+        .outputs
+        .iter()
+        .chain(&status.inputs)
+        .map(|device| device.missed)
+        .sum();
+    let show = |mark, device: &live::OutputStatus| {
+        (
+            format!("{mark}{}", device.name),
+            device.health == live::Health::Open,
+        )
+    };
+    let devices = status
+        .outputs
+        .iter()
+        .map(|output| show("", output))
+        .collect();
+    let inputs = status
+        .inputs
+        .iter()
+        .map(|input| show("in ", input))
+        .collect();
+    Health {
+        devices,
+        inputs,
+        late: status.late,
+        dropped: status.dropped + missed,
+    }
 }

@@ -37,25 +37,42 @@ fn chosen_name() -> Option<String> {
 
 fn private_folder() -> Result<PathBuf> {
     let user = nix::unistd::geteuid().as_raw();
-    let runtime = env::var_os("XDG_RUNTIME_DIR").map(PathBuf::from).filter(|path| path.is_absolute() && path.is_dir());
-    let folder = runtime.map_or_else(|| env::temp_dir().join(format!("formula-{user}")), |path| path.join("formula"));
+    let runtime = env::var_os("XDG_RUNTIME_DIR")
+        .map(PathBuf::from)
+        .filter(|path| path.is_absolute() && path.is_dir());
+    let folder = runtime.map_or_else(
+        || env::temp_dir().join(format!("formula-{user}")),
+        |path| path.join("formula"),
+    );
     let made = DirBuilder::new().mode(0o700).create(&folder);
-    let found = folder.symlink_metadata().map_err(|error| made.err().unwrap_or(error));
+    let found = folder
+        .symlink_metadata()
+        .map_err(|error| made.err().unwrap_or(error));
     let found = found.with_context(|| format!("cannot make {}", folder.display()))?;
     let private = found.is_dir() && found.uid() == user && found.mode() & 0o077 == 0;
-    ensure!(private, "{} must be a folder of yours that nobody else can enter", folder.display());
+    ensure!(
+        private,
+        "{} must be a folder of yours that nobody else can enter",
+        folder.display()
+    );
     Ok(folder)
 }
 
 fn socket_path(folder: &Path, name: &str) -> Result<PathBuf> {
-    ensure!(!name.contains('/'), "{NAME_VARIABLE} must be a plain name, not a path");
+    ensure!(
+        !name.contains('/'),
+        "{NAME_VARIABLE} must be a plain name, not a path"
+    );
     Ok(folder.join(format!("{name}.sock")))
 }
 
 /// Removes the socket if its console has died.
 fn connect(path: &Path) -> Option<UnixStream> {
     let stream = UnixStream::connect(path);
-    if stream.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused) {
+    if stream
+        .as_ref()
+        .is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
+    {
         let _ = fs::remove_file(path);
     }
     stream.ok()
@@ -64,17 +81,29 @@ fn connect(path: &Path) -> Option<UnixStream> {
 /// Starts to listen, and gives the path that is to be removed at the end.
 pub fn listen(mailbox: Mailbox) -> Result<PathBuf> {
     let path = socket_path(&private_folder()?, &name())?;
-    ensure!(connect(&path).is_none(), "another console is called {}", name());
-    let listener = UnixListener::bind(&path).with_context(|| format!("cannot make {}", path.display()))?;
+    ensure!(
+        connect(&path).is_none(),
+        "another console is called {}",
+        name()
+    );
+    let listener =
+        UnixListener::bind(&path).with_context(|| format!("cannot make {}", path.display()))?;
     fs::set_permissions(&path, Permissions::from_mode(0o600))?;
-    thread::Builder::new().name("socket".into()).spawn(move || {
-        for stream in listener.incoming() {
-            let mailbox = mailbox.clone();
-            if stream.and_then(|stream| thread::Builder::new().spawn(move || serve(stream, &mailbox))).is_err() {
-                thread::sleep(HEARTBEAT);
+    thread::Builder::new()
+        .name("socket".into())
+        .spawn(move || {
+            for stream in listener.incoming() {
+                let mailbox = mailbox.clone();
+                if stream
+                    .and_then(|stream| {
+                        thread::Builder::new().spawn(move || serve(stream, &mailbox))
+                    })
+                    .is_err()
+                {
+                    thread::sleep(HEARTBEAT);
+                }
             }
-        }
-    })?;
+        })?;
     Ok(path)
 }
 
@@ -90,19 +119,29 @@ impl Reply {
         self.printed = before.saturating_add(text.len());
         if before <= MAX_REPLY_BYTES {
             let cut = self.printed > MAX_REPLY_BYTES;
-            let _ = self.parts.send(if cut { "\n(the rest is in the console)\n".into() } else { printable(text) });
+            let _ = self.parts.send(if cut {
+                "\n(the rest is in the console)\n".into()
+            } else {
+                printable(text)
+            });
         }
     }
 
     pub fn finish(self, result: &Result<(), Diagnostic>) {
-        let _ = self.parts.send(result.as_ref().map_or_else(|fault| format!("\0{fault}"), |()| "\0".into()));
+        let _ = self.parts.send(
+            result
+                .as_ref()
+                .map_or_else(|fault| format!("\0{fault}"), |()| "\0".into()),
+        );
     }
 }
 
 fn serve(mut stream: UnixStream, mailbox: &Mailbox) -> io::Result<()> {
     stream.set_read_timeout(Some(PATIENCE))?;
     let mut bytes = Vec::new();
-    (&stream).take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    (&stream)
+        .take(MAX_FILE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)?;
     let (parts, answers) = mpsc::channel();
     let reply = Reply { parts, printed: 0 };
     match decode(Path::new("send"), &bytes) {
@@ -123,13 +162,23 @@ fn serve(mut stream: UnixStream, mailbox: &Mailbox) -> io::Result<()> {
 /// Evaluates code in the console that [`NAME_VARIABLE`] names, or else the one started last, and copies what it
 /// prints to `out`. The inner error is the code's own.
 pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
-    ensure!(code.len() <= MAX_FILE_BYTES, "the code is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
+    ensure!(
+        code.len() <= MAX_FILE_BYTES,
+        "the code is larger than the limit of {} MiB",
+        MAX_FILE_BYTES >> 20
+    );
     let mut stream = find_console()?;
-    stream.write_all(code).and_then(|()| stream.shutdown(Shutdown::Write)).context("the console hung up")?;
+    stream
+        .write_all(code)
+        .and_then(|()| stream.shutdown(Shutdown::Write))
+        .context("the console hung up")?;
     let (mut answer, mut last) = (BufReader::new(stream), None);
     loop {
         let part = answer.fill_buf()?;
-        ensure!(!part.is_empty(), "the console quit before the code had finished");
+        ensure!(
+            !part.is_empty(),
+            "the console quit before the code had finished"
+        );
         let end = part.iter().position(|&byte| byte == 0);
         let text = &part[..end.unwrap_or(part.len())];
         out.write_all(text).and_then(|()| out.flush())?;
@@ -152,10 +201,13 @@ pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
 fn find_console() -> Result<UnixStream> {
     let folder = private_folder()?;
     if let Some(name) = chosen_name() {
-        return connect(&socket_path(&folder, &name)?).with_context(|| format!("no console called {name} is running"));
+        return connect(&socket_path(&folder, &name)?)
+            .with_context(|| format!("no console called {name} is running"));
     }
     let entries = fs::read_dir(&folder)?.flatten().map(|entry| entry.path());
-    let mut sockets: Vec<PathBuf> = entries.filter(|path| path.extension().is_some_and(|end| end == "sock")).collect();
+    let mut sockets: Vec<PathBuf> = entries
+        .filter(|path| path.extension().is_some_and(|end| end == "sock"))
+        .collect();
     sockets.sort_by_cached_key(|path| path.metadata().and_then(|found| found.modified()).ok());
     match sockets.iter().rev().find_map(|path| connect(path)) {
         Some(stream) => Ok(stream),

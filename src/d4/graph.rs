@@ -37,12 +37,23 @@ impl Graph {
     }
 
     pub fn constant(&mut self, number: f64) -> Value {
-        let value = *self.constants.entry(number.to_bits()).or_insert(self.nodes.len());
-        if value == self.nodes.len() { self.add(Node::Constant(number)) } else { value }
+        let value = *self
+            .constants
+            .entry(number.to_bits())
+            .or_insert(self.nodes.len());
+        if value == self.nodes.len() {
+            self.add(Node::Constant(number))
+        } else {
+            value
+        }
     }
 
     pub fn known(&self, value: Value) -> Option<f64> {
-        if let Node::Constant(number) = self.nodes[value] { Some(number) } else { None }
+        if let Node::Constant(number) = self.nodes[value] {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     /// Works out now what can be. Operands that the operation does not use repeat one that it does.
@@ -87,7 +98,9 @@ impl Graph {
             };
             if needed[index] {
                 count += 1;
-                operands.into_iter().for_each(|operand| needed[operand] = true);
+                operands
+                    .into_iter()
+                    .for_each(|operand| needed[operand] = true);
             }
         }
         needed

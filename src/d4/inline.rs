@@ -59,21 +59,35 @@ struct Names<'a> {
 }
 
 fn syntax(token: &Token) -> Option<Syntax> {
-    if let Kind::Syntax(syntax) = words::named(token.name()?)?.kind { Some(syntax) } else { None }
+    if let Kind::Syntax(syntax) = words::named(token.name()?)?.kind {
+        Some(syntax)
+    } else {
+        None
+    }
 }
 
 pub fn inline(source: &Arc<Source>) -> Compiled<Inlined> {
-    let mut names = Names { source, definitions: HashMap::new(), packages: Vec::new(), cells: Vec::new() };
+    let mut names = Names {
+        source,
+        definitions: HashMap::new(),
+        packages: Vec::new(),
+        cells: Vec::new(),
+    };
     let (main, mut flat) = (separate_branches(names.read()?), Vec::new());
     let mut budget = MAX_WORDS;
     names.expand(&main, &mut Vec::new(), &mut flat, &mut budget)?;
     let mut rest = supply_idioms(flat).into_iter().peekable();
     let body = nest(source, &mut rest, 0)?;
     match rest.next() {
-        Some((_, place)) => {
-            Err(fault(source, &place, format!("this `{}` is out of place", &source.text[place.clone()])))
-        }
-        None => Ok(Inlined { body, cells: names.cells }),
+        Some((_, place)) => Err(fault(
+            source,
+            &place,
+            format!("this `{}` is out of place", &source.text[place.clone()]),
+        )),
+        None => Ok(Inlined {
+            body,
+            cells: names.cells,
+        }),
     }
 }
 
@@ -96,13 +110,18 @@ impl Names<'_> {
             rest = after;
             match (&first.lexeme, syntax(first)) {
                 (_, Some(Syntax::Define)) => {
-                    let end = after.iter().position(|token| syntax(token) == Some(Syntax::End));
+                    let end = after
+                        .iter()
+                        .position(|token| syntax(token) == Some(Syntax::End));
                     let end = end.ok_or_else(|| self.fault(first, "this `:` has no `;`"))?;
                     self.define(first, &after[..end])?;
                     rest = &after[end + 1..];
                 }
                 (_, Some(Syntax::Control)) => {
-                    return Err(self.fault(first, "`CONTROL` works only inside a definition; use `CONSTANT`"));
+                    return Err(self.fault(
+                        first,
+                        "`CONTROL` works only inside a definition; use `CONSTANT`",
+                    ));
                 }
                 _ => main.push(first.clone()),
             }
@@ -124,26 +143,47 @@ impl Names<'_> {
         let (token, name) = named.ok_or_else(|| self.fault(declarer, "a name must follow this"))?;
         match words::named(name) {
             // Older programs did not know `ITER`, and may have their own.
-            Some(word) if word.name != "ITER" => Err(self.fault(token, format!("`{}` is built in", word.name))),
-            _ if self.definitions.contains_key(name) => Err(self.fault(token, format!("`{name}` is defined twice"))),
+            Some(word) if word.name != "ITER" => {
+                Err(self.fault(token, format!("`{}` is built in", word.name)))
+            }
+            _ if self.definitions.contains_key(name) => {
+                Err(self.fault(token, format!("`{name}` is defined twice")))
+            }
             _ => Ok(name.into()),
         }
     }
 
     fn define(&mut self, colon: &Token, tokens: &[Token]) -> Compiled {
         let body = tokens.get(1..).unwrap_or_default();
-        if let Some(nested) = body.iter().find(|token| syntax(token) == Some(Syntax::Define)) {
-            return Err(self.fault(nested, "a definition cannot begin inside another: is a `;` missing?"));
+        if let Some(nested) = body
+            .iter()
+            .find(|token| syntax(token) == Some(Syntax::Define))
+        {
+            return Err(self.fault(
+                nested,
+                "a definition cannot begin inside another: is a `;` missing?",
+            ));
         }
         if tokens.first().and_then(syntax) != Some(Syntax::Define) {
             let name = self.new_name(colon, tokens.first())?;
-            self.definitions.insert(name, separate_branches(body.to_vec()));
+            self.definitions
+                .insert(name, separate_branches(body.to_vec()));
             return Ok(());
         }
         for token in body {
-            let known = || format!("there are {}", packages::ALL.map(|package| package.0).join(", "));
-            let package = packages::ALL.into_iter().find(|package| Some(package.0) == token.name());
-            self.packages.push(package.ok_or_else(|| self.fault(token, "there is no such package").note(known()))?);
+            let known = || {
+                format!(
+                    "there are {}",
+                    packages::ALL.map(|package| package.0).join(", ")
+                )
+            };
+            let package = packages::ALL
+                .into_iter()
+                .find(|package| Some(package.0) == token.name());
+            self.packages.push(
+                package
+                    .ok_or_else(|| self.fault(token, "there is no such package").note(known()))?,
+            );
         }
         Ok(())
     }
@@ -153,9 +193,15 @@ impl Names<'_> {
         match self.cells.iter_mut().find(|cell| cell.name == name) {
             Some(cell) => cell.control |= control,
             None if count == MAX_CELLS => {
-                return Err(self.fault(declarer, format!("a program has at most {MAX_CELLS} cells")));
+                return Err(
+                    self.fault(declarer, format!("a program has at most {MAX_CELLS} cells"))
+                );
             }
-            None => self.cells.push(Cell { name, place: token.unwrap_or(declarer).place.clone(), control }),
+            None => self.cells.push(Cell {
+                name,
+                place: token.unwrap_or(declarer).place.clone(),
+                control,
+            }),
         }
         Ok(())
     }
@@ -169,9 +215,12 @@ impl Names<'_> {
     ) -> Compiled {
         let mut keeping = false;
         for token in tokens {
-            *budget = budget
-                .checked_sub(1)
-                .ok_or_else(|| self.fault(token, format!("written out, the program has over {MAX_WORDS} words")))?;
+            *budget = budget.checked_sub(1).ok_or_else(|| {
+                self.fault(
+                    token,
+                    format!("written out, the program has over {MAX_WORDS} words"),
+                )
+            })?;
             let mut add = |flat| out.push((flat, token.place.clone()));
             let Lexeme::Name(name) = &token.lexeme else {
                 if let Lexeme::Number(number) = token.lexeme {
@@ -183,7 +232,10 @@ impl Names<'_> {
                 if calls.contains(&name.as_str()) {
                     return Err(self.fault(token, format!("`{name}` uses itself")));
                 } else if calls.len() == MAX_DEPTH {
-                    return Err(self.fault(token, format!("words use each other more than {MAX_DEPTH} deep")));
+                    return Err(self.fault(
+                        token,
+                        format!("words use each other more than {MAX_DEPTH} deep"),
+                    ));
                 }
                 calls.push(name);
                 self.expand(body, calls, out, budget)?;
@@ -195,9 +247,9 @@ impl Names<'_> {
                 }
             } else if let Some(word) = words::named(name) {
                 match word.kind {
-                    Kind::Syntax(declarer @ (Syntax::Keep | Syntax::Constant | Syntax::Control)) => {
-                        keeping = declarer == Syntax::Keep
-                    }
+                    Kind::Syntax(
+                        declarer @ (Syntax::Keep | Syntax::Constant | Syntax::Control),
+                    ) => keeping = declarer == Syntax::Keep,
                     kind => add(Flat::Word(kind)),
                 }
             } else {
@@ -213,16 +265,31 @@ impl Names<'_> {
     }
 
     fn unknown(&self, token: &Token, name: &str) -> Diagnostic {
-        let mut known: Vec<&str> =
-            self.definitions.keys().chain(self.cells.iter().map(|cell| &cell.name)).map(String::as_str).collect();
+        let mut known: Vec<&str> = self
+            .definitions
+            .keys()
+            .chain(self.cells.iter().map(|cell| &cell.name))
+            .map(String::as_str)
+            .collect();
         known.sort_unstable();
-        let hint = match packages::ALL.into_iter().find(|package| package.1(name).is_some()) {
+        let hint = match packages::ALL
+            .into_iter()
+            .find(|package| package.1(name).is_some())
+        {
             Some(package) => Some(format!("`:: {} ;` brings it in", package.0)),
-            None => closest(name, known.into_iter().chain(words::WORDS.iter().map(|word| word.name)))
-                .map(|near| format!("did you mean `{near}`?")),
+            None => closest(
+                name,
+                known
+                    .into_iter()
+                    .chain(words::WORDS.iter().map(|word| word.name)),
+            )
+            .map(|near| format!("did you mean `{near}`?")),
         };
         let message = format!("unknown word `{}`", &self.source.text[token.place.clone()]);
-        Diagnostic { notes: hint.into_iter().collect(), ..self.fault(token, message) }
+        Diagnostic {
+            notes: hint.into_iter().collect(),
+            ..self.fault(token, message)
+        }
     }
 }
 
@@ -231,12 +298,22 @@ fn separate_branches(tokens: Vec<Token>) -> Vec<Token> {
     // For each open structure: whether it is a choice with no comma so far, and where its words begin.
     let (mut open, mut commas) = (Vec::<(bool, Vec<usize>)>::new(), vec![false; tokens.len()]);
     for (index, token) in tokens.iter().enumerate() {
-        let named =
-            index > 0 && matches!(syntax(&tokens[index - 1]), Some(Syntax::Keep | Syntax::Constant | Syntax::Control));
+        let named = index > 0
+            && matches!(
+                syntax(&tokens[index - 1]),
+                Some(Syntax::Keep | Syntax::Constant | Syntax::Control)
+            );
         match (syntax(token), open.last_mut()) {
             (Some(Syntax::Choose | Syntax::Then | Syntax::EndOnce), _) => {
-                let starts = open.pop().filter(|(wordwise, _)| *wordwise).unwrap_or_default().1;
-                starts.into_iter().skip(1).for_each(|start| commas[start] = true);
+                let starts = open
+                    .pop()
+                    .filter(|(wordwise, _)| *wordwise)
+                    .unwrap_or_default()
+                    .1;
+                starts
+                    .into_iter()
+                    .skip(1)
+                    .for_each(|start| commas[start] = true);
             }
             (Some(Syntax::Comma), Some((wordwise, _))) => *wordwise = false,
             (_, Some((_, starts))) if !named => starts.push(index),
@@ -247,9 +324,19 @@ fn separate_branches(tokens: Vec<Token>) -> Vec<Token> {
         }
     }
     let with_comma = |(token, comma): (Token, bool)| {
-        comma.then(|| Token { lexeme: Lexeme::Name(",".into()), place: token.place.clone() }).into_iter().chain([token])
+        comma
+            .then(|| Token {
+                lexeme: Lexeme::Name(",".into()),
+                place: token.place.clone(),
+            })
+            .into_iter()
+            .chain([token])
     };
-    tokens.into_iter().zip(commas).flat_map(with_comma).collect()
+    tokens
+        .into_iter()
+        .zip(commas)
+        .flat_map(with_comma)
+        .collect()
 }
 
 /// Reads `440 HZ SIN` as `440 HZ T * SIN`, and `S number DMOD` as a sequencer.
@@ -260,12 +347,14 @@ fn supply_idioms(flat: Vec<(Flat, Place)>) -> Vec<(Flat, Place)> {
             (Flat::Word(Kind::Oscillator(_)), _) if pitched => {
                 out.push((Flat::Word(Kind::Plain(words::run_phase)), place.clone()))
             }
-            (Flat::Word(Kind::Divmod), [.., (Flat::Word(Kind::Seconds), _), (Flat::Number(_), _)]) => {
-                word = Flat::Word(Kind::Plain(words::sequence))
-            }
+            (
+                Flat::Word(Kind::Divmod),
+                [.., (Flat::Word(Kind::Seconds), _), (Flat::Number(_), _)],
+            ) => word = Flat::Word(Kind::Plain(words::sequence)),
             _ => {}
         }
-        pitched = matches!(word, Flat::Word(Kind::Hertz)) || pitched && matches!(word, Flat::Word(Kind::Interval(_)));
+        pitched = matches!(word, Flat::Word(Kind::Hertz))
+            || pitched && matches!(word, Flat::Word(Kind::Interval(_)));
         out.push((word, place));
     }
     out
@@ -274,7 +363,8 @@ fn supply_idioms(flat: Vec<(Flat, Place)>) -> Vec<(Flat, Place)> {
 type Rest = Peekable<IntoIter<(Flat, Place)>>;
 
 fn take(rest: &mut Rest, wanted: Syntax) -> bool {
-    rest.next_if(|(word, _)| matches!(*word, Flat::Word(Kind::Syntax(syntax)) if syntax == wanted)).is_some()
+    rest.next_if(|(word, _)| matches!(*word, Flat::Word(Kind::Syntax(syntax)) if syntax == wanted))
+        .is_some()
 }
 
 /// Reads items up to a word that ends or divides a structure.
@@ -290,15 +380,25 @@ fn nest(source: &Arc<Source>, rest: &mut Rest, depth: usize) -> Compiled<Vec<Ite
             Flat::Word(Kind::Hertz) => Step::Run(words::hertz),
             Flat::Word(Kind::Seconds) => Step::Run(words::seconds),
             Flat::Word(Kind::Divmod) => Step::Run(words::divmod),
-            Flat::Word(Kind::Plain(body) | Kind::Oscillator(body) | Kind::Interval(body)) => Step::Run(body),
+            Flat::Word(Kind::Plain(body) | Kind::Oscillator(body) | Kind::Interval(body)) => {
+                Step::Run(body)
+            }
             Flat::Word(Kind::Syntax(_)) if depth == MAX_DEPTH => {
-                return Err(fault(source, &place, format!("structures nest more than {MAX_DEPTH} deep")));
+                return Err(fault(
+                    source,
+                    &place,
+                    format!("structures nest more than {MAX_DEPTH} deep"),
+                ));
             }
             Flat::Word(Kind::Syntax(opener)) => {
                 let first = nest(source, rest, depth + 1)?;
                 let (step, closer, name) = match opener {
                     Syntax::If => {
-                        let second = if take(rest, Syntax::Else) { nest(source, rest, depth + 1)? } else { Vec::new() };
+                        let second = if take(rest, Syntax::Else) {
+                            nest(source, rest, depth + 1)?
+                        } else {
+                            Vec::new()
+                        };
                         (Step::If(first, second), Syntax::Then, "THEN")
                     }
                     Syntax::From => {

@@ -25,7 +25,11 @@ pub struct Token {
 
 impl Token {
     pub fn name(&self) -> Option<&str> {
-        if let Lexeme::Name(name) = &self.lexeme { Some(name) } else { None }
+        if let Lexeme::Name(name) = &self.lexeme {
+            Some(name)
+        } else {
+            None
+        }
     }
 }
 
@@ -39,7 +43,10 @@ fn comment(text: &str) -> (usize, Lexeme) {
         depth += i64::from(c == '(') - i64::from(c == ')');
         depth == 0
     };
-    text.find(closes).map_or((text.len(), Lexeme::Bad("this comment has no `)`")), |end| (end + 1, Lexeme::Comment))
+    text.find(closes).map_or(
+        (text.len(), Lexeme::Bad("this comment has no `)`")),
+        |end| (end + 1, Lexeme::Comment),
+    )
 }
 
 pub fn tokens(text: &str) -> impl Iterator<Item = Token> + '_ {
@@ -47,7 +54,10 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token> + '_ {
     std::iter::from_fn(move || {
         rest = rest.trim_start();
         let first = rest.chars().next()?;
-        let (letter, digit) = (|c: char| c.is_alphabetic() || c == '_', |c: char| c.is_ascii_digit() || c == '.');
+        let (letter, digit) = (
+            |c: char| c.is_alphabetic() || c == '_',
+            |c: char| c.is_ascii_digit() || c == '.',
+        );
         let length = match first {
             _ if letter(first) => rest.len() - rest.trim_start_matches(letter).len(),
             _ if digit(first) => rest.len() - rest.trim_start_matches(digit).len(),
@@ -57,13 +67,19 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token> + '_ {
             "(" => comment(rest),
             word if digit(first) && word != "." => (
                 length,
-                word.parse().map_or(Lexeme::Bad("this is no number; `.` needs a space before it"), Lexeme::Number),
+                word.parse().map_or(
+                    Lexeme::Bad("this is no number; `.` needs a space before it"),
+                    Lexeme::Number,
+                ),
             ),
             word => (length, Lexeme::Name(word.to_lowercase())),
         };
         let start = text.len() - rest.len();
         rest = &rest[length..];
-        Some(Token { lexeme, place: start..start + length })
+        Some(Token {
+            lexeme,
+            place: start..start + length,
+        })
     })
 }
 
@@ -89,5 +105,7 @@ pub fn classify(line: &str) -> Vec<(Range<usize>, Class)> {
             None => Class::Other,
         },
     };
-    tokens(line).map(|token| (token.place.clone(), class(&token))).collect()
+    tokens(line)
+        .map(|token| (token.place.clone(), class(&token)))
+        .collect()
 }

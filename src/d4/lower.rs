@@ -76,20 +76,41 @@ pub struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    pub fn of(source: &'a Arc<Source>, program: &'a Inlined, rate: u32, seed: u32) -> Lowered<Lowering<'a>> {
+    pub fn of(
+        source: &'a Arc<Source>,
+        program: &'a Inlined,
+        rate: u32,
+        seed: u32,
+    ) -> Lowered<Lowering<'a>> {
         let mut graph = Graph::default();
         let [clip, sum, fault, per_sample] =
             [EMPTY, 0.0, NO_FAULT, SECOND / f64::from(rate)].map(|n| graph.constant(n));
-        let (empty, iteration) = (Slot { value: clip, doubtful: true }, graph.add(Node::Input));
+        let (empty, iteration) = (
+            Slot {
+                value: clip,
+                doubtful: true,
+            },
+            graph.add(Node::Input),
+        );
         let mut lowering = Lowering {
             source,
             program,
             rate: rate.into(),
             seed,
-            state: State { stack: Vec::new(), cells: Vec::new(), sum, clip, fault },
+            state: State {
+                stack: Vec::new(),
+                cells: Vec::new(),
+                sum,
+                clip,
+                fault,
+            },
             iteration,
             time: graph.apply(Operation::Multiply, [iteration, per_sample, per_sample]),
-            controls: program.cells.iter().map(|cell| (cell.control.then(|| graph.add(Node::Input)), false)).collect(),
+            controls: program
+                .cells
+                .iter()
+                .map(|cell| (cell.control.then(|| graph.add(Node::Input)), false))
+                .collect(),
             graph,
             histories: Vec::new(),
             troubles: Vec::new(),
@@ -102,7 +123,8 @@ impl<'a> Lowering<'a> {
         };
         lowering.run(&program.body)?;
         for index in 0..lowering.histories.len() {
-            lowering.histories[index].value = lowering.content(lowering.histories[index].cell).value;
+            lowering.histories[index].value =
+                lowering.content(lowering.histories[index].cell).value;
         }
         if let Some(&top) = lowering.state.stack.last() {
             let missing = lowering.is_empty(top);
@@ -152,20 +174,32 @@ impl<'a> Lowering<'a> {
     /// The same, but what is sure to happen in every sample is an error.
     fn forbid(&mut self, flag: Value, trouble: &'static str) -> Lowered {
         let certain = self.depth == 0 && self.graph.known(flag).is_some_and(|flag| flag != 0.0);
-        if certain { self.error(trouble) } else { self.check(flag, trouble) }
+        if certain {
+            self.error(trouble)
+        } else {
+            self.check(flag, trouble)
+        }
     }
 
     pub fn divide(&mut self, a: Value, b: Value) -> Lowered<Value> {
         let zero = self.with(Operation::Equal, b, 0.0);
-        self.check(zero, "division by zero").map(|()| self.binary(Operation::Divide, a, b))
+        self.check(zero, "division by zero")
+            .map(|()| self.binary(Operation::Divide, a, b))
     }
 
     fn is_empty(&mut self, slot: Slot) -> Value {
-        if slot.doubtful { self.unary(Operation::IsEmpty, slot.value) } else { self.graph.constant(0.0) }
+        if slot.doubtful {
+            self.unary(Operation::IsEmpty, slot.value)
+        } else {
+            self.graph.constant(0.0)
+        }
     }
 
     pub fn push<const N: usize>(&mut self, values: [Value; N]) -> Lowered {
-        self.state.stack.extend(values.map(|value| Slot { value, doubtful: false }));
+        self.state.stack.extend(values.map(|value| Slot {
+            value,
+            doubtful: false,
+        }));
         Ok(())
     }
 
@@ -178,13 +212,24 @@ impl<'a> Lowering<'a> {
     pub fn pop<const N: usize>(&mut self) -> Lowered<[Value; N]> {
         let depth = self.state.stack.len();
         let Some(&slots) = self.state.stack.last_chunk::<N>() else {
-            let wanted = if N == 1 { "a number".into() } else { format!("{N} numbers") };
-            return self.error(format!("`{}` needs {wanted}, and the stack holds {depth}", self.word()));
+            let wanted = if N == 1 {
+                "a number".into()
+            } else {
+                format!("{N} numbers")
+            };
+            return self.error(format!(
+                "`{}` needs {wanted}, and the stack holds {depth}",
+                self.word()
+            ));
         };
         self.state.stack.truncate(depth - N);
         // What is missing is missing from the bottom.
-        let missing = self.is_empty(slots.first().copied().unwrap_or(Slot { doubtful: false, ..self.empty }));
-        self.check(missing, "the stack has run out").map(|()| slots.map(|slot| slot.value))
+        let missing = self.is_empty(slots.first().copied().unwrap_or(Slot {
+            doubtful: false,
+            ..self.empty
+        }));
+        self.check(missing, "the stack has run out")
+            .map(|()| slots.map(|slot| slot.value))
     }
 
     pub fn output(&mut self, value: Value) -> Lowered {
@@ -215,23 +260,40 @@ impl<'a> Lowering<'a> {
     /// The host's value, where it gives one, and else the program's.
     fn content(&mut self, cell: usize) -> Slot {
         let stored = self.stored(cell);
-        let Some(control) = self.controls[cell].0.filter(|_| !self.once) else { return stored };
+        let Some(control) = self.controls[cell].0.filter(|_| !self.once) else {
+            return stored;
+        };
         let unset = self.unary(Operation::IsEmpty, control);
-        Slot { value: self.select(unset, stored.value, control), ..stored }
+        Slot {
+            value: self.select(unset, stored.value, control),
+            ..stored
+        }
     }
 
     pub fn fetch(&mut self, cell: usize) -> Lowered<Value> {
         let content = self.content(cell);
         let empty = self.is_empty(content);
-        self.forbid(empty, "this cell is empty: nothing has been stored in it for this sample").map(|()| content.value)
+        self.forbid(
+            empty,
+            "this cell is empty: nothing has been stored in it for this sample",
+        )
+        .map(|()| content.value)
     }
 
     pub fn store(&mut self, cell: usize, value: Value) -> Lowered {
         let empty = self.is_empty(self.stored(cell));
         let full = self.with(Operation::Equal, empty, 0.0);
         self.forbid(full, "this cell has been stored in already for this sample")?;
-        self.state.cells.resize(self.state.cells.len().max(cell + 1), self.empty);
-        (self.state.cells[cell], self.controls[cell].1) = (Slot { value, doubtful: false }, true);
+        self.state
+            .cells
+            .resize(self.state.cells.len().max(cell + 1), self.empty);
+        (self.state.cells[cell], self.controls[cell].1) = (
+            Slot {
+                value,
+                doubtful: false,
+            },
+            true,
+        );
         Ok(())
     }
 
@@ -239,8 +301,19 @@ impl<'a> Lowering<'a> {
     pub fn old(&mut self, cell: usize, time: Value) -> Lowered<Value> {
         let samples = self.with(Operation::Multiply, time, self.rate / SECOND);
         let samples = self.with(Operation::Add, samples, 1e-6);
-        let seconds = self.graph.known(time).map_or(HISTORY.1, |time| time / SECOND);
-        self.recall(cell, samples, if (0.0..=HISTORY.0).contains(&seconds) { seconds } else { 0.0 })
+        let seconds = self
+            .graph
+            .known(time)
+            .map_or(HISTORY.1, |time| time / SECOND);
+        self.recall(
+            cell,
+            samples,
+            if (0.0..=HISTORY.0).contains(&seconds) {
+                seconds
+            } else {
+                0.0
+            },
+        )
     }
 
     /// What a cell held one sample ago.
@@ -254,31 +327,61 @@ impl<'a> Lowering<'a> {
             return Ok(self.graph.constant(0.0));
         }
         let now = self.content(cell).value;
-        let index = self.histories.iter().position(|history| history.cell == cell).unwrap_or(self.histories.len());
-        self.histories.extend((index == self.histories.len()).then_some(History { cell, seconds, value: now }));
+        let index = self
+            .histories
+            .iter()
+            .position(|history| history.cell == cell)
+            .unwrap_or(self.histories.len());
+        self.histories
+            .extend((index == self.histories.len()).then_some(History {
+                cell,
+                seconds,
+                value: now,
+            }));
         self.histories[index].seconds = self.histories[index].seconds.max(seconds);
         self.copies += self.histories.len();
-        if self.histories.iter().map(|history| history.seconds).sum::<f64>() > MAX_HISTORY {
-            return self.error(format!("the program looks back over more than {MAX_HISTORY} seconds in all"));
+        if self
+            .histories
+            .iter()
+            .map(|history| history.seconds)
+            .sum::<f64>()
+            > MAX_HISTORY
+        {
+            return self.error(format!(
+                "the program looks back over more than {MAX_HISTORY} seconds in all"
+            ));
         }
-        Ok(self.graph.add(Node::Old { cell: index, samples, now }))
+        Ok(self.graph.add(Node::Old {
+            cell: index,
+            samples,
+            now,
+        }))
     }
 
     /// Does something with the cell at an address. One that a branch has picked may be any of them.
-    pub fn at_cell(&mut self, address: Value, act: &dyn Fn(&mut Self, usize) -> Lowered) -> Lowered {
+    pub fn at_cell(
+        &mut self,
+        address: Value,
+        act: &dyn Fn(&mut Self, usize) -> Lowered,
+    ) -> Lowered {
         let count = self.program.cells.len();
         let index = self.with(Operation::Subtract, address, FIRST_ADDRESS);
         let cell = |number: f64| (0..count).find(|&cell| cell as f64 == number);
         match self.graph.known(index).map(cell) {
             Some(Some(cell)) => act(self, cell),
             None if count > 0 => {
-                let (low, high) =
-                    (self.with(Operation::Less, index, 0.0), self.with(Operation::Less, index, count as f64));
+                let (low, high) = (
+                    self.with(Operation::Less, index, 0.0),
+                    self.with(Operation::Less, index, count as f64),
+                );
                 let stray = self.binary(Operation::Equal, low, high);
                 self.check(stray, "this needs a cell, and has a number")?;
                 self.choose(index, count, act)
             }
-            _ => self.error(format!("`{}` needs a cell from `KEEP` or `CONSTANT`, and has a number", self.word())),
+            _ => self.error(format!(
+                "`{}` needs a cell from `KEEP` or `CONSTANT`, and has a number",
+                self.word()
+            )),
         }
     }
 
@@ -291,11 +394,13 @@ impl<'a> Lowering<'a> {
                 Step::Cell(cell) => self.push_number(FIRST_ADDRESS + *cell as f64)?,
                 Step::Run(body) => body(self)?,
                 Step::On => self.on(items.next_if(|next| matches!(next.step, Step::If(..))))?,
-                Step::If(yes, no) => {
-                    self.pop().and_then(|[flag]| self.either(flag, &|l| l.run(yes), &|l| l.run(no)))?
-                }
+                Step::If(yes, no) => self
+                    .pop()
+                    .and_then(|[flag]| self.either(flag, &|l| l.run(yes), &|l| l.run(no)))?,
                 Step::Choose(branches) => {
-                    let index = self.pop().map(|[index]| self.unary(Operation::Whole, index))?;
+                    let index = self
+                        .pop()
+                        .map(|[index]| self.unary(Operation::Whole, index))?;
                     self.choose(index, branches.len(), &|l, branch| l.run(&branches[branch]))?;
                 }
                 Step::Once(body) => self.once(body)?,
@@ -307,18 +412,32 @@ impl<'a> Lowering<'a> {
 
     fn require_room(&self) -> Lowered {
         let full = self.graph.nodes.len() > MAX_NODES || self.copies > MAX_COPIES;
-        if full { self.error("the program is too large to be computed for every sample") } else { Ok(()) }
+        if full {
+            self.error("the program is too large to be computed for every sample")
+        } else {
+            Ok(())
+        }
     }
 
     /// `ON` leaves one number or two. An `IF` straight after it settles which, so that the stack need not shift.
     fn on(&mut self, test: Option<&Item>) -> Lowered {
         let [start, length, now] = self.pop()?;
-        let (age, zero, one) =
-            (self.binary(Operation::Subtract, now, start), self.graph.constant(0.0), self.graph.constant(1.0));
-        let (begun, lasting) = (self.binary(Operation::Less, zero, age), self.binary(Operation::Less, age, length));
+        let (age, zero, one) = (
+            self.binary(Operation::Subtract, now, start),
+            self.graph.constant(0.0),
+            self.graph.constant(1.0),
+        );
+        let (begun, lasting) = (
+            self.binary(Operation::Less, zero, age),
+            self.binary(Operation::Less, age, length),
+        );
         let flag = self.binary(Operation::And, begun, lasting);
         match test.map(|item| &item.step) {
-            Some(Step::If(yes, no)) => self.either(flag, &|l| l.push([age]).and_then(|()| l.run(yes)), &|l| l.run(no)),
+            Some(Step::If(yes, no)) => {
+                self.either(flag, &|l| l.push([age]).and_then(|()| l.run(yes)), &|l| {
+                    l.run(no)
+                })
+            }
             _ => self.either(flag, &|l| l.push([age, one]), &|l| l.push([zero])),
         }
     }
@@ -326,13 +445,26 @@ impl<'a> Lowering<'a> {
     /// The text between `[` and `]` has an empty stack, at the time before the first sample.
     fn once(&mut self, body: &[Item]) -> Lowered {
         let (zero, place) = (self.graph.constant(0.0), self.place.clone());
-        let outside = (std::mem::take(&mut self.state.stack), self.iteration, self.time, self.once);
+        let outside = (
+            std::mem::take(&mut self.state.stack),
+            self.iteration,
+            self.time,
+            self.once,
+        );
         (self.iteration, self.time, self.once) = (zero, zero, true);
         self.run(body)?;
         let results = std::mem::take(&mut self.state.stack);
-        ((self.state.stack, self.iteration, self.time, self.once), self.place) = (outside, place);
-        if results.iter().any(|slot| self.graph.known(slot.value).is_none()) {
-            return self.error("what stands between `[` and `]` is worked out once, and cannot depend on a sample");
+        (
+            (self.state.stack, self.iteration, self.time, self.once),
+            self.place,
+        ) = (outside, place);
+        if results
+            .iter()
+            .any(|slot| self.graph.known(slot.value).is_none())
+        {
+            return self.error(
+                "what stands between `[` and `]` is worked out once, and cannot depend on a sample",
+            );
         }
         self.state.stack.extend(results);
         Ok(())
@@ -367,9 +499,16 @@ impl<'a> Lowering<'a> {
     }
 
     /// Runs the branch with a whole number, if there is one.
-    fn choose(&mut self, index: Value, count: usize, body: &dyn Fn(&mut Self, usize) -> Lowered) -> Lowered {
+    fn choose(
+        &mut self,
+        index: Value,
+        count: usize,
+        body: &dyn Fn(&mut Self, usize) -> Lowered,
+    ) -> Lowered {
         if let Some(index) = self.graph.known(index) {
-            return (0..count).find(|&branch| branch as f64 == index).map_or(Ok(()), |branch| body(self, branch));
+            return (0..count)
+                .find(|&branch| branch as f64 == index)
+                .map_or(Ok(()), |branch| body(self, branch));
         }
         let mut merged = self.state.clone();
         for branch in 0..count {
@@ -386,17 +525,36 @@ impl<'a> Lowering<'a> {
         let empty = self.empty;
         let mut pick = |yes: Option<&Slot>, no: Option<&Slot>| {
             let (yes, no) = (yes.unwrap_or(&empty), no.unwrap_or(&empty));
-            Slot { value: self.select(flag, yes.value, no.value), doubtful: yes.doubtful || no.doubtful }
+            Slot {
+                value: self.select(flag, yes.value, no.value),
+                doubtful: yes.doubtful || no.doubtful,
+            }
         };
         let depths = (0..yes.stack.len().max(no.stack.len())).rev();
-        let stack: Vec<Slot> =
-            depths.map(|depth| pick(yes.stack.iter().nth_back(depth), no.stack.iter().nth_back(depth))).collect();
+        let stack: Vec<Slot> = depths
+            .map(|depth| {
+                pick(
+                    yes.stack.iter().nth_back(depth),
+                    no.stack.iter().nth_back(depth),
+                )
+            })
+            .collect();
         let cells: Vec<Slot> = (0..yes.cells.len().max(no.cells.len()))
             .map(|cell| pick(yes.cells.get(cell), no.cells.get(cell)))
             .collect();
         self.copies += stack.len() + cells.len();
-        let [sum, clip, fault] =
-            [(yes.sum, no.sum), (yes.clip, no.clip), (yes.fault, no.fault)].map(|(yes, no)| self.select(flag, yes, no));
-        State { stack, cells, sum, clip, fault }
+        let [sum, clip, fault] = [
+            (yes.sum, no.sum),
+            (yes.clip, no.clip),
+            (yes.fault, no.fault),
+        ]
+        .map(|(yes, no)| self.select(flag, yes, no));
+        State {
+            stack,
+            cells,
+            sum,
+            clip,
+            fault,
+        }
     }
 }

@@ -74,7 +74,11 @@ fn truth(condition: bool) -> f64 {
 #[inline(always)]
 fn floor(x: f64) -> f64 {
     let nearest = (x + ROUNDER) - ROUNDER;
-    if x.abs() < WHOLE { nearest - truth(nearest > x) } else { x }
+    if x.abs() < WHOLE {
+        nearest - truth(nearest > x)
+    } else {
+        x
+    }
 }
 
 /// Within 1e-9 of the true sine, and the rounding of the angle itself.
@@ -95,8 +99,10 @@ fn sine(angle: f64) -> f64 {
 #[inline(always)]
 fn noise(iteration: u64, seed: u64) -> f64 {
     let mix = |bits: u64, factor: u64| (bits ^ bits >> 30).wrapping_mul(factor);
-    let bits = iteration.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ seed.wrapping_mul(0xD1B5_4A32_D192_ED03);
-    (mix(mix(bits, 0xBF58_476D_1CE4_E5B9), 0x94D0_49BB_1331_11EB) >> 11) as i64 as f64 / (1u64 << 53) as f64
+    let bits =
+        iteration.wrapping_mul(0x9E37_79B9_7F4A_7C15) ^ seed.wrapping_mul(0xD1B5_4A32_D192_ED03);
+    (mix(mix(bits, 0xBF58_476D_1CE4_E5B9), 0x94D0_49BB_1331_11EB) >> 11) as i64 as f64
+        / (1u64 << 53) as f64
 }
 
 #[cfg(test)]
@@ -105,7 +111,10 @@ mod tests {
 
     #[test]
     fn the_quick_functions_agree_with_the_library() {
-        for x in (-20_000..20_000).map(|n| f64::from(n) * 0.125).flat_map(|x| [x, x * 1.0007, x * 391.3]) {
+        for x in (-20_000..20_000)
+            .map(|n| f64::from(n) * 0.125)
+            .flat_map(|x| [x, x * 1.0007, x * 391.3])
+        {
             assert_eq!(floor(x), x.floor());
             assert!((sine(x) - x.sin()).abs() < 2e-9, "{x}");
         }

@@ -9,28 +9,79 @@ use super::words::{Body, Kind};
 pub type Package = (&'static str, fn(&str) -> Option<Vec<Flat>>);
 
 pub const ALL: [Package; 9] = [
-    ("scale", |name| note(name, 220.0, |step| 220.0 * (step as f64 / 12.0).exp2())),
-    ("c_just_scale", |name| note(sargam(name), 264.0, |step| 264.0 * C_JUST[step])),
-    ("g_just_scale", |name| note(name, 396.0, |step| 396.0 * G_JUST[step])),
+    ("scale", |name| {
+        note(name, 220.0, |step| 220.0 * (step as f64 / 12.0).exp2())
+    }),
+    ("c_just_scale", |name| {
+        note(sargam(name), 264.0, |step| 264.0 * C_JUST[step])
+    }),
+    ("g_just_scale", |name| {
+        note(name, 396.0, |step| 396.0 * G_JUST[step])
+    }),
     ("ticks", |name| word(name, &[("ticks", ticks)])),
     ("divisions", |name| word(name, &[("divisions", divisions)])),
     ("env", |name| word(name, &[("env", envelope)])),
-    ("delay", |name| word(name, &[("delay", |l| delay(l, true)), ("delay_single", |l| delay(l, false))])),
+    ("delay", |name| {
+        word(
+            name,
+            &[
+                ("delay", |l| delay(l, true)),
+                ("delay_single", |l| delay(l, false)),
+            ],
+        )
+    }),
     ("lowpass", |name| word(name, &[("lowpass", lowpass)])),
     ("highpass", |name| word(name, &[("highpass", highpass)])),
 ];
 
-const NOTES: [&str; 12] = ["a", "bb", "b", "c", "db", "d", "eb", "e", "f", "gb", "g", "ab"];
+const NOTES: [&str; 12] = [
+    "a", "bb", "b", "c", "db", "d", "eb", "e", "f", "gb", "g", "ab",
+];
 
 /// In the order of [`NOTES`]. The A of the scale on C is 550 Hz, as the programs that use it expect.
-const C_JUST: [f64; 12] =
-    [550. / 264., 9. / 5., 15. / 8., 1., 25. / 24., 9. / 8., 6. / 5., 5. / 4., 4. / 3., 45. / 32., 3. / 2., 8. / 5.];
-const G_JUST: [f64; 12] =
-    [10. / 9., 6. / 5., 5. / 4., 4. / 3., 45. / 32., 3. / 2., 8. / 5., 5. / 3., 9. / 5., 15. / 8., 1., 25. / 24.];
+const C_JUST: [f64; 12] = [
+    550. / 264.,
+    9. / 5.,
+    15. / 8.,
+    1.,
+    25. / 24.,
+    9. / 8.,
+    6. / 5.,
+    5. / 4.,
+    4. / 3.,
+    45. / 32.,
+    3. / 2.,
+    8. / 5.,
+];
+const G_JUST: [f64; 12] = [
+    10. / 9.,
+    6. / 5.,
+    5. / 4.,
+    4. / 3.,
+    45. / 32.,
+    3. / 2.,
+    8. / 5.,
+    5. / 3.,
+    9. / 5.,
+    15. / 8.,
+    1.,
+    25. / 24.,
+];
 
 fn sargam(name: &str) -> &str {
-    let syllables = [("sa", "c"), ("re", "d"), ("ga", "e"), ("ma", "f"), ("pa", "g"), ("dha", "a"), ("ni", "b")];
-    syllables.into_iter().find(|(syllable, _)| *syllable == name).map_or(name, |(_, letter)| letter)
+    let syllables = [
+        ("sa", "c"),
+        ("re", "d"),
+        ("ga", "e"),
+        ("ma", "f"),
+        ("pa", "g"),
+        ("dha", "a"),
+        ("ni", "b"),
+    ];
+    syllables
+        .into_iter()
+        .find(|(syllable, _)| *syllable == name)
+        .map_or(name, |(_, letter)| letter)
 }
 
 fn note(name: &str, ut: f64, hertz: fn(usize) -> f64) -> Option<Vec<Flat>> {
@@ -40,7 +91,10 @@ fn note(name: &str, ut: f64, hertz: fn(usize) -> f64) -> Option<Vec<Flat>> {
 }
 
 fn word(name: &str, words: &[(&str, Body)]) -> Option<Vec<Flat>> {
-    words.iter().find(|word| word.0 == name).map(|word| vec![Flat::Word(Kind::Plain(word.1))])
+    words
+        .iter()
+        .find(|word| word.0 == name)
+        .map(|word| vec![Flat::Word(Kind::Plain(word.1))])
 }
 
 /// ( n beats -- fraction index )
@@ -57,15 +111,26 @@ fn ticks(l: &mut Lowering) -> Lowered {
     let beats = l.binary(Multiply, rate, l.time);
     l.push([count, beats]).and_then(|()| divisions(l))?;
     let [fraction, index] = l.pop()?;
-    l.divide(fraction, rate).and_then(|age| l.push([index, age]))
+    l.divide(fraction, rate)
+        .and_then(|age| l.push([index, age]))
 }
 
 /// ( x age attack decay -- y )
 fn envelope(l: &mut Lowering) -> Lowered {
     l.pop_and_push(|l, [x, age, attack, decay]| {
-        let (zero, one, since) = (l.graph.constant(0.0), l.graph.constant(1.0), l.binary(Subtract, age, attack));
-        let (risen, fallen) = (l.binary(Divide, age, attack), l.binary(Divide, since, decay));
-        let (rise, fall) = (l.select(attack, risen, one), l.binary(Subtract, one, fallen));
+        let (zero, one, since) = (
+            l.graph.constant(0.0),
+            l.graph.constant(1.0),
+            l.binary(Subtract, age, attack),
+        );
+        let (risen, fallen) = (
+            l.binary(Divide, age, attack),
+            l.binary(Divide, since, decay),
+        );
+        let (rise, fall) = (
+            l.select(attack, risen, one),
+            l.binary(Subtract, one, fallen),
+        );
         let (falling, over) = (l.binary(Less, attack, age), l.binary(Less, decay, age));
         let gain = l.select(falling, fall, rise);
         let y = l.binary(Multiply, x, gain);

@@ -57,16 +57,37 @@ pub enum Change {
 }
 
 impl Program {
-    pub fn compile(source: &Arc<Source>, seed: u32, before: Option<&Program>) -> Result<Program, Diagnostic> {
+    pub fn compile(
+        source: &Arc<Source>,
+        seed: u32,
+        before: Option<&Program>,
+    ) -> Result<Program, Diagnostic> {
         let inlined = inline(source)?;
-        let Lowering { controls, troubles, graph, state, histories, .. } =
-            Lowering::of(source, &inlined, TRIAL_RATE, seed)?;
-        let needed =
-            graph.needed(histories.iter().map(|history| history.value).chain([state.sum, state.clip, state.fault]));
-        let controls = inlined.cells.iter().zip(controls).filter_map(|(cell, (input, stored))| {
-            let span = Span::new(source, cell.place.start, cell.place.end);
-            Some(Control { name: cell.name.clone(), span, required: !stored & needed[input?] })
-        });
+        let Lowering {
+            controls,
+            troubles,
+            graph,
+            state,
+            histories,
+            ..
+        } = Lowering::of(source, &inlined, TRIAL_RATE, seed)?;
+        let needed = graph.needed(histories.iter().map(|history| history.value).chain([
+            state.sum,
+            state.clip,
+            state.fault,
+        ]));
+        let controls = inlined
+            .cells
+            .iter()
+            .zip(controls)
+            .filter_map(|(cell, (input, stored))| {
+                let span = Span::new(source, cell.place.start, cell.place.end);
+                Some(Control {
+                    name: cell.name.clone(),
+                    span,
+                    required: !stored & needed[input?],
+                })
+            });
         Ok(Program {
             source: source.clone(),
             controls: controls.collect(),
@@ -74,7 +95,10 @@ impl Program {
             seed,
             troubles,
             warnings: [UNRAISED; 2].map(AtomicUsize::new),
-            clip: before.map_or_else(|| Arc::new(1f64.to_bits().into()), |before| before.clip.clone()),
+            clip: before.map_or_else(
+                || Arc::new(1f64.to_bits().into()),
+                |before| before.clip.clone(),
+            ),
         })
     }
 
@@ -84,7 +108,11 @@ impl Program {
 
     /// Whether the two differ in more than comments, spacing and case.
     pub fn differs_from(&self, other: &Program) -> bool {
-        let words = |text| lexer::tokens(text).map(|token| token.lexeme).filter(|lexeme| *lexeme != Lexeme::Comment);
+        let words = |text| {
+            lexer::tokens(text)
+                .map(|token| token.lexeme)
+                .filter(|lexeme| *lexeme != Lexeme::Comment)
+        };
         words(&self.source.text).ne(words(&other.source.text))
     }
 
@@ -100,17 +128,23 @@ impl Program {
 
     /// What has gone wrong while it played. Each of the two kinds is given once.
     pub fn take_warnings(&self) -> impl Iterator<Item = String> {
-        let take =
-            |warning: &AtomicUsize| warning.fetch_update(Relaxed, Relaxed, |index| (index < TOLD).then_some(TOLD)).ok();
+        let take = |warning: &AtomicUsize| {
+            warning
+                .fetch_update(Relaxed, Relaxed, |index| (index < TOLD).then_some(TOLD))
+                .ok()
+        };
         let path = self.source.path.display();
         let silenced = take(&self.warnings[0]).map(|index| match self.troubles.get(index) {
-            Some((place, trouble)) => {
-                fault(&self.source, place, format!("{trouble}; such samples are silent")).headline()
-            }
+            Some((place, trouble)) => fault(
+                &self.source,
+                place,
+                format!("{trouble}; such samples are silent"),
+            )
+            .headline(),
             None => format!("{path}: a sample is not a number; such samples are silent"),
         });
-        let leftovers =
-            take(&self.warnings[1]).map(|_| format!("{path}: numbers are left on the stack, and are dropped"));
+        let leftovers = take(&self.warnings[1])
+            .map(|_| format!("{path}: numbers are left on the stack, and are dropped"));
         silenced.into_iter().chain(leftovers)
     }
 }

@@ -18,7 +18,12 @@ pub struct Rack {
 
 impl Rack {
     pub fn new(rate: u32) -> Rack {
-        Rack { rate, voices: BTreeMap::new(), changes: VecDeque::new(), next: 0 }
+        Rack {
+            rate,
+            voices: BTreeMap::new(),
+            changes: VecDeque::new(),
+            next: 0,
+        }
     }
 
     fn sample_at(&self, at: Nanos) -> i64 {
@@ -27,7 +32,10 @@ impl Rack {
 
     pub fn change(&mut self, at: Nanos, slot: usize, change: Change) {
         let sample = self.sample_at(at);
-        self.changes.insert(self.changes.partition_point(|other| other.0 <= sample), (sample, slot, change));
+        self.changes.insert(
+            self.changes.partition_point(|other| other.0 <= sample),
+            (sample, slot, change),
+        );
     }
 
     pub fn is_sounding(&self) -> bool {
@@ -40,17 +48,30 @@ impl Rack {
     }
 
     /// Computes up to a time, a part at a time. While nothing sounds there are no samples.
-    pub fn play<E>(&mut self, until: Nanos, mut take: impl FnMut(&[f64]) -> Result<(), E>) -> Result<(), E> {
+    pub fn play<E>(
+        &mut self,
+        until: Nanos,
+        mut take: impl FnMut(&[f64]) -> Result<(), E>,
+    ) -> Result<(), E> {
         let end = self.sample_at(until);
         while self.next < end {
-            while let Some((_, slot, change)) = self.changes.pop_front_if(|change| change.0 <= self.next) {
+            while let Some((_, slot, change)) =
+                self.changes.pop_front_if(|change| change.0 <= self.next)
+            {
                 match change {
-                    Change::Start { program, origin, controls } => {
-                        drop(self.voices.insert(slot, Voice::new(&program, self.rate, origin, &controls)))
-                    }
-                    Change::Set(control, value) => {
-                        self.voices.get_mut(&slot).into_iter().for_each(|voice| voice.set(control, value))
-                    }
+                    Change::Start {
+                        program,
+                        origin,
+                        controls,
+                    } => drop(
+                        self.voices
+                            .insert(slot, Voice::new(&program, self.rate, origin, &controls)),
+                    ),
+                    Change::Set(control, value) => self
+                        .voices
+                        .get_mut(&slot)
+                        .into_iter()
+                        .for_each(|voice| voice.set(control, value)),
                     Change::Stop => drop(self.voices.remove(&slot)),
                 }
             }
@@ -59,12 +80,16 @@ impl Rack {
                 self.next += steady;
                 continue;
             }
-            let (length, at) =
-                ((steady as usize).min(CHUNK), Nanos::from_seconds(self.next as f64 / f64::from(self.rate)));
+            let (length, at) = (
+                (steady as usize).min(CHUNK),
+                Nanos::from_seconds(self.next as f64 / f64::from(self.rate)),
+            );
             let (mut sum, mut part) = ([0.0; CHUNK], [0.0; CHUNK]);
             for voice in self.voices.values_mut() {
                 voice.fill(at, &mut part[..length]);
-                sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
+                sum.iter_mut()
+                    .zip(part)
+                    .for_each(|(sum, part)| *sum += part);
             }
             self.next += length as i64;
             take(&sum[..length])?;

@@ -57,8 +57,16 @@ impl Line {
     /// What is no number would stay in a feedback loop for ever, and what is tiny would be slow.
     #[inline]
     fn write(&mut self, value: f64) {
-        self.past[self.head] = if (1e-100..=f64::MAX).contains(&value.abs()) { value } else { 0.0 };
-        self.head = if self.head + 1 == self.past.len() { 0 } else { self.head + 1 };
+        self.past[self.head] = if (1e-100..=f64::MAX).contains(&value.abs()) {
+            value
+        } else {
+            0.0
+        };
+        self.head = if self.head + 1 == self.past.len() {
+            0
+        } else {
+            self.head + 1
+        };
     }
 }
 
@@ -73,11 +81,14 @@ struct Pass {
 impl Pass {
     fn begin(&mut self, flag: Option<Register>) {
         self.open.push(flag.map(|_| self.code.len()));
-        self.code.extend(flag.map(|flag| Instruction::Unless(flag, 0)));
+        self.code
+            .extend(flag.map(|flag| Instruction::Unless(flag, 0)));
     }
 
     fn end(&mut self) {
-        let Some(test) = self.open.pop().flatten() else { return };
+        let Some(test) = self.open.pop().flatten() else {
+            return;
+        };
         match (self.code.len() - test - 1, &mut self.code[test]) {
             (0, _) => self.code.truncate(test),
             (length, Instruction::Unless(_, skipped)) => *skipped = length as u32,
@@ -99,16 +110,36 @@ struct Machine {
 
 impl Machine {
     fn new(lowering: Lowering) -> Machine {
-        let Lowering { graph, state, iteration, leftover, controls, histories, rate, .. } = lowering;
+        let Lowering {
+            graph,
+            state,
+            iteration,
+            leftover,
+            controls,
+            histories,
+            rate,
+            ..
+        } = lowering;
         let (ports, inputs) = (
             [iteration, state.sum, state.clip, state.fault, leftover],
             controls.iter().filter_map(|control| control.0),
         );
-        let needed = graph.needed(histories.iter().map(|history| history.value).chain(ports).chain(inputs.clone()));
+        let needed = graph.needed(
+            histories
+                .iter()
+                .map(|history| history.value)
+                .chain(ports)
+                .chain(inputs.clone()),
+        );
         let (mut registers, mut wide, mut serial) = (Vec::new(), Pass::default(), Pass::default());
         // Each value's register, and whether it depends on an earlier sample.
         let mut homes: Vec<(Register, bool)> = vec![(0, false); graph.nodes.len()];
-        for (value, &node) in graph.nodes.iter().enumerate().filter(|(value, _)| needed[*value]) {
+        for (value, &node) in graph
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(|(value, _)| needed[*value])
+        {
             let out = registers.len() as Register;
             let (first, late) = match node {
                 Node::Begin(flag) => {
@@ -125,7 +156,11 @@ impl Machine {
                 Node::Operation(operation, operands) => {
                     let late = operands.iter().any(|&operand| homes[operand].1);
                     let pass = if late { &mut serial } else { &mut wide };
-                    pass.code.push(Instruction::Compute(operation, out, operands.map(|operand| homes[operand].0)));
+                    pass.code.push(Instruction::Compute(
+                        operation,
+                        out,
+                        operands.map(|operand| homes[operand].0),
+                    ));
                     (0.0, late)
                 }
                 Node::Old { cell, samples, now } => {
@@ -163,10 +198,17 @@ impl Machine {
             match instruction {
                 Instruction::Compute(operation, out, [a, b, c]) => {
                     let (below, rest) = self.registers.split_at_mut(out as usize);
-                    operation.of_each(&mut rest[0], &below[a as usize], &below[b as usize], &below[c as usize]);
+                    operation.of_each(
+                        &mut rest[0],
+                        &below[a as usize],
+                        &below[b as usize],
+                        &below[c as usize],
+                    );
                 }
                 Instruction::Unless(flag, skipped)
-                    if !self.registers[flag as usize].iter().fold(false, |any, &flag| any | (flag != 0.0)) =>
+                    if !self.registers[flag as usize]
+                        .iter()
+                        .fold(false, |any, &flag| any | (flag != 0.0)) =>
                 {
                     code.nth(skipped as usize - 1);
                 }
@@ -180,10 +222,18 @@ impl Machine {
         while let Some(&instruction) = code.next() {
             let read = |register: Register| registers[register as usize][lane % LANES];
             let (out, value) = match instruction {
-                Instruction::Compute(operation, out, [a, b, c]) => (out, operation.of(read(a), read(b), read(c))),
-                Instruction::Old { line, out, samples, now } => {
-                    (out, self.lines[line as usize].read(read(samples), read(now)))
+                Instruction::Compute(operation, out, [a, b, c]) => {
+                    (out, operation.of(read(a), read(b), read(c)))
                 }
+                Instruction::Old {
+                    line,
+                    out,
+                    samples,
+                    now,
+                } => (
+                    out,
+                    self.lines[line as usize].read(read(samples), read(now)),
+                ),
                 Instruction::Unless(flag, skipped) => {
                     if read(flag) == 0.0 {
                         code.nth(skipped as usize - 1);
@@ -193,7 +243,9 @@ impl Machine {
             };
             registers[out as usize][lane % LANES] = value;
         }
-        self.lines.iter_mut().for_each(|line| line.write(registers[line.register][lane]));
+        self.lines
+            .iter_mut()
+            .for_each(|line| line.write(registers[line.register][lane]));
     }
 }
 
@@ -207,13 +259,30 @@ pub struct Voice {
 }
 
 impl Voice {
-    pub fn new(program: &Arc<Program>, rate: u32, origin: Nanos, controls: &[Option<f64>]) -> Voice {
+    pub fn new(
+        program: &Arc<Program>,
+        rate: u32,
+        origin: Nanos,
+        controls: &[Option<f64>],
+    ) -> Voice {
         // It has compiled at another rate. Only a branch that the rate alone picks can fail here, and it is silent.
-        let silence =
-            || Machine { registers: vec![[0.0; LANES], [EMPTY; LANES]], ports: [0, 1, 1, 1, 1], ..Machine::default() };
+        let silence = || Machine {
+            registers: vec![[0.0; LANES], [EMPTY; LANES]],
+            ports: [0, 1, 1, 1, 1],
+            ..Machine::default()
+        };
         let machine = program.lower(rate).map_or_else(|_| silence(), Machine::new);
-        let mut voice = Voice { program: program.clone(), machine, rate: rate.into(), origin, progress: None };
-        controls.iter().enumerate().for_each(|(index, &value)| voice.set(index, value));
+        let mut voice = Voice {
+            program: program.clone(),
+            machine,
+            rate: rate.into(),
+            origin,
+            progress: None,
+        };
+        controls
+            .iter()
+            .enumerate()
+            .for_each(|(index, &value)| voice.set(index, value));
         voice
     }
 
@@ -228,11 +297,18 @@ impl Voice {
     /// so a voice that is out is brought back gently.
     pub fn fill(&mut self, at: Nanos, out: &mut [f64]) {
         let wanted = (at - self.origin).seconds() * self.rate;
-        let begin = || (wanted.round(), f64::from_bits(self.program.clip.load(Relaxed)));
+        let begin = || {
+            (
+                wanted.round(),
+                f64::from_bits(self.program.clip.load(Relaxed)),
+            )
+        };
         let (mut last, mut clip) = self.progress.unwrap_or_else(begin);
         let step = match wanted - last {
             error if error.abs() <= DRIFT.0 => 1.0,
-            error if error.abs() < DRIFT.2 * self.rate => 1.0 + (error / self.rate).clamp(-DRIFT.1, DRIFT.1),
+            error if error.abs() < DRIFT.2 * self.rate => {
+                1.0 + (error / self.rate).clamp(-DRIFT.1, DRIFT.1)
+            }
             _ => {
                 last = wanted.round();
                 1.0
@@ -240,7 +316,8 @@ impl Voice {
         };
         let [iteration, sum, new_clip, trouble, leftover] = self.machine.ports;
         for block in out.chunks_mut(LANES) {
-            self.machine.registers[iteration] = std::array::from_fn(|lane| last + (lane + 1) as f64 * step);
+            self.machine.registers[iteration] =
+                std::array::from_fn(|lane| last + (lane + 1) as f64 * step);
             self.machine.run_wide();
             for (lane, sample) in block.iter_mut().enumerate() {
                 self.machine.run_serial(lane);
@@ -251,7 +328,11 @@ impl Voice {
                 }
                 *sample = read(sum) / clip;
                 if read(trouble) != NO_FAULT || !sample.is_finite() {
-                    self.program.warn(if read(trouble) < NO_FAULT { read(trouble) as usize } else { NOT_A_NUMBER });
+                    self.program.warn(if read(trouble) < NO_FAULT {
+                        read(trouble) as usize
+                    } else {
+                        NOT_A_NUMBER
+                    });
                     *sample = 0.0;
                 }
                 if read(leftover) == 1.0 {

@@ -146,13 +146,20 @@ pub const WORDS: &[Word] = words! {
 
 /// By its name in lower case.
 pub fn named(name: &str) -> Option<&'static Word> {
-    static NAMED: LazyLock<HashMap<String, &Word>> =
-        LazyLock::new(|| WORDS.iter().map(|word| (word.name.to_lowercase(), word)).collect());
+    static NAMED: LazyLock<HashMap<String, &Word>> = LazyLock::new(|| {
+        WORDS
+            .iter()
+            .map(|word| (word.name.to_lowercase(), word))
+            .collect()
+    });
     NAMED.get(name).copied()
 }
 
 impl Lowering<'_> {
-    pub fn pop_and_push<const N: usize>(&mut self, compute: fn(&mut Self, [Value; N]) -> Value) -> Lowered {
+    pub fn pop_and_push<const N: usize>(
+        &mut self,
+        compute: fn(&mut Self, [Value; N]) -> Value,
+    ) -> Lowered {
         let operands = self.pop()?;
         let result = compute(self, operands);
         self.push([result])
@@ -177,7 +184,11 @@ fn scale(l: &mut Lowering, factor: f64) -> Lowered {
 }
 
 fn pulse(l: &mut Lowering, [width, angle]: [Value; 2]) -> Value {
-    let (u, high, low) = (l.unary(Phase, angle), l.graph.constant(1.0), l.graph.constant(-1.0));
+    let (u, high, low) = (
+        l.unary(Phase, angle),
+        l.graph.constant(1.0),
+        l.graph.constant(-1.0),
+    );
     let early = l.binary(Less, u, width);
     l.select(early, high, low)
 }
@@ -194,7 +205,8 @@ fn delta(l: &mut Lowering, cell: usize) -> Lowered {
 }
 
 pub fn store(l: &mut Lowering) -> Lowered {
-    l.pop().and_then(|[x, cell]| l.at_cell(cell, &|l, cell| l.store(cell, x)))
+    l.pop()
+        .and_then(|[x, cell]| l.at_cell(cell, &|l, cell| l.store(cell, x)))
 }
 
 pub fn hertz(l: &mut Lowering) -> Lowered {
@@ -206,7 +218,9 @@ pub fn seconds(l: &mut Lowering) -> Lowered {
 }
 
 pub fn divmod(l: &mut Lowering) -> Lowered {
-    l.pop().and_then(|[a, b]| l.divmod(a, b)).and_then(|results| l.push(results))
+    l.pop()
+        .and_then(|[a, b]| l.divmod(a, b))
+        .and_then(|results| l.push(results))
 }
 
 /// `T *`.
@@ -218,7 +232,8 @@ pub fn run_phase(l: &mut Lowering) -> Lowered {
 pub fn sequence(l: &mut Lowering) -> Lowered {
     let [now, step, count] = l.pop()?;
     let [age, steps] = l.divmod(now, step)?;
-    l.divmod(steps, count).and_then(|[index, _]| l.push([age, index]))
+    l.divmod(steps, count)
+        .and_then(|[index, _]| l.push([age, index]))
 }
 
 fn saw(l: &mut Lowering) -> Lowered {

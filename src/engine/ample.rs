@@ -36,10 +36,22 @@ const DRUMS: [(&str, u8); 12] = [
 static GENERAL_MIDI: LazyLock<Arc<Source>> = LazyLock::new(|| {
     let capital = |part: &str| part[..1].to_uppercase() + &part[1..];
     let instrument = |(name, patch): (&str, u8)| {
-        format!("\"{}\"[{} MIDIPROGRAM]\n", name.split('-').map(capital).collect::<String>(), patch + 1)
+        format!(
+            "\"{}\"[{} MIDIPROGRAM]\n",
+            name.split('-').map(capital).collect::<String>(),
+            patch + 1
+        )
     };
-    let drums = DRUMS.into_iter().map(|(name, key)| format!("\"{name}\"[MIDIV 10 MIDICHANNEL {key} MIDIPITCH]\n"));
-    Source::new("AMPLE:GMLib", music::instruments().map(instrument).chain(drums).collect::<String>())
+    let drums = DRUMS
+        .into_iter()
+        .map(|(name, key)| format!("\"{name}\"[MIDIV 10 MIDICHANNEL {key} MIDIPITCH]\n"));
+    Source::new(
+        "AMPLE:GMLib",
+        music::instruments()
+            .map(instrument)
+            .chain(drums)
+            .collect::<String>(),
+    )
 });
 
 /// What the players share of the keyboard.
@@ -69,25 +81,43 @@ fn moment(time: Svt) -> Moment {
     Moment(time.0 as f64)
 }
 
-fn find_library(library: &mut Library, name: &str, beside: &Source) -> Result<Arc<Source>, Diagnostic> {
+fn find_library(
+    library: &mut Library,
+    name: &str,
+    beside: &Source,
+) -> Result<Arc<Source>, Diagnostic> {
     if name.eq_ignore_ascii_case("AMPLE:GMLib") {
         return Ok(GENERAL_MIDI.clone());
     }
-    let (folder, file) = (beside.path.parent().unwrap_or(Path::new("")), name.strip_prefix("AMPLE:").unwrap_or(name));
+    let (folder, file) = (
+        beside.path.parent().unwrap_or(Path::new("")),
+        name.strip_prefix("AMPLE:").unwrap_or(name),
+    );
     let paths = [folder.join(file), folder.join(format!("{file}.ample"))];
-    let found = paths.iter().find_map(|path| library.source(path).ok()).or_else(|| {
-        let respelled = paths.iter().find_map(|path| library.respelled(path))?;
-        library.source(&respelled).ok()
-    });
+    let found = paths
+        .iter()
+        .find_map(|path| library.source(path).ok())
+        .or_else(|| {
+            let respelled = paths.iter().find_map(|path| library.respelled(path))?;
+            library.source(&respelled).ok()
+        });
     found.unwrap_or_else(|| {
         let fault = Diagnostic::new(format!("there is no library `{name}`"), None);
-        Err(fault.note(format!("looked for {} and {}", paths[0].display(), paths[1].display())))
+        Err(fault.note(format!(
+            "looked for {} and {}",
+            paths[0].display(),
+            paths[1].display()
+        )))
     })
 }
 
 impl Band {
     pub fn new(title: Arc<str>, mode: Mode) -> Band {
-        Band { orchestra: Orchestra::new(mode == Mode::Live), title, group: None }
+        Band {
+            orchestra: Orchestra::new(mode == Mode::Live),
+            title,
+            group: None,
+        }
     }
 
     fn with<T>(
@@ -96,22 +126,42 @@ impl Band {
         keyboard: &mut Keyboard,
         act: impl FnOnce(&mut Orchestra, &mut dyn Host) -> T,
     ) -> T {
-        let mut host = Platform { world, keyboard, title: &self.title, group: &mut self.group };
+        let mut host = Platform {
+            world,
+            keyboard,
+            title: &self.title,
+            group: &mut self.group,
+        };
         self.orchestra.take_roll(&mut host);
         act(&mut self.orchestra, &mut host)
     }
 
-    pub fn compile(&self, source: &Arc<Source>, library: &mut Library) -> Result<Build, Diagnostic> {
-        ample::compile(source, &self.orchestra, &mut |name, beside| find_library(library, name, beside))
+    pub fn compile(
+        &self,
+        source: &Arc<Source>,
+        library: &mut Library,
+    ) -> Result<Build, Diagnostic> {
+        ample::compile(source, &self.orchestra, &mut |name, beside| {
+            find_library(library, name, beside)
+        })
     }
 
-    pub fn adopt(&mut self, build: Build, world: &mut World, keyboard: &mut Keyboard) -> [Vec<Arc<str>>; 3] {
-        self.with(world, keyboard, |orchestra, host| orchestra.adopt(build, host))
+    pub fn adopt(
+        &mut self,
+        build: Build,
+        world: &mut World,
+        keyboard: &mut Keyboard,
+    ) -> [Vec<Arc<str>>; 3] {
+        self.with(world, keyboard, |orchestra, host| {
+            orchestra.adopt(build, host)
+        })
     }
 
     pub fn revive(&mut self, world: &mut World, keyboard: &mut Keyboard) -> Vec<Arc<str>> {
         let line = moment(world.bars.line_from(world.horizon()));
-        self.with(world, keyboard, |orchestra, host| orchestra.revive(line, host))
+        self.with(world, keyboard, |orchestra, host| {
+            orchestra.revive(line, host)
+        })
     }
 
     pub fn start(
@@ -121,21 +171,26 @@ impl Band {
         world: &mut World,
         keyboard: &mut Keyboard,
     ) -> Result<(), Diagnostic> {
-        self.with(world, keyboard, |orchestra, host| orchestra.start(moment(at), mark, host))
+        self.with(world, keyboard, |orchestra, host| {
+            orchestra.start(moment(at), mark, host)
+        })
     }
 
     pub fn run(&mut self, world: &mut World, keyboard: &mut Keyboard) -> Pause {
         let outlook = self.with(world, keyboard, |orchestra, host| orchestra.run(host));
-        if let Some(group) =
-            self.group.take_if(|&mut group| world.tree.get(group).is_none_or(|node| node.member_count() == 0))
-        {
+        if let Some(group) = self.group.take_if(|&mut group| {
+            world
+                .tree
+                .get(group)
+                .is_none_or(|node| node.member_count() == 0)
+        }) {
             world.vacate(group, None);
         }
         match outlook {
             Outlook::Busy => Pause::Busy,
-            Outlook::Until(at) => {
-                Pause::Until(Svt((at.0.min(1e15).ceil() as i64) - (world.horizon().0 - world.present().0)))
-            }
+            Outlook::Until(at) => Pause::Until(Svt(
+                (at.0.min(1e15).ceil() as i64) - (world.horizon().0 - world.present().0)
+            )),
             Outlook::Idle => Pause::Idle,
         }
     }
@@ -163,17 +218,38 @@ impl Host for Platform<'_> {
     }
 
     fn limits(&self) -> (i64, i64) {
-        (SLICE, if self.world.policy.limited { PATIENCE } else { i64::MAX })
+        (
+            SLICE,
+            if self.world.policy.limited {
+                PATIENCE
+            } else {
+                i64::MAX
+            },
+        )
     }
 
     fn seat(&mut self, number: Option<u8>) -> Seat {
-        let named = |title: &Arc<str>| Shaft::Named { title: title.clone(), rows: None };
-        let Some(number) = number else { return self.world.seat("command".into(), Shaft::Reply(Asker::Prompt), None) };
-        let group = self.group.filter(|&group| self.world.tree.get(group).is_some());
-        let group =
-            *self.group.insert(group.unwrap_or_else(|| self.world.seat(self.title.clone(), named(self.title), None)));
+        let named = |title: &Arc<str>| Shaft::Named {
+            title: title.clone(),
+            rows: None,
+        };
+        let Some(number) = number else {
+            return self
+                .world
+                .seat("command".into(), Shaft::Reply(Asker::Prompt), None);
+        };
+        let group = self
+            .group
+            .filter(|&group| self.world.tree.get(group).is_some());
+        let group = *self.group.insert(
+            group.unwrap_or_else(|| self.world.seat(self.title.clone(), named(self.title), None)),
+        );
         let name: Arc<str> = format!("{} {number}", self.title).into();
-        self.world.seat(name.clone(), named(if number == 0 { self.title } else { &name }), Some(group))
+        self.world.seat(
+            name.clone(),
+            named(if number == 0 { self.title } else { &name }),
+            Some(group),
+        )
     }
 
     fn vacate(&mut self, seat: Seat, cut: Option<Moment>) {
@@ -193,7 +269,8 @@ impl Host for Platform<'_> {
     }
 
     fn play(&mut self, seat: Seat, at: Moment, route: Route, action: Action, span: Option<Span>) {
-        self.world.play_for(seat, self.nanos(at), route, action, span);
+        self.world
+            .play_for(seat, self.nanos(at), route, action, span);
     }
 
     fn reach(&mut self, at: Moment) {
@@ -207,8 +284,13 @@ impl Host for Platform<'_> {
     }
 
     fn clear(&mut self, seat: Seat, at: Moment) {
-        if let Some(Shaft::Named { title, .. }) = self.world.tree.get(seat).map(|node| &node.value.shaft) {
-            self.world.reports.push(Report::Clear { at: self.nanos(at), title: title.clone() });
+        if let Some(Shaft::Named { title, .. }) =
+            self.world.tree.get(seat).map(|node| &node.value.shaft)
+        {
+            self.world.reports.push(Report::Clear {
+                at: self.nanos(at),
+                title: title.clone(),
+            });
         }
     }
 
@@ -217,7 +299,9 @@ impl Host for Platform<'_> {
     }
 
     fn notice(&mut self, text: String) {
-        self.world.reports.push(Report::Notice(format!("{}: {text}", self.title)));
+        self.world
+            .reports
+            .push(Report::Notice(format!("{}: {text}", self.title)));
     }
 
     fn answer(&mut self, result: Result<(), Diagnostic>) {
@@ -227,17 +311,24 @@ impl Host for Platform<'_> {
     fn read(&mut self) -> Typed {
         let inputs = &mut self.world.inputs;
         let head: Vec<u8> = inputs.characters.iter().take(4).copied().collect();
-        match head.utf8_chunks().next().map(|chunk| chunk.valid().chars().next()) {
+        match head
+            .utf8_chunks()
+            .next()
+            .map(|chunk| chunk.valid().chars().next())
+        {
             // A stray byte is taken for Latin-1.
             Some(character) => {
-                inputs.characters.drain(..character.map_or(1, char::len_utf8));
+                inputs
+                    .characters
+                    .drain(..character.map_or(1, char::len_utf8));
                 Typed::Character(character.unwrap_or(head[0].into()))
             }
             None if inputs.ended => Typed::Ended,
             None => {
-                self.world
-                    .reports
-                    .extend((!std::mem::replace(&mut self.keyboard.asked, true)).then_some(Report::WantsInput));
+                self.world.reports.extend(
+                    (!std::mem::replace(&mut self.keyboard.asked, true))
+                        .then_some(Report::WantsInput),
+                );
                 Typed::NotYet
             }
         }
@@ -251,23 +342,39 @@ impl Host for Platform<'_> {
         let at = self.nanos(at);
         self.world.inputs.polled = Some(self.nanos(self.now()));
         if self.keyboard.down.is_none_or(|(_, until)| until < at) {
-            let typed = if let Typed::Character(c) = self.read() { Some(Press::Character(c)) } else { None };
+            let typed = if let Typed::Character(c) = self.read() {
+                Some(Press::Character(c))
+            } else {
+                None
+            };
             self.keyboard.down = typed.map(|press| (press, at + KEY_DOWN));
         }
-        let (forth, buttons) =
-            (&self.world.forth, [("left-button", Press::LeftButton), ("right-button", Press::RightButton)]);
-        let held = buttons.into_iter().filter(|(name, _)| forth.peek(forth.dictionary.built_in_address(name)) != 0);
-        held.map(|(_, press)| press).chain(self.keyboard.down.map(|(press, _)| press)).collect()
+        let (forth, buttons) = (
+            &self.world.forth,
+            [
+                ("left-button", Press::LeftButton),
+                ("right-button", Press::RightButton),
+            ],
+        );
+        let held = buttons
+            .into_iter()
+            .filter(|(name, _)| forth.peek(forth.dictionary.built_in_address(name)) != 0);
+        held.map(|(_, press)| press)
+            .chain(self.keyboard.down.map(|(press, _)| press))
+            .collect()
     }
 }
 
 /// The record of every word of AMPLE's.
 pub fn ample_words() -> Vec<WordInfo> {
-    ample::records().map(|word| record(word.name, word.family, word.effect, word.help)).collect()
+    ample::records()
+        .map(|word| record(word.name, word.family, word.effect, word.help))
+        .collect()
 }
 
 fn record(name: &str, family: &str, effect: &str, help: &str) -> WordInfo {
-    let [name, vocabulary, family, effect, help] = [name, AMPLE, family, effect, help].map(String::from);
+    let [name, vocabulary, family, effect, help] =
+        [name, AMPLE, family, effect, help].map(String::from);
     WordInfo {
         name,
         vocabulary,
@@ -282,7 +389,11 @@ fn record(name: &str, family: &str, effect: &str, help: &str) -> WordInfo {
 
 impl Engine {
     fn with_band<T>(&mut self, act: impl FnOnce(&mut Orchestra, &mut dyn Host) -> T) -> T {
-        let band = self.guests.bands.entry(self.guests.current).or_insert_with(|| Band::new("ample".into(), self.mode));
+        let band = self
+            .guests
+            .bands
+            .entry(self.guests.current)
+            .or_insert_with(|| Band::new("ample".into(), self.mode));
         let known = band.orchestra.words().count();
         let result = band.with(&mut self.world, &mut self.guests.keyboard, act);
         if band.orchestra.words().count() != known {
@@ -300,19 +411,28 @@ impl Engine {
     }
 
     pub(super) fn interrupt_ample(&mut self, at: Svt) {
-        let seats = self.guests.bands.values().filter_map(|band| band.orchestra.typists_seat());
+        let seats = self
+            .guests
+            .bands
+            .values()
+            .filter_map(|band| band.orchestra.typists_seat());
         seats.for_each(|seat| self.world.order_at(Order::Kill(seat), at));
     }
 
     /// Characters have come, or their end.
     pub(super) fn wake_listeners(&mut self, at: Svt) {
         self.guests.keyboard.asked = false;
-        self.guests.bands.values_mut().for_each(|band| band.orchestra.hear(moment(at)));
+        self.guests
+            .bands
+            .values_mut()
+            .for_each(|band| band.orchestra.hear(moment(at)));
     }
 
     pub(super) fn note_function_key(&mut self, key: u8) {
-        self.guests.keyboard.down =
-            Some((Press::Function(key), self.world.clock.nanos(self.world.horizon()) + KEY_DOWN));
+        self.guests.keyboard.down = Some((
+            Press::Function(key),
+            self.world.clock.nanos(self.world.horizon()) + KEY_DOWN,
+        ));
     }
 
     /// Moves a slider of every AMPLE piece.
@@ -320,12 +440,20 @@ impl Engine {
         for band in self.guests.bands.values_mut() {
             let Sliders { volume, tempo } = band.orchestra.sliders();
             let sliders = match slider {
-                Slider::Volume => Sliders { volume: volume.saturating_add(by), tempo },
-                Slider::Tempo => Sliders { volume, tempo: tempo.saturating_add(by) },
+                Slider::Volume => Sliders {
+                    volume: volume.saturating_add(by),
+                    tempo,
+                },
+                Slider::Tempo => Sliders {
+                    volume,
+                    tempo: tempo.saturating_add(by),
+                },
             };
-            band.with(&mut self.world, &mut self.guests.keyboard, |orchestra, host| {
-                orchestra.set_sliders(sliders, host)
-            });
+            band.with(
+                &mut self.world,
+                &mut self.guests.keyboard,
+                |orchestra, host| orchestra.set_sliders(sliders, host),
+            );
         }
         if self.guests.bands.is_empty() {
             self.notice("the sliders are for AMPLE pieces, and there is none");
@@ -334,24 +462,42 @@ impl Engine {
 
     /// The words of the AMPLE pieces. Those that typed AMPLE can name come first.
     pub(super) fn own_ample_words(&self) -> impl Iterator<Item = WordInfo> {
-        let (current, others): (Vec<_>, Vec<_>) =
-            self.guests.bands.iter().partition(|(key, _)| **key == self.guests.current);
-        let words = current.into_iter().chain(others).flat_map(|(_, band)| band.orchestra.words());
+        let (current, others): (Vec<_>, Vec<_>) = self
+            .guests
+            .bands
+            .iter()
+            .partition(|(key, _)| **key == self.guests.current);
+        let words = current
+            .into_iter()
+            .chain(others)
+            .flat_map(|(_, band)| band.orchestra.words());
         words.map(|(name, source)| record(name, &source.path.display().to_string(), "", ""))
     }
 
     pub(super) fn sliders(&self) -> Option<Sliders> {
-        self.guests.bands.get(&self.guests.current).map(|band| band.orchestra.sliders())
+        self.guests
+            .bands
+            .get(&self.guests.current)
+            .map(|band| band.orchestra.sliders())
     }
 
     pub(super) fn is_ample_listening(&self) -> bool {
-        self.guests.bands.values().any(|band| band.orchestra.is_listening())
+        self.guests
+            .bands
+            .values()
+            .any(|band| band.orchestra.is_listening())
     }
 
     pub(super) fn ample_prompt(&self) -> PromptView {
         let band = self.guests.bands.get(&self.guests.current);
-        let items = band.and_then(|band| band.orchestra.inspect(None)).map_or(&[][..], |(stack, _)| stack);
-        let busy = self.guests.bands.values().any(|band| band.orchestra.is_answering());
+        let items = band
+            .and_then(|band| band.orchestra.inspect(None))
+            .map_or(&[][..], |(stack, _)| stack);
+        let busy = self
+            .guests
+            .bands
+            .values()
+            .any(|band| band.orchestra.is_answering());
         PromptView {
             busy,
             stack: items[items.len().saturating_sub(STACK_SHOWN)..].to_vec(),

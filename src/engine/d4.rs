@@ -64,11 +64,11 @@ impl Patch {
 
     /// Follows what has been done to its seat and its quans. `settled` is whether all that might define those has run.
     pub fn run(&mut self, world: &mut World, outputs: &mut Vec<Output>, settled: bool) -> Pause {
-        let values = self
-            .program
-            .controls
-            .iter()
-            .map(|control| world.quan(&control.name).map(|quan| world.forth.peek(quan).into()));
+        let values = self.program.controls.iter().map(|control| {
+            world
+                .quan(&control.name)
+                .map(|quan| world.forth.peek(quan).into())
+        });
         let values: Vec<Option<f64>> = values.collect();
         if settled && !std::mem::replace(&mut self.checked, true) {
             self.require_quans(&values, world);
@@ -78,30 +78,56 @@ impl Patch {
             at = world.clock.nanos(start);
             (self.origin, self.stale, self.suspended) = (at, true, None);
         }
-        let standing = self.seat.map_or(Standing::Killed, |seat| world.standing(seat));
+        let standing = self
+            .seat
+            .map_or(Standing::Killed, |seat| world.standing(seat));
         match standing {
             Standing::Active => {
-                self.origin = self.origin + self.suspended.take().map_or(Nanos::ZERO, |since| at - since)
+                self.origin = self.origin
+                    + self
+                        .suspended
+                        .take()
+                        .map_or(Nanos::ZERO, |since| at - since)
             }
             Standing::Suspended => self.suspended = self.suspended.or(Some(at)),
             Standing::Killed => (self.seat, self.start, self.suspended) = (None, None, None),
         }
         let begun = self.start.is_none() || self.sounding.is_some();
-        let audible = standing == Standing::Active && begun && self.seat.is_some_and(|seat| !world.is_muted(seat));
-        let mut tell = |change| outputs.push(Output::Sound { at, slot: self.slot, change });
+        let audible = standing == Standing::Active
+            && begun
+            && self.seat.is_some_and(|seat| !world.is_muted(seat));
+        let mut tell = |change| {
+            outputs.push(Output::Sound {
+                at,
+                slot: self.slot,
+                change,
+            })
+        };
         match self.sounding.take() {
             Some(_) if !audible => tell(Change::Stop),
             None if !audible => {}
             Some(before) if !self.stale => {
-                let changed = values.iter().zip(before).enumerate().filter(|(_, (new, old))| *new != old);
+                let changed = values
+                    .iter()
+                    .zip(before)
+                    .enumerate()
+                    .filter(|(_, (new, old))| *new != old);
                 changed.for_each(|(index, (&value, _))| tell(Change::Set(index, value)));
             }
-            _ => tell(Change::Start { program: self.program.clone(), origin: self.origin, controls: values.clone() }),
+            _ => tell(Change::Start {
+                program: self.program.clone(),
+                origin: self.origin,
+                controls: values.clone(),
+            }),
         }
         (self.sounding, self.stale) = (audible.then_some(values), false);
-        world.reports.extend(self.program.take_warnings().map(Report::Notice));
+        world
+            .reports
+            .extend(self.program.take_warnings().map(Report::Notice));
         match (standing, self.start) {
-            (Standing::Active, Some(start)) => Pause::Until(Svt(start.0 - (world.horizon().0 - world.present().0))),
+            (Standing::Active, Some(start)) => {
+                Pause::Until(Svt(start.0 - (world.horizon().0 - world.present().0)))
+            }
             (Standing::Active, None) => Pause::Until(Svt((world.present().0 / WATCH + 1) * WATCH)),
             _ => Pause::Idle,
         }
@@ -109,14 +135,26 @@ impl Patch {
 
     /// Where saves will follow, the quan may yet come, so the program stays, though silent.
     fn require_quans(&mut self, values: &[Option<f64>], world: &mut World) {
-        for (control, _) in
-            self.program.controls.iter().zip(values).filter(|(control, value)| control.required && value.is_none())
+        for (control, _) in self
+            .program
+            .controls
+            .iter()
+            .zip(values)
+            .filter(|(control, value)| control.required && value.is_none())
         {
             let name = &control.name;
-            let fault = Diagnostic::new(format!("nothing gives `{name}` a value"), Some(control.span.clone()));
-            let cure = format!("`quan {name}` in FORMULA drives it; `0 CONSTANT {name} !` gives it one until then");
+            let fault = Diagnostic::new(
+                format!("nothing gives `{name}` a value"),
+                Some(control.span.clone()),
+            );
+            let cure = format!(
+                "`quan {name}` in FORMULA drives it; `0 CONSTANT {name} !` gives it one until then"
+            );
             world.reports.push(Report::Fault(fault.note(cure)));
-            self.seat.take_if(|_| !world.policy.watched).into_iter().for_each(|seat| world.vacate(seat, None));
+            self.seat
+                .take_if(|_| !world.policy.watched)
+                .into_iter()
+                .for_each(|seat| world.vacate(seat, None));
         }
     }
 }

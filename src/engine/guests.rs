@@ -29,7 +29,10 @@ pub struct Guests {
 }
 
 pub fn stem(path: &Path) -> Arc<str> {
-    path.file_stem().unwrap_or_default().to_string_lossy().into()
+    path.file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into()
 }
 
 /// The sooner of two wishes to run again.
@@ -49,12 +52,16 @@ impl Engine {
         if self.world.policy.patient && matches!(pause, Pause::Busy | Pause::Signalled) {
             return pause;
         }
-        let settled = !matches!(pause, Pause::Busy | Pause::Signalled) && self.pieces.are_all_begun();
+        let settled =
+            !matches!(pause, Pause::Busy | Pause::Signalled) && self.pieces.are_all_begun();
         for band in self.guests.bands.values_mut() {
             pause = sooner(pause, band.run(&mut self.world, &mut self.guests.keyboard));
         }
         for patch in self.guests.patches.values_mut() {
-            pause = sooner(pause, patch.run(&mut self.world, &mut self.outputs, settled));
+            pause = sooner(
+                pause,
+                patch.run(&mut self.world, &mut self.outputs, settled),
+            );
         }
         pause
     }
@@ -72,17 +79,32 @@ impl Engine {
             None => &mut world.library,
         };
         let (asked, source) = (library.used.len(), read(library, &piece.path));
-        let (is_ample, guests) = (Language::of(&piece.path) == Language::Ample, &mut self.guests);
-        let band =
-            is_ample.then(|| guests.bands.entry(Some(id.0)).or_insert_with(|| Band::new(stem(&piece.path), self.mode)));
-        let build = band.as_ref().map(|band| source.clone().and_then(|source| band.compile(&source, library)));
+        let (is_ample, guests) = (
+            Language::of(&piece.path) == Language::Ample,
+            &mut self.guests,
+        );
+        let band = is_ample.then(|| {
+            guests
+                .bands
+                .entry(Some(id.0))
+                .or_insert_with(|| Band::new(stem(&piece.path), self.mode))
+        });
+        let build = band.as_ref().map(|band| {
+            source
+                .clone()
+                .and_then(|source| band.compile(&source, library))
+        });
         piece.add_files(&library.used.split_off(asked));
         let texts = piece.texts_in(library);
         let summary = match (band, build) {
             (Some(band), Some(build)) => {
                 let [changed, added, removed] = band.adopt(build?, world, &mut guests.keyboard);
                 let mended = piece.state == State::Playing && piece.texts != texts;
-                let started = if mended { band.revive(world, &mut guests.keyboard) } else { Vec::new() };
+                let started = if mended {
+                    band.revive(world, &mut guests.keyboard)
+                } else {
+                    Vec::new()
+                };
                 guests.current = Some(id.0);
                 list_changes([
                     ("changed", changed),
@@ -95,20 +117,33 @@ impl Engine {
                 (_, Some(patch)) => patch.adopt(&source?, guests.seed)?.into(),
                 (SLOTS, None) => {
                     return Err(Diagnostic::new(
-                        format!("{}: there is room for {SLOTS} d4 pieces", piece.path.display()),
+                        format!(
+                            "{}: there is room for {SLOTS} d4 pieces",
+                            piece.path.display()
+                        ),
                         None,
                     ));
                 }
                 (slot, None) => {
-                    guests.patches.insert(id.0, Patch::new(slot, &source?, guests.seed)?);
+                    guests
+                        .patches
+                        .insert(id.0, Patch::new(slot, &source?, guests.seed)?);
                     String::new()
                 }
             },
         };
         self.reloads.remember(id, piece, texts, reverts);
         self.retell_words();
-        let summary = if summary.is_empty() { "no change".into() } else { summary };
-        Ok(if reverts { format!("back to the version before: {summary}") } else { summary })
+        let summary = if summary.is_empty() {
+            "no change".into()
+        } else {
+            summary
+        };
+        Ok(if reverts {
+            format!("back to the version before: {summary}")
+        } else {
+            summary
+        })
     }
 
     /// A piece's first load, and its start.
@@ -116,7 +151,13 @@ impl Engine {
         self.take_text(id, None)?;
         let starts = self.pieces.all[id.0].starts || self.guests.patches.contains_key(&id.0);
         if starts && self.mode != Mode::Check {
-            self.start_guest(id, at, self.guests.mark.filter(|_| self.pieces.is_from_command_line(id)))?;
+            self.start_guest(
+                id,
+                at,
+                self.guests
+                    .mark
+                    .filter(|_| self.pieces.is_from_command_line(id)),
+            )?;
         }
         Ok(())
     }
@@ -127,8 +168,14 @@ impl Engine {
     }
 
     fn start_guest(&mut self, id: PieceId, at: Svt, mark: Option<i32>) -> Result<(), Diagnostic> {
-        self.guests.patches.get_mut(&id.0).into_iter().for_each(|patch| patch.start(at, &mut self.world));
-        let Some(band) = self.guests.bands.get_mut(&Some(id.0)) else { return Ok(()) };
+        self.guests
+            .patches
+            .get_mut(&id.0)
+            .into_iter()
+            .for_each(|patch| patch.start(at, &mut self.world));
+        let Some(band) = self.guests.bands.get_mut(&Some(id.0)) else {
+            return Ok(());
+        };
         self.guests.current = Some(id.0);
         band.start(at, mark, &mut self.world, &mut self.guests.keyboard)
     }
@@ -139,10 +186,18 @@ impl Engine {
             Visit::Load(path) => self.invite(path, false, at),
             Visit::Start(path) => self.invite(path, true, at),
             Visit::Stop(path) => {
-                let Some(index) = self.pieces.position(&path) else { return };
-                let band = self.guests.bands.get(&Some(index)).and_then(|band| band.group);
+                let Some(index) = self.pieces.position(&path) else {
+                    return;
+                };
+                let band = self
+                    .guests
+                    .bands
+                    .get(&Some(index))
+                    .and_then(|band| band.group);
                 let seat = band.or_else(|| self.guests.patches.get(&index)?.seat);
-                return seat.into_iter().for_each(|seat| self.world.order_at(Order::Kill(seat), at));
+                return seat
+                    .into_iter()
+                    .for_each(|seat| self.world.order_at(Order::Kill(seat), at));
             }
             Visit::Perform(text) => self.perform_ample(&typed("ample\"", &text), at),
         };
@@ -152,7 +207,9 @@ impl Engine {
     fn invite(&mut self, path: PathBuf, starts: bool, at: Svt) -> Result<(), Diagnostic> {
         let known = self.pieces.position(&path);
         let id = PieceId(known.unwrap_or(self.pieces.all.len()));
-        self.pieces.all.extend(known.is_none().then(|| Piece::new(path, starts)));
+        self.pieces
+            .all
+            .extend(known.is_none().then(|| Piece::new(path, starts)));
         let piece = &mut self.pieces.all[id.0];
         match piece.state {
             State::Playing if starts => return self.start_guest(id, at, None),

@@ -19,7 +19,9 @@ pub use crate::ample::{Class as AmpleClass, Sliders, classify as classify_ample}
 pub use crate::music::{Asker, Lexeme, ProcessId, Shaft};
 pub use ample::{AMPLE, ample_words};
 pub use protocol::{Command, Mode, Next, Output, PieceView, Setup, Slider};
-pub use snapshot::{AuxiliaryView, Inspection, Pending, ProcessState, ProcessView, PromptView, Snapshot, WordInfo};
+pub use snapshot::{
+    AuxiliaryView, Inspection, Pending, ProcessState, ProcessView, PromptView, Snapshot, WordInfo,
+};
 pub use vocabulary::{built_in_words, lexeme};
 
 use crate::event::Nanos;
@@ -59,7 +61,16 @@ pub struct Engine {
 
 impl Engine {
     pub fn new(setup: Setup) -> Engine {
-        let Setup { mode, pieces, code, seed, tempo, mark, watch, files } = setup;
+        let Setup {
+            mode,
+            pieces,
+            code,
+            seed,
+            tempo,
+            mark,
+            watch,
+            files,
+        } = setup;
         let policy = Policy {
             real_time: mode == Mode::Live,
             patient: true,
@@ -78,7 +89,11 @@ impl Engine {
             words_told: world.forth.dictionary.edits,
             world,
             pieces: Pieces::new(pieces, code),
-            guests: Guests { seed: seed.unwrap_or(0) as u32, mark, ..Guests::default() },
+            guests: Guests {
+                seed: seed.unwrap_or(0) as u32,
+                mark,
+                ..Guests::default()
+            },
             reloads: Reloads::default(),
             outputs: Vec::new(),
             starting: STARTING_SLICES,
@@ -116,7 +131,11 @@ impl Engine {
         let pause = self.run_guests(pause);
         let computing = matches!(pause, Pause::Busy | Pause::Signalled);
         if self.starting > 0 {
-            self.starting = if computing { self.starting - u32::from(!self.pieces.is_loading(&self.world)) } else { 0 };
+            self.starting = if computing {
+                self.starting - u32::from(!self.pieces.is_loading(&self.world))
+            } else {
+                0
+            };
             self.world.policy.patient = self.starting > 0 || self.mode != Mode::Live;
         }
         let reloading = self.starting == 0 && self.work_on_reloads();
@@ -127,8 +146,16 @@ impl Engine {
         if done && !self.world.policy.watched && !self.listening {
             self.world.stop_leading();
         }
-        let pulse = if computing { None } else { self.world.send_pulses() };
-        let turn = if let Pause::Until(time) = pause { Some(time) } else { None };
+        let pulse = if computing {
+            None
+        } else {
+            self.world.send_pulses()
+        };
+        let turn = if let Pause::Until(time) = pause {
+            Some(time)
+        } else {
+            None
+        };
         self.gather();
         match self.world.alarm(turn.into_iter().chain(pulse).min()) {
             _ if self.starting > 0 => Next::Starting,
@@ -160,7 +187,9 @@ impl Engine {
                 }
                 Signal::Begun => continue,
             };
-            let Some(role) = self.world.tree.get(process).map(|node| node.value.role) else { continue };
+            let Some(role) = self.world.tree.get(process).map(|node| node.value.role) else {
+                continue;
+            };
             match role {
                 Role::Loader(piece) => self.end_first_load(piece, process, result),
                 Role::Reply(asker) => self.end_evaluation(asker, process, result),
@@ -174,7 +203,8 @@ impl Engine {
     /// Passes on what the world has to say.
     fn gather(&mut self) {
         if !self.world.library.used.is_empty() || !self.world.library.fetched.is_empty() {
-            self.pieces.note_files(std::mem::take(&mut self.world.library.used));
+            self.pieces
+                .note_files(std::mem::take(&mut self.world.library.used));
             let fetched = std::mem::take(&mut self.world.library.fetched);
             self.watch(fetched);
         }
@@ -191,7 +221,10 @@ impl Engine {
                 Report::Notice(text) => Output::Notice(text),
                 Report::WriteMidi { path, events } => Output::WriteMidi { path, events },
                 Report::Errand(errand) => Output::Errand(errand),
-                Report::Answered(result) => Output::Evaluated { asker: Asker::Prompt, result },
+                Report::Answered(result) => Output::Evaluated {
+                    asker: Asker::Prompt,
+                    result,
+                },
                 Report::WantsInput => Output::WantsInput,
                 Report::Quit(at) => {
                     self.quitting = true;
@@ -204,16 +237,30 @@ impl Engine {
     }
 
     fn is_repeat(&mut self, diagnostic: &Diagnostic) -> bool {
-        let (now, headline) = (self.world.clock.nanos(self.world.present()), diagnostic.headline());
-        while self.shown.pop_front_if(|(at, _)| now - *at > REPEATS.1).is_some() {}
-        let repeat = self.shown.iter().filter(|(_, other)| *other == headline).count() >= REPEATS.0;
+        let (now, headline) = (
+            self.world.clock.nanos(self.world.present()),
+            diagnostic.headline(),
+        );
+        while self
+            .shown
+            .pop_front_if(|(at, _)| now - *at > REPEATS.1)
+            .is_some()
+        {}
+        let repeat = self
+            .shown
+            .iter()
+            .filter(|(_, other)| *other == headline)
+            .count()
+            >= REPEATS.0;
         self.shown.extend((!repeat).then_some((now, headline)));
         repeat
     }
 
     /// Shows a failure to start something, which no process can be blamed for.
     fn report(&mut self, result: Done) {
-        self.world.reports.extend(result.err().map(|fault| Report::Fault(fault.into())));
+        self.world
+            .reports
+            .extend(result.err().map(|fault| Report::Fault(fault.into())));
     }
 
     fn notice(&mut self, text: impl Into<String>) {

@@ -8,7 +8,8 @@ use super::prompt::typed;
 use super::{Engine, Mode, Output};
 use crate::forth::{BodyId, Cell, Def, Done, Entry, InputKind, Loaded, Plan, Scope, Xt};
 use crate::music::{
-    Heritage, Launch, Library, Order, Pause, Phase, PieceId, Random, Report, Role, Roster, Texts, World,
+    Heritage, Launch, Library, Order, Pause, Phase, PieceId, Random, Report, Role, Roster, Texts,
+    World,
 };
 use crate::sched::{Id, Svt};
 use crate::source::{Diagnostic, Language, Source, cause};
@@ -84,7 +85,10 @@ impl Piece {
 
     /// The library's texts of its files.
     pub fn texts_in(&self, library: &Library) -> Texts {
-        self.files.iter().filter_map(|path| Some((path.clone(), library.texts.get(path)?.clone()))).collect()
+        self.files
+            .iter()
+            .filter_map(|path| Some((path.clone(), library.texts.get(path)?.clone())))
+            .collect()
     }
 }
 
@@ -101,13 +105,28 @@ pub struct Pieces {
 
 impl Pieces {
     pub fn new(paths: Vec<PathBuf>, code: Option<String>) -> Pieces {
-        let all: Vec<Piece> = paths.into_iter().map(|path| Piece::new(path, code.is_none())).collect();
-        Pieces { queued: 0..all.len(), all, leading: None, stack: Vec::new(), code }
+        let all: Vec<Piece> = paths
+            .into_iter()
+            .map(|path| Piece::new(path, code.is_none()))
+            .collect();
+        Pieces {
+            queued: 0..all.len(),
+            all,
+            leading: None,
+            stack: Vec::new(),
+            code,
+        }
     }
 
     pub fn position(&self, path: &Path) -> Option<usize> {
-        let tidy = |path: &'_ Path| path.components().filter(|part| *part != Component::CurDir).collect::<PathBuf>();
-        self.all.iter().position(|piece| tidy(&piece.path) == tidy(path))
+        let tidy = |path: &'_ Path| {
+            path.components()
+                .filter(|part| *part != Component::CurDir)
+                .collect::<PathBuf>()
+        };
+        self.all
+            .iter()
+            .position(|piece| tidy(&piece.path) == tidy(path))
     }
 
     pub fn is_from_command_line(&self, id: PieceId) -> bool {
@@ -120,20 +139,33 @@ impl Pieces {
     }
 
     fn loaders(&self) -> impl Iterator<Item = (&Piece, Id)> {
-        self.all.iter().filter_map(|piece| if let State::Loading(id) = piece.state { Some((piece, id)) } else { None })
+        self.all.iter().filter_map(|piece| {
+            if let State::Loading(id) = piece.state {
+                Some((piece, id))
+            } else {
+                None
+            }
+        })
     }
 
     /// Whether a first load is computing, rather than playing.
     pub fn is_loading(&self, world: &World) -> bool {
-        self.loaders().any(|(_, id)| world.tree[id].value.phase == Phase::Run)
+        self.loaders()
+            .any(|(_, id)| world.tree[id].value.phase == Phase::Run)
     }
 
     pub fn loaders_for(&self, waiter: Id) -> Vec<Id> {
-        self.loaders().filter(|(piece, _)| piece.waiter == Some(waiter)).map(|(_, id)| id).collect()
+        self.loaders()
+            .filter(|(piece, _)| piece.waiter == Some(waiter))
+            .map(|(_, id)| id)
+            .collect()
     }
 
     pub fn forget_waiter(&mut self, waiter: Id) {
-        self.all.iter_mut().filter(|piece| piece.waiter == Some(waiter)).for_each(|piece| piece.waiter = None);
+        self.all
+            .iter_mut()
+            .filter(|piece| piece.waiter == Some(waiter))
+            .for_each(|piece| piece.waiter = None);
     }
 
     pub fn note_files(&mut self, paths: Vec<PathBuf>) {
@@ -144,14 +176,20 @@ impl Pieces {
     }
 
     pub fn embedded_bodies(&self) -> Vec<BodyId> {
-        self.all.iter().flat_map(|piece| piece.loaded.embedded.iter().copied()).collect()
+        self.all
+            .iter()
+            .flat_map(|piece| piece.loaded.embedded.iter().copied())
+            .collect()
     }
 }
 
 /// The text of a piece's own file.
 pub fn read(library: &mut Library, path: &Path) -> Result<Arc<Source>, Diagnostic> {
     library.source(path).unwrap_or_else(|error| {
-        Err(Diagnostic::new(format!("{}: cannot read it: {}", path.display(), cause(&error)), None))
+        Err(Diagnostic::new(
+            format!("{}: cannot read it: {}", path.display(), cause(&error)),
+            None,
+        ))
     })
 }
 
@@ -170,8 +208,15 @@ pub fn start_loader(
     let id = world.launch(launch, at, true)?;
     let task = world.tree[id].value.task.id;
     *world.forth.scope_mut(task) = opening.scope.clone();
-    world.give_text(id, source, InputKind::File).inspect_err(|_| world.dismiss(id, at))?;
-    world.forth.begin_load(task, before, plan, world.policy.watched || world.policy.rehearsal);
+    world
+        .give_text(id, source, InputKind::File)
+        .inspect_err(|_| world.dismiss(id, at))?;
+    world.forth.begin_load(
+        task,
+        before,
+        plan,
+        world.policy.watched || world.policy.rehearsal,
+    );
     Ok(id)
 }
 
@@ -186,18 +231,40 @@ pub fn start_main(
 ) -> Done<bool> {
     let dictionary = &world.forth.dictionary;
     let is_main = |xt: &&Xt| {
-        dictionary.spelled("main").contains(xt) && !matches!(dictionary[**xt].def, Def::Vocabulary | Def::Marker)
+        dictionary.spelled("main").contains(xt)
+            && !matches!(dictionary[**xt].def, Def::Vocabulary | Def::Marker)
     };
-    let Some(&xt) = loaded.words.iter().rfind(is_main) else { return Ok(false) };
-    let name: Arc<str> = path.file_stem().unwrap_or_default().to_string_lossy().into();
-    let launch = Launch::new(Entry::Word(xt), heritage, Role::Main(piece), Some(name.clone()));
-    world.start_main(piece, Launch { name: Some(name), ..launch }, at).map(|()| true)
+    let Some(&xt) = loaded.words.iter().rfind(is_main) else {
+        return Ok(false);
+    };
+    let name: Arc<str> = path
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into();
+    let launch = Launch::new(
+        Entry::Word(xt),
+        heritage,
+        Role::Main(piece),
+        Some(name.clone()),
+    );
+    world
+        .start_main(
+            piece,
+            Launch {
+                name: Some(name),
+                ..launch
+            },
+            at,
+        )
+        .map(|()| true)
 }
 
 impl Engine {
     pub(super) fn watch(&mut self, fetched: Vec<(PathBuf, Option<Vec<u8>>)>) {
         let fetched = fetched.into_iter().filter(|_| self.world.policy.watched);
-        self.outputs.extend(fetched.map(|(path, bytes)| Output::Watch { path, bytes }));
+        self.outputs
+            .extend(fetched.map(|(path, bytes)| Output::Watch { path, bytes }));
     }
 
     /// Loads the next piece from the command line; after the last, runs the code that was given.
@@ -206,12 +273,22 @@ impl Engine {
         if let Some(piece) = self.pieces.leading {
             self.load(piece, at);
         } else if let Some(code) = self.pieces.code.take().filter(|_| self.mode != Mode::Check) {
-            let last = self.pieces.queued.end.checked_sub(1).map(|index| &self.pieces.all[index].path);
+            let last = self
+                .pieces
+                .queued
+                .end
+                .checked_sub(1)
+                .map(|index| &self.pieces.all[index].path);
             if last.is_some_and(|path| Language::of(path) == Language::Ample) {
                 let result = self.perform_ample(&typed("-e", &code), at);
                 return self.world.reports.extend(result.err().map(Report::Fault));
             }
-            let mut launch = Launch::new(Entry::Text, self.prompt.heritage(&self.world), Role::Script, None);
+            let mut launch = Launch::new(
+                Entry::Text,
+                self.prompt.heritage(&self.world),
+                Role::Script,
+                None,
+            );
             launch.birth.params = std::mem::take(&mut self.pieces.stack);
             let started = self.start_text(launch, &typed("-e", &code), InputKind::Script, at);
             self.report(started.map(drop));
@@ -221,7 +298,9 @@ impl Engine {
     /// Loads a piece that is not playing, in the live world.
     pub(super) fn load(&mut self, id: PieceId, at: Svt) {
         let (world, piece) = (&mut self.world, &mut self.pieces.all[id.0]);
-        world.rosters.resize_with(world.rosters.len().max(id.0 + 1), Roster::default);
+        world
+            .rosters
+            .resize_with(world.rosters.len().max(id.0 + 1), Roster::default);
         world.rosters[id.0] = Roster::default();
         piece.loaded = Loaded::empty(world.forth.dictionary.new_origin());
         let opening = piece.opening.insert(Opening {
@@ -238,7 +317,15 @@ impl Engine {
             return self.conclude_load(id, result, at);
         }
         let started = read(&mut world.library, &piece.path).and_then(|source| {
-            let loader = start_loader(world, id, &source, opening, &piece.loaded, Plan::default(), at);
+            let loader = start_loader(
+                world,
+                id,
+                &source,
+                opening,
+                &piece.loaded,
+                Plan::default(),
+                at,
+            );
             loader.map_err(Diagnostic::from)
         });
         match started {
@@ -253,15 +340,22 @@ impl Engine {
         if self.world.tree.len() > 1 {
             return self.load(piece, self.world.bars.line_from(soon));
         }
-        self.world.restart_bars(soon, self.world.forth.peek(self.world.quans.bar_length));
+        self.world
+            .restart_bars(soon, self.world.forth.peek(self.world.quans.bar_length));
         self.load(piece, soon);
     }
 
     /// A file that a command loads becomes a piece, so that it follows its saves. Its `main` is not run.
     pub(super) fn load_typed(&mut self, waiter: Id, path: PathBuf) {
-        let known = self.pieces.all.iter().position(|piece| piece.path == path || piece.texts.contains_key(&path));
+        let known = self
+            .pieces
+            .all
+            .iter()
+            .position(|piece| piece.path == path || piece.texts.contains_key(&path));
         let id = PieceId(known.unwrap_or(self.pieces.all.len()));
-        self.pieces.all.extend(known.is_none().then(|| Piece::new(path, false)));
+        self.pieces
+            .all
+            .extend(known.is_none().then(|| Piece::new(path, false)));
         let piece = &mut self.pieces.all[id.0];
         if let Some(earlier) = piece.waiter.replace(waiter) {
             self.world.wake(earlier, self.world.present());
@@ -274,14 +368,31 @@ impl Engine {
 
     /// In `check`, stops a load whose top level plays for ever or waits for what will not come.
     pub(super) fn give_up_endless_load(&mut self, pause: Pause) -> bool {
-        let endless = self.pieces.loaders().next().filter(|_| self.world.frontier() > ENDLESS || pause == Pause::Idle);
-        endless.map(|(_, loader)| self.world.order_at(Order::Kill(loader), self.world.frontier())).is_some()
+        let endless = self
+            .pieces
+            .loaders()
+            .next()
+            .filter(|_| self.world.frontier() > ENDLESS || pause == Pause::Idle);
+        endless
+            .map(|(_, loader)| {
+                self.world
+                    .order_at(Order::Kill(loader), self.world.frontier())
+            })
+            .is_some()
     }
 
     /// A first load has ended, with a result or (`None`) by being stopped.
-    pub(super) fn end_first_load(&mut self, id: PieceId, loader: Id, result: Option<Result<(), Diagnostic>>) {
+    pub(super) fn end_first_load(
+        &mut self,
+        id: PieceId,
+        loader: Id,
+        result: Option<Result<(), Diagnostic>>,
+    ) {
         let (world, piece) = (&mut self.world, &mut self.pieces.all[id.0]);
-        let (task, at) = (world.tree[loader].value.task.id, world.tree.svt(loader).max(world.present()));
+        let (task, at) = (
+            world.tree[loader].value.task.id,
+            world.tree.svt(loader).max(world.present()),
+        );
         let loaded = world.forth.end_load(task);
         world.forth.abandon(task);
         world.dismiss(loader, at);
@@ -295,16 +406,20 @@ impl Engine {
                 return self.conclude_load(id, Err(diagnostic), at);
             }
             (Some(loaded), Ok(())) => {
-                (piece.loaded, piece.closing, piece.texts) =
-                    (loaded, Heritage::of(&world.forth[task]), piece.texts_in(&world.library));
+                (piece.loaded, piece.closing, piece.texts) = (
+                    loaded,
+                    Heritage::of(&world.forth[task]),
+                    piece.texts_in(&world.library),
+                );
                 piece.opening.iter().for_each(|opening| {
-                    piece.closing.pass_changes(&opening.heritage, &mut world.forth[self.prompt.task])
+                    piece
+                        .closing
+                        .pass_changes(&opening.heritage, &mut world.forth[self.prompt.task])
                 });
                 let scope = world.forth.scope_mut(task).clone();
-                piece
-                    .waiter
-                    .iter()
-                    .for_each(|&waiter| *world.forth.scope_mut(world.tree[waiter].value.task.id) = scope.clone());
+                piece.waiter.iter().for_each(|&waiter| {
+                    *world.forth.scope_mut(world.tree[waiter].value.task.id) = scope.clone()
+                });
                 *world.forth.scope_mut(self.prompt.task) = scope;
                 if self.pieces.leading == Some(id) {
                     self.pieces.stack = world.forth[task].items().to_vec();
@@ -313,7 +428,12 @@ impl Engine {
             // A save has taken this load's place while its top level played.
             (None, result) => world.reports.extend(result.err().map(Report::Fault)),
         }
-        if runs_main && piece.starts && !self.quitting && self.mode != Mode::Check && world.rosters[id.0].needs_main() {
+        if runs_main
+            && piece.starts
+            && !self.quitting
+            && self.mode != Mode::Check
+            && world.rosters[id.0].needs_main()
+        {
             let started = start_main(world, id, &piece.path, &piece.loaded, piece.closing, at);
             self.report(started.map(drop));
         }
@@ -322,11 +442,17 @@ impl Engine {
 
     fn conclude_load(&mut self, id: PieceId, result: Result<(), Diagnostic>, at: Svt) {
         let (leading, piece) = (self.pieces.leading == Some(id), &mut self.pieces.all[id.0]);
-        piece.state = if result.is_ok() { State::Playing } else { State::Absent };
+        piece.state = if result.is_ok() {
+            State::Playing
+        } else {
+            State::Absent
+        };
         let failed = result.is_err();
         if leading || !self.world.policy.watched {
             piece.error = result.err();
-            self.world.reports.extend(piece.error.clone().map(Report::Fault));
+            self.world
+                .reports
+                .extend(piece.error.clone().map(Report::Fault));
         } else {
             self.announce(id, result.map(|()| "loaded".into()), at);
         }

@@ -32,9 +32,18 @@ pub struct Reloads {
 impl Engine {
     pub(super) fn saved(&mut self, files: Vec<(PathBuf, Vec<u8>)>) {
         for (path, bytes) in &files {
-            self.world.library.texts.insert(path.clone(), Source::from_bytes(path, bytes));
+            self.world
+                .library
+                .texts
+                .insert(path.clone(), Source::from_bytes(path, bytes));
         }
-        for (index, piece) in self.pieces.all.iter().enumerate().filter(|(_, piece)| piece.opening.is_some()) {
+        for (index, piece) in self
+            .pieces
+            .all
+            .iter()
+            .enumerate()
+            .filter(|(_, piece)| piece.opening.is_some())
+        {
             let concerned = files.iter().any(|(path, _)| piece.files.contains(path));
             if concerned
                 && (piece.error.is_some()
@@ -52,7 +61,8 @@ impl Engine {
 
     pub(super) fn reload_by_hand(&mut self) {
         self.world.library.texts.clear();
-        let loaded = (0..self.pieces.all.len()).filter(|&index| self.pieces.all[index].opening.is_some());
+        let loaded =
+            (0..self.pieces.all.len()).filter(|&index| self.pieces.all[index].opening.is_some());
         loaded.for_each(|index| self.reloads.request(PieceId(index), None));
         if self.reloads.queue.is_empty() {
             self.notice("there is no piece to reload");
@@ -69,15 +79,21 @@ impl Engine {
 
     /// Works for one slice. Returns whether there was anything to do.
     pub(super) fn work_on_reloads(&mut self) -> bool {
-        let Some((mut trial, reverts, conflicts)) = self.reloads.current.take() else { return self.begin_reload() };
+        let Some((mut trial, reverts, conflicts)) = self.reloads.current.take() else {
+            return self.begin_reload();
+        };
         let (id, at) = (trial.id, self.world.present());
         let progress = trial.work(&self.world, &self.pieces.all[id.0]);
         self.pieces.all[id.0].add_files(&std::mem::take(&mut trial.world.library.used));
         for (path, _) in &trial.world.library.fetched {
-            self.world
-                .library
-                .texts
-                .extend(trial.world.library.texts.get(path).map(|text| (path.clone(), text.clone())));
+            self.world.library.texts.extend(
+                trial
+                    .world
+                    .library
+                    .texts
+                    .get(path)
+                    .map(|text| (path.clone(), text.clone())),
+            );
         }
         self.watch(std::mem::take(&mut trial.world.library.fetched));
         match progress {
@@ -105,7 +121,9 @@ impl Engine {
     fn version_playing(&self, id: PieceId) -> crate::forth::Loaded {
         let piece = &self.pieces.all[id.0];
         let so_far = if let State::Loading(loader) = piece.state {
-            self.world.forth.loaded_so_far(self.world.tree[loader].value.task.id)
+            self.world
+                .forth
+                .loaded_so_far(self.world.tree[loader].value.task.id)
         } else {
             None
         };
@@ -113,10 +131,15 @@ impl Engine {
     }
 
     fn begin_reload(&mut self) -> bool {
-        let computing =
-            |state: State| matches!(state, State::Loading(loader) if self.world.tree[loader].value.phase == Phase::Run);
-        let next = self.reloads.queue.iter().position(|(id, _)| !computing(self.pieces.all[id.0].state));
-        let Some((id, earlier)) = next.and_then(|index| self.reloads.queue.remove(index)) else { return false };
+        let computing = |state: State| matches!(state, State::Loading(loader) if self.world.tree[loader].value.phase == Phase::Run);
+        let next = self
+            .reloads
+            .queue
+            .iter()
+            .position(|(id, _)| !computing(self.pieces.all[id.0].state));
+        let Some((id, earlier)) = next.and_then(|index| self.reloads.queue.remove(index)) else {
+            return false;
+        };
         if self.pieces.all[id.0].state == State::Absent {
             self.load_late(id);
             return true;
@@ -126,46 +149,92 @@ impl Engine {
         }
         let (mut library, reverts) = (self.world.library.clone(), earlier.is_some());
         library.texts.extend(earlier.into_iter().flatten());
-        self.reloads.current =
-            Some((Box::new(Trial::new(&self.world, id, self.version_playing(id), library)), reverts, 0));
+        self.reloads.current = Some((
+            Box::new(Trial::new(
+                &self.world,
+                id,
+                self.version_playing(id),
+                library,
+            )),
+            reverts,
+            0,
+        ));
         true
     }
 
     fn commit(&mut self, trial: Trial, reverts: bool) {
-        let Trial { id, world: mut rehearsal, basis, before, after, printed, .. } = trial;
+        let Trial {
+            id,
+            world: mut rehearsal,
+            basis,
+            before,
+            after,
+            printed,
+            ..
+        } = trial;
         let (world, piece) = (&mut self.world, &mut self.pieces.all[id.0]);
-        let ((mut loaded, closing), at) = (after.expect("a trial that has passed has loaded"), world.present());
+        let ((mut loaded, closing), at) = (
+            after.expect("a trial that has passed has loaded"),
+            world.present(),
+        );
         if let State::Loading(loader) = piece.state {
             let task = world.tree[loader].value.task.id;
             world.forth.end_load(task);
             world.forth.read_no_more(task);
         }
-        let (roster, texts) = (std::mem::take(&mut rehearsal.rosters[id.0]), piece.texts_in(&rehearsal.library));
-        let (live_bar, first_bar) =
-            (world.forth.peek(world.quans.bar_length), piece.opening.as_ref().map(|opening| opening.bar_length));
-        let (old_bar, new_bar) = (world.rosters[id.0].bar_length.or(first_bar), roster.bar_length.or(first_bar));
-        let changes = world.forth.adopt(rehearsal.forth, basis, &before, &mut loaded);
-        world.forth.poke(world.quans.bar_length, new_bar.filter(|_| new_bar != old_bar).unwrap_or(live_bar));
+        let (roster, texts) = (
+            std::mem::take(&mut rehearsal.rosters[id.0]),
+            piece.texts_in(&rehearsal.library),
+        );
+        let (live_bar, first_bar) = (
+            world.forth.peek(world.quans.bar_length),
+            piece.opening.as_ref().map(|opening| opening.bar_length),
+        );
+        let (old_bar, new_bar) = (
+            world.rosters[id.0].bar_length.or(first_bar),
+            roster.bar_length.or(first_bar),
+        );
+        let changes = world
+            .forth
+            .adopt(rehearsal.forth, basis, &before, &mut loaded);
+        world.forth.poke(
+            world.quans.bar_length,
+            new_bar.filter(|_| new_bar != old_bar).unwrap_or(live_bar),
+        );
         let line = world.next_free_line();
         world.notice_changes(line);
         closing.pass_changes(&piece.closing, &mut world.forth[self.prompt.task]);
         let mended = changes.code || !changes.added.is_empty();
-        let main_follows =
-            mended && roster.main.is_some() && world.rosters[id.0].needs_main() && piece.state == State::Playing;
+        let main_follows = mended
+            && roster.main.is_some()
+            && world.rosters[id.0].needs_main()
+            && piece.state == State::Playing;
         let mut movements = world.reconcile(id, roster, main_follows, mended);
-        if main_follows && start_main(world, id, &piece.path, &loaded, closing, line).unwrap_or(false) {
+        if main_follows
+            && start_main(world, id, &piece.path, &loaded, closing, line).unwrap_or(false)
+        {
             movements.joining.push("main".into());
         }
         self.reloads.remember(id, piece, texts, reverts);
         (piece.loaded, piece.closing) = (loaded, closing);
-        world.reports.extend((!printed.is_empty()).then(|| Report::Text {
-            at: world.clock.nanos(at),
-            shaft: Shaft::Console,
-            text: printed,
-        }));
+        world
+            .reports
+            .extend((!printed.is_empty()).then(|| Report::Text {
+                at: world.clock.nanos(at),
+                shaft: Shaft::Console,
+                text: printed,
+            }));
         let summary = summarise(world, changes, movements);
         world.carry_out_orders();
-        self.announce(id, Ok(if reverts { format!("back to the version before: {summary}") } else { summary }), at);
+        self.announce(
+            id,
+            Ok(if reverts {
+                format!("back to the version before: {summary}")
+            } else {
+                summary
+            }),
+            at,
+        );
         self.tell_words();
     }
 
@@ -180,8 +249,13 @@ impl Engine {
         match (waiter, &result) {
             (Some(waiter), Ok(_)) => self.world.wake(waiter, at),
             (Some(process), Err(_)) => {
-                let result = Err(Diagnostic::new(format!("{} was not loaded", path.display()), None));
-                self.world.signals.push_back(crate::music::Signal::Read { process, result });
+                let result = Err(Diagnostic::new(
+                    format!("{} was not loaded", path.display()),
+                    None,
+                ));
+                self.world
+                    .signals
+                    .push_back(crate::music::Signal::Read { process, result });
             }
             (None, _) => {}
         }
@@ -204,14 +278,18 @@ impl Reloads {
             piece.earlier.pop_back();
         } else if former != piece.texts && !former.is_empty() {
             piece.earlier.push_back(former);
-            piece.earlier.drain(..piece.earlier.len().saturating_sub(MAX_EARLIER));
+            piece
+                .earlier
+                .drain(..piece.earlier.len().saturating_sub(MAX_EARLIER));
             self.saved.retain(|&other| other != id);
             self.saved.push(id);
         }
     }
 
     fn concerns(&self, id: PieceId) -> bool {
-        self.current.as_ref().is_some_and(|(trial, ..)| trial.id == id)
+        self.current
+            .as_ref()
+            .is_some_and(|(trial, ..)| trial.id == id)
             || self.queue.iter().any(|(other, _)| *other == id)
     }
 }
@@ -219,10 +297,13 @@ impl Reloads {
 /// The name of a cell that belongs to the system or another piece: a function key, or a quan.
 fn cell_name(world: &World, addr: Addr) -> Option<Arc<str>> {
     let dictionary = &world.forth.dictionary;
-    let key = key_tables(&world.forth)
-        .into_iter()
-        .find_map(|(_, table)| addr.checked_sub(table).map(|offset| offset / 4).filter(|&key| key < 20));
-    let key = key.map(|key| format!("{}F{}", if key < 10 { "" } else { "Shift+" }, key % 10 + 1).into());
+    let key = key_tables(&world.forth).into_iter().find_map(|(_, table)| {
+        addr.checked_sub(table)
+            .map(|offset| offset / 4)
+            .filter(|&key| key < 20)
+    });
+    let key =
+        key.map(|key| format!("{}F{}", if key < 10 { "" } else { "Shift+" }, key % 10 + 1).into());
     let mut words = dictionary.named().into_iter().map(|xt| &dictionary[xt]);
     key.or_else(|| {
         Some(
@@ -235,9 +316,19 @@ fn cell_name(world: &World, addr: Addr) -> Option<Arc<str>> {
 }
 
 fn summarise(world: &World, changes: Changes, movements: Movements) -> String {
-    let Changes { mut changed, added, removed, stored, code } = changes;
+    let Changes {
+        mut changed,
+        added,
+        removed,
+        stored,
+        code,
+    } = changes;
     changed.extend(
-        stored.iter().take(NAMED * 8).filter_map(|&addr| cell_name(world, addr)).filter(|name| !name.starts_with('(')),
+        stored
+            .iter()
+            .take(NAMED * 8)
+            .filter_map(|&addr| cell_name(world, addr))
+            .filter(|name| !name.starts_with('(')),
     );
     let clauses = [
         ("changed", changed),
@@ -258,9 +349,16 @@ fn summarise(world: &World, changes: Changes, movements: Movements) -> String {
 pub fn list_changes<'a>(clauses: impl IntoIterator<Item = (&'a str, Vec<Arc<str>>)>) -> String {
     let clause = |(verb, mut names): (&str, Vec<Arc<str>>)| {
         names.retain(|name| !name.is_empty());
-        let more = names.len().checked_sub(NAMED + 1).map_or(String::new(), |extra| format!(" and {} more", extra + 1));
+        let more = names
+            .len()
+            .checked_sub(NAMED + 1)
+            .map_or(String::new(), |extra| format!(" and {} more", extra + 1));
         names.truncate(NAMED);
         (!names.is_empty()).then(|| format!("{verb} {}{more}", names.join(", ")))
     };
-    clauses.into_iter().filter_map(clause).collect::<Vec<String>>().join("; ")
+    clauses
+        .into_iter()
+        .filter_map(clause)
+        .collect::<Vec<String>>()
+        .join("; ")
 }

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::{
-    AuxiliaryView, Engine, Inspection, Pending, PieceView, ProcessId, ProcessState, ProcessView, PromptView, Snapshot,
+    AuxiliaryView, Engine, Inspection, Pending, PieceView, ProcessId, ProcessState, ProcessView,
+    PromptView, Snapshot,
 };
 use crate::event::Nanos;
 use crate::music::{Doing, Phase, Wait};
@@ -20,7 +21,10 @@ impl Engine {
         let (bar, into, length) = world.bars.place(world.clock.svt(at));
         let (processes, process_count) = self.processes();
         let items = world.forth[self.prompt.task].items();
-        let polled = world.inputs.polled.is_some_and(|polled| at - polled < POLLING);
+        let polled = world
+            .inputs
+            .polled
+            .is_some_and(|polled| at - polled < POLLING);
         Snapshot {
             at,
             processes,
@@ -28,14 +32,18 @@ impl Engine {
             prompt: PromptView {
                 busy: self.prompt.is_busy(),
                 compiling: world.forth.is_drafting(self.prompt.task),
-                wants_input: !world.waiting_for(Wait::Key).is_empty() || polled || self.is_ample_listening(),
+                wants_input: !world.waiting_for(Wait::Key).is_empty()
+                    || polled
+                    || self.is_ample_listening(),
                 stack: items[items.len().saturating_sub(STACK_SHOWN)..].to_vec(),
                 depth: items.len(),
             },
             ample_prompt: self.ample_prompt(),
             sliders: self.sliders(),
             key_table: world.key_table_name(),
-            keys: world.keys().map(|xt| xt.map(|xt| world.forth.dictionary[xt].name.to_string())),
+            keys: world
+                .keys()
+                .map(|xt| xt.map(|xt| world.forth.dictionary[xt].name.to_string())),
             bar: (bar + 1).max(1),
             beat: (into * 4 / length + 1) as u8,
             bpm: 240e9 / (length as f64 * world.clock.unit()),
@@ -62,9 +70,9 @@ impl Engine {
     fn processes(&self) -> (Vec<ProcessView>, usize) {
         let tree = &self.world.tree;
         let mut members: HashMap<Option<Id>, Vec<Id>> = HashMap::new();
-        let counted = tree
-            .iter()
-            .filter(|&(id, node)| !node.value.role.is_event() && (id != self.prompt.process || self.prompt.is_busy()));
+        let counted = tree.iter().filter(|&(id, node)| {
+            !node.value.role.is_event() && (id != self.prompt.process || self.prompt.is_busy())
+        });
         let mut count = 0;
         for (id, node) in counted {
             count += 1;
@@ -80,7 +88,10 @@ impl Engine {
         };
         let (mut views, mut pending): (Vec<ProcessView>, Vec<(Id, usize)>) =
             (Vec::new(), youngest_first(None, 0).collect());
-        while let Some((id, depth)) = pending.pop().filter(|_| views.len() < Snapshot::MAX_PROCESSES) {
+        while let Some((id, depth)) = pending
+            .pop()
+            .filter(|_| views.len() < Snapshot::MAX_PROCESSES)
+        {
             views.push(self.view(id, depth));
             pending.extend(youngest_first(Some(id), depth + 1));
         }
@@ -111,7 +122,10 @@ impl Engine {
             auxiliaries: world
                 .auxiliaries(id)
                 .into_iter()
-                .map(|(slot, value)| AuxiliaryView { slot: slot.name(), value })
+                .map(|(slot, value)| AuxiliaryView {
+                    slot: slot.name(),
+                    value,
+                })
                 .collect(),
             work: process.work,
         }
@@ -125,17 +139,33 @@ impl Engine {
             _ if rare.is_some_and(|rare| rare.leaving) => Some(Pending::Leave),
             _ if rare.is_some_and(|rare| rare.restart.is_some()) => Some(Pending::Restart),
             _ if process.tasks().any(|task| forth[task].view.is_some()) => Some(Pending::FellBack),
-            _ => tasks.any(|task| forth.awaits_pass(task)).then_some(Pending::Reload),
+            _ => tasks
+                .any(|task| forth.awaits_pass(task))
+                .then_some(Pending::Reload),
         }
     }
 
     fn inspect(&self, number: ProcessId) -> Option<Inspection> {
         let (world, id) = (&self.world, self.world.find(number)?);
         let task = world.tree[id].value.task.id;
-        let player = self.guests.bands.values().find_map(|band| band.orchestra.inspect(Some(id)));
-        let pquans = if player.is_some() { Vec::new() } else { world.pquans(id) };
-        let (items, calls) = player.unwrap_or_else(|| (world.forth[task].items(), world.forth.calls(task)));
+        let player = self
+            .guests
+            .bands
+            .values()
+            .find_map(|band| band.orchestra.inspect(Some(id)));
+        let pquans = if player.is_some() {
+            Vec::new()
+        } else {
+            world.pquans(id)
+        };
+        let (items, calls) =
+            player.unwrap_or_else(|| (world.forth[task].items(), world.forth.calls(task)));
         let stack = items[items.len().saturating_sub(STACK_SHOWN)..].to_vec();
-        Some(Inspection { id: number, stack, calls, pquans })
+        Some(Inspection {
+            id: number,
+            stack,
+            calls,
+            pquans,
+        })
     }
 }

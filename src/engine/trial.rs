@@ -34,14 +34,30 @@ pub struct Trial {
 impl Trial {
     /// `library` holds the new texts.
     pub fn new(live: &World, id: PieceId, before: Loaded, library: Library) -> Trial {
-        let (world, basis, plan) =
-            (live.rehearsal(library), live.forth.basis(), (!before.has_data()).then(Plan::default));
-        Trial { id, world, basis, before, after: None, printed: String::new(), plan, passes: 0, loader: None }
+        let (world, basis, plan) = (
+            live.rehearsal(library),
+            live.forth.basis(),
+            (!before.has_data()).then(Plan::default),
+        );
+        Trial {
+            id,
+            world,
+            basis,
+            before,
+            after: None,
+            printed: String::new(),
+            plan,
+            passes: 0,
+            loader: None,
+        }
     }
 
     /// Begins again from what the live world is now.
     pub fn start_over(&mut self, live: &World) {
-        (self.world, self.basis) = (live.rehearsal(self.world.library.clone()), live.forth.basis());
+        (self.world, self.basis) = (
+            live.rehearsal(self.world.library.clone()),
+            live.forth.basis(),
+        );
         (self.after, self.loader) = (None, None);
         self.printed.clear();
     }
@@ -51,14 +67,33 @@ impl Trial {
             None => self.begin(piece).map(|()| false),
             Some(loader) => self.run(live, piece, loader),
         };
-        result.map_or_else(Progress::Failed, |passed| if passed { Progress::Passed } else { Progress::Working })
+        result.map_or_else(Progress::Failed, |passed| {
+            if passed {
+                Progress::Passed
+            } else {
+                Progress::Working
+            }
+        })
     }
 
     fn begin(&mut self, piece: &Piece) -> Result<(), Diagnostic> {
-        let (world, opening) = (&mut self.world, piece.opening.as_ref().expect("a piece that plays has been loaded"));
+        let (world, opening) = (
+            &mut self.world,
+            piece
+                .opening
+                .as_ref()
+                .expect("a piece that plays has been loaded"),
+        );
         let source = read(&mut world.library, &piece.path)?;
-        let loader =
-            start_loader(world, self.id, &source, opening, &self.before, self.plan.clone().unwrap_or_default(), Svt(0));
+        let loader = start_loader(
+            world,
+            self.id,
+            &source,
+            opening,
+            &self.before,
+            self.plan.clone().unwrap_or_default(),
+            Svt(0),
+        );
         self.loader = Some(loader.map_err(Diagnostic::from)?);
         world.random = opening.random.clone();
         world.inputs.ended = true;
@@ -79,27 +114,45 @@ impl Trial {
         for report in self.world.reports.drain(..) {
             match report {
                 Report::Fault(diagnostic) => return Err(diagnostic),
-                Report::Text { text, .. } if self.after.is_none() && self.printed.len() < 1 << 16 => {
+                Report::Text { text, .. }
+                    if self.after.is_none() && self.printed.len() < 1 << 16 =>
+                {
                     self.printed += &text
                 }
                 _ => {}
             }
         }
-        let mut over = pause == Pause::Idle || self.after.is_none() && self.world.frontier() > ENDLESS;
+        let mut over =
+            pause == Pause::Idle || self.after.is_none() && self.world.frontier() > ENDLESS;
         for signal in self.world.signals.drain(..) {
-            if let Signal::Read { result: Err(diagnostic), .. } = signal {
+            if let Signal::Read {
+                result: Err(diagnostic),
+                ..
+            } = signal
+            {
                 return Err(diagnostic);
             }
             over = true;
         }
-        if over && self.after.is_none() { self.end_load(live, piece, loader) } else { Ok(over) }
+        if over && self.after.is_none() {
+            self.end_load(live, piece, loader)
+        } else {
+            Ok(over)
+        }
     }
 
     fn end_load(&mut self, live: &World, piece: &Piece, loader: Id) -> Result<bool, Diagnostic> {
         let world = &mut self.world;
         let task = world.tree[loader].value.task.id;
-        let (loaded, closing) = (world.forth.end_load(task).unwrap_or_default(), Heritage::of(&world.forth[task]));
-        if self.plan.as_mut().is_none_or(|plan| plan.drop_misfits(&loaded)) {
+        let (loaded, closing) = (
+            world.forth.end_load(task).unwrap_or_default(),
+            Heritage::of(&world.forth[task]),
+        );
+        if self
+            .plan
+            .as_mut()
+            .is_none_or(|plan| plan.drop_misfits(&loaded))
+        {
             self.passes += 1;
             self.plan = if self.passes < MAX_PASSES {
                 self.plan.take().or_else(|| Some(self.before.plan(&loaded)))

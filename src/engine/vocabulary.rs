@@ -10,11 +10,18 @@ use crate::music;
 fn info(forth: &Machine, xt: Xt) -> WordInfo {
     let word = &forth.dictionary[xt];
     let (effect, help) = effect_and_help(word);
-    let file = word.span.as_ref().map(|span| span.source.path.display().to_string());
+    let file = word
+        .span
+        .as_ref()
+        .map(|span| span.source.path.display().to_string());
     WordInfo {
         name: word.name.to_string(),
         vocabulary: forth.dictionary[word.vocabulary].name.to_string(),
-        family: word.doc.map(|(family, _)| family.into()).or(file).unwrap_or_default(),
+        family: word
+            .doc
+            .map(|(family, _)| family.into())
+            .or(file)
+            .unwrap_or_default(),
         effect,
         help,
         example: word.doc.map_or("", |(_, doc)| doc.example).into(),
@@ -27,7 +34,11 @@ fn info(forth: &Machine, xt: Xt) -> WordInfo {
 pub fn built_in_words() -> Vec<WordInfo> {
     static WORDS: LazyLock<Vec<WordInfo>> = LazyLock::new(|| {
         let (forth, _) = music::machine();
-        let all = forth.dictionary.named().into_iter().map(|xt| info(&forth, xt));
+        let all = forth
+            .dictionary
+            .named()
+            .into_iter()
+            .map(|xt| info(&forth, xt));
         let mut words: Vec<WordInfo> = all.filter(|word| !word.example.is_empty()).collect();
         let families: Vec<String> = words.iter().map(|word| word.family.clone()).collect();
         words.sort_by_cached_key(|word| families.iter().position(|family| *family == word.family));
@@ -41,7 +52,12 @@ pub fn lexeme(name: &str) -> Option<(Lexeme, WordInfo)> {
     let (kind, effect, help) = music::lexeme(name)?;
     let info = WordInfo {
         name: name.into(),
-        vocabulary: if kind == Lexeme::Number { "forth" } else { "ap-defs" }.into(),
+        vocabulary: if kind == Lexeme::Number {
+            "forth"
+        } else {
+            "ap-defs"
+        }
+        .into(),
         family: "Names made by rule".into(),
         effect: effect.into(),
         help: help.into(),
@@ -62,11 +78,18 @@ impl Engine {
     pub(super) fn tell_words(&mut self) {
         let forth = &self.world.forth;
         if self.world.policy.watched
-            && std::mem::replace(&mut self.words_told, forth.dictionary.edits) != forth.dictionary.edits
+            && std::mem::replace(&mut self.words_told, forth.dictionary.edits)
+                != forth.dictionary.edits
         {
-            let own =
-                forth.dictionary.named().into_iter().filter(|&xt| forth.dictionary[xt].origin != Default::default());
-            let words = own.map(|xt| info(forth, xt)).chain(self.own_ample_words()).collect();
+            let own = forth
+                .dictionary
+                .named()
+                .into_iter()
+                .filter(|&xt| forth.dictionary[xt].origin != Default::default());
+            let words = own
+                .map(|xt| info(forth, xt))
+                .chain(self.own_ample_words())
+                .collect();
             self.outputs.push(Output::Words(Arc::new(words)));
         }
     }

@@ -51,7 +51,9 @@ impl Decoder {
                     key: Key::new(first.into()),
                     velocity: second,
                 }),
-                status => Message::from_bytes(status, first, second).into_iter().for_each(found),
+                status => Message::from_bytes(status, first, second)
+                    .into_iter()
+                    .for_each(found),
             }
             if self.status > SYSEX {
                 self.status = 0;
@@ -63,7 +65,9 @@ impl Decoder {
         self.data[self.len] = byte;
         self.len += 1;
         if byte == END_OF_SYSEX || self.len == Chunk::CAPACITY {
-            Chunk::split(&self.data[..std::mem::take(&mut self.len)]).map(Message::Sysex).for_each(found);
+            Chunk::split(&self.data[..std::mem::take(&mut self.len)])
+                .map(Message::Sysex)
+                .for_each(found);
         }
         if byte == END_OF_SYSEX {
             self.status = 0;
@@ -77,7 +81,9 @@ mod tests {
 
     fn decode(bytes: &[u8]) -> (String, u64) {
         let (mut decoder, mut lines) = (Decoder::default(), Vec::new());
-        bytes.iter().for_each(|&byte| decoder.feed(byte, |message| lines.push(message.to_string())));
+        bytes
+            .iter()
+            .for_each(|&byte| decoder.feed(byte, |message| lines.push(message.to_string())));
         (lines.join(", "), decoder.malformed)
     }
 
@@ -85,14 +91,23 @@ mod tests {
     fn running_status_survives_real_time_bytes() {
         assert_eq!(
             decode(&[0x91, 60, 0xF8, 90, 60, 0, 0xC2, 5, 6]),
-            ("clock, on 1 60 90, on 1 60 0, program 2 5, program 2 6".into(), 0)
+            (
+                "clock, on 1 60 90, on 1 60 0, program 2 5, program 2 6".into(),
+                0
+            )
         );
     }
 
     #[test]
     fn long_and_broken_messages() {
         let long = [&[0xF0][..], &[1; 10], &[0xFA, 0xF7]].concat();
-        assert_eq!(decode(&long).0, "sysex f0 01 01 01 01 01 01 01 01 01, start, sysex 01 f7");
-        assert_eq!(decode(&[5, 0x90, 60, 0xF0, 1, 0xB0, 7, 9]), ("sysex f0 01 f7, cc 0 7 9".into(), 2));
+        assert_eq!(
+            decode(&long).0,
+            "sysex f0 01 01 01 01 01 01 01 01 01, start, sysex 01 f7"
+        );
+        assert_eq!(
+            decode(&[5, 0x90, 60, 0xF0, 1, 0xB0, 7, 9]),
+            ("sysex f0 01 f7, cc 0 7 9".into(), 2)
+        );
     }
 }

@@ -83,7 +83,9 @@ pub enum Waveform {
 impl Waveform {
     pub fn numbered(number: usize) -> Option<Waveform> {
         use Waveform::*;
-        [Off, Sine, Saw, Square, Noise, Through, Sampled].get(number).copied()
+        [Off, Sine, Saw, Square, Noise, Through, Sampled]
+            .get(number)
+            .copied()
     }
 }
 
@@ -99,7 +101,12 @@ pub struct Setting {
 
 impl Setting {
     pub fn new(unit: u8, parameter: Parameter, value: f32) -> Setting {
-        Setting { unit, parameter, glide: 0, value }
+        Setting {
+            unit,
+            parameter,
+            glide: 0,
+            value,
+        }
     }
 }
 
@@ -107,10 +114,17 @@ impl Setting {
 impl fmt::Display for Setting {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} {}", self.unit, self.parameter.name())?;
-        if !matches!(self.parameter, Parameter::Take | Parameter::Give | Parameter::Resume) {
+        if !matches!(
+            self.parameter,
+            Parameter::Take | Parameter::Give | Parameter::Resume
+        ) {
             write!(f, " {}", (self.value * 1000.0).round() / 1000.0)?;
         }
-        if self.glide > 0 { write!(f, " {}", f32::from(self.glide) / 10.0) } else { Ok(()) }
+        if self.glide > 0 {
+            write!(f, " {}", f32::from(self.glide) / 10.0)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -137,33 +151,70 @@ impl Stream {
 
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = [Stream::MARK, &self.length.0.to_le_bytes()].concat();
-        for (at, Setting { unit, parameter, glide, value }) in &self.commands {
+        for (
+            at,
+            Setting {
+                unit,
+                parameter,
+                glide,
+                value,
+            },
+        ) in &self.commands
+        {
             bytes.extend(
-                [&at.0.to_le_bytes()[..], &[*unit, *parameter as u8], &glide.to_le_bytes(), &value.to_le_bytes()]
-                    .concat(),
+                [
+                    &at.0.to_le_bytes()[..],
+                    &[*unit, *parameter as u8],
+                    &glide.to_le_bytes(),
+                    &value.to_le_bytes(),
+                ]
+                .concat(),
             );
         }
         bytes
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Stream, String> {
-        let body = bytes.strip_prefix(Stream::MARK).ok_or("it is no generator stream, or is from a later version")?;
+        let body = bytes
+            .strip_prefix(Stream::MARK)
+            .ok_or("it is no generator stream, or is from a later version")?;
         let (length, records) = body.split_first_chunk().ok_or("it is cut short")?;
-        let (length, (records, [])) = (Nanos(i64::from_le_bytes(*length)), records.as_chunks::<{ Stream::RECORD }>())
-        else {
+        let (length, (records, [])) = (
+            Nanos(i64::from_le_bytes(*length)),
+            records.as_chunks::<{ Stream::RECORD }>(),
+        ) else {
             return Err("it is cut short".into());
         };
         let mut last = Nanos::ZERO;
-        let mut decode = |&[ref at @ .., unit, parameter, g0, g1, v0, v1, v2, v3]: &[u8; Stream::RECORD]| {
-            let (at, value) = (Nanos(i64::from_le_bytes(*at)), f32::from_le_bytes([v0, v1, v2, v3]));
-            let (parameter, glide) = (Parameter::numbered(parameter.into())?, u16::from_le_bytes([g0, g1]));
-            let good = (std::mem::replace(&mut last, at)..=length).contains(&at) && value.is_finite();
-            good.then_some((at, Setting { unit, parameter, glide, value }))
-        };
-        let commands = (1..)
-            .zip(records)
-            .map(|(number, record)| decode(record).ok_or_else(|| format!("its command {number} is damaged")));
-        Ok(Stream { commands: commands.collect::<Result<_, String>>()?, length })
+        let mut decode =
+            |&[ref at @ .., unit, parameter, g0, g1, v0, v1, v2, v3]: &[u8; Stream::RECORD]| {
+                let (at, value) = (
+                    Nanos(i64::from_le_bytes(*at)),
+                    f32::from_le_bytes([v0, v1, v2, v3]),
+                );
+                let (parameter, glide) = (
+                    Parameter::numbered(parameter.into())?,
+                    u16::from_le_bytes([g0, g1]),
+                );
+                let good =
+                    (std::mem::replace(&mut last, at)..=length).contains(&at) && value.is_finite();
+                good.then_some((
+                    at,
+                    Setting {
+                        unit,
+                        parameter,
+                        glide,
+                        value,
+                    },
+                ))
+            };
+        let commands = (1..).zip(records).map(|(number, record)| {
+            decode(record).ok_or_else(|| format!("its command {number} is damaged"))
+        });
+        Ok(Stream {
+            commands: commands.collect::<Result<_, String>>()?,
+            length,
+        })
     }
 }
 
@@ -171,8 +222,16 @@ impl Stream {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Errand {
     /// Fills a table, counted from 0, at this time.
-    Load { at: Nanos, table: usize, samples: Arc<Samples> },
+    Load {
+        at: Nanos,
+        table: usize,
+        samples: Arc<Samples>,
+    },
     /// Writes a stream to a `.gen` file, or its sound to a `.wav` file. The path is relative and has no `..`;
     /// the writer must refuse links that lead out of the working folder.
-    Save { path: PathBuf, stream: Arc<Stream>, tables: Vec<Arc<Samples>> },
+    Save {
+        path: PathBuf,
+        stream: Arc<Stream>,
+        tables: Vec<Arc<Samples>>,
+    },
 }

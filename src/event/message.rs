@@ -69,7 +69,10 @@ impl Chunk {
         message.chunks(Chunk::CAPACITY).map(|part| {
             let mut bytes = [0; Chunk::CAPACITY];
             bytes[..part.len()].copy_from_slice(part);
-            Chunk { len: part.len() as u8, bytes }
+            Chunk {
+                len: part.len() as u8,
+                bytes,
+            }
         })
     }
 
@@ -149,15 +152,43 @@ impl Message {
     /// The message for a status byte and its data. A key-down of velocity 0 is a key-up.
     pub fn from_bytes(status: u8, first: u8, second: u8) -> Option<Message> {
         let (channel, first, second) = (Channel::new(status), first & 127, second & 127);
-        let (key, wide) = (Key::new(first.into()), u16::from(second) << 7 | u16::from(first));
+        let (key, wide) = (
+            Key::new(first.into()),
+            u16::from(second) << 7 | u16::from(first),
+        );
         Some(match status {
-            0x90..=0x9F if second > 0 => Message::On { channel, key, velocity: second },
-            0x80..=0x9F => Message::Off { channel, key, velocity: second },
-            0xA0..=0xAF => Message::Poly { channel, key, pressure: second },
-            0xB0..=0xBF => Message::Control { channel, number: first, value: second },
-            0xC0..=0xCF => Message::Program { channel, patch: first },
-            0xD0..=0xDF => Message::Pressure { channel, pressure: first },
-            0xE0..=0xEF => Message::Bend { channel, amount: wide as i16 - 8192 },
+            0x90..=0x9F if second > 0 => Message::On {
+                channel,
+                key,
+                velocity: second,
+            },
+            0x80..=0x9F => Message::Off {
+                channel,
+                key,
+                velocity: second,
+            },
+            0xA0..=0xAF => Message::Poly {
+                channel,
+                key,
+                pressure: second,
+            },
+            0xB0..=0xBF => Message::Control {
+                channel,
+                number: first,
+                value: second,
+            },
+            0xC0..=0xCF => Message::Program {
+                channel,
+                patch: first,
+            },
+            0xD0..=0xDF => Message::Pressure {
+                channel,
+                pressure: first,
+            },
+            0xE0..=0xEF => Message::Bend {
+                channel,
+                amount: wide as i16 - 8192,
+            },
             0xF2 => Message::Position(wide),
             0xF3 => Message::Song(first),
             0xF8 => Message::Clock,
@@ -172,13 +203,31 @@ impl Message {
     pub fn to_bytes(self) -> Chunk {
         let wide = |status: u8, value: u16| [status, value as u8, (value >> 7) as u8];
         let [status, first, second] = match self {
-            Message::Off { channel, key, velocity } => [0x80 | channel.0, key.number(), velocity],
-            Message::On { channel, key, velocity } => [0x90 | channel.0, key.number(), velocity],
-            Message::Poly { channel, key, pressure } => [0xA0 | channel.0, key.number(), pressure],
-            Message::Control { channel, number, value } => [0xB0 | channel.0, number, value],
+            Message::Off {
+                channel,
+                key,
+                velocity,
+            } => [0x80 | channel.0, key.number(), velocity],
+            Message::On {
+                channel,
+                key,
+                velocity,
+            } => [0x90 | channel.0, key.number(), velocity],
+            Message::Poly {
+                channel,
+                key,
+                pressure,
+            } => [0xA0 | channel.0, key.number(), pressure],
+            Message::Control {
+                channel,
+                number,
+                value,
+            } => [0xB0 | channel.0, number, value],
             Message::Program { channel, patch } => [0xC0 | channel.0, patch, 0],
             Message::Pressure { channel, pressure } => [0xD0 | channel.0, pressure, 0],
-            Message::Bend { channel, amount } => wide(0xE0 | channel.0, (amount.clamp(-8192, 8191) + 8192) as u16),
+            Message::Bend { channel, amount } => {
+                wide(0xE0 | channel.0, (amount.clamp(-8192, 8191) + 8192) as u16)
+            }
             Message::Position(sixteenths) => wide(0xF2, sixteenths),
             Message::Song(number) => [0xF3, number, 0],
             Message::Clock => [0xF8, 0, 0],
@@ -186,21 +235,42 @@ impl Message {
             Message::Continue => [0xFB, 0, 0],
             Message::Stop => [0xFC, 0, 0],
             Message::Sysex(chunk) => return chunk,
-            Message::Generator(_) => return Chunk { len: 0, bytes: [0; Chunk::CAPACITY] },
+            Message::Generator(_) => {
+                return Chunk {
+                    len: 0,
+                    bytes: [0; Chunk::CAPACITY],
+                };
+            }
         };
         let mut bytes = [0; Chunk::CAPACITY];
         bytes[..3].copy_from_slice(&[status, first & 127, second & 127]);
-        Chunk { len: 1 + Message::data_len(status).unwrap_or(0) as u8, bytes }
+        Chunk {
+            len: 1 + Message::data_len(status).unwrap_or(0) as u8,
+            bytes,
+        }
     }
 
     /// Its kind and values, as traces and OSC give them. A system-exclusive message's bytes are not among them.
     pub fn fields(self) -> (&'static str, impl ExactSizeIterator<Item = i32>) {
-        let voice = |channel: Channel, first: u8, second: u8| [channel.0, first, second].map(i32::from);
+        let voice =
+            |channel: Channel, first: u8, second: u8| [channel.0, first, second].map(i32::from);
         let (kind, values, count) = match self {
-            Message::On { channel, key, velocity } => ("on", voice(channel, key.number(), velocity), 3),
+            Message::On {
+                channel,
+                key,
+                velocity,
+            } => ("on", voice(channel, key.number(), velocity), 3),
             Message::Off { channel, key, .. } => ("off", voice(channel, key.number(), 0), 2),
-            Message::Poly { channel, key, pressure } => ("poly", voice(channel, key.number(), pressure), 3),
-            Message::Control { channel, number, value } => ("cc", voice(channel, number, value), 3),
+            Message::Poly {
+                channel,
+                key,
+                pressure,
+            } => ("poly", voice(channel, key.number(), pressure), 3),
+            Message::Control {
+                channel,
+                number,
+                value,
+            } => ("cc", voice(channel, number, value), 3),
             Message::Program { channel, patch } => ("program", voice(channel, patch, 0), 2),
             Message::Pressure { channel, pressure } => ("pressure", voice(channel, pressure, 0), 2),
             Message::Bend { channel, amount } => ("bend", [channel.0.into(), amount.into(), 0], 2),
@@ -223,7 +293,10 @@ impl fmt::Display for Message {
         let (kind, mut values) = self.fields();
         f.write_str(kind)?;
         match self {
-            Message::Sysex(chunk) => chunk.bytes().iter().try_for_each(|byte| write!(f, " {byte:02x}")),
+            Message::Sysex(chunk) => chunk
+                .bytes()
+                .iter()
+                .try_for_each(|byte| write!(f, " {byte:02x}")),
             Message::Generator(setting) => write!(f, " {setting}"),
             _ => values.try_for_each(|value| write!(f, " {value}")),
         }

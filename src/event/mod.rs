@@ -27,7 +27,11 @@ impl Route {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Action {
     /// The owner takes hold of a key. If it is down already, it is struck again: off, then on.
-    Strike { channel: Channel, key: Key, velocity: u8 },
+    Strike {
+        channel: Channel,
+        key: Key,
+        velocity: u8,
+    },
     /// The owner lets go of one hold on a key, which rises when its last holder has.
     /// Does nothing if the owner has no hold on it.
     Release { channel: Channel, key: Key },
@@ -66,6 +70,13 @@ impl Cue {
     /// Whether it is from the MIDI clock that no process owns. Panic spares that, since followers count its pulses.
     pub fn is_clock(&self) -> bool {
         use Message::{Clock, Start, Stop};
-        matches!(self, Cue::Play(Event { owner: Owner(0), action: Action::Send(Clock | Start | Stop), .. }))
+        matches!(
+            self,
+            Cue::Play(Event {
+                owner: Owner(0),
+                action: Action::Send(Clock | Start | Stop),
+                ..
+            })
+        )
     }
 }

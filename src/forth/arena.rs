@@ -14,7 +14,11 @@ pub struct Arena {
 
 impl Arena {
     pub fn new(start: u32, end: u32) -> Arena {
-        Arena { top: start, end, holes: BTreeMap::new() }
+        Arena {
+            top: start,
+            end,
+            holes: BTreeMap::new(),
+        }
     }
 
     pub fn top(&self) -> u32 {
@@ -37,7 +41,12 @@ impl Arena {
 
     pub fn give(&mut self, mut start: u32, mut len: u32) {
         len += self.holes.remove(&(start + len)).unwrap_or(0);
-        if let Some((&before, &hole)) = self.holes.range(..start).next_back().filter(|&(at, hole)| at + hole == start) {
+        if let Some((&before, &hole)) = self
+            .holes
+            .range(..start)
+            .next_back()
+            .filter(|&(at, hole)| at + hole == start)
+        {
             self.holes.remove(&before);
             (start, len) = (before, len + hole);
         }
@@ -56,7 +65,10 @@ mod tests {
     #[test]
     fn holes_merge_and_are_used_again() {
         let mut arena = Arena::new(10, 40);
-        assert_eq!([10, 10, 10, 1].map(|len| arena.take(len)), [Some(10), Some(20), Some(30), None]);
+        assert_eq!(
+            [10, 10, 10, 1].map(|len| arena.take(len)),
+            [Some(10), Some(20), Some(30), None]
+        );
         arena.give(20, 10);
         arena.give(10, 10);
         assert_eq!(arena.take(15), Some(10));

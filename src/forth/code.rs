@@ -21,8 +21,17 @@ pub const INTERPRET: Ip = 2;
 pub const EXECUTE: Ip = 4;
 /// Executes a token, and drops the newest `catch` mark.
 pub const CATCH: Ip = 6;
-const ROUTINES: [Op; 9] =
-    [Op::Trap, Op::Halt, Op::Native(0), Op::Exit, Op::Execute, Op::Exit, Op::Execute, Op::Native(1), Op::Exit];
+const ROUTINES: [Op; 9] = [
+    Op::Trap,
+    Op::Halt,
+    Op::Native(0),
+    Op::Exit,
+    Op::Execute,
+    Op::Exit,
+    Op::Execute,
+    Op::Native(1),
+    Op::Exit,
+];
 /// Where a task stands while the interpreter looks for the next name.
 pub const INTERPRETING: Ip = INTERPRET + 1;
 
@@ -100,8 +109,12 @@ impl Code {
 
     fn take(&mut self, len: usize) -> Done<Ip> {
         let start = u32::try_from(len).ok().and_then(|len| self.arena.take(len));
-        let full =
-            || Fault::new(Fault::DICTIONARY_FULL, format!("the code has reached the limit of {MAX_OPS} instructions"));
+        let full = || {
+            Fault::new(
+                Fault::DICTIONARY_FULL,
+                format!("the code has reached the limit of {MAX_OPS} instructions"),
+            )
+        };
         let start = start.ok_or_else(full)?;
         let needed = self.linked.len().max(self.arena.top() as usize + 1);
         self.linked.resize(needed, Op::Trap);
@@ -134,7 +147,9 @@ impl Code {
     }
 
     pub fn remove(&mut self, id: BodyId) {
-        let Some(body) = self.bodies[id.0 as usize].take() else { return };
+        let Some(body) = self.bodies[id.0 as usize].take() else {
+            return;
+        };
         for code in [&mut self.linked, &mut self.fused] {
             code[body.start as usize..][..body.ops.len()].fill(Op::Trap);
         }
@@ -153,11 +168,17 @@ impl Code {
     }
 
     pub fn shared(&self, id: BodyId) -> &Rc<Body> {
-        self.bodies[id.0 as usize].as_ref().expect("a body is freed only when nothing names it")
+        self.bodies[id.0 as usize]
+            .as_ref()
+            .expect("a body is freed only when nothing names it")
     }
 
     pub fn edit(&mut self, id: BodyId) -> &mut Body {
-        Rc::make_mut(self.bodies[id.0 as usize].as_mut().expect("a body is freed only when nothing names it"))
+        Rc::make_mut(
+            self.bodies[id.0 as usize]
+                .as_mut()
+                .expect("a body is freed only when nothing names it"),
+        )
     }
 
     /// The body that holds an instruction, and the instruction's index in it.
@@ -167,13 +188,19 @@ impl Code {
     }
 
     pub fn has_other_versions(&self, id: BodyId) -> bool {
-        self.versions.get(&self[id].lineage).is_some_and(|versions| versions != &[id])
+        self.versions
+            .get(&self[id].lineage)
+            .is_some_and(|versions| versions != &[id])
     }
 
     /// The version of a body that a task with this view should be in.
     pub fn version(&self, id: BodyId, view: Option<Generation>) -> BodyId {
-        let Some(versions) = self.versions.get(&self[id].lineage) else { return id };
-        let visible = versions.iter().rfind(|&&version| view.is_none_or(|view| self[version].born <= view));
+        let Some(versions) = self.versions.get(&self[id].lineage) else {
+            return id;
+        };
+        let visible = versions
+            .iter()
+            .rfind(|&&version| view.is_none_or(|view| self[version].born <= view));
         visible.or(versions.first()).copied().unwrap_or(id)
     }
 }

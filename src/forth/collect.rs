@@ -35,7 +35,11 @@ impl Reach<'_> {
 
     /// Any cell that looks like a token or a return address may be one.
     fn cell(&mut self, cell: i32) {
-        self.machine.dictionary.is_token(cell).into_iter().for_each(|xt| self.word(xt));
+        self.machine
+            .dictionary
+            .is_token(cell)
+            .into_iter()
+            .for_each(|xt| self.word(xt));
     }
 
     fn ops(&mut self, ops: &[Op]) {
@@ -51,17 +55,32 @@ impl Reach<'_> {
     fn tasks(&mut self) {
         for task in self.machine.tasks.iter() {
             let places = task.frames().chain(task.marks.iter().map(|mark| mark.ip));
-            places.filter_map(|ip| self.machine.code.locate(ip)).for_each(|(id, _)| self.body(id));
-            let cells = task.items().iter().chain(&task.returns[..task.calls]).copied();
-            cells.chain(task.user.chunks_exact(4).map(cell_of)).for_each(|cell| self.cell(cell));
+            places
+                .filter_map(|ip| self.machine.code.locate(ip))
+                .for_each(|(id, _)| self.body(id));
+            let cells = task
+                .items()
+                .iter()
+                .chain(&task.returns[..task.calls])
+                .copied();
+            cells
+                .chain(task.user.chunks_exact(4).map(cell_of))
+                .for_each(|cell| self.cell(cell));
             match task.entry {
                 Entry::Body(id) => self.body(id),
                 Entry::Word(xt) => self.word(xt),
                 Entry::Text => {}
             }
             if let Some(interpreter) = &task.interpreter {
-                interpreter.drafts.iter().for_each(|draft| self.ops(&draft.body.ops));
-                interpreter.load.iter().flat_map(|load| &load.embedded).for_each(|&id| self.body(id));
+                interpreter
+                    .drafts
+                    .iter()
+                    .for_each(|draft| self.ops(&draft.body.ops));
+                interpreter
+                    .load
+                    .iter()
+                    .flat_map(|load| &load.embedded)
+                    .for_each(|&id| self.body(id));
             }
         }
     }
@@ -70,7 +89,11 @@ impl Reach<'_> {
         let code = &self.machine.code;
         while let Some(id) = self.pending.pop() {
             self.ops(&code[id].ops);
-            code.versions.get(&code[id].lineage).into_iter().flatten().for_each(|&id| self.body(id));
+            code.versions
+                .get(&code[id].lineage)
+                .into_iter()
+                .flatten()
+                .for_each(|&id| self.body(id));
         }
     }
 }
@@ -83,9 +106,18 @@ impl Machine {
     /// Frees every body that no word, task or one of `roots` leads to.
     pub fn collect(&mut self, roots: impl IntoIterator<Item = BodyId>) {
         let words = vec![false; self.dictionary.all().count()];
-        let mut reach = Reach { machine: self, bodies: vec![false; self.code.capacity()], words, pending: Vec::new() };
+        let mut reach = Reach {
+            machine: self,
+            bodies: vec![false; self.code.capacity()],
+            words,
+            pending: Vec::new(),
+        };
         roots.into_iter().for_each(|id| reach.body(id));
-        for xt in self.dictionary.all().filter(|&xt| !self.dictionary[xt].deleted) {
+        for xt in self
+            .dictionary
+            .all()
+            .filter(|&xt| !self.dictionary[xt].deleted)
+        {
             reach.word(xt);
             if let Def::Constant(cell) = self.dictionary[xt].def {
                 reach.cell(cell);
@@ -93,12 +125,15 @@ impl Machine {
         }
         reach.tasks();
         reach.follow();
-        let doomed =
-            |reach: &Reach, xt: Xt| !reach.words[xt.0 as usize] && reach.machine.dictionary[xt].def.body().is_some();
+        let doomed = |reach: &Reach, xt: Xt| {
+            !reach.words[xt.0 as usize] && reach.machine.dictionary[xt].def.body().is_some()
+        };
         if self.dictionary.all().any(|xt| doomed(&reach, xt)) {
             for range in self.memory.cell_ranges() {
                 let bytes = self.memory.slice(range.start, range.len() as u32);
-                bytes.chunks_exact(4).for_each(|cell| reach.cell(cell_of(cell)));
+                bytes
+                    .chunks_exact(4)
+                    .for_each(|cell| reach.cell(cell_of(cell)));
             }
             reach.follow();
         }
@@ -110,9 +145,20 @@ impl Machine {
                 word.def = Def::Absent;
             }
         }
-        self.code.versions.retain(|_, versions| versions.iter().all(|id| bodies[id.0 as usize]));
-        self.code.ids().into_iter().filter(|id| !bodies[id.0 as usize]).for_each(|id| self.code.remove(id));
+        self.code
+            .versions
+            .retain(|_, versions| versions.iter().all(|id| bodies[id.0 as usize]));
+        self.code
+            .ids()
+            .into_iter()
+            .filter(|id| !bodies[id.0 as usize])
+            .for_each(|id| self.code.remove(id));
         self.code.fresh = 0;
-        self.code.kept = self.code.ids().into_iter().map(|id| self.code[id].ops.len()).sum();
+        self.code.kept = self
+            .code
+            .ids()
+            .into_iter()
+            .map(|id| self.code[id].ops.len())
+            .sum();
     }
 }

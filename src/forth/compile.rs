@@ -25,11 +25,26 @@ pub struct Construct {
 }
 
 impl Construct {
-    pub(super) const IF: Construct = Construct { closer: "then", on_exit: None };
-    pub(super) const BEGIN: Construct = Construct { closer: "again`, `until` or `repeat", on_exit: None };
-    pub(super) const DO: Construct = Construct { closer: "loop", on_exit: None };
-    pub(super) const CASE: Construct = Construct { closer: "endcase", on_exit: None };
-    pub(super) const OF: Construct = Construct { closer: "endof", on_exit: None };
+    pub(super) const IF: Construct = Construct {
+        closer: "then",
+        on_exit: None,
+    };
+    pub(super) const BEGIN: Construct = Construct {
+        closer: "again`, `until` or `repeat",
+        on_exit: None,
+    };
+    pub(super) const DO: Construct = Construct {
+        closer: "loop",
+        on_exit: None,
+    };
+    pub(super) const CASE: Construct = Construct {
+        closer: "endcase",
+        on_exit: None,
+    };
+    pub(super) const OF: Construct = Construct {
+        closer: "endof",
+        on_exit: None,
+    };
 }
 
 /// An open control structure.
@@ -71,7 +86,10 @@ impl Draft {
 }
 
 fn unclosed(opened: &Option<Span>, closer: &str) -> Box<Fault> {
-    let opener = opened.as_ref().and_then(|span| span.text().split_whitespace().next()).unwrap_or("this");
+    let opener = opened
+        .as_ref()
+        .and_then(|span| span.text().split_whitespace().next())
+        .unwrap_or("this");
     Fault::new(Fault::MISMATCH, format!("`{opener}` has no `{closer}`")).at(opened.clone())
 }
 
@@ -83,13 +101,18 @@ impl Machine {
 
     /// Whether a task has a definition or control structure open.
     pub fn is_drafting(&self, id: TaskId) -> bool {
-        self.tasks[id].interpreter.as_ref().is_some_and(|interpreter| !interpreter.drafts.is_empty())
+        self.tasks[id]
+            .interpreter
+            .as_ref()
+            .is_some_and(|interpreter| !interpreter.drafts.is_empty())
     }
 
     /// Forgets whatever a task had begun to compile.
     pub fn drop_drafts(&mut self, id: TaskId) {
         let task = &mut self.tasks[id];
-        task.interpreter.iter_mut().for_each(|interpreter| interpreter.drafts.clear());
+        task.interpreter
+            .iter_mut()
+            .for_each(|interpreter| interpreter.drafts.clear());
         task.set_cell(UserCell::STATE, 0);
     }
 
@@ -100,7 +123,11 @@ impl Machine {
         closer: &'static str,
         opened: Option<Span>,
     ) -> Done {
-        let outer = self.interpreter().drafts.last().and_then(|draft| draft.body.word.clone());
+        let outer = self
+            .interpreter()
+            .drafts
+            .last()
+            .and_then(|draft| draft.body.word.clone());
         let word = match purpose {
             Purpose::Word(xt) => Some(self.dictionary[xt].name.clone()),
             _ => outer,
@@ -114,7 +141,10 @@ impl Machine {
             vocabulary,
             closer,
             opened,
-            body: Body { word, ..Body::default() },
+            body: Body {
+                word,
+                ..Body::default()
+            },
             controls: Vec::new(),
         });
         self.set_cell(UserCell::STATE, flag(true));
@@ -123,17 +153,25 @@ impl Machine {
 
     /// Outside a definition, starts compiling a phrase that runs when nothing in it is open any more.
     pub fn open_phrase(&mut self) -> Done {
-        if self.compiling() { Ok(()) } else { self.open_draft(Purpose::Phrase, None, "", None) }
+        if self.compiling() {
+            Ok(())
+        } else {
+            self.open_draft(Purpose::Phrase, None, "", None)
+        }
     }
 
     pub(super) fn run_finished_phrase(&mut self) -> Done<bool> {
-        let finished = |draft: &Draft| draft.purpose == Purpose::Phrase && draft.controls.is_empty();
+        let finished =
+            |draft: &Draft| draft.purpose == Purpose::Phrase && draft.controls.is_empty();
         if !self.interpreter().drafts.last().is_some_and(finished) {
             return Ok(false);
         }
         let (_, body) = self.close_draft()?;
         self.set_cell(UserCell::STATE, 0);
-        let (start, children) = (self.code[body].start, self.code[body].children().collect::<Vec<BodyId>>());
+        let (start, children) = (
+            self.code[body].start,
+            self.code[body].children().collect::<Vec<BodyId>>(),
+        );
         if let Some(load) = self.task().load_mut() {
             load.embedded.extend(children);
         }
@@ -158,7 +196,11 @@ impl Machine {
             return Err(self.unfinished());
         }
         self.compile(Op::Exit)?;
-        let mut draft = self.interpreter().drafts.pop().expect("it was just compiled into");
+        let mut draft = self
+            .interpreter()
+            .drafts
+            .pop()
+            .expect("it was just compiled into");
         if draft.body.spans.iter().all(Option::is_none) {
             draft.body.spans = Vec::new();
         }
@@ -173,16 +215,27 @@ impl Machine {
             let (_, body) = self.close_draft()?;
             self.compile(Op::Does(body))?;
         }
-        let (Purpose::Word(xt) | Purpose::Nameless(xt)) = self.draft()?.purpose else { return Err(self.unfinished()) };
+        let (Purpose::Word(xt) | Purpose::Nameless(xt)) = self.draft()?.purpose else {
+            return Err(self.unfinished());
+        };
         let (draft, body) = self.close_draft()?;
         self.set_cell(UserCell::STATE, 0);
-        let end = self
-            .reading()
-            .filter(|end| draft.opened.as_ref().is_some_and(|start| Arc::ptr_eq(&start.source, &end.source)));
-        self.dictionary[xt].span =
-            draft.opened.map(|start| Span { end: end.map_or(start.end, |end| end.end), ..start });
+        let end = self.reading().filter(|end| {
+            draft
+                .opened
+                .as_ref()
+                .is_some_and(|start| Arc::ptr_eq(&start.source, &end.source))
+        });
+        self.dictionary[xt].span = draft.opened.map(|start| Span {
+            end: end.map_or(start.end, |end| end.end),
+            ..start
+        });
         self.complete(xt, Def::Colon(body));
-        if draft.purpose == Purpose::Nameless(xt) { self.push(xt.cell()) } else { Ok(()) }
+        if draft.purpose == Purpose::Nameless(xt) {
+            self.push(xt.cell())
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn does(&mut self) -> Done {
@@ -196,26 +249,49 @@ impl Machine {
 
     fn host_number(&self, word: &str) -> u16 {
         match self.dictionary[self.dictionary.built_in(word)].def {
-            Def::Op { op: Op::Host(number), .. } => number,
+            Def::Op {
+                op: Op::Host(number),
+                ..
+            } => number,
             _ => panic!("`{word}` is not the host's"),
         }
     }
 
     /// Opens a body that the host word `runner` will be given.
-    pub fn open_embedded(&mut self, embedding: Embedding, runner: &str, label: Option<Arc<str>>) -> Done {
+    pub fn open_embedded(
+        &mut self,
+        embedding: Embedding,
+        runner: &str,
+        label: Option<Arc<str>>,
+    ) -> Done {
         self.open_phrase()?;
-        let (runner, vocabulary) = (self.host_number(runner), self.dictionary.built_in(embedding.vocabulary));
-        self.open_draft(Purpose::Embedded(runner), Some(vocabulary), embedding.closer, self.reading())?;
-        self.draft().map(|draft| (draft.body.label, draft.body.runner) = (label, Some(runner)))
+        let (runner, vocabulary) = (
+            self.host_number(runner),
+            self.dictionary.built_in(embedding.vocabulary),
+        );
+        self.open_draft(
+            Purpose::Embedded(runner),
+            Some(vocabulary),
+            embedding.closer,
+            self.reading(),
+        )?;
+        self.draft()
+            .map(|draft| (draft.body.label, draft.body.runner) = (label, Some(runner)))
     }
 
     pub fn close_embedded(&mut self, closer: &str) -> Done {
-        let embedded = |draft: &Draft| matches!(draft.purpose, Purpose::Embedded(_)) && draft.closer == closer;
+        let embedded =
+            |draft: &Draft| matches!(draft.purpose, Purpose::Embedded(_)) && draft.closer == closer;
         if !self.interpreter().drafts.iter().any(embedded) {
-            return Err(Fault::new(Fault::MISMATCH, format!("`{closer}` closes nothing")));
+            return Err(Fault::new(
+                Fault::MISMATCH,
+                format!("`{closer}` closes nothing"),
+            ));
         }
         let draft = self.draft()?;
-        let (Purpose::Embedded(runner), true) = (draft.purpose, embedded(draft)) else { return Err(self.unfinished()) };
+        let (Purpose::Embedded(runner), true) = (draft.purpose, embedded(draft)) else {
+            return Err(self.unfinished());
+        };
         let (draft, body) = self.close_draft()?;
         self.compile_at(Op::HostBody(runner, body), draft.opened)
     }
@@ -223,14 +299,19 @@ impl Machine {
     /// Says how many cells the innermost embedded body takes from its creator.
     pub fn set_params(&mut self, count: Cell) -> Done {
         let drafts = &mut self.interpreter().drafts;
-        let Some(draft) = drafts.iter_mut().rfind(|draft| matches!(draft.purpose, Purpose::Embedded(_))) else {
+        let Some(draft) = drafts
+            .iter_mut()
+            .rfind(|draft| matches!(draft.purpose, Purpose::Embedded(_)))
+        else {
             return Err(Fault::new(
                 Fault::MISMATCH,
                 "`params` belongs inside an embedded body, as in `::ap [ 1 params ] … ;;ap`",
             ));
         };
         if !(0..=MAX_PARAMS).contains(&count) {
-            return Err(Fault::bad_argument(format!("{count} is not a count from 0 to {MAX_PARAMS}")));
+            return Err(Fault::bad_argument(format!(
+                "{count} is not a count from 0 to {MAX_PARAMS}"
+            )));
         }
         draft.body.params = count as u16;
         Ok(())
@@ -273,35 +354,65 @@ impl Machine {
 
     /// The word being defined.
     pub(super) fn defining(&mut self) -> Option<Xt> {
-        self.interpreter().drafts.iter().rev().find_map(|draft| match draft.purpose {
-            Purpose::Word(xt) | Purpose::Nameless(xt) => Some(xt),
-            _ => None,
-        })
+        self.interpreter()
+            .drafts
+            .iter()
+            .rev()
+            .find_map(|draft| match draft.purpose {
+                Purpose::Word(xt) | Purpose::Nameless(xt) => Some(xt),
+                _ => None,
+            })
     }
 
     /// Opens a control structure here, or with `forward` after a jump that will land at its end.
     pub(super) fn open_control(&mut self, construct: Construct, forward: Option<Op>) -> Done {
         self.open_phrase()?;
-        let exits = forward.map(|op| self.compile_forward(op)).into_iter().collect::<Done<Vec<usize>>>()?;
+        let exits = forward
+            .map(|op| self.compile_forward(op))
+            .into_iter()
+            .collect::<Done<Vec<usize>>>()?;
         let start = self.draft()?.body.ops.len();
-        self.push_control(Control { construct, start, exits, opened: self.reading() })
+        self.push_control(Control {
+            construct,
+            start,
+            exits,
+            opened: self.reading(),
+        })
     }
 
     pub(super) fn push_control(&mut self, control: Control) -> Done {
         let controls = &mut self.draft()?.controls;
         controls.push(control);
-        if controls.len() > MAX_NESTING { Err(too_deep()) } else { Ok(()) }
+        if controls.len() > MAX_NESTING {
+            Err(too_deep())
+        } else {
+            Ok(())
+        }
     }
 
     /// Takes the innermost control structure, which must be of this kind.
     pub(super) fn pop_control(&mut self, construct: Construct, opener: &str) -> Done<Control> {
-        let controls = self.interpreter().drafts.last_mut().map(|draft| &mut draft.controls);
-        let Some(controls) = controls.filter(|controls| controls.iter().any(|control| control.construct == construct))
-        else {
-            let closer = self.reading().map_or("this".into(), |span| span.text().to_string());
-            return Err(Fault::new(Fault::MISMATCH, format!("`{closer}` has no `{opener}` before it")));
+        let controls = self
+            .interpreter()
+            .drafts
+            .last_mut()
+            .map(|draft| &mut draft.controls);
+        let Some(controls) = controls.filter(|controls| {
+            controls
+                .iter()
+                .any(|control| control.construct == construct)
+        }) else {
+            let closer = self
+                .reading()
+                .map_or("this".into(), |span| span.text().to_string());
+            return Err(Fault::new(
+                Fault::MISMATCH,
+                format!("`{closer}` has no `{opener}` before it"),
+            ));
         };
-        controls.pop_if(|control| control.construct == construct).ok_or_else(|| self.unfinished())
+        controls
+            .pop_if(|control| control.construct == construct)
+            .ok_or_else(|| self.unfinished())
     }
 
     /// Compiles a jump whose distance is not known yet, and returns its index.
@@ -321,23 +432,39 @@ impl Machine {
         let ops = &mut self.draft()?.body.ops;
         let here = ops.len();
         for &index in &control.exits {
-            ops[index].distance_mut().into_iter().for_each(|by| *by = (here - index - 1) as i32);
+            ops[index]
+                .distance_mut()
+                .into_iter()
+                .for_each(|by| *by = (here - index - 1) as i32);
         }
         Ok(())
     }
 
     /// Compiles what must run on jumping out of every structure, or of those inside the innermost `until`.
     pub(super) fn compile_unwinding(&mut self, until: Option<Construct>) -> Done {
-        let inside = self.draft()?.controls.iter().rev().take_while(|control| Some(control.construct) != until);
-        let words: Vec<&str> = inside.filter_map(|control| control.construct.on_exit).collect();
-        words.into_iter().try_for_each(|word| self.compile_built_in(word))
+        let inside = self
+            .draft()?
+            .controls
+            .iter()
+            .rev()
+            .take_while(|control| Some(control.construct) != until);
+        let words: Vec<&str> = inside
+            .filter_map(|control| control.construct.on_exit)
+            .collect();
+        words
+            .into_iter()
+            .try_for_each(|word| self.compile_built_in(word))
     }
 
     pub(super) fn leave(&mut self) -> Done {
         self.compile_unwinding(Some(Construct::DO))?;
         self.compile(Op::Unloop)?;
         let jump = self.compile_forward(Op::Jump(0))?;
-        let control = self.draft()?.controls.iter_mut().rfind(|control| control.construct == Construct::DO);
+        let control = self
+            .draft()?
+            .controls
+            .iter_mut()
+            .rfind(|control| control.construct == Construct::DO);
         control
             .map(|control| control.exits.push(jump))
             .ok_or_else(|| Fault::new(Fault::MISMATCH, "`leave` is not inside `do`"))
@@ -350,12 +477,17 @@ impl Machine {
 
     /// Closes it. The host word `closer` is given the place of the start.
     pub fn close_construct(&mut self, construct: Construct, opener: &str, closer: &str) -> Done {
-        let (control, closer) = (self.pop_control(construct, opener)?, self.host_number(closer));
+        let (control, closer) = (
+            self.pop_control(construct, opener)?,
+            self.host_number(closer),
+        );
         self.compile_back(|by| Op::HostPlace(closer, by), &control)?;
         self.land(&control)
     }
 }
 
 fn too_deep() -> Box<Fault> {
-    Fault::limit(format!("structures nest deeper than the limit of {MAX_NESTING}"))
+    Fault::limit(format!(
+        "structures nest deeper than the limit of {MAX_NESTING}"
+    ))
 }

@@ -8,13 +8,25 @@ use crate::source::Span;
 impl Machine {
     /// Gives a new word its slot: on a reload, the one that it had. Also returns what the slot held.
     fn declare(&mut self, name: &str) -> Done<(Xt, Def)> {
-        let (span, loose, serial) = (self.reading(), self.dictionary.loose, self.dictionary.edits + 1);
+        let (span, loose, serial) = (
+            self.reading(),
+            self.dictionary.loose,
+            self.dictionary.edits + 1,
+        );
         let here = self.memory.here;
         let interpreter = self.tasks[self.running].interpreter.get_or_insert_default();
         let vocabulary = interpreter.scope.current;
         let origin = interpreter.load.as_ref().map_or(loose, |load| load.origin);
-        let word = Word { origin, span, serial, here, ..Word::new(name, vocabulary) };
-        let Some(load) = &mut interpreter.load else { return Ok((self.dictionary.add(word)?, Def::Absent)) };
+        let word = Word {
+            origin,
+            span,
+            serial,
+            here,
+            ..Word::new(name, vocabulary)
+        };
+        let Some(load) = &mut interpreter.load else {
+            return Ok((self.dictionary.add(word)?, Def::Absent));
+        };
         let key = load.key(&word);
         let (xt, before) = match load.slot(&key) {
             Some(xt) => {
@@ -35,7 +47,10 @@ impl Machine {
             return;
         }
         let (name, vocabulary) = (word.name.clone(), word.vocabulary);
-        let replaced = self.replaces_words().then(|| self.search(vocabulary, &name, false)).flatten();
+        let replaced = self
+            .replaces_words()
+            .then(|| self.search(vocabulary, &name, false))
+            .flatten();
         // A marker could not bring back a word that had been changed in place.
         let marked = |word: &Word| {
             self.dictionary
@@ -43,8 +58,12 @@ impl Machine {
                 .map(|xt| &self.dictionary[xt])
                 .any(|it| it.def == Def::Marker && !it.deleted && it.serial > word.serial)
         };
-        let replaceable =
-            |word: &Word| word.doc.is_none() && word.def != Def::Vocabulary && def != Def::Vocabulary && !marked(word);
+        let replaceable = |word: &Word| {
+            word.doc.is_none()
+                && word.def != Def::Vocabulary
+                && def != Def::Vocabulary
+                && !marked(word)
+        };
         let latest = match replaced.filter(|&old| replaceable(&self.dictionary[old])) {
             Some(old) => self.replace_in_place(old, xt),
             None => {
@@ -88,7 +107,9 @@ impl Machine {
     }
 
     pub(super) fn align(&mut self) -> Done<u32> {
-        self.memory.allot((self.memory.here.wrapping_neg() % 4) as Cell).map(|_| self.memory.here)
+        self.memory
+            .allot((self.memory.here.wrapping_neg() % 4) as Cell)
+            .map(|_| self.memory.here)
     }
 
     /// Starts a colon definition, perhaps with one of the host's vocabularies in front.
@@ -99,7 +120,12 @@ impl Machine {
         let (opened, name) = (self.reading(), self.name()?);
         let (xt, _) = self.declare(&name)?;
         let vocabulary = embedding.map(|embedding| self.dictionary.built_in(embedding.vocabulary));
-        self.open_draft(Purpose::Word(xt), vocabulary, embedding.map_or(";", |embedding| embedding.closer), opened)
+        self.open_draft(
+            Purpose::Word(xt),
+            vocabulary,
+            embedding.map_or(";", |embedding| embedding.closer),
+            opened,
+        )
     }
 
     pub(super) fn colon_noname(&mut self) -> Done {
@@ -126,15 +152,19 @@ impl Machine {
 
     /// The word that the running task defined last.
     pub fn latest(&mut self) -> Done<Xt> {
-        self.interpreter()
-            .latest
-            .ok_or_else(|| Fault::new(Fault::UNSUPPORTED, "no word has been defined here yet").in_word())
+        self.interpreter().latest.ok_or_else(|| {
+            Fault::new(Fault::UNSUPPORTED, "no word has been defined here yet").in_word()
+        })
     }
 
     pub(super) fn attach_does(&mut self, body: BodyId) -> Done {
         let xt = self.latest()?;
         let (Def::Data(addr) | Def::Does { addr, .. }) = self.dictionary[xt].def else {
-            return Err(Fault::new(-31, format!("`{}` was not made by `create`", self.dictionary[xt].name)).in_word());
+            return Err(Fault::new(
+                -31,
+                format!("`{}` was not made by `create`", self.dictionary[xt].name),
+            )
+            .in_word());
         };
         self.redefine(xt, Def::Does { addr, body });
         Ok(())
@@ -143,25 +173,36 @@ impl Machine {
     fn take_user_cells(&mut self, room: i64) -> Done<Def> {
         let cell = UserCell(self.dictionary.next_user);
         if i64::from(cell.0) + room > i64::from(WINDOW / 4) {
-            return Err(Fault::limit(format!("pquans take more than the limit of {WINDOW} bytes")));
+            return Err(Fault::limit(format!(
+                "pquans take more than the limit of {WINDOW} bytes"
+            )));
         }
         self.dictionary.next_user += room as u16;
-        Ok(Def::User { cell, room: room as u16 })
+        Ok(Def::User {
+            cell,
+            room: room as u16,
+        })
     }
 
     /// Defines a word for a user cell: on a reload, the one that it had.
     pub(super) fn define_user(&mut self) -> Done {
         self.interpreter().user_bytes = 4;
-        self.define(
-            |machine, before| if let Def::User { .. } = before { Ok(before) } else { machine.take_user_cells(1) },
-        )
+        self.define(|machine, before| {
+            if let Def::User { .. } = before {
+                Ok(before)
+            } else {
+                machine.take_user_cells(1)
+            }
+        })
     }
 
     /// Makes the newest such word longer.
     pub(super) fn allot_user(&mut self, bytes: Cell) -> Done {
         let xt = self.latest()?;
         let (Def::User { cell, room }, 0..) = (self.dictionary[xt].def, bytes) else {
-            return Err(Fault::bad_argument("a size of 0 or more must follow the definition of a pquan"));
+            return Err(Fault::bad_argument(
+                "a size of 0 or more must follow the definition of a pquan",
+            ));
         };
         self.interpreter().user_bytes += i64::from(bytes);
         let needed = (self.interpreter().user_bytes + 3) / 4;
@@ -169,7 +210,9 @@ impl Machine {
             if cell.0 + room == self.dictionary.next_user {
                 self.dictionary.next_user = cell.0;
             }
-            let def = self.take_user_cells(needed).inspect_err(|_| self.reserve_user_cells(cell.0 + room))?;
+            let def = self
+                .take_user_cells(needed)
+                .inspect_err(|_| self.reserve_user_cells(cell.0 + room))?;
             self.redefine(xt, def);
         }
         Ok(())
@@ -177,28 +220,52 @@ impl Machine {
 
     /// Deletes a word and all defined after it. Code that is running them goes on.
     pub(super) fn forget(&mut self, xt: Xt) -> Done {
-        let Word { serial, here, origin, doc, .. } = self.dictionary[xt];
+        let Word {
+            serial,
+            here,
+            origin,
+            doc,
+            ..
+        } = self.dictionary[xt];
         if doc.is_some() {
             return Err(Fault::new(
                 -15,
-                format!("`{}` is built in, and cannot be forgotten", self.dictionary[xt].name),
+                format!(
+                    "`{}` is built in, and cannot be forgotten",
+                    self.dictionary[xt].name
+                ),
             ));
         }
-        let (own, loose) = (self.task().load_mut().map(|load| load.origin), self.dictionary.loose);
-        let later =
-            |word: &Word| word.doc.is_none() && word.serial >= serial && own.is_none_or(|own| word.origin == own);
+        let (own, loose) = (
+            self.task().load_mut().map(|load| load.origin),
+            self.dictionary.loose,
+        );
+        let later = |word: &Word| {
+            word.doc.is_none() && word.serial >= serial && own.is_none_or(|own| word.origin == own)
+        };
         for xt in self.dictionary.named() {
             if later(&self.dictionary[xt]) {
                 self.dictionary.delete(xt);
             }
         }
         // Data of any other origin may be wanted again by a reload.
-        if origin == own.unwrap_or(loose) && self.memory.here == self.memory.top && here <= self.memory.here {
+        if origin == own.unwrap_or(loose)
+            && self.memory.here == self.memory.top
+            && here <= self.memory.here
+        {
             (self.memory.here, self.memory.top) = (here, here);
         }
         let dictionary = &self.dictionary;
-        let scope = &mut self.tasks[self.running].interpreter.get_or_insert_default().scope;
-        for vocabulary in scope.order.iter_mut().chain([&mut scope.current]).filter(|xt| dictionary[**xt].deleted) {
+        let scope = &mut self.tasks[self.running]
+            .interpreter
+            .get_or_insert_default()
+            .scope;
+        for vocabulary in scope
+            .order
+            .iter_mut()
+            .chain([&mut scope.current])
+            .filter(|xt| dictionary[**xt].deleted)
+        {
             *vocabulary = Xt::FORTH;
         }
         Ok(())

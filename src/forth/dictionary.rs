@@ -118,14 +118,23 @@ impl Word {
 
     /// The definition that a task with this view sees.
     pub(super) fn def_in(&self, view: Option<Generation>) -> Def {
-        let Some(view) = view.filter(|&view| view < self.born) else { return self.def };
-        self.history.iter().rfind(|&&(born, _)| born <= view).or(self.history.first()).map_or(self.def, |&(_, def)| def)
+        let Some(view) = view.filter(|&view| view < self.born) else {
+            return self.def;
+        };
+        self.history
+            .iter()
+            .rfind(|&&(born, _)| born <= view)
+            .or(self.history.first())
+            .map_or(self.def, |&(_, def)| def)
     }
 }
 
 /// Most names are in lower case already, and need no copy.
 pub fn lower_case(name: &str) -> Cow<'_, str> {
-    if name.bytes().all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase()) {
+    if name
+        .bytes()
+        .all(|byte| byte.is_ascii() && !byte.is_ascii_uppercase())
+    {
         name.into()
     } else {
         name.to_lowercase().into()
@@ -153,7 +162,10 @@ pub struct Dictionary {
 impl Dictionary {
     pub(super) fn new() -> Dictionary {
         let mut dictionary = Dictionary {
-            words: vec![Word { def: Def::Vocabulary, ..Word::new("forth", Xt::FORTH) }],
+            words: vec![Word {
+                def: Def::Vocabulary,
+                ..Word::new("forth", Xt::FORTH)
+            }],
             names: FxHashMap::with_capacity_and_hasher(1024, Default::default()),
             edits: 0,
             next_user: 0,
@@ -189,7 +201,10 @@ impl Dictionary {
         self.edits += 1;
         let (name, origin) = (self[xt].name.to_lowercase(), self[xt].origin);
         let mut list = self.spelled(&name).to_vec();
-        list.insert(list.partition_point(|&other| self[other].origin <= origin), xt);
+        list.insert(
+            list.partition_point(|&other| self[other].origin <= origin),
+            xt,
+        );
         self.names.insert(name.into(), list.into());
     }
 
@@ -198,7 +213,12 @@ impl Dictionary {
         self.edits += 1;
         self[xt].deleted = true;
         let name = self[xt].name.to_lowercase();
-        let list: Rc<[Xt]> = self.spelled(&name).iter().copied().filter(|&other| other != xt).collect();
+        let list: Rc<[Xt]> = self
+            .spelled(&name)
+            .iter()
+            .copied()
+            .filter(|&other| other != xt)
+            .collect();
         if list.is_empty() {
             self.names.remove(name.as_str());
         } else {
@@ -213,7 +233,10 @@ impl Dictionary {
 
     /// The system's own word of this name, whatever hides it. It must exist.
     pub fn built_in(&self, name: &str) -> Xt {
-        let found = self.spelled(&lower_case(name)).iter().find(|&&xt| &*self[xt].name == name);
+        let found = self
+            .spelled(&lower_case(name))
+            .iter()
+            .find(|&&xt| &*self[xt].name == name);
         *found.unwrap_or_else(|| panic!("`{name}` is not built in"))
     }
 
@@ -229,13 +252,18 @@ impl Dictionary {
     pub fn token(&self, cell: Cell) -> Done<Xt> {
         let index = (cell as u32).wrapping_sub(TOKEN_TAG);
         if index as usize >= self.words.len() {
-            return Err(Fault::new(Fault::BAD_ADDRESS, format!("{cell} is not an execution token")).in_word());
+            return Err(Fault::new(
+                Fault::BAD_ADDRESS,
+                format!("{cell} is not an execution token"),
+            )
+            .in_word());
         }
         Ok(Xt(index))
     }
 
     pub(super) fn is_token(&self, cell: Cell) -> Option<Xt> {
-        Some(Xt((cell as u32).wrapping_sub(TOKEN_TAG))).filter(|xt| (xt.0 as usize) < self.words.len())
+        Some(Xt((cell as u32).wrapping_sub(TOKEN_TAG)))
+            .filter(|xt| (xt.0 as usize) < self.words.len())
     }
 
     /// Every slot.
@@ -245,7 +273,11 @@ impl Dictionary {
 
     /// The words that have names, in order of slot.
     pub fn named(&self) -> Vec<Xt> {
-        let mut named: Vec<Xt> = self.names.values().flat_map(|list| list.iter().copied()).collect();
+        let mut named: Vec<Xt> = self
+            .names
+            .values()
+            .flat_map(|list| list.iter().copied())
+            .collect();
         named.sort_unstable();
         named
     }

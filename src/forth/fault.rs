@@ -42,7 +42,13 @@ impl Fault {
 
     #[cold]
     pub fn new(code: Cell, message: impl Into<String>) -> Box<Fault> {
-        Box::new(Fault { code, message: message.into(), hint: None, span: None, names_word: false })
+        Box::new(Fault {
+            code,
+            message: message.into(),
+            hint: None,
+            span: None,
+            names_word: false,
+        })
     }
 
     /// The fault that `throw` raises for a code.
@@ -62,7 +68,9 @@ impl Fault {
         match code {
             Fault::RETURN_OVERFLOW => fault.hint("does a word call itself without end?"),
             Fault::STACK_OVERFLOW => fault.hint("does a loop leave a cell behind on each pass?"),
-            Fault::BAD_RETURN => fault.hint("each `>r` needs its `r>`, and `exit` inside `do` needs `unloop`"),
+            Fault::BAD_RETURN => {
+                fault.hint("each `>r` needs its `r>`, and `exit` inside `do` needs `unloop`")
+            }
             _ => fault,
         }
     }
@@ -96,6 +104,10 @@ impl Fault {
 /// For a fault that no task can be blamed for.
 impl From<Box<Fault>> for Diagnostic {
     fn from(fault: Box<Fault>) -> Diagnostic {
-        Diagnostic { message: fault.message, span: fault.span, notes: fault.hint.into_iter().collect() }
+        Diagnostic {
+            message: fault.message,
+            span: fault.span,
+            notes: fault.hint.into_iter().collect(),
+        }
     }
 }

@@ -42,7 +42,11 @@ pub struct Input {
 
 impl Input {
     pub fn span(&self) -> Option<Span> {
-        Some(Span::new(self.source.as_ref()?, self.token.start as usize, self.token.end as usize))
+        Some(Span::new(
+            self.source.as_ref()?,
+            self.token.start as usize,
+            self.token.end as usize,
+        ))
     }
 }
 
@@ -71,7 +75,9 @@ impl Machine {
 
     fn check_nesting(&mut self) -> Done {
         if self.interpreter().inputs.len() >= MAX_INPUTS {
-            let fault = Fault::limit(format!("files and `evaluate` nest deeper than the limit of {MAX_INPUTS}"));
+            let fault = Fault::limit(format!(
+                "files and `evaluate` nest deeper than the limit of {MAX_INPUTS}"
+            ));
             return Err(fault.hint("does a file load itself?"));
         }
         Ok(())
@@ -79,7 +85,11 @@ impl Machine {
 
     fn open(&mut self, addr: Addr, len: u32, source: Option<Arc<Source>>, kind: InputKind) -> Done {
         let (outer_position, held) = (self.cell(UserCell::TO_IN), kind != InputKind::String);
-        let line = 0..if held { self.line_end(addr, 0, len) } else { len };
+        let line = 0..if held {
+            self.line_end(addr, 0, len)
+        } else {
+            len
+        };
         let calls = self.task().calls + 1;
         let interpreter = self.interpreter();
         let outer_drafts = interpreter.drafts.len();
@@ -102,8 +112,11 @@ impl Machine {
     /// Closes all but a task's oldest `keep` inputs.
     pub(super) fn close_inputs(&mut self, id: TaskId, keep: usize) {
         let task = &mut self.tasks[id];
-        while let Some(input) =
-            task.interpreter.as_mut().filter(|it| it.inputs.len() > keep).and_then(|it| it.inputs.pop())
+        while let Some(input) = task
+            .interpreter
+            .as_mut()
+            .filter(|it| it.inputs.len() > keep)
+            .and_then(|it| it.inputs.pop())
         {
             task.set_cell(UserCell::TO_IN, input.outer_position);
             if input.held {
@@ -121,7 +134,9 @@ impl Machine {
 
     fn line_end(&self, addr: Addr, start: u32, len: u32) -> u32 {
         let rest = self.memory.slice(addr + start, len - start);
-        rest.iter().position(|&byte| byte == b'\n').map_or(len, |at| start + at as u32)
+        rest.iter()
+            .position(|&byte| byte == b'\n')
+            .map_or(len, |at| start + at as u32)
     }
 
     /// Moves to the next line, if there is one.
@@ -131,7 +146,8 @@ impl Machine {
         if start > len {
             return Ok(false);
         }
-        self.go_to_line(start..self.line_end(addr, start, len), 0).map(|()| true)
+        self.go_to_line(start..self.line_end(addr, start, len), 0)
+            .map(|()| true)
     }
 
     pub(super) fn go_to_line(&mut self, line: Range<u32>, position: Cell) -> Done {
@@ -152,11 +168,19 @@ impl Machine {
     /// Skips the rest of the newest file or command. A task that reads none ends.
     pub(super) fn quit(&mut self) -> Done {
         let inputs = &self.interpreter().inputs;
-        let Some(index) = inputs.iter().rposition(|input| input.kind != InputKind::String) else {
+        let Some(index) = inputs
+            .iter()
+            .rposition(|input| input.kind != InputKind::String)
+        else {
             self.abandon(self.running);
             return Ok(());
         };
-        let Input { len, calls, outer_drafts, .. } = inputs[index];
+        let Input {
+            len,
+            calls,
+            outer_drafts,
+            ..
+        } = inputs[index];
         self.close_inputs(self.running, index + 1);
         self.interpreter().drafts.truncate(outer_drafts);
         let task = self.task();
@@ -168,7 +192,10 @@ impl Machine {
 
     /// Has a task read no further in what it is reading now.
     pub fn read_no_more(&mut self, id: TaskId) {
-        let inputs = self.tasks[id].interpreter.iter_mut().flat_map(|interpreter| &mut interpreter.inputs);
+        let inputs = self.tasks[id]
+            .interpreter
+            .iter_mut()
+            .flat_map(|interpreter| &mut interpreter.inputs);
         inputs.for_each(|input| input.line = input.len..input.len);
     }
 
@@ -179,9 +206,22 @@ impl Machine {
         let position = (self.cell(UserCell::TO_IN) as u32).min(line.len() as u32);
         let from = addr + line.start + position;
         let rest = self.bytes(from as Cell, (line.len() as u32 - position) as Cell)?;
-        let delimits = |byte: &u8| if delimiter == b' ' { *byte <= b' ' } else { *byte == delimiter };
-        let skipped = if skip_leading { rest.iter().take_while(|byte| delimits(byte)).count() } else { 0 };
-        let len = rest[skipped..].iter().take_while(|byte| !delimits(byte)).count();
+        let delimits = |byte: &u8| {
+            if delimiter == b' ' {
+                *byte <= b' '
+            } else {
+                *byte == delimiter
+            }
+        };
+        let skipped = if skip_leading {
+            rest.iter().take_while(|byte| delimits(byte)).count()
+        } else {
+            0
+        };
+        let len = rest[skipped..]
+            .iter()
+            .take_while(|byte| !delimits(byte))
+            .count();
         let found = skipped + len < rest.len();
         let end = position + (skipped + len) as u32;
         self.set_cell(UserCell::TO_IN, (end + u32::from(found)) as Cell);
@@ -215,26 +255,40 @@ impl Machine {
     pub fn name(&mut self) -> Done<String> {
         Some(self.next_name()?)
             .filter(|name| !name.is_empty())
-            .ok_or_else(|| Fault::new(Fault::MISSING_NAME, "a name must follow on the same line").in_word())
+            .ok_or_else(|| {
+                Fault::new(Fault::MISSING_NAME, "a name must follow on the same line").in_word()
+            })
     }
 
     /// The text up to the closing quote.
     pub fn quoted(&mut self) -> Done<Vec<u8>> {
         let (addr, len, found) = self.parse(b'"', false)?;
         if !found {
-            return Err(Fault::new(Fault::MISMATCH, "the text has no closing `\"` on its line"));
+            return Err(Fault::new(
+                Fault::MISMATCH,
+                "the text has no closing `\"` on its line",
+            ));
         }
         Ok(self.bytes(addr, len)?.to_vec())
     }
 
     /// Where the running task is reading.
     pub fn reading(&self) -> Option<Span> {
-        self.tasks[self.running].interpreter.as_ref()?.inputs.iter().rev().find_map(Input::span)
+        self.tasks[self.running]
+            .interpreter
+            .as_ref()?
+            .inputs
+            .iter()
+            .rev()
+            .find_map(Input::span)
     }
 
     /// Whether the running task's text was typed, with no file in between.
     pub fn is_typed(&self) -> bool {
-        let inputs = self.tasks[self.running].interpreter.as_ref().map_or(&[][..], |it| &it.inputs);
+        let inputs = self.tasks[self.running]
+            .interpreter
+            .as_ref()
+            .map_or(&[][..], |it| &it.inputs);
         !inputs.is_empty()
             && inputs[0].kind != InputKind::String
             && inputs.iter().all(|input| input.kind != InputKind::File)
@@ -249,7 +303,10 @@ impl Machine {
     pub fn is_typed_directly(&self) -> bool {
         let task = &self.tasks[self.running];
         self.is_typed()
-            && task.interpreter.as_ref().is_some_and(|it| it.inputs.len() == 1)
+            && task
+                .interpreter
+                .as_ref()
+                .is_some_and(|it| it.inputs.len() == 1)
             && task.frames().all(|ip| self.code.locate(ip).is_none())
     }
 }

@@ -22,7 +22,10 @@ pub struct Scope {
 
 impl Default for Scope {
     fn default() -> Scope {
-        Scope { order: vec![Xt::FORTH; 2], current: Xt::FORTH }
+        Scope {
+            order: vec![Xt::FORTH; 2],
+            current: Xt::FORTH,
+        }
     }
 }
 
@@ -53,18 +56,33 @@ pub enum Meaning {
 
 /// Reads a whole number: in `base`, after `#`, `$` or `%`, or a character between single quotes.
 pub fn number(text: &str, base: Cell) -> Option<Cell> {
-    if let Some(c) = text.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\'')?.parse::<char>().ok()) {
+    if let Some(c) = text
+        .strip_prefix('\'')
+        .and_then(|rest| rest.strip_suffix('\'')?.parse::<char>().ok())
+    {
         return Some(c as Cell);
     }
-    let (minus, text) = text.strip_prefix('-').map_or((false, text), |rest| (true, rest));
+    let (minus, text) = text
+        .strip_prefix('-')
+        .map_or((false, text), |rest| (true, rest));
     let (base, text) = match text.as_bytes().first()? {
         b'#' => (10, &text[1..]),
         b'$' => (16, &text[1..]),
         b'%' => (2, &text[1..]),
-        _ => (u32::try_from(base).ok().filter(|base| (2..=36).contains(base))?, text),
+        _ => (
+            u32::try_from(base)
+                .ok()
+                .filter(|base| (2..=36).contains(base))?,
+            text,
+        ),
     };
-    let (minus, digits) = text.strip_prefix('-').filter(|_| !minus).map_or((minus, text), |rest| (true, rest));
-    let value = u32::from_str_radix(digits, base).ok().filter(|_| !digits.starts_with('+'))? as Cell;
+    let (minus, digits) = text
+        .strip_prefix('-')
+        .filter(|_| !minus)
+        .map_or((minus, text), |rest| (true, rest));
+    let value = u32::from_str_radix(digits, base)
+        .ok()
+        .filter(|_| !digits.starts_with('+'))? as Cell;
     Some(if minus { value.wrapping_neg() } else { value })
 }
 
@@ -93,9 +111,14 @@ impl Machine {
         }
         self.go_round();
         match self.meaning(&name)? {
-            Meaning::Word(xt) if self.compiling() && !self.dictionary[xt].immediate => self.compile_word(xt),
+            Meaning::Word(xt) if self.compiling() && !self.dictionary[xt].immediate => {
+                self.compile_word(xt)
+            }
             Meaning::Word(xt) if self.dictionary[xt].compile_only && !self.compiling() => {
-                Err(Fault::new(Fault::COMPILE_ONLY, format!("`{name}` works only inside a definition")))
+                Err(Fault::new(
+                    Fault::COMPILE_ONLY,
+                    format!("`{name}` works only inside a definition"),
+                ))
             }
             Meaning::Word(xt) => self.execute(xt.cell()),
             Meaning::Parts(parts) => match parts[..] {
@@ -116,7 +139,9 @@ impl Machine {
     fn end_input(&mut self) -> Done {
         let input = self.input()?;
         let (kind, outer_drafts) = (input.kind, input.outer_drafts);
-        if !matches!(kind, InputKind::Line | InputKind::String) && self.interpreter().drafts.len() > outer_drafts {
+        if !matches!(kind, InputKind::Line | InputKind::String)
+            && self.interpreter().drafts.len() > outer_drafts
+        {
             return Err(self.unfinished());
         }
         let keep = self.interpreter().inputs.len() - 1;
@@ -133,7 +158,9 @@ impl Machine {
 
     /// The highest origin whose words the running task may see: a piece never sees what came after it.
     fn ceiling(&mut self) -> Origin {
-        self.task().load_mut().map_or(Origin(u32::MAX), |load| load.origin)
+        self.task()
+            .load_mut()
+            .map_or(Origin(u32::MAX), |load| load.origin)
     }
 
     /// The newest word of a vocabulary with this spelling, or with `any_case` any spelling.
@@ -147,21 +174,44 @@ impl Machine {
         )
     }
 
-    fn search_among(&self, words: &[Xt], vocabulary: Xt, ceiling: Origin, spelling: Option<&str>) -> Option<Xt> {
+    fn search_among(
+        &self,
+        words: &[Xt],
+        vocabulary: Xt,
+        ceiling: Origin,
+        spelling: Option<&str>,
+    ) -> Option<Xt> {
         words.iter().copied().rfind(|&xt| {
             let word = &self.dictionary[xt];
-            word.vocabulary == vocabulary && word.origin <= ceiling && spelling.is_none_or(|name| &*word.name == name)
+            word.vocabulary == vocabulary
+                && word.origin <= ceiling
+                && spelling.is_none_or(|name| &*word.name == name)
         })
     }
 
     /// The vocabularies in the order of search, and those searched when all else has failed.
-    fn search_path(&self) -> (impl Iterator<Item = Xt> + Clone, impl Iterator<Item = Xt> + Clone) {
+    fn search_path(
+        &self,
+    ) -> (
+        impl Iterator<Item = Xt> + Clone,
+        impl Iterator<Item = Xt> + Clone,
+    ) {
         let interpreter = self.tasks[self.running].interpreter.as_deref();
-        let (drafts, order) = interpreter.map_or((&[][..], &[Xt::FORTH][..]), |it| (&it.drafts, &it.scope.order));
+        let (drafts, order) = interpreter.map_or((&[][..], &[Xt::FORTH][..]), |it| {
+            (&it.drafts, &it.scope.order)
+        });
         let special = drafts.last().and_then(|draft| draft.vocabulary);
         let plain = special.is_none() && drafts.iter().any(Draft::is_definition);
-        let fallbacks = self.dictionary.fallbacks.iter().copied().take(if plain { usize::MAX } else { 1 });
-        (special.into_iter().chain(order.iter().rev().copied()), fallbacks)
+        let fallbacks =
+            self.dictionary
+                .fallbacks
+                .iter()
+                .copied()
+                .take(if plain { usize::MAX } else { 1 });
+        (
+            special.into_iter().chain(order.iter().rev().copied()),
+            fallbacks,
+        )
     }
 
     /// Looks a name up: exactly, as a number, in any letter case, and in the fallback vocabularies.
@@ -171,26 +221,43 @@ impl Machine {
         let words = self.dictionary.spelled(&lower);
         let within = |mut vocabularies: &mut dyn Iterator<Item = Xt>, spelling: Option<&str>| {
             (&mut vocabularies).find_map(|vocabulary| {
-                let by_rule = || (self.rule)(Some(&self.dictionary[vocabulary].name), spelling.unwrap_or(&lower));
+                let by_rule = || {
+                    (self.rule)(
+                        Some(&self.dictionary[vocabulary].name),
+                        spelling.unwrap_or(&lower),
+                    )
+                };
                 let word = self.search_among(words, vocabulary, ceiling, spelling);
                 let gives_way = Some(vocabulary) == self.dictionary.modest
                     && word.is_some_and(|xt| self.dictionary[xt].doc.is_some());
-                let word = gives_way.then(|| self.search_among(words, Xt::FORTH, ceiling, spelling)).flatten().or(word);
-                word.map(Meaning::Word).or_else(|| by_rule().map(Meaning::Parts))
+                let word = gives_way
+                    .then(|| self.search_among(words, Xt::FORTH, ceiling, spelling))
+                    .flatten()
+                    .or(word);
+                word.map(Meaning::Word)
+                    .or_else(|| by_rule().map(Meaning::Parts))
             })
         };
         // `$12` is a chord in any base; the host's other literals are decimal.
-        let literal =
-            || (self.rule)(None, name).or_else(|| float_literal(name)).filter(|_| base == 10 || name.starts_with('$'));
+        let literal = || {
+            (self.rule)(None, name)
+                .or_else(|| float_literal(name))
+                .filter(|_| base == 10 || name.starts_with('$'))
+        };
         within(&mut order.clone(), Some(name))
-            .or_else(|| literal().or_else(|| Some(vec![Part::Number(number(name, base)?)])).map(Meaning::Parts))
+            .or_else(|| {
+                literal()
+                    .or_else(|| Some(vec![Part::Number(number(name, base)?)]))
+                    .map(Meaning::Parts)
+            })
             .or_else(|| within(&mut order.clone(), None))
             .or_else(|| within(&mut fallbacks, None))
     }
 
     pub(super) fn meaning(&mut self, name: &str) -> Done<Meaning> {
         self.look_up(name).ok_or_else(|| {
-            let fault = Fault::new(Fault::UNKNOWN_WORD, format!("unknown word `{name}`")).at(self.reading());
+            let fault = Fault::new(Fault::UNKNOWN_WORD, format!("unknown word `{name}`"))
+                .at(self.reading());
             match self.suggestion(name) {
                 Some(hint) => fault.hint(hint),
                 None => fault,
@@ -200,7 +267,11 @@ impl Machine {
 
     fn suggestion(&mut self, name: &str) -> Option<String> {
         let colon = self.dictionary[self.dictionary.built_in(":")].def;
-        let last = self.interpreter().drafts.last().and_then(|draft| draft.body.ops.last().copied());
+        let last = self
+            .interpreter()
+            .drafts
+            .last()
+            .and_then(|draft| draft.body.ops.last().copied());
         if matches!(colon, Def::Op { op, .. } if Some(op) == last) {
             return Some("the definition before this one has not been ended".into());
         }
@@ -213,19 +284,37 @@ impl Machine {
             let vocabulary = &self.dictionary[self.dictionary[xt].vocabulary].name;
             return Some(match self.dictionary[xt].origin > ceiling {
                 true => "it was defined after this piece, which cannot rely on it".into(),
-                false => format!("it is in the vocabulary `{vocabulary}`: write `{vocabulary} also` before this"),
+                false => format!(
+                    "it is in the vocabulary `{vocabulary}`: write `{vocabulary} also` before this"
+                ),
             });
         }
         let (order, fallbacks) = self.search_path();
         let vocabularies: Vec<Xt> = order.chain(fallbacks).collect();
         let named = self.dictionary.named();
-        let words =
-            named.iter().rev().map(|&xt| &self.dictionary[xt]).filter(|word| vocabularies.contains(&word.vocabulary));
+        let words = named
+            .iter()
+            .rev()
+            .map(|&xt| &self.dictionary[xt])
+            .filter(|word| vocabularies.contains(&word.vocabulary));
         let near = closest(name, words.map(|word| &*word.name)).map(str::to_string);
-        let cuts = name.char_indices().map(|(at, _)| at).skip(1).take(64).collect::<Vec<usize>>();
-        let mut known = |part: &str| part.chars().any(|c| !c.is_alphabetic()) && self.look_up(part).is_some();
-        let cuts: Vec<usize> = cuts.into_iter().filter(|&at| known(&name[..at]) || known(&name[at..])).collect();
-        let split = cuts.into_iter().find(|&at| self.look_up(&name[..at]).and(self.look_up(&name[at..])).is_some());
+        let cuts = name
+            .char_indices()
+            .map(|(at, _)| at)
+            .skip(1)
+            .take(64)
+            .collect::<Vec<usize>>();
+        let mut known =
+            |part: &str| part.chars().any(|c| !c.is_alphabetic()) && self.look_up(part).is_some();
+        let cuts: Vec<usize> = cuts
+            .into_iter()
+            .filter(|&at| known(&name[..at]) || known(&name[at..]))
+            .collect();
+        let split = cuts.into_iter().find(|&at| {
+            self.look_up(&name[..at])
+                .and(self.look_up(&name[at..]))
+                .is_some()
+        });
         let apart = split.map(|at| format!("{} {}", &name[..at], &name[at..]));
         near.or(apart).map(|text| format!("did you mean `{text}`?"))
     }
@@ -247,14 +336,20 @@ impl Machine {
 
     pub(super) fn set_order(&mut self, order: Vec<Xt>) -> Done {
         if order.len() > MAX_ORDER {
-            return Err(Fault::new(-49, format!("the search order is longer than the limit of {MAX_ORDER}")));
+            return Err(Fault::new(
+                -49,
+                format!("the search order is longer than the limit of {MAX_ORDER}"),
+            ));
         }
         self.interpreter().scope.order = order;
         Ok(())
     }
 
     pub(super) fn vocabulary(&self, cell: Cell) -> Done<Xt> {
-        let xt = self.dictionary.is_token(cell).filter(|&xt| self.dictionary[xt].def == Def::Vocabulary);
+        let xt = self
+            .dictionary
+            .is_token(cell)
+            .filter(|&xt| self.dictionary[xt].def == Def::Vocabulary);
         xt.ok_or_else(|| Fault::bad_argument(format!("{cell} is not a word list")))
     }
 }

@@ -17,7 +17,10 @@ impl Machine {
             return;
         }
         let linked = &self.code.linked[start..start + body.ops.len()];
-        for (index, fused) in self.code.fused[start..start + linked.len()].iter_mut().enumerate() {
+        for (index, fused) in self.code.fused[start..start + linked.len()]
+            .iter_mut()
+            .enumerate()
+        {
             *fused = fuse(&linked[index..]).unwrap_or(linked[index]);
         }
     }
@@ -27,7 +30,9 @@ impl Machine {
     }
 
     fn resolve(&mut self, mut op: Op) -> Op {
-        let Some(&mut xt) = op.word_mut() else { return op };
+        let Some(&mut xt) = op.word_mut() else {
+            return op;
+        };
         let word = &mut self.dictionary[xt];
         word.linked = true;
         // Which version a task gets of a word that has several is decided when it calls.
@@ -38,7 +43,9 @@ impl Machine {
             (Op::Word(_), Def::Op { op, .. }) => op,
             (Op::Word(_), Def::Colon(body)) => Op::Call(self.code[body].start),
             (Op::Word(_), Def::Constant(value)) => Op::Lit(value),
-            (Op::Word(_), Def::Data(addr)) | (Op::AddressOf(_), Def::Value(addr)) => Op::Lit(addr as Cell),
+            (Op::Word(_), Def::Data(addr)) | (Op::AddressOf(_), Def::Value(addr)) => {
+                Op::Lit(addr as Cell)
+            }
             (Op::Word(_), Def::Value(addr)) => Op::FetchAt(addr),
             (Op::Word(_), Def::User { cell, .. }) => Op::UserFetch(cell),
             (Op::To(_), Def::Value(addr)) => Op::StoreAt(addr),

@@ -48,7 +48,11 @@ impl Plan {
     pub fn drop_misfits(&mut self, loaded: &Loaded) -> bool {
         let before = self.0.len();
         for region in &loaded.regions {
-            if self.0.get(&region.key).is_some_and(|&(_, len)| len != region.len) {
+            if self
+                .0
+                .get(&region.key)
+                .is_some_and(|&(_, len)| len != region.len)
+            {
                 self.0.remove(&region.key);
             }
         }
@@ -74,12 +78,19 @@ pub struct Loaded {
 impl Loaded {
     /// A piece that has defined nothing yet.
     pub fn empty(origin: Origin) -> Loaded {
-        Loaded { origin, ..Loaded::default() }
+        Loaded {
+            origin,
+            ..Loaded::default()
+        }
     }
 
     /// The plan for a load that has been measured as `new`.
     pub fn plan(&self, new: &Loaded) -> Plan {
-        let old: HashMap<RegionKey, &Region> = self.regions.iter().map(|region| (region.key, region)).collect();
+        let old: HashMap<RegionKey, &Region> = self
+            .regions
+            .iter()
+            .map(|region| (region.key, region))
+            .collect();
         let place = |region: &Region| match old.get(&region.key) {
             _ if region.len == 0 => Some((region.key, (0, 0))),
             Some(old) if old.len == region.len => Some((region.key, (old.addr, old.len))),
@@ -115,10 +126,13 @@ impl Load {
     pub(super) fn key(&mut self, word: &Word) -> WordKey {
         let files = &mut self.result.files;
         let file = word.span.as_ref().map(|span| {
-            files.iter().position(|path| path.as_os_str() == span.source.path.as_os_str()).unwrap_or_else(|| {
-                files.push(span.source.path.clone());
-                files.len() - 1
-            })
+            files
+                .iter()
+                .position(|path| path.as_os_str() == span.source.path.as_os_str())
+                .unwrap_or_else(|| {
+                    files.push(span.source.path.clone());
+                    files.len() - 1
+                })
         });
         let name = (file, word.vocabulary, word.name.clone());
         let occurrence = self.occurrences.entry(name.clone()).or_default();
@@ -145,12 +159,21 @@ impl Load {
             None => memory.top.next_multiple_of(4),
         };
         memory.top = memory.top.max(memory.here);
-        self.open = Region { key: (word, 0), addr: memory.here, len: 0, first: Vec::new(), by_cell: false };
+        self.open = Region {
+            key: (word, 0),
+            addr: memory.here,
+            len: 0,
+            first: Vec::new(),
+            by_cell: false,
+        };
         self.blocks = 0;
     }
 
     fn close_region(&mut self, memory: &Memory) {
-        self.own(Region { len: memory.here.saturating_sub(self.open.addr), ..self.open.clone() });
+        self.own(Region {
+            len: memory.here.saturating_sub(self.open.addr),
+            ..self.open.clone()
+        });
     }
 
     fn own(&mut self, region: Region) {
@@ -169,7 +192,11 @@ impl Load {
     pub(super) fn note_write(&mut self, memory: &Memory, addr: Addr, len: u32) {
         let end = addr + len;
         let own = (self.open.addr <= addr && end <= memory.here)
-            || self.owned.range(..=addr).next_back().is_some_and(|(_, &owned_end)| end <= owned_end);
+            || self
+                .owned
+                .range(..=addr)
+                .next_back()
+                .is_some_and(|(_, &owned_end)| end <= owned_end);
         let [data, heap] = memory.cell_ranges();
         if own
             || !self.keeps_journal
@@ -179,7 +206,10 @@ impl Load {
             return;
         }
         for cell in (addr & !3..end).step_by(4) {
-            self.result.given.entry(cell).or_insert_with(|| Given { before: cell_of(memory.slice(cell, 4)), value: 0 });
+            self.result.given.entry(cell).or_insert_with(|| Given {
+                before: cell_of(memory.slice(cell, 4)),
+                value: 0,
+            });
         }
     }
 }
@@ -190,17 +220,31 @@ impl Machine {
     /// The version before is undone first, so unless that is empty, this machine must be a fork.
     pub fn begin_load(&mut self, id: TaskId, before: &Loaded, plan: Plan, keeps_journal: bool) {
         self.undo_load(before);
-        for region in before.regions.iter().filter(|region| plan.0.contains_key(&region.key)) {
+        for region in before
+            .regions
+            .iter()
+            .filter(|region| plan.0.contains_key(&region.key))
+        {
             self.memory.slice_mut(region.addr, region.len).fill(0);
         }
         let mut load = Load {
             origin: before.origin,
             embedded: Vec::new(),
             keeps_journal,
-            result: Loaded { slots: before.slots.clone(), files: before.files.clone(), ..Loaded::empty(before.origin) },
+            result: Loaded {
+                slots: before.slots.clone(),
+                files: before.files.clone(),
+                ..Loaded::empty(before.origin)
+            },
             occurrences: HashMap::default(),
             plan,
-            open: Region { key: (None, 0), addr: 0, len: 0, first: Vec::new(), by_cell: false },
+            open: Region {
+                key: (None, 0),
+                addr: 0,
+                len: 0,
+                first: Vec::new(),
+                by_cell: false,
+            },
             blocks: 0,
             owned: BTreeMap::new(),
         };
@@ -223,30 +267,53 @@ impl Machine {
 
     fn conclude(&self, mut load: Load) -> Loaded {
         load.close_region(&self.memory);
-        let mut loaded = Loaded { embedded: load.embedded, ..load.result };
+        let mut loaded = Loaded {
+            embedded: load.embedded,
+            ..load.result
+        };
         if load.keeps_journal {
+            loaded.regions.iter_mut().for_each(|region| {
+                region.first = self.memory.slice(region.addr, region.len).to_vec()
+            });
             loaded
-                .regions
+                .given
                 .iter_mut()
-                .for_each(|region| region.first = self.memory.slice(region.addr, region.len).to_vec());
-            loaded.given.iter_mut().for_each(|(&addr, given)| given.value = self.peek(addr));
+                .for_each(|(&addr, given)| given.value = self.peek(addr));
         }
         loaded
     }
 
     /// Takes away a load's names, and puts back what it stored outside its own data.
     pub fn undo_load(&mut self, loaded: &Loaded) {
-        loaded.words.iter().for_each(|&xt| self.dictionary.delete(xt));
-        loaded.given.iter().for_each(|(&addr, given)| self.poke(addr, given.before));
+        loaded
+            .words
+            .iter()
+            .for_each(|&xt| self.dictionary.delete(xt));
+        loaded
+            .given
+            .iter()
+            .for_each(|(&addr, given)| self.poke(addr, given.before));
     }
 
     /// Allocates a block. One that a piece allocates while loading is a region of it.
     pub(super) fn malloc(&mut self, bytes: Cell) -> Done<Addr> {
         self.fuel -= i64::from(bytes.max(0)) / 16;
         let memory = &mut self.memory;
-        let full = || Fault::new(-59, format!("no room for {bytes} bytes: the heap holds 16 MiB")).in_word();
-        let Some(load) = self.tasks[self.running].load_mut().filter(|load| load.keeps_journal) else {
-            return memory.malloc(bytes as u32).map(|(addr, _)| addr).ok_or_else(full);
+        let full = || {
+            Fault::new(
+                -59,
+                format!("no room for {bytes} bytes: the heap holds 16 MiB"),
+            )
+            .in_word()
+        };
+        let Some(load) = self.tasks[self.running]
+            .load_mut()
+            .filter(|load| load.keeps_journal)
+        else {
+            return memory
+                .malloc(bytes as u32)
+                .map(|(addr, _)| addr)
+                .ok_or_else(full);
         };
         load.blocks += 1;
         let key = (load.open.key.0, load.blocks);
@@ -254,9 +321,21 @@ impl Machine {
             memory.pools.blocks.get(&addr) == Some(&len)
                 && (bytes as u32).max(1).checked_next_multiple_of(4) == Some(len)
         };
-        let (addr, len) =
-            load.plan.0.get(&key).copied().filter(fits).or_else(|| memory.malloc(bytes as u32)).ok_or_else(full)?;
-        load.own(Region { key, addr, len, first: Vec::new(), by_cell: false });
+        let (addr, len) = load
+            .plan
+            .0
+            .get(&key)
+            .copied()
+            .filter(fits)
+            .or_else(|| memory.malloc(bytes as u32))
+            .ok_or_else(full)?;
+        load.own(Region {
+            key,
+            addr,
+            len,
+            first: Vec::new(),
+            by_cell: false,
+        });
         Ok(addr)
     }
 }

@@ -72,8 +72,17 @@ impl Memory {
     }
 
     pub fn fork(&self) -> Memory {
-        let mut copy = Memory { here: self.top, top: self.top, pools: self.pools.clone(), ..Memory::new() };
-        for range in self.cell_ranges().into_iter().chain(Some(STRINGS.start..self.pools.strings_top)) {
+        let mut copy = Memory {
+            here: self.top,
+            top: self.top,
+            pools: self.pools.clone(),
+            ..Memory::new()
+        };
+        for range in self
+            .cell_ranges()
+            .into_iter()
+            .chain(Some(STRINGS.start..self.pools.strings_top))
+        {
             copy.copy_from(self, range.start, range.len() as u32);
         }
         copy
@@ -94,7 +103,8 @@ impl Memory {
     }
 
     pub fn copy_from(&mut self, other: &Memory, addr: Addr, len: u32) {
-        self.slice_mut(addr, len).copy_from_slice(other.slice(addr, len));
+        self.slice_mut(addr, len)
+            .copy_from_slice(other.slice(addr, len));
     }
 
     /// Takes over what a fork has allocated. This memory must have allocated none of the same kind since.
@@ -102,7 +112,8 @@ impl Memory {
         self.copy_from(fork, STRINGS.start, fork.pools.strings_top - STRINGS.start);
         let live = std::mem::replace(&mut self.pools, fork.pools.clone());
         if !heap {
-            (self.pools.heap, self.pools.blocks, self.pools.heap_edits) = (live.heap, live.blocks, live.heap_edits);
+            (self.pools.heap, self.pools.blocks, self.pools.heap_edits) =
+                (live.heap, live.blocks, live.heap_edits);
         }
         self.top = self.top.max(fork.top);
         self.here = self.top;
@@ -111,10 +122,20 @@ impl Memory {
     /// Moves `here`, and returns where it was.
     pub fn allot(&mut self, bytes: Cell) -> Done<Addr> {
         let start = self.here;
-        self.here = start.checked_add_signed(bytes).filter(|here| DATA.contains(here)).ok_or_else(|| {
-            Fault::new(Fault::DICTIONARY_FULL, format!("no room for {bytes} bytes: the data space holds 32 MiB"))
-        })?;
-        self.top = if start == self.top { self.here } else { self.top.max(self.here) };
+        self.here = start
+            .checked_add_signed(bytes)
+            .filter(|here| DATA.contains(here))
+            .ok_or_else(|| {
+                Fault::new(
+                    Fault::DICTIONARY_FULL,
+                    format!("no room for {bytes} bytes: the data space holds 32 MiB"),
+                )
+            })?;
+        self.top = if start == self.top {
+            self.here
+        } else {
+            self.top.max(self.here)
+        };
         Ok(start)
     }
 
@@ -125,10 +146,13 @@ impl Memory {
         }
         let addr = self.pools.strings_top;
         if text.len() > (STRINGS.end - addr) as usize {
-            return Err(Fault::limit("string literals have reached the limit of 4 MiB"));
+            return Err(Fault::limit(
+                "string literals have reached the limit of 4 MiB",
+            ));
         }
         self.pools.strings_top += text.len() as u32;
-        self.slice_mut(addr, text.len() as u32).copy_from_slice(text);
+        self.slice_mut(addr, text.len() as u32)
+            .copy_from_slice(text);
         self.pools.strings.insert(text.into(), addr);
         Ok(addr)
     }
@@ -157,8 +181,10 @@ impl Memory {
     pub fn hold_text(&mut self, text: &[u8]) -> Done<Addr> {
         let len = u32::try_from(text.len() + 1).ok();
         let addr = len.and_then(|len| self.texts.take(len));
-        let addr = addr.ok_or_else(|| Fault::limit("the files being read have reached the limit of 12 MiB"))?;
-        self.slice_mut(addr, text.len() as u32).copy_from_slice(text);
+        let addr = addr
+            .ok_or_else(|| Fault::limit("the files being read have reached the limit of 12 MiB"))?;
+        self.slice_mut(addr, text.len() as u32)
+            .copy_from_slice(text);
         Ok(addr)
     }
 
@@ -169,7 +195,11 @@ impl Memory {
 
 #[cold]
 fn bad_address(addr: Cell, len: u32) -> Box<Fault> {
-    let size = if len > 4 { format!(" ({len} bytes)") } else { String::new() };
+    let size = if len > 4 {
+        format!(" ({len} bytes)")
+    } else {
+        String::new()
+    };
     Fault::new(Fault::BAD_ADDRESS, format!("bad address {addr}{size}")).in_word()
 }
 
@@ -186,7 +216,10 @@ impl Machine {
 
     fn in_window(&mut self, addr: Cell, len: u32) -> Done<&mut [u8]> {
         let offset = (addr as Addr).wrapping_sub(WINDOWS);
-        let (start, end) = ((offset % WINDOW) as usize, (offset % WINDOW) as usize + len as usize);
+        let (start, end) = (
+            (offset % WINDOW) as usize,
+            (offset % WINDOW) as usize + len as usize,
+        );
         match self.tasks.get_mut(TaskId(offset / WINDOW)) {
             Some(task) if end <= WINDOW as usize => Ok(&mut task.user_bytes(end)[start..end]),
             _ if len == 0 => Ok(&mut []),
@@ -204,8 +237,14 @@ impl Machine {
 
     pub fn bytes_mut(&mut self, addr: Cell, len: Cell) -> Done<&mut [u8]> {
         self.fuel -= i64::from(len.max(0)) / 16;
-        let Some(range) = self.in_memory(addr, len as u32) else { return self.in_window(addr, len as u32) };
-        if let Some(load) = self.tasks.get_mut(self.running).and_then(|task| task.load_mut()) {
+        let Some(range) = self.in_memory(addr, len as u32) else {
+            return self.in_window(addr, len as u32);
+        };
+        if let Some(load) = self
+            .tasks
+            .get_mut(self.running)
+            .and_then(|task| task.load_mut())
+        {
             load.note_write(&self.memory, addr as Addr, len as u32);
         }
         Ok(&mut self.memory.bytes[range])
@@ -216,7 +255,8 @@ impl Machine {
     }
 
     pub fn store(&mut self, addr: Cell, value: Cell) -> Done {
-        self.bytes_mut(addr, 4)?.copy_from_slice(&value.to_le_bytes());
+        self.bytes_mut(addr, 4)?
+            .copy_from_slice(&value.to_le_bytes());
         Ok(())
     }
 
@@ -228,12 +268,15 @@ impl Machine {
 
     /// Reads a cell, if the address is one in memory.
     pub fn try_peek(&self, addr: Cell) -> Option<Cell> {
-        self.in_memory(addr, 4).map(|range| cell_of(&self.memory.bytes[range]))
+        self.in_memory(addr, 4)
+            .map(|range| cell_of(&self.memory.bytes[range]))
     }
 
     /// Writes a cell that the dictionary allotted, on no program's account.
     pub fn poke(&mut self, addr: Addr, value: Cell) {
-        self.memory.slice_mut(addr, 4).copy_from_slice(&value.to_le_bytes());
+        self.memory
+            .slice_mut(addr, 4)
+            .copy_from_slice(&value.to_le_bytes());
     }
 
     /// Pops an address and a length.

@@ -19,12 +19,18 @@ pub enum Passage {
 
 /// The `again` of a body whose loop begins at `start`.
 fn loop_at(body: &Body, start: usize) -> Option<usize> {
-    loops(body).find(|&(begin, _)| begin == start).map(|(_, again)| again)
+    loops(body)
+        .find(|&(begin, _)| begin == start)
+        .map(|(_, again)| again)
 }
 
 /// The first and last instruction of each endless loop, the inner ones first.
 fn loops(body: &Body) -> impl Iterator<Item = (usize, usize)> + '_ {
-    let agains = body.ops.iter().enumerate().filter(|(_, op)| matches!(op, Op::Again(_)));
+    let agains = body
+        .ops
+        .iter()
+        .enumerate()
+        .filter(|(_, op)| matches!(op, Op::Again(_)));
     agains.filter_map(|(index, op)| Some((op.target(index)?, index)))
 }
 
@@ -37,11 +43,19 @@ impl Machine {
             let (mut x, mut y) = (old[index], new[index]);
             if let (Some(a), Some(b)) = (x.body(), y.body()) {
                 let (p, q) = (&self.code[a], &self.code[b]);
-                let follows = p.lineage == q.lineage && (p.label.is_some() || p.loops() && q.loops());
-                return (p.runner, p.params) == (q.runner, q.params) && (follows || self.same_body(a, b));
+                let follows =
+                    p.lineage == q.lineage && (p.label.is_some() || p.loops() && q.loops());
+                return (p.runner, p.params) == (q.runner, q.params)
+                    && (follows || self.same_body(a, b));
             }
-            if [x, y].iter().all(|op| op.target(index).is_some_and(|target| target > len)) {
-                [&mut x, &mut y].into_iter().filter_map(Op::distance_mut).for_each(|by| *by = 0);
+            if [x, y]
+                .iter()
+                .all(|op| op.target(index).is_some_and(|target| target > len))
+            {
+                [&mut x, &mut y]
+                    .into_iter()
+                    .filter_map(Op::distance_mut)
+                    .for_each(|by| *by = 0);
             }
             x == y
         };
@@ -49,29 +63,45 @@ impl Machine {
     }
 
     /// A task's calls in progress that are in the wrong version: that body, the right one, and the place.
-    fn stale_frames(&self, id: TaskId, skip: usize) -> impl Iterator<Item = (BodyId, BodyId, usize)> + '_ {
+    fn stale_frames(
+        &self,
+        id: TaskId,
+        skip: usize,
+    ) -> impl Iterator<Item = (BodyId, BodyId, usize)> + '_ {
         let task = &self.tasks[id];
-        let frames = task.frames().skip(skip).filter_map(|ip| self.code.locate(ip));
-        frames.map(|(body, index)| (body, self.code.version(body, task.view), index)).filter(|(old, new, _)| old != new)
+        let frames = task
+            .frames()
+            .skip(skip)
+            .filter_map(|ip| self.code.locate(ip));
+        frames
+            .map(|(body, index)| (body, self.code.version(body, task.view), index))
+            .filter(|(old, new, _)| old != new)
     }
 
     /// Whether a change will reach a task at a pass.
     pub fn awaits_pass(&self, id: TaskId) -> bool {
-        let in_loop = |(body, index): (BodyId, usize)| loops(&self.code[body]).any(|(_, again)| index <= again);
+        let in_loop = |(body, index): (BodyId, usize)| {
+            loops(&self.code[body]).any(|(_, again)| index <= again)
+        };
         let task = &self.tasks[id];
         let differs = |(old, new, index): (BodyId, BodyId, usize)| {
-            !self.same_body(old, new) && (in_loop((old, index)) || !self.same_beginning(old, new, index))
+            !self.same_body(old, new)
+                && (in_loop((old, index)) || !self.same_beginning(old, new, index))
         };
         task.watched
             && self.stale_frames(id, 0).any(differs)
-            && task.frames().filter_map(|ip| self.code.locate(ip)).any(in_loop)
+            && task
+                .frames()
+                .filter_map(|ip| self.code.locate(ip))
+                .any(in_loop)
     }
 
     /// Whether the text that has led a task to where it stands has changed.
     pub fn has_stale_beginning(&self, id: TaskId) -> bool {
         self.stale_frames(id, 0).any(|(old, new, index)| {
-            let outermost_loop =
-                loops(&self.code[old]).filter(|&(begin, again)| (begin..=again).contains(&index)).last();
+            let outermost_loop = loops(&self.code[old])
+                .filter(|&(begin, again)| (begin..=again).contains(&index))
+                .last();
             !self.same_beginning(old, new, outermost_loop.map_or(index, |(begin, _)| begin))
         })
     }
@@ -79,7 +109,9 @@ impl Machine {
     /// Decides for the running task, which stands before an `again`.
     pub fn passage(&self) -> Passage {
         let task = &self.tasks[self.running];
-        let Some((old, again)) = self.code.locate(task.ip) else { return Passage::Current };
+        let Some((old, again)) = self.code.locate(task.ip) else {
+            return Passage::Current;
+        };
         let (body, new) = (&self.code[old], self.code.version(old, task.view));
         let start = body.ops[again].target(again).unwrap_or(0);
         // A loop that can be left hands over to any loop around its call, which will have its own pass.
@@ -87,13 +119,17 @@ impl Machine {
         let mut outer = self.stale_frames(self.running, 1).peekable();
         let some_stale = outer.peek().is_some();
         let led_here_differently = outer.any(|(old, new, index)| {
-            let around =
-                loops(&self.code[old]).filter(|&(begin, again)| escapable && (begin..=again).contains(&index)).last();
+            let around = loops(&self.code[old])
+                .filter(|&(begin, again)| escapable && (begin..=again).contains(&index))
+                .last();
             !self.same_beginning(old, new, around.map_or(index, |(begin, _)| begin))
         });
-        let around = loops(body).filter(|&(begin, end)| escapable && begin <= start && again < end).last();
-        let same_up_to =
-            |start: usize| self.same_beginning(old, new, start) && loop_at(&self.code[new], start).is_some();
+        let around = loops(body)
+            .filter(|&(begin, end)| escapable && begin <= start && again < end)
+            .last();
+        let same_up_to = |start: usize| {
+            self.same_beginning(old, new, start) && loop_at(&self.code[new], start).is_some()
+        };
         match () {
             () if led_here_differently => Passage::Restart,
             () if old == new && some_stale => Passage::Stay,
@@ -108,7 +144,9 @@ impl Machine {
     /// cannot be started again, into the loop of the same rank in the right version.
     pub fn pass(&mut self, passage: Passage) {
         let task = &self.tasks[self.running];
-        let Some((id, again)) = self.code.locate(task.ip) else { return };
+        let Some((id, again)) = self.code.locate(task.ip) else {
+            return;
+        };
         let old = &self.code[id];
         let start = old.ops[again].target(again).unwrap_or(0);
         let in_body = |body: &Body, index: usize| body.start + index as Ip;
@@ -117,16 +155,22 @@ impl Machine {
             Passage::Move(new) => {
                 let new = &self.code[new];
                 for mark in marks.iter_mut() {
-                    let opener = (0..start)
-                        .find(|&index| old.ops[index].target(index).is_some_and(|to| in_body(old, to) == mark.ip));
-                    mark.ip =
-                        opener.and_then(|index| new.ops[index].target(index)).map_or(mark.ip, |to| in_body(new, to));
+                    let opener = (0..start).find(|&index| {
+                        old.ops[index]
+                            .target(index)
+                            .is_some_and(|to| in_body(old, to) == mark.ip)
+                    });
+                    mark.ip = opener
+                        .and_then(|index| new.ops[index].target(index))
+                        .map_or(mark.ip, |to| in_body(new, to));
                 }
                 in_body(new, start)
             }
             Passage::Restart => {
                 let new = &self.code[self.code.version(id, task.view)];
-                let twin = loops(old).position(|(_, end)| end == again).and_then(|rank| loops(new).nth(rank));
+                let twin = loops(old)
+                    .position(|(_, end)| end == again)
+                    .and_then(|rank| loops(new).nth(rank));
                 twin.map_or(in_body(old, start), |(begin, _)| in_body(new, begin))
             }
             Passage::Current | Passage::Stay => in_body(old, start),

@@ -160,7 +160,8 @@ impl Op {
 
     /// Where a plain instruction that stands at `index` may jump.
     pub fn target(mut self, index: usize) -> Option<usize> {
-        self.distance_mut().map(|by| (index + 1).wrapping_add_signed(*by as isize))
+        self.distance_mut()
+            .map(|by| (index + 1).wrapping_add_signed(*by as isize))
     }
 
     pub fn body(self) -> Option<BodyId> {
@@ -183,11 +184,15 @@ impl Op {
         match self {
             Lit(_) | I | J | FromR | FetchAt(_) => Effect(0, 1),
             JumpIfZero(_) | PlusLoop(_) | ToR | Drop | StoreAt(_) => Effect(1, 0),
-            Invert | Negate | Abs | Offset(_) | Scale(_) | Halve(_) | IsZero | IsNegative => Effect(1, 1),
+            Invert | Negate | Abs | Offset(_) | Scale(_) | Halve(_) | IsZero | IsNegative => {
+                Effect(1, 1)
+            }
             Fetch | ByteFetch | Pick => Effect(1, 1),
             Dup | MaybeDup | TwoFetch => Effect(1, 2),
             Do | MaybeDo(_) | TwoDrop | Store | AddStore | ByteStore => Effect(2, 0),
-            Nip | Add | Sub | Mul | Div | Mod | And | Or | Xor | Min | Max | Shl | Shr => Effect(2, 1),
+            Nip | Add | Sub | Mul | Div | Mod | And | Or | Xor | Min | Max | Shl | Shr => {
+                Effect(2, 1)
+            }
             Eq | Ne | Lt | Gt | Le | Ge | ULt => Effect(2, 1),
             Swap => Effect(2, 2),
             Over | Tuck => Effect(2, 3),

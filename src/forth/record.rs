@@ -81,17 +81,30 @@ pub(crate) use family;
 impl Machine {
     /// Defines a family's words. The host's functions are added to `hosts`, at the index that [`Exit::Host`] gives.
     pub fn install<H: Copy>(&mut self, family: &'static Family<H>, hosts: &mut Vec<H>) {
-        self.running = self.spawn(Entry::Text, &[], Vec::new()).expect("there is room for one task");
+        self.running = self
+            .spawn(Entry::Text, &[], Vec::new())
+            .expect("there is room for one task");
         self.set_cell(UserCell::BASE, 10);
         for record in family.records {
-            let vocabulary = if record.doc.example.is_empty() { "internals" } else { family.vocabulary };
-            let (home, vocabulary) =
-                (self.dictionary.built_in(family.vocabulary), self.dictionary.built_in(vocabulary));
+            let vocabulary = if record.doc.example.is_empty() {
+                "internals"
+            } else {
+                family.vocabulary
+            };
+            let (home, vocabulary) = (
+                self.dictionary.built_in(family.vocabulary),
+                self.dictionary.built_in(vocabulary),
+            );
             let internals = self.dictionary.spelled("internals").first().copied();
             let scope = &mut self.interpreter().scope;
             scope.current = vocabulary;
-            scope.order = [Some(Xt::FORTH), internals, Some(home)].into_iter().flatten().collect();
-            let xt = self.install_one(record, hosts).unwrap_or_else(|fault| panic!("{}: {fault:?}", record.doc.name));
+            scope.order = [Some(Xt::FORTH), internals, Some(home)]
+                .into_iter()
+                .flatten()
+                .collect();
+            let xt = self
+                .install_one(record, hosts)
+                .unwrap_or_else(|fault| panic!("{}: {fault:?}", record.doc.name));
             let word = &mut self.dictionary[xt];
             word.doc = Some((family.title, &record.doc));
             word.immediate |= matches!(record.action, Action::Immediate(_) | Action::Compiling(_));
@@ -116,7 +129,9 @@ impl Machine {
             Action::Forth(source) => return self.define_by(&format!(": {name} {source} ;")),
             Action::Defined(source) => return self.define_by(source),
             Action::Constant(value) => Def::Constant(value),
-            Action::Quan(value) => self.comma(value).map(|()| Def::Value(self.memory.here - 4))?,
+            Action::Quan(value) => self
+                .comma(value)
+                .map(|()| Def::Value(self.memory.here - 4))?,
             Action::Pquan(cell) => {
                 self.reserve_user_cells(cell.0 + 1);
                 Def::User { cell, room: 1 }
@@ -125,7 +140,10 @@ impl Machine {
             Action::Vocabulary => Def::Vocabulary,
         };
         let vocabulary = self.interpreter().scope.current;
-        let xt = self.dictionary.add(Word { def, ..Word::new(name, vocabulary) })?;
+        let xt = self.dictionary.add(Word {
+            def,
+            ..Word::new(name, vocabulary)
+        })?;
         self.dictionary.reveal(xt);
         Ok(xt)
     }

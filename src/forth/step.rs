@@ -36,9 +36,18 @@ impl Machine {
         loop {
             let task = &mut self.tasks[self.running];
             // A file's stores go the long way, on which they are noted.
-            let writable =
-                if task.load_mut().is_some_and(|load| load.keeps_journal) { 0 } else { self.memory.bytes.len() };
-            spin(&self.code.fused, &mut self.memory.bytes, writable, task, &mut self.fuel);
+            let writable = if task.load_mut().is_some_and(|load| load.keeps_journal) {
+                0
+            } else {
+                self.memory.bytes.len()
+            };
+            spin(
+                &self.code.fused,
+                &mut self.memory.bytes,
+                writable,
+                task,
+                &mut self.fuel,
+            );
             if self.fuel < 0 {
                 return Exit::OutOfFuel;
             }
@@ -63,7 +72,12 @@ impl Machine {
 
     /// Hands a fault to the running task's newest `catch`, or gives it back.
     pub fn throw(&mut self, fault: Box<Fault>) -> Done {
-        let Some(index) = self.task().marks.iter().rposition(|mark| mark.kind == MarkKind::Catch) else {
+        let Some(index) = self
+            .task()
+            .marks
+            .iter()
+            .rposition(|mark| mark.kind == MarkKind::Catch)
+        else {
             return Err(fault);
         };
         self.unwind(self.running, index);
@@ -79,7 +93,12 @@ impl Machine {
 
     pub(super) fn end_catch(&mut self) -> Done {
         let marks = &mut self.task().marks;
-        marks.truncate(marks.iter().rposition(|mark| mark.kind == MarkKind::Catch).unwrap_or(0));
+        marks.truncate(
+            marks
+                .iter()
+                .rposition(|mark| mark.kind == MarkKind::Catch)
+                .unwrap_or(0),
+        );
         self.push(0)
     }
 
@@ -91,7 +110,9 @@ impl Machine {
 
     /// The same for a built-in word in Rust, with nothing put on the data stack meanwhile.
     pub fn execute_later(&mut self, xt: Xt) -> Done {
-        let Def::Op { stub, .. } = self.dictionary[xt].def else { return self.execute(xt.cell()) };
+        let Def::Op { stub, .. } = self.dictionary[xt].def else {
+            return self.execute(xt.cell());
+        };
         self.task().call(stub)
     }
 
@@ -101,7 +122,13 @@ impl Machine {
         if declined != self.code.linked[task.ip as usize] {
             // One of a fused instruction's parts is at fault: run them singly to find which.
             let mut fuel = 0;
-            spin(&self.code.linked, &mut self.memory.bytes, writable, task, &mut fuel);
+            spin(
+                &self.code.linked,
+                &mut self.memory.bytes,
+                writable,
+                task,
+                &mut fuel,
+            );
             if fuel < 0 {
                 return Ok(None);
             }
@@ -112,7 +139,9 @@ impl Machine {
         match op {
             Op::Host(word) => return Ok(Some(Exit::Host(word))),
             Op::HostBody(word, body) => return Ok(Some(Exit::Body(word, body))),
-            Op::HostPlace(word, by) => return Ok(Some(Exit::Place(word, ip.wrapping_add_signed(by)))),
+            Op::HostPlace(word, by) => {
+                return Ok(Some(Exit::Place(word, ip.wrapping_add_signed(by))));
+            }
             Op::Native(index) => self.natives[usize::from(index)](self)?,
             Op::UserFetch(cell) => task.push(task.cell(cell))?,
             Op::Word(xt) => return self.invoke(xt, 0),
@@ -125,7 +154,11 @@ impl Machine {
             Op::Does(body) => self.attach_does(body)?,
             Op::Again(_) | Op::Halt => {
                 task.retry();
-                return Ok(Some(if op == Op::Halt { Exit::Finished } else { Exit::Pass }));
+                return Ok(Some(if op == Op::Halt {
+                    Exit::Finished
+                } else {
+                    Exit::Pass
+                }));
             }
             Op::Trap => return Err(Fault::thrown(Fault::BAD_RETURN)),
             _ => self.finish_declined(op)?,
@@ -138,8 +171,14 @@ impl Machine {
         let (Effect(takes, gives), Effect(unwinds, winds)) = (op.data_effect(), op.return_effect());
         let task = self.task();
         let sizes = (task.stack.len(), task.returns.len());
-        let depth = task.depth.checked_sub(takes).ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))?;
-        let calls = task.calls.checked_sub(unwinds).ok_or_else(|| Fault::thrown(Fault::RETURN_UNDERFLOW))?;
+        let depth = task
+            .depth
+            .checked_sub(takes)
+            .ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))?;
+        let calls = task
+            .calls
+            .checked_sub(unwinds)
+            .ok_or_else(|| Fault::thrown(Fault::RETURN_UNDERFLOW))?;
         task.reserve(depth + gives)?;
         task.reserve_returns(calls + winds)?;
         if sizes != (task.stack.len(), task.returns.len()) {
@@ -147,12 +186,18 @@ impl Machine {
             return Ok(());
         }
         match op {
-            Op::Fetch => self.pop().and_then(|addr| self.fetch(addr)).and_then(|value| self.push(value)),
-            Op::Store => self.pops().and_then(|[value, addr]| self.store(addr, value)),
+            Op::Fetch => self
+                .pop()
+                .and_then(|addr| self.fetch(addr))
+                .and_then(|value| self.push(value)),
+            Op::Store => self
+                .pops()
+                .and_then(|[value, addr]| self.store(addr, value)),
             Op::StoreAt(addr) => self.pop().and_then(|value| self.store(addr as Cell, value)),
             Op::AddStore => {
                 let [value, addr] = self.pops()?;
-                self.fetch(addr).and_then(|old| self.store(addr, old.wrapping_add(value)))
+                self.fetch(addr)
+                    .and_then(|old| self.store(addr, old.wrapping_add(value)))
             }
             Op::TwoFetch => {
                 let addr = self.pop()?;
@@ -161,14 +206,17 @@ impl Machine {
             }
             Op::TwoStore => {
                 let [a, b, addr] = self.pops()?;
-                self.store(addr, b).and_then(|()| self.store(addr.wrapping_add(4), a))
+                self.store(addr, b)
+                    .and_then(|()| self.store(addr.wrapping_add(4), a))
             }
             Op::ByteFetch => {
                 let addr = self.pop()?;
                 let byte = self.bytes(addr, 1)?[0];
                 self.push(byte.into())
             }
-            Op::ByteStore => self.pops().and_then(|[byte, addr]| self.bytes_mut(addr, 1).map(|to| to[0] = byte as u8)),
+            Op::ByteStore => self
+                .pops()
+                .and_then(|[byte, addr]| self.bytes_mut(addr, 1).map(|to| to[0] = byte as u8)),
             Op::Div | Op::Mod => Err(Fault::thrown(Fault::DIVISION_BY_ZERO)),
             Op::Pick => Err(Fault::thrown(Fault::STACK_UNDERFLOW)),
             _ => Err(Fault::thrown(Fault::BAD_RETURN)),
@@ -188,13 +236,17 @@ impl Machine {
             Def::Colon(body) => task.call(self.code[body].start)?,
             Def::Constant(value) => task.push(value)?,
             Def::Data(addr) => task.push(addr as Cell)?,
-            Def::Does { addr, body } => task.push(addr as Cell).and_then(|()| task.call(self.code[body].start))?,
+            Def::Does { addr, body } => task
+                .push(addr as Cell)
+                .and_then(|()| task.call(self.code[body].start))?,
             Def::Value(addr) => self.push(self.peek(addr))?,
             Def::User { cell, .. } => task.push(task.cell(cell))?,
             Def::Defer(addr) => match self.peek(addr) {
                 0 => {
-                    let fault =
-                        Fault::new(Fault::UNSUPPORTED, format!("`{}` is deferred, and has no action yet", word.name));
+                    let fault = Fault::new(
+                        Fault::UNSUPPORTED,
+                        format!("`{}` is deferred, and has no action yet", word.name),
+                    );
                     return Err(fault.hint(format!("give it one with `' word is {}`", word.name)));
                 }
                 action => self.execute(action)?,
@@ -202,7 +254,10 @@ impl Machine {
             Def::Vocabulary => self.select_vocabulary(xt),
             Def::Marker => self.forget(xt)?,
             Def::Absent => {
-                return Err(Fault::new(Fault::UNKNOWN_WORD, format!("`{}` has no definition now", word.name)));
+                return Err(Fault::new(
+                    Fault::UNKNOWN_WORD,
+                    format!("`{}` has no definition now", word.name),
+                ));
             }
         }
         Ok(None)
@@ -212,7 +267,9 @@ impl Machine {
     pub fn address_of(&self, xt: Xt) -> Done<Cell> {
         match self.dictionary[xt].def_in(self.tasks[self.running].view) {
             Def::Value(addr) | Def::Defer(addr) => Ok(addr as Cell),
-            Def::User { cell, .. } => Ok(Machine::window(self.running).wrapping_add(cell.offset() as Cell)),
+            Def::User { cell, .. } => {
+                Ok(Machine::window(self.running).wrapping_add(cell.offset() as Cell))
+            }
             _ => Err(self.not_assignable(xt)),
         }
     }
@@ -220,7 +277,10 @@ impl Machine {
     pub(super) fn not_assignable(&self, xt: Xt) -> Box<Fault> {
         Fault::new(
             Fault::BAD_NAME,
-            format!("`{}` is not a quan, pquan, value or deferred word", self.dictionary[xt].name),
+            format!(
+                "`{}` is not a quan, pquan, value or deferred word",
+                self.dictionary[xt].name
+            ),
         )
     }
 
@@ -228,7 +288,9 @@ impl Machine {
         let (value, addr) = (self.pop()?, self.address_of(xt)?);
         self.store(addr, value)?;
         Ok(match self.dictionary[xt].def {
-            Def::User { cell, .. } if cell.0 < 64 && self.watched_cells >> cell.0 & 1 != 0 => Some(Exit::Stored(cell)),
+            Def::User { cell, .. } if cell.0 < 64 && self.watched_cells >> cell.0 & 1 != 0 => {
+                Some(Exit::Stored(cell))
+            }
             _ => None,
         })
     }

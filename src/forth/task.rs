@@ -88,12 +88,15 @@ pub struct Task {
 impl Task {
     #[inline]
     pub fn cell(&self, cell: UserCell) -> Cell {
-        self.user.get(cell.offset()..cell.offset() + 4).map_or(0, cell_of)
+        self.user
+            .get(cell.offset()..cell.offset() + 4)
+            .map_or(0, cell_of)
     }
 
     #[inline]
     pub fn set_cell(&mut self, cell: UserCell, value: Cell) {
-        self.user_bytes(cell.offset() + 4)[cell.offset()..][..4].copy_from_slice(&value.to_le_bytes());
+        self.user_bytes(cell.offset() + 4)[cell.offset()..][..4]
+            .copy_from_slice(&value.to_le_bytes());
     }
 
     #[inline]
@@ -121,12 +124,20 @@ impl Task {
     /// Makes room for `depth` items.
     #[inline]
     pub(super) fn reserve(&mut self, depth: usize) -> Done {
-        if depth >= self.stack.len() { grow(&mut self.stack, depth + 1, Fault::STACK_OVERFLOW) } else { Ok(()) }
+        if depth >= self.stack.len() {
+            grow(&mut self.stack, depth + 1, Fault::STACK_OVERFLOW)
+        } else {
+            Ok(())
+        }
     }
 
     #[inline]
     pub(super) fn reserve_returns(&mut self, calls: usize) -> Done {
-        if calls > self.returns.len() { grow(&mut self.returns, calls, Fault::RETURN_OVERFLOW) } else { Ok(()) }
+        if calls > self.returns.len() {
+            grow(&mut self.returns, calls, Fault::RETURN_OVERFLOW)
+        } else {
+            Ok(())
+        }
     }
 
     #[inline]
@@ -152,8 +163,13 @@ impl Task {
 
     /// The instructions that it is in, innermost first. A stored number that looks like a return address counts.
     pub(super) fn frames(&self) -> impl Iterator<Item = Ip> + '_ {
-        let returns = self.returns[..self.calls].iter().rev().map(|&cell| (cell as u32).wrapping_sub(RETURN_TAG));
-        [self.ip].into_iter().chain(returns.filter(|&ip| ip < code::MAX_OPS))
+        let returns = self.returns[..self.calls]
+            .iter()
+            .rev()
+            .map(|&cell| (cell as u32).wrapping_sub(RETURN_TAG));
+        [self.ip]
+            .into_iter()
+            .chain(returns.filter(|&ip| ip < code::MAX_OPS))
     }
 
     pub fn load_mut(&mut self) -> Option<&mut Load> {
@@ -162,7 +178,9 @@ impl Task {
 
     /// Whether it is reading text, and so cannot be copied or started again.
     pub fn is_interpreting(&self) -> bool {
-        self.interpreter.as_ref().is_some_and(|interpreter| !interpreter.inputs.is_empty())
+        self.interpreter
+            .as_ref()
+            .is_some_and(|interpreter| !interpreter.inputs.is_empty())
     }
 
     fn copy(&self) -> Task {
@@ -226,14 +244,18 @@ impl Index<TaskId> for Tasks {
     type Output = Task;
     #[inline]
     fn index(&self, id: TaskId) -> &Task {
-        self.slots[id.0 as usize].as_ref().expect("a task's id is dropped with it")
+        self.slots[id.0 as usize]
+            .as_ref()
+            .expect("a task's id is dropped with it")
     }
 }
 
 impl IndexMut<TaskId> for Tasks {
     #[inline]
     fn index_mut(&mut self, id: TaskId) -> &mut Task {
-        self.slots[id.0 as usize].as_mut().expect("a task's id is dropped with it")
+        self.slots[id.0 as usize]
+            .as_mut()
+            .expect("a task's id is dropped with it")
     }
 }
 
@@ -255,8 +277,13 @@ impl IndexMut<TaskId> for Machine {
 impl Machine {
     /// Makes a task that is ready to run `entry`.
     pub fn spawn(&mut self, entry: Entry, params: &[Cell], user: Vec<u8>) -> Done<TaskId> {
-        let id = self.tasks.insert(Task { stack: vec![0; 8], user, ..Task::default() })?;
-        self.start(id, entry, params).inspect_err(|_| self.remove(id))?;
+        let id = self.tasks.insert(Task {
+            stack: vec![0; 8],
+            user,
+            ..Task::default()
+        })?;
+        self.start(id, entry, params)
+            .inspect_err(|_| self.remove(id))?;
         Ok(id)
     }
 
@@ -344,14 +371,20 @@ impl Machine {
 
     #[inline]
     pub fn peeks<const N: usize>(&self) -> Done<[Cell; N]> {
-        self.tasks[self.running].items().last_chunk().copied().ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))
+        self.tasks[self.running]
+            .items()
+            .last_chunk()
+            .copied()
+            .ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))
     }
 
     /// The top `count` cells, topmost last.
     pub fn top(&mut self, count: Cell) -> Done<&mut [Cell]> {
         self.fuel -= i64::from(count.clamp(0, MAX_DEPTH as Cell));
         let items = self.task().items_mut();
-        let start = usize::try_from(count).ok().and_then(|count| items.len().checked_sub(count));
+        let start = usize::try_from(count)
+            .ok()
+            .and_then(|count| items.len().checked_sub(count));
         Ok(&mut items[start.ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))?..])
     }
 
@@ -365,10 +398,21 @@ impl Machine {
     pub fn mark(&mut self, kind: MarkKind, ip: Ip) -> Done {
         let task = self.task();
         if task.marks.len() >= MAX_MARKS {
-            return Err(Fault::limit(format!("`catch` and time bounds nest deeper than the limit of {MAX_MARKS}")));
+            return Err(Fault::limit(format!(
+                "`catch` and time bounds nest deeper than the limit of {MAX_MARKS}"
+            )));
         }
-        let inputs = task.interpreter.as_ref().map_or(0, |interpreter| interpreter.inputs.len());
-        task.marks.push(Mark { kind, ip, depth: task.depth, calls: task.calls, inputs });
+        let inputs = task
+            .interpreter
+            .as_ref()
+            .map_or(0, |interpreter| interpreter.inputs.len());
+        task.marks.push(Mark {
+            kind,
+            ip,
+            depth: task.depth,
+            calls: task.calls,
+            inputs,
+        });
         Ok(())
     }
 

@@ -36,7 +36,11 @@ pub struct Basis {
 impl Machine {
     pub fn basis(&self) -> Basis {
         Basis {
-            definitions: (self.dictionary.edits, self.code.added, self.memory.strings_top()),
+            definitions: (
+                self.dictionary.edits,
+                self.code.added,
+                self.memory.strings_top(),
+            ),
             top: self.memory.top,
             heap_edits: self.memory.pools.heap_edits,
         }
@@ -51,8 +55,15 @@ impl Machine {
     }
 
     /// Takes over, in one step, the version of a piece that a fork has loaded.
-    pub fn adopt(&mut self, mut fork: Machine, basis: Basis, old: &Loaded, new: &mut Loaded) -> Changes {
-        self.memory.adopt_allocations(&fork.memory, fork.basis().heap_edits != basis.heap_edits);
+    pub fn adopt(
+        &mut self,
+        mut fork: Machine,
+        basis: Basis,
+        old: &Loaded,
+        new: &mut Loaded,
+    ) -> Changes {
+        self.memory
+            .adopt_allocations(&fork.memory, fork.basis().heap_edits != basis.heap_edits);
         std::mem::swap(&mut self.code, &mut fork.code);
         std::mem::swap(&mut self.dictionary, &mut fork.dictionary);
         let (mut changes, former) = (Changes::default(), &fork.dictionary);
@@ -84,12 +95,22 @@ impl Machine {
                 changes.changed.push(name);
             }
         }
-        let gone = old.words.iter().filter(|&&xt| self.dictionary[xt].deleted && !former[xt].deleted);
+        let gone = old
+            .words
+            .iter()
+            .filter(|&&xt| self.dictionary[xt].deleted && !former[xt].deleted);
         changes.removed = gone.map(|&xt| self.dictionary[xt].name.clone()).collect();
         let unchanged = old.embedded.len() == new.embedded.len()
-            && old.embedded.iter().zip(&new.embedded).all(|(&a, &b)| self.same_body(a, b));
+            && old
+                .embedded
+                .iter()
+                .zip(&new.embedded)
+                .all(|(&a, &b)| self.same_body(a, b));
         if unchanged {
-            old.embedded.iter().zip(&new.embedded).for_each(|(&kept, &twin)| self.take_positions(kept, twin));
+            old.embedded
+                .iter()
+                .zip(&new.embedded)
+                .for_each(|(&kept, &twin)| self.take_positions(kept, twin));
             new.embedded = old.embedded.clone();
         } else {
             self.succeed_among(&old.embedded, &new.embedded, next);
@@ -104,18 +125,34 @@ impl Machine {
 
     /// Copies in the data whose first value differs from before. Returns the words that own it.
     fn adopt_data(&mut self, old: &Loaded, new: &mut Loaded, changes: &mut Changes) -> Vec<Xt> {
-        let before: HashMap<RegionKey, &Region> = old.regions.iter().map(|region| (region.key, region)).collect();
+        let before: HashMap<RegionKey, &Region> = old
+            .regions
+            .iter()
+            .map(|region| (region.key, region))
+            .collect();
         let mut owners = Vec::new();
         for region in new.regions.iter().filter(|region| region.len > 0) {
-            match before.get(&region.key).filter(|old| (old.addr, old.len) == (region.addr, region.len)) {
+            match before
+                .get(&region.key)
+                .filter(|old| (old.addr, old.len) == (region.addr, region.len))
+            {
                 Some(old) if old.first == region.first => continue,
                 Some(old) if region.by_cell => {
-                    let cells = old.first.chunks(4).zip(region.first.chunks(4)).zip((region.addr..).step_by(4));
+                    let cells = old
+                        .first
+                        .chunks(4)
+                        .zip(region.first.chunks(4))
+                        .zip((region.addr..).step_by(4));
                     for ((_, cell), addr) in cells.filter(|((old, new), _)| old != new) {
-                        self.memory.slice_mut(addr, cell.len() as u32).copy_from_slice(cell);
+                        self.memory
+                            .slice_mut(addr, cell.len() as u32)
+                            .copy_from_slice(cell);
                     }
                 }
-                _ => self.memory.slice_mut(region.addr, region.len).copy_from_slice(&region.first),
+                _ => self
+                    .memory
+                    .slice_mut(region.addr, region.len)
+                    .copy_from_slice(&region.first),
             }
             owners.extend(region.key.0);
         }
@@ -127,8 +164,10 @@ impl Machine {
                 changes.stored.push(addr);
             }
         }
-        for (&addr, given) in
-            old.given.iter().filter(|(addr, given)| !new.given.contains_key(addr) && given.before != given.value)
+        for (&addr, given) in old
+            .given
+            .iter()
+            .filter(|(addr, given)| !new.given.contains_key(addr) && given.before != given.value)
         {
             self.poke(addr, given.before);
             changes.stored.push(addr);
@@ -139,7 +178,9 @@ impl Machine {
     fn same_def(&self, a: Def, b: Def) -> bool {
         match (a, b) {
             (Def::Colon(a), Def::Colon(b)) => self.same_body(a, b),
-            (Def::Does { addr: x, body: a }, Def::Does { addr: y, body: b }) => x == y && self.same_body(a, b),
+            (Def::Does { addr: x, body: a }, Def::Does { addr: y, body: b }) => {
+                x == y && self.same_body(a, b)
+            }
             _ => a == b,
         }
     }
@@ -152,19 +193,28 @@ impl Machine {
             (Op::Does(a), Op::Does(b)) => self.same_body(a, b),
             _ => x == y,
         };
-        (&a.label, a.params, a.ops.len()) == (&b.label, b.params, b.ops.len()) && a.ops.iter().zip(&b.ops).all(same_op)
+        (&a.label, a.params, a.ops.len()) == (&b.label, b.params, b.ops.len())
+            && a.ops.iter().zip(&b.ops).all(same_op)
     }
 
     /// Gives a body the source positions of its twin, and lets whoever was handed the twin find the body.
     fn take_positions(&mut self, kept: BodyId, twin: BodyId) {
-        let (body, twin_body) = (self.code.shared(kept).clone(), self.code.shared(twin).clone());
-        body.children().zip(twin_body.children()).for_each(|(kept, twin)| self.take_positions(kept, twin));
+        let (body, twin_body) = (
+            self.code.shared(kept).clone(),
+            self.code.shared(twin).clone(),
+        );
+        body.children()
+            .zip(twin_body.children())
+            .for_each(|(kept, twin)| self.take_positions(kept, twin));
         let lineage = body.lineage;
         drop(body);
         self.code.edit(kept).spans = twin_body.spans.clone();
         drop(twin_body);
         self.code.edit(twin).lineage = lineage;
-        self.code.versions.entry(lineage).or_insert_with(|| vec![kept]);
+        self.code
+            .versions
+            .entry(lineage)
+            .or_insert_with(|| vec![kept]);
     }
 
     /// Records that a word's present definition has taken the place of `before`.
@@ -180,7 +230,11 @@ impl Machine {
     /// Makes a body that has just been loaded the next version of another, if it is not one already.
     pub fn make_version(&mut self, old: BodyId, new: BodyId) {
         if self.code[old].lineage != self.code[new].lineage {
-            self.succeed(self.code.version(old, None), new, self.dictionary.generation);
+            self.succeed(
+                self.code.version(old, None),
+                new,
+                self.dictionary.generation,
+            );
         }
     }
 
@@ -188,7 +242,11 @@ impl Machine {
         let lineage = self.code[old].lineage;
         let body = self.code.edit(new);
         (body.lineage, body.born) = (lineage, generation);
-        self.code.versions.entry(lineage).or_insert_with(|| vec![old]).push(new);
+        self.code
+            .versions
+            .entry(lineage)
+            .or_insert_with(|| vec![old])
+            .push(new);
         let [old, new] = [old, new].map(|id| self.code[id].children().collect::<Vec<BodyId>>());
         self.succeed_among(&old, &new, generation);
     }
@@ -201,7 +259,8 @@ impl Machine {
             for heir in std::mem::take(&mut new) {
                 let fits = |&id: &BodyId| {
                     let (a, b) = (&self.code[id], &self.code[heir]);
-                    (a.runner, &a.label) == (b.runner, &b.label) && (!exact || self.same_body(id, heir))
+                    (a.runner, &a.label) == (b.runner, &b.label)
+                        && (!exact || self.same_body(id, heir))
                 };
                 match old.iter().position(fits) {
                     Some(index) => self.succeed(old.remove(index), heir, generation),
@@ -217,8 +276,13 @@ impl Machine {
         let mut bodies: Vec<BodyId> = new.def.body().into_iter().collect();
         while let Some(id) = bodies.pop() {
             bodies.extend(self.code[id].children());
-            for word in
-                self.code.edit(id).ops.iter_mut().filter_map(Op::word_mut).filter(|word| [xt, fresh].contains(word))
+            for word in self
+                .code
+                .edit(id)
+                .ops
+                .iter_mut()
+                .filter_map(Op::word_mut)
+                .filter(|word| [xt, fresh].contains(word))
             {
                 *word = if *word == xt { fresh } else { xt };
             }
@@ -243,9 +307,14 @@ impl Machine {
     }
 
     /// The views that a task may try after failing in `view`, the likeliest first.
-    pub fn earlier_views(&self, view: Option<Generation>) -> impl Iterator<Item = Generation> + use<> {
+    pub fn earlier_views(
+        &self,
+        view: Option<Generation>,
+    ) -> impl Iterator<Item = Generation> + use<> {
         let newest = self.dictionary.generation.0;
-        (newest.saturating_sub(KEPT)..view.map_or(newest, |view| view.0)).rev().map(Generation)
+        (newest.saturating_sub(KEPT)..view.map_or(newest, |view| view.0))
+            .rev()
+            .map(Generation)
     }
 
     /// Has every task see the newest code, and stop at its next `again`.
@@ -257,15 +326,21 @@ impl Machine {
 
     /// Drops the versions that neither a recent view nor one of `views` can see.
     pub fn prune_versions(&mut self, views: &[Generation]) {
-        let views: Vec<Generation> = self.earlier_views(None).chain(views.iter().copied()).collect();
-        let seen = |born: Generation, replaced: Generation| views.iter().any(|view| (born..replaced).contains(view));
+        let views: Vec<Generation> = self
+            .earlier_views(None)
+            .chain(views.iter().copied())
+            .collect();
+        let seen = |born: Generation, replaced: Generation| {
+            views.iter().any(|view| (born..replaced).contains(view))
+        };
         let mut relink = false;
         for xt in self.dictionary.all() {
             let word = &mut self.dictionary[xt];
             let mut replaced = word.born;
             let had_history = !word.history.is_empty();
             word.history.reverse();
-            word.history.retain(|&(born, _)| seen(born, std::mem::replace(&mut replaced, born)));
+            word.history
+                .retain(|&(born, _)| seen(born, std::mem::replace(&mut replaced, born)));
             word.history.reverse();
             relink |= had_history && word.history.is_empty();
         }

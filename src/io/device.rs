@@ -53,7 +53,10 @@ pub struct Encoder {
 
 impl Encoder {
     pub fn new() -> Encoder {
-        Encoder { short: Vec::with_capacity(3), sysex: Vec::with_capacity(MAX_SYSEX) }
+        Encoder {
+            short: Vec::with_capacity(3),
+            sysex: Vec::with_capacity(MAX_SYSEX),
+        }
     }
 
     /// The bytes of a whole message, or `None` until its last part. Never allocates.
@@ -65,7 +68,9 @@ impl Encoder {
         };
         if chunk.is_first() {
             self.sysex.clear();
-        } else if matches!(self.sysex.last(), None | Some(0xF7)) || self.sysex.len() + chunk.bytes().len() > MAX_SYSEX {
+        } else if matches!(self.sysex.last(), None | Some(0xF7))
+            || self.sysex.len() + chunk.bytes().len() > MAX_SYSEX
+        {
             self.sysex.clear();
             return None;
         }
@@ -83,7 +88,10 @@ mod tests {
     fn every_short_message_survives_the_round_trip() {
         let mut encoder = Encoder::new();
         for status in 0x80..=0xFF {
-            if let (Some(message), Some(len)) = (Message::from_bytes(status, 5, 99), Message::data_len(status)) {
+            if let (Some(message), Some(len)) = (
+                Message::from_bytes(status, 5, 99),
+                Message::data_len(status),
+            ) {
                 assert_eq!(encoder.encode(message), Some(&[status, 5, 99][..=len]));
             }
         }
@@ -94,7 +102,9 @@ mod tests {
         let sysex = |len: usize| [vec![0xF0], vec![1; len - 2], vec![0xF7]].concat();
         let mut encoder = Encoder::new();
         let mut pass = |bytes: &[u8]| -> Vec<Vec<u8>> {
-            Chunk::split(bytes).filter_map(|chunk| encoder.encode(Message::Sysex(chunk)).map(Vec::from)).collect()
+            Chunk::split(bytes)
+                .filter_map(|chunk| encoder.encode(Message::Sysex(chunk)).map(Vec::from))
+                .collect()
         };
         assert_eq!(pass(&sysex(25)), [sysex(25)]);
         assert!(pass(&sysex(25)[10..]).is_empty());

@@ -57,7 +57,9 @@ impl Input {
             Input::Midi(name) => Box::new(midi::NamedInput::open(name, ear)?),
             Input::Virtual => midi::virtual_input(ear)?,
             Input::Jack => jack::input(ear)?,
-            Input::Osc { address, port } => Box::new(osc_in::Server::open(address.as_deref(), *port, ear)?),
+            Input::Osc { address, port } => {
+                Box::new(osc_in::Server::open(address.as_deref(), *port, ear)?)
+            }
             Input::Raw(path) => Box::new(raw_in::Reader::open(path, ear)?),
         })
     }
@@ -72,7 +74,11 @@ pub struct Parser {
 
 impl Parser {
     pub fn new(ear: Ear) -> Parser {
-        Parser { decoder: Decoder::default(), joiner: Encoder::new(), ear }
+        Parser {
+            decoder: Decoder::default(),
+            joiner: Encoder::new(),
+            ear,
+        }
     }
 
     pub fn feed(&mut self, bytes: &[u8]) {
@@ -106,8 +112,13 @@ impl FromStr for Input {
             ("osc", place) => {
                 let (address, port) = place.rsplit_once(':').unwrap_or(("", place));
                 match port.parse() {
-                    Ok(port @ 1..) => Ok(Input::Osc { address: (!address.is_empty()).then(|| address.into()), port }),
-                    _ => Err("write osc:PORT or osc:ADDRESS:PORT, with a port from 1 to 65535".into()),
+                    Ok(port @ 1..) => Ok(Input::Osc {
+                        address: (!address.is_empty()).then(|| address.into()),
+                        port,
+                    }),
+                    _ => Err(
+                        "write osc:PORT or osc:ADDRESS:PORT, with a port from 1 to 65535".into(),
+                    ),
                 }
             }
             _ => Err("an input is midi:NAME, virtual, jack, osc:PORT or raw:PATH".into()),
@@ -121,8 +132,14 @@ impl fmt::Display for Input {
             Input::Midi(name) => write!(f, "midi:{name}"),
             Input::Virtual => f.write_str("virtual"),
             Input::Jack => f.write_str("jack"),
-            Input::Osc { address: Some(address), port } => write!(f, "osc:{address}:{port}"),
-            Input::Osc { address: None, port } => write!(f, "osc:{port}"),
+            Input::Osc {
+                address: Some(address),
+                port,
+            } => write!(f, "osc:{address}:{port}"),
+            Input::Osc {
+                address: None,
+                port,
+            } => write!(f, "osc:{port}"),
             Input::Raw(path) => write!(f, "raw:{}", path.display()),
         }
     }

@@ -37,9 +37,14 @@ trait Client: MidiIO + Sized {
     /// Other programs' ports, by name.
     fn others(&self) -> Vec<(String, Self::Port)> {
         let ours = ours();
-        let ports = self.ports().into_iter().filter(|port| !ours.contains(&Self::id(port)));
+        let ports = self
+            .ports()
+            .into_iter()
+            .filter(|port| !ours.contains(&Self::id(port)));
         let named = ports.filter_map(|port| Some((self.port_name(&port).ok()?, port)));
-        named.filter(|(name, _)| !NEAR_ENDS.contains(&lasting_name(name))).collect()
+        named
+            .filter(|(name, _)| !NEAR_ENDS.contains(&lasting_name(name)))
+            .collect()
     }
 
     fn names(&self) -> Vec<String> {
@@ -99,8 +104,11 @@ pub fn input_ports() -> Result<Vec<String>> {
 
 /// A port's name without ALSA's closing `client:port`, which changes when it is plugged in again.
 fn lasting_name(name: &str) -> &str {
-    let is_address = |word: &str| word.contains(':') && word.split(':').all(|part| part.parse::<u32>().is_ok());
-    name.rsplit_once(' ').filter(|(_, last)| is_address(last)).map_or(name, |(lasting, _)| lasting)
+    let is_address =
+        |word: &str| word.contains(':') && word.split(':').all(|part| part.parse::<u32>().is_ok());
+    name.rsplit_once(' ')
+        .filter(|(_, last)| is_address(last))
+        .map_or(name, |(lasting, _)| lasting)
 }
 
 /// Keeps track of somebody else's port.
@@ -119,15 +127,24 @@ impl<C: Client> Scout<C> {
         let client = C::open()?;
         let names = client.names();
         let exact = names.iter().find(|name| lasting_name(name) == part);
-        match exact.or_else(|| names.iter().find(|name| name.to_lowercase().contains(&part.to_lowercase()))) {
+        match exact.or_else(|| {
+            names
+                .iter()
+                .find(|name| name.to_lowercase().contains(&part.to_lowercase()))
+        }) {
             Some(name) => Ok(Scout {
                 client,
                 #[cfg(target_os = "linux")]
                 sequencer: Seq::open(None, None, true)?,
                 name: name.clone(),
             }),
-            None if names.is_empty() => bail!("there are no MIDI ports: plug in a device or start a synthesizer"),
-            None => bail!("no port's name holds `{part}`; the ports are:\n  {}", names.join("\n  ")),
+            None if names.is_empty() => {
+                bail!("there are no MIDI ports: plug in a device or start a synthesizer")
+            }
+            None => bail!(
+                "no port's name holds `{part}`; the ports are:\n  {}",
+                names.join("\n  ")
+            ),
         }
     }
 
@@ -136,8 +153,14 @@ impl<C: Client> Scout<C> {
     }
 
     fn find(&mut self) -> Result<C::Port> {
-        let alike = self.client.others().into_iter().filter(|(name, _)| lasting_name(name) == self.name());
-        let Some((name, port)) = alike.min_by_key(|(name, _)| *name != self.name) else { bail!("the port has gone") };
+        let alike = self
+            .client
+            .others()
+            .into_iter()
+            .filter(|(name, _)| lasting_name(name) == self.name());
+        let Some((name, port)) = alike.min_by_key(|(name, _)| *name != self.name) else {
+            bail!("the port has gone")
+        };
         self.name = name;
         Ok(port)
     }
@@ -147,9 +170,14 @@ impl<C: Client> Scout<C> {
         #[cfg(target_os = "linux")]
         if let Some(Ok(address)) = self.name.rsplit(' ').next().map(str::parse) {
             let ends = PortSubscribeIter::new(&self.sequencer, address, C::PEERS);
-            let mut peers = ends.flat_map(|it| [it.get_sender(), it.get_dest()]).filter(|&end| end != address);
-            let is_ours =
-                |client| self.sequencer.get_any_client_info(client).is_ok_and(|it| it.get_name() == Ok(CLIENT));
+            let mut peers = ends
+                .flat_map(|it| [it.get_sender(), it.get_dest()])
+                .filter(|&end| end != address);
+            let is_ours = |client| {
+                self.sequencer
+                    .get_any_client_info(client)
+                    .is_ok_and(|it| it.get_name() == Ok(CLIENT))
+            };
             if !peers.any(|peer| is_ours(peer.client)) {
                 return false;
             }
@@ -173,8 +201,14 @@ impl Device for NamedPort {
 
     fn connect(&mut self) -> Result<Box<dyn Connection>> {
         let port = self.0.find()?;
-        let connection = MidiOutput::open()?.connect(&port, "out").map_err(|e| anyhow!("{}: {e}", self.0.name))?;
-        Ok(Box::new(Port { connection, encoder: Encoder::new(), _claim: None }))
+        let connection = MidiOutput::open()?
+            .connect(&port, "out")
+            .map_err(|e| anyhow!("{}: {e}", self.0.name))?;
+        Ok(Box::new(Port {
+            connection,
+            encoder: Encoder::new(),
+            _claim: None,
+        }))
     }
 
     fn is_present(&mut self) -> bool {
@@ -190,7 +224,11 @@ pub struct NamedInput {
 
 impl NamedInput {
     pub fn open(part: &str, ear: Ear) -> Result<NamedInput> {
-        let mut input = NamedInput { scout: Scout::new(part)?, ear, connection: None };
+        let mut input = NamedInput {
+            scout: Scout::new(part)?,
+            ear,
+            connection: None,
+        };
         input.attend(Duration::ZERO).map(|()| input)
     }
 }
@@ -207,8 +245,10 @@ impl Listener for NamedInput {
     fn attend(&mut self, patience: Duration) -> Result<()> {
         let Some(connection) = self.connection.take() else {
             let port = self.scout.find()?;
-            let connection = MidiInput::open()?.connect(&port, "in", parse, Parser::new(self.ear.clone()));
-            self.connection = Some(connection.map_err(|error| anyhow!("{}: {error}", self.scout.name))?);
+            let connection =
+                MidiInput::open()?.connect(&port, "in", parse, Parser::new(self.ear.clone()));
+            self.connection =
+                Some(connection.map_err(|error| anyhow!("{}: {error}", self.scout.name))?);
             return Ok(());
         };
         thread::sleep(patience);
@@ -232,22 +272,34 @@ impl Drop for Claim {
 #[cfg(unix)]
 fn claim<C: Client, T>(make: impl Fn() -> Result<T>) -> Result<(T, Option<Claim>)> {
     let client = C::open()?;
-    let namesakes = || client.others().into_iter().filter(|it| it.0.starts_with(CLIENT)).map(|it| C::id(&it.1));
+    let namesakes = || {
+        client
+            .others()
+            .into_iter()
+            .filter(|it| it.0.starts_with(CLIENT))
+            .map(|it| C::id(&it.1))
+    };
     for attempt in 1..8 {
         let before: Vec<String> = namesakes().collect();
         let port = make()?;
-        if let [id] = &namesakes().filter(|id| !before.contains(id)).collect::<Vec<_>>()[..] {
+        if let [id] = &namesakes()
+            .filter(|id| !before.contains(id))
+            .collect::<Vec<_>>()[..]
+        {
             ours().push(id.clone());
             return Ok((port, Some(Claim(id.clone()))));
         }
         drop(port);
-        thread::sleep(Duration::from_millis((std::process::id() % 7 * attempt).into()));
+        thread::sleep(Duration::from_millis(
+            (std::process::id() % 7 * attempt).into(),
+        ));
     }
     Ok((make()?, None))
 }
 
 #[cfg(not(unix))]
-const NO_VIRTUAL: &str = "this system has no virtual MIDI ports: install a loopback driver, and use midi:NAME";
+const NO_VIRTUAL: &str =
+    "this system has no virtual MIDI ports: install a loopback driver, and use midi:NAME";
 
 /// A port of our own, to which other programs connect.
 pub struct VirtualPort;
@@ -260,9 +312,17 @@ impl Device for VirtualPort {
     #[cfg(unix)]
     fn connect(&mut self) -> Result<Box<dyn Connection>> {
         use midir::os::unix::VirtualOutput;
-        let make = || MidiOutput::open()?.create_virtual(CLIENT).map_err(|error| anyhow!("{error}"));
+        let make = || {
+            MidiOutput::open()?
+                .create_virtual(CLIENT)
+                .map_err(|error| anyhow!("{error}"))
+        };
         let (connection, _claim) = claim::<MidiInput, _>(make)?;
-        Ok(Box::new(Port { connection, encoder: Encoder::new(), _claim }))
+        Ok(Box::new(Port {
+            connection,
+            encoder: Encoder::new(),
+            _claim,
+        }))
     }
 
     #[cfg(not(unix))]
@@ -287,9 +347,14 @@ pub fn virtual_input(ear: Ear) -> Result<Box<dyn Listener>> {
             Ok(())
         }
     }
-    let make =
-        || MidiInput::open()?.create_virtual(CLIENT, parse, Parser::new(ear.clone())).map_err(|e| anyhow!("{e}"));
-    Ok(Box::new(Open { _port: claim::<MidiOutput, _>(make)? }))
+    let make = || {
+        MidiInput::open()?
+            .create_virtual(CLIENT, parse, Parser::new(ear.clone()))
+            .map_err(|e| anyhow!("{e}"))
+    };
+    Ok(Box::new(Open {
+        _port: claim::<MidiOutput, _>(make)?,
+    }))
 }
 
 #[cfg(not(unix))]
@@ -306,7 +371,9 @@ struct Port {
 impl Connection for Port {
     /// On Linux the sequencer is opened so that it refuses, and never waits.
     fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
-        let Some(bytes) = self.encoder.encode(sent.message) else { return Ok(()) };
+        let Some(bytes) = self.encoder.encode(sent.message) else {
+            return Ok(());
+        };
         self.connection.send(bytes).map_err(|_| Refusal::Blocked)
     }
 }
@@ -315,7 +382,10 @@ impl Connection for Port {
 mod tests {
     #[test]
     fn only_the_address_is_left_out_of_a_lasting_name() {
-        assert_eq!(super::lasting_name("Midi Through:Port-0 14:0"), "Midi Through:Port-0");
+        assert_eq!(
+            super::lasting_name("Midi Through:Port-0 14:0"),
+            "Midi Through:Port-0"
+        );
         assert_eq!(super::lasting_name("IAC Driver Bus 1"), "IAC Driver Bus 1");
     }
 }

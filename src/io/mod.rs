@@ -81,10 +81,14 @@ impl<S: Sink> Sink for Bent<S> {
 }
 
 /// Replaces a file in one step, so that a failure leaves what was there.
-fn replace<E: From<io::Error>>(path: &Path, write: impl FnOnce(&File) -> Result<(), E>) -> Result<(), E> {
+fn replace<E: From<io::Error>>(
+    path: &Path,
+    write: impl FnOnce(&File) -> Result<(), E>,
+) -> Result<(), E> {
     let partial = path.with_added_extension(format!("{}.part", std::process::id()));
     let file = File::create_new(&partial)?;
-    let result = write(&file).and_then(|()| Ok(file.sync_data().and_then(|()| fs::rename(&partial, path))?));
+    let result = write(&file)
+        .and_then(|()| Ok(file.sync_data().and_then(|()| fs::rename(&partial, path))?));
     result.inspect_err(|_| drop(fs::remove_file(&partial)))
 }
 
@@ -96,5 +100,9 @@ fn quieten_alsa() {
 
 /// Creates a file, or for `-` takes standard output.
 pub fn create(path: &Path) -> io::Result<Box<dyn Write + Send>> {
-    Ok(if path == Path::new("-") { Box::new(io::stdout()) } else { Box::new(File::create(path)?) })
+    Ok(if path == Path::new("-") {
+        Box::new(io::stdout())
+    } else {
+        Box::new(File::create(path)?)
+    })
 }

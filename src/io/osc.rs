@@ -15,7 +15,9 @@ pub struct Receiver(SocketAddr);
 /// Prefers IPv4, which most music programs use.
 pub fn resolve(host: &str, port: u16) -> Result<SocketAddr> {
     let addresses = (host.trim_matches(['[', ']']), port).to_socket_addrs()?;
-    addresses.min_by_key(SocketAddr::is_ipv6).context("the host has no address")
+    addresses
+        .min_by_key(SocketAddr::is_ipv6)
+        .context("the host has no address")
 }
 
 impl Receiver {
@@ -38,7 +40,12 @@ impl Device for Receiver {
         let socket = UdpSocket::bind((local, 0))?;
         socket.set_nonblocking(true)?;
         let packet = Vec::with_capacity(MAX_SYSEX * 5 + 64);
-        Ok(Box::new(Sender { socket, to: self.0, encoder: Encoder::new(), packet }))
+        Ok(Box::new(Sender {
+            socket,
+            to: self.0,
+            encoder: Encoder::new(),
+            packet,
+        }))
     }
 }
 
@@ -51,7 +58,8 @@ struct Sender {
 }
 
 fn encode(packet: &mut Vec<u8>, kind: &str, values: impl ExactSizeIterator<Item = i32>) {
-    let end_string = |packet: &mut Vec<u8>| packet.resize((packet.len() + 1).next_multiple_of(4), 0);
+    let end_string =
+        |packet: &mut Vec<u8>| packet.resize((packet.len() + 1).next_multiple_of(4), 0);
     packet.clear();
     packet.extend(b"/formula/".iter().chain(kind.as_bytes()));
     end_string(packet);
@@ -64,11 +72,20 @@ impl Connection for Sender {
     fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
         let (kind, values) = sent.message.fields();
         if let Message::Sysex(_) = sent.message {
-            let Some(bytes) = self.encoder.encode(sent.message) else { return Ok(()) };
-            encode(&mut self.packet, kind, bytes.iter().map(|&byte| byte.into()));
+            let Some(bytes) = self.encoder.encode(sent.message) else {
+                return Ok(());
+            };
+            encode(
+                &mut self.packet,
+                kind,
+                bytes.iter().map(|&byte| byte.into()),
+            );
         } else {
             encode(&mut self.packet, kind, values);
         }
-        self.socket.send_to(&self.packet, self.to).map(drop).map_err(|_| Refusal::Blocked)
+        self.socket
+            .send_to(&self.packet, self.to)
+            .map(drop)
+            .map_err(|_| Refusal::Blocked)
     }
 }

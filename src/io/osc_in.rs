@@ -24,7 +24,12 @@ pub struct Server {
 impl Server {
     pub fn open(address: Option<&str>, port: u16, ear: Ear) -> Result<Server> {
         let socket = UdpSocket::bind(super::osc::resolve(address.unwrap_or("127.0.0.1"), port)?)?;
-        Ok(Server { name: format!("osc:{}", socket.local_addr()?), socket, packet: vec![0; 1 << 16], ear })
+        Ok(Server {
+            name: format!("osc:{}", socket.local_addr()?),
+            socket,
+            packet: vec![0; 1 << 16],
+            ear,
+        })
     }
 }
 
@@ -43,11 +48,17 @@ impl Listener for Server {
 }
 
 fn decode(bytes: &[u8], found: &mut dyn FnMut(Heard)) {
-    let shallow = bytes.windows(8).filter(|window| window == b"#bundle\0").count() <= MOST_BUNDLES;
+    let shallow = bytes
+        .windows(8)
+        .filter(|window| window == b"#bundle\0")
+        .count()
+        <= MOST_BUNDLES;
     match shallow.then(|| rosc::decoder::decode_udp(bytes)) {
         Some(Ok((rest, packet))) => {
             unpack(packet, found);
-            rest.first().into_iter().for_each(|_| found(Heard::Noise(1)));
+            rest.first()
+                .into_iter()
+                .for_each(|_| found(Heard::Noise(1)));
         }
         _ => found(Heard::Noise(1)),
     }
@@ -56,8 +67,14 @@ fn decode(bytes: &[u8], found: &mut dyn FnMut(Heard)) {
 /// A bundle acts on arrival, whatever its time tag.
 fn unpack(packet: OscPacket, found: &mut dyn FnMut(Heard)) {
     match packet {
-        OscPacket::Bundle(bundle) => bundle.content.into_iter().for_each(|packet| unpack(packet, found)),
-        OscPacket::Message(message) => route(message).unwrap_or(Some(Heard::Noise(1))).into_iter().for_each(found),
+        OscPacket::Bundle(bundle) => bundle
+            .content
+            .into_iter()
+            .for_each(|packet| unpack(packet, found)),
+        OscPacket::Message(message) => route(message)
+            .unwrap_or(Some(Heard::Noise(1)))
+            .into_iter()
+            .for_each(found),
     }
 }
 
@@ -71,12 +88,14 @@ fn route(OscMessage { addr, args }: OscMessage) -> Option<Option<Heard>> {
     let values: Vec<f64> = values.iter().map(number).collect::<Option<_>>()?;
     match (kind, subject, &values[..]) {
         ("key" | "action", key, [] | [_]) => {
-            let key = number(&key).and_then(|key| (0..ACTIONS).find(|&action| f64::from(action) == key))?;
+            let key = number(&key)
+                .and_then(|key| (0..ACTIONS).find(|&action| f64::from(action) == key))?;
             Some((values != [0.0]).then_some(Heard::Key(key)))
         }
         ("quan" | "set", OscType::String(name), [value]) => {
             let is_word = !name.contains(|c: char| c.is_whitespace() || c.is_control());
-            (is_word && (1..=LONGEST_NAME).contains(&name.len())).then(|| Some(Heard::Quan(name, value.round() as i32)))
+            (is_word && (1..=LONGEST_NAME).contains(&name.len()))
+                .then(|| Some(Heard::Quan(name, value.round() as i32)))
         }
         _ => None,
     }
@@ -102,16 +121,24 @@ mod tests {
     use super::*;
 
     fn message(addr: &str, args: &[OscType]) -> OscPacket {
-        OscPacket::Message(OscMessage { addr: addr.into(), args: args.into() })
+        OscPacket::Message(OscMessage {
+            addr: addr.into(),
+            args: args.into(),
+        })
     }
 
     fn bundle(content: Vec<OscPacket>) -> OscPacket {
-        OscPacket::Bundle(rosc::OscBundle { timetag: (0, 1).into(), content })
+        OscPacket::Bundle(rosc::OscBundle {
+            timetag: (0, 1).into(),
+            content,
+        })
     }
 
     fn hear(packet: &OscPacket) -> Vec<Heard> {
         let mut all = Vec::new();
-        decode(&rosc::encoder::encode(packet).unwrap(), &mut |heard| all.push(heard));
+        decode(&rosc::encoder::encode(packet).unwrap(), &mut |heard| {
+            all.push(heard)
+        });
         all
     }
 
@@ -125,8 +152,14 @@ mod tests {
             message("/formula/key/3", &[Float(0.0)]),
         ];
         assert_eq!(hear(&bundle(keys.into())), vec![Heard::Key(3); 4]);
-        let quans = [message("/formula/quan/a/b", &[Float(-6.6)]), message("/formula/quan", &["a/b".into(), Int(-7)])];
-        assert_eq!(hear(&bundle(vec![bundle(quans.into())])), vec![Heard::Quan("a/b".into(), -7); 2]);
+        let quans = [
+            message("/formula/quan/a/b", &[Float(-6.6)]),
+            message("/formula/quan", &["a/b".into(), Int(-7)]),
+        ];
+        assert_eq!(
+            hear(&bundle(vec![bundle(quans.into())])),
+            vec![Heard::Quan("a/b".into(), -7); 2]
+        );
     }
 
     #[test]
@@ -138,7 +171,9 @@ mod tests {
             message("/formula/quan", &["x bye".into(), Int(1)]),
             message("/formula/quan/x", &[Float(f32::NAN)]),
             message("/formula/quan/x", &["1 2 +".into()]),
-            (0..100).fold(message("/formula/key/3", &[]), |inner, _| bundle(vec![inner])),
+            (0..100).fold(message("/formula/key/3", &[]), |inner, _| {
+                bundle(vec![inner])
+            }),
         ] {
             assert_eq!(hear(&packet), [Heard::Noise(1)], "{packet:?}");
         }

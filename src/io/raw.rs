@@ -21,9 +21,17 @@ impl Stream {
     pub fn open(path: &Path) -> Result<(Stream, Option<Box<dyn Connection>>)> {
         let start = Instant::now();
         let connection = loop {
-            match connect(path, File::options().write(true).create(!path.starts_with("/dev")).truncate(true)) {
+            match connect(
+                path,
+                File::options()
+                    .write(true)
+                    .create(!path.starts_with("/dev"))
+                    .truncate(true),
+            ) {
                 Ok(connection) => break Some(connection),
-                Err(error) if !awaits_reader(path, &error) => return Err(anyhow!("{error}{}", devices())),
+                Err(error) if !awaits_reader(path, &error) => {
+                    return Err(anyhow!("{error}{}", devices()));
+                }
                 Err(_) if start.elapsed() > READER_PATIENCE => break None,
                 Err(_) => thread::sleep(Duration::from_millis(5)),
             }
@@ -44,10 +52,21 @@ impl Device for Stream {
 
 /// The device files that might have been meant, as the end of a message.
 pub fn devices() -> String {
-    let entries = ["/dev/snd", "/dev"].into_iter().flat_map(std::fs::read_dir).flatten().flatten();
-    let likely = |name: &str| ["midi", "ttyUSB", "ttyACM"].iter().any(|start| name.starts_with(start));
+    let entries = ["/dev/snd", "/dev"]
+        .into_iter()
+        .flat_map(std::fs::read_dir)
+        .flatten()
+        .flatten();
+    let likely = |name: &str| {
+        ["midi", "ttyUSB", "ttyACM"]
+            .iter()
+            .any(|start| name.starts_with(start))
+    };
     let entries = entries.filter(|entry| entry.file_name().to_str().is_some_and(likely));
-    match entries.map(|entry| format!("\n  {}", entry.path().display())).collect::<String>() {
+    match entries
+        .map(|entry| format!("\n  {}", entry.path().display()))
+        .collect::<String>()
+    {
         list if list.is_empty() => "; there are no MIDI or serial device files".into(),
         list => format!("; the device files are:{list}"),
     }
@@ -57,7 +76,9 @@ pub fn devices() -> String {
 fn awaits_reader(path: &Path, error: &io::Error) -> bool {
     use std::os::unix::fs::FileTypeExt;
     rustix::io::Errno::from_io_error(error) == Some(rustix::io::Errno::NXIO)
-        && path.metadata().is_ok_and(|metadata| metadata.file_type().is_fifo())
+        && path
+            .metadata()
+            .is_ok_and(|metadata| metadata.file_type().is_fifo())
 }
 
 #[cfg(not(unix))]
@@ -69,16 +90,25 @@ fn connect(path: &Path, options: &mut OpenOptions) -> io::Result<Box<dyn Connect
     #[cfg(unix)]
     {
         use rustix::fs::OFlags;
-        std::os::unix::fs::OpenOptionsExt::custom_flags(options, (OFlags::NONBLOCK | OFlags::NOCTTY).bits() as i32);
+        std::os::unix::fs::OpenOptionsExt::custom_flags(
+            options,
+            (OFlags::NONBLOCK | OFlags::NOCTTY).bits() as i32,
+        );
     }
     let file = options.open(path)?;
     // A serial line would turn byte 10 into 13 and 10. Its speed stays as it was set.
     #[cfg(unix)]
     if let Ok(mut modes) = rustix::termios::tcgetattr(&file) {
-        modes.output_modes.remove(rustix::termios::OutputModes::OPOST);
+        modes
+            .output_modes
+            .remove(rustix::termios::OutputModes::OPOST);
         rustix::termios::tcsetattr(&file, rustix::termios::OptionalActions::Now, &modes)?;
     }
-    Ok(Box::new(Line { file, encoder: Encoder::new(), backlog: Vec::with_capacity(MAX_SYSEX) }))
+    Ok(Box::new(Line {
+        file,
+        encoder: Encoder::new(),
+        backlog: Vec::with_capacity(MAX_SYSEX),
+    }))
 }
 
 struct Line {
@@ -98,7 +128,9 @@ fn write(mut file: &File, bytes: &[u8]) -> Result<usize, Refusal> {
 impl Connection for Line {
     fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
         let flushed = self.flush();
-        let Some(bytes) = self.encoder.encode(sent.message) else { return flushed };
+        let Some(bytes) = self.encoder.encode(sent.message) else {
+            return flushed;
+        };
         flushed?;
         self.backlog.extend(&bytes[write(&self.file, bytes)?..]);
         Ok(())
@@ -112,6 +144,10 @@ impl Connection for Line {
         if self.has_backlog() {
             self.backlog.drain(..write(&self.file, &self.backlog)?);
         }
-        if self.has_backlog() { Err(Refusal::Blocked) } else { Ok(()) }
+        if self.has_backlog() {
+            Err(Refusal::Blocked)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -19,7 +19,11 @@ pub struct Reader {
 impl Reader {
     pub fn open(path: &Path, ear: Ear) -> Result<Reader> {
         let file = open(path).map_err(|error| anyhow!("{error}{}", super::raw::devices()))?;
-        Ok(Reader { path: path.into(), line: Some((file, Parser::new(ear.clone()))), ear })
+        Ok(Reader {
+            path: path.into(),
+            line: Some((file, Parser::new(ear.clone()))),
+            ear,
+        })
     }
 }
 
@@ -36,8 +40,14 @@ impl Listener for Reader {
         let mut bytes = [0; 1024];
         match await_bytes(&file, patience).and_then(|()| file.read(&mut bytes)) {
             Ok(len @ 1..) => parser.feed(&bytes[..len]),
-            Err(error) if !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => bail!(error),
-            _ if identity(&file.metadata()?) != identity(&self.path.metadata()?) => bail!("it has been replaced"),
+            Err(error)
+                if !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
+            {
+                bail!(error)
+            }
+            _ if identity(&file.metadata()?) != identity(&self.path.metadata()?) => {
+                bail!("it has been replaced")
+            }
             Ok(0) if io::IsTerminal::is_terminal(&file) => bail!("the line has hung up"),
             // A plain file may grow.
             Ok(0) => thread::sleep(patience),
@@ -59,7 +69,13 @@ fn open(path: &Path) -> io::Result<File> {
         return Err(ErrorKind::IsADirectory.into());
     }
     let flags = (OFlags::NONBLOCK | OFlags::NOCTTY).bits() as i32;
-    let open = |write| File::options().read(true).write(write).custom_flags(flags).open(path);
+    let open = |write| {
+        File::options()
+            .read(true)
+            .write(write)
+            .custom_flags(flags)
+            .open(path)
+    };
     // A pipe of which we are a writer too never ends, so the real writers may come and go.
     let file = open(kind.is_fifo()).or_else(|_| open(false))?;
     // A serial line would hold bytes back until a newline, and echo them. Its speed stays as it was set.
@@ -75,7 +91,10 @@ fn await_bytes(file: &File, patience: Duration) -> io::Result<()> {
     use std::os::fd::AsFd;
 
     use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-    poll(&mut [PollFd::new(file.as_fd(), PollFlags::POLLIN)], patience.try_into().unwrap_or(PollTimeout::MAX))?;
+    poll(
+        &mut [PollFd::new(file.as_fd(), PollFlags::POLLIN)],
+        patience.try_into().unwrap_or(PollTimeout::MAX),
+    )?;
     Ok(())
 }
 

@@ -28,7 +28,13 @@ const SYNC: Duration = Duration::from_secs(1);
 
 /// `None` for a user with no home.
 pub fn recordings_folder() -> Option<PathBuf> {
-    Some(etcetera::choose_base_strategy().ok()?.data_dir().join("formula").join("recordings"))
+    Some(
+        etcetera::choose_base_strategy()
+            .ok()?
+            .data_dir()
+            .join("formula")
+            .join("recordings"),
+    )
 }
 
 /// Leaves no file until something is played.
@@ -41,12 +47,19 @@ pub struct Recording {
 
 impl Recording {
     pub fn new(folder: PathBuf, tempo: Option<f64>) -> Recording {
-        Recording { folder, tempo, journal: None, unsynced: None }
+        Recording {
+            folder,
+            tempo,
+            journal: None,
+            unsynced: None,
+        }
     }
 
     /// Turns the journal into a MIDI file, and returns its path.
     pub fn finish(self) -> io::Result<Option<PathBuf>> {
-        let Some((path, journal)) = self.journal else { return Ok(None) };
+        let Some((path, journal)) = self.journal else {
+            return Ok(None);
+        };
         convert(&path, &journal.into_inner()?)
     }
 
@@ -54,7 +67,9 @@ impl Recording {
         fs::create_dir_all(&self.folder)?;
         let mut time = SystemTime::now();
         loop {
-            let name = humantime::format_rfc3339_seconds(time).to_string().replace(':', "-");
+            let name = humantime::format_rfc3339_seconds(time)
+                .to_string()
+                .replace(':', "-");
             let path = self.folder.join(name).with_extension(JOURNAL);
             time += Duration::from_secs(1);
             if path.with_extension("mid").exists() {
@@ -86,15 +101,23 @@ impl Sink for Recording {
         };
         self.unsynced.get_or_insert_with(Instant::now);
         let chunk = sent.message.to_bytes();
-        [&sent.at.0.to_le_bytes()[..], &[chunk.bytes().len() as u8], chunk.bytes()]
-            .into_iter()
-            .try_for_each(|part| journal.write_all(part))
+        [
+            &sent.at.0.to_le_bytes()[..],
+            &[chunk.bytes().len() as u8],
+            chunk.bytes(),
+        ]
+        .into_iter()
+        .try_for_each(|part| journal.write_all(part))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let Some((_, journal)) = &mut self.journal else { return Ok(()) };
+        let Some((_, journal)) = &mut self.journal else {
+            return Ok(());
+        };
         journal.flush()?;
-        self.unsynced.take_if(|since| since.elapsed() > SYNC).map_or(Ok(()), |_| journal.get_ref().sync_data())
+        self.unsynced
+            .take_if(|since| since.elapsed() > SYNC)
+            .map_or(Ok(()), |_| journal.get_ref().sync_data())
     }
 }
 
@@ -111,9 +134,17 @@ fn read_record(journal: &mut impl Read) -> io::Result<Option<(Nanos, Message)>> 
         let len = usize::from(len);
         journal.read_exact(&mut bytes[..len])?;
         let sysex = || Chunk::split(&bytes[..len]).next().map(Message::Sysex);
-        Ok(Message::from_bytes(bytes[0], bytes[1], bytes[2]).or_else(sysex).map(|message| (at, message)))
+        Ok(Message::from_bytes(bytes[0], bytes[1], bytes[2])
+            .or_else(sysex)
+            .map(|message| (at, message)))
     };
-    record().or_else(|error: io::Error| if error.kind() == ErrorKind::UnexpectedEof { Ok(None) } else { Err(error) })
+    record().or_else(|error: io::Error| {
+        if error.kind() == ErrorKind::UnexpectedEof {
+            Ok(None)
+        } else {
+            Err(error)
+        }
+    })
 }
 
 /// Writes a locked journal's MIDI file, releasing at its end whatever is down, and removes the journal.
@@ -127,14 +158,16 @@ fn convert(path: &Path, mut file: &File) -> io::Result<Option<PathBuf>> {
     if read(&mut journal).ok().as_ref() != Some(MARK) {
         return Err(io::Error::other("it is damaged, or from a later version"));
     }
-    let mut midi = MidiFile::new(Some(f64::from_le_bytes(read(&mut journal)?)).filter(|&tempo| tempo > 0.0));
+    let mut midi =
+        MidiFile::new(Some(f64::from_le_bytes(read(&mut journal)?)).filter(|&tempo| tempo > 0.0));
     let (mut down, mut end) = (Switches::NONE, Nanos::ZERO);
     while let Some((at, message)) = read_record(&mut journal)? {
         down.follow(message);
         end = at;
         midi.write(Sent::to_all(at, message))?;
     }
-    down.iter().try_for_each(|switch| midi.write(Sent::to_all(end, switch.lift())))?;
+    down.iter()
+        .try_for_each(|switch| midi.write(Sent::to_all(end, switch.lift())))?;
     let saved = path.with_extension("mid");
     midi.save(&saved)?;
     fs::remove_file(path)?;
@@ -146,8 +179,10 @@ fn ours(folder: &Path, ending: &str) -> Vec<PathBuf> {
     let shape = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "0");
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let wanted = format!("0000-00-00T00-00-00Z.{ending}");
-    let mut paths: Vec<PathBuf> =
-        entries.filter(|entry| shape(&entry.file_name().to_string_lossy()) == wanted).map(|e| e.path()).collect();
+    let mut paths: Vec<PathBuf> = entries
+        .filter(|entry| shape(&entry.file_name().to_string_lossy()) == wanted)
+        .map(|e| e.path())
+        .collect();
     paths.sort_by(|a, b| b.cmp(a));
     paths
 }
@@ -155,10 +190,17 @@ fn ours(folder: &Path, ending: &str) -> Vec<PathBuf> {
 /// Finishes the recordings of consoles that were killed. Those of running consoles are locked, and left alone.
 pub fn recover(folder: &Path) -> Vec<anyhow::Result<PathBuf>> {
     let recover = |path: PathBuf| {
-        let file = File::open(&path).ok().filter(|file| file.try_lock().is_ok() && path.exists())?;
-        convert(&path, &file).with_context(|| format!("cannot recover {}", path.display())).transpose()
+        let file = File::open(&path)
+            .ok()
+            .filter(|file| file.try_lock().is_ok() && path.exists())?;
+        convert(&path, &file)
+            .with_context(|| format!("cannot recover {}", path.display()))
+            .transpose()
     };
-    ours(folder, JOURNAL).into_iter().filter_map(recover).collect()
+    ours(folder, JOURNAL)
+        .into_iter()
+        .filter_map(recover)
+        .collect()
 }
 
 /// Removes the oldest recordings. The newest always stays, and so does any that has been given another name.

@@ -27,7 +27,10 @@ impl Sink for Score {
     }
 
     fn fit(&mut self, at: Nanos, fitting: Fitting) -> Option<Fitting> {
-        self.fittings.insert(self.fittings.partition_point(|other| other.0 <= at), (at, fitting));
+        self.fittings.insert(
+            self.fittings.partition_point(|other| other.0 <= at),
+            (at, fitting),
+        );
         None
     }
 }

@@ -38,7 +38,12 @@ impl MidiFile {
     pub fn new(tempo: Option<f64>) -> MidiFile {
         let micros = (60e6 / tempo.unwrap_or(DEFAULT_TEMPO)).round() as u32;
         let micros_per_quarter = u24::new(micros.clamp(1000, u24::max_value().as_int()));
-        MidiFile { micros_per_quarter, tracks: Default::default(), end: 0, encoder: Encoder::new() }
+        MidiFile {
+            micros_per_quarter,
+            tracks: Default::default(),
+            end: 0,
+            encoder: Encoder::new(),
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -48,12 +53,20 @@ impl MidiFile {
     /// Makes the file last at least until then, so that a closing rest is kept.
     pub fn extend_to(&mut self, at: Nanos) {
         let quarters = at.seconds() * 1e6 / f64::from(self.micros_per_quarter.as_int());
-        self.end = self.end.max((quarters * f64::from(TICKS_PER_QUARTER)).round() as u64);
+        self.end = self
+            .end
+            .max((quarters * f64::from(TICKS_PER_QUARTER)).round() as u64);
     }
 
     pub fn write_to(&self, out: impl Write) -> io::Result<()> {
-        let used = self.tracks.iter().enumerate().filter(|(index, track)| *index == 0 || !track.messages.is_empty());
-        let tracks: Vec<_> = used.map(|(index, track)| self.events(track, index == 0)).collect();
+        let used = self
+            .tracks
+            .iter()
+            .enumerate()
+            .filter(|(index, track)| *index == 0 || !track.messages.is_empty());
+        let tracks: Vec<_> = used
+            .map(|(index, track)| self.events(track, index == 0))
+            .collect();
         let header = Header::new(Format::Parallel, Timing::Metrical(TICKS_PER_QUARTER.into()));
         midly::write_std(&header, &tracks, out)
     }
@@ -68,19 +81,30 @@ impl MidiFile {
         let messages = track.messages.iter().filter_map(|&(tick, len)| {
             let bytes = rest.split_off(..len as usize)?;
             match LiveEvent::parse(bytes) {
-                Ok(LiveEvent::Midi { channel, message }) => Some((tick, TrackEventKind::Midi { channel, message })),
+                Ok(LiveEvent::Midi { channel, message }) => {
+                    Some((tick, TrackEventKind::Midi { channel, message }))
+                }
                 _ => Some((tick, TrackEventKind::SysEx(&bytes[1..]))),
             }
         });
-        let tempo = first.then_some((0, TrackEventKind::Meta(MetaMessage::Tempo(self.micros_per_quarter))));
+        let tempo = first.then_some((
+            0,
+            TrackEventKind::Meta(MetaMessage::Tempo(self.micros_per_quarter)),
+        ));
         let end = (self.end, TrackEventKind::Meta(MetaMessage::EndOfTrack));
         let (mut events, mut last, longest) = (Vec::new(), 0, u64::from(u28::max_value().as_int()));
         for (tick, kind) in tempo.into_iter().chain(messages).chain([end]) {
             while tick - last > longest {
-                events.push(TrackEvent { delta: u28::max_value(), kind: TrackEventKind::Meta(MetaMessage::Text(b"")) });
+                events.push(TrackEvent {
+                    delta: u28::max_value(),
+                    kind: TrackEventKind::Meta(MetaMessage::Text(b"")),
+                });
                 last += longest;
             }
-            events.push(TrackEvent { delta: u28::new((tick - last) as u32), kind });
+            events.push(TrackEvent {
+                delta: u28::new((tick - last) as u32),
+                kind,
+            });
             last = tick;
         }
         events
@@ -95,7 +119,9 @@ impl Sink for MidiFile {
             Some(bytes @ [status @ ..0xF0, ..]) => (bytes, usize::from(status & 15) + 1),
             _ => return Ok(()),
         };
-        self.tracks[track].messages.push((self.end, bytes.len() as u32));
+        self.tracks[track]
+            .messages
+            .push((self.end, bytes.len() as u32));
         self.tracks[track].bytes.extend(bytes);
         Ok(())
     }

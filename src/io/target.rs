@@ -59,11 +59,20 @@ impl FromStr for Target {
             ("midi", name) => Ok(Target::Midi(name.into())),
             ("raw", "") => Err("say which device file or pipe, as raw:PATH".into()),
             ("raw", path) => Ok(Target::Raw(path.into())),
-            ("osc", address) => match address.rsplit_once(':').map(|(host, port)| (host, port.parse())) {
-                Some((host, Ok(port @ 1..))) if !host.is_empty() => Ok(Target::Osc { host: host.into(), port }),
+            ("osc", address) => match address
+                .rsplit_once(':')
+                .map(|(host, port)| (host, port.parse()))
+            {
+                Some((host, Ok(port @ 1..))) if !host.is_empty() => Ok(Target::Osc {
+                    host: host.into(),
+                    port,
+                }),
                 _ => Err("write osc:HOST:PORT, with a port from 1 to 65535".into()),
             },
-            _ => Err("an output is synth, midi:NAME, virtual, jack, osc:HOST:PORT, raw:PATH or none".into()),
+            _ => Err(
+                "an output is synth, midi:NAME, virtual, jack, osc:HOST:PORT, raw:PATH or none"
+                    .into(),
+            ),
         }
     }
 }

@@ -15,7 +15,11 @@ pub struct TraceWriter<W: Write> {
 
 impl<W: Write> TraceWriter<W> {
     pub fn new(out: W) -> TraceWriter<W> {
-        TraceWriter { out: BufWriter::new(out), encoder: Encoder::new(), line: Vec::new() }
+        TraceWriter {
+            out: BufWriter::new(out),
+            encoder: Encoder::new(),
+            line: Vec::new(),
+        }
     }
 }
 
@@ -27,7 +31,9 @@ impl<W: Write> Sink for TraceWriter<W> {
             writeln!(self.line, "{at} {message}")?;
         } else if let Some(bytes) = self.encoder.encode(message) {
             write!(self.line, "{at} sysex")?;
-            bytes.iter().try_for_each(|byte| write!(self.line, " {byte:02x}"))?;
+            bytes
+                .iter()
+                .try_for_each(|byte| write!(self.line, " {byte:02x}"))?;
             writeln!(self.line)?;
         }
         self.out.write_all(&self.line)

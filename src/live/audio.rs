@@ -49,13 +49,18 @@ impl Loan {
         if !std::mem::replace(&mut self.promoted, true) && cfg!(target_os = "linux") {
             priority::ask_for_real_time(priority::AUDIO);
         }
-        self.player.iter_mut().for_each(|player| player.fill(out, delay));
+        self.player
+            .iter_mut()
+            .for_each(|player| player.fill(out, delay));
     }
 }
 
 impl Drop for Loan {
     fn drop(&mut self) {
-        self.player.take().into_iter().for_each(|player| drop(self.home.try_send(player)));
+        self.player
+            .take()
+            .into_iter()
+            .for_each(|player| drop(self.home.try_send(player)));
     }
 }
 
@@ -72,24 +77,48 @@ struct Keeper {
 
 impl Found {
     pub fn new(rate: Option<Rate>, route: Route) -> Result<Found> {
-        Ok(Found { state: OutletState::new("synth".into()), speaker: Speaker::find(rate)?, route })
+        Ok(Found {
+            state: OutletState::new("synth".into()),
+            speaker: Speaker::find(rate)?,
+            route,
+        })
     }
 
     /// Starts the sound, and gives the end that the scheduler holds. A device that will not start counts as lost.
     pub fn keep(self, shared: &Arc<Shared>, options: &Options) -> Result<PlayerHandle> {
-        let Found { state, speaker, route } = self;
+        let Found {
+            state,
+            speaker,
+            route,
+        } = self;
         let (synth, complaint) = make_synth(speaker.rate(), options.soundfont.as_deref());
         complaint.iter().for_each(|error| shared.fault(error));
-        let (player, handle, spent) =
-            Player::new(shared.clone(), synth, route, options.latency.max(Nanos::ZERO), options.limit);
+        let (player, handle, spent) = Player::new(
+            shared.clone(),
+            synth,
+            route,
+            options.latency.max(Nanos::ZERO),
+            options.limit,
+        );
         let (rate, signs, home) = (speaker.rate(), player.signs.clone(), mpsc::sync_channel(1));
         let _ = home.0.try_send(Box::new(player));
-        let mut keeper = Keeper { state, rate, stream: None, vitals: Arc::default(), signs, home, spent };
+        let mut keeper = Keeper {
+            state,
+            rate,
+            stream: None,
+            vitals: Arc::default(),
+            signs,
+            home,
+            spent,
+        };
         if let Err(error) = keeper.start(speaker) {
             keeper.state.set_health(Health::Lost);
             shared.notice(format!("the synth is silent for now: {error}"));
         }
-        shared.add_writer(shared.spawn("audio", move |shared| keeper.run(shared))?, TAIL + POLL);
+        shared.add_writer(
+            shared.spawn("audio", move |shared| keeper.run(shared))?,
+            TAIL + POLL,
+        );
         Ok(handle)
     }
 }
@@ -97,13 +126,24 @@ impl Found {
 impl Keeper {
     fn start(&mut self, speaker: Speaker) -> Result<()> {
         self.vitals.broken.store(false, Relaxed);
-        self.stream = Some(self.lend(&speaker).or_else(|_| self.lend(&speaker.relaxed()))?);
+        self.stream = Some(
+            self.lend(&speaker)
+                .or_else(|_| self.lend(&speaker.relaxed()))?,
+        );
         Ok(())
     }
 
     fn lend(&self, speaker: &Speaker) -> Result<Stream> {
-        let player = self.home.1.try_recv().context("the last audio device has not let go")?;
-        let mut loan = Loan { player: Some(player), home: self.home.0.clone(), promoted: false };
+        let player = self
+            .home
+            .1
+            .try_recv()
+            .context("the last audio device has not let go")?;
+        let mut loan = Loan {
+            player: Some(player),
+            home: self.home.0.clone(),
+            promoted: false,
+        };
         speaker.start(self.vitals.clone(), move |out, delay| loan.fill(out, delay))
     }
 
@@ -120,7 +160,10 @@ impl Keeper {
                 }
             } else {
                 self.idle();
-                if Speaker::find(Some(self.rate)).and_then(|speaker| self.start(speaker)).is_ok() {
+                if Speaker::find(Some(self.rate))
+                    .and_then(|speaker| self.start(speaker))
+                    .is_ok()
+                {
                     self.tell(shared, Health::Open);
                 }
             }
@@ -151,6 +194,8 @@ impl Keeper {
 
     fn count(&self, shared: &Shared) {
         self.state.miss(self.signs.missed.swap(0, Relaxed));
-        shared.dropouts.store(self.vitals.dropouts.load(Relaxed), Relaxed);
+        shared
+            .dropouts
+            .store(self.vitals.dropouts.load(Relaxed), Relaxed);
     }
 }

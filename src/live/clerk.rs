@@ -30,12 +30,19 @@ impl Clerk {
         Ok(Clerk(sender))
     }
 
-    pub fn write(&self, shared: &Shared, path: PathBuf, write: impl FnOnce(PathBuf) -> Result<()> + Send + 'static) {
+    pub fn write(
+        &self,
+        shared: &Shared,
+        path: PathBuf,
+        write: impl FnOnce(PathBuf) -> Result<()> + Send + 'static,
+    ) {
         let name = path.display().to_string();
         shared.writes.fetch_add(1, SeqCst);
         if self.0.try_send(Box::new(move || write(path))).is_err() {
             shared.writes.fetch_sub(1, SeqCst);
-            shared.fault(&anyhow!("cannot write {name}: {BACKLOG} files are waiting for the disk"));
+            shared.fault(&anyhow!(
+                "cannot write {name}: {BACKLOG} files are waiting for the disk"
+            ));
         }
     }
 }

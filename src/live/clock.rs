@@ -36,7 +36,11 @@ impl State {
     }
 
     fn unpack(bits: i64) -> State {
-        if bits & 1 == 0 { State::Running(Nanos(bits >> 1)) } else { State::Held(Nanos(bits >> 1)) }
+        if bits & 1 == 0 {
+            State::Running(Nanos(bits >> 1))
+        } else {
+            State::Held(Nanos(bits >> 1))
+        }
     }
 }
 
@@ -55,8 +59,16 @@ pub fn span(now: Nanos, then: Nanos) -> Duration {
 impl Clock {
     /// It is held at zero until the scheduler makes a later promise.
     pub fn new() -> Clock {
-        let (state, promises) = (State::Held(Nanos::ZERO).pack().into(), [0.into(), i64::MAX.into()]);
-        Clock { epoch: Instant::now(), state, promises, stalls: AtomicU64::new(0) }
+        let (state, promises) = (
+            State::Held(Nanos::ZERO).pack().into(),
+            [0.into(), i64::MAX.into()],
+        );
+        Clock {
+            epoch: Instant::now(),
+            state,
+            promises,
+            stalls: AtomicU64::new(0),
+        }
     }
 
     pub fn now(&self) -> Nanos {
@@ -79,14 +91,24 @@ impl Clock {
     fn read(&self, wall: impl Fn() -> Nanos) -> Nanos {
         loop {
             let (bits, wall) = (self.state.load(SeqCst), wall());
-            let promised = Nanos(self.promises[0].load(SeqCst).min(self.promises[1].load(SeqCst)));
+            let promised = Nanos(
+                self.promises[0]
+                    .load(SeqCst)
+                    .min(self.promises[1].load(SeqCst)),
+            );
             let (state, now) = match State::unpack(bits) {
-                State::Running(zero) if wall - zero > promised + STALL => (State::Held(promised), promised),
+                State::Running(zero) if wall - zero > promised + STALL => {
+                    (State::Held(promised), promised)
+                }
                 State::Running(zero) => (State::Running(zero), wall - zero),
                 State::Held(at) if promised > at => (State::Running(wall - at), at),
                 State::Held(at) => (State::Held(at), at),
             };
-            if self.state.compare_exchange(bits, state.pack(), SeqCst, SeqCst).is_ok() {
+            if self
+                .state
+                .compare_exchange(bits, state.pack(), SeqCst, SeqCst)
+                .is_ok()
+            {
                 if state.pack() != bits && matches!(state, State::Held(_)) {
                     self.stalls.fetch_add(1, SeqCst);
                 }
@@ -108,7 +130,11 @@ mod tests {
         assert_eq!([read(0), read(700)], [0, 0]);
         promise(Worker::Scheduler, 470);
         promise(Worker::Dispatch, 250);
-        assert_eq!([read(1000), read(1100), read(1300)], [0, 100, 300], "a little lateness shifts nothing");
+        assert_eq!(
+            [read(1000), read(1100), read(1300)],
+            [0, 100, 300],
+            "a little lateness shifts nothing"
+        );
         assert_eq!([read(5000), read(6000)], [250, 250]);
         promise(Worker::Dispatch, 500);
         assert_eq!([read(7000), read(7100)], [250, 350]);

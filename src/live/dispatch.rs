@@ -68,7 +68,11 @@ struct Dispatch {
     rolling: Option<bool>,
 }
 
-pub fn spawn(shared: &Arc<Shared>, outlets: Vec<Outlet>, options: &Options) -> Result<HeapProd<Feed>> {
+pub fn spawn(
+    shared: &Arc<Shared>,
+    outlets: Vec<Outlet>,
+    options: &Options,
+) -> Result<HeapProd<Feed>> {
     let (producer, feed) = HeapRb::new(RING).split();
     let mut dispatch = Dispatch {
         feed,
@@ -84,11 +88,16 @@ pub fn spawn(shared: &Arc<Shared>, outlets: Vec<Outlet>, options: &Options) -> R
         rolling: options.clock_out.then_some(false),
     };
     let thread = shared.spawn("dispatch", move |shared| {
-        shared.real_time.store(priority::ask_for_real_time(priority::DISPATCH), Relaxed);
+        shared
+            .real_time
+            .store(priority::ask_for_real_time(priority::DISPATCH), Relaxed);
         let outcome = catch_unwind(AssertUnwindSafe(|| dispatch.run(shared)));
         dispatch.fall_silent(dispatch.latest, LAST_CHANCE);
         if dispatch.rolling == Some(true) {
-            send(&mut dispatch.outlets, Sent::to_all(dispatch.latest, Message::Stop));
+            send(
+                &mut dispatch.outlets,
+                Sent::to_all(dispatch.latest, Message::Stop),
+            );
             dispatch.fall_silent(dispatch.latest, LAST_CHANCE);
         }
         shared.silenced.store(true, SeqCst);
@@ -122,7 +131,9 @@ impl Dispatch {
             }
             let now = shared.clock.now() - self.delay;
             self.play(shared, now);
-            shared.dropped.fetch_add(self.timeline.dropped() - dropped, Relaxed);
+            shared
+                .dropped
+                .fetch_add(self.timeline.dropped() - dropped, Relaxed);
 
             let end = self.end();
             if let Some((at, reason)) = end.filter(|&(at, _)| at <= now) {
@@ -130,9 +141,19 @@ impl Dispatch {
                 return shared.stop(reason);
             }
             let due = self.timeline.next_due().filter(|&due| due < self.limit);
-            let retry = self.outlets.iter().any(Outlet::is_behind).then_some(now + RETRY);
-            let wake = [due, retry, end.map(|(at, _)| at)].into_iter().flatten().min().map(|at| at + self.delay);
-            shared.clock.promise(Worker::Dispatch, wake.unwrap_or(Nanos::MAX));
+            let retry = self
+                .outlets
+                .iter()
+                .any(Outlet::is_behind)
+                .then_some(now + RETRY);
+            let wake = [due, retry, end.map(|(at, _)| at)]
+                .into_iter()
+                .flatten()
+                .min()
+                .map(|at| at + self.delay);
+            shared
+                .clock
+                .promise(Worker::Dispatch, wake.unwrap_or(Nanos::MAX));
             // The sleep is reckoned afresh from the deadline each time, so errors do not add up.
             match (wake, shared.clock.now()) {
                 _ if more => {}
@@ -155,7 +176,9 @@ impl Dispatch {
                     self.panic(shared, number);
                     self.calmed = self.calmed.max(number);
                 }
-                Some(Feed::Stop(at, reason)) if self.stop.is_none_or(|(earlier, _)| at < earlier) => {
+                Some(Feed::Stop(at, reason))
+                    if self.stop.is_none_or(|(earlier, _)| at < earlier) =>
+                {
                     self.stop = Some((at, reason));
                 }
                 Some(Feed::Stop(..)) => {}
@@ -166,8 +189,12 @@ impl Dispatch {
     }
 
     fn play(&mut self, shared: &Shared, now: Nanos) {
-        self.outlets.iter_mut().for_each(|outlet| outlet.tend(now.max(self.latest)));
-        let until = now.min(self.limit - Nanos(1)).min(self.stop.map_or(Nanos::MAX, |(at, _)| at));
+        self.outlets
+            .iter_mut()
+            .for_each(|outlet| outlet.tend(now.max(self.latest)));
+        let until = now
+            .min(self.limit - Nanos(1))
+            .min(self.stop.map_or(Nanos::MAX, |(at, _)| at));
         let (mut any, mut late) = (false, 0);
         self.timeline.advance(until, |sent| {
             send(&mut self.outlets, sent);
@@ -184,14 +211,21 @@ impl Dispatch {
 
     /// When and why the performance stops, as far as is known.
     fn end(&self) -> Option<(Nanos, Quit)> {
-        let finish = self.finish.map(|at| at.max(self.timeline.next_due().unwrap_or(self.latest)));
-        let ends = self.stop.into_iter().chain(finish.map(|at| (at, Quit::Ended)));
-        ends.min_by_key(|&(at, _)| at).map(|(at, reason)| (at.min(self.limit), reason))
+        let finish = self
+            .finish
+            .map(|at| at.max(self.timeline.next_due().unwrap_or(self.latest)));
+        let ends = self
+            .stop
+            .into_iter()
+            .chain(finish.map(|at| (at, Quit::Ended)));
+        ends.min_by_key(|&(at, _)| at)
+            .map(|(at, reason)| (at.min(self.limit), reason))
     }
 
     fn release_all(&mut self, at: Nanos) {
         self.latest = self.latest.max(at);
-        self.timeline.release_all(self.latest, |sent| send(&mut self.outlets, sent));
+        self.timeline
+            .release_all(self.latest, |sent| send(&mut self.outlets, sent));
     }
 
     fn panic(&mut self, shared: &Shared, number: u64) {
@@ -201,7 +235,11 @@ impl Dispatch {
         self.panicked = number;
         self.release_all(shared.clock.now());
         for number in [ALL_NOTES_OFF, ALL_SOUND_OFF] {
-            for message in Channel::all().map(|channel| Message::Control { channel, number, value: 0 }) {
+            for message in Channel::all().map(|channel| Message::Control {
+                channel,
+                number,
+                value: 0,
+            }) {
                 send(&mut self.outlets, Sent::to_all(self.latest, message));
             }
         }

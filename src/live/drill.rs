@@ -17,8 +17,14 @@ struct Drill {
 
 static DRILL: LazyLock<Option<Drill>> = LazyLock::new(|| {
     let order = std::env::var("FORMULA_DRILL").ok()?;
-    let [kind, thread, millis] = order.split(' ').collect::<Vec<_>>()[..] else { return None };
-    Some(Drill { hang: kind == "hang", thread: thread.into(), at: Nanos::from_millis(millis.parse().ok()?) })
+    let [kind, thread, millis] = order.split(' ').collect::<Vec<_>>()[..] else {
+        return None;
+    };
+    Some(Drill {
+        hang: kind == "hang",
+        thread: thread.into(),
+        at: Nanos::from_millis(millis.parse().ok()?),
+    })
 });
 
 /// A place where the calling thread can be made to fail.

@@ -22,7 +22,10 @@ pub fn install(shared: &Arc<Shared>) -> Result<()> {
     // The message is kept until the terminal is restored: printed now, it would vanish with the screen.
     let crashing = shared.clone();
     std::panic::set_hook(Box::new(move |info| {
-        crashing.crash(format!("the {} thread {info}", thread::current().name().unwrap_or("unnamed")));
+        crashing.crash(format!(
+            "the {} thread {info}",
+            thread::current().name().unwrap_or("unnamed")
+        ));
     }));
 
     let watched = shared.clone();
@@ -37,7 +40,8 @@ fn catch_signals(shared: &Arc<Shared>) -> Result<()> {
     use std::sync::atomic::Ordering::SeqCst;
 
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
-    let mut signals = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP])?;
+    let mut signals =
+        signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP])?;
     let serve = move |shared: &Shared| {
         for signal in signals.forever() {
             if signal == SIGTSTP {

@@ -43,11 +43,13 @@ impl Knob {
     fn turned_by(heard: &Heard) -> Option<Knob> {
         match heard {
             Heard::Quan(name, _) => Some(Knob::Quan(name.clone())),
-            Heard::Midi(message) if Switch::moved_by(*message).is_none() => match *message.to_bytes().bytes() {
-                [status @ 0xA0..=0xBF, number, _] => Some(Knob::Midi(status, number)),
-                [status @ 0xD0..=0xEF, ..] => Some(Knob::Midi(status, 0)),
-                _ => None,
-            },
+            Heard::Midi(message) if Switch::moved_by(*message).is_none() => {
+                match *message.to_bytes().bytes() {
+                    [status @ 0xA0..=0xBF, number, _] => Some(Knob::Midi(status, number)),
+                    [status @ 0xD0..=0xEF, ..] => Some(Knob::Midi(status, 0)),
+                    _ => None,
+                }
+            }
             _ => None,
         }
     }
@@ -64,30 +66,42 @@ struct Gate {
 
 impl Gate {
     fn waiting(&self) -> usize {
-        self.remote.as_ref().map_or(0, |remote| remote.shared.heard.load(Relaxed))
+        self.remote
+            .as_ref()
+            .map_or(0, |remote| remote.shared.heard.load(Relaxed))
     }
 
     fn hear(&mut self, heard: Heard) {
         let knob = Knob::turned_by(&heard);
         let moved = match heard {
-            Heard::Midi(Message::On { channel, key, velocity: 0 }) => Some((Switch::key(channel, key), false)),
+            Heard::Midi(Message::On {
+                channel,
+                key,
+                velocity: 0,
+            }) => Some((Switch::key(channel, key), false)),
             Heard::Midi(message) => Switch::moved_by(message),
             _ => None,
         };
         let room = match heard {
             _ if knob.is_some() => KNOB_ROOM,
-            _ if moved.is_some_and(|(switch, down)| !down && self.down.contains(switch)) => usize::MAX,
+            _ if moved.is_some_and(|(switch, down)| !down && self.down.contains(switch)) => {
+                usize::MAX
+            }
             Heard::Noise(_) => usize::MAX,
             Heard::Midi(message) if message.to_bytes().bytes()[0] > 0xF0 => CLOCK_ROOM,
             _ => NOTE_ROOM,
         };
         if self.waiting() < room {
             knob.and_then(|knob| self.put_off.remove(&knob));
-            moved.into_iter().for_each(|(switch, down)| self.down.set(switch, down));
+            moved
+                .into_iter()
+                .for_each(|(switch, down)| self.down.set(switch, down));
             return self.admit(heard);
         }
         self.dropped += 1;
-        if let Some(knob) = knob.filter(|knob| self.put_off.len() < KNOB_ROOM || self.put_off.contains_key(knob)) {
+        if let Some(knob) =
+            knob.filter(|knob| self.put_off.len() < KNOB_ROOM || self.put_off.contains_key(knob))
+        {
             self.put_off.insert(knob, heard);
         }
     }
@@ -95,7 +109,10 @@ impl Gate {
     fn admit(&mut self, heard: Heard) {
         let commands = match heard {
             Heard::Midi(message) => vec![Command::Midi(message)],
-            Heard::Sysex(bytes) => Chunk::split(&bytes).map(Message::Sysex).map(Command::Midi).collect(),
+            Heard::Sysex(bytes) => Chunk::split(&bytes)
+                .map(Message::Sysex)
+                .map(Command::Midi)
+                .collect(),
             Heard::Key(action) => vec![Command::Action(action)],
             Heard::Quan(name, value) => vec![Command::SetQuan { name, value }],
             Heard::Noise(count) => return self.dropped += count,
@@ -117,7 +134,9 @@ impl Gate {
 
     /// A keyboard that is unplugged cannot send its own releases.
     fn let_go(&mut self) {
-        self.down.iter().for_each(|switch| self.hear(Heard::Midi(switch.lift())));
+        self.down
+            .iter()
+            .for_each(|switch| self.hear(Heard::Midi(switch.lift())));
     }
 }
 
@@ -130,16 +149,29 @@ pub struct Inlet {
 
 impl Inlet {
     pub fn open(input: &Input) -> Result<Inlet> {
-        let gate = Gate { remote: None, down: Switches::NONE, put_off: BTreeMap::new(), dropped: 0 };
+        let gate = Gate {
+            remote: None,
+            down: Switches::NONE,
+            put_off: BTreeMap::new(),
+            dropped: 0,
+        };
         let gate = Arc::new(Mutex::new(gate));
         let ear = gate.clone();
         let listener = input.open(Arc::new(move |heard| lock(&ear).hear(heard)));
         let listener = listener.with_context(|| format!("cannot open the input {input}"))?;
-        Ok(Inlet { state: OutletState::new(listener.name()), listener, gate })
+        Ok(Inlet {
+            state: OutletState::new(listener.name()),
+            listener,
+            gate,
+        })
     }
 
     pub fn listen(self, remote: Remote) -> Result<()> {
-        let Inlet { state, mut listener, gate } = self;
+        let Inlet {
+            state,
+            mut listener,
+            gate,
+        } = self;
         let shared = remote.shared.clone();
         let thread = shared.spawn("input", move |shared| {
             // What is already in a pipe is meant for the handlers that the pieces are about to install.
@@ -148,12 +180,23 @@ impl Inlet {
             }
             lock(&gate).remote = Some(remote);
             while !shared.silenced.load(SeqCst) {
-                let patience = if state.health() == Health::Lost { Duration::from_millis(1) } else { POLL };
-                let health = if listener.attend(patience).is_ok() { Health::Open } else { Health::Lost };
+                let patience = if state.health() == Health::Lost {
+                    Duration::from_millis(1)
+                } else {
+                    POLL
+                };
+                let health = if listener.attend(patience).is_ok() {
+                    Health::Open
+                } else {
+                    Health::Lost
+                };
                 if health != state.health() {
                     state.set_health(health);
-                    let news =
-                        if health == Health::Open { "back" } else { "lost: it will be opened again when it is back" };
+                    let news = if health == Health::Open {
+                        "back"
+                    } else {
+                        "lost: it will be opened again when it is back"
+                    };
                     shared.notice(format!("the input {} is {news}", state.name));
                 }
                 let mut gate = lock(&gate);
@@ -181,9 +224,18 @@ mod tests {
         let shared = Arc::new(Shared::new(news::queue().0, Vec::new(), false));
         let (requests, inbox) = std::sync::mpsc::channel();
         let remote = Some(Remote::new(shared.clone(), requests));
-        let mut gate = Gate { remote, down: Switches::NONE, put_off: BTreeMap::new(), dropped: 0 };
+        let mut gate = Gate {
+            remote,
+            down: Switches::NONE,
+            put_off: BTreeMap::new(),
+            dropped: 0,
+        };
         let mut play = |times, status, first, second| {
-            (0..times).for_each(|_| gate.hear(Heard::Midi(Message::from_bytes(status, first, second).unwrap())));
+            (0..times).for_each(|_| {
+                gate.hear(Heard::Midi(
+                    Message::from_bytes(status, first, second).unwrap(),
+                ))
+            });
         };
         play(5000, 0xB0, 1, 5);
         play(1, 0xB0, 1, 99);
@@ -194,11 +246,16 @@ mod tests {
         shared.heard.store(0, Relaxed);
         gate.tend();
         let heard = inbox.try_iter().map(|request| match request {
-            Request::Heard(commands) if let [Command::Midi(message)] = commands[..] => message.to_string(),
+            Request::Heard(commands) if let [Command::Midi(message)] = commands[..] => {
+                message.to_string()
+            }
             _ => panic!("not a message"),
         });
         let mut heard: Vec<String> = heard.collect();
         heard.dedup();
-        assert_eq!(heard, ["cc 0 1 5", "on 0 60 9", "clock", "off 0 60", "cc 0 1 99"]);
+        assert_eq!(
+            heard,
+            ["cc 0 1 5", "on 0 60 9", "clock", "off 0 60", "cc 0 1 99"]
+        );
     }
 }

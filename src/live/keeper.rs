@@ -40,13 +40,18 @@ impl Outputs {
     pub fn open(targets: &[Target], rate: Option<Rate>) -> Result<Outputs> {
         let mut outputs = Outputs::default();
         for (target, number) in targets.iter().zip(1..=u8::MAX) {
-            outputs.add(target, Route(number), rate).with_context(|| format!("cannot open the output {target}"))?;
+            outputs
+                .add(target, Route(number), rate)
+                .with_context(|| format!("cannot open the output {target}"))?;
         }
         if targets.is_empty() {
-            let tried =
-                [(Target::Synth, 1), (Target::Virtual, 2)].map(|(it, number)| outputs.add(&it, Route(number), rate));
-            outputs.lacks =
-                tried.into_iter().filter_map(Result::err).map(|error| error.root_cause().to_string()).collect();
+            let tried = [(Target::Synth, 1), (Target::Virtual, 2)]
+                .map(|(it, number)| outputs.add(&it, Route(number), rate));
+            outputs.lacks = tried
+                .into_iter()
+                .filter_map(Result::err)
+                .map(|error| error.root_cause().to_string())
+                .collect();
         }
         Ok(outputs)
     }
@@ -66,8 +71,17 @@ impl Outputs {
             self.synth = Some(audio::Found::new(rate, route)?);
         } else if let Some((device, connection)) = target.open()? {
             let state = OutletState::new(device.name());
-            state.set_health(if connection.is_some() { Health::Open } else { Health::Lost });
-            self.devices.push(Found { state, device, connection, route });
+            state.set_health(if connection.is_some() {
+                Health::Open
+            } else {
+                Health::Lost
+            });
+            self.devices.push(Found {
+                state,
+                device,
+                connection,
+                route,
+            });
         }
         Ok(())
     }
@@ -76,11 +90,21 @@ impl Outputs {
 impl Found {
     /// Starts the device's keeper, and gives the end that dispatch holds.
     pub fn keep(self, shared: &Arc<Shared>) -> Result<Outlet> {
-        let Found { state, mut device, connection, route } = self;
+        let Found {
+            state,
+            mut device,
+            connection,
+            route,
+        } = self;
         let (mut outgoing, incoming) = HeapRb::new(2).split();
         let (spent, mut returned) = HeapRb::<Box<dyn Connection>>::new(2).split();
         let mut lent = connection.is_some();
-        let outlet = Outlet::new(connection, state.clone(), Some(route), Some(Hatch { incoming, spent }));
+        let outlet = Outlet::new(
+            connection,
+            state.clone(),
+            Some(route),
+            Some(Hatch { incoming, spent }),
+        );
         shared.spawn("keeper", move |shared| {
             let (mut told, mut recalled) = (Health::Open, false);
             while !shared.silenced.load(SeqCst) {
@@ -109,7 +133,11 @@ impl Found {
 pub fn describe(name: &str, health: Health) -> String {
     match health {
         Health::Open => format!("the output {name} is back"),
-        Health::Blocked => format!("the output {name} is blocked: its notes are dropped until it takes them again"),
-        Health::Lost => format!("the output {name} is lost: it will be opened again when it is back"),
+        Health::Blocked => {
+            format!("the output {name} is blocked: its notes are dropped until it takes them again")
+        }
+        Health::Lost => {
+            format!("the output {name} is lost: it will be opened again when it is back")
+        }
     }
 }

@@ -31,7 +31,13 @@ pub struct Needle {
 
 impl Needle {
     pub fn new(rate: Rate, origin: Nanos) -> Needle {
-        Needle { rate, origin, frames: 0, error: 0.0, sliding: false }
+        Needle {
+            rate,
+            origin,
+            frames: 0,
+            error: 0.0,
+            sliding: false,
+        }
     }
 
     /// The time of the next sample.
@@ -57,7 +63,8 @@ impl Needle {
         self.sliding = self.error.abs() > if self.sliding { NEAR } else { OUT };
         if self.sliding {
             let step = self.error.clamp(-SLIDE * span, SLIDE * span);
-            (self.origin, self.error) = (self.origin + Nanos::from_seconds(step), self.error - step);
+            (self.origin, self.error) =
+                (self.origin + Nanos::from_seconds(step), self.error - step);
         }
     }
 }
@@ -70,8 +77,12 @@ mod tests {
     fn errors(drift: f64, shift_at: i64) -> Vec<f64> {
         let mut needle = Needle::new(Rate::DEFAULT, Nanos::ZERO);
         let buffer = |count: i64| {
-            let truth = (count * 240) as f64 / 48_000.0 * (1.0 + drift) - if count >= shift_at { 2.0 } else { 0.0 };
-            needle.follow(Nanos::from_seconds(truth + (count * 7919 % 7 - 3) as f64 / 1000.0), 240);
+            let truth = (count * 240) as f64 / 48_000.0 * (1.0 + drift)
+                - if count >= shift_at { 2.0 } else { 0.0 };
+            needle.follow(
+                Nanos::from_seconds(truth + (count * 7919 % 7 - 3) as f64 / 1000.0),
+                240,
+            );
             needle.advance(240).seconds() - truth
         };
         (0..200 * 600).map(buffer).collect()
@@ -84,7 +95,15 @@ mod tests {
 
     #[test]
     fn it_follows_a_drifting_clock_and_a_shift() {
-        assert!(errors(0.0005, i64::MAX).iter().all(|error| error.abs() < 0.0015));
-        assert!(errors(-0.0005, 1000)[1000..].iter().all(|error| error.abs() < 0.004));
+        assert!(
+            errors(0.0005, i64::MAX)
+                .iter()
+                .all(|error| error.abs() < 0.0015)
+        );
+        assert!(
+            errors(-0.0005, 1000)[1000..]
+                .iter()
+                .all(|error| error.abs() < 0.004)
+        );
     }
 }

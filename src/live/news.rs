@@ -25,7 +25,13 @@ pub struct NewsReader {
 
 pub fn queue() -> (NewsWriter, NewsReader) {
     let ((sender, receiver), weight) = (mpsc::channel(), Arc::new(AtomicUsize::new(0)));
-    (NewsWriter { sender, weight: weight.clone() }, NewsReader { receiver, weight })
+    (
+        NewsWriter {
+            sender,
+            weight: weight.clone(),
+        },
+        NewsReader { receiver, weight },
+    )
 }
 
 /// About how many bytes an output keeps alive.
@@ -101,10 +107,17 @@ mod tests {
     #[test]
     fn a_flood_of_text_leaves_room_for_answers() {
         let (writer, mut reader) = queue();
-        let text = Output::Text { at: Nanos::ZERO, shaft: Shaft::Console, text: "x".repeat(10_000) };
+        let text = Output::Text {
+            at: Nanos::ZERO,
+            shaft: Shaft::Console,
+            text: "x".repeat(10_000),
+        };
         let kept = (0..1000).filter(|_| writer.offer(text.clone())).count();
         assert!((400..420).contains(&kept));
-        let answer = Output::Evaluated { asker: Asker::Prompt, result: Ok(()) };
+        let answer = Output::Evaluated {
+            asker: Asker::Prompt,
+            result: Ok(()),
+        };
         assert!(writer.offer(answer.clone()));
         assert_eq!(reader.take().skip(kept).collect::<Vec<_>>(), [answer]);
         assert!(writer.offer(text));

@@ -22,7 +22,10 @@ pub struct OutletState {
 
 impl OutletState {
     pub fn new(name: String) -> Arc<OutletState> {
-        Arc::new(OutletState { name, ..OutletState::default() })
+        Arc::new(OutletState {
+            name,
+            ..OutletState::default()
+        })
     }
 
     pub fn health(&self) -> Health {
@@ -38,7 +41,11 @@ impl OutletState {
     }
 
     pub fn status(&self) -> OutputStatus {
-        OutputStatus { name: self.name.clone(), health: self.health(), missed: self.missed.load(Relaxed) }
+        OutputStatus {
+            name: self.name.clone(),
+            health: self.health(),
+            missed: self.missed.load(Relaxed),
+        }
     }
 }
 
@@ -61,10 +68,21 @@ const ROW: usize = BEND + 1;
 fn setting(message: Message) -> Option<usize> {
     let place = |channel: Channel, place: usize| Some(usize::from(channel.number()) * ROW + place);
     match message {
-        Message::Control { number: 6 | 38 | 96..=101 | 120.., .. } => None,
-        Message::Control { channel, number: 0, .. } => place(channel, 0),
-        Message::Control { channel, number: 32, .. } => place(channel, BANK_LOW),
-        Message::Control { channel, number, .. } => place(channel, CONTROLS + usize::from(number)),
+        Message::Control {
+            number: 6 | 38 | 96..=101 | 120..,
+            ..
+        } => None,
+        Message::Control {
+            channel, number: 0, ..
+        } => place(channel, 0),
+        Message::Control {
+            channel,
+            number: 32,
+            ..
+        } => place(channel, BANK_LOW),
+        Message::Control {
+            channel, number, ..
+        } => place(channel, CONTROLS + usize::from(number)),
         Message::Program { channel, .. } => place(channel, PATCH),
         Message::Bend { channel, .. } => place(channel, BEND),
         _ => None,
@@ -97,7 +115,17 @@ impl Outlet {
         hatch: Option<Hatch>,
     ) -> Outlet {
         let (down, owed, settings) = (Switches::NONE, Switches::NONE, vec![None; 16 * ROW]);
-        Outlet { connection, hatch, route, state, down, owed, settings, behind: false, bender: None }
+        Outlet {
+            connection,
+            hatch,
+            route,
+            state,
+            down,
+            owed,
+            settings,
+            behind: false,
+            bender: None,
+        }
     }
 
     pub fn bend_microtones(&mut self, mpe: bool) {
@@ -110,7 +138,9 @@ impl Outlet {
         {
             return;
         }
-        let Some(mut bender) = self.bender.take() else { return self.deliver(sent) };
+        let Some(mut bender) = self.bender.take() else {
+            return self.deliver(sent);
+        };
         bender.pass(sent, |sent| self.deliver(sent));
         self.bender = Some(bender);
     }
@@ -125,7 +155,8 @@ impl Outlet {
         }
         if let Some((switch, down)) = Switch::moved_by(sent.message) {
             // A port with several listeners reports a refusal even if most of them took the message.
-            let may_be_down = down && self.connection.is_some() || !taken && self.down.contains(switch);
+            let may_be_down =
+                down && self.connection.is_some() || !taken && self.down.contains(switch);
             self.down.set(switch, may_be_down);
             self.owed.set(switch, may_be_down && !down);
         }
@@ -133,15 +164,24 @@ impl Outlet {
 
     /// Whether [`Outlet::tend`] should be called again soon.
     pub fn is_behind(&self) -> bool {
-        self.connection.as_ref().is_some_and(|connection| self.behind || connection.has_backlog())
+        self.connection
+            .as_ref()
+            .is_some_and(|connection| self.behind || connection.has_backlog())
     }
 
     /// Takes a new connection, if there is one, and sends what is owed.
     pub fn tend(&mut self, now: Nanos) {
-        while let Some(connection) = self.hatch.as_mut().and_then(|hatch| hatch.incoming.try_pop()) {
+        while let Some(connection) = self
+            .hatch
+            .as_mut()
+            .and_then(|hatch| hatch.incoming.try_pop())
+        {
             self.disconnect();
             self.connection = connection;
-            self.settings.iter_mut().flatten().for_each(|(_, owed)| *owed = true);
+            self.settings
+                .iter_mut()
+                .flatten()
+                .for_each(|(_, owed)| *owed = true);
         }
         if self.is_behind() && self.catch_up(now).is_some() && std::mem::take(&mut self.behind) {
             self.bender.iter_mut().for_each(|bender| bender.doubt());
@@ -174,7 +214,10 @@ impl Outlet {
     }
 
     fn offer(&mut self, sent: Sent) -> bool {
-        let result = self.connection.as_mut().map(|connection| connection.send(sent));
+        let result = self
+            .connection
+            .as_mut()
+            .map(|connection| connection.send(sent));
         result.is_some_and(|result| self.judge(result))
     }
 

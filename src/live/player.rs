@@ -48,7 +48,10 @@ pub struct PlayerHandle {
 impl PlayerHandle {
     /// False if there was no room.
     pub fn push(&mut self, feed: Feed) -> bool {
-        self.feed.try_push(feed).inspect_err(|_| self.signs.overflowed.store(true, SeqCst)).is_ok()
+        self.feed
+            .try_push(feed)
+            .inspect_err(|_| self.signs.overflowed.store(true, SeqCst))
+            .is_ok()
     }
 
     /// Fittings go in by turn, each no sooner than its time. False if there was no room.
@@ -109,7 +112,16 @@ impl Player {
             panicked: 0,
             calmed: 0,
         };
-        (player, PlayerHandle { feed: feed_in, fittings: fittings_in, signs, rate }, spent_out)
+        (
+            player,
+            PlayerHandle {
+                feed: feed_in,
+                fittings: fittings_in,
+                signs,
+                rate,
+            },
+            spent_out,
+        )
     }
 
     /// Computes frames, the first of which will be heard after `delay`.
@@ -126,14 +138,22 @@ impl Player {
         }
         let (start, mut done) = (self.needle.advance(len), 0);
         while done < len {
-            let next = self.next_due().map_or(len, |at| rate.frames(at.max(start) - start).clamp(done, len));
-            self.synth.render(start + rate.span(done), &mut out[done as usize..next as usize]);
+            let next = self.next_due().map_or(len, |at| {
+                rate.frames(at.max(start) - start).clamp(done, len)
+            });
+            self.synth.render(
+                start + rate.span(done),
+                &mut out[done as usize..next as usize],
+            );
             if let Some(at) = self.next_due().filter(|_| next < len) {
                 self.perform(at, start - STALE);
             }
             done = next;
         }
-        self.signs.finished.store(self.stopping && self.ended && self.synth.is_quiet(), Relaxed);
+        self.signs.finished.store(
+            self.stopping && self.ended && self.synth.is_quiet(),
+            Relaxed,
+        );
     }
 
     /// Keeps up with the performance while there is no device: patches and controls are followed, and no note starts.
@@ -146,9 +166,17 @@ impl Player {
     }
 
     fn next_due(&self) -> Option<Nanos> {
-        let fitting = self.fittings.first().map(|first| first.0).filter(|_| self.spent.vacant_len() > SOURCES);
+        let fitting = self
+            .fittings
+            .first()
+            .map(|first| first.0)
+            .filter(|_| self.spent.vacant_len() > SOURCES);
         let end = Some(self.end).filter(|&end| end < Nanos::MAX);
-        [self.timeline.next_due(), fitting, end].into_iter().flatten().min().filter(|_| !self.ended)
+        [self.timeline.next_due(), fitting, end]
+            .into_iter()
+            .flatten()
+            .min()
+            .filter(|_| !self.ended)
     }
 
     /// Does all that is due by `until`, but for starting the notes that were due before `fresh`.
@@ -157,15 +185,23 @@ impl Player {
             && self.fittings.first().is_some_and(|first| first.0 <= until)
             && let Some((_, fitting)) = self.fittings.try_pop()
         {
-            self.synth.fit(fitting, |spent| drop(self.spent.try_push(spent)));
+            self.synth
+                .fit(fitting, |spent| drop(self.spent.try_push(spent)));
         }
         let dropped = self.timeline.dropped();
-        self.timeline.advance(until.min(self.end - Nanos(1)), |Sent { at, route, message, .. }| match message {
-            _ if ![Route(0), Route::SYNTH, self.route].contains(&route) => {}
-            Message::On { .. } if at < fresh => drop(self.signs.missed.fetch_add(1, Relaxed)),
-            _ => self.synth.play(message),
-        });
-        self.signs.missed.fetch_add(self.timeline.dropped() - dropped, Relaxed);
+        self.timeline.advance(
+            until.min(self.end - Nanos(1)),
+            |Sent {
+                 at, route, message, ..
+             }| match message {
+                _ if ![Route(0), Route::SYNTH, self.route].contains(&route) => {}
+                Message::On { .. } if at < fresh => drop(self.signs.missed.fetch_add(1, Relaxed)),
+                _ => self.synth.play(message),
+            },
+        );
+        self.signs
+            .missed
+            .fetch_add(self.timeline.dropped() - dropped, Relaxed);
         if until >= self.end && !std::mem::replace(&mut self.ended, true) {
             self.release_all();
             self.stop_sources();
@@ -179,7 +215,9 @@ impl Player {
         let dropped = self.timeline.dropped();
         for _ in 0..self.feed.occupied_len() {
             match self.feed.try_pop() {
-                Some(Feed::Cue(cue)) if self.panicked <= self.calmed && !self.ended => self.timeline.push(cue),
+                Some(Feed::Cue(cue)) if self.panicked <= self.calmed && !self.ended => {
+                    self.timeline.push(cue)
+                }
                 Some(Feed::Calm(number)) => {
                     self.panic(number);
                     self.calmed = self.calmed.max(number);
@@ -188,7 +226,9 @@ impl Player {
                 Some(Feed::Cue(_) | Feed::Finish(_)) | None => {}
             }
         }
-        self.signs.missed.fetch_add(self.timeline.dropped() - dropped, Relaxed);
+        self.signs
+            .missed
+            .fetch_add(self.timeline.dropped() - dropped, Relaxed);
         if overflowed {
             self.release_all();
             self.calmed = self.panicked;
@@ -218,10 +258,12 @@ impl Player {
     }
 
     fn release_all(&mut self) {
-        self.timeline.release_all(Nanos::ZERO, |sent| self.synth.play(sent.message));
+        self.timeline
+            .release_all(Nanos::ZERO, |sent| self.synth.play(sent.message));
     }
 
     fn stop_sources(&mut self) {
-        self.synth.stop_sources(|spent| drop(self.spent.try_push(spent)));
+        self.synth
+            .stop_sources(|spent| drop(self.spent.try_push(spent)));
     }
 }

@@ -25,7 +25,9 @@ pub fn measure_wakeups(count: u32) -> (bool, Vec<Duration>) {
         delays.sort();
         (real_time, delays)
     };
-    thread::spawn(measure).join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    thread::spawn(measure)
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 #[cfg(unix)]
@@ -35,10 +37,16 @@ pub fn ask_for_real_time(levels: Levels) -> bool {
     #[cfg(target_os = "linux")]
     let _ = rustix::thread::set_current_timer_slack(std::num::NonZeroU64::new(1));
     let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
-    levels.into_iter().filter_map(|level| level.try_into().ok()).any(|level| {
-        let (thread, priority) = (thread_priority::thread_native_id(), ThreadPriority::Crossplatform(level));
-        thread_priority::set_thread_priority_and_policy(thread, priority, policy).is_ok()
-    })
+    levels
+        .into_iter()
+        .filter_map(|level| level.try_into().ok())
+        .any(|level| {
+            let (thread, priority) = (
+                thread_priority::thread_native_id(),
+                ThreadPriority::Crossplatform(level),
+            );
+            thread_priority::set_thread_priority_and_policy(thread, priority, policy).is_ok()
+        })
 }
 
 #[cfg(not(unix))]

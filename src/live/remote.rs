@@ -28,7 +28,9 @@ impl Remote {
     pub fn send(&self, command: Command) {
         if command == Command::Panic {
             self.panic();
-        } else if self.shared.commands.load(Relaxed) < MAX_COMMANDS || matches!(command, Command::Saved(_)) {
+        } else if self.shared.commands.load(Relaxed) < MAX_COMMANDS
+            || matches!(command, Command::Saved(_))
+        {
             self.shared.commands.fetch_add(1, Relaxed);
             self.request(Request::Command(command));
         } else {

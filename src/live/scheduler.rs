@@ -51,7 +51,9 @@ struct Camera {
 
 impl Camera {
     fn due_in(&self) -> Option<Duration> {
-        self.wanted.then(|| if self.stale { FRAME } else { IDLE_FRAME }.saturating_sub(self.taken.elapsed()))
+        self.wanted.then(|| {
+            if self.stale { FRAME } else { IDLE_FRAME }.saturating_sub(self.taken.elapsed())
+        })
     }
 
     /// True if there is a new snapshot.
@@ -65,7 +67,11 @@ impl Camera {
         }
         let snapshot = engine.snapshot(now, self.inspect);
         self.last.iter_mut().for_each(|last| last.at = snapshot.at);
-        self.last.as_ref() != Some(&snapshot) && self.slot.try_push(self.last.insert(snapshot).clone()).is_ok()
+        self.last.as_ref() != Some(&snapshot)
+            && self
+                .slot
+                .try_push(self.last.insert(snapshot).clone())
+                .is_ok()
     }
 }
 
@@ -101,17 +107,31 @@ impl Scheduler {
         let mut scheduler = Scheduler {
             feed,
             player,
-            camera: Camera { slot, wanted: false, inspect: None, last: None, taken: Instant::now(), stale: true },
+            camera: Camera {
+                slot,
+                wanted: false,
+                inspect: None,
+                last: None,
+                taken: Instant::now(),
+                stale: true,
+            },
             clerk: Clerk::spawn(&shared)?,
             tempo: setup.tempo,
-            watcher: setup.watch.then(|| Watcher::spawn(remote.clone())).transpose()?,
+            watcher: setup
+                .watch
+                .then(|| Watcher::spawn(remote.clone()))
+                .transpose()?,
             listening: !options.inputs.is_empty(),
             limit: options.limit.unwrap_or(Nanos::MAX),
             now: Nanos::ZERO,
             wants_input: false,
             remote,
         };
-        shared.spawn("scheduler", move |_| scheduler.run(Engine::new(setup), &inbox)).map(drop)
+        shared
+            .spawn("scheduler", move |_| {
+                scheduler.run(Engine::new(setup), &inbox)
+            })
+            .map(drop)
     }
 
     fn run(&mut self, mut engine: Engine, inbox: &Receiver<Request>) {
@@ -151,9 +171,14 @@ impl Scheduler {
                 engine.command(self.tick(), command);
             }
             Request::Heard(commands) => {
-                self.remote.shared.heard.fetch_sub(inlet::weight(&commands), Relaxed);
+                self.remote
+                    .shared
+                    .heard
+                    .fetch_sub(inlet::weight(&commands), Relaxed);
                 let now = self.tick();
-                commands.into_iter().for_each(|command| engine.command(now, command));
+                commands
+                    .into_iter()
+                    .for_each(|command| engine.command(now, command));
                 // Its handler runs before the next message is looked at, since it may choose that one's handler.
                 self.compute(engine);
             }
@@ -176,7 +201,8 @@ impl Scheduler {
         self.camera.stale = true;
         self.hand_on(engine);
         // A piece that fails to start has nothing to answer an input with.
-        self.listening &= self.remote.shared.clock.has_started() || !self.remote.shared.failed.load(Relaxed);
+        self.listening &=
+            self.remote.shared.clock.has_started() || !self.remote.shared.failed.load(Relaxed);
         let stays = self.watcher.is_some() || self.listening;
         let due = match next {
             Next::Starting | Next::Busy => now,
@@ -190,10 +216,16 @@ impl Scheduler {
             Next::Waiting if !stays && !self.wants_input => self.push(Feed::Finish(now)),
             _ => {}
         }
-        let due = if now < self.limit { due.min(self.limit) } else { Nanos::MAX };
+        let due = if now < self.limit {
+            due.min(self.limit)
+        } else {
+            Nanos::MAX
+        };
         let shared = &self.remote.shared;
         let starting = !shared.clock.has_started();
-        shared.clock.promise(Worker::Scheduler, due.max(now + Nanos(1)));
+        shared
+            .clock
+            .promise(Worker::Scheduler, due.max(now + Nanos(1)));
         if starting || !self.feed.is_empty() {
             shared.wake_dispatch();
         }
@@ -207,19 +239,38 @@ impl Scheduler {
             match output {
                 Output::Cue(cue) => self.push(Feed::Cue(cue)),
                 Output::Quit(at) => self.push(Feed::Stop(at, Quit::Asked)),
-                Output::Watch { path, bytes } => self.watcher.iter().for_each(|w| w.watch(path.clone(), bytes.clone())),
+                Output::Watch { path, bytes } => self
+                    .watcher
+                    .iter()
+                    .for_each(|w| w.watch(path.clone(), bytes.clone())),
                 Output::WriteMidi { path, events } => {
                     let tempo = self.tempo;
-                    self.clerk.write(&self.remote.shared, path, move |path| write_capture(&path, events, tempo));
+                    self.clerk.write(&self.remote.shared, path, move |path| {
+                        write_capture(&path, events, tempo)
+                    });
                 }
-                Output::Errand(Errand::Save { path, stream, tables }) => {
+                Output::Errand(Errand::Save {
+                    path,
+                    stream,
+                    tables,
+                }) => {
                     let rate = self.player.as_ref().map(|player| player.rate);
-                    self.clerk.write(&self.remote.shared, path, move |path| write_stream(&path, &stream, tables, rate));
+                    self.clerk.write(&self.remote.shared, path, move |path| {
+                        write_stream(&path, &stream, tables, rate)
+                    });
                 }
-                Output::Errand(Errand::Load { at, table, samples }) => {
-                    self.fit(at, Fitting::Table { table, samples: Some(samples) })
-                }
-                Output::Sound { at, slot, ref change } => {
+                Output::Errand(Errand::Load { at, table, samples }) => self.fit(
+                    at,
+                    Fitting::Table {
+                        table,
+                        samples: Some(samples),
+                    },
+                ),
+                Output::Sound {
+                    at,
+                    slot,
+                    ref change,
+                } => {
                     if let Some(rate) = self.player.as_ref().map(|player| player.rate) {
                         self.fit(at, Fitting::of_d4(slot, change, rate));
                     }
@@ -240,14 +291,22 @@ impl Scheduler {
     }
 
     fn fit(&mut self, at: Nanos, fitting: Fitting) {
-        if self.player.as_mut().is_some_and(|player| !player.fit(at, fitting)) {
+        if self
+            .player
+            .as_mut()
+            .is_some_and(|player| !player.fit(at, fitting))
+        {
             self.remote.shared.dropped.fetch_add(1, Relaxed);
         }
     }
 
     /// Dispatch never blocks, so a full ring soon has room. The audio device may, and is not waited for.
     fn push(&mut self, feed: Feed) {
-        if self.player.as_mut().is_some_and(|player| !player.push(feed)) {
+        if self
+            .player
+            .as_mut()
+            .is_some_and(|player| !player.push(feed))
+        {
             self.remote.shared.dropped.fetch_add(1, Relaxed);
         }
         while self.feed.try_push(feed).is_err() && self.remote.shared.quit().is_none() {

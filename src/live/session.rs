@@ -63,10 +63,21 @@ impl Session {
     /// Opens the outputs and starts the threads. Fails if an input or output that was asked for, or the trace, cannot be opened.
     pub fn start(setup: Setup, options: Options) -> Result<Session> {
         // Inputs come first, since the writer of a pipe may be the reader that an output waits for.
-        let inlets = options.inputs.iter().map(Inlet::open).collect::<Result<Vec<_>>>()?;
+        let inlets = options
+            .inputs
+            .iter()
+            .map(Inlet::open)
+            .collect::<Result<Vec<_>>>()?;
         let inputs = inlets.iter().map(|inlet| inlet.state.clone()).collect();
         let outputs = keeper::Outputs::open(&options.outputs, options.rate)?;
-        let (states, keeper::Outputs { synth, devices, lacks }) = (outputs.states(), outputs);
+        let (
+            states,
+            keeper::Outputs {
+                synth,
+                devices,
+                lacks,
+            },
+        ) = (outputs.states(), outputs);
         let silent = (states.is_empty() && !lacks.is_empty())
             .then(|| format!("{}; or name another output with --out", lacks.join("; ")));
         let (requests, inbox) = mpsc::channel();
@@ -75,20 +86,36 @@ impl Session {
         let (snapshot_slot, snapshots) = HeapRb::new(1).split();
         // From here on, an early return stops the threads that have started.
         let remote = Remote::new(shared.clone(), requests);
-        let mut session = Session { remote: remote.clone(), news, sent: None, snapshots, silent, inputs };
+        let mut session = Session {
+            remote: remote.clone(),
+            news,
+            sent: None,
+            snapshots,
+            silent,
+            inputs,
+        };
 
         if let (None, None, Some(lack)) = (&synth, &session.silent, lacks.first()) {
-            shared.notice(format!("the synth is silent, and only the virtual port plays: {lack}"));
+            shared.notice(format!(
+                "the synth is silent, and only the virtual port plays: {lack}"
+            ));
         }
-        let player = synth.map(|synth| synth.keep(&shared, &options)).transpose()?;
-        let mut outlets = devices.into_iter().map(|device| device.keep(&shared)).collect::<Result<Vec<_>>>()?;
+        let player = synth
+            .map(|synth| synth.keep(&shared, &options))
+            .transpose()?;
+        let mut outlets = devices
+            .into_iter()
+            .map(|device| device.keep(&shared))
+            .collect::<Result<Vec<_>>>()?;
         if let Some(path) = &options.trace {
             outlets.push(tap::trace(&shared, path)?);
         }
         if let Some(folder) = options.recordings.clone() {
             outlets.push(tap::recording(&shared, folder, setup.tempo)?);
         }
-        outlets.iter_mut().for_each(|outlet| outlet.bend_microtones(options.mpe));
+        outlets
+            .iter_mut()
+            .for_each(|outlet| outlet.bend_microtones(options.mpe));
         if options.console {
             let (outlet, sent) = tap::ring(&shared);
             outlets.push(outlet);
@@ -98,7 +125,9 @@ impl Session {
         if options.clock_out {
             remote.send(Command::ClockOut(true));
         }
-        inlets.into_iter().try_for_each(|inlet| inlet.listen(remote.clone()))?;
+        inlets
+            .into_iter()
+            .try_for_each(|inlet| inlet.listen(remote.clone()))?;
         Scheduler::spawn(setup, remote, inbox, feed, player, snapshot_slot, &options)?;
         Ok(session)
     }
@@ -199,7 +228,11 @@ impl Session {
         if shared.quit().is_none() {
             self.remote.quit();
         }
-        if shared.outputs.iter().any(|state| state.health() == Health::Lost) {
+        if shared
+            .outputs
+            .iter()
+            .any(|state| state.health() == Health::Lost)
+        {
             shared.failed.store(true, Relaxed);
         }
         self.remote.request(Request::Stop);

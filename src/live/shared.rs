@@ -101,16 +101,25 @@ impl Shared {
     }
 
     /// Starts a thread whose panic stops the performance.
-    pub fn spawn(self: &Arc<Self>, name: &str, body: impl FnOnce(&Shared) + Send + 'static) -> Result<JoinHandle<()>> {
+    pub fn spawn(
+        self: &Arc<Self>,
+        name: &str,
+        body: impl FnOnce(&Shared) + Send + 'static,
+    ) -> Result<JoinHandle<()>> {
         let shared = self.clone();
         let guarded = move || {
             if catch_unwind(AssertUnwindSafe(|| body(&shared))).is_err() {
-                shared.crash(format!("the {} thread panicked", thread::current().name().unwrap_or_default()));
+                shared.crash(format!(
+                    "the {} thread panicked",
+                    thread::current().name().unwrap_or_default()
+                ));
             }
         };
         // The engine gets as much stack here as it has on the main thread when it renders.
         let builder = thread::Builder::new().name(name.into()).stack_size(8 << 20);
-        builder.spawn(guarded).with_context(|| format!("cannot start the {name} thread"))
+        builder
+            .spawn(guarded)
+            .with_context(|| format!("cannot start the {name} thread"))
     }
 
     pub fn add_writer(&self, thread: JoinHandle<()>, patience: Duration) {
@@ -188,6 +197,10 @@ impl Shared {
         let crash = self.crash.get().cloned();
         let judged = !self.console && self.quit() != Some(Quit::Signal);
         let failed = crash.is_some() || judged && self.failed.load(Relaxed);
-        Ending { crash, failed, recording: self.recording.get().cloned() }
+        Ending {
+            crash,
+            failed,
+            recording: self.recording.get().cloned(),
+        }
     }
 }

@@ -34,15 +34,23 @@ struct Tap(HeapProd<Sent>, Arc<Shared>, Option<Thread>);
 
 impl Connection for Tap {
     fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
-        self.0.try_push(sent).map(|()| self.2.iter().for_each(Thread::unpark)).map_err(|_| {
-            self.1.dropped.fetch_add(1, Relaxed);
-            Refusal::Blocked
-        })
+        self.0
+            .try_push(sent)
+            .map(|()| self.2.iter().for_each(Thread::unpark))
+            .map_err(|_| {
+                self.1.dropped.fetch_add(1, Relaxed);
+                Refusal::Blocked
+            })
     }
 }
 
 fn outlet(tap: Tap) -> Outlet {
-    Outlet::new(Some(Box::new(tap)), OutletState::new(String::new()), None, None)
+    Outlet::new(
+        Some(Box::new(tap)),
+        OutletState::new(String::new()),
+        None,
+        None,
+    )
 }
 
 pub fn ring(shared: &Arc<Shared>) -> (Outlet, HeapCons<Sent>) {
@@ -78,12 +86,20 @@ pub fn trace(shared: &Arc<Shared>, path: &Path) -> Result<Outlet> {
 pub fn recording(shared: &Arc<Shared>, folder: PathBuf, tempo: Option<f64>) -> Result<Outlet> {
     let mut recording = Recording::new(folder.clone(), tempo);
     let context = format!("cannot record to {}", folder.display());
-    let outlet = writer(shared, "recorder", FILE_PATIENCE, move |shared, ring| {
-        match copy(shared, ring, &mut recording).and_then(|()| recording.finish()).context(context) {
-            Ok(path) => path.into_iter().for_each(|path| drop(shared.recording.set(path))),
+    let outlet = writer(
+        shared,
+        "recorder",
+        FILE_PATIENCE,
+        move |shared, ring| match copy(shared, ring, &mut recording)
+            .and_then(|()| recording.finish())
+            .context(context)
+        {
+            Ok(path) => path
+                .into_iter()
+                .for_each(|path| drop(shared.recording.set(path))),
             Err(error) => shared.notice(format!("{error:#}")),
-        }
-    })?;
+        },
+    )?;
     let recovery = shared.spawn("recovery", move |shared| {
         for result in io::recover(&folder) {
             shared.notice(match result {

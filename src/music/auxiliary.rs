@@ -27,7 +27,14 @@ pub enum Kind {
 }
 
 impl Slot {
-    pub const ALL: [Slot; 6] = [Slot::Tsg, Slot::Sh1, Slot::Sh2, Slot::Ash, Slot::Td1, Slot::Td2];
+    pub const ALL: [Slot; 6] = [
+        Slot::Tsg,
+        Slot::Sh1,
+        Slot::Sh2,
+        Slot::Ash,
+        Slot::Td1,
+        Slot::Td2,
+    ];
 
     pub fn name(self) -> &'static str {
         ["tsg", "sh1", "sh2", "ash", "td1", "td2"][self as usize]
@@ -68,7 +75,12 @@ pub struct Auxiliary {
 
 impl Auxiliary {
     pub fn copy(&self, task: OwnedTask) -> Auxiliary {
-        Auxiliary { task, birth: self.birth.clone(), safety: Safety::default(), ..*self }
+        Auxiliary {
+            task,
+            birth: self.birth.clone(),
+            safety: Safety::default(),
+            ..*self
+        }
     }
 }
 
@@ -81,7 +93,9 @@ impl Slots {
     }
 
     pub fn deforms(&self) -> bool {
-        [Slot::Td1, Slot::Td2].into_iter().any(|slot| self.get(slot).is_some())
+        [Slot::Td1, Slot::Td2]
+            .into_iter()
+            .any(|slot| self.get(slot).is_some())
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Box<Auxiliary>> {
@@ -89,11 +103,17 @@ impl Slots {
     }
 
     pub fn retain(&mut self, keep: impl Fn(&Auxiliary) -> bool) {
-        self.0.iter_mut().for_each(|slot| drop(slot.take_if(|auxiliary| !keep(auxiliary))));
+        self.0
+            .iter_mut()
+            .for_each(|slot| drop(slot.take_if(|auxiliary| !keep(auxiliary))));
     }
 
     pub fn map(&self, mut copy: impl FnMut(&Auxiliary) -> Option<Auxiliary>) -> Slots {
-        Slots(self.0.each_ref().map(|slot| slot.as_deref().and_then(&mut copy).map(Box::new)))
+        Slots(
+            self.0
+                .each_ref()
+                .map(|slot| slot.as_deref().and_then(&mut copy).map(Box::new)),
+        )
     }
 }
 
@@ -115,17 +135,34 @@ impl World {
         let task = self.child_task(entry, &birth)?;
         let node = &mut self.tree[id];
         if slot == Slot::Tsg {
-            let live = node.value.slots.as_ref().and_then(|slots| slots.get(slot)).filter(|tsg| !tsg.curve.ended);
+            let live = node
+                .value
+                .slots
+                .as_ref()
+                .and_then(|slots| slots.get(slot))
+                .filter(|tsg| !tsg.curve.ended);
             let carry = live.map(|tsg| self.forth[tsg.task.id].cell(CARRY)).or(node
                 .value
                 .rare
                 .as_mut()
                 .and_then(|rare| rare.carry.take()));
-            carry.into_iter().for_each(|carry| self.forth[task.id].set_cell(CARRY, carry));
+            carry
+                .into_iter()
+                .for_each(|carry| self.forth[task.id].set_cell(CARRY, carry));
         }
         let (curve, creator, safety) = (Curve::starting(node.time), self.me, Safety::default());
-        let mut auxiliary =
-            Box::new(Auxiliary { task, slot, creator, birth, curve, offer: None, given: 0, debt: 0, spent: 0, safety });
+        let mut auxiliary = Box::new(Auxiliary {
+            task,
+            slot,
+            creator,
+            birth,
+            curve,
+            offer: None,
+            given: 0,
+            debt: 0,
+            spent: 0,
+            safety,
+        });
         if matches!(entry, Entry::Body(body) if self.forth.is_revised(body)) {
             self.keep_auxiliary(&mut auxiliary, true, true);
         }
@@ -140,8 +177,18 @@ impl World {
     /// Gives the `rscale` of a process that is ending to the auxiliary processes that it has left on its groups.
     pub(super) fn leave_rscale(&mut self, id: Id) {
         let rscale = self.forth[self.tree[id].value.task.id].cell(RSCALE);
-        for slots in self.tree.lineage(id).skip(1).filter_map(|group| self.tree[group].value.slots.as_ref()) {
-            for auxiliary in slots.0.iter().flatten().filter(|auxiliary| auxiliary.creator == id) {
+        for slots in self
+            .tree
+            .lineage(id)
+            .skip(1)
+            .filter_map(|group| self.tree[group].value.slots.as_ref())
+        {
+            for auxiliary in slots
+                .0
+                .iter()
+                .flatten()
+                .filter(|auxiliary| auxiliary.creator == id)
+            {
                 self.forth[auxiliary.task.id].set_cell(RSCALE, rscale);
             }
         }
@@ -149,23 +196,37 @@ impl World {
 
     /// Has the running auxiliary process, which must be of one of these kinds, give something.
     pub(super) fn offer(&mut self, kinds: &[Kind], piece: Piece) -> Done {
-        self.running_auxiliary(kinds).map(|auxiliary| auxiliary.offer = Some(piece))
+        self.running_auxiliary(kinds)
+            .map(|auxiliary| auxiliary.offer = Some(piece))
     }
 
     pub(super) fn running_auxiliary(&mut self, kinds: &[Kind]) -> Done<&mut Auxiliary> {
-        let misplaced = || Fault::new(Fault::UNSUPPORTED, format!("only a {} can do this", kinds[0].noun())).in_word();
-        self.auxiliary.as_deref_mut().filter(|auxiliary| kinds.contains(&auxiliary.slot.kind())).ok_or_else(misplaced)
+        let misplaced = || {
+            Fault::new(
+                Fault::UNSUPPORTED,
+                format!("only a {} can do this", kinds[0].noun()),
+            )
+            .in_word()
+        };
+        self.auxiliary
+            .as_deref_mut()
+            .filter(|auxiliary| kinds.contains(&auxiliary.slot.kind()))
+            .ok_or_else(misplaced)
     }
 
     /// Runs the auxiliary process in a slot until it gives something or ends. An error ends it alone;
     /// the only one returned is that the slice has run out.
     pub(super) fn pull(&mut self, id: Id, slot: Slot) -> Done<Option<Piece>> {
-        let Some(auxiliary) = self.slot(id, slot).and_then(|slot| slot.take_if(|auxiliary| !auxiliary.curve.ended))
+        let Some(auxiliary) = self
+            .slot(id, slot)
+            .and_then(|slot| slot.take_if(|auxiliary| !auxiliary.curve.ended))
         else {
             return Ok(None);
         };
-        if let Some(rscale) =
-            self.tree.get(auxiliary.creator).map(|creator| self.forth[creator.value.task.id].cell(RSCALE))
+        if let Some(rscale) = self
+            .tree
+            .get(auxiliary.creator)
+            .map(|creator| self.forth[creator.value.task.id].cell(RSCALE))
         {
             self.forth[auxiliary.task.id].set_cell(RSCALE, rscale);
         }
@@ -177,7 +238,11 @@ impl World {
         result
     }
 
-    fn resume_auxiliary(&mut self, host: Id, mut auxiliary: Box<Auxiliary>) -> (Box<Auxiliary>, Done<Option<Piece>>) {
+    fn resume_auxiliary(
+        &mut self,
+        host: Id,
+        mut auxiliary: Box<Auxiliary>,
+    ) -> (Box<Auxiliary>, Done<Option<Piece>>) {
         loop {
             let fuel = self.forth.fuel;
             self.auxiliary = Some(auxiliary);
@@ -185,12 +250,19 @@ impl World {
                 Exit::Finished => None,
                 exit => Some(self.serve(exit)),
             };
-            auxiliary = self.auxiliary.take().expect("a word leaves the running auxiliary process in place");
+            auxiliary = self
+                .auxiliary
+                .take()
+                .expect("a word leaves the running auxiliary process in place");
             auxiliary.spent += fuel - self.forth.fuel;
             let fault = match outcome {
                 None => break,
                 Some(_) if auxiliary.spent > PATIENCE && self.policy.limited => runaway(),
-                Some(Ok(())) => match auxiliary.offer.take().and_then(|piece| auxiliary.account(piece)) {
+                Some(Ok(())) => match auxiliary
+                    .offer
+                    .take()
+                    .and_then(|piece| auxiliary.account(piece))
+                {
                     Some(piece) => return (auxiliary, Ok(Some(piece))),
                     None => continue,
                 },
@@ -199,7 +271,11 @@ impl World {
                 }
                 Some(Err(fault)) => fault,
             };
-            let who = format!("the {} of {}", auxiliary.slot.kind().noun(), self.tree[host].value.describe());
+            let who = format!(
+                "the {} of {}",
+                auxiliary.slot.kind().noun(),
+                self.tree[host].value.describe()
+            );
             let diagnostic = self.forth.diagnose(auxiliary.task.id, &fault, &who);
             (auxiliary.spent, auxiliary.offer, self.process().stall.spent) = (0, None, 0);
             if !self.fall_back_auxiliary(&mut auxiliary, diagnostic) {
@@ -220,6 +296,10 @@ impl Auxiliary {
             self.spent = 0;
         }
         self.debt -= length.min(debt);
-        if debt == 0 { Some(piece) } else { (length > debt).then(|| piece.without_first(debt)) }
+        if debt == 0 {
+            Some(piece)
+        } else {
+            (length > debt).then(|| piece.without_first(debt))
+        }
     }
 }

@@ -23,8 +23,13 @@ impl Capture {
 
     /// Goes on from where it stopped.
     pub fn start(&mut self, at: Nanos) {
-        let gap = self.stopped.take().map_or(Nanos::ZERO, |stopped| at - stopped);
-        self.events.iter_mut().for_each(|event| event.at = event.at + gap);
+        let gap = self
+            .stopped
+            .take()
+            .map_or(Nanos::ZERO, |stopped| at - stopped);
+        self.events
+            .iter_mut()
+            .for_each(|event| event.at = event.at + gap);
         self.start = Some(self.start.map_or(at, |start| start + gap));
     }
 
@@ -37,7 +42,11 @@ impl Capture {
 
     pub fn reset(&mut self, at: Nanos) {
         let running = self.start.is_some() && self.stopped.is_none();
-        *self = Capture { capacity: self.capacity, start: running.then_some(at), ..Capture::default() };
+        *self = Capture {
+            capacity: self.capacity,
+            start: running.then_some(at),
+            ..Capture::default()
+        };
     }
 
     #[inline]
@@ -52,7 +61,8 @@ impl Capture {
 
     pub fn cancel(&mut self, theirs: impl Fn(&Owner) -> bool, from: Nanos) {
         if self.start.is_some() && self.stopped.is_none() {
-            self.events.retain(|event| event.at < from || !theirs(&event.owner));
+            self.events
+                .retain(|event| event.at < from || !theirs(&event.owner));
             self.release(theirs, from);
         }
     }
@@ -63,15 +73,19 @@ impl Capture {
         for &event in self.events.iter().filter(|event| theirs(&event.owner)) {
             match event.action {
                 Action::Strike { channel, key, .. } => {
-                    open.push(Event { at: at.max(event.at), action: Action::Release { channel, key }, ..event });
+                    open.push(Event {
+                        at: at.max(event.at),
+                        action: Action::Release { channel, key },
+                        ..event
+                    });
                 }
-                action => {
-                    open.iter().position(|it| (it.owner, it.action) == (event.owner, action)).into_iter().for_each(
-                        |index| {
-                            open.remove(index);
-                        },
-                    )
-                }
+                action => open
+                    .iter()
+                    .position(|it| (it.owner, it.action) == (event.owner, action))
+                    .into_iter()
+                    .for_each(|index| {
+                        open.remove(index);
+                    }),
             }
         }
         self.events.extend(open);
@@ -79,6 +93,12 @@ impl Capture {
 
     /// With times from the start of the capture.
     pub fn events(&self) -> Vec<Event> {
-        self.events.iter().map(|event| Event { at: event.at - self.start.unwrap_or_default(), ..*event }).collect()
+        self.events
+            .iter()
+            .map(|event| Event {
+                at: event.at - self.start.unwrap_or_default(),
+                ..*event
+            })
+            .collect()
     }
 }

@@ -91,22 +91,39 @@ impl Heritage {
 
     #[must_use]
     pub fn with(mut self, cell: UserCell, value: Cell) -> Heritage {
-        INHERITED.iter().zip(&mut self.0).filter(|((other, _), _)| *other == cell).for_each(|(_, old)| *old = value);
+        INHERITED
+            .iter()
+            .zip(&mut self.0)
+            .filter(|((other, _), _)| *other == cell)
+            .for_each(|(_, old)| *old = value);
         self
     }
 
     /// The same, but for which channel the manager has given: that differs from run to run.
     pub fn as_written(self) -> Heritage {
         let value = |wanted: UserCell| {
-            INHERITED.iter().zip(self.0).find(|((cell, _), _)| *cell == wanted).map_or(0, |(_, value)| value)
+            INHERITED
+                .iter()
+                .zip(self.0)
+                .find(|((cell, _), _)| *cell == wanted)
+                .map_or(0, |(_, value)| value)
         };
-        if value(CHANNEL_CHOSEN) == 0 { self.with(CHANNEL, value(CHANNEL).signum()) } else { self }
+        if value(CHANNEL_CHOSEN) == 0 {
+            self.with(CHANNEL, value(CHANNEL).signum())
+        } else {
+            self
+        }
     }
 
     /// The user cells of a new process.
     pub fn user_cells(&self) -> Vec<u8> {
         let mut bytes = vec![0; MASK.offset()];
-        for (cell, value) in INHERITED.iter().map(|&(cell, _)| cell).zip(self.0).chain(FRESH) {
+        for (cell, value) in INHERITED
+            .iter()
+            .map(|&(cell, _)| cell)
+            .zip(self.0)
+            .chain(FRESH)
+        {
             bytes[cell.offset()..][..4].copy_from_slice(&value.to_le_bytes());
         }
         bytes
@@ -114,7 +131,11 @@ impl Heritage {
 
     /// Gives a task the values in which this differs from `earlier`.
     pub fn pass_changes(&self, earlier: &Heritage, task: &mut Task) {
-        for ((&(cell, _), value), _) in INHERITED.iter().zip(self.0).zip(earlier.0).filter(|((_, new), old)| new != old)
+        for ((&(cell, _), value), _) in INHERITED
+            .iter()
+            .zip(self.0)
+            .zip(earlier.0)
+            .filter(|((_, new), old)| new != old)
         {
             task.set_cell(cell, value);
         }

@@ -21,7 +21,10 @@ pub struct Lease {
 
 impl Lease {
     pub fn share(&self) -> Lease {
-        Lease { share: self.share.clone(), own: false }
+        Lease {
+            share: self.share.clone(),
+            own: false,
+        }
     }
 
     pub fn is_own(&self) -> bool {
@@ -43,14 +46,23 @@ impl Channels {
     /// Follows what is sent.
     pub fn note(&mut self, message: Message) {
         match message {
-            Message::Program { channel, patch } => self.0[usize::from(channel.number())].patch = Some(patch),
-            Message::Control { channel, number: PAN, value } => self.0[usize::from(channel.number())].pan = Some(value),
+            Message::Program { channel, patch } => {
+                self.0[usize::from(channel.number())].patch = Some(patch)
+            }
+            Message::Control {
+                channel,
+                number: PAN,
+                value,
+            } => self.0[usize::from(channel.number())].pan = Some(value),
             _ => {}
         }
     }
 
     fn lease(&self, channel: Channel) -> Lease {
-        Lease { share: self.0[usize::from(channel.number())].users.clone(), own: true }
+        Lease {
+            share: self.0[usize::from(channel.number())].users.clone(),
+            own: true,
+        }
     }
 
     /// The lowest free channel; failing that, one with this patch; failing that, the least shared.
@@ -60,7 +72,10 @@ impl Channels {
             let users = Rc::strong_count(&strip.users) - 1;
             (users > 0, users > 0 && strip.patch != patch, users)
         };
-        Channel::all().filter(|channel| ![0, DRUMS].contains(&channel.number())).min_by_key(rank).unwrap_or_default()
+        Channel::all()
+            .filter(|channel| ![0, DRUMS].contains(&channel.number()))
+            .min_by_key(rank)
+            .unwrap_or_default()
     }
 
     fn is_shared(&self, channel: Channel) -> bool {
@@ -82,12 +97,18 @@ impl World {
         match cell {
             CHANNEL => {
                 self.forth[task].set_cell(CHANNEL_CHOSEN, flag(true));
-                self.tree[id].value.lease =
-                    Some(self.channels.lease(Channel::new(self.forth[task].cell(CHANNEL) as u8)));
+                self.tree[id].value.lease = Some(
+                    self.channels
+                        .lease(Channel::new(self.forth[task].cell(CHANNEL) as u8)),
+                );
             }
             LOCATION => {
                 let (channel, _) = self.channel_for(id, false)?;
-                self.send(Message::Control { channel, number: PAN, value: data(self.forth[task].cell(LOCATION)) })?;
+                self.send(Message::Control {
+                    channel,
+                    number: PAN,
+                    value: data(self.forth[task].cell(LOCATION)),
+                })?;
             }
             MAXDEL | MINDEL => self.read_schedule(id),
             _ => {}
@@ -100,7 +121,11 @@ impl World {
         self.require_player()?;
         self.forth.set_cell(PATCH, patch);
         let (channel, new) = self.channel_for(self.me, true)?;
-        if new { self.restore_pan(channel) } else { Ok(()) }
+        if new {
+            self.restore_pan(channel)
+        } else {
+            Ok(())
+        }
     }
 
     /// Gives a process that a save starts the channel and the patch that it should have inherited,
@@ -117,7 +142,10 @@ impl World {
             // It inherits the channel from now on, and keeps it when it starts again.
             let process = self.process();
             process.lease = process.lease.as_ref().map(Lease::share);
-            process.birth.heritage = process.birth.heritage.with(CHANNEL, channel.number().into());
+            process.birth.heritage = process
+                .birth
+                .heritage
+                .with(CHANNEL, channel.number().into());
         }
         let channel = self.channel_of(id);
         match patch_of(patch) {
@@ -129,11 +157,18 @@ impl World {
     }
 
     fn restore_pan(&mut self, channel: Channel) -> Done {
-        let (pan, value) = (self.channels.0[usize::from(channel.number())].pan, data(self.forth.cell(LOCATION)));
+        let (pan, value) = (
+            self.channels.0[usize::from(channel.number())].pan,
+            data(self.forth.cell(LOCATION)),
+        );
         if pan.unwrap_or(CENTRE as u8) == value {
             Ok(())
         } else {
-            self.send(Message::Control { channel, number: PAN, value })
+            self.send(Message::Control {
+                channel,
+                number: PAN,
+                value,
+            })
         }
     }
 
@@ -141,7 +176,10 @@ impl World {
     fn channel_for(&mut self, id: Id, names_instrument: bool) -> Done<(Channel, bool)> {
         let process = &mut self.tree[id].value;
         let task = &mut self.forth[process.task.id];
-        let (present, patch) = (Channel::new(task.cell(CHANNEL) as u8), patch_of(task.cell(PATCH)));
+        let (present, patch) = (
+            Channel::new(task.cell(CHANNEL) as u8),
+            patch_of(task.cell(PATCH)),
+        );
         if task.cell(CHANNEL_CHOSEN) != 0 {
             return Ok((present, false));
         }
@@ -160,7 +198,9 @@ impl World {
         let inherited = patch.filter(|_| !names_instrument);
         process.lease = Some(self.channels.lease(channel));
         task.set_cell(CHANNEL, channel.number().into());
-        inherited.map_or(Ok(()), |patch| self.send(Message::Program { channel, patch }))?;
+        inherited.map_or(Ok(()), |patch| {
+            self.send(Message::Program { channel, patch })
+        })?;
         Ok((channel, true))
     }
 }

@@ -29,7 +29,10 @@ impl Ramp {
         if from == to || self.length == 0 {
             to
         } else {
-            to - floor_div(left.clamp(0, self.length).saturating_mul(to - from), self.length)
+            to - floor_div(
+                left.clamp(0, self.length).saturating_mul(to - from),
+                self.length,
+            )
         }
     }
 }
@@ -60,9 +63,11 @@ impl Piece {
 
     pub fn without_first(self, part: Ppvt) -> Piece {
         match self {
-            Piece::Ramp(ramp) => {
-                Piece::Ramp(Ramp { from: ramp.at(ramp.length - part) as Cell, length: ramp.length - part, ..ramp })
-            }
+            Piece::Ramp(ramp) => Piece::Ramp(Ramp {
+                from: ramp.at(ramp.length - part) as Cell,
+                length: ramp.length - part,
+                ..ramp
+            }),
             Piece::Pause { .. } => self,
             Piece::Duration(length) => Piece::Duration(length - part as Cell),
             Piece::Silence(length) => Piece::Silence(length - part as Cell),
@@ -99,7 +104,10 @@ pub struct Curve {
 
 impl Curve {
     pub fn starting(time: Ppvt) -> Curve {
-        Curve { end: time, ..Curve::default() }
+        Curve {
+            end: time,
+            ..Curve::default()
+        }
     }
 
     /// Of a shape: its present segment, and how much of that is left.
@@ -109,12 +117,21 @@ impl Curve {
 
     /// Its present value, for the monitor.
     pub fn describe(&self, slot: Slot, time: Ppvt) -> String {
-        let (value, fraction) = (self.ramp.at(self.end - time), |value: i64| format!("{:.2}", value as f64 / 256.0));
+        let (value, fraction) = (self.ramp.at(self.end - time), |value: i64| {
+            format!("{:.2}", value as f64 / 256.0)
+        });
         match (slot.kind(), self.mode) {
             _ if self.ended => "ended".into(),
             (Kind::Generator, _) => self.ramp.to.to_string(),
             (Kind::Deformation, _) => {
-                format!("×{}", fraction(if self.ramp.length == 0 { UNITY } else { self.ramp.at(self.left) }))
+                format!(
+                    "×{}",
+                    fraction(if self.ramp.length == 0 {
+                        UNITY
+                    } else {
+                        self.ramp.at(self.left)
+                    })
+                )
             }
             (_, Mode::Ratio) if slot == Slot::Ash => format!("×{}", fraction(value)),
             (_, Mode::Absolute) if slot == Slot::Ash => value.to_string(),
@@ -137,7 +154,10 @@ impl Curve {
         let rest = self.step.unwrap_or(0);
         match piece {
             Some(Piece::Ramp(ramp)) => (self.ramp, self.left) = (ramp, ramp.length),
-            Some(Piece::Pause { length, before: false }) if rest == 0 => self.pause = length,
+            Some(Piece::Pause {
+                length,
+                before: false,
+            }) if rest == 0 => self.pause = length,
             Some(Piece::Pause { length, .. }) => {
                 self.sum = self.sum.saturating_add(length * UNITY);
                 return false;
@@ -155,13 +175,17 @@ impl World {
     /// A shape's value and mode at its object's present time; `None` if there is none or it has ended.
     #[inline]
     pub(super) fn read_shape(&mut self, id: Id, slot: Slot) -> Done<Option<(i64, Mode)>> {
-        let Some(time) = self.tree.get(id).map(|node| node.time) else { return Ok(None) };
+        let Some(time) = self.tree.get(id).map(|node| node.time) else {
+            return Ok(None);
+        };
         while let Some(curve) = self.curve(id, slot).filter(|curve| !curve.ended) {
             let left = curve.end - time;
             if left > 0 || left == 0 && curve.ramp.closed {
                 return Ok(Some((curve.ramp.at(left), curve.mode)));
             }
-            if let (Some(Piece::Ramp(ramp)), Some(curve)) = (self.pull(id, slot)?, self.curve(id, slot)) {
+            if let (Some(Piece::Ramp(ramp)), Some(curve)) =
+                (self.pull(id, slot)?, self.curve(id, slot))
+            {
                 (curve.ramp, curve.end) = (ramp, curve.end.saturating_add(ramp.length));
             }
         }
@@ -181,14 +205,18 @@ impl World {
                 None => return Ok(None),
             }
         };
-        self.curve(self.me, Slot::Tsg).into_iter().for_each(|curve| curve.ramp.to = length);
+        self.curve(self.me, Slot::Tsg)
+            .into_iter()
+            .for_each(|curve| curve.ramp.to = length);
         Ok(Some(length))
     }
 
     /// One deformation's sum for a step. Until [`World::deform`] has used it, asking again gives the same.
     fn sum_step(&mut self, slot: Slot, length: Ppvt) -> Done<Option<i64>> {
         let me = self.me;
-        let Some(curve) = self.curve(me, slot) else { return Ok(None) };
+        let Some(curve) = self.curve(me, slot) else {
+            return Ok(None);
+        };
         if curve.step.is_none() {
             (curve.step, curve.done) = (Some(length), false);
             curve.sum += std::mem::take(&mut curve.pause) * UNITY;
@@ -199,7 +227,9 @@ impl World {
                 return Ok(Some(curve.sum));
             }
             let piece = self.pull(me, slot)?;
-            self.curve(me, slot).into_iter().for_each(|curve| curve.done = curve.take(piece));
+            self.curve(me, slot)
+                .into_iter()
+                .for_each(|curve| curve.done = curve.take(piece));
         }
         Ok(None)
     }
@@ -208,13 +238,23 @@ impl World {
     pub(super) fn foresee(&mut self, length: Ppvt) -> Ppvt {
         let (me, mut foreseen) = (self.me, length);
         for slot in [Slot::Td1, Slot::Td2] {
-            while self.curve(me, slot).is_some_and(|curve| curve.left == 0 && !curve.ended && curve.pause == 0)
+            while self
+                .curve(me, slot)
+                .is_some_and(|curve| curve.left == 0 && !curve.ended && curve.pause == 0)
                 && let Ok(piece @ Some(_)) = self.pull(me, slot)
             {
-                self.curve(me, slot).into_iter().for_each(|curve| _ = curve.take(piece));
+                self.curve(me, slot)
+                    .into_iter()
+                    .for_each(|curve| _ = curve.take(piece));
             }
-            if let Some(&mut Curve { ramp, left: left @ 1.., .. }) = self.curve(me, slot) {
-                foreseen = foreseen.saturating_mul((ramp.at(left) + ramp.at(left - length)) >> 1) >> 8;
+            if let Some(&mut Curve {
+                ramp,
+                left: left @ 1..,
+                ..
+            }) = self.curve(me, slot)
+            {
+                foreseen =
+                    foreseen.saturating_mul((ramp.at(left) + ramp.at(left - length)) >> 1) >> 8;
             }
         }
         foreseen.max(0)
@@ -222,12 +262,21 @@ impl World {
 
     /// How long a step of the running process lasts in its group's time.
     pub(super) fn deform(&mut self, length: Ppvt) -> Done<Ppvt> {
-        let sums = [self.sum_step(Slot::Td1, length)?, self.sum_step(Slot::Td2, length)?];
+        let sums = [
+            self.sum_step(Slot::Td1, length)?,
+            self.sum_step(Slot::Td2, length)?,
+        ];
         for slot in [Slot::Td1, Slot::Td2] {
-            self.curve(self.me, slot).into_iter().for_each(|curve| (curve.step, curve.sum) = (None, curve.sum & 255));
+            self.curve(self.me, slot)
+                .into_iter()
+                .for_each(|curve| (curve.step, curve.sum) = (None, curve.sum & 255));
         }
         let combine = |out: Ppvt, sum: i64| {
-            if out == length { sum >> 8 } else { out.saturating_mul(floor_div(sum, length)) >> 8 }
+            if out == length {
+                sum >> 8
+            } else {
+                out.saturating_mul(floor_div(sum, length)) >> 8
+            }
         };
         Ok(sums.into_iter().flatten().fold(length, combine).max(0))
     }

@@ -42,7 +42,12 @@ pub struct Safety<S> {
 
 impl<S> Default for Safety<S> {
     fn default() -> Safety<S> {
-        Safety { entry: None, pass: None, refuge: None, attempts: None }
+        Safety {
+            entry: None,
+            pass: None,
+            refuge: None,
+            attempts: None,
+        }
     }
 }
 
@@ -50,8 +55,11 @@ impl<S> Safety<S> {
     /// The code has changed. Returns the version that must be kept for this task.
     pub fn unpin(&mut self, task: &Task) -> Option<Generation> {
         self.attempts = None;
-        let ran_newest =
-            self.pass.as_ref().is_some_and(|pass| self.entry.as_ref().is_none_or(|entry| entry.time < pass.time));
+        let ran_newest = self.pass.as_ref().is_some_and(|pass| {
+            self.entry
+                .as_ref()
+                .is_none_or(|entry| entry.time < pass.time)
+        });
         self.refuge = task.view.or(self.refuge.filter(|_| !ran_newest));
         self.refuge
     }
@@ -61,21 +69,28 @@ impl<S> Safety<S> {
     }
 
     fn wants_pass(&self, time: Ppvt) -> bool {
-        self.pass.as_ref().or(self.entry.as_ref()).is_some_and(|last| last.time < time)
+        self.pass
+            .as_ref()
+            .or(self.entry.as_ref())
+            .is_some_and(|last| last.time < time)
     }
 
     fn keep(&mut self, checkpoint: Option<Checkpoint<S>>, entering: bool) {
         if entering {
             (self.entry, self.pass) = (checkpoint, None);
         } else if let Some(checkpoint) = checkpoint {
-            self.entry.take_if(|entry| checkpoint.time - entry.time > ENTRY_LIFE);
+            self.entry
+                .take_if(|entry| checkpoint.time - entry.time > ENTRY_LIFE);
             self.pass = Some(checkpoint);
         }
     }
 
     /// Puts a task back for the next attempt, if there is one, and returns the copy used.
     fn retry(&mut self, forth: &mut Machine, id: TaskId) -> Option<&Checkpoint<S>> {
-        let views = self.refuge.into_iter().chain(forth.earlier_views(forth[id].view));
+        let views = self
+            .refuge
+            .into_iter()
+            .chain(forth.earlier_views(forth[id].view));
         let attempts = self.attempts.get_or_insert_with(|| {
             views
                 .flat_map(|view| [(view, false), (view, true)])
@@ -84,13 +99,21 @@ impl<S> Safety<S> {
                 .rev()
                 .collect()
         });
-        let copy = |from_entry: bool| if from_entry { self.entry.as_ref() } else { self.pass.as_ref() };
-        let (view, checkpoint) =
-            std::iter::from_fn(|| attempts.pop()).find_map(|(view, from_entry)| Some((view, copy(from_entry)?)))?;
+        let copy = |from_entry: bool| {
+            if from_entry {
+                self.entry.as_ref()
+            } else {
+                self.pass.as_ref()
+            }
+        };
+        let (view, checkpoint) = std::iter::from_fn(|| attempts.pop())
+            .find_map(|(view, from_entry)| Some((view, copy(from_entry)?)))?;
         forth.restore(id, checkpoint.task.id);
         if checkpoint.unborn {
             let params = forth[id].items().to_vec();
-            forth.start(id, forth.entry_in(forth[id].entry, Some(view)), &params).ok()?;
+            forth
+                .start(id, forth.entry_in(forth[id].entry, Some(view)), &params)
+                .ok()?;
         }
         (forth[id].view, forth[id].watched) = (Some(view), true);
         Some(checkpoint)
@@ -100,38 +123,77 @@ impl<S> Safety<S> {
 impl Safety<ProcessState> {
     /// The process has been put off by so long.
     pub fn shift(&mut self, by: Ppvt) {
-        self.entry.iter_mut().chain(&mut self.pass).for_each(|checkpoint| checkpoint.state.due += by);
+        self.entry
+            .iter_mut()
+            .chain(&mut self.pass)
+            .for_each(|checkpoint| checkpoint.state.due += by);
     }
 }
 
 impl World {
-    fn checkpoint<S>(&mut self, task: TaskId, time: Ppvt, unborn: bool, state: S) -> Option<Checkpoint<S>> {
+    fn checkpoint<S>(
+        &mut self,
+        task: TaskId,
+        time: Ppvt,
+        unborn: bool,
+        state: S,
+    ) -> Option<Checkpoint<S>> {
         self.forth[task].tried = self.forth.dictionary.generation;
         self.forth[task].watched = true;
         let copy = Some(task)
             .filter(|&task| !self.forth[task].is_interpreting())
             .and_then(|task| self.forth.duplicate(task).ok())?;
-        Some(Checkpoint { task: self.own(copy), time, unborn, state })
+        Some(Checkpoint {
+            task: self.own(copy),
+            time,
+            unborn,
+            state,
+        })
     }
 
     fn copy_slots(&mut self, slots: &Option<Box<Slots>>) -> Option<Box<Slots>> {
         let copy = |auxiliary: &Auxiliary| {
-            Some(auxiliary.copy(self.forth.duplicate(auxiliary.task.id).ok().map(|id| self.own(id))?))
+            Some(
+                auxiliary.copy(
+                    self.forth
+                        .duplicate(auxiliary.task.id)
+                        .ok()
+                        .map(|id| self.own(id))?,
+                ),
+            )
         };
         slots.as_ref().map(|slots| Box::new(slots.map(copy)))
     }
 
     fn keep_process(&mut self, id: Id, unborn: bool, entering: bool) {
         let slots = self.tree[id].value.slots.take();
-        let state =
-            ProcessState { due: self.tree[id].due, kept: self.tree[id].value.kept, slots: self.copy_slots(&slots) };
+        let state = ProcessState {
+            due: self.tree[id].due,
+            kept: self.tree[id].value.kept,
+            slots: self.copy_slots(&slots),
+        };
         self.tree[id].value.slots = slots;
-        let checkpoint = self.checkpoint(self.tree[id].value.task.id, self.tree[id].time, unborn, state);
+        let checkpoint = self.checkpoint(
+            self.tree[id].value.task.id,
+            self.tree[id].time,
+            unborn,
+            state,
+        );
         self.tree[id].value.rare().safety.keep(checkpoint, entering);
     }
 
-    pub(super) fn keep_auxiliary(&mut self, auxiliary: &mut Auxiliary, unborn: bool, entering: bool) {
-        let checkpoint = self.checkpoint(auxiliary.task.id, auxiliary.given, unborn, auxiliary.curve.mode);
+    pub(super) fn keep_auxiliary(
+        &mut self,
+        auxiliary: &mut Auxiliary,
+        unborn: bool,
+        entering: bool,
+    ) {
+        let checkpoint = self.checkpoint(
+            auxiliary.task.id,
+            auxiliary.given,
+            unborn,
+            auxiliary.curve.mode,
+        );
         auxiliary.safety.keep(checkpoint, entering);
     }
 
@@ -162,17 +224,23 @@ impl World {
     pub(super) fn keep_pass(&mut self, changes: bool) -> bool {
         let (entering, time, silent) = (self.is_entering(changes), self.time(), self.is_silent());
         let safety = self.process().rare.as_ref().map(|rare| &rare.safety);
-        let just_entered = safety.is_some_and(|safety| safety.is_armed() && !safety.wants_pass(time));
+        let just_entered =
+            safety.is_some_and(|safety| safety.is_armed() && !safety.wants_pass(time));
         if entering || !silent && !just_entered && safety.is_some_and(Safety::is_armed) {
             self.keep_process(self.me, false, entering);
         }
-        self.process().rare.as_ref().is_some_and(|rare| rare.safety.is_armed())
+        self.process()
+            .rare
+            .as_ref()
+            .is_some_and(|rare| rare.safety.is_armed())
     }
 
     /// The same for the running auxiliary process.
     pub(super) fn keep_auxiliary_pass(&mut self, changes: bool) -> bool {
         let entering = self.is_entering(changes);
-        let Some(mut auxiliary) = self.auxiliary.take() else { return false };
+        let Some(mut auxiliary) = self.auxiliary.take() else {
+            return false;
+        };
         if entering || auxiliary.debt == 0 && auxiliary.safety.wants_pass(auxiliary.given) {
             self.keep_auxiliary(&mut auxiliary, false, entering);
         }
@@ -183,15 +251,23 @@ impl World {
     pub(super) fn fall_back(&mut self, diagnostic: Diagnostic) -> Option<Diagnostic> {
         let (me, process) = (self.me, &mut self.tree[self.me].value);
         let task = process.task.id;
-        let Some(mut rare) = process.rare.take().filter(|_| !self.policy.rehearsal) else { return Some(diagnostic) };
+        let Some(mut rare) = process.rare.take().filter(|_| !self.policy.rehearsal) else {
+            return Some(diagnostic);
+        };
         let first_failure = rare.safety.attempts.is_none();
         let Some(checkpoint) = rare.safety.retry(&mut self.forth, task) else {
-            return Some(if first_failure { diagnostic } else { diagnostic.note("no earlier version worked either") });
+            return Some(if first_failure {
+                diagnostic
+            } else {
+                diagnostic.note("no earlier version worked either")
+            });
         };
         self.disband(me, self.at);
         self.rejoin(me);
         if !self.is_replaying(me) {
-            self.replaying.retain(|&(id, until)| id != me && self.tree.get(id).is_some_and(|node| node.due < until));
+            self.replaying.retain(|&(id, until)| {
+                id != me && self.tree.get(id).is_some_and(|node| node.due < until)
+            });
             self.replaying.push((me, self.tree[me].due));
             self.cancel(me, self.clock.nanos(self.at));
         }
@@ -214,15 +290,22 @@ impl World {
     }
 
     /// The same for an auxiliary process. Returns whether it goes on.
-    pub(super) fn fall_back_auxiliary(&mut self, auxiliary: &mut Auxiliary, diagnostic: Diagnostic) -> bool {
+    pub(super) fn fall_back_auxiliary(
+        &mut self,
+        auxiliary: &mut Auxiliary,
+        diagnostic: Diagnostic,
+    ) -> bool {
         let first_failure = auxiliary.safety.attempts.is_none();
-        let restored: Option<(Ppvt, Mode)> =
-            auxiliary.safety.retry(&mut self.forth, auxiliary.task.id).map(|copy| (copy.time, copy.state));
+        let restored: Option<(Ppvt, Mode)> = auxiliary
+            .safety
+            .retry(&mut self.forth, auxiliary.task.id)
+            .map(|copy| (copy.time, copy.state));
         match restored {
             Some((given, mode)) => {
                 auxiliary.debt += auxiliary.given - given;
                 (auxiliary.given, auxiliary.curve.mode) = (given, mode);
-                self.reports.extend(first_failure.then(|| Report::Fault(diagnostic.note(FELL_BACK))));
+                self.reports
+                    .extend(first_failure.then(|| Report::Fault(diagnostic.note(FELL_BACK))));
             }
             None => self.reports.push(Report::Fault(diagnostic)),
         }
@@ -231,7 +314,9 @@ impl World {
 
     /// Whether a process is itself catching up.
     pub(super) fn is_replaying(&self, id: Id) -> bool {
-        self.replaying.iter().any(|&(other, until)| other == id && self.tree[id].due < until)
+        self.replaying
+            .iter()
+            .any(|&(other, until)| other == id && self.tree[id].due < until)
     }
 
     /// Whether what the running process does now has been heard already, in another version.

@@ -18,7 +18,11 @@ pub struct Leader {
 impl World {
     /// Sends a start at the next bar line, and pulses from then on.
     pub fn start_leading(&mut self, at: Svt) {
-        self.leader = self.leader.or(Some(Leader { line: self.bars.line_from(at), pulse: 0, started: false }));
+        self.leader = self.leader.or(Some(Leader {
+            line: self.bars.line_from(at),
+            pulse: 0,
+            started: false,
+        }));
     }
 
     /// Sends a stop, if a start has gone out.
@@ -33,9 +37,16 @@ impl World {
     /// wants a turn, so that the tempo and the bar's length are settled.
     pub fn send_pulses(&mut self) -> Option<Svt> {
         loop {
-            let Leader { line, pulse, started } = self.leader?;
+            let Leader {
+                line,
+                pulse,
+                started,
+            } = self.leader?;
             let (_, _, bar) = self.bars.place(line);
-            let (time, part) = (Svt(line.0 + pulse * bar / PULSES_IN_BAR), pulse * bar % PULSES_IN_BAR);
+            let (time, part) = (
+                Svt(line.0 + pulse * bar / PULSES_IN_BAR),
+                pulse * bar % PULSES_IN_BAR,
+            );
             let wake = Svt(time.0 - i64::from(DEFAULT_MAXDEL));
             if wake > self.present() {
                 return Some(wake);
@@ -47,9 +58,17 @@ impl World {
             }
             self.lead(time, at, Message::Clock);
             self.frontier = self.frontier.max(time);
-            let next_bar = Leader { line: Svt(line.0 + bar), pulse: 0, started: true };
+            let next_bar = Leader {
+                line: Svt(line.0 + bar),
+                pulse: 0,
+                started: true,
+            };
             self.leader = Some(if pulse + 1 < PULSES_IN_BAR {
-                Leader { line, pulse: pulse + 1, started: true }
+                Leader {
+                    line,
+                    pulse: pulse + 1,
+                    started: true,
+                }
             } else {
                 next_bar
             });
@@ -60,7 +79,12 @@ impl World {
     fn lead(&mut self, time: Svt, at: Nanos, message: Message) {
         self.pass_gate(
             time,
-            Event { at, owner: Owner::default(), route: Route::default(), action: Action::Send(message) },
+            Event {
+                at,
+                owner: Owner::default(),
+                route: Route::default(),
+                action: Action::Send(message),
+            },
         );
     }
 }

@@ -40,7 +40,10 @@ impl Library {
         if let Some(text) = self.texts.get(path) {
             return Ok(text.clone());
         }
-        let bytes = self.files.read(path).inspect_err(|_| self.fetched.push((path.to_path_buf(), None)))?;
+        let bytes = self
+            .files
+            .read(path)
+            .inspect_err(|_| self.fetched.push((path.to_path_buf(), None)))?;
         let text = Source::from_bytes(path, &bytes);
         self.fetched.push((path.to_path_buf(), Some(bytes)));
         Ok(self.texts.entry(path.to_path_buf()).or_insert(text).clone())
@@ -48,12 +51,20 @@ impl Library {
 
     /// The places where a file that `beside` names may be, the likeliest first.
     pub fn candidates(&self, name: &str, beside: Option<&Path>) -> Vec<PathBuf> {
-        let folders = beside.and_then(Path::parent).into_iter().chain([self.folder.as_path()]);
+        let folders = beside
+            .and_then(Path::parent)
+            .into_iter()
+            .chain([self.folder.as_path()]);
         let bare = Path::new(name).extension().is_none();
         let names = [Some(name.to_string()), bare.then(|| format!("{name}.4th"))];
         let mut paths: Vec<PathBuf> = Vec::new();
-        for path in folders.flat_map(|folder| names.iter().flatten().map(move |name| folder.join(name))) {
-            let path: PathBuf = path.components().filter(|part| *part != Component::CurDir).collect();
+        for path in
+            folders.flat_map(|folder| names.iter().flatten().map(move |name| folder.join(name)))
+        {
+            let path: PathBuf = path
+                .components()
+                .filter(|part| *part != Component::CurDir)
+                .collect();
             if !paths.contains(&path) {
                 paths.push(path);
             }
@@ -63,7 +74,10 @@ impl Library {
 
     /// The file whose name differs from this one only in letter case, as after a copy from an old disk.
     pub fn respelled(&self, path: &Path) -> Option<PathBuf> {
-        let (folder, wanted) = (path.parent()?, path.file_name()?.to_string_lossy().to_lowercase());
+        let (folder, wanted) = (
+            path.parent()?,
+            path.file_name()?.to_string_lossy().to_lowercase(),
+        );
         self.files
             .list(folder)
             .ok()?

@@ -153,14 +153,34 @@ impl World {
 
     /// A private copy with no processes, in which a piece can be loaded and started on trial.
     pub fn rehearsal(&self, library: Library) -> World {
-        let policy = Policy { real_time: false, patient: true, limited: true, rehearsal: true, watched: false };
-        let mut world = World::around(self.forth.fork(), self.hosts.clone(), self.quans, policy, library);
+        let policy = Policy {
+            real_time: false,
+            patient: true,
+            limited: true,
+            rehearsal: true,
+            watched: false,
+        };
+        let mut world = World::around(
+            self.forth.fork(),
+            self.hosts.clone(),
+            self.quans,
+            policy,
+            library,
+        );
         world.generators = self.generators.for_rehearsal();
-        world.rosters.resize_with(self.rosters.len(), Roster::default);
+        world
+            .rosters
+            .resize_with(self.rosters.len(), Roster::default);
         world
     }
 
-    fn around(forth: Machine, hosts: Rc<[HostWord]>, quans: Quans, policy: Policy, library: Library) -> World {
+    fn around(
+        forth: Machine,
+        hosts: Rc<[HostWord]>,
+        quans: Quans,
+        policy: Policy,
+        library: Library,
+    ) -> World {
         let bar_length = forth.peek(quans.bar_length);
         World {
             noticed: (bar_length, forth.dictionary.generation),
@@ -227,7 +247,10 @@ impl World {
     /// When to run again for something that wants to at a system time. `None` if only input can bring that on.
     pub fn alarm(&self, time: Option<Svt>) -> Option<Nanos> {
         let time = time.filter(|&time| self.follower.gate().is_none_or(|gate| time <= gate));
-        time.map(|time| self.clock.nanos(time)).into_iter().chain(self.follower.deadline()).min()
+        time.map(|time| self.clock.nanos(time))
+            .into_iter()
+            .chain(self.follower.deadline())
+            .min()
     }
 
     /// Counts bars afresh from `line`, with this length.
@@ -252,7 +275,8 @@ impl World {
         self.pace = pace;
         if self.follower.gate().is_none() {
             self.clock.forget_before(self.present());
-            self.clock.change(from, self.clock.nanos(from), self.own_unit());
+            self.clock
+                .change(from, self.clock.nanos(from), self.own_unit());
         }
     }
 

@@ -255,20 +255,36 @@ impl Process {
     }
 
     pub fn is_suspended(&self) -> bool {
-        self.rare.as_ref().is_some_and(|rare| rare.suspension.is_some())
+        self.rare
+            .as_ref()
+            .is_some_and(|rare| rare.suspension.is_some())
     }
 
     /// Itself, and the members of a group that was cut short, whose releases it has taken over.
     pub fn owners(&self) -> impl Iterator<Item = Owner> + '_ {
-        let holder =
-            |(_, deed): &(Ppvt, Deed)| if let Deed::Release { owner, .. } = *deed { Some(owner) } else { None };
-        [self.owner].into_iter().chain(self.queue.iter().filter_map(holder).filter(|&owner| owner != self.owner))
+        let holder = |(_, deed): &(Ppvt, Deed)| {
+            if let Deed::Release { owner, .. } = *deed {
+                Some(owner)
+            } else {
+                None
+            }
+        };
+        [self.owner].into_iter().chain(
+            self.queue
+                .iter()
+                .filter_map(holder)
+                .filter(|&owner| owner != self.owner),
+        )
     }
 
     /// Its own task, and those of its auxiliary processes.
     pub fn tasks(&self) -> impl Iterator<Item = TaskId> + '_ {
-        let auxiliaries = Slot::ALL.into_iter().filter_map(|slot| self.slots.as_ref()?.get(slot));
-        [self.task.id].into_iter().chain(auxiliaries.map(|auxiliary| auxiliary.task.id))
+        let auxiliaries = Slot::ALL
+            .into_iter()
+            .filter_map(|slot| self.slots.as_ref()?.get(slot));
+        [self.task.id]
+            .into_iter()
+            .chain(auxiliaries.map(|auxiliary| auxiliary.task.id))
     }
 
     /// Its own name, or that of its airshaft.

@@ -33,7 +33,8 @@ impl Random {
 
     pub fn draw(&mut self) -> u32 {
         self.index = (self.index + CELLS - 1) % CELLS;
-        self.table[self.index] = self.table[self.index].wrapping_add(self.table[(self.index + LAG) % CELLS]);
+        self.table[self.index] =
+            self.table[self.index].wrapping_add(self.table[(self.index + LAG) % CELLS]);
         self.table[self.index]
     }
 
@@ -43,7 +44,11 @@ impl Random {
     }
 
     pub fn scale(bits: u32, range: Cell) -> Cell {
-        let bits = if range.unsigned_abs() > 0xFFFF { bits } else { bits & 0xFFFF_0000 };
+        let bits = if range.unsigned_abs() > 0xFFFF {
+            bits
+        } else {
+            bits & 0xFFFF_0000
+        };
         ((i64::from(bits) * i64::from(range)) >> 32) as Cell
     }
 }

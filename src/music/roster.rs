@@ -66,9 +66,14 @@ pub struct Movements {
 
 impl Roster {
     pub(super) fn note_end(&mut self, id: Id, fate: Fate) {
-        let processes =
-            self.voices.iter_mut().map(|voice| &mut voice.process).chain(self.main.as_mut().map(|main| &mut main.0));
-        processes.filter(|process| **process == Ok(id)).for_each(|process| *process = Err(fate));
+        let processes = self
+            .voices
+            .iter_mut()
+            .map(|voice| &mut voice.process)
+            .chain(self.main.as_mut().map(|main| &mut main.0));
+        processes
+            .filter(|process| **process == Ok(id))
+            .for_each(|process| *process = Err(fate));
     }
 
     pub(super) fn bodies(&self) -> impl Iterator<Item = BodyId> + '_ {
@@ -76,7 +81,8 @@ impl Roster {
     }
 
     pub(super) fn is_founded_by(&self, id: Id) -> bool {
-        self.main.is_some_and(|(main, _)| main == Ok(id)) || self.levels.iter().any(|level| level.leader == id)
+        self.main.is_some_and(|(main, _)| main == Ok(id))
+            || self.levels.iter().any(|level| level.leader == id)
     }
 
     /// Whether `main` has never been started, or ended with an error.
@@ -89,32 +95,65 @@ impl World {
     /// Starts the process of a `::ap`, and notes it if it is one of a piece's voices.
     pub(super) fn start_voice(&mut self, body: BodyId) -> Done {
         let birth = self.conceive(body)?;
-        let (founder, name) =
-            (self.process().founder.filter(|_| self.auxiliary.is_none()), self.forth.body(body).label.clone());
+        let (founder, name) = (
+            self.process().founder.filter(|_| self.auxiliary.is_none()),
+            self.forth.body(body).label.clone(),
+        );
         let skipped = self.policy.rehearsal || self.is_replaying(self.me);
         let Some((piece, name)) = founder.zip(name) else {
-            return if skipped { Ok(()) } else { self.start_child(Entry::Body(body), birth).map(drop) };
+            return if skipped {
+                Ok(())
+            } else {
+                self.start_child(Entry::Body(body), birth).map(drop)
+            };
         };
         let roster = &self.rosters[piece.0];
         if roster.sealed && roster.voices.iter().any(|voice| voice.name == name) {
             return Ok(());
         }
-        let depth = roster.levels.iter().position(|level| level.leader == self.me).map_or(0, |index| index + 1);
-        let process = if skipped { Err(Fate::Ended) } else { Ok(self.start_child(Entry::Body(body), birth.clone())?) };
-        process.iter().for_each(|&id| self.tree[id].value.kin.voice.set(true));
-        self.rosters[piece.0].voices.push(Voice { name, body, birth, depth, process, leaving: false });
+        let depth = roster
+            .levels
+            .iter()
+            .position(|level| level.leader == self.me)
+            .map_or(0, |index| index + 1);
+        let process = if skipped {
+            Err(Fate::Ended)
+        } else {
+            Ok(self.start_child(Entry::Body(body), birth.clone())?)
+        };
+        process
+            .iter()
+            .for_each(|&id| self.tree[id].value.kin.voice.set(true));
+        self.rosters[piece.0].voices.push(Voice {
+            name,
+            body,
+            birth,
+            depth,
+            process,
+            leaving: false,
+        });
         Ok(())
     }
 
     /// Notes a group that `main` has just entered.
     pub(super) fn note_group(&mut self, leader: Id) {
-        let (group, Some(piece)) = (self.me, self.process().founder) else { return };
+        let (group, Some(piece)) = (self.me, self.process().founder) else {
+            return;
+        };
         let roster = &mut self.rosters[piece.0];
         if roster.is_founded_by(group) {
-            roster
-                .levels
-                .truncate(roster.levels.iter().position(|level| level.leader == group).map_or(0, |index| index + 1));
-            roster.levels.push(Level { group, leader, birth: self.tree[leader].value.birth.clone() });
+            roster.levels.truncate(
+                roster
+                    .levels
+                    .iter()
+                    .position(|level| level.leader == group)
+                    .map_or(0, |index| index + 1),
+            );
+            roster.levels.push(Level {
+                group,
+                leader,
+                birth: self.tree[leader].value.birth.clone(),
+            });
         }
     }
 
@@ -126,7 +165,12 @@ impl World {
         self.notice_changes(self.at);
         self.read_schedule(self.me);
         let (me, process) = (self.me, &mut self.tree[self.me].value);
-        let Some(piece) = process.founder.take_if(|_| !matches!(process.role, Role::Loader(_))) else { return };
+        let Some(piece) = process
+            .founder
+            .take_if(|_| !matches!(process.role, Role::Loader(_)))
+        else {
+            return;
+        };
         if self.rosters[piece.0].is_founded_by(me) {
             self.rosters[piece.0].sealed = true;
             if self.policy.rehearsal {
@@ -137,7 +181,8 @@ impl World {
 
     /// The first bar line for which nothing has been computed yet.
     pub fn next_free_line(&self) -> Svt {
-        self.bars.line_from(Svt(self.present().0 + i64::from(DEFAULT_MAXDEL) + 1))
+        self.bars
+            .line_from(Svt(self.present().0 + i64::from(DEFAULT_MAXDEL) + 1))
     }
 
     /// Starts a piece's `main`.
@@ -151,20 +196,34 @@ impl World {
 
     /// Makes a piece's voices those that its new version starts. With `main_follows`, `main` is about to be
     /// started and will start its own. With `mended`, the code has changed and a voice that failed gets another try.
-    pub fn reconcile(&mut self, piece: PieceId, new: Roster, main_follows: bool, mended: bool) -> Movements {
+    pub fn reconcile(
+        &mut self,
+        piece: PieceId,
+        new: Roster,
+        main_follows: bool,
+        mended: bool,
+    ) -> Movements {
         let (line, mut movements) = (self.next_free_line(), Movements::default());
         let mut old = std::mem::take(&mut self.rosters[piece.0].voices);
         let mut voices = Vec::new();
         for (index, mut voice) in new.voices.into_iter().enumerate() {
-            let before = old.iter().position(|other| other.name == voice.name).map(|index| old.remove(index));
-            before.iter().for_each(|old| self.forth.make_version(old.body, voice.body));
-            let differs = before.as_ref().is_some_and(|old| !old.birth.is_like(&voice.birth));
+            let before = old
+                .iter()
+                .position(|other| other.name == voice.name)
+                .map(|index| old.remove(index));
+            before
+                .iter()
+                .for_each(|old| self.forth.make_version(old.body, voice.body));
+            let differs = before
+                .as_ref()
+                .is_some_and(|old| !old.birth.is_like(&voice.birth));
             let returns = before.as_ref().is_some_and(|old| old.leaving);
             voice.process = match before.map(|old| old.process) {
                 Some(Ok(id)) => {
                     self.set_leaving(id, false);
                     if differs {
-                        let timer = self.set_timer(line, Timer::Restart(id, voice.body, voice.birth.clone()));
+                        let timer = self
+                            .set_timer(line, Timer::Restart(id, voice.body, voice.birth.clone()));
                         self.tree[id].value.rare().restart = Some(timer);
                         movements.restarting.push(voice.name.clone());
                     }
@@ -172,7 +231,9 @@ impl World {
                 }
                 Some(Err(Fate::Killed)) if !returns => Err(Fate::Killed),
                 _ if main_follows && index >= new.by_loader => continue,
-                Some(Err(fate)) if !(differs || returns || mended && fate == Fate::Failed) => Err(fate),
+                Some(Err(fate)) if !(differs || returns || mended && fate == Fate::Failed) => {
+                    Err(fate)
+                }
                 _ => {
                     movements.joining.push(voice.name.clone());
                     self.join(piece, &voice, line).map_err(|_| Fate::Failed)
@@ -189,7 +250,10 @@ impl World {
                 Phase::Wait(Wait::Join(_)) => self.order_at(Order::Kill(id), self.present()),
                 _ => self.set_leaving(id, true),
             }
-            voices.push(Voice { leaving: true, ..voice });
+            voices.push(Voice {
+                leaving: true,
+                ..voice
+            });
         }
         self.refresh_founders(piece, new.main.map(|(_, heritage)| heritage), new.levels);
         let [unit, tempo] = std::mem::replace(&mut self.rosters[piece.0].pace, new.pace);
@@ -200,7 +264,8 @@ impl World {
             self.set_tempo(new.pace[1].unwrap_or(120).into());
         }
         let roster = &mut self.rosters[piece.0];
-        (roster.voices, roster.bar_length, roster.sealed) = (voices, new.bar_length, roster.sealed || main_follows);
+        (roster.voices, roster.bar_length, roster.sealed) =
+            (voices, new.bar_length, roster.sealed || main_follows);
         movements
     }
 
@@ -211,11 +276,26 @@ impl World {
             .main
             .and_then(|(main, _)| main.ok())
             .zip(heritage)
-            .map(|(id, heritage)| (id, Birth { params: Vec::new(), heritage }));
-        let leaders = roster.levels.iter().zip(levels).map(|(level, new)| (level.leader, new.birth));
+            .map(|(id, heritage)| {
+                (
+                    id,
+                    Birth {
+                        params: Vec::new(),
+                        heritage,
+                    },
+                )
+            });
+        let leaders = roster
+            .levels
+            .iter()
+            .zip(levels)
+            .map(|(level, new)| (level.leader, new.birth));
         for (id, birth) in main.into_iter().chain(leaders) {
-            if let Some(process) =
-                self.tree.get_mut(id).map(|node| &mut node.value).filter(|process| !process.birth.is_like(&birth))
+            if let Some(process) = self
+                .tree
+                .get_mut(id)
+                .map(|node| &mut node.value)
+                .filter(|process| !process.birth.is_like(&birth))
             {
                 process.birth = birth;
                 process.rare().outdated = true;
@@ -225,7 +305,13 @@ impl World {
     }
 
     fn set_leaving(&mut self, id: Id, leaving: bool) {
-        if !leaving && self.tree[id].value.rare.as_ref().is_none_or(|rare| !rare.leaving) {
+        if !leaving
+            && self.tree[id]
+                .value
+                .rare
+                .as_ref()
+                .is_none_or(|rare| !rare.leaving)
+        {
             return;
         }
         for id in self.offspring(id).into_iter().chain([id]) {
@@ -238,12 +324,23 @@ impl World {
     /// Starts a voice at a bar line, in the group that it would have had if that is still there.
     fn join(&mut self, piece: PieceId, voice: &Voice, line: Svt) -> Done<Id> {
         let levels = self.rosters[piece.0].levels.iter().take(voice.depth);
-        let group = levels
-            .map(|level| level.group)
-            .rfind(|&id| self.tree.get(id).is_some_and(|node| node.value.phase == Phase::Group));
+        let group = levels.map(|level| level.group).rfind(|&id| {
+            self.tree
+                .get(id)
+                .is_some_and(|node| node.value.phase == Phase::Group)
+        });
         let entry = self.forth.entry_in(Entry::Body(voice.body), None);
-        let launch = Launch::new(entry, voice.birth.heritage, Role::Voice, Some(voice.name.clone()));
-        let launch = Launch { birth: voice.birth.clone(), name: Some(voice.name.clone()), ..launch };
+        let launch = Launch::new(
+            entry,
+            voice.birth.heritage,
+            Role::Voice,
+            Some(voice.name.clone()),
+        );
+        let launch = Launch {
+            birth: voice.birth.clone(),
+            name: Some(voice.name.clone()),
+            ..launch
+        };
         let task = self.new_task(entry, &voice.birth)?;
         let id = self.create(task, launch, group, group, 0)?;
         self.tree[id].value.kin.voice.set(true);

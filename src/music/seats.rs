@@ -44,10 +44,17 @@ pub enum Visit {
 
 impl World {
     pub fn seat(&mut self, name: Arc<str>, shaft: Shaft, group: Option<Id>) -> Id {
-        let launch =
-            Launch { name: Some(name), shaft, ..Launch::new(Entry::Text, Heritage::default(), Role::Voice, None) };
-        let task = self.new_task(launch.entry, &launch.birth).expect("a task with no parameters always fits");
-        let id = self.create(task, launch, group, group, self.present().0).expect("a reader of text is never refused");
+        let launch = Launch {
+            name: Some(name),
+            shaft,
+            ..Launch::new(Entry::Text, Heritage::default(), Role::Voice, None)
+        };
+        let task = self
+            .new_task(launch.entry, &launch.birth)
+            .expect("a task with no parameters always fits");
+        let id = self
+            .create(task, launch, group, group, self.present().0)
+            .expect("a reader of text is never refused");
         self.show_seat(id, Doing::Playing, 0);
         id
     }
@@ -55,7 +62,8 @@ impl World {
     /// With `cut`, what it has computed for after that time is taken back, and its keys and pedals are let go.
     pub fn vacate(&mut self, seat: Id, cut: Option<Nanos>) {
         if self.tree.get(seat).is_some() {
-            cut.into_iter().for_each(|at| self.cancel(seat, at + Nanos(1)));
+            cut.into_iter()
+                .for_each(|at| self.cancel(seat, at + Nanos(1)));
             self.remove(&[seat], self.present(), Fate::Ended);
         }
     }
@@ -69,7 +77,11 @@ impl World {
         // The guest has forgotten the notes that were taken back, and would not release them.
         for id in self.tree.lineage(seat).collect::<Vec<Id>>() {
             let suspension = self.tree[id].value.rare().suspension.iter_mut();
-            suspension.for_each(|suspension| suspension.events.retain(|event| matches!(event.action, Action::Send(_))));
+            suspension.for_each(|suspension| {
+                suspension
+                    .events
+                    .retain(|event| matches!(event.action, Action::Send(_)))
+            });
         }
         Standing::Suspended
     }
@@ -81,17 +93,38 @@ impl World {
         }
     }
 
-    pub fn play_for(&mut self, seat: Id, at: Nanos, route: Route, action: Action, span: Option<Span>) {
-        let Some((owner, task)) = self.tree.get(seat).map(|node| (node.value.owner, node.value.task.id)) else {
+    pub fn play_for(
+        &mut self,
+        seat: Id,
+        at: Nanos,
+        route: Route,
+        action: Action,
+        span: Option<Span>,
+    ) {
+        let Some((owner, task)) = self
+            .tree
+            .get(seat)
+            .map(|node| (node.value.owner, node.value.task.id))
+        else {
             return;
         };
         match action {
-            Action::Strike { channel, .. } => self.forth[task].set_cell(CHANNEL, channel.number().into()),
+            Action::Strike { channel, .. } => {
+                self.forth[task].set_cell(CHANNEL, channel.number().into())
+            }
             Action::Send(message) => self.channels.note(message),
             Action::Release { .. } => {}
         }
-        self.cue(Cue::Play(Event { at, owner, route, action }));
-        self.reports.extend(span.filter(|_| self.policy.watched).map(|span| Report::Sounding { at, owner, span }));
+        self.cue(Cue::Play(Event {
+            at,
+            owner,
+            route,
+            action,
+        }));
+        self.reports.extend(
+            span.filter(|_| self.policy.watched)
+                .map(|span| Report::Sounding { at, owner, span }),
+        );
     }
 
     /// A guest has acted at this time.

@@ -35,7 +35,11 @@ impl Census {
     fn free_id(&mut self) -> ProcessId {
         let highest = (self.by_id.len() as u32 * 2).max(99);
         loop {
-            self.last_id = if self.last_id >= highest { FIRST_ID } else { (self.last_id + 1).max(FIRST_ID) };
+            self.last_id = if self.last_id >= highest {
+                FIRST_ID
+            } else {
+                (self.last_id + 1).max(FIRST_ID)
+            };
             if !self.by_id.contains_key(&ProcessId(self.last_id)) {
                 return ProcessId(self.last_id);
             }
@@ -60,7 +64,16 @@ impl Launch {
             (_, Some(title)) => Shaft::Named { title, rows: None },
             (_, None) => Shaft::Console,
         };
-        Launch { entry, birth: Birth { params: Vec::new(), heritage }, role, name: None, shaft }
+        Launch {
+            entry,
+            birth: Birth {
+                params: Vec::new(),
+                heritage,
+            },
+            role,
+            name: None,
+            shaft,
+        }
     }
 }
 
@@ -70,12 +83,17 @@ impl World {
     }
 
     pub(super) fn own(&self, id: TaskId) -> OwnedTask {
-        OwnedTask { id, graveyard: self.graveyard.clone() }
+        OwnedTask {
+            id,
+            graveyard: self.graveyard.clone(),
+        }
     }
 
     pub(super) fn new_task(&mut self, entry: Entry, birth: &Birth) -> Done<OwnedTask> {
         self.forth.fuel -= SPAWN_COST;
-        self.forth.spawn(entry, &birth.params, birth.heritage.user_cells()).map(|id| self.own(id))
+        self.forth
+            .spawn(entry, &birth.params, birth.heritage.user_cells())
+            .map(|id| self.own(id))
     }
 
     pub(super) fn sweep(&mut self) {
@@ -113,7 +131,13 @@ impl World {
         due: i64,
     ) -> Done<Id> {
         self.count_birth(launch.entry)?;
-        let Launch { birth, role, name, shaft, .. } = launch;
+        let Launch {
+            birth,
+            role,
+            name,
+            shaft,
+            ..
+        } = launch;
         let creator = creator.map(|id| &self.tree[id].value);
         let leader_of = creator.filter(|_| role == Role::Leader);
         self.census.last_owner = self.census.last_owner.wrapping_add(1);
@@ -126,13 +150,18 @@ impl World {
             owner: Owner(self.census.last_owner),
             titled: name.is_some() || creator.is_some_and(|creator| creator.titled),
             kin: Kin::new(creator.map(|creator| &creator.kin)),
-            lease: creator.and_then(|creator| creator.lease.as_ref()).map(|lease| lease.share()),
+            lease: creator
+                .and_then(|creator| creator.lease.as_ref())
+                .map(|lease| lease.share()),
             founder: match role {
                 Role::Main(piece) | Role::Loader(piece) => Some(piece),
                 _ => leader_of.and_then(|creator| creator.founder),
             },
-            conductor: leader_of.map_or(!matches!(role, Role::Voice | Role::Event(_)), |creator| creator.conductor),
-            background: leader_of.map_or(matches!(role, Role::Reply(_)), |creator| creator.background),
+            conductor: leader_of.map_or(!matches!(role, Role::Voice | Role::Event(_)), |creator| {
+                creator.conductor
+            }),
+            background: leader_of
+                .map_or(matches!(role, Role::Reply(_)), |creator| creator.background),
             immortal: false,
             global: creator.map_or(Id::default(), |creator| creator.global),
             local: Id::default(),
@@ -154,8 +183,8 @@ impl World {
         let id = self.tree.add(process, group, due);
         self.census.by_id.insert(number, id);
         let top = self.tree.lineage(id).last().unwrap_or(id);
-        let global =
-            Some(self.tree[id].value.global).filter(|&global| group.is_some() && self.tree.get(global).is_some());
+        let global = Some(self.tree[id].value.global)
+            .filter(|&global| group.is_some() && self.tree.get(global).is_some());
         let process = &mut self.tree[id].value;
         (process.local, process.global) = (id, global.unwrap_or(top));
         self.read_schedule(id);
@@ -172,7 +201,10 @@ impl World {
     pub(super) fn read_schedule(&mut self, id: Id) {
         let node = &mut self.tree[id];
         let task = &self.forth[node.value.task.id];
-        (node.lookahead, node.urgency) = (task.cell(MAXDEL).clamp(0, 60_000), task.cell(MINDEL).clamp(-60_000, 60_000));
+        (node.lookahead, node.urgency) = (
+            task.cell(MAXDEL).clamp(0, 60_000),
+            task.cell(MINDEL).clamp(-60_000, 60_000),
+        );
     }
 
     /// Refuses a start beyond the limit, and has the flood that caused it killed, so that others can start again.
@@ -186,20 +218,41 @@ impl World {
         }
         self.census.burst.1 = 0;
         let mut broods: HashMap<Entry, Vec<Id>> = HashMap::new();
-        for (id, node) in self.tree.iter().filter(|(_, node)| !node.value.role.is_reader()) {
-            broods.entry(self.forth[node.value.task.id].entry).or_default().push(id);
+        for (id, node) in self
+            .tree
+            .iter()
+            .filter(|(_, node)| !node.value.role.is_reader())
+        {
+            broods
+                .entry(self.forth[node.value.task.id].entry)
+                .or_default()
+                .push(id);
         }
         // The flood is every text that runs in great numbers, and one that starts itself without end.
-        let largest = broods.values().map(Vec::len).max().unwrap_or(0).max(limit / 4);
+        let largest = broods
+            .values()
+            .map(Vec::len)
+            .max()
+            .unwrap_or(0)
+            .max(limit / 4);
         broods.retain(|&other, ids| ids.len() > largest / 4 || other == entry && !crowded);
         let guilty = broods.contains_key(&entry) || !crowded;
         self.order(Order::Cull(broods.into_values().flatten().collect()));
-        let when = if crowded { "at once" } else { "started at one instant" };
-        let (message, hint) = (format!("more than the limit of {limit} processes {when}"), "the flood has been killed");
+        let when = if crowded {
+            "at once"
+        } else {
+            "started at one instant"
+        };
+        let (message, hint) = (
+            format!("more than the limit of {limit} processes {when}"),
+            "the flood has been killed",
+        );
         if guilty {
             return Err(Fault::limit(message).hint(hint));
         }
-        self.reports.push(super::Report::Fault(Diagnostic::new(message, None).note(hint)));
+        self.reports.push(super::Report::Fault(
+            Diagnostic::new(message, None).note(hint),
+        ));
         Ok(())
     }
 
@@ -210,7 +263,10 @@ impl World {
             .forth
             .pop_many(count.into())
             .map_err(|fault| fault.hint(format!("its body takes {count} with `params`")))?;
-        Ok(Birth { params, heritage: Heritage::of(self.forth.task()) })
+        Ok(Birth {
+            params,
+            heritage: Heritage::of(self.forth.task()),
+        })
     }
 
     /// A task for a child of the running one, which sees the same version of the code.
@@ -223,23 +279,41 @@ impl World {
     fn child_launch(&self, entry: Entry, birth: Birth, role: Role) -> Launch {
         let creator = &self.tree[self.me].value;
         let (name, word) = match entry {
-            Entry::Body(body) => (self.forth.body(body).label.clone(), self.forth.body(body).word.clone()),
+            Entry::Body(body) => (
+                self.forth.body(body).label.clone(),
+                self.forth.body(body).word.clone(),
+            ),
             _ => (None, None),
         };
         let shaft = match name.clone() {
             Some(title) => Shaft::Named { title, rows: None },
             None if creator.titled || role != Role::Voice => creator.shaft.clone(),
-            None => Shaft::Named { title: word.unwrap_or_else(|| creator.title()), rows: None },
+            None => Shaft::Named {
+                title: word.unwrap_or_else(|| creator.title()),
+                rows: None,
+            },
         };
-        Launch { entry, birth, role, name, shaft }
+        Launch {
+            entry,
+            birth,
+            role,
+            name,
+            shaft,
+        }
     }
 
     /// Starts a process beside the running one.
     pub(super) fn start_child(&mut self, entry: Entry, birth: Birth) -> Done<Id> {
         let (task, me) = (self.child_task(entry, &birth)?, self.me);
-        let (group, launch) = (self.tree[me].parent(), self.child_launch(entry, birth, Role::Voice));
+        let (group, launch) = (
+            self.tree[me].parent(),
+            self.child_launch(entry, birth, Role::Voice),
+        );
         let due = match self.tree[me].is_detached() {
-            true => self.tree.present(me, self.at, &Process::is_suspended).max(self.tree[me].due),
+            true => self
+                .tree
+                .present(me, self.at, &Process::is_suspended)
+                .max(self.tree[me].due),
             false => self.tree[me].due,
         };
         let id = self.create(task, launch, Some(me), group, due)?;
@@ -251,7 +325,9 @@ impl World {
     pub(super) fn start_group(&mut self, body: BodyId) -> Done {
         let (birth, me) = (self.conceive(body)?, self.me);
         if self.tree.lineage(me).count() > MAX_GROUP_DEPTH {
-            return Err(Fault::limit(format!("groups nest deeper than the limit of {MAX_GROUP_DEPTH}")));
+            return Err(Fault::limit(format!(
+                "groups nest deeper than the limit of {MAX_GROUP_DEPTH}"
+            )));
         }
         self.rejoin(me);
         let task = self.child_task(Entry::Body(body), &birth)?;
@@ -269,7 +345,11 @@ impl World {
         if self.policy.rehearsal || self.is_silent() {
             return Ok(None);
         }
-        let launch = self.child_launch(self.forth[task.id].entry, birth, Role::Event(self.tree[self.me].value.owner));
+        let launch = self.child_launch(
+            self.forth[task.id].entry,
+            birth,
+            Role::Event(self.tree[self.me].value.owner),
+        );
         let id = self.create(task, launch, Some(self.me), None, self.at.0)?;
         self.tree.attach(id, false);
         Ok(Some(id))
@@ -287,7 +367,9 @@ impl World {
             self.sound.forget_flags(&process.kin);
             process.kin.alive.set(false);
             if process.kin.voice.get() || matches!(process.role, Role::Main(_)) {
-                self.rosters.iter_mut().for_each(|roster| roster.note_end(id, fate));
+                self.rosters
+                    .iter_mut()
+                    .for_each(|roster| roster.note_end(id, fate));
             }
         }
         // Only now, when the tree is whole again, can anyone be woken.
@@ -297,7 +379,11 @@ impl World {
         }
         groups.dedup();
         for group in groups {
-            if self.tree.get(group).is_some_and(|group| group.member_count() == 0) {
+            if self
+                .tree
+                .get(group)
+                .is_some_and(|group| group.member_count() == 0)
+            {
                 self.bring(group, at);
             }
         }

@@ -27,7 +27,11 @@ impl World {
         if self.auxiliary.is_none() {
             return Ok(());
         }
-        let fault = Fault::new(Fault::UNSUPPORTED, "an auxiliary process cannot play or wait").in_word();
+        let fault = Fault::new(
+            Fault::UNSUPPORTED,
+            "an auxiliary process cannot play or wait",
+        )
+        .in_word();
         Err(fault.hint("it gives its values with `&`, `oseg`, `seg` and their like"))
     }
 
@@ -37,7 +41,10 @@ impl World {
         self.require_player()?;
         let node = &mut self.tree[self.me];
         if length > 0 || !node.is_detached() || !node.value.queue.is_empty() {
-            node.value.phase = Phase::Advance { to: node.time + length.max(0), ends_note };
+            node.value.phase = Phase::Advance {
+                to: node.time + length.max(0),
+                ends_note,
+            };
         }
         if length > 0 && node.value.founder.is_some() {
             self.stop_founding();
@@ -91,10 +98,15 @@ impl World {
     /// The nearest of the running process's upper bounds.
     #[inline]
     fn bound(&mut self) -> Option<Ppvt> {
-        let bounds = self.forth.task().marks.iter().filter_map(|mark| match mark.kind {
-            MarkKind::Host(UPPER_BOUND, time) => Some(time),
-            _ => None,
-        });
+        let bounds = self
+            .forth
+            .task()
+            .marks
+            .iter()
+            .filter_map(|mark| match mark.kind {
+                MarkKind::Host(UPPER_BOUND, time) => Some(time),
+                _ => None,
+            });
         bounds.min()
     }
 
@@ -105,13 +117,18 @@ impl World {
         // Most steps have nothing on their way, and nothing that bends them.
         if let Phase::Advance { to, .. } = node.value.phase
             && node.value.queue.is_empty()
-            && node.value.slots.as_ref().is_none_or(|slots| !slots.deforms())
+            && node
+                .value
+                .slots
+                .as_ref()
+                .is_none_or(|slots| !slots.deforms())
             && self.forth.task().marks.is_empty()
             && node.is_plain()
         {
             let own = (to - node.time).max(0);
             node.value.stall.stepped |= own > 0;
-            self.tree.step(self.me, Stride { own, outer: own }, Landing::Goal);
+            self.tree
+                .step(self.me, Stride { own, outer: own }, Landing::Goal);
             return Ok(());
         }
         self.plan_with_care()
@@ -131,12 +148,17 @@ impl World {
             Phase::Run | Phase::Wait(_) | Phase::Ending => (None, None),
         };
         let mut step = goal.map(|time| (time, Landing::Goal));
-        for time in [bound, node.value.queue.front().map(|first| first.0)].into_iter().flatten() {
+        for time in [bound, node.value.queue.front().map(|first| first.0)]
+            .into_iter()
+            .flatten()
+        {
             if step.is_none_or(|(nearest, _)| time <= nearest.max(node.time)) {
                 step = Some((time, Landing::Midway));
             }
         }
-        let Some((to, landing)) = step else { return self.leave_order() };
+        let Some((to, landing)) = step else {
+            return self.leave_order();
+        };
         let own = (to - node.time).max(0);
         let mut outer = own;
         if own > 0 {
@@ -146,7 +168,9 @@ impl World {
             } else {
                 own - paid.own
             };
-            outer = (paid.outer + rest).min(END_OF_TIME - self.tree[me].due).max(0);
+            outer = (paid.outer + rest)
+                .min(END_OF_TIME - self.tree[me].due)
+                .max(0);
         }
         self.process().stall.stepped |= outer > 0;
         self.tree.step(me, Stride { own, outer }, landing);
@@ -178,15 +202,26 @@ impl World {
             self.prepare_note()?;
         }
         self.tree[self.me].landing = Landing::Replan;
-        match self.process().queue.pop_front_if(|first| first.0 <= time).map(|(_, deed)| deed) {
-            Some(Deed::Release { owner, route, note: Some((channel, key)) }) => {
-                self.release(owner, route, channel, key)
-            }
+        match self
+            .process()
+            .queue
+            .pop_front_if(|first| first.0 <= time)
+            .map(|(_, deed)| deed)
+        {
+            Some(Deed::Release {
+                owner,
+                route,
+                note: Some((channel, key)),
+            }) => self.release(owner, route, channel, key),
             Some(Deed::Release { .. }) => {}
-            Some(Deed::Note { pitch, volume, release }) => self.play_queued(pitch, volume, release)?,
-            Some(Deed::LateNote(pitch)) => {
-                self.prepare_note().and_then(|(volume, _, release)| self.play_queued(pitch, volume, release))?
-            }
+            Some(Deed::Note {
+                pitch,
+                volume,
+                release,
+            }) => self.play_queued(pitch, volume, release)?,
+            Some(Deed::LateNote(pitch)) => self
+                .prepare_note()
+                .and_then(|(volume, _, release)| self.play_queued(pitch, volume, release))?,
             Some(Deed::Send(message)) => self.emit(Action::Send(message))?,
             Some(Deed::Event(event)) => drop(self.start_event(event.0, event.1)?),
             None if self.leave_bounds() => return Ok(()),
@@ -198,9 +233,10 @@ impl World {
     /// Goes to the end of the outermost `maxtime` whose time is up, if there is one.
     fn leave_bounds(&mut self) -> bool {
         let (me, time) = (self.me, self.time());
-        let reached =
-            |mark: &crate::forth::Mark| matches!(mark.kind, MarkKind::Host(UPPER_BOUND, bound) if bound <= time);
-        let Some(index) = self.forth.task().marks.iter().position(reached) else { return false };
+        let reached = |mark: &crate::forth::Mark| matches!(mark.kind, MarkKind::Host(UPPER_BOUND, bound) if bound <= time);
+        let Some(index) = self.forth.task().marks.iter().position(reached) else {
+            return false;
+        };
         self.forth.unwind(self.forth.running, index);
         let members = self.members_of(&[me]);
         // Their releases keep their times: the process plays them itself.
@@ -208,11 +244,21 @@ impl World {
         for &member in &members {
             let groups = self.tree.lineage(member).take_while(|&id| id != me);
             let ahead: Ppvt = groups
-                .map(|id| self.tree[id].due - self.tree[id].parent().map_or(0, |group| self.tree[group].time))
+                .map(|id| {
+                    self.tree[id].due
+                        - self.tree[id]
+                            .parent()
+                            .map_or(0, |group| self.tree[group].time)
+                })
                 .sum();
             let node = &mut self.tree[member];
-            let pending = node.value.queue.drain(..).filter(|(_, deed)| matches!(deed, Deed::Release { .. }));
-            releases.extend(pending.map(|(due, deed)| (time + (due - node.time + ahead).max(0), deed)));
+            let pending = node
+                .value
+                .queue
+                .drain(..)
+                .filter(|(_, deed)| matches!(deed, Deed::Release { .. }));
+            releases
+                .extend(pending.map(|(due, deed)| (time + (due - node.time + ahead).max(0), deed)));
         }
         self.remove(&members, self.at, Fate::Ended);
         self.tree.dissolve(me);

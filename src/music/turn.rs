@@ -70,8 +70,18 @@ impl World {
                 budget -= self.turn(id, true).max(SLICE / 16);
             } else {
                 self.sweep();
-                let timer = self.timers.keys().next().map(|(time, _)| Svt(time.0 - i64::from(DEFAULT_MAXDEL)));
-                return self.tree.next_wake().into_iter().chain(timer).min().map_or(Pause::Idle, Pause::Until);
+                let timer = self
+                    .timers
+                    .keys()
+                    .next()
+                    .map(|(time, _)| Svt(time.0 - i64::from(DEFAULT_MAXDEL)));
+                return self
+                    .tree
+                    .next_wake()
+                    .into_iter()
+                    .chain(timer)
+                    .min()
+                    .map_or(Pause::Idle, Pause::Until);
             }
         }
     }
@@ -92,11 +102,21 @@ impl World {
     /// Takes each held process that its group, or the clock, can wait for no longer out of the order.
     fn release_overdue(&mut self) {
         loop {
-            let (early, late) = (self.clock.svt(self.now + GROUP_MARGIN), self.clock.svt(self.now - GRACE));
-            if !self.tree.unhold(|node| node.due <= if node.is_group() { early.0 } else { late.0 }) {
+            let (early, late) = (
+                self.clock.svt(self.now + GROUP_MARGIN),
+                self.clock.svt(self.now - GRACE),
+            );
+            if !self
+                .tree
+                .unhold(|node| node.due <= if node.is_group() { early.0 } else { late.0 })
+            {
                 return;
             }
-            if let Some(id) = self.tree.next().filter(|&id| self.tree[id].value.stall.spent >= SLICE) {
+            if let Some(id) = self
+                .tree
+                .next()
+                .filter(|&id| self.tree[id].value.stall.spent >= SLICE)
+            {
                 self.tree.detach(&[id]);
                 self.busy.push_back(id);
             }
@@ -107,7 +127,8 @@ impl World {
     fn preempt(&mut self) -> bool {
         let (id, process) = (self.me, &mut self.tree[self.me].value);
         process.stall.spent = process.stall.spent.max(SLICE);
-        let masked = self.forth[process.task.id].cell(MASK) > 0 && process.stall.spent < SLICE * MASKED_SLICES;
+        let masked = self.forth[process.task.id].cell(MASK) > 0
+            && process.stall.spent < SLICE * MASKED_SLICES;
         if self.tree[id].is_detached() {
             self.busy.push_back(id);
         } else if self.policy.patient || masked {
@@ -137,7 +158,10 @@ impl World {
         let node = &mut self.tree[id];
         let (process, landing) = (&mut node.value, node.landing);
         if process.stall.stepped && process.stall.since != self.at {
-            process.stall = Stall { since: self.at, ..Stall::default() };
+            process.stall = Stall {
+                since: self.at,
+                ..Stall::default()
+            };
         }
         if let (Phase::Advance { ends_note, .. }, Landing::Goal) = (process.phase, landing) {
             process.phase = Phase::Run;
@@ -204,7 +228,12 @@ impl World {
         if !self.forth.printed.is_empty() {
             self.flush_text();
         }
-        if self.noticed != (self.forth.peek(self.quans.bar_length), self.forth.dictionary.generation) {
+        if self.noticed
+            != (
+                self.forth.peek(self.quans.bar_length),
+                self.forth.dictionary.generation,
+            )
+        {
             self.notice_changes(self.at);
         }
         result?;
@@ -237,7 +266,11 @@ impl World {
                 self.operand = Operand::Place(ip);
                 word
             }
-            Exit::Stored(cell) => return self.stored(self.me, cell).or_else(|fault| self.forth.throw(fault)),
+            Exit::Stored(cell) => {
+                return self
+                    .stored(self.me, cell)
+                    .or_else(|fault| self.forth.throw(fault));
+            }
             Exit::Pass => return self.pass(),
             Exit::Untried => return self.enter_untried(),
             Exit::OutOfFuel | Exit::Finished => return Err(Fault::new(PREEMPTED, "")),
@@ -248,7 +281,11 @@ impl World {
             Ok(()) => Ok(()),
             Err(fault) if matches!(fault.code, PREEMPTED | PUT_OFF) => {
                 self.forth.task().retry();
-                if fault.code == PUT_OFF { Ok(()) } else { Err(fault) }
+                if fault.code == PUT_OFF {
+                    Ok(())
+                } else {
+                    Err(fault)
+                }
             }
             // A program that caught a limit could go on flooding.
             Err(fault) if fault.code == Fault::LIMIT => Err(fault),
@@ -258,7 +295,10 @@ impl World {
 
     /// Acts on a new `bar-length`, and on words that have been replaced.
     pub fn notice_changes(&mut self, at: Svt) {
-        let (length, generation) = (self.forth.peek(self.quans.bar_length), self.forth.dictionary.generation);
+        let (length, generation) = (
+            self.forth.peek(self.quans.bar_length),
+            self.forth.dictionary.generation,
+        );
         let before = std::mem::replace(&mut self.noticed, (length, generation));
         if length != before.0 {
             self.bars.set_length(at, length.into());
@@ -292,7 +332,9 @@ impl World {
 
     pub fn print_for(&mut self, id: Id, at: Nanos, text: String) {
         let shaft = self.tree.get(id).map(|node| node.value.shaft.clone());
-        let shaft = shaft.filter(|shaft| self.airshafts || matches!(shaft, Shaft::Reply(_))).unwrap_or(Shaft::Console);
+        let shaft = shaft
+            .filter(|shaft| self.airshafts || matches!(shaft, Shaft::Reply(_)))
+            .unwrap_or(Shaft::Console);
         self.reports.push(Report::Text { at, shaft, text });
     }
 
@@ -301,7 +343,10 @@ impl World {
         let (me, process) = (self.me, self.process());
         if process.role.is_reader() {
             process.phase = Phase::Wait(Wait::Engine);
-            self.signals.push_back(Signal::Read { process: me, result: Ok(()) });
+            self.signals.push_back(Signal::Read {
+                process: me,
+                result: Ok(()),
+            });
         } else {
             process.phase = Phase::Ending;
             self.stop_founding();
@@ -313,14 +358,19 @@ impl World {
     fn fail(&mut self, fault: &Fault) {
         let (me, process) = (self.me, &self.tree[self.me].value);
         let role = process.role;
-        let diagnostic = self.forth.diagnose(process.task.id, fault, &process.describe());
+        let diagnostic = self
+            .forth
+            .diagnose(process.task.id, fault, &process.describe());
         self.process().stall = Stall::default();
         if role.is_reader() {
             self.disband(me, self.at);
             self.process().phase = Phase::Wait(Wait::Engine);
             self.rejoin(me);
             self.tree[me].landing = Landing::Replan;
-            self.signals.push_back(Signal::Read { process: me, result: Err(diagnostic) });
+            self.signals.push_back(Signal::Read {
+                process: me,
+                result: Err(diagnostic),
+            });
         } else if let Some(diagnostic) = self.fall_back(diagnostic) {
             self.reports.push(Report::Fault(diagnostic));
             self.disband(me, self.at);

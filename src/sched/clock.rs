@@ -25,22 +25,48 @@ pub struct Clock {
 
 impl Clock {
     pub fn new(unit: f64) -> Clock {
-        Clock { stretches: [Stretch { from: Svt(0), at: Nanos::ZERO, unit }].into() }
+        Clock {
+            stretches: [Stretch {
+                from: Svt(0),
+                at: Nanos::ZERO,
+                unit,
+            }]
+            .into(),
+        }
     }
 
     #[inline]
     pub fn nanos(&self, time: Svt) -> Nanos {
-        let stretch = self.stretches.iter().rfind(|stretch| stretch.from <= time).unwrap_or(&self.stretches[0]);
-        stretch.at + Nanos((time.0.saturating_sub(stretch.from.0) as f64 * stretch.unit + 0.5) as i64)
+        let stretch = self
+            .stretches
+            .iter()
+            .rfind(|stretch| stretch.from <= time)
+            .unwrap_or(&self.stretches[0]);
+        stretch.at
+            + Nanos((time.0.saturating_sub(stretch.from.0) as f64 * stretch.unit + 0.5) as i64)
     }
 
     /// The last unit that has begun by `at`.
     pub fn svt(&self, at: Nanos) -> Svt {
-        let index = self.stretches.iter().rposition(|stretch| stretch.at <= at).unwrap_or(0);
+        let index = self
+            .stretches
+            .iter()
+            .rposition(|stretch| stretch.at <= at)
+            .unwrap_or(0);
         let stretch = &self.stretches[index];
-        let near = stretch.from.0.saturating_add(((at - stretch.at).0 as f64 / stretch.unit + 0.5) as i64);
-        let near = Svt(self.stretches.get(index + 1).map_or(near, |next| near.min(next.from.0)));
-        if self.nanos(near) > at { Svt(near.0 - 1) } else { near }
+        let near = stretch
+            .from
+            .0
+            .saturating_add(((at - stretch.at).0 as f64 / stretch.unit + 0.5) as i64);
+        let near = Svt(self
+            .stretches
+            .get(index + 1)
+            .map_or(near, |next| near.min(next.from.0)));
+        if self.nanos(near) > at {
+            Svt(near.0 - 1)
+        } else {
+            near
+        }
     }
 
     /// Nanoseconds a unit, after the last change.
@@ -50,7 +76,9 @@ impl Clock {
 
     /// Changes the length of a unit from `from` on, and has that time fall at `at`, which is not earlier than it did.
     pub fn change(&mut self, from: Svt, at: Nanos, unit: f64) {
-        while self.stretches.len() > 1 && self.stretches.back().is_some_and(|last| last.from >= from) {
+        while self.stretches.len() > 1
+            && self.stretches.back().is_some_and(|last| last.from >= from)
+        {
             self.stretches.pop_back();
         }
         self.stretches.push_back(Stretch { from, at, unit });

@@ -22,7 +22,12 @@ pub struct Pulses {
 
 impl Default for Pulses {
     fn default() -> Pulses {
-        Pulses { time: 0.0, period: 5e8 / 24.0, count: 0.0, last: None }
+        Pulses {
+            time: 0.0,
+            period: 5e8 / 24.0,
+            count: 0.0,
+            last: None,
+        }
     }
 }
 
@@ -33,7 +38,11 @@ impl Pulses {
             return;
         }
         let error = at.0 as f64 - (self.time + self.period);
-        let n = if error.abs() > SURPRISE { (self.count + 1.0).min(3.0) } else { (self.count + 1.0).min(MEMORY) };
+        let n = if error.abs() > SURPRISE {
+            (self.count + 1.0).min(3.0)
+        } else {
+            (self.count + 1.0).min(MEMORY)
+        };
         self.time += self.period + error * 2.0 * (2.0 * n - 1.0) / (n * (n + 1.0));
         self.period = (self.period + error * 6.0 / (n * (n + 1.0))).max(1e5);
         self.count = n;

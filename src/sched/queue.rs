@@ -15,7 +15,11 @@ pub struct Queue<T> {
 
 impl<T: Copy + Ord> Default for Queue<T> {
     fn default() -> Queue<T> {
-        Queue { run: VecDeque::new(), rest: BinaryHeap::new(), arrivals: 0 }
+        Queue {
+            run: VecDeque::new(),
+            rest: BinaryHeap::new(),
+            arrivals: 0,
+        }
     }
 }
 
@@ -45,12 +49,18 @@ impl<T: Copy + Ord> Queue<T> {
 
     #[inline(always)]
     fn rest_leads(&self) -> bool {
-        self.rest.peek().is_some_and(|Reverse(other)| self.run.front().is_none_or(|first| other < first))
+        self.rest
+            .peek()
+            .is_some_and(|Reverse(other)| self.run.front().is_none_or(|first| other < first))
     }
 
     #[inline(always)]
     pub fn first_time(&self) -> Option<i64> {
-        if self.rest_leads() { self.rest.peek().map(|first| first.0.0) } else { self.run.front().map(|first| first.0) }
+        if self.rest_leads() {
+            self.rest.peek().map(|first| first.0.0)
+        } else {
+            self.run.front().map(|first| first.0)
+        }
     }
 
     /// Takes the first item, if its time is not after `time`.
@@ -60,7 +70,9 @@ impl<T: Copy + Ord> Queue<T> {
             self.rest.peek().filter(|first| first.0.0 <= time)?;
             return self.rest.pop().map(|first| first.0.2);
         }
-        self.run.pop_front_if(|first| first.0 <= time).map(|first| first.2)
+        self.run
+            .pop_front_if(|first| first.0 <= time)
+            .map(|first| first.2)
     }
 
     pub fn retain(&mut self, keep: impl Fn(T) -> bool) {
@@ -90,7 +102,10 @@ mod tests {
                 }
                 _ => assert_eq!(
                     queue.pop_until(time),
-                    model.first().is_some_and(|first| first.0 <= time).then(|| model.remove(0).1)
+                    model
+                        .first()
+                        .is_some_and(|first| first.0 <= time)
+                        .then(|| model.remove(0).1)
                 ),
             }
         }

@@ -18,7 +18,10 @@ pub struct Id {
 impl Default for Id {
     /// Names no node.
     fn default() -> Id {
-        Id { index: 0, stamp: NonZeroU32::MAX }
+        Id {
+            index: 0,
+            stamp: NonZeroU32::MAX,
+        }
     }
 }
 
@@ -105,7 +108,11 @@ impl<T> Node<T> {
     #[inline(always)]
     pub fn next_member_due(&self) -> Option<Ppvt> {
         let members = self.members.as_ref()?;
-        if members.current.is_some() { Some(self.time) } else { members.queue.first_time() }
+        if members.current.is_some() {
+            Some(self.time)
+        } else {
+            members.queue.first_time()
+        }
     }
 
     /// How much of a step of this length is paid for already.
@@ -113,13 +120,17 @@ impl<T> Node<T> {
     pub fn prepaid(&self, own: Ppvt) -> Stride {
         match self.credit {
             credit if own >= credit.own => credit,
-            credit => Stride { own, outer: share(credit.outer, own, credit.own) },
+            credit => Stride {
+                own,
+                outer: share(credit.outer, own, credit.own),
+            },
         }
     }
 
     /// Puts it at an earlier time, from which no step can be taken back.
     pub fn reset(&mut self, time: Ppvt, due: Ppvt) {
-        (self.time, self.due, self.last, self.credit) = (time, due, Stride::default(), Stride::default());
+        (self.time, self.due, self.last, self.credit) =
+            (time, due, Stride::default(), Stride::default());
     }
 }
 
@@ -163,16 +174,34 @@ impl<T> Tree<T> {
 
     #[inline]
     pub fn get(&self, id: Id) -> Option<&Node<T>> {
-        self.nodes.get(id.index as usize)?.as_ref().filter(|node| node.stamp == id.stamp)
+        self.nodes
+            .get(id.index as usize)?
+            .as_ref()
+            .filter(|node| node.stamp == id.stamp)
     }
 
     pub fn get_mut(&mut self, id: Id) -> Option<&mut Node<T>> {
-        self.nodes.get_mut(id.index as usize)?.as_mut().filter(|node| node.stamp == id.stamp)
+        self.nodes
+            .get_mut(id.index as usize)?
+            .as_mut()
+            .filter(|node| node.stamp == id.stamp)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Id, &Node<T>)> {
-        let nodes = self.nodes.iter().zip(0..).filter_map(|(node, index)| Some((index, node.as_ref()?)));
-        nodes.map(|(index, node)| (Id { index, stamp: node.stamp }, node))
+        let nodes = self
+            .nodes
+            .iter()
+            .zip(0..)
+            .filter_map(|(node, index)| Some((index, node.as_ref()?)));
+        nodes.map(|(index, node)| {
+            (
+                Id {
+                    index,
+                    stamp: node.stamp,
+                },
+                node,
+            )
+        })
     }
 
     /// A node, its group, and so on up.
@@ -222,15 +251,22 @@ impl<T> Tree<T> {
     pub fn attach(&mut self, id: Id, first: bool) {
         let node = &mut self[id];
         node.place = Place::Queued;
-        let (due, wake, deadline) =
-            (node.due, node.due - i64::from(node.lookahead), node.due - i64::from(node.urgency));
+        let (due, wake, deadline) = (
+            node.due,
+            node.due - i64::from(node.lookahead),
+            node.due - i64::from(node.urgency),
+        );
         let parent = node.parent;
         let (queue, time) = match parent {
             Some(parent) => (&mut self.members(parent).queue, due),
             None if wake <= self.now.0 => (&mut self.ready, deadline),
             None => (&mut self.asleep, wake),
         };
-        if first { queue.push_front(time, id) } else { queue.push_back(time, id) }
+        if first {
+            queue.push_front(time, id)
+        } else {
+            queue.push_back(time, id)
+        }
     }
 
     #[inline(always)]
@@ -271,7 +307,11 @@ impl<T> Tree<T> {
                     self.members(group).queue = queue;
                 }
                 None => {
-                    let keep = |id: Id| self.nodes[id.index as usize].as_ref().is_some_and(|node| !node.is_detached());
+                    let keep = |id: Id| {
+                        self.nodes[id.index as usize]
+                            .as_ref()
+                            .is_some_and(|node| !node.is_detached())
+                    };
                     self.asleep.retain(keep);
                     self.ready.retain(keep);
                 }
@@ -281,11 +321,17 @@ impl<T> Tree<T> {
 
     /// Removes a detached node. Its members, if any, must be removed with it.
     pub fn remove(&mut self, id: Id) -> T {
-        if let Some(members) = self[id].parent.and_then(|parent| self.get_mut(parent)?.members.as_mut()) {
+        if let Some(members) = self[id]
+            .parent
+            .and_then(|parent| self.get_mut(parent)?.members.as_mut())
+        {
             members.count -= 1;
         }
         self.free.push(id.index);
-        self.nodes[id.index as usize].take().expect("it was just read").value
+        self.nodes[id.index as usize]
+            .take()
+            .expect("it was just read")
+            .value
     }
 
     /// Makes a group that has no members a process again.
@@ -299,20 +345,34 @@ impl<T> Tree<T> {
         let node = &mut self[id];
         if node.credit != Stride::default() && stride.own > 0 {
             let paid = node.prepaid(stride.own);
-            node.credit = Stride { own: node.credit.own - paid.own, outer: node.credit.outer - paid.outer };
+            node.credit = Stride {
+                own: node.credit.own - paid.own,
+                outer: node.credit.outer - paid.outer,
+            };
         }
-        (node.time, node.due, node.last, node.landing) =
-            (node.time + stride.own, node.due + stride.outer, stride, landing);
+        (node.time, node.due, node.last, node.landing) = (
+            node.time + stride.own,
+            node.due + stride.outer,
+            stride,
+            landing,
+        );
         let (due, Some(parent)) = (node.due, node.parent) else {
             self.end_turn(id);
             return self.attach(id, false);
         };
         node.place = Place::Queued;
         let group = &mut self[parent];
-        let Some(members) = &mut group.members else { return };
+        let Some(members) = &mut group.members else {
+            return;
+        };
         members.current = None;
         members.queue.push_back(due, id);
-        if members.queue.first_time().is_some_and(|next| next > group.time) || !self.keeps_turn(parent) {
+        if members
+            .queue
+            .first_time()
+            .is_some_and(|next| next > group.time)
+            || !self.keeps_turn(parent)
+        {
             self[parent].landing = Landing::Replan;
         }
     }
@@ -322,13 +382,19 @@ impl<T> Tree<T> {
     fn keeps_turn(&self, group: Id) -> bool {
         let mut node = &self[group];
         while let Some(outer) = node.parent.map(|outer| &self[outer]) {
-            if outer.members.as_ref().and_then(|members| members.queue.first_time()).is_some_and(|due| due <= node.due)
+            if outer
+                .members
+                .as_ref()
+                .and_then(|members| members.queue.first_time())
+                .is_some_and(|due| due <= node.due)
             {
                 return false;
             }
             node = outer;
         }
-        self.ready.first_time().is_none_or(|deadline| deadline > node.due - i64::from(node.urgency))
+        self.ready
+            .first_time()
+            .is_none_or(|deadline| deadline > node.due - i64::from(node.urgency))
     }
 
     /// Makes a node due at system time `at`, or as soon after as the steps already played allow: takes back
@@ -347,8 +413,14 @@ impl<T> Tree<T> {
                 let outer = (node.due - present).min(node.last.outer);
                 let own = share(node.last.own, outer, node.last.outer);
                 (node.time, node.due) = (node.time - own, node.due - outer);
-                node.last = Stride { own: node.last.own - own, outer: node.last.outer - outer };
-                node.credit = Stride { own: node.credit.own + own, outer: node.credit.outer + outer };
+                node.last = Stride {
+                    own: node.last.own - own,
+                    outer: node.last.outer - outer,
+                };
+                node.credit = Stride {
+                    own: node.credit.own + own,
+                    outer: node.credit.outer + outer,
+                };
                 self.detach(&[id]);
             }
             _ => return,
@@ -370,7 +442,8 @@ impl<T> Tree<T> {
     pub fn set_now(&mut self, now: Svt) {
         self.now = now;
         while let Some(id) = self.asleep.pop_until(now.0) {
-            self.ready.push_back(self[id].due - i64::from(self[id].urgency), id);
+            self.ready
+                .push_back(self[id].due - i64::from(self[id].urgency), id);
         }
     }
 
@@ -381,7 +454,11 @@ impl<T> Tree<T> {
 
     /// Whether something that is due at `time` should go before every node that may run.
     pub fn is_first(&self, time: Svt) -> bool {
-        self.current.is_none() && self.ready.first_time().is_none_or(|deadline| time.0 <= deadline)
+        self.current.is_none()
+            && self
+                .ready
+                .first_time()
+                .is_none_or(|deadline| time.0 <= deadline)
     }
 
     /// The node whose turn it is. It stays so until it steps, is detached or is held.
@@ -394,7 +471,11 @@ impl<T> Tree<T> {
         loop {
             let node = &mut self[id];
             node.place = Place::Current;
-            let Some(members) = node.members.as_mut().filter(|_| node.landing == Landing::Goal) else {
+            let Some(members) = node
+                .members
+                .as_mut()
+                .filter(|_| node.landing == Landing::Goal)
+            else {
                 return Some(id);
             };
             if members.current.is_none() {
@@ -420,8 +501,14 @@ impl<T> Tree<T> {
 
     /// Goes back to the first held node of which `wanted` holds, if no turn is under way.
     pub fn unhold(&mut self, wanted: impl Fn(&Node<T>) -> bool) -> bool {
-        let index = self.held.iter().position(|&id| wanted(&self[id])).filter(|_| self.current.is_none());
-        index.map(|index| self.current = self.held.remove(index)).is_some()
+        let index = self
+            .held
+            .iter()
+            .position(|&id| wanted(&self[id]))
+            .filter(|_| self.current.is_none());
+        index
+            .map(|index| self.current = self.held.remove(index))
+            .is_some()
     }
 
     pub fn has_held(&self) -> bool {
@@ -433,13 +520,17 @@ impl<T> Index<Id> for Tree<T> {
     type Output = Node<T>;
     #[inline(always)]
     fn index(&self, id: Id) -> &Node<T> {
-        self.nodes[id.index as usize].as_ref().expect("a node that may have gone is reached with `get`")
+        self.nodes[id.index as usize]
+            .as_ref()
+            .expect("a node that may have gone is reached with `get`")
     }
 }
 
 impl<T> IndexMut<Id> for Tree<T> {
     #[inline(always)]
     fn index_mut(&mut self, id: Id) -> &mut Node<T> {
-        self.nodes[id.index as usize].as_mut().expect("a node that may have gone is reached with `get_mut`")
+        self.nodes[id.index as usize]
+            .as_mut()
+            .expect("a node that may have gone is reached with `get_mut`")
     }
 }

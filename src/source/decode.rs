@@ -14,21 +14,41 @@ pub const MAX_FILE_BYTES: usize = 4 << 20;
 /// CR line ends, padding, loose accents, and typographic spaces, quotes and minus signs.
 pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
     if bytes.len() > MAX_FILE_BYTES {
-        let message =
-            format!("{}:1:1: the file is larger than the limit of {} MiB", path.display(), MAX_FILE_BYTES >> 20);
+        let message = format!(
+            "{}:1:1: the file is larger than the limit of {} MiB",
+            path.display(),
+            MAX_FILE_BYTES >> 20
+        );
         return Err(Diagnostic::new(message, None));
     }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     let is_padding = |c: char| matches!(c, '\0' | '\x1a');
-    let text = match text.trim_end_matches(|c| is_padding(c) || matches!(c, '\r' | '\n' | '\u{fffd}')).len() {
+    let text = match text
+        .trim_end_matches(|c| is_padding(c) || matches!(c, '\r' | '\n' | '\u{fffd}'))
+        .len()
+    {
         end if text[end..].contains(is_padding) => text[..end].to_string() + "\n",
         _ => text.into_owned(),
     };
-    let text: String = text.replace("\r\n", "\n").replace('\r', "\n").split_inclusive('\n').map(plain).collect();
+    let text: String = text
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .split_inclusive('\n')
+        .map(plain)
+        .collect();
     let fault = match (text.find('\0'), text.find('\u{fffd}').filter(|_| damaged)) {
-        (Some(at), _) => (at, "this is not a text file: it holds a NUL character".to_string()),
-        (_, Some(at)) => (at, format!("the file is in {}, but this character is not", encoding.name())),
+        (Some(at), _) => (
+            at,
+            "this is not a text file: it holds a NUL character".to_string(),
+        ),
+        (_, Some(at)) => (
+            at,
+            format!(
+                "the file is in {}, but this character is not",
+                encoding.name()
+            ),
+        ),
         _ => return Ok(text),
     };
     let span = Span::new(&Source::new(path, text), fault.0, fault.0 + 1);
@@ -36,8 +56,16 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {
-    let pairs = |high: usize| bytes.chunks_exact(2).filter(|pair| pair[high] == 0 && pair[1 - high] != 0).count();
-    let used = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    let pairs = |high: usize| {
+        bytes
+            .chunks_exact(2)
+            .filter(|pair| pair[high] == 0 && pair[1 - high] != 0)
+            .count()
+    };
+    let used = bytes
+        .iter()
+        .rposition(|&byte| byte != 0)
+        .map_or(0, |last| last + 1);
     if used > 2 && pairs(1) * 4 > used {
         UTF_16LE
     } else if used > 2 && pairs(0) * 4 > used {
@@ -46,20 +74,38 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         UTF_8
     } else {
         let mac_line_ends = i64::from(bytes.contains(&b'\r') && !bytes.contains(&b'\n'));
-        let likelihood = |encoding: &'static Encoding| likelihood(&encoding.decode_without_bom_handling(bytes).0);
-        if likelihood(MACINTOSH) + mac_line_ends > likelihood(WINDOWS_1252) { MACINTOSH } else { WINDOWS_1252 }
+        let likelihood = |encoding: &'static Encoding| {
+            likelihood(&encoding.decode_without_bom_handling(bytes).0)
+        };
+        if likelihood(MACINTOSH) + mac_line_ends > likelihood(WINDOWS_1252) {
+            MACINTOSH
+        } else {
+            WINDOWS_1252
+        }
     }
 }
 
 /// One stray byte among good UTF-8 is damage, and no sign of an 8-bit code page.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let stray = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
-    stray == 0 || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count() > stray
+    let stray = bytes
+        .utf8_chunks()
+        .filter(|chunk| !chunk.invalid().is_empty())
+        .count();
+    stray == 0
+        || bytes
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().chars())
+            .filter(|c| !c.is_ascii())
+            .count()
+            > stray
 }
 
 /// Scores a reading of an 8-bit file: the wrong code page gives rare signs, and capitals inside words.
 fn likelihood(text: &str) -> i64 {
-    let neighbours = std::iter::once(' ').chain(text.chars()).zip(text.chars()).zip(text.chars().skip(1).chain([' ']));
+    let neighbours = std::iter::once(' ')
+        .chain(text.chars())
+        .zip(text.chars())
+        .zip(text.chars().skip(1).chain([' ']));
     neighbours
         .filter(|((_, c), _)| !c.is_ascii())
         .map(|((before, c), after)| match c {
@@ -67,7 +113,11 @@ fn likelihood(text: &str) -> i64 {
             'à'..='ÿ' | 'ß' if before.is_alphabetic() || after.is_alphabetic() => 2,
             'À'..='Ý' if !before.is_lowercase() && after.is_alphabetic() => 1,
             '’' => 1,
-            '“' | '”' | '‘' | '–' | '—' | '…' if !(before.is_alphabetic() && after.is_alphabetic()) => 2,
+            '“' | '”' | '‘' | '–' | '—' | '…'
+                if !(before.is_alphabetic() && after.is_alphabetic()) =>
+            {
+                2
+            }
             _ => -1,
         })
         .sum()
@@ -123,7 +173,12 @@ mod tests {
     #[test]
     fn line_ends_padding_and_typography_are_undone() {
         let typeset = ":\u{a0}été .” déjà vu” ;\n‘ été –3\n";
-        for text in [&CLEAN.replace('\n', "\r\n"), &CLEAN.replace('\n', "\r"), &format!("{CLEAN}\x1a\0\0"), typeset] {
+        for text in [
+            &CLEAN.replace('\n', "\r\n"),
+            &CLEAN.replace('\n', "\r"),
+            &format!("{CLEAN}\x1a\0\0"),
+            typeset,
+        ] {
             assert_eq!(read(text.as_bytes()), CLEAN);
         }
         assert_eq!(read(&MACINTOSH.encode(typeset).0), CLEAN);
@@ -134,13 +189,22 @@ mod tests {
     #[test]
     fn a_stray_byte_in_utf8_is_named() {
         let fault = decode(Path::new("x"), &["été\n".as_bytes(), b"caf\xe9"].concat()).unwrap_err();
-        assert_eq!(fault.headline(), "x:2:4: the file is in UTF-8, but this character is not");
+        assert_eq!(
+            fault.headline(),
+            "x:2:4: the file is in UTF-8, but this character is not"
+        );
     }
 
     #[test]
     fn what_is_not_text_is_refused_at_its_place() {
         let headline = |bytes: &[u8]| decode(Path::new("x"), bytes).unwrap_err().headline();
-        assert_eq!(headline(b"one two\nthree \0 four"), "x:2:7: this is not a text file: it holds a NUL character");
-        assert_eq!(headline(b"\xef\xbb\xbfa \xe9 b"), "x:1:3: the file is in UTF-8, but this character is not");
+        assert_eq!(
+            headline(b"one two\nthree \0 four"),
+            "x:2:7: this is not a text file: it holds a NUL character"
+        );
+        assert_eq!(
+            headline(b"\xef\xbb\xbfa \xe9 b"),
+            "x:1:3: the file is in UTF-8, but this character is not"
+        );
     }
 }

@@ -20,7 +20,11 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(message: impl Into<String>, span: Option<Span>) -> Diagnostic {
-        Diagnostic { message: message.into(), span, notes: Vec::new() }
+        Diagnostic {
+            message: message.into(),
+            span,
+            notes: Vec::new(),
+        }
     }
 
     #[must_use]
@@ -32,7 +36,13 @@ impl Diagnostic {
     /// `file:line:column: message`, safe to print.
     pub fn headline(&self) -> String {
         printable(&match &self.span {
-            Some(span) => format!("{}:{}:{}: {}", span.source.path.display(), span.line(), span.column(), self.message),
+            Some(span) => format!(
+                "{}:{}:{}: {}",
+                span.source.path.display(),
+                span.line(),
+                span.column(),
+                self.message
+            ),
             None => self.message.clone(),
         })
     }
@@ -44,14 +54,24 @@ impl fmt::Display for Diagnostic {
         f.write_str(&self.headline())?;
         if let Some(span) = &self.span {
             let shown = |text: &str, skip: usize| {
-                printable(&text.chars().skip(skip).take(CONTEXT).collect::<String>()).replace('\t', "    ")
+                printable(&text.chars().skip(skip).take(CONTEXT).collect::<String>())
+                    .replace('\t', "    ")
             };
             let before = shown(span.before(), span.column().saturating_sub(CONTEXT + 1));
-            let marked = shown(span.text().split('\n').next().unwrap_or_default(), 0).width().max(1);
+            let marked = shown(span.text().split('\n').next().unwrap_or_default(), 0)
+                .width()
+                .max(1);
             write!(f, "\n  | {before}{}", shown(span.onward(), 0))?;
-            write!(f, "\n  | {}{}", " ".repeat(before.width()), "^".repeat(marked))?;
+            write!(
+                f,
+                "\n  | {}{}",
+                " ".repeat(before.width()),
+                "^".repeat(marked)
+            )?;
         }
-        self.notes.iter().try_for_each(|note| write!(f, "\n  = {}", printable(note)))
+        self.notes
+            .iter()
+            .try_for_each(|note| write!(f, "\n  = {}", printable(note)))
     }
 }
 
@@ -92,8 +112,12 @@ mod tests {
     #[test]
     fn underlines_by_display_width() {
         let source = Source::new("a.4th", "one\n\t音 oops\x1b x\n");
-        let diagnostic = Diagnostic::new("no", Some(Span::new(&source, 9, 13))).note("in process 3");
-        assert_eq!(diagnostic.to_string(), "a.4th:2:4: no\n  |     音 oops^[ x\n  |        ^^^^\n  = in process 3");
+        let diagnostic =
+            Diagnostic::new("no", Some(Span::new(&source, 9, 13))).note("in process 3");
+        assert_eq!(
+            diagnostic.to_string(),
+            "a.4th:2:4: no\n  |     音 oops^[ x\n  |        ^^^^\n  = in process 3"
+        );
     }
 
     #[test]

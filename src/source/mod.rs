@@ -24,7 +24,10 @@ pub struct Source {
 
 impl Source {
     pub fn new(path: impl Into<PathBuf>, text: impl Into<String>) -> Arc<Source> {
-        Arc::new(Source { path: path.into(), text: text.into() })
+        Arc::new(Source {
+            path: path.into(),
+            text: text.into(),
+        })
     }
 
     /// Decodes a file's bytes; see [`decode`].
@@ -45,7 +48,11 @@ impl Span {
     /// The range is moved onto character boundaries inside the text.
     pub fn new(source: &Arc<Source>, start: usize, end: usize) -> Span {
         let start = source.text.floor_char_boundary(start);
-        Span { source: source.clone(), start, end: source.text.ceil_char_boundary(end).max(start) }
+        Span {
+            source: source.clone(),
+            start,
+            end: source.text.ceil_char_boundary(end).max(start),
+        }
     }
 
     pub fn text(&self) -> &str {
@@ -64,11 +71,17 @@ impl Span {
 
     /// The part of the first line that precedes the span.
     fn before(&self) -> &str {
-        self.source.text[..self.start].rsplit('\n').next().unwrap_or_default()
+        self.source.text[..self.start]
+            .rsplit('\n')
+            .next()
+            .unwrap_or_default()
     }
 
     /// The first line from the span's start on.
     fn onward(&self) -> &str {
-        self.source.text[self.start..].split('\n').next().unwrap_or_default()
+        self.source.text[self.start..]
+            .split('\n')
+            .next()
+            .unwrap_or_default()
     }
 }

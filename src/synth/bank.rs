@@ -83,13 +83,19 @@ impl Unit {
         let (start, samples) = (self.phase, out.iter_mut().zip(input));
         self.phase = start.wrapping_add(step.wrapping_mul(samples.len() as u32));
         let phases = (0..).map(|count: u32| start.wrapping_add(step.wrapping_mul(count)));
-        let phased = |((sample, input), phase): ((_, &f32), u32)| (sample, phase.wrapping_add(phase_step(input / TAU)));
+        let phased = |((sample, input), phase): ((_, &f32), u32)| {
+            (sample, phase.wrapping_add(phase_step(input / TAU)))
+        };
         match (self.waveform, table) {
             (Waveform::Sine | Waveform::Saw | Waveform::Square, _) if cycles.abs() >= 0.5 => {}
-            (Waveform::Sine, _) => samples.zip(phases).map(phased).for_each(|(sample, phase)| *sample = sine(phase)),
-            (Waveform::Saw, _) => {
-                samples.zip(phases).map(phased).for_each(|(sample, phase)| *sample = saw(phase, sharpness))
-            }
+            (Waveform::Sine, _) => samples
+                .zip(phases)
+                .map(phased)
+                .for_each(|(sample, phase)| *sample = sine(phase)),
+            (Waveform::Saw, _) => samples
+                .zip(phases)
+                .map(phased)
+                .for_each(|(sample, phase)| *sample = saw(phase, sharpness)),
             (Waveform::Square, _) => samples.zip(phases).map(phased).for_each(|(sample, phase)| {
                 *sample = saw(phase, sharpness) - saw(phase.wrapping_add(1 << 31), sharpness);
             }),
@@ -100,10 +106,15 @@ impl Unit {
             }
             (Waveform::Through, _) => samples.for_each(|(sample, input)| *sample = input / FULL),
             (Waveform::Sampled, Some(Samples { rate: own, data })) => {
-                let speed = if to == 0.0 { 1.0 } else { f64::from(to.abs() / MIDDLE_C) };
+                let speed = if to == 0.0 {
+                    1.0
+                } else {
+                    f64::from(to.abs() / MIDDLE_C)
+                };
                 for (sample, _) in samples {
                     let index = (self.position as usize).min(data.len());
-                    let [before, after] = [index, index + 1].map(|index| data.get(index).copied().unwrap_or(0.0));
+                    let [before, after] =
+                        [index, index + 1].map(|index| data.get(index).copied().unwrap_or(0.0));
                     *sample = before + (after - before) * self.position.fract() as f32;
                     self.position += speed * f64::from(*own) / f64::from(rate.0);
                 }
@@ -136,7 +147,10 @@ pub struct Bank {
 
 impl Bank {
     pub fn new(rate: Rate) -> Bank {
-        let (units, sums) = (vec![Unit::default(); GENERATORS], vec![[0.0; BLOCK]; GENERATORS]);
+        let (units, sums) = (
+            vec![Unit::default(); GENERATORS],
+            vec![[0.0; BLOCK]; GENERATORS],
+        );
         Bank {
             rate,
             units,
@@ -149,16 +163,33 @@ impl Bank {
 
     /// Returns what the table held, for the caller to free.
     pub fn load(&mut self, table: usize, samples: Option<Arc<Samples>>) -> Option<Arc<Samples>> {
-        let Some(table) = self.tables.get_mut(table) else { return samples };
+        let Some(table) = self.tables.get_mut(table) else {
+            return samples;
+        };
         std::mem::replace(table, samples)
     }
 
-    pub fn set(&mut self, Setting { unit: number, parameter, glide, value }: Setting) {
+    pub fn set(
+        &mut self,
+        Setting {
+            unit: number,
+            parameter,
+            glide,
+            value,
+        }: Setting,
+    ) {
         let (unit, hertz) = (&mut self.units[usize::from(number)], f64::from(self.rate.0));
-        let (value, glide) = (value.clamp(-LARGEST, LARGEST), f64::from(glide) * hertz / 10_000.0);
-        let address = (value as usize).checked_sub(1).and_then(|index| u8::try_from(index).ok());
+        let (value, glide) = (
+            value.clamp(-LARGEST, LARGEST),
+            f64::from(glide) * hertz / 10_000.0,
+        );
+        let address = (value as usize)
+            .checked_sub(1)
+            .and_then(|index| u8::try_from(index).ok());
         match parameter {
-            Parameter::Mode => unit.waveform = Waveform::numbered(value as usize).unwrap_or_default(),
+            Parameter::Mode => {
+                unit.waveform = Waveform::numbered(value as usize).unwrap_or_default()
+            }
             Parameter::Frequency => unit.frequency.set(value, glide),
             Parameter::Sweep => unit.frequency.drift = f64::from(value) / hertz,
             Parameter::Amplitude => unit.amplitude.set(value, glide),
@@ -171,12 +202,21 @@ impl Bank {
             Parameter::Table => (unit.table, unit.position) = (address, 0.0),
             Parameter::Take => {
                 let noise = unit.noise ^ u32::from(number).wrapping_mul(2_654_435_761);
-                *unit = Unit { running: true, presence: 1.0, place: 64.0, noise, ..Unit::default() };
+                *unit = Unit {
+                    running: true,
+                    presence: 1.0,
+                    place: 64.0,
+                    noise,
+                    ..Unit::default()
+                };
             }
             Parameter::Give => unit.running = false,
             Parameter::Resume => unit.running = true,
         }
-        self.stale |= matches!(parameter, Parameter::Input | Parameter::Output | Parameter::Take | Parameter::Resume);
+        self.stale |= matches!(
+            parameter,
+            Parameter::Input | Parameter::Output | Parameter::Take | Parameter::Resume
+        );
     }
 
     pub fn is_quiet(&self) -> bool {
@@ -186,9 +226,16 @@ impl Bank {
     /// Where generators feed each other in a loop, one of them hears nothing from it.
     fn sort(&mut self) {
         let (mut writers, mut waiting) = ([0u16; GENERATORS], [false; GENERATORS]);
-        for (unit, waiting) in self.units.iter().zip(&mut waiting).filter(|(unit, _)| unit.is_live()) {
+        for (unit, waiting) in self
+            .units
+            .iter()
+            .zip(&mut waiting)
+            .filter(|(unit, _)| unit.is_live())
+        {
             *waiting = true;
-            unit.output.into_iter().for_each(|sum| writers[usize::from(sum)] += 1);
+            unit.output
+                .into_iter()
+                .for_each(|sum| writers[usize::from(sum)] += 1);
         }
         self.order.clear();
         let mut force = false;
@@ -196,10 +243,13 @@ impl Bank {
             let before = self.order.len();
             for (index, unit) in self.units.iter().enumerate() {
                 if waiting[index]
-                    && (std::mem::take(&mut force) || unit.input.is_none_or(|sum| writers[usize::from(sum)] == 0))
+                    && (std::mem::take(&mut force)
+                        || unit.input.is_none_or(|sum| writers[usize::from(sum)] == 0))
                 {
                     waiting[index] = false;
-                    unit.output.into_iter().for_each(|sum| writers[usize::from(sum)] -= 1);
+                    unit.output
+                        .into_iter()
+                        .for_each(|sum| writers[usize::from(sum)] -= 1);
                     self.order.push(index as u8);
                 }
             }
@@ -211,28 +261,48 @@ impl Bank {
         if std::mem::take(&mut self.stale) {
             self.sort();
         }
-        for unit in self.order.iter().map(|&index| &self.units[usize::from(index)]) {
-            unit.input.into_iter().chain(unit.output).for_each(|sum| self.sums[usize::from(sum)] = [0.0; BLOCK]);
+        for unit in self
+            .order
+            .iter()
+            .map(|&index| &self.units[usize::from(index)])
+        {
+            unit.input
+                .into_iter()
+                .chain(unit.output)
+                .for_each(|sum| self.sums[usize::from(sum)] = [0.0; BLOCK]);
         }
         self.order.retain(|&index| {
             let (unit, mut block) = (&mut self.units[usize::from(index)], [0.0; BLOCK]);
-            let input = unit.input.map_or(&[0.0; BLOCK], |sum| &self.sums[usize::from(sum)]);
-            let table = unit.table.and_then(|table| self.tables.get(usize::from(table))?.as_deref());
+            let input = unit
+                .input
+                .map_or(&[0.0; BLOCK], |sum| &self.sums[usize::from(sum)]);
+            let table = unit
+                .table
+                .and_then(|table| self.tables.get(usize::from(table))?.as_deref());
             let block = &mut block[..len];
             unit.wave(block, input, table, self.rate);
 
             let ((from, to), before) = (unit.amplitude.advance(len), unit.presence);
             let fade = len as f32 / (FADE * self.rate.hertz());
             unit.presence = (before + if unit.running { fade } else { -fade }).clamp(0.0, 1.0);
-            let (from, change) = (from * before, (to * unit.presence - from * before) * BLOCK as f32 / len as f32);
+            let (from, change) = (
+                from * before,
+                (to * unit.presence - from * before) * BLOCK as f32 / len as f32,
+            );
             for (sample, part) in block.iter_mut().zip(&RAMP) {
                 *sample = (*sample * (from + change * part)).clamp(-LARGEST, LARGEST);
             }
             let add = |sums: &mut Block, gain: f32| {
-                sums.iter_mut().zip(&*block).for_each(|(sum, sample)| *sum += sample * gain)
+                sums.iter_mut()
+                    .zip(&*block)
+                    .for_each(|(sum, sample)| *sum += sample * gain)
             };
-            unit.output.into_iter().for_each(|sum| add(&mut self.sums[usize::from(sum)], 1.0));
-            bus.iter_mut().zip(unit.gains().into_iter().flatten()).for_each(|(side, gain)| add(side, gain));
+            unit.output
+                .into_iter()
+                .for_each(|sum| add(&mut self.sums[usize::from(sum)], 1.0));
+            bus.iter_mut()
+                .zip(unit.gains().into_iter().flatten())
+                .for_each(|(side, gain)| add(side, gain));
             unit.is_live()
         });
     }

@@ -14,7 +14,9 @@ impl Source for Voice {
     fn fill(&mut self, at: Nanos, out: &mut [f32]) {
         let samples = &mut [0.0; BLOCK][..out.len()];
         Voice::fill(self, at, samples);
-        out.iter_mut().zip(samples).for_each(|(out, sample)| *out = (sample.clamp(-1e3, 1e3) * GAIN) as f32);
+        out.iter_mut()
+            .zip(samples)
+            .for_each(|(out, sample)| *out = (sample.clamp(-1e3, 1e3) * GAIN) as f32);
     }
 
     fn set(&mut self, control: usize, value: Option<f64>) {
@@ -26,10 +28,19 @@ impl Fitting {
     /// Allocates, so it is not for the audio thread.
     pub fn of_d4(slot: usize, change: &Change, rate: Rate) -> Fitting {
         match change {
-            Change::Start { program, origin, controls } => {
-                Fitting::Source { slot, source: Some(Box::new(Voice::new(program, rate.0, *origin, controls))) }
-            }
-            &Change::Set(control, value) => Fitting::Control { slot, control, value },
+            Change::Start {
+                program,
+                origin,
+                controls,
+            } => Fitting::Source {
+                slot,
+                source: Some(Box::new(Voice::new(program, rate.0, *origin, controls))),
+            },
+            &Change::Set(control, value) => Fitting::Control {
+                slot,
+                control,
+                value,
+            },
             Change::Stop => Fitting::Source { slot, source: None },
         }
     }

@@ -60,7 +60,9 @@ pub fn phase_step(cycles: f32) -> u32 {
 macro_rules! half_turns {
     ($x:expr) => {{
         let (x, square) = ($x, $x * $x);
-        x * ((((square * 0.064_001_76 - 0.581_804_5) * square + 2.542_671) * square - 5.166_39) * square + 3.141_527)
+        x * ((((square * 0.064_001_76 - 0.581_804_5) * square + 2.542_671) * square - 5.166_39)
+            * square
+            + 3.141_527)
     }};
 }
 
@@ -140,8 +142,14 @@ mod tests {
 
     #[test]
     fn the_sine_is_as_close_as_it_says() {
-        let error =
-            |phase: u32| f64::from(sine(phase)) - (f64::from(phase) / f64::from(CYCLE) * std::f64::consts::TAU).sin();
-        assert!((0..=u32::MAX).step_by(100_003).all(|phase| error(phase).abs() < 2e-5));
+        let error = |phase: u32| {
+            f64::from(sine(phase))
+                - (f64::from(phase) / f64::from(CYCLE) * std::f64::consts::TAU).sin()
+        };
+        assert!(
+            (0..=u32::MAX)
+                .step_by(100_003)
+                .all(|phase| error(phase).abs() < 2e-5)
+        );
     }
 }

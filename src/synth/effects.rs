@@ -23,7 +23,10 @@ struct Delay {
 
 impl Delay {
     fn new(millis: f32, rate: Rate) -> Delay {
-        Delay { samples: vec![0.0; (millis * rate.hertz() / 1000.0) as usize | 1], place: 0 }
+        Delay {
+            samples: vec![0.0; (millis * rate.hertz() / 1000.0) as usize | 1],
+            place: 0,
+        }
     }
 
     #[inline(always)]
@@ -34,7 +37,11 @@ impl Delay {
     #[inline(always)]
     fn write(&mut self, sample: f32) {
         self.samples[self.place] = sample;
-        self.place = if self.place + 1 == self.samples.len() { 0 } else { self.place + 1 };
+        self.place = if self.place + 1 == self.samples.len() {
+            0
+        } else {
+            self.place + 1
+        };
     }
 }
 
@@ -61,7 +68,9 @@ impl Reverb {
         let pole = |hertz: f32| 1.0 - (-std::f32::consts::TAU * hertz / rate.hertz()).exp();
         Reverb {
             diffusers: DIFFUSERS.map(|millis| Delay::new(millis, rate)),
-            feedback: lines.each_ref().map(|line| rate.decay(DECAY, line.samples.len())),
+            feedback: lines
+                .each_ref()
+                .map(|line| rate.decay(DECAY, line.samples.len())),
             lines,
             dull: [0.0; LINES],
             bass: 0.0,
@@ -98,7 +107,8 @@ impl Reverb {
                 input = old - 0.6 * new;
             }
             let mut sum = 0.0;
-            for ((dull, line), feedback) in self.dull.iter_mut().zip(&self.lines).zip(self.feedback) {
+            for ((dull, line), feedback) in self.dull.iter_mut().zip(&self.lines).zip(self.feedback)
+            {
                 *dull += (line.read() * feedback - *dull) * self.cutoffs.0;
                 sum += *dull;
             }
@@ -113,9 +123,16 @@ impl Reverb {
             loud |= wet[0].abs() + wet[1].abs() > SILENCE;
             (*left, *right) = (*left + wet[0], *right + wet[1]);
         }
-        self.awake = if loud { self.patience } else { self.awake.saturating_sub(len) };
+        self.awake = if loud {
+            self.patience
+        } else {
+            self.awake.saturating_sub(len)
+        };
         if self.awake == 0 || self.fading == Some(0.0) {
-            self.diffusers.iter_mut().chain(&mut self.lines).for_each(|delay| delay.samples.fill(0.0));
+            self.diffusers
+                .iter_mut()
+                .chain(&mut self.lines)
+                .for_each(|delay| delay.samples.fill(0.0));
             (self.dull, self.bass, self.awake, self.fading) = ([0.0; LINES], 0.0, 0, None);
         }
     }
@@ -136,15 +153,36 @@ pub struct Limiter {
 
 impl Limiter {
     pub fn new(rate: Rate) -> Limiter {
-        Limiter { peak: KNEE, held: 0, hold: rate.0 / 25, recovery: rate.decay(3.0, 1) }
+        Limiter {
+            peak: KNEE,
+            held: 0,
+            hold: rate.0 / 25,
+            recovery: rate.decay(3.0, 1),
+        }
     }
 
     #[inline]
     pub fn limit(&mut self, frame: [f32; 2]) -> [f32; 2] {
-        let frame = frame.map(|sample| if sample.is_nan() { 0.0 } else { sample.clamp(-100.0, 100.0) });
+        let frame = frame.map(|sample| {
+            if sample.is_nan() {
+                0.0
+            } else {
+                sample.clamp(-100.0, 100.0)
+            }
+        });
         let size = frame[0].abs().max(frame[1].abs());
-        self.held = if size > self.peak * 0.9 { self.hold } else { self.held.saturating_sub(1) };
-        self.peak = if self.held > 0 { self.peak } else { self.peak * self.recovery }.max(size).max(KNEE);
+        self.held = if size > self.peak * 0.9 {
+            self.hold
+        } else {
+            self.held.saturating_sub(1)
+        };
+        self.peak = if self.held > 0 {
+            self.peak
+        } else {
+            self.peak * self.recovery
+        }
+        .max(size)
+        .max(KNEE);
         if self.peak == KNEE {
             return frame;
         }

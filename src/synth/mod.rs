@@ -47,11 +47,21 @@ type Bus = [Block; 3];
 /// Something too large for a message. It is made on another thread, and goes back to one to be freed.
 pub enum Fitting {
     /// Takes over from the source in a slot below [`SOURCES`], with a short crossfade. `None` empties the slot.
-    Source { slot: usize, source: Option<Box<dyn Source>> },
+    Source {
+        slot: usize,
+        source: Option<Box<dyn Source>>,
+    },
     /// Replaces one of the tables that generators play.
-    Table { table: usize, samples: Option<Arc<Samples>> },
+    Table {
+        table: usize,
+        samples: Option<Arc<Samples>>,
+    },
     /// Sets one of the controls of the source in a slot.
-    Control { slot: usize, control: usize, value: Option<f64> },
+    Control {
+        slot: usize,
+        control: usize,
+        value: Option<f64>,
+    },
 }
 
 pub struct Synth {
@@ -101,19 +111,32 @@ impl Synth {
     /// Puts a fitting in. What it displaces is given to `spent`.
     pub fn fit(&mut self, fitting: Fitting, mut spent: impl FnMut(Fitting)) {
         match fitting {
-            Fitting::Table { table, samples } => {
-                spent(Fitting::Table { table, samples: self.bank.load(table, samples) })
-            }
-            Fitting::Control { slot, control, value } => self.sources.set(slot, control, value),
+            Fitting::Table { table, samples } => spent(Fitting::Table {
+                table,
+                samples: self.bank.load(table, samples),
+            }),
+            Fitting::Control {
+                slot,
+                control,
+                value,
+            } => self.sources.set(slot, control, value),
             Fitting::Source { slot, source } => {
-                spent(Fitting::Source { slot, source: self.sources.swap(slot, source, self.started) });
+                spent(Fitting::Source {
+                    slot,
+                    source: self.sources.swap(slot, source, self.started),
+                });
             }
         }
     }
 
     /// Fades out the sources, which no message ends.
     pub fn stop_sources(&mut self, mut spent: impl FnMut(Fitting)) {
-        self.sources.hush(|source| spent(Fitting::Source { slot: 0, source: Some(source) }));
+        self.sources.hush(|source| {
+            spent(Fitting::Source {
+                slot: 0,
+                source: Some(source),
+            })
+        });
     }
 
     /// Silences every note, and the room, within 50 ms.
@@ -137,7 +160,9 @@ impl Synth {
         for frames in out.chunks_mut(BLOCK) {
             let (mut bus, len) = ([[0.0; BLOCK]; 3], frames.len());
             self.voices.add_to(&mut bus, len);
-            self.sampler.iter_mut().for_each(|sampler| sampler.add_to(&mut bus, len));
+            self.sampler
+                .iter_mut()
+                .for_each(|sampler| sampler.add_to(&mut bus, len));
             self.bank.add_to(&mut bus, len);
             self.sources.add_to(&mut bus, len, at, self.rate);
             self.reverb.add_to(&mut bus, len);

@@ -82,7 +82,12 @@ impl Patch {
     pub const fn of(body: Body) -> Patch {
         Patch {
             body,
-            breath: Breath { level: 0.0, hertz: 1000.0, q: 1.0, decay: HELD },
+            breath: Breath {
+                level: 0.0,
+                hertz: 1000.0,
+                q: 1.0,
+                decay: HELD,
+            },
             attack: 0.0,
             release: 0.25,
             level: 1.0,
@@ -106,11 +111,23 @@ impl Patch {
     }
 
     pub const fn breath(self, level: f32, hertz: f32, q: f32, decay: f32) -> Patch {
-        Patch { breath: Breath { level, hertz, q, decay }, ..self }
+        Patch {
+            breath: Breath {
+                level,
+                hertz,
+                q,
+                decay,
+            },
+            ..self
+        }
     }
 
     pub const fn envelope(self, attack: f32, release: f32) -> Patch {
-        Patch { attack, release, ..self }
+        Patch {
+            attack,
+            release,
+            ..self
+        }
     }
 
     pub const fn level(self, level: f32) -> Patch {
@@ -122,11 +139,17 @@ impl Patch {
     }
 
     pub const fn tremolo(self, depth: f32, hertz: f32) -> Patch {
-        Patch { tremolo: (depth, hertz), ..self }
+        Patch {
+            tremolo: (depth, hertz),
+            ..self
+        }
     }
 
     pub const fn swoop(self, semitones: f32, decay: f32) -> Patch {
-        Patch { swoop: (semitones, decay), ..self }
+        Patch {
+            swoop: (semitones, decay),
+            ..self
+        }
     }
 
     pub const fn room(self, room: f32) -> Patch {

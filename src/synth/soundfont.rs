@@ -39,11 +39,19 @@ impl Sampler {
             .map_err(|_| anyhow!("it is damaged"))?
             .map_err(|error| anyhow!("it is damaged, or is no SoundFont 2 ({error})"))?;
         let mut settings = SynthesizerSettings::new(rate.0 as i32);
-        (settings.block_size, settings.maximum_polyphony, settings.enable_reverb_and_chorus) =
-            (GRAIN, POLYPHONY, false);
+        (
+            settings.block_size,
+            settings.maximum_polyphony,
+            settings.enable_reverb_and_chorus,
+        ) = (GRAIN, POLYPHONY, false);
         let mut synthesizer = Synthesizer::new(&Arc::new(font), &settings)?;
         synthesizer.set_master_volume(LEVEL);
-        Ok(Sampler { synthesizer, fractions: [0; 16], awake: 0, rate })
+        Ok(Sampler {
+            synthesizer,
+            fractions: [0; 16],
+            awake: 0,
+            rate,
+        })
     }
 
     pub fn play(&mut self, message: Message) {
@@ -52,17 +60,35 @@ impl Sampler {
             self.tune(channel, key.fraction());
         }
         if let [status @ 0x80..0xF0, first, ref rest @ ..] = *message.to_bytes().bytes() {
-            let [channel, kind, first, second] =
-                [status & 15, status & 0xF0, first, *rest.first().unwrap_or(&0)].map(i32::from);
-            self.synthesizer.process_midi_message(channel, kind, first, second);
+            let [channel, kind, first, second] = [
+                status & 15,
+                status & 0xF0,
+                first,
+                *rest.first().unwrap_or(&0),
+            ]
+            .map(i32::from);
+            self.synthesizer
+                .process_midi_message(channel, kind, first, second);
         }
     }
 
     fn tune(&mut self, channel: Channel, fraction: u8) {
-        if std::mem::replace(&mut self.fractions[usize::from(channel.number())], fraction) != fraction {
+        if std::mem::replace(&mut self.fractions[usize::from(channel.number())], fraction)
+            != fraction
+        {
             let fine = 8192 + u16::from(fraction) * 32;
-            for (number, value) in [(101, 0), (100, 1), (6, (fine >> 7) as u8), (38, fine as u8 & 127), (100, 127)] {
-                self.play(Message::Control { channel, number, value });
+            for (number, value) in [
+                (101, 0),
+                (100, 1),
+                (6, (fine >> 7) as u8),
+                (38, fine as u8 & 127),
+                (100, 127),
+            ] {
+                self.play(Message::Control {
+                    channel,
+                    number,
+                    value,
+                });
             }
         }
     }
@@ -78,13 +104,21 @@ impl Sampler {
     pub fn add_to(&mut self, [left, right, room]: &mut Bus, len: usize) {
         let mut sides = [[0.0; BLOCK]; 2];
         let [own_left, own_right] = &mut sides;
-        self.synthesizer.render(&mut own_left[..len], &mut own_right[..len]);
+        self.synthesizer
+            .render(&mut own_left[..len], &mut own_right[..len]);
         for index in 0..len {
             left[index] += own_left[index];
             right[index] += own_right[index];
             room[index] += (own_left[index] + own_right[index]) * 0.7;
         }
-        let loud = sides.as_flattened().iter().any(|sample| sample.abs() > SILENCE);
-        self.awake = if loud { self.awake.max(self.rate.0 as usize / 8) } else { self.awake.saturating_sub(len) };
+        let loud = sides
+            .as_flattened()
+            .iter()
+            .any(|sample| sample.abs() > SILENCE);
+        self.awake = if loud {
+            self.awake.max(self.rate.0 as usize / 8)
+        } else {
+            self.awake.saturating_sub(len)
+        };
     }
 }

@@ -34,15 +34,27 @@ pub struct Sources([Slot; SOURCES]);
 
 impl Sources {
     /// Returns a source that is done with, for the caller to free. At the very start there is no fade.
-    pub fn swap(&mut self, slot: usize, source: Option<Box<dyn Source>>, fades: bool) -> Option<Box<dyn Source>> {
-        let Some(slot) = self.0.get_mut(slot) else { return source };
+    pub fn swap(
+        &mut self,
+        slot: usize,
+        source: Option<Box<dyn Source>>,
+        fades: bool,
+    ) -> Option<Box<dyn Source>> {
+        let Some(slot) = self.0.get_mut(slot) else {
+            return source;
+        };
         slot.fade = f32::from(fades);
-        std::mem::replace(&mut slot.leaving, std::mem::replace(&mut slot.playing, source))
+        std::mem::replace(
+            &mut slot.leaving,
+            std::mem::replace(&mut slot.playing, source),
+        )
     }
 
     pub fn set(&mut self, slot: usize, control: usize, value: Option<f64>) {
         let source = self.0.get_mut(slot).and_then(|slot| slot.playing.as_mut());
-        source.into_iter().for_each(|source| source.set(control, value));
+        source
+            .into_iter()
+            .for_each(|source| source.set(control, value));
     }
 
     /// Fades every source out, and hands back those that are done with.
@@ -55,14 +67,25 @@ impl Sources {
     }
 
     pub fn is_quiet(&self) -> bool {
-        self.0.iter().all(|slot| slot.playing.is_none() && slot.fade == 0.0)
+        self.0
+            .iter()
+            .all(|slot| slot.playing.is_none() && slot.fade == 0.0)
     }
 
     pub fn add_to(&mut self, [left, right, _]: &mut Bus, len: usize, at: Nanos, rate: Rate) {
-        for slot in self.0.iter_mut().filter(|slot| slot.playing.is_some() || slot.fade > 0.0) {
+        for slot in self
+            .0
+            .iter_mut()
+            .filter(|slot| slot.playing.is_some() || slot.fade > 0.0)
+        {
             let (mut new, mut old) = ([0.0; BLOCK], [0.0; BLOCK]);
-            slot.playing.iter_mut().for_each(|source| source.fill(at, &mut new[..len]));
-            slot.leaving.iter_mut().filter(|_| slot.fade > 0.0).for_each(|source| source.fill(at, &mut old[..len]));
+            slot.playing
+                .iter_mut()
+                .for_each(|source| source.fill(at, &mut new[..len]));
+            slot.leaving
+                .iter_mut()
+                .filter(|_| slot.fade > 0.0)
+                .for_each(|source| source.fill(at, &mut old[..len]));
             for index in 0..len {
                 slot.fade = (slot.fade - 1.0 / (CROSSFADE * rate.hertz())).max(0.0);
                 let sample = new[index] + (old[index] - new[index]) * slot.fade;

@@ -80,23 +80,51 @@ impl Tone {
             let width = (TAU * centre).sin() / (2.0 * breath.q);
             let level = breath.level / breath.q * (3.0 * (1.0 + width) / width).sqrt();
             let floor = level / breath.level * 4e-4;
-            Noise { white: White(seed), filter, level, floor, decay: rate.decay(breath.decay, BLOCK) }
+            Noise {
+                white: White(seed),
+                filter,
+                level,
+                floor,
+                decay: rate.decay(breath.decay, BLOCK),
+            }
         });
         let (pitch, tick) = (touch.hertz / rate.hertz(), BLOCK as f32 / rate.hertz());
         let swoop = (patch.swoop.0, rate.decay(patch.swoop.1, BLOCK));
-        Tone { patch, core, noise, pitch, age: 0.0, tick, swoop, level: 0.0 }
+        Tone {
+            patch,
+            core,
+            noise,
+            pitch,
+            age: 0.0,
+            tick,
+            swoop,
+            level: 0.0,
+        }
     }
 
     /// Computes the next block, bent by so many semitones and with so many more cents of vibrato.
     /// False once it has died away.
     pub fn fill(&mut self, out: &mut Block, bend: f32, wheel: f32) -> bool {
-        let Patch { attack, vibrato, tremolo: (depth, hertz), .. } = *self.patch;
+        let Patch {
+            attack,
+            vibrato,
+            tremolo: (depth, hertz),
+            ..
+        } = *self.patch;
         self.age += self.tick;
         let waver = |hertz: f32| sine(phase_step(self.age * hertz));
         let vibrato = vibrato * (self.age * 2.0 - 0.5).clamp(0.0, 1.0) + wheel;
         let interval = bend + self.swoop.0 + vibrato * 0.01 * waver(VIBRATO_HERTZ);
-        self.swoop.0 = if self.swoop.0.abs() > 1e-3 { self.swoop.0 * self.swoop.1 } else { 0.0 };
-        let pitch = if interval == 0.0 { self.pitch } else { self.pitch * semitones(interval) };
+        self.swoop.0 = if self.swoop.0.abs() > 1e-3 {
+            self.swoop.0 * self.swoop.1
+        } else {
+            0.0
+        };
+        let pitch = if interval == 0.0 {
+            self.pitch
+        } else {
+            self.pitch * semitones(interval)
+        };
 
         *out = [0.0; BLOCK];
         let sounds = match &mut self.core {
@@ -106,11 +134,17 @@ impl Tone {
         };
         self.noise.take_if(|noise| !noise.add_to(out));
 
-        let risen = if self.age < attack { self.age / attack } else { 1.0 };
+        let risen = if self.age < attack {
+            self.age / attack
+        } else {
+            1.0
+        };
         let level = risen * (2.0 - risen) * (1.0 + depth * waver(hertz));
         let from = std::mem::replace(&mut self.level, level);
         if (from, level) != (1.0, 1.0) {
-            out.iter_mut().zip(&RAMP).for_each(|(sample, part)| *sample *= from + (level - from) * part);
+            out.iter_mut()
+                .zip(&RAMP)
+                .for_each(|(sample, part)| *sample *= from + (level - from) * part);
         }
         sounds || self.noise.is_some()
     }

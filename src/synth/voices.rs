@@ -60,7 +60,10 @@ impl Voice {
         if self.age == 0 {
             self.gains = self.wanted;
         }
-        if let Some(release) = self.release.filter(|_| !self.down && !self.caught && !controls.sustain) {
+        if let Some(release) = self
+            .release
+            .filter(|_| !self.down && !self.caught && !controls.sustain)
+        {
             self.fall(release);
         }
     }
@@ -72,19 +75,30 @@ impl Voice {
         if self.gains != self.wanted {
             let part = (len as f32 / (SMOOTHING * rate.hertz())).min(1.0);
             for (gain, wanted) in self.gains.iter_mut().zip(self.wanted) {
-                *gain = if (wanted - *gain).abs() < 1e-6 { wanted } else { *gain + (wanted - *gain) * part };
+                *gain = if (wanted - *gain).abs() < 1e-6 {
+                    wanted
+                } else {
+                    *gain + (wanted - *gain) * part
+                };
             }
         }
         let mut done = 0;
         while done < len {
             if self.used == BLOCK {
-                sounds = self.tone.fill(&mut self.block, controls.detuning(), controls.vibrato());
+                sounds = self
+                    .tone
+                    .fill(&mut self.block, controls.detuning(), controls.vibrato());
                 self.used = 0;
             }
             let count = (len - done).min(BLOCK - self.used);
             for ((side, from), to) in bus.iter_mut().zip(from).zip(self.gains) {
-                let (from, change) = (from * before, (to * self.left - from * before) * BLOCK as f32 / len as f32);
-                let samples = self.block[self.used..][..count].iter().zip(&RAMP[done..][..count]);
+                let (from, change) = (
+                    from * before,
+                    (to * self.left - from * before) * BLOCK as f32 / len as f32,
+                );
+                let samples = self.block[self.used..][..count]
+                    .iter()
+                    .zip(&RAMP[done..][..count]);
                 for (sum, (sample, part)) in side[done..][..count].iter_mut().zip(samples) {
                     *sum += sample * (from + change * part);
                 }
@@ -106,16 +120,33 @@ pub struct Voices {
 
 impl Voices {
     pub fn new(rate: Rate) -> Voices {
-        Voices { rate, voices: Vec::with_capacity(POLYPHONY * 2), controls: [Controls::NEW; 16], seed: 1 }
+        Voices {
+            rate,
+            voices: Vec::with_capacity(POLYPHONY * 2),
+            controls: [Controls::NEW; 16],
+            seed: 1,
+        }
     }
 
     pub fn play(&mut self, message: Message) {
         match message {
-            Message::On { channel, key, velocity } => self.strike(channel, key, velocity),
-            Message::Off { channel, key, .. } => self.each(channel, Some(key), |voice| voice.down = false),
+            Message::On {
+                channel,
+                key,
+                velocity,
+            } => self.strike(channel, key, velocity),
+            Message::Off { channel, key, .. } => {
+                self.each(channel, Some(key), |voice| voice.down = false)
+            }
             Message::Program { channel, patch } => self.controls(channel).patch = patch,
-            Message::Bend { channel, amount } => self.controls(channel).bend = f32::from(amount) / 8192.0,
-            Message::Control { channel, number, value } => {
+            Message::Bend { channel, amount } => {
+                self.controls(channel).bend = f32::from(amount) / 8192.0
+            }
+            Message::Control {
+                channel,
+                number,
+                value,
+            } => {
                 self.controls(channel).set(number, value);
                 self.each(channel, None, |voice| match number {
                     SOSTENUTO => voice.caught = value >= 64 && (voice.down || voice.caught),
@@ -139,7 +170,14 @@ impl Voices {
 
     pub fn add_to(&mut self, bus: &mut Bus, len: usize) {
         let (controls, rate) = (&self.controls, self.rate);
-        self.voices.retain_mut(|voice| voice.add_to(bus, len, &controls[usize::from(voice.channel.number())], rate));
+        self.voices.retain_mut(|voice| {
+            voice.add_to(
+                bus,
+                len,
+                &controls[usize::from(voice.channel.number())],
+                rate,
+            )
+        });
     }
 
     fn controls(&mut self, channel: Channel) -> &mut Controls {
@@ -148,8 +186,10 @@ impl Voices {
 
     fn each(&mut self, channel: Channel, key: Option<Key>, change: impl Fn(&mut Voice)) {
         let controls = *self.controls(channel);
-        for voice in
-            self.voices.iter_mut().filter(|voice| voice.channel == channel && key.is_none_or(|key| key == voice.key))
+        for voice in self
+            .voices
+            .iter_mut()
+            .filter(|voice| voice.channel == channel && key.is_none_or(|key| key == voice.key))
         {
             change(voice);
             voice.follow(&controls);
@@ -168,7 +208,11 @@ impl Voices {
             }
         };
         // A string that is struck again does not go on ringing beside itself.
-        for voice in self.voices.iter_mut().filter(|voice| voice.channel == channel) {
+        for voice in self
+            .voices
+            .iter_mut()
+            .filter(|voice| voice.channel == channel)
+        {
             if group.is_some() && voice.group == group {
                 voice.fall(0.08);
             } else if voice.key == key {
@@ -178,9 +222,21 @@ impl Voices {
         if !self.make_room() {
             return;
         }
-        self.seed = self.seed.wrapping_mul(747_796_405).wrapping_add(2_891_336_453);
+        self.seed = self
+            .seed
+            .wrapping_mul(747_796_405)
+            .wrapping_add(2_891_336_453);
         let mut voice = Voice {
-            tone: Tone::new(patch, Touch { hertz, register, force, rate: self.rate }, self.seed),
+            tone: Tone::new(
+                patch,
+                Touch {
+                    hertz,
+                    register,
+                    force,
+                    rate: self.rate,
+                },
+                self.seed,
+            ),
             block: [0.0; BLOCK],
             used: BLOCK,
             channel,
@@ -191,7 +247,10 @@ impl Voices {
             falling: None,
             left: 1.0,
             // The ear finds the top octaves louder than they are.
-            level: LOUDEST * patch.level * force.powf(1.6) * (register / 700.0).max(1.0).powf(-0.45),
+            level: LOUDEST
+                * patch.level
+                * force.powf(1.6)
+                * (register / 700.0).max(1.0).powf(-0.45),
             room: patch.room,
             aside,
             group,
@@ -209,8 +268,18 @@ impl Voices {
         if self.voices.len() < POLYPHONY {
             return true;
         }
-        let staying = self.voices.iter().enumerate().filter(|(_, voice)| voice.falling != Some(HURRY));
-        let worth = |voice: &Voice| (voice.falling.is_none(), voice.left.to_bits(), usize::MAX - voice.age);
+        let staying = self
+            .voices
+            .iter()
+            .enumerate()
+            .filter(|(_, voice)| voice.falling != Some(HURRY));
+        let worth = |voice: &Voice| {
+            (
+                voice.falling.is_none(),
+                voice.left.to_bits(),
+                usize::MAX - voice.age,
+            )
+        };
         if staying.clone().count() >= POLYPHONY
             && let Some((index, voice)) = staying.min_by_key(|(_, voice)| worth(voice))
         {

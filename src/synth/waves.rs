@@ -31,9 +31,15 @@ impl Oscillators {
         for ((wave, &interval), phase) in all[1..].iter_mut().zip(waves.others).zip([0.31, 0.74]) {
             *wave = (semitones(interval), SOFTER, phase_step(phase));
         }
-        let one = if waves.pulse > 0.0 { 4.0 * waves.pulse * (1.0 - waves.pulse) } else { 1.0 / 3.0 };
-        let power = one * (1.0 + (len - 1) as f32 * SOFTER * SOFTER) * waves.resonance.max(1.0).sqrt();
-        let cutoff = (waves.cutoff * touch.brightness() * touch.height().sqrt()).max(touch.hertz * 1.3);
+        let one = if waves.pulse > 0.0 {
+            4.0 * waves.pulse * (1.0 - waves.pulse)
+        } else {
+            1.0 / 3.0
+        };
+        let power =
+            one * (1.0 + (len - 1) as f32 * SOFTER * SOFTER) * waves.resonance.max(1.0).sqrt();
+        let cutoff =
+            (waves.cutoff * touch.brightness() * touch.height().sqrt()).max(touch.hertz * 1.3);
         let mut oscillators = Oscillators {
             all,
             len,
@@ -50,7 +56,10 @@ impl Oscillators {
 
     /// Fills a silent block at this pitch, in cycles a sample. False once it has died.
     pub fn add_to(&mut self, out: &mut Block, pitch: f32) -> bool {
-        for (ratio, amplitude, phase) in self.all[..self.len].iter_mut().filter(|wave| wave.0 * pitch < 0.47) {
+        for (ratio, amplitude, phase) in self.all[..self.len]
+            .iter_mut()
+            .filter(|wave| wave.0 * pitch < 0.47)
+        {
             let (step, sharpness) = (phase_step(*ratio * pitch), 0.5 / (*ratio * pitch));
             let mut add = |mut phase: u32, amplitude: f32| {
                 for sample in out.iter_mut() {
@@ -65,7 +74,8 @@ impl Oscillators {
             *phase = add(*phase, *amplitude);
         }
         if self.sweep.0.abs() > 0.002 {
-            self.filter.tune(self.cutoff * self.sweep.0.exp2(), self.resonance);
+            self.filter
+                .tune(self.cutoff * self.sweep.0.exp2(), self.resonance);
             self.sweep.0 *= self.sweep.1;
         }
         let (from, mut filter) = (self.level.0, self.filter);

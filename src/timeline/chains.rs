@@ -14,7 +14,11 @@ impl Chains {
     /// Chain numbers wrap at `chains`, so a chain may hold members of several numbers.
     pub fn new(chains: usize, indices: usize) -> Chains {
         let chains = chains.next_power_of_two();
-        Chains { heads: vec![0; chains], lengths: vec![0; chains], links: vec![[0; 2]; indices] }
+        Chains {
+            heads: vec![0; chains],
+            lengths: vec![0; chains],
+            links: vec![[0; 2]; indices],
+        }
     }
 
     fn wrap(&self, chain: usize) -> usize {

@@ -44,26 +44,54 @@ impl Ledger {
     }
 
     pub fn holds_any(&self, owner: Owner) -> bool {
-        self.by_owner.iter(owner.0 as usize).any(|index| self.holds[index].owner == owner)
+        self.by_owner
+            .iter(owner.0 as usize)
+            .any(|index| self.holds[index].owner == owner)
     }
 
     /// Performs an event. False if it was dropped, for want of room to note what it puts down.
     pub fn perform(&mut self, event: Event, send: &mut impl FnMut(Sent)) -> bool {
-        let Event { at, owner, route, action } = event;
+        let Event {
+            at,
+            owner,
+            route,
+            action,
+        } = event;
         let message = match action {
-            Action::Strike { channel, key, velocity } => Message::On { channel, key, velocity },
-            Action::Release { channel, key } => Message::Off { channel, key, velocity: 0 },
+            Action::Strike {
+                channel,
+                key,
+                velocity,
+            } => Message::On {
+                channel,
+                key,
+                velocity,
+            },
+            Action::Release { channel, key } => Message::Off {
+                channel,
+                key,
+                velocity: 0,
+            },
             Action::Send(message) => message,
         };
         let Some((switch, down)) = Switch::moved_by(message) else {
-            send(Sent { at, owner, route, message });
+            send(Sent {
+                at,
+                owner,
+                route,
+                message,
+            });
             return true;
         };
         let fraction = match message {
             Message::On { key, .. } | Message::Off { key, .. } => key.fraction(),
             _ => 0,
         };
-        let place = Place { switch, fraction, route };
+        let place = Place {
+            switch,
+            fraction,
+            route,
+        };
         match action {
             Action::Release { .. } => {
                 self.release(at, owner, place, send);
@@ -72,16 +100,28 @@ impl Ledger {
             Action::Send(_) if !down => self.forget_plain(place),
             _ => {
                 let (was_down, plain) = (self.is_down(place), matches!(action, Action::Send(_)));
-                let Some(index) = self.find(owner, place).or_else(|| self.add(owner, place)) else { return false };
+                let Some(index) = self.find(owner, place).or_else(|| self.add(owner, place)) else {
+                    return false;
+                };
                 let hold = &mut self.holds[index];
                 hold.plain |= plain;
                 hold.strikes = hold.strikes.saturating_add(u32::from(!plain));
                 if was_down && !plain {
-                    send(Sent { at, owner, route, message: switch.lift_at(fraction) });
+                    send(Sent {
+                        at,
+                        owner,
+                        route,
+                        message: switch.lift_at(fraction),
+                    });
                 }
             }
         }
-        send(Sent { at, owner, route, message });
+        send(Sent {
+            at,
+            owner,
+            route,
+            message,
+        });
         true
     }
 
@@ -97,7 +137,12 @@ impl Ledger {
     }
 
     /// Ends everybody's holds on these switches.
-    pub fn lift(&mut self, at: Nanos, switches: impl Iterator<Item = Switch>, send: &mut impl FnMut(Sent)) {
+    pub fn lift(
+        &mut self,
+        at: Nanos,
+        switches: impl Iterator<Item = Switch>,
+        send: &mut impl FnMut(Sent),
+    ) {
         for switch in switches {
             while let Some(index) = self.by_switch.first(switch.index()) {
                 self.end(at, index, send);
@@ -106,7 +151,9 @@ impl Ledger {
     }
 
     fn release(&mut self, at: Nanos, owner: Owner, place: Place, send: &mut impl FnMut(Sent)) {
-        let Some(index) = self.find(owner, place) else { return };
+        let Some(index) = self.find(owner, place) else {
+            return;
+        };
         let hold = &mut self.holds[index];
         if hold.strikes + u32::from(hold.plain) > 1 {
             hold.strikes -= 1;
@@ -131,11 +178,14 @@ impl Ledger {
     }
 
     fn is_down(&self, place: Place) -> bool {
-        self.by_switch.iter(place.switch.index()).any(|index| self.holds[index].place == place)
+        self.by_switch
+            .iter(place.switch.index())
+            .any(|index| self.holds[index].place == place)
     }
 
     fn find(&self, owner: Owner, place: Place) -> Option<usize> {
-        let theirs = |&index: &usize| self.holds[index].owner == owner && self.holds[index].place == place;
+        let theirs =
+            |&index: &usize| self.holds[index].owner == owner && self.holds[index].place == place;
         if self.by_owner.len(owner.0 as usize) < self.by_switch.len(place.switch.index()) {
             self.by_owner.iter(owner.0 as usize).find(theirs)
         } else {
@@ -145,7 +195,12 @@ impl Ledger {
 
     fn add(&mut self, owner: Owner, place: Place) -> Option<usize> {
         (self.holds.len() < self.capacity).then(|| {
-            let index = self.holds.insert(Hold { place, owner, strikes: 0, plain: false });
+            let index = self.holds.insert(Hold {
+                place,
+                owner,
+                strikes: 0,
+                plain: false,
+            });
             self.by_switch.link(place.switch.index(), index);
             self.by_owner.link(owner.0 as usize, index);
             index
@@ -162,7 +217,12 @@ impl Ledger {
     fn end(&mut self, at: Nanos, index: usize, send: &mut impl FnMut(Sent)) {
         let Hold { place, owner, .. } = self.remove(index);
         if !self.is_down(place) {
-            send(Sent { at, owner, route: place.route, message: place.switch.lift_at(place.fraction) });
+            send(Sent {
+                at,
+                owner,
+                route: place.route,
+                message: place.switch.lift_at(place.fraction),
+            });
         }
     }
 }

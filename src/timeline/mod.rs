@@ -41,12 +41,18 @@ pub struct Sent {
 impl Sent {
     /// A message of no process, for every output.
     pub fn to_all(at: Nanos, message: Message) -> Sent {
-        Sent { at, owner: Owner::default(), route: Route(0), message }
+        Sent {
+            at,
+            owner: Owner::default(),
+            route: Route(0),
+            message,
+        }
     }
 
     /// Whether those who follow our clock are playing after this, given whether they were.
     pub fn leaves_rolling(&self, rolling: bool) -> bool {
-        matches!(self.message, Message::Start | Message::Continue) || rolling && self.message != Message::Stop
+        matches!(self.message, Message::Start | Message::Continue)
+            || rolling && self.message != Message::Stop
     }
 }
 
@@ -70,7 +76,13 @@ impl Timeline {
     /// Has room for `capacity` waiting cues, and as many holds. Memory is touched only as it is needed.
     pub fn new(capacity: usize) -> Timeline {
         let (queue, ledger) = (Queue::new(capacity), Ledger::new(capacity));
-        Timeline { queue, ledger, debt: None, sysex_broken: false, dropped: 0 }
+        Timeline {
+            queue,
+            ledger,
+            debt: None,
+            sysex_broken: false,
+            dropped: 0,
+        }
     }
 
     /// How many cues have found no room.
@@ -91,24 +103,43 @@ impl Timeline {
         {
             return;
         }
-        let mut refused = self.queue.is_full() || matches!(cue, Cue::Play(_)) && self.queue.is_crowded_by(&cue, SHARE);
-        if let Cue::Play(Event { action: Action::Send(Message::Sysex(chunk)), .. }) = cue {
+        let mut refused = self.queue.is_full()
+            || matches!(cue, Cue::Play(_)) && self.queue.is_crowded_by(&cue, SHARE);
+        if let Cue::Play(Event {
+            action: Action::Send(Message::Sysex(chunk)),
+            ..
+        }) = cue
+        {
             refused |= self.sysex_broken && !chunk.is_first();
             self.sysex_broken = refused;
         }
-        if refused { self.refuse(cue) } else { self.queue.push(cue) }
+        if refused {
+            self.refuse(cue)
+        } else {
+            self.queue.push(cue)
+        }
     }
 
     pub fn next_due(&self) -> Option<Nanos> {
-        self.queue.next_due().into_iter().chain(self.debt.as_ref().map(|debt| debt.first)).min()
+        self.queue
+            .next_due()
+            .into_iter()
+            .chain(self.debt.as_ref().map(|debt| debt.first))
+            .min()
     }
 
     /// Performs what is due up to and including `until`.
     pub fn advance(&mut self, until: Nanos, mut send: impl FnMut(Sent)) {
         while let Some(at) = self.next_due().filter(|&at| at <= until) {
-            let cue = if self.queue.next_due() == Some(at) { self.queue.pop() } else { None };
+            let cue = if self.queue.next_due() == Some(at) {
+                self.queue.pop()
+            } else {
+                None
+            };
             match cue {
-                Some(Cue::Play(event)) => self.dropped += u64::from(!self.ledger.perform(event, &mut send)),
+                Some(Cue::Play(event)) => {
+                    self.dropped += u64::from(!self.ledger.perform(event, &mut send))
+                }
                 Some(Cue::Cancel { owner, .. }) => self.ledger.let_go(at, owner, &mut send),
                 Some(Cue::ReleaseKeys(_)) => self.ledger.lift(at, Switch::keys(), &mut send),
                 Some(Cue::ReleasePedals(_)) => self.ledger.lift(at, Switch::pedals(), &mut send),
@@ -144,15 +175,24 @@ impl Timeline {
     }
 
     fn owe(&mut self, at: Nanos, switches: impl IntoIterator<Item = Switch>) {
-        let debt = self.debt.get_or_insert(Debt { switches: Switches::NONE, first: at, last: at });
+        let debt = self.debt.get_or_insert(Debt {
+            switches: Switches::NONE,
+            first: at,
+            last: at,
+        });
         (debt.first, debt.last) = (debt.first.min(at), debt.last.max(at));
-        switches.into_iter().for_each(|switch| debt.switches.set(switch, true));
+        switches
+            .into_iter()
+            .for_each(|switch| debt.switches.set(switch, true));
     }
 
     fn pay_debt(&mut self, send: &mut impl FnMut(Sent)) {
         if let Some(debt) = self.debt.take() {
             self.ledger.lift(debt.first, debt.switches.iter(), send);
-            self.debt = (debt.last > debt.first).then_some(Debt { first: debt.last, ..debt });
+            self.debt = (debt.last > debt.first).then_some(Debt {
+                first: debt.last,
+                ..debt
+            });
         }
     }
 }

@@ -41,7 +41,8 @@ fn chain_of(cue: &Cue) -> usize {
 }
 
 fn is_good(cues: &Slab<(u64, Cue)>, &Reverse((_, arrival, index)): &Ticket) -> bool {
-    cues.get(index as usize).is_some_and(|entry| entry.0 == arrival)
+    cues.get(index as usize)
+        .is_some_and(|entry| entry.0 == arrival)
 }
 
 impl Queue {
@@ -80,7 +81,8 @@ impl Queue {
         self.arrivals += 1;
         let index = self.cues.insert((self.arrivals, cue));
         self.by_owner.link(chain_of(&cue), index);
-        self.order.push(Reverse((time_of(&cue), self.arrivals, index as u32)));
+        self.order
+            .push(Reverse((time_of(&cue), self.arrivals, index as u32)));
     }
 
     pub fn pop(&mut self) -> Option<Cue> {
@@ -125,7 +127,11 @@ impl Queue {
     }
 
     fn drop_stale(&mut self) {
-        while self.order.peek().is_some_and(|ticket| !is_good(&self.cues, ticket)) {
+        while self
+            .order
+            .peek()
+            .is_some_and(|ticket| !is_good(&self.cues, ticket))
+        {
             self.order.pop();
         }
     }

@@ -23,15 +23,25 @@ impl Switch {
         match message {
             Message::On { channel, key, .. } => Some((Switch::key(channel, key), true)),
             Message::Off { channel, key, .. } => Some((Switch::key(channel, key), false)),
-            Message::Control { channel, number, value } => {
+            Message::Control {
+                channel,
+                number,
+                value,
+            } => {
                 let pedal = PEDALS.iter().position(|&pedal| pedal == number)?;
-                Some((Switch(Switch::KEYS + u16::from(channel.number()) * 4 + pedal as u16), value > 0))
+                Some((
+                    Switch(Switch::KEYS + u16::from(channel.number()) * 4 + pedal as u16),
+                    value > 0,
+                ))
             }
             Message::Generator(Setting {
                 unit,
                 parameter: it @ (Parameter::Take | Parameter::Give | Parameter::Resume),
                 ..
-            }) => Some((Switch(Switch::GENERATORS + u16::from(unit)), it != Parameter::Give)),
+            }) => Some((
+                Switch(Switch::GENERATORS + u16::from(unit)),
+                it != Parameter::Give,
+            )),
             _ => None,
         }
     }
@@ -65,9 +75,11 @@ impl Switch {
                 key: Key::from_fixed(i64::from(self.0 % 128) << 8 | i64::from(fraction)),
                 velocity: 0,
             },
-            _ if self.0 >= Switch::GENERATORS => {
-                Message::Generator(Setting::new((self.0 - Switch::GENERATORS) as u8, Parameter::Give, 0.0))
-            }
+            _ if self.0 >= Switch::GENERATORS => Message::Generator(Setting::new(
+                (self.0 - Switch::GENERATORS) as u8,
+                Parameter::Give,
+                0.0,
+            )),
             Some(pedal) => Message::Control {
                 channel: Channel::new((pedal / 4) as u8),
                 number: PEDALS[usize::from(pedal % 4)],

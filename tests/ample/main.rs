@@ -47,7 +47,11 @@ fn events(music: &str) -> String {
 /// The keys alone.
 #[track_caller]
 fn keys(music: &str) -> String {
-    notes(music).split(' ').map(|note| note.split_once(':').unwrap().1).collect::<Vec<_>>().join(" ")
+    notes(music)
+        .split(' ')
+        .map(|note| note.split_once(':').unwrap().1)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// The headline of a piece's one fault, without the file's name.

@@ -38,7 +38,12 @@ fn main() {
 /// to having the bytes for the terminal.
 fn frames(area: Rect) -> Vec<Duration> {
     let source = Source::new("bench.4th", LINE.repeat(200));
-    let piece = PieceView { path: source.path.clone(), source: Some(source.clone()), error: None, change: None };
+    let piece = PieceView {
+        path: source.path.clone(),
+        source: Some(source.clone()),
+        error: None,
+        change: None,
+    };
     let mut state = State::new(Config::read(None, Depth::True), History::default());
     let mut painter = Painter::default();
     let frame = |frame: u32| {
@@ -55,13 +60,40 @@ fn frames(area: Rect) -> Vec<Duration> {
         for n in (frame % 8..PROCESSES).step_by(8) {
             let (owner, channel) = (Owner(n), Channel::new(n as u8));
             let key = |frame: u32| Key::new(((n / 16 + frame / 8) % 64 + 32) as i32);
-            state.hear(at, owner, Message::Off { channel, key: key(frame.saturating_sub(8)), velocity: 0 });
-            state.hear(at, owner, Message::On { channel, key: key(frame), velocity: 90 });
+            state.hear(
+                at,
+                owner,
+                Message::Off {
+                    channel,
+                    key: key(frame.saturating_sub(8)),
+                    velocity: 0,
+                },
+            );
+            state.hear(
+                at,
+                owner,
+                Message::On {
+                    channel,
+                    key: key(frame),
+                    velocity: 90,
+                },
+            );
             let word = n as usize % 200 * LINE.len() + LINE.find("4$").unwrap();
-            state.take_output(Output::Sounding { at, owner, span: Span::new(&source, word, word + 2) });
+            state.take_output(Output::Sounding {
+                at,
+                owner,
+                span: Span::new(&source, word, word + 2),
+            });
         }
-        let shaft = Shaft::Named { title: format!("voice-{}", frame % 8).into(), rows: None };
-        state.take_output(Output::Text { at, shaft, text: format!("phrase {frame}\n") });
+        let shaft = Shaft::Named {
+            title: format!("voice-{}", frame % 8).into(),
+            rows: None,
+        };
+        state.take_output(Output::Text {
+            at,
+            shaft,
+            text: format!("phrase {frame}\n"),
+        });
         state.take_snapshot(snapshot);
         state.advance(at, usize::MAX);
         state.tidy(Health::default());
@@ -80,7 +112,10 @@ fn process(n: u32, frame: u32) -> ProcessView {
         group: n.is_multiple_of(20),
         name: format!("voice-{n}").into(),
         named: true,
-        auxiliaries: vec![AuxiliaryView { slot: "tsg", value: "1/8".into() }],
+        auxiliaries: vec![AuxiliaryView {
+            slot: "tsg",
+            value: "1/8".into(),
+        }],
         work: u64::from(frame) * 1000,
         ..ProcessView::default()
     }
@@ -88,12 +123,25 @@ fn process(n: u32, frame: u32) -> ProcessView {
 
 /// The share of a core that all the threads of a console use, with a piece loaded and nothing playing.
 fn idle() -> f64 {
-    let console = rig::Stage::new(":ap tune c e g 3$ ;ap\n0 FK-action: tune\n").size(200, 60).open();
+    let console = rig::Stage::new(":ap tune c e g 3$ ;ap\n0 FK-action: tune\n")
+        .size(200, 60)
+        .open();
     let threads = format!("/proc/{}/task", console.child.process_id().unwrap());
     let running = || -> f64 {
-        let stats =
-            fs::read_dir(&threads).unwrap().map(|task| fs::read_to_string(task.unwrap().path().join("schedstat")));
-        stats.map(|stat| stat.unwrap().split(' ').next().unwrap().parse::<f64>().unwrap() / 1e9).sum()
+        let stats = fs::read_dir(&threads)
+            .unwrap()
+            .map(|task| fs::read_to_string(task.unwrap().path().join("schedstat")));
+        stats
+            .map(|stat| {
+                stat.unwrap()
+                    .split(' ')
+                    .next()
+                    .unwrap()
+                    .parse::<f64>()
+                    .unwrap()
+                    / 1e9
+            })
+            .sum()
     };
     thread::sleep(Duration::from_secs(1));
     let (before, start) = (running(), Instant::now());

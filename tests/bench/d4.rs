@@ -23,21 +23,44 @@ fn report(what: &str, mut work: impl FnMut()) {
         start.elapsed()
     });
     times.sort();
-    println!("{what}: {:.0} times real time (target 50)", SECONDS / times[2].as_secs_f64());
+    println!(
+        "{what}: {:.0} times real time (target 50)",
+        SECONDS / times[2].as_secs_f64()
+    );
 }
 
 fn main() {
     report("the samples alone", || {
-        let program = Arc::new(Program::compile(&Source::new(PIECE, include_str!("heavy.d4")), 0, None).unwrap());
+        let program = Arc::new(
+            Program::compile(&Source::new(PIECE, include_str!("heavy.d4")), 0, None).unwrap(),
+        );
         let (mut voice, mut block) = (Voice::new(&program, RATE, Nanos::ZERO, &[]), [0.0; 64]);
         for first in (0..SECONDS as u32 * RATE).step_by(block.len()) {
-            voice.fill(Nanos::from_seconds(f64::from(first) / f64::from(RATE)), black_box(&mut block));
+            voice.fill(
+                Nanos::from_seconds(f64::from(first) / f64::from(RATE)),
+                black_box(&mut block),
+            );
         }
     });
     let folder = tempfile::tempdir().unwrap();
     report("formula render, to a WAV file", || {
-        let options = ["-o", "heavy.wav", "--rate", &RATE.to_string(), "--for", &SECONDS.to_string()];
+        let options = [
+            "-o",
+            "heavy.wav",
+            "--rate",
+            &RATE.to_string(),
+            "--for",
+            &SECONDS.to_string(),
+        ];
         let mut render = Command::new(env!("CARGO_BIN_EXE_formula"));
-        assert!(render.args(["render", PIECE]).args(options).current_dir(folder.path()).status().unwrap().success());
+        assert!(
+            render
+                .args(["render", PIECE])
+                .args(options)
+                .current_dir(folder.path())
+                .status()
+                .unwrap()
+                .success()
+        );
     });
 }

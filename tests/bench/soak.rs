@@ -45,7 +45,11 @@ unsafe impl GlobalAlloc for Counting {
 }
 
 fn counted(layout: Layout) -> usize {
-    if layout.size() < RESERVED { layout.size() } else { 0 }
+    if layout.size() < RESERVED {
+        layout.size()
+    } else {
+        0
+    }
 }
 
 #[global_allocator]
@@ -53,7 +57,13 @@ static ALLOCATOR: Counting = Counting;
 
 fn resident_kib() -> Option<usize> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    status.lines().find_map(|line| line.strip_prefix("VmRSS:")?.split_whitespace().next()?.parse().ok())
+    status.lines().find_map(|line| {
+        line.strip_prefix("VmRSS:")?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    })
 }
 
 /// Each save changes loops, beginnings, constants and tables, and which guest plays. One in five is broken,
@@ -68,7 +78,11 @@ fn piece(version: i64) -> String {
     let mut voices = String::new();
     for voice in 0..VOICES as i64 {
         let edition = (version + voice) / 7;
-        let trouble = if (version / 10 + voice) % 4 == 0 { trouble } else { "" };
+        let trouble = if (version / 10 + voice) % 4 == 0 {
+            trouble
+        } else {
+            ""
+        };
         text += &format!(
             ":ap figure{voice} root {} + $ {trouble} table @ {} + $ 1 +to count ;ap\n",
             edition % 5,
@@ -99,7 +113,8 @@ fn soak() {
                 Message::On { channel, key, .. } => {
                     let millis = sent.at.0 / 1_000_000;
                     assert!(
-                        sent.at == Nanos::from_millis(millis) && [0, 250, 313].contains(&(millis % 500)),
+                        sent.at == Nanos::from_millis(millis)
+                            && [0, 250, 313].contains(&(millis % 500)),
                         "drift: {sent:?}"
                     );
                     down[usize::from(channel.number())][usize::from(key.number())] = true;
@@ -121,7 +136,10 @@ fn soak() {
         let at = save * 8 * HOUR / SAVES - 1234;
         tally(stage.save(at, &piece(save)));
         let (heap, resident) = &mut hours[(at / HOUR) as usize];
-        (*heap, *resident) = (IN_USE.load(Relaxed).max(*heap), resident_kib().unwrap_or(0).max(*resident));
+        (*heap, *resident) = (
+            IN_USE.load(Relaxed).max(*heap),
+            resident_kib().unwrap_or(0).max(*resident),
+        );
     }
     tally(stage.at(8 * HOUR, Command::Panic).until(8 * HOUR + 1000));
     let stuck = down.as_flattened().iter().filter(|&&down| down).count();
@@ -135,7 +153,11 @@ fn soak() {
         started.elapsed().as_secs_f64()
     );
     assert_eq!((strikes, stuck), (VOICES as i64 * 8 * HOUR * 6 / 1000, 0));
-    assert!(faults >= SAVES as usize / 5 && heap * 10 <= first_heap * 11 && resident * 10 <= first_resident * 11);
+    assert!(
+        faults >= SAVES as usize / 5
+            && heap * 10 <= first_heap * 11
+            && resident * 10 <= first_resident * 11
+    );
 }
 
 /// Prints the time and the heap for ten times a size, as ratios.
@@ -151,7 +173,10 @@ fn growth(what: &str, size: i64, job: impl Fn(i64) -> Stage) {
         (0..3).map(attempt).min().unwrap()
     };
     let ((small_time, small_heap), (time, heap)) = (measure(size), measure(size * 10));
-    let (time, heap) = (time.as_secs_f64() / small_time.as_secs_f64(), heap as f64 / small_heap as f64);
+    let (time, heap) = (
+        time.as_secs_f64() / small_time.as_secs_f64(),
+        heap as f64 / small_heap as f64,
+    );
     println!("ten times the {what}: {time:.1} times the time, {heap:.1} times the heap");
 }
 

@@ -53,17 +53,36 @@ unsafe impl GlobalAlloc for Counter {
 
 #[track_caller]
 pub fn hear(session: &mut Session, message: &str) {
-    until(message, || session.sent().any(|sent| sent.message.to_string() == message));
+    until(message, || {
+        session
+            .sent()
+            .any(|sent| sent.message.to_string() == message)
+    });
 }
 
 #[test]
 fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
-    let (stage, receiver) = (Stage::with(&playing(70)), UdpSocket::bind("127.0.0.1:0").unwrap());
+    let (stage, receiver) = (
+        Stage::with(&playing(70)),
+        UdpSocket::bind("127.0.0.1:0").unwrap(),
+    );
     let pipe = stage.pipe("synth");
     let first_reader = thread::spawn(move || File::open(pipe).unwrap());
     let (pieces, files) = (vec![stage.path("piece.4th")], Box::new(Disk));
-    let setup = Setup { mode: Mode::Live, pieces, code: None, seed: None, tempo: None, mark: None, watch: true, files };
-    let osc = Target::Osc { host: "127.0.0.1".into(), port: receiver.local_addr().unwrap().port() };
+    let setup = Setup {
+        mode: Mode::Live,
+        pieces,
+        code: None,
+        seed: None,
+        tempo: None,
+        mark: None,
+        watch: true,
+        files,
+    };
+    let osc = Target::Osc {
+        host: "127.0.0.1".into(),
+        port: receiver.local_addr().unwrap().port(),
+    };
     let options = Options {
         outputs: vec![Target::Raw(stage.path("synth")), osc],
         trace: Some(stage.path("trace")),
@@ -76,22 +95,41 @@ fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
 
     COUNTING.store(true, SeqCst);
     for key in 71..76 {
-        stage.write("piece.4th", &piece(&format!(":ap tune 5 1 mpc 300 0 do i 20 mod 1+ z$ loop {key} $ ;ap")));
+        stage.write(
+            "piece.4th",
+            &piece(&format!(
+                ":ap tune 5 1 mpc 300 0 do i 20 mod 1+ z$ loop {key} $ ;ap"
+            )),
+        );
         hear(&mut session, &format!("on 1 {key} 64"));
     }
     drop(first_reader.join().unwrap());
-    until("the loss", || session.status().outputs[0].health == Health::Lost);
+    until("the loss", || {
+        session.status().outputs[0].health == Health::Lost
+    });
     let second_reader = Listener::new(stage.path("synth"));
-    until("the patch", || second_reader.so_far().contains(&"program 1 5".into()));
-    session.send(Command::Evaluate { text: "c just e $".into(), asker: Asker::Prompt });
-    until("a bent note", || stage.read("trace").contains("on 15 64 64"));
+    until("the patch", || {
+        second_reader.so_far().contains(&"program 1 5".into())
+    });
+    session.send(Command::Evaluate {
+        text: "c just e $".into(),
+        asker: Asker::Prompt,
+    });
+    until("a bent note", || {
+        stage.read("trace").contains("on 15 64 64")
+    });
     session.panic();
     hear(&mut session, "cc 15 120 0");
-    session.send(Command::Evaluate { text: "9 99 4 mkd".into(), asker: Asker::Prompt });
+    session.send(Command::Evaluate {
+        text: "9 99 4 mkd".into(),
+        asker: Asker::Prompt,
+    });
     hear(&mut session, "on 4 99 9");
     assert_eq!(CALLS.load(SeqCst), 0);
 
-    let impostor = thread::Builder::new().name("dispatch".into()).spawn(|| drop(black_box(vec![1])));
+    let impostor = thread::Builder::new()
+        .name("dispatch".into())
+        .spawn(|| drop(black_box(vec![1])));
     impostor.unwrap().join().unwrap();
     assert!(CALLS.load(SeqCst) >= 2, "the counter sees nothing");
     COUNTING.store(false, SeqCst);

@@ -32,17 +32,32 @@ struct Loudspeaker {
 impl Loudspeaker {
     fn plug(stage: &Stage, config: PathBuf, name: &str) -> Loudspeaker {
         let pipe = stage.pipe(name);
-        let text = format!("pcm.default {{ type file file {pipe:?} format raw slave.pcm {{ type null }} }}");
+        let text = format!(
+            "pcm.default {{ type file file {pipe:?} format raw slave.pcm {{ type null }} }}"
+        );
         fs::write(&config, text).unwrap();
-        let speaker = Loudspeaker { heard: Arc::default(), unplugged: Arc::default(), config };
+        let speaker = Loudspeaker {
+            heard: Arc::default(),
+            unplugged: Arc::default(),
+            config,
+        };
         let (heard, unplugged) = (speaker.heard.clone(), speaker.unplugged.clone());
         thread::spawn(move || {
-            let (mut pipe, start, mut bytes) = (File::open(pipe).unwrap(), Instant::now(), [0; FRAME * RATE / 100]);
+            let (mut pipe, start, mut bytes) = (
+                File::open(pipe).unwrap(),
+                Instant::now(),
+                [0; FRAME * RATE / 100],
+            );
             for count in 1.. {
                 if unplugged.load(SeqCst) || pipe.read_exact(&mut bytes).is_err() {
                     return;
                 }
-                let left = bytes.as_chunks().0.iter().step_by(2).map(|&sample| f32::from_ne_bytes(sample));
+                let left = bytes
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .step_by(2)
+                    .map(|&sample| f32::from_ne_bytes(sample));
                 heard.lock().unwrap().extend(left);
                 thread::sleep(Duration::from_millis(10 * count).saturating_sub(start.elapsed()));
             }
@@ -52,7 +67,13 @@ impl Loudspeaker {
 
     /// The peak of the last tenth of a second.
     fn level(&self) -> f32 {
-        self.heard.lock().unwrap().iter().rev().take(RATE / 10).fold(0.0, |peak, sample| sample.abs().max(peak))
+        self.heard
+            .lock()
+            .unwrap()
+            .iter()
+            .rev()
+            .take(RATE / 10)
+            .fold(0.0, |peak, sample| sample.abs().max(peak))
     }
 }
 
@@ -66,13 +87,21 @@ impl Drop for Loudspeaker {
 #[test]
 fn a_missing_device_is_explained_and_is_an_error_only_if_it_was_asked_for() {
     let stage = Stage::with(":ap main /32 c $ ;ap");
-    let (asked, default) = (stage.run("play piece.4th --out synth"), stage.run("play piece.4th"));
+    let (asked, default) = (
+        stage.run("play piece.4th --out synth"),
+        stage.run("play piece.4th"),
+    );
     assert!(
-        asked.status == 1 && asked.err.starts_with("formula: cannot open the output synth: there is no audio device"),
+        asked.status == 1
+            && asked
+                .err
+                .starts_with("formula: cannot open the output synth: there is no audio device"),
         "{asked:?}"
     );
     assert!(
-        default.status == 0 && default.err.contains("there is no audio device") && !default.err.contains("ALSA lib"),
+        default.status == 0
+            && default.err.contains("there is no audio device")
+            && !default.err.contains("ALSA lib"),
         "{default:?}"
     );
 }
@@ -83,7 +112,14 @@ fn the_synth_is_the_default_and_rings_out_at_the_end() {
     let speaker = Loudspeaker::plug(&stage, stage.path("alsa.conf"), "pipe");
     assert_eq!(stage.run("play piece.4th").status, 0);
     until("the last of it", || speaker.level() < 1e-3);
-    assert!(speaker.heard.lock().unwrap().iter().any(|&sample| sample > 0.02));
+    assert!(
+        speaker
+            .heard
+            .lock()
+            .unwrap()
+            .iter()
+            .any(|&sample| sample > 0.02)
+    );
 }
 
 /// libasound takes its configuration from the environment, so the test runs again in a process of its own.
@@ -92,28 +128,62 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
     let stage = Stage::with(include_str!("../../pieces/lanterns.4th"));
     let Some(config) = std::env::var_os("FORMULA_TEST_ALSA").map(PathBuf::from) else {
         let mut again = Process::new(std::env::current_exe().unwrap());
-        again.args(["--exact", thread::current().name().unwrap()]).envs(stage.environment());
-        let ran = again.env("FORMULA_TEST_ALSA", stage.path("alsa.conf")).current_dir(stage.path("")).output().unwrap();
+        again
+            .args(["--exact", thread::current().name().unwrap()])
+            .envs(stage.environment());
+        let ran = again
+            .env("FORMULA_TEST_ALSA", stage.path("alsa.conf"))
+            .current_dir(stage.path(""))
+            .output()
+            .unwrap();
         let said = String::from_utf8_lossy(&ran.stdout);
         return assert!(said.contains("1 passed"), "{said}");
     };
     let speaker = Loudspeaker::plug(&stage, config.clone(), "first");
     let (pieces, files) = (vec![stage.path("piece.4th")], Box::new(Disk));
-    let setup = Setup { mode: Mode::Live, pieces, code: None, seed: None, tempo: None, mark: None, watch: true, files };
-    let options = Options { outputs: vec![Target::Synth], console: true, ..Options::default() };
+    let setup = Setup {
+        mode: Mode::Live,
+        pieces,
+        code: None,
+        seed: None,
+        tempo: None,
+        mark: None,
+        watch: true,
+        files,
+    };
+    let options = Options {
+        outputs: vec![Target::Synth],
+        console: true,
+        ..Options::default()
+    };
     let mut session = Session::start(setup, options).unwrap();
-    let enter =
-        |session: &Session, text: &str| session.send(Command::Evaluate { text: text.into(), asker: Asker::Prompt });
+    let enter = |session: &Session, text: &str| {
+        session.send(Command::Evaluate {
+            text: text.into(),
+            asker: Asker::Prompt,
+        })
+    };
     until("the generators", || speaker.level() > 0.01);
 
     COUNTING.store(true, SeqCst);
     for (take, length) in [(1, 100), (2, 200)] {
-        enter(&session, &format!("gen-record {length} time-advance gen-stream gen-save take.wav {take} 3 mpc"));
+        enter(
+            &session,
+            &format!("gen-record {length} time-advance gen-stream gen-save take.wav {take} 3 mpc"),
+        );
         hear(&mut session, &format!("program 3 {take}"));
-        until("the file", || fs::metadata("take.wav").is_ok_and(|file| file.len() >= length * 192));
-        enter(&session, "gen-get gen-samples take.wav over gen-table gen-set gen-sampled swap gen-mode gen-set");
+        until("the file", || {
+            fs::metadata("take.wav").is_ok_and(|file| file.len() >= length * 192)
+        });
+        enter(
+            &session,
+            "gen-get gen-samples take.wav over gen-table gen-set gen-sampled swap gen-mode gen-set",
+        );
     }
-    enter(&session, "128 0 do i 0 mpc 9 i 0 mkd 9 i 1 mkd 9 i 9 mkd loop rest 1 2 mpc");
+    enter(
+        &session,
+        "128 0 do i 0 mpc 9 i 0 mkd 9 i 1 mkd 9 i 9 mkd loop rest 1 2 mpc",
+    );
     hear(&mut session, "program 2 1");
     session.panic();
     until("silence", || speaker.level() == 0.0);
@@ -123,14 +193,24 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
     assert_eq!(CALLS.load(SeqCst), 0);
 
     drop(speaker);
-    until("the loss", || session.status().outputs[0].health == Health::Lost);
+    until("the loss", || {
+        session.status().outputs[0].health == Health::Lost
+    });
     enter(&session, "rest 0 60 4 mku 16 6 mpc");
     hear(&mut session, "program 6 16");
     let speaker = Loudspeaker::plug(&stage, config, "second");
-    until("its return", || session.status().outputs[0].health == Health::Open);
+    until("its return", || {
+        session.status().outputs[0].health == Health::Open
+    });
     enter(&session, "100 60 6 mkd");
     until("an organ, which outlasts a piano", || {
-        let heard = speaker.heard.lock().unwrap().iter().skip_while(|sample| sample.abs() < 0.01).count();
+        let heard = speaker
+            .heard
+            .lock()
+            .unwrap()
+            .iter()
+            .skip_while(|sample| sample.abs() < 0.01)
+            .count();
         heard > 3 * RATE && speaker.level() > 0.1
     });
 }
@@ -139,7 +219,9 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
 fn a_negative_latency_delays_the_other_outputs_and_not_their_times() {
     let (stage, start) = (Stage::with(":ap main /32 c $ ;ap"), Instant::now());
     assert_eq!(
-        stage.run("play piece.4th --out none --latency -1000 --trace -").out,
+        stage
+            .run("play piece.4th --out none --latency -1000 --trace -")
+            .out,
         "0.000 on 0 60 64\n63.000 off 0 60\n"
     );
     assert!(start.elapsed() >= Duration::from_secs(1));

@@ -5,7 +5,8 @@ use std::os::unix::fs::symlink;
 use crate::stage::{Stage, midi_trace};
 
 const TWO_NOTES: &str = ":ap main 60 $ .\" hello\" 62 $ ;ap";
-const TWO_NOTES_TRACE: &str = "0.000 on 0 60 64\n500.000 off 0 60\n500.000 on 0 62 64\n1000.000 off 0 62\n";
+const TWO_NOTES_TRACE: &str =
+    "0.000 on 0 60 64\n500.000 off 0 60\n500.000 on 0 62 64\n1000.000 off 0 62\n";
 
 fn trace(piece: &str, options: &str) -> String {
     let ran = Stage::with(piece).run(&format!("render piece.4th -o - {options}"));
@@ -17,18 +18,34 @@ fn trace(piece: &str, options: &str) -> String {
 fn render_writes_each_format() {
     let stage = Stage::with(TWO_NOTES);
     let ran = stage.run("render piece.4th -o -");
-    assert_eq!((ran.status, &*ran.out, &*ran.err), (0, TWO_NOTES_TRACE, "hello"));
+    assert_eq!(
+        (ran.status, &*ran.out, &*ran.err),
+        (0, TWO_NOTES_TRACE, "hello")
+    );
     assert_eq!(stage.run("render piece.4th -o a.trace").out, "hello");
     assert_eq!(stage.read("a.trace"), TWO_NOTES_TRACE);
-    assert_eq!(stage.run("render piece.4th -o A.MID --trace b.trace").status, 0);
-    assert_eq!([midi_trace(&stage.path("A.MID")), stage.read("b.trace")], [TWO_NOTES_TRACE; 2]);
+    assert_eq!(
+        stage
+            .run("render piece.4th -o A.MID --trace b.trace")
+            .status,
+        0
+    );
+    assert_eq!(
+        [midi_trace(&stage.path("A.MID")), stage.read("b.trace")],
+        [TWO_NOTES_TRACE; 2]
+    );
 }
 
 #[test]
 fn a_tempo_scales_the_trace_and_the_midi_file_alike() {
     let stage = Stage::with(TWO_NOTES);
     stage.run("render piece.4th -o a.mid --trace a.trace --tempo 37.5");
-    assert_eq!(stage.read("a.trace"), TWO_NOTES_TRACE.replace("500.", "1600.").replace("1000.", "3200."));
+    assert_eq!(
+        stage.read("a.trace"),
+        TWO_NOTES_TRACE
+            .replace("500.", "1600.")
+            .replace("1000.", "3200.")
+    );
     assert_eq!(midi_trace(&stage.path("a.mid")), stage.read("a.trace"));
 }
 
@@ -36,49 +53,82 @@ fn a_tempo_scales_the_trace_and_the_midi_file_alike() {
 fn a_seed_chooses_the_random_numbers() {
     let stage = Stage::with("rnd .");
     assert_eq!(stage.run("run piece.4th --seed 1").out, "-1355557323 ");
-    assert_eq!(stage.run("run piece.4th --seed -1").out, stage.run("run piece.4th --seed 4294967295").out);
+    assert_eq!(
+        stage.run("run piece.4th --seed -1").out,
+        stage.run("run piece.4th --seed 4294967295").out
+    );
 }
 
 #[test]
 fn music_that_ends_has_its_keys_released_and_its_pedals_left() {
     let piece = ":ap main pedon 9 60 0 mkd 700 time-advance ;ap";
-    assert_eq!(trace(piece, ""), "0.000 cc 0 64 127\n0.000 on 0 60 9\n700.000 off 0 60\n");
-    assert_eq!(trace(piece, "--for 0.2"), "0.000 cc 0 64 127\n0.000 on 0 60 9\n200.000 off 0 60\n200.000 cc 0 64 0\n");
+    assert_eq!(
+        trace(piece, ""),
+        "0.000 cc 0 64 127\n0.000 on 0 60 9\n700.000 off 0 60\n"
+    );
+    assert_eq!(
+        trace(piece, "--for 0.2"),
+        "0.000 cc 0 64 127\n0.000 on 0 60 9\n200.000 off 0 60\n200.000 cc 0 64 0\n"
+    );
 }
 
 #[test]
 fn nothing_starts_at_the_limit() {
     let ran = Stage::with(TWO_NOTES).run("render piece.4th -o - --for 0.5");
-    assert_eq!((&*ran.out, &*ran.err), ("0.000 on 0 60 64\n500.000 off 0 60\n", ""));
+    assert_eq!(
+        (&*ran.out, &*ran.err),
+        ("0.000 on 0 60 64\n500.000 off 0 60\n", "")
+    );
 }
 
 #[test]
 fn an_endless_piece_stops_at_ten_minutes_and_says_so() {
     let ran = Stage::with(":ap main begin 60 $ again ;ap").run("render piece.4th -o -");
     assert!(ran.status == 0 && ran.err.contains("10 minutes"));
-    assert!(ran.out.ends_with("599500.000 on 0 60 64\n600000.000 off 0 60\n"));
+    assert!(
+        ran.out
+            .ends_with("599500.000 on 0 60 64\n600000.000 off 0 60\n")
+    );
 }
 
 #[test]
 fn bye_ends_the_music_at_its_time() {
     let stage = Stage::with(":ap main ::ap begin 60 $ again ;;ap 120 time-advance bye ;ap");
-    for command in ["render piece.4th -o -", "play piece.4th --watch --out none --trace -"] {
+    for command in [
+        "render piece.4th -o -",
+        "play piece.4th --watch --out none --trace -",
+    ] {
         let ran = stage.run(command);
-        assert_eq!((ran.status, &*ran.out), (0, "0.000 on 0 60 64\n120.000 off 0 60\n"));
+        assert_eq!(
+            (ran.status, &*ran.out),
+            (0, "0.000 on 0 60 64\n120.000 off 0 60\n")
+        );
     }
 }
 
 #[test]
 fn code_runs_in_place_of_main() {
     let stage = Stage::with(": main 1 . ; : other 2 . ;");
-    assert_eq!([stage.run("run piece.4th").out, stage.run("run piece.4th -e other").out], ["1 ", "2 "]);
+    assert_eq!(
+        [
+            stage.run("run piece.4th").out,
+            stage.run("run piece.4th -e other").out
+        ],
+        ["1 ", "2 "]
+    );
     assert_eq!(stage.run("run -e cr").out, "\n");
 }
 
 #[test]
 fn run_takes_a_program_or_its_input_from_standard_input() {
     let stage = Stage::with("create line 80 allot : main line 80 accept line swap type key . ;");
-    assert_eq!([stage.feed("run", "6 7 * .").out, stage.feed("run -", "6 7 * .").out], ["42 "; 2]);
+    assert_eq!(
+        [
+            stage.feed("run", "6 7 * .").out,
+            stage.feed("run -", "6 7 * .").out
+        ],
+        ["42 "; 2]
+    );
     assert!(stage.feed("run", "\noops").err.starts_with("<stdin>:2:1: "));
     for command in ["run piece.4th", "play piece.4th --out none"] {
         assert_eq!(stage.feed(command, "one\nA").out, "one65 ");
@@ -97,9 +147,16 @@ fn control_characters_stay_text_except_as_the_data_of_run() {
 fn a_fault_is_status_1_and_names_its_place() {
     for (piece, checked) in [("\n  oops", 1), (":ap main 60 $ 1 0\n  / ;ap", 0)] {
         let stage = Stage::with(piece);
-        for command in ["run piece.4th", "render piece.4th -o -", "play piece.4th --out none"] {
+        for command in [
+            "run piece.4th",
+            "render piece.4th -o -",
+            "play piece.4th --out none",
+        ] {
             let ran = stage.run(command);
-            assert!(ran.status == 1 && ran.err.starts_with("piece.4th:2:3: "), "{command}: {ran:?}");
+            assert!(
+                ran.status == 1 && ran.err.starts_with("piece.4th:2:3: "),
+                "{command}: {ran:?}"
+            );
         }
         assert_eq!(stage.run("check piece.4th").status, checked);
     }
@@ -120,9 +177,17 @@ fn a_piece_that_does_not_load_leaves_the_last_render() {
 #[test]
 fn a_file_that_cannot_be_written_is_named() {
     let stage = Stage::with(TWO_NOTES);
-    for command in ["render -o no/a.mid", "render -o no/a.trace", "run --trace no/a", "play --out none --trace no/a"] {
+    for command in [
+        "render -o no/a.mid",
+        "render -o no/a.trace",
+        "run --trace no/a",
+        "play --out none --trace no/a",
+    ] {
         let ran = stage.run(&format!("{command} piece.4th"));
-        assert!(ran.status == 1 && ran.err.contains(" no/a"), "{command}: {ran:?}");
+        assert!(
+            ran.status == 1 && ran.err.contains(" no/a"),
+            "{command}: {ran:?}"
+        );
     }
 }
 
@@ -155,16 +220,27 @@ fn words_and_ports_are_listed() {
     let stage = Stage::new();
     let words = stage.run("words").out;
     for name in ["dup", "$", "::ap"] {
-        assert!(words.lines().any(|line| line.split(' ').next() == Some(name)), "{name}");
+        assert!(
+            words
+                .lines()
+                .any(|line| line.split(' ').next() == Some(name)),
+            "{name}"
+        );
     }
     let ran = stage.run("ports");
-    assert!(ran.status == 0 && ran.out.contains("MIDI") && ran.err.is_empty(), "{ran:?}");
+    assert!(
+        ran.status == 0 && ran.out.contains("MIDI") && ran.err.is_empty(),
+        "{ran:?}"
+    );
 }
 
 #[test]
 fn a_piece_writes_midi_files_only_below_the_working_folder() {
-    let capture =
-        |name: &str| format!(":ap main 9000 MF-init MF-start 60 $ 62 $ MF-stop s\" MF-write {name}\" evaluate ;ap");
+    let capture = |name: &str| {
+        format!(
+            ":ap main 9000 MF-init MF-start 60 $ 62 $ MF-stop s\" MF-write {name}\" evaluate ;ap"
+        )
+    };
     for command in ["run piece.4th", "play piece.4th --out none"] {
         let (stage, outside) = (Stage::with(&capture("take.mid")), Stage::new());
         assert_eq!(stage.run(command).status, 0);

@@ -23,8 +23,14 @@ fn each_signal_releases_every_note() {
 fn no_note_drones_through_a_suspension() {
     let mut show = Show::start(Stage::with(&playing(70)));
     signal(show.child.id(), Signal::TSTP);
-    until("the releases", || ["off 2 36", "cc 2 64 0"].iter().all(|&m| show.synth.so_far().contains(&m.into())));
-    let (_, status) = waitpid(Some(Pid::from_child(&show.child)), WaitOptions::UNTRACED).unwrap().unwrap();
+    until("the releases", || {
+        ["off 2 36", "cc 2 64 0"]
+            .iter()
+            .all(|&m| show.synth.so_far().contains(&m.into()))
+    });
+    let (_, status) = waitpid(Some(Pid::from_child(&show.child)), WaitOptions::UNTRACED)
+        .unwrap()
+        .unwrap();
     assert!(status.stopped());
     signal(show.child.id(), Signal::CONT);
     show.play_on(3);
@@ -50,7 +56,14 @@ fn time_shifts_after_a_stop() {
 #[cfg(debug_assertions)]
 #[test]
 fn a_panic_in_any_thread_releases_every_note() {
-    for thread in ["scheduler", "dispatch", "watcher", "trace", "keeper", "main"] {
+    for thread in [
+        "scheduler",
+        "dispatch",
+        "watcher",
+        "trace",
+        "keeper",
+        "main",
+    ] {
         let drill = format!("panic {thread} 400");
         let stage = Stage::with(&crate::show::piece(":ap tune 70 $ 1 . ;ap"));
         let mut show = Show::launch(stage, |command| _ = command.env("FORMULA_DRILL", drill));
@@ -66,7 +79,9 @@ fn a_panic_in_any_thread_releases_every_note() {
 #[cfg(debug_assertions)]
 #[test]
 fn a_signal_ends_a_show_whose_engine_is_stuck() {
-    let drill = |command: &mut std::process::Command| _ = command.env("FORMULA_DRILL", "hang scheduler 300");
+    let drill = |command: &mut std::process::Command| {
+        _ = command.env("FORMULA_DRILL", "hang scheduler 300")
+    };
     let mut show = Show::launch(Stage::with(&playing(70)), drill);
     show.hear("250.000 on 0");
     thread::sleep(Duration::from_millis(500));

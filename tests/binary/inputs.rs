@@ -28,8 +28,13 @@ impl Traced for Player {
 
 impl Player {
     pub fn start(stage: Stage, options: &str) -> Player {
-        let mut command = stage.command(&format!("play piece.4th --out none --trace show.trace {options}"));
-        let child = command.stderr(File::create(stage.path("err")).unwrap()).spawn().unwrap();
+        let mut command = stage.command(&format!(
+            "play piece.4th --out none --trace show.trace {options}"
+        ));
+        let child = command
+            .stderr(File::create(stage.path("err")).unwrap())
+            .spawn()
+            .unwrap();
         Player(stage, child)
     }
 
@@ -40,7 +45,12 @@ impl Player {
     }
 
     fn press(&self, bytes: &[u8]) {
-        File::options().write(true).open(self.0.path("keys")).unwrap().write_all(bytes).unwrap();
+        File::options()
+            .write(true)
+            .open(self.0.path("keys"))
+            .unwrap()
+            .write_all(bytes)
+            .unwrap();
     }
 
     /// Gives its standard error.
@@ -64,12 +74,16 @@ fn handlers_hear_running_status_across_writers_and_noise_is_counted() {
     player.press(&[0xFE, 80, 0x80, 60, 0]);
     player.hear("off 1 60");
     assert!(player.stop().contains("dropped from raw:keys: 3"));
-    assert_eq!(untimed(&player.trace()), ["on 1 60 90", "on 1 62 80", "off 1 60", "off 1 62"]);
+    assert_eq!(
+        untimed(&player.trace()),
+        ["on 1 60 90", "on 1 62 80", "off 1 60", "off 1 62"]
+    );
 }
 
 #[test]
 fn a_patch_change_chooses_the_handler_of_the_key_that_comes_with_it() {
-    let player = Player::at_a_keyboard(&format!("{THROUGH} :ap other 5 mkd ;ap 3 kd-action: other"));
+    let player =
+        Player::at_a_keyboard(&format!("{THROUGH} :ap other 5 mkd ;ap 3 kd-action: other"));
     player.press(&[0xC0, 3, 0x90, 60, 90]);
     player.hear("on 5 60 90");
 }
@@ -78,7 +92,11 @@ fn a_patch_change_chooses_the_handler_of_the_key_that_comes_with_it() {
 fn long_system_exclusive_messages_arrive_whole() {
     let piece = "create dump 60000 allot :ap main begin dump 60000 get-sysex-command dump 59998 + c@ 0 mpc again ;ap";
     let player = Player::at_a_keyboard(piece);
-    player.press(&[7, 8].map(|byte| [&[0xF0][..], &vec![byte; 59_998], &[0xF7]].concat()).concat());
+    player.press(
+        &[7, 8]
+            .map(|byte| [&[0xF0][..], &vec![byte; 59_998], &[0xF7]].concat())
+            .concat(),
+    );
     player.hear("program 0 8");
     assert_eq!(untimed(&player.trace()), ["program 0 7", "program 0 8"]);
 }
@@ -86,7 +104,14 @@ fn long_system_exclusive_messages_arrive_whole() {
 #[test]
 fn a_flood_loses_neither_a_release_nor_the_last_value() {
     let player = Player::at_a_keyboard(THROUGH);
-    player.press(&[&[0x90, 60, 90, 0xB0][..], &[1, 5].repeat(50_000), &[1, 99, 0x80, 60, 0]].concat());
+    player.press(
+        &[
+            &[0x90, 60, 90, 0xB0][..],
+            &[1, 5].repeat(50_000),
+            &[1, 99, 0x80, 60, 0],
+        ]
+        .concat(),
+    );
     player.hear("off 1 60");
     player.hear("cc 2 1 99");
 }
@@ -101,12 +126,17 @@ fn an_input_that_goes_lets_go_of_its_keys_and_is_found_again() {
     player.0.pipe("keys");
     player.press(&[0x90, 61, 90]);
     player.hear("on 1 61 90");
-    until("the news", || ["keys is lost", "keys is back"].iter().all(|news| player.0.read("err").contains(news)));
+    until("the news", || {
+        ["keys is lost", "keys is back"]
+            .iter()
+            .all(|news| player.0.read("err").contains(news))
+    });
 }
 
 #[test]
 fn a_follower_waits_for_pulses() {
-    let player = Player::at_a_keyboard(":ap main +synch-to-MIDI /16 begin 60 $ 62 $ 64 $ again ;ap");
+    let player =
+        Player::at_a_keyboard(":ap main +synch-to-MIDI /16 begin 60 $ 62 $ 64 $ again ;ap");
     player.press(&[0xFA]);
     until("the third note", || {
         player.press(&[0xF8]);
@@ -117,16 +147,33 @@ fn a_follower_waits_for_pulses() {
 #[test]
 fn osc_sets_a_quan_and_presses_a_key() {
     let sender = UdpSocket::bind("127.0.0.1:0").unwrap();
-    let address = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
-    let stage = Stage::with("quan depth :ap show depth 0 mpc ;ap 2 FK-action: show :ap main 1 1 mpc ;ap");
+    let address = UdpSocket::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap();
+    let stage =
+        Stage::with("quan depth :ap show depth 0 mpc ;ap 2 FK-action: show :ap main 1 1 mpc ;ap");
     let mut player = Player::start(stage, &format!("--in osc:{}", address.port()));
     player.hear("program 1 1");
-    for (route, value) in [("quan/depth", 41.7.into()), ("eval", "bye".into()), ("key", OscType::Int(2))] {
-        let packet = OscPacket::Message(OscMessage { addr: format!("/formula/{route}"), args: vec![value] });
-        sender.send_to(&rosc::encoder::encode(&packet).unwrap(), address).unwrap();
+    for (route, value) in [
+        ("quan/depth", 41.7.into()),
+        ("eval", "bye".into()),
+        ("key", OscType::Int(2)),
+    ] {
+        let packet = OscPacket::Message(OscMessage {
+            addr: format!("/formula/{route}"),
+            args: vec![value],
+        });
+        sender
+            .send_to(&rosc::encoder::encode(&packet).unwrap(), address)
+            .unwrap();
     }
     player.hear("program 0 42");
-    assert!(player.stop().contains(&format!("dropped from osc:{address}: 1")));
+    assert!(
+        player
+            .stop()
+            .contains(&format!("dropped from osc:{address}: 1"))
+    );
 }
 
 #[test]

@@ -18,8 +18,13 @@ fn stage() -> Arc<Stage> {
 
 /// Oldest first.
 fn files(stage: &Stage, ending: &str) -> Vec<PathBuf> {
-    let paths = fs::read_dir(stage.path(FOLDER)).into_iter().flatten().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<PathBuf> = paths.filter(|path| path.extension().unwrap() == ending).collect();
+    let paths = fs::read_dir(stage.path(FOLDER))
+        .into_iter()
+        .flatten()
+        .map(|entry| entry.unwrap().path());
+    let mut paths: Vec<PathBuf> = paths
+        .filter(|path| path.extension().unwrap() == ending)
+        .collect();
     paths.sort();
     paths
 }
@@ -33,9 +38,14 @@ fn a_performance_becomes_a_midi_file_on_exit() {
     let stage = stage();
     let mut console = Console::start(&stage);
     console.stop(Signal::HUP);
-    let [file] = &files(&stage, "mid")[..] else { panic!("not one recording") };
+    let [file] = &files(&stage, "mid")[..] else {
+        panic!("not one recording")
+    };
     assert_steady(&midi_trace(file));
-    assert_eq!(midi_trace(file).lines().count(), console.trace().lines().count());
+    assert_eq!(
+        midi_trace(file).lines().count(),
+        console.trace().lines().count()
+    );
     assert!(files(&stage, "journal").is_empty());
 }
 
@@ -46,7 +56,9 @@ fn the_next_start_recovers_a_killed_performance_and_leaves_a_running_one() {
     let heard = notes(&killed.trace());
     killed.play_on(20);
     killed.stop(Signal::KILL);
-    let [journal] = &files(&stage, "journal")[..] else { panic!("not one journal") };
+    let [journal] = &files(&stage, "journal")[..] else {
+        panic!("not one journal")
+    };
     let cut = File::options().write(true).open(journal).unwrap();
     cut.set_len(cut.metadata().unwrap().len() - 2).unwrap();
 
@@ -73,9 +85,20 @@ fn only_the_oldest_of_our_own_recordings_are_pruned() {
     Console::start(&stage).stop(Signal::TERM);
     assert!(!stage.path(&name(1803)).exists() && stage.path(&name(1805)).exists());
 
-    File::options().write(true).open(stage.path(&name(2000))).unwrap().set_len(501 << 20).unwrap();
+    File::options()
+        .write(true)
+        .open(stage.path(&name(2000)))
+        .unwrap()
+        .set_len(501 << 20)
+        .unwrap();
     Console::start(&stage).stop(Signal::TERM);
-    assert_eq!(files(&stage, "mid")[..2], [stage.path(&format!("{FOLDER}/0 favourite.mid")), stage.path(&name(2001))]);
+    assert_eq!(
+        files(&stage, "mid")[..2],
+        [
+            stage.path(&format!("{FOLDER}/0 favourite.mid")),
+            stage.path(&name(2001))
+        ]
+    );
 }
 
 #[test]

@@ -7,7 +7,9 @@ use crate::stage::Stage;
 
 /// A piece whose third voice plays a note, holds another, and then does this.
 fn doing(definitions: &str, code: &str) -> Stage {
-    Stage::with(&piece(&format!("{definitions}\n:ap tune 70 $ 71 z$ {code} ;ap")))
+    Stage::with(&piece(&format!(
+        "{definitions}\n:ap tune 70 $ 71 z$ {code} ;ap"
+    )))
 }
 
 /// The steady voice plays through the second that follows the fault.
@@ -50,13 +52,18 @@ fn a_loop_in_a_shape() {
 fn a_loop_in_the_steady_voice_s_group() {
     let text = piece(":ap tune 70 $ 71 z$ begin again ;ap");
     let (definitions, main) = text.trim_end().rsplit_once(":ap main").unwrap();
-    survives(Stage::with(&format!("{definitions}:ap main ::gp {} ;;gp ;ap", main.trim_end_matches(";ap")))).end();
+    survives(Stage::with(&format!(
+        "{definitions}:ap main ::gp {} ;;gp ;ap",
+        main.trim_end_matches(";ap")
+    )))
+    .end();
 }
 
 #[test]
 fn a_loop_at_load_time() {
     let mut show = Show::start(Stage::with(&playing(70)));
-    show.stage.write("piece.4th", &piece(":ap tune 71 $ ;ap begin again"));
+    show.stage
+        .write("piece.4th", &piece(":ap tune 71 $ ;ap begin again"));
     show.told("not reloaded");
     show.stage.write("piece.4th", &playing(72));
     show.hear(" on 1 72 ");
@@ -80,7 +87,11 @@ fn a_flood_of_events() {
 
 #[test]
 fn a_flood_of_events_that_keeps_time() {
-    survives(doing("", "begin 15 0 do i 1 1 mcc loop 1 time-advance again")).end();
+    survives(doing(
+        "",
+        "begin 15 0 do i 1 1 mcc loop 1 time-advance again",
+    ))
+    .end();
 }
 
 #[test]
@@ -99,14 +110,18 @@ fn a_flood_of_printing() {
 
 #[test]
 fn printing_that_nobody_reads() {
-    let mut show = Show::launch(doing("", CHATTER), |command| _ = command.stdout(Stdio::piped()));
+    let mut show = Show::launch(doing("", CHATTER), |command| {
+        _ = command.stdout(Stdio::piped())
+    });
     show.play_on(30);
     show.end();
 }
 
 #[test]
 fn printing_to_a_closed_pipe() {
-    let mut show = Show::launch(doing("", CHATTER), |command| _ = command.stdout(Stdio::piped()));
+    let mut show = Show::launch(doing("", CHATTER), |command| {
+        _ = command.stdout(Stdio::piped())
+    });
     drop(show.child.stdout.take());
     show.play_on(10);
     show.end();

@@ -16,7 +16,11 @@ fn saves_are_heard(stage: Stage, save: impl Fn(&Show, String)) {
     }
     show.end();
     assert!(!show.stage.read("err").contains("not reloaded"));
-    assert_eq!(show.trace().matches(" on 2 36 ").count(), 1, "the drone was started again");
+    assert_eq!(
+        show.trace().matches(" on 2 36 ").count(),
+        1,
+        "the drone was started again"
+    );
 }
 
 fn stage() -> Stage {
@@ -44,7 +48,9 @@ fn in_place() {
 
 #[test]
 fn by_rename() {
-    saves_are_heard(stage(), |show, text| save_by_rename(&show.stage, "piece.4th", &text));
+    saves_are_heard(stage(), |show, text| {
+        save_by_rename(&show.stage, "piece.4th", &text)
+    });
 }
 
 #[test]
@@ -83,7 +89,12 @@ fn in_two_writes_with_a_close_between() {
         let (definitions, main) = text.split_at(text.find(":ap main").unwrap());
         show.stage.write("piece.4th", definitions);
         std::thread::sleep(std::time::Duration::from_millis(60));
-        File::options().append(true).open(show.stage.path("piece.4th")).unwrap().write_all(main.as_bytes()).unwrap();
+        File::options()
+            .append(true)
+            .open(show.stage.path("piece.4th"))
+            .unwrap()
+            .write_all(main.as_bytes())
+            .unwrap();
     });
 }
 
@@ -102,7 +113,9 @@ fn through_a_link() {
 
 #[test]
 fn by_rename_behind_a_link() {
-    saves_are_heard(linked(), |show, text| save_by_rename(&show.stage, "far/real.4th", &text));
+    saves_are_heard(linked(), |show, text| {
+        save_by_rename(&show.stage, "far/real.4th", &text)
+    });
 }
 
 #[test]
@@ -135,7 +148,8 @@ fn of_a_file_that_the_piece_loads() {
 #[test]
 fn with_an_error_changes_nothing() {
     let mut show = Show::start(stage());
-    show.stage.write("piece.4th", &piece(":ap tune 71 $ ;ap oops"));
+    show.stage
+        .write("piece.4th", &piece(":ap tune 71 $ ;ap oops"));
     show.told("piece.4th:4:19");
     show.play_on(6);
     show.stage.write("piece.4th", &playing(72));

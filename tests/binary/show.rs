@@ -31,13 +31,23 @@ pub fn playing(key: u8) -> String {
 /// The steady voice has every note at exactly its time. Only the last may be cut short.
 #[track_caller]
 pub fn assert_steady(trace: &str) {
-    let heard: Vec<&str> = trace.lines().filter(|line| line.contains(" on 0 ") || line.contains(" off 0 ")).collect();
-    assert!(heard.len() >= 4, "the steady voice hardly played: {heard:?}");
+    let heard: Vec<&str> = trace
+        .lines()
+        .filter(|line| line.contains(" on 0 ") || line.contains(" off 0 "))
+        .collect();
+    assert!(
+        heard.len() >= 4,
+        "the steady voice hardly played: {heard:?}"
+    );
     for (index, line) in heard[..heard.len() - 1].iter().enumerate() {
         let (at, key) = (index.div_ceil(2) * 50, [60, 64, 67][index / 2 % 3]);
         assert_eq!(
             *line,
-            if index % 2 == 0 { format!("{at}.000 on 0 {key} 64") } else { format!("{at}.000 off 0 {key}") }
+            if index % 2 == 0 {
+                format!("{at}.000 on 0 {key} 64")
+            } else {
+                format!("{at}.000 off 0 {key}")
+            }
         );
     }
 }
@@ -124,10 +134,17 @@ impl Show {
     /// Plays `piece.4th`. Standard output and error go to the files `out` and `err`, unless `adjust` says otherwise.
     pub fn launch(stage: Stage, adjust: impl FnOnce(&mut Command)) -> Show {
         let synth = Listener::new(stage.pipe("synth"));
-        let mut command = stage.command("play --watch piece.4th --trace show.trace --out raw:synth");
-        command.stdout(File::create(stage.path("out")).unwrap()).stderr(File::create(stage.path("err")).unwrap());
+        let mut command =
+            stage.command("play --watch piece.4th --trace show.trace --out raw:synth");
+        command
+            .stdout(File::create(stage.path("out")).unwrap())
+            .stderr(File::create(stage.path("err")).unwrap());
         adjust(&mut command);
-        Show { child: command.spawn().unwrap(), stage, synth }
+        Show {
+            child: command.spawn().unwrap(),
+            stage,
+            synth,
+        }
     }
 
     #[track_caller]
@@ -140,7 +157,11 @@ impl Show {
     pub fn exit(&mut self) -> i32 {
         until("the exit", || self.child.try_wait().unwrap().is_some());
         assert_silent(&self.synth.all());
-        self.child.wait().unwrap().code().expect("killed by a signal")
+        self.child
+            .wait()
+            .unwrap()
+            .code()
+            .expect("killed by a signal")
     }
 
     /// Waits for the exit, and checks that the steady voice kept its times and that all is silent.
@@ -165,7 +186,14 @@ impl Drop for Show {
         let _ = self.child.kill();
         let _ = self.child.wait();
         if thread::panicking() {
-            eprintln!("{}", self.stage.read("err").chars().take(2000).collect::<String>());
+            eprintln!(
+                "{}",
+                self.stage
+                    .read("err")
+                    .chars()
+                    .take(2000)
+                    .collect::<String>()
+            );
         }
     }
 }

@@ -18,7 +18,10 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_formula");
 pub fn until(what: &str, mut done: impl FnMut() -> bool) {
     let start = Instant::now();
     while !done() {
-        assert!(start.elapsed() < Duration::from_secs(60), "gave up waiting for {what}");
+        assert!(
+            start.elapsed() < Duration::from_secs(60),
+            "gave up waiting for {what}"
+        );
         thread::sleep(Duration::from_millis(10));
     }
 }
@@ -59,20 +62,45 @@ impl Stage {
     }
 
     pub fn pipe(&self, name: &str) -> PathBuf {
-        assert!(Command::new("mkfifo").arg(self.path(name)).status().unwrap().success());
+        assert!(
+            Command::new("mkfifo")
+                .arg(self.path(name))
+                .status()
+                .unwrap()
+                .success()
+        );
         self.path(name)
     }
 
     /// Keeps the binary away from the user's own folders, and from the speakers.
     pub fn environment(&self) -> [(&'static str, PathBuf); 6] {
-        ["HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR", "ALSA_CONFIG_PATH"]
-            .map(|key| (key, self.path(if key == "ALSA_CONFIG_PATH" { "alsa.conf" } else { "" })))
+        [
+            "HOME",
+            "XDG_DATA_HOME",
+            "XDG_CONFIG_HOME",
+            "XDG_STATE_HOME",
+            "XDG_RUNTIME_DIR",
+            "ALSA_CONFIG_PATH",
+        ]
+        .map(|key| {
+            (
+                key,
+                self.path(if key == "ALSA_CONFIG_PATH" {
+                    "alsa.conf"
+                } else {
+                    ""
+                }),
+            )
+        })
     }
 
     /// The arguments are separated by spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(BINARY);
-        command.args(arguments.split_whitespace()).current_dir(self.path("")).envs(self.environment());
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.path(""))
+            .envs(self.environment());
         command.stdin(Stdio::null());
         command
     }
@@ -83,11 +111,25 @@ impl Stage {
 
     pub fn feed(&self, arguments: &str, input: &str) -> Ran {
         let mut command = self.command(arguments);
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        child
+            .stdin
+            .take()
+            .unwrap()
+            .write_all(input.as_bytes())
+            .unwrap();
         let output = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
-        Ran { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+        Ran {
+            status: output.status.code().unwrap(),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
     }
 }
 
@@ -95,9 +137,19 @@ impl Stage {
 pub fn decode(mut bytes: &[u8]) -> Vec<String> {
     let mut lines = Vec::new();
     while let Some(status) = bytes.first() {
-        let Some(message) = bytes.split_off(..if matches!(status >> 4, 0xC | 0xD) { 2 } else { 3 }) else { break };
+        let Some(message) = bytes.split_off(
+            ..if matches!(status >> 4, 0xC | 0xD) {
+                2
+            } else {
+                3
+            },
+        ) else {
+            break;
+        };
         match midly::live::LiveEvent::parse(message).unwrap() {
-            midly::live::LiveEvent::Midi { channel, message } => lines.push(describe(channel.as_int(), message)),
+            midly::live::LiveEvent::Midi { channel, message } => {
+                lines.push(describe(channel.as_int(), message))
+            }
             other => panic!("unexpected {other:?}"),
         }
     }
@@ -108,7 +160,9 @@ fn describe(channel: u8, message: MidiMessage) -> String {
     match message {
         MidiMessage::NoteOn { key, vel } => format!("on {channel} {key} {vel}"),
         MidiMessage::NoteOff { key, .. } => format!("off {channel} {key}"),
-        MidiMessage::Controller { controller, value } => format!("cc {channel} {controller} {value}"),
+        MidiMessage::Controller { controller, value } => {
+            format!("cc {channel} {controller} {value}")
+        }
         MidiMessage::ProgramChange { program } => format!("program {channel} {program}"),
         MidiMessage::PitchBend { bend } => format!("bend {channel} {}", bend.as_int()),
         other => panic!("unexpected {other:?}"),
@@ -119,7 +173,9 @@ fn describe(channel: u8, message: MidiMessage) -> String {
 pub fn midi_trace(path: &Path) -> String {
     let bytes = fs::read(path).unwrap();
     let file = Smf::parse(&bytes).unwrap();
-    let Timing::Metrical(ticks) = file.header.timing else { panic!("not in beats") };
+    let Timing::Metrical(ticks) = file.header.timing else {
+        panic!("not in beats")
+    };
     let (mut trace, mut millis_per_tick) = (String::new(), 0.0);
     for track in &file.tracks {
         let mut tick = 0;
@@ -127,7 +183,8 @@ pub fn midi_trace(path: &Path) -> String {
             tick += event.delta.as_int();
             match event.kind {
                 TrackEventKind::Meta(MetaMessage::Tempo(micros)) => {
-                    millis_per_tick = f64::from(micros.as_int()) / 1000.0 / f64::from(ticks.as_int());
+                    millis_per_tick =
+                        f64::from(micros.as_int()) / 1000.0 / f64::from(ticks.as_int());
                 }
                 TrackEventKind::Midi { channel, message } => {
                     let at = f64::from(tick) * millis_per_tick;
@@ -141,7 +198,10 @@ pub fn midi_trace(path: &Path) -> String {
 }
 
 pub fn untimed(trace: &str) -> Vec<String> {
-    trace.lines().filter_map(|line| Some(line.split_once(' ')?.1.to_string())).collect()
+    trace
+        .lines()
+        .filter_map(|line| Some(line.split_once(' ')?.1.to_string()))
+        .collect()
 }
 
 /// No key or sustain pedal is down after these messages, and there were some.

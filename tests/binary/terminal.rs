@@ -25,19 +25,41 @@ impl Traced for Console {
 impl Console {
     /// Nothing reads the screen until [`Console::watched`].
     fn launch(stage: &Arc<Stage>, drill: &str) -> Console {
-        let terminal = native_pty_system().openpty(PtySize { rows: 50, cols: 160, ..PtySize::default() }).unwrap();
+        let terminal = native_pty_system()
+            .openpty(PtySize {
+                rows: 50,
+                cols: 160,
+                ..PtySize::default()
+            })
+            .unwrap();
         let mut command = CommandBuilder::new(BINARY);
         command.args(["piece.4th", "--out", "none", "--trace", "show.trace"]);
         command.cwd(stage.path(""));
-        stage.environment().into_iter().for_each(|(key, value)| command.env(key, value));
+        stage
+            .environment()
+            .into_iter()
+            .for_each(|(key, value)| command.env(key, value));
         command.env("FORMULA_DRILL", drill);
         stage.write("show.trace", "");
-        let (child, keys) = (terminal.slave.spawn_command(command).unwrap(), terminal.master.take_writer().unwrap());
-        Console { stage: stage.clone(), child, terminal: Some((terminal.master, keys)) }
+        let (child, keys) = (
+            terminal.slave.spawn_command(command).unwrap(),
+            terminal.master.take_writer().unwrap(),
+        );
+        Console {
+            stage: stage.clone(),
+            child,
+            terminal: Some((terminal.master, keys)),
+        }
     }
 
     fn watched(self) -> Console {
-        let mut screen = self.terminal.as_ref().unwrap().0.try_clone_reader().unwrap();
+        let mut screen = self
+            .terminal
+            .as_ref()
+            .unwrap()
+            .0
+            .try_clone_reader()
+            .unwrap();
         thread::spawn(move || while let Ok(1..) = screen.read(&mut [0; 4096]) {});
         self
     }
@@ -49,7 +71,12 @@ impl Console {
     }
 
     fn press(&mut self, keys: &str) {
-        self.terminal.as_mut().unwrap().1.write_all(keys.as_bytes()).unwrap();
+        self.terminal
+            .as_mut()
+            .unwrap()
+            .1
+            .write_all(keys.as_bytes())
+            .unwrap();
     }
 
     fn is_raw(&self) -> bool {
@@ -70,7 +97,10 @@ impl Console {
     fn assert_ended_well(&self) {
         assert_steady(&self.trace());
         assert_silent(&untimed(&self.trace()));
-        assert!(self.terminal.is_none() || !self.is_raw(), "the terminal was not restored");
+        assert!(
+            self.terminal.is_none() || !self.is_raw(),
+            "the terminal was not restored"
+        );
     }
 }
 
@@ -119,7 +149,8 @@ fn a_loop_at_the_prompt() {
 #[cfg(debug_assertions)]
 #[test]
 fn a_rust_panic_restores_the_terminal() {
-    let mut console = Console::launch(&Arc::new(Stage::with(&playing(70))), "panic dispatch 1000").watched();
+    let mut console =
+        Console::launch(&Arc::new(Stage::with(&playing(70))), "panic dispatch 1000").watched();
     console.exit();
     assert_eq!(console.child.wait().unwrap().exit_code(), 1);
     console.assert_ended_well();
@@ -128,14 +159,20 @@ fn a_rust_panic_restores_the_terminal() {
 #[cfg(debug_assertions)]
 #[test]
 fn the_panic_key_works_while_the_engine_is_stuck() {
-    let mut console = Console::launch(&Arc::new(Stage::with(&playing(70))), "hang scheduler 300").watched();
+    let mut console =
+        Console::launch(&Arc::new(Stage::with(&playing(70))), "hang scheduler 300").watched();
     console.hear("250.000 on 0");
     until("raw mode", || console.is_raw());
     thread::sleep(std::time::Duration::from_millis(500));
     console.press("\x07");
     console.hear(" cc 15 120 0");
     let messages = untimed(&console.trace());
-    assert_silent(&messages[..messages.iter().position(|message| message == "cc 0 123 0").unwrap()]);
+    assert_silent(
+        &messages[..messages
+            .iter()
+            .position(|message| message == "cc 0 123 0")
+            .unwrap()],
+    );
     console.stop(Signal::TERM);
     console.assert_ended_well();
 }

@@ -23,7 +23,8 @@ fn the_history_is_stored_and_searched() {
 
 #[test]
 fn completion_shows_stack_effects() {
-    let console = Stage::new(": zither-low ( n -- m ) 2 * ;\n: zither-high ( -- top ) 99 ;\n").open();
+    let console =
+        Stage::new(": zither-low ( n -- m ) 2 * ;\n: zither-high ( -- top ) 99 ;\n").open();
     console.sees("zither-high");
     console.press(&format!("{}zit\t", ctrl('x')));
     console.sees("ok> zither-");
@@ -39,7 +40,10 @@ fn the_line_is_highlighted() {
     console.sees("remark");
     assert!(console.cell("frobnicate").underline() && !console.cell("swap").underline());
     assert!(console.cell("remark").italic());
-    assert_ne!(console.cell("123").fgcolor(), console.cell("swap").fgcolor());
+    assert_ne!(
+        console.cell("123").fgcolor(),
+        console.cell("swap").fgcolor()
+    );
 }
 
 #[test]

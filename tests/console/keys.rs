@@ -5,7 +5,9 @@ use crate::{F1, ctrl};
 
 /// Action n plays key 40 + n.
 fn twenty_keys() -> String {
-    (0..20).map(|n| format!(":ap k{n} /32 {} $ ;ap {n} FK-action: k{n}\n", 40 + n)).collect()
+    (0..20)
+        .map(|n| format!(":ap k{n} /32 {} $ ;ap {n} FK-action: k{n}\n", 40 + n))
+        .collect()
 }
 
 /// Each sequence lacks its ESC.
@@ -13,9 +15,18 @@ fn twenty_keys() -> String {
 fn all_arrive(term: &str, sequences: &str) {
     let console = Stage::new(&twenty_keys()).env("TERM", term).open();
     console.sees("k19");
-    sequences.split(' ').for_each(|sequence| console.press(&format!("\x1b{sequence}")));
+    sequences
+        .split(' ')
+        .for_each(|sequence| console.press(&format!("\x1b{sequence}")));
     console.awaits("twenty notes", || console.sent("on").len() >= 20);
-    assert_eq!(console.sent("on").iter().map(|&(_, key)| key).collect::<Vec<_>>(), (40..60).collect::<Vec<_>>());
+    assert_eq!(
+        console
+            .sent("on")
+            .iter()
+            .map(|&(_, key)| key)
+            .collect::<Vec<_>>(),
+        (40..60).collect::<Vec<_>>()
+    );
 }
 
 const F5_TO_F10: &str = "[15~ [17~ [18~ [19~ [20~ [21~";
@@ -24,26 +35,38 @@ const SHIFTED_F5_TO_F10: &str = "[15;2~ [17;2~ [18;2~ [19;2~ [20;2~ [21;2~";
 #[test]
 fn xterm_and_tmux() {
     for term in ["xterm", "tmux-256color"] {
-        all_arrive(term, &format!("OP OQ OR OS {F5_TO_F10} [1;2P [1;2Q [1;2R [1;2S {SHIFTED_F5_TO_F10}"));
+        all_arrive(
+            term,
+            &format!("OP OQ OR OS {F5_TO_F10} [1;2P [1;2Q [1;2R [1;2S {SHIFTED_F5_TO_F10}"),
+        );
     }
 }
 
 #[test]
 fn kitty() {
-    all_arrive("xterm-kitty", &format!("OP OQ [13~ OS {F5_TO_F10} [1;2P [1;2Q [13;2~ [1;2S {SHIFTED_F5_TO_F10}"));
+    all_arrive(
+        "xterm-kitty",
+        &format!("OP OQ [13~ OS {F5_TO_F10} [1;2P [1;2Q [13;2~ [1;2S {SHIFTED_F5_TO_F10}"),
+    );
 }
 
 #[test]
 fn rxvt() {
     let shifted = "[23~ [24~ [25~ [26~ [28~ [29~ [31~ [32~ [33~ [34~";
-    all_arrive("rxvt-unicode-256color", &format!("[11~ [12~ [13~ [14~ {F5_TO_F10} {shifted}"));
+    all_arrive(
+        "rxvt-unicode-256color",
+        &format!("[11~ [12~ [13~ [14~ {F5_TO_F10} {shifted}"),
+    );
 }
 
 /// The last two are the strings that the manual says to give Shift+F9 and Shift+F10.
 #[test]
 fn linux_console() {
     let shifted = "[25~ [26~ [28~ [29~ [31~ [32~ [33~ [34~ [20;2~ [21;2~";
-    all_arrive("linux", &format!("[[A [[B [[C [[D [[E [17~ [18~ [19~ [20~ [21~ {shifted}"));
+    all_arrive(
+        "linux",
+        &format!("[[A [[B [[C [[D [[E [17~ [18~ [19~ [20~ [21~ {shifted}"),
+    );
 }
 
 #[test]
@@ -79,7 +102,10 @@ fn function_keys_act_while_the_prompt_is_busy_or_a_page_is_open() {
     let console = Stage::new(&twenty_keys()).open();
     console.enter(": spin begin 1 drop 1000 time-advance again ; spin");
     console.sees("busy>");
-    for (count, (keys, sign)) in [(ctrl('f'), "find>"), ("\x1b[24~".into(), "Anywhere")].into_iter().enumerate() {
+    for (count, (keys, sign)) in [(ctrl('f'), "find>"), ("\x1b[24~".into(), "Anywhere")]
+        .into_iter()
+        .enumerate()
+    {
         console.press(&keys);
         console.sees(sign);
         console.press(F1);
@@ -89,10 +115,13 @@ fn function_keys_act_while_the_prompt_is_busy_or_a_page_is_open() {
 
 #[test]
 fn the_mouse_reaches_the_piece() {
-    let piece =
-        r#": report ." at " mouse-x . mouse-y . left-button 0<> . right-button 0<> . cr ; ' report is mouse-routine"#;
+    let piece = r#": report ." at " mouse-x . mouse-y . left-button 0<> . right-button 0<> . cr ; ' report is mouse-routine"#;
     let console = Stage::new(piece).open();
-    for (report, printed) in [("35;11;6M", "at 10 5 0 0"), ("2;12;6M", "at 11 5 0 -1"), ("0;13;7M", "at 12 6 -1 -1")] {
+    for (report, printed) in [
+        ("35;11;6M", "at 10 5 0 0"),
+        ("2;12;6M", "at 11 5 0 -1"),
+        ("0;13;7M", "at 12 6 -1 -1"),
+    ] {
         console.press(&format!("\x1b[<{report}"));
         console.sees(printed);
     }

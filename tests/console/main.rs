@@ -43,5 +43,11 @@ fn ctrl(letter: char) -> String {
 /// Fails unless the times lie on a grid of `step` milliseconds, with none missing.
 #[track_caller]
 fn assert_steady(times: &[f64], step: f64) {
-    assert!(times.len() > 2 && times.windows(2).all(|pair| (pair[1] - pair[0] - step).abs() < 0.01), "{times:?}");
+    assert!(
+        times.len() > 2
+            && times
+                .windows(2)
+                .all(|pair| (pair[1] - pair[0] - step).abs() < 0.01),
+        "{times:?}"
+    );
 }

@@ -32,14 +32,19 @@ fn airshafts_tile_zoom_and_scroll_back() {
 
 #[test]
 fn reserved_rows_wrap() {
-    let console = Stage::new(r#":ap main +shaft 5 3 set-shaft 4 0 do ." n=" i . cr loop ;ap"#).open();
+    let console =
+        Stage::new(r#":ap main +shaft 5 3 set-shaft 4 0 do ." n=" i . cr loop ;ap"#).open();
     let top = console.sees("n=3").1;
-    assert_eq!([console.sees("n=1").1, console.sees("n=2").1], [top + 1, top + 2]);
+    assert_eq!(
+        [console.sees("n=1").1, console.sees("n=2").1],
+        [top + 1, top + 2]
+    );
 }
 
 #[test]
 fn text_waits_for_its_moment() {
-    let piece = r#":ap main 9000 to maxdel 60 $ ." ear" ." ly" cr 4|1 time-advance ." la" ." ter" cr ;ap"#;
+    let piece =
+        r#":ap main 9000 to maxdel 60 $ ." ear" ." ly" cr 4|1 time-advance ." la" ." ter" cr ;ap"#;
     let console = Stage::new(piece).open();
     console.sees("early");
     assert!(!console.text().contains("later"));
@@ -55,9 +60,20 @@ fn printed_control_characters_stay_text() {
 #[test]
 fn the_monitor_is_a_tree_with_notes_and_auxiliaries() {
     let console = Stage::new(DUO).size(200, 60).open();
-    let (group, low, high) = (console.sees("▾ duo"), console.sees("ch1  E2"), console.sees("ch3  Ab5"));
+    let (group, low, high) = (
+        console.sees("▾ duo"),
+        console.sees("ch1  E2"),
+        console.sees("ch3  Ab5"),
+    );
     assert!(group.1 < low.1 && low.1 < high.1);
-    console.awaits("the auxiliary", || console.text().lines().nth(usize::from(high.1) + 1).unwrap().contains("tsg "));
+    console.awaits("the auxiliary", || {
+        console
+            .text()
+            .lines()
+            .nth(usize::from(high.1) + 1)
+            .unwrap()
+            .contains("tsg ")
+    });
     console.sees("■■");
     console.click("▾ duo");
     console.press("\x1b[D");
@@ -78,7 +94,10 @@ fn a_muted_voice_keeps_time() {
     console.click("mute solo");
     console.hears(40, 2);
     let low = console.strikes(40);
-    assert!(low.iter().all(|at| ((at - low[0]) % 125.0).abs() < 0.01), "{low:?}");
+    assert!(
+        low.iter().all(|at| ((at - low[0]) % 125.0).abs() < 0.01),
+        "{low:?}"
+    );
 }
 
 #[test]
@@ -111,11 +130,18 @@ fn a_voice_has_one_colour_in_monitor_source_and_roll() {
     let console = Stage::new(DUO).size(120, 40).open();
     let colours = [("E2", "40 $"), ("Ab5", "80 $")].map(|(note, code)| {
         let (colour, (x, y)) = (console.cell(note).fgcolor(), console.sees(code));
-        let lit = || console.screen().cell(y, x + 3).is_some_and(|cell| cell.inverse() && cell.fgcolor() == colour);
+        let lit = || {
+            console
+                .screen()
+                .cell(y, x + 3)
+                .is_some_and(|cell| cell.inverse() && cell.fgcolor() == colour)
+        };
         console.awaits("the lit word", lit);
         console.awaits("the note in the roll", || {
             let screen = console.screen();
-            let mut cells = (0..40).flat_map(|y| (0..120).map(move |x| (y, x))).filter_map(|(y, x)| screen.cell(y, x));
+            let mut cells = (0..40)
+                .flat_map(|y| (0..120).map(move |x| (y, x)))
+                .filter_map(|(y, x)| screen.cell(y, x));
             cells.any(|cell| ["▀", "▄"].contains(&cell.contents()) && cell.fgcolor() == colour)
         });
         colour
@@ -130,7 +156,14 @@ fn any_size_will_do() {
         console.resize(columns, rows);
         console.hears(40, 2);
         if columns >= 80 {
-            console.awaits("a full screen", || console.screen().cell(rows - 3, columns - 1).unwrap().contents() == "┛");
+            console.awaits("a full screen", || {
+                console
+                    .screen()
+                    .cell(rows - 3, columns - 1)
+                    .unwrap()
+                    .contents()
+                    == "┛"
+            });
         }
     }
     assert_steady(&console.strikes(40), 125.0);
@@ -154,7 +187,11 @@ fn wide_characters_leave_the_frames_straight() {
 #[cfg(target_os = "linux")]
 fn what_a_library_writes_to_standard_error_is_not_shown() {
     let console = Stage::new("").open();
-    std::fs::write(format!("/proc/{}/fd/2", console.child.process_id().unwrap()), "ALSA lib noise").unwrap();
+    std::fs::write(
+        format!("/proc/{}/fd/2", console.child.process_id().unwrap()),
+        "ALSA lib noise",
+    )
+    .unwrap();
     console.enter("6 7 * .");
     console.sees("42");
     assert!(!console.bytes().contains("ALSA lib noise"));

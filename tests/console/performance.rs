@@ -26,9 +26,14 @@ fn a_piece_is_played_by_keys_and_changed_by_saves() {
     let (title, printed) = (console.sees("╭ lift"), console.sees("│ rung 2"));
     assert_eq!(printed, (title.0, title.1 + 1));
 
-    console.stage.save("piece.4th", &LADDER.replace("rung 2 +", "rung 12 +"));
+    console
+        .stage
+        .save("piece.4th", &LADDER.replace("rung 2 +", "rung 12 +"));
     console.awaits("what changed", || {
-        console.text().lines().any(|line| line.contains("✓ saved") && line.contains("lift"))
+        console
+            .text()
+            .lines()
+            .any(|line| line.contains("✓ saved") && line.contains("lift"))
     });
     console.press(F2);
     console.has_heard(64);
@@ -37,7 +42,14 @@ fn a_piece_is_played_by_keys_and_changed_by_saves() {
     console.press(F10);
     console.sees("nothing is playing");
     console.falls_silent();
-    assert_steady(&console.sent("on").iter().map(|&(at, _)| at).collect::<Vec<_>>(), 125.0);
+    assert_steady(
+        &console
+            .sent("on")
+            .iter()
+            .map(|&(at, _)| at)
+            .collect::<Vec<_>>(),
+        125.0,
+    );
     console.enter("bye");
     assert_eq!(console.ends(), 0);
     console.is_restored();
@@ -47,7 +59,9 @@ fn a_piece_is_played_by_keys_and_changed_by_saves() {
 fn a_refused_save_is_marked_until_the_next_good_one() {
     let console = Stage::new(DUO).open();
     console.has_heard(40);
-    console.stage.save("piece.4th", &DUO.replace("40 $", "41 trombone"));
+    console
+        .stage
+        .save("piece.4th", &DUO.replace("40 $", "41 trombone"));
     console.sees("✗ piece.4th:3:29");
     console.sees("┃ piece.4th:3:29");
     console.awaits("the mark in the source", || {
@@ -60,7 +74,9 @@ fn a_refused_save_is_marked_until_the_next_good_one() {
     console.hears(40, 2);
     assert!(console.text().contains("✗ piece.4th:3:29"));
 
-    console.stage.save("piece.4th", &DUO.replace("40 $", "41 $"));
+    console
+        .stage
+        .save("piece.4th", &DUO.replace("40 $", "41 $"));
     console.sees("✓ saved");
     console.loses("✗");
     console.has_heard(41);
@@ -92,7 +108,11 @@ fn a_first_load_that_fails_waits_for_a_save() {
 fn a_failing_command_stops_no_voice() {
     let console = Stage::new(DUO).open();
     console.has_heard(40);
-    for (line, cause) in [("1 0 /", "zero"), ("drop", "underflow"), ("-8 @", "address")] {
+    for (line, cause) in [
+        ("1 0 /", "zero"),
+        ("drop", "underflow"),
+        ("-8 @", "address"),
+    ] {
         console.enter(line);
         console.sees(cause);
     }
@@ -116,9 +136,10 @@ fn panic_and_interrupt_do_not_quit() {
 
 #[test]
 fn keys_act_while_the_terminal_has_stopped_reading() {
-    let flood =
-        r#":ap main /64 begin 900 0 do 9999 irnd . loop 30 $ again ;ap :ap hold 64 50 0 mkd 9|1 time-advance ;ap"#;
-    let mut console = Stage::new(&format!("{flood}\n0 FK-action: hold\n")).size(300, 100).open();
+    let flood = r#":ap main /64 begin 900 0 do 9999 irnd . loop 30 $ again ;ap :ap hold 64 50 0 mkd 9|1 time-advance ;ap"#;
+    let mut console = Stage::new(&format!("{flood}\n0 FK-action: hold\n"))
+        .size(300, 100)
+        .open();
     console.freeze(true);
     // By now many times more has been drawn than a terminal's buffer holds.
     console.hears(30, 60);
@@ -135,7 +156,11 @@ fn signals_release_notes_and_restore_the_terminal() {
     for signal in [Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP] {
         let mut console = Stage::new(DRONE).open();
         console.has_heard(50);
-        kill(Pid::from_raw(console.child.process_id().unwrap() as i32), signal).unwrap();
+        kill(
+            Pid::from_raw(console.child.process_id().unwrap() as i32),
+            signal,
+        )
+        .unwrap();
         console.ends();
         console.falls_silent();
         console.is_restored();
@@ -176,7 +201,14 @@ fn the_music_plays_on_in_the_editor() {
     console.sees("✓ saved");
     console.enter("6 7 * .");
     console.sees("42");
-    assert_steady(&console.sent("on").iter().map(|&(at, _)| at).collect::<Vec<_>>(), 125.0);
+    assert_steady(
+        &console
+            .sent("on")
+            .iter()
+            .map(|&(at, _)| at)
+            .collect::<Vec<_>>(),
+        125.0,
+    );
 }
 
 #[test]

@@ -28,10 +28,21 @@ impl Stage {
     /// The piece is `piece.4th`.
     pub fn new(piece: &str) -> Stage {
         let (home, arguments) = (tempfile::tempdir().unwrap(), vec!["--out", "none"]);
-        let stage = Stage { home, variables: Vec::new(), size: (80, 24), arguments };
+        let stage = Stage {
+            home,
+            variables: Vec::new(),
+            size: (80, 24),
+            arguments,
+        };
         let home = stage.path("").display().to_string();
-        let stage = stage.env("HOME", &home).env("XDG_RUNTIME_DIR", &home).env("PATH", &std::env::var("PATH").unwrap());
-        stage.env("TERM", "xterm-256color").env("COLORTERM", "truecolor").file("piece.4th", piece)
+        let stage = stage
+            .env("HOME", &home)
+            .env("XDG_RUNTIME_DIR", &home)
+            .env("PATH", &std::env::var("PATH").unwrap());
+        stage
+            .env("TERM", "xterm-256color")
+            .env("COLORTERM", "truecolor")
+            .file("piece.4th", piece)
     }
 
     pub fn env(mut self, name: &str, value: &str) -> Stage {
@@ -49,7 +60,10 @@ impl Stage {
     }
 
     pub fn size(self, columns: u16, rows: u16) -> Stage {
-        Stage { size: (columns, rows), ..self }
+        Stage {
+            size: (columns, rows),
+            ..self
+        }
     }
 
     pub fn option(mut self, option: &'static str) -> Stage {
@@ -58,7 +72,10 @@ impl Stage {
     }
 
     pub fn without_out_option(self) -> Stage {
-        Stage { arguments: Vec::new(), ..self }
+        Stage {
+            arguments: Vec::new(),
+            ..self
+        }
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -75,20 +92,46 @@ impl Stage {
     /// Runs the binary beside the console, with no terminal.
     pub fn command(&self, arguments: &[&str], input: &str) -> Output {
         let mut command = Command::new(BINARY);
-        command.args(arguments).env_clear().envs(self.variables.clone()).current_dir(self.path(""));
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+        command
+            .args(arguments)
+            .env_clear()
+            .envs(self.variables.clone())
+            .current_dir(self.path(""));
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        child
+            .stdin
+            .take()
+            .unwrap()
+            .write_all(input.as_bytes())
+            .unwrap();
         child.wait_with_output().unwrap()
     }
 
     /// Returns once the piece has been read.
     pub fn open(self) -> Console {
         let (cols, rows) = self.size;
-        let pty = native_pty_system().openpty(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        let pty = native_pty_system()
+            .openpty(PtySize {
+                rows,
+                cols,
+                ..PtySize::default()
+            })
+            .unwrap();
         let mut command = CommandBuilder::new(BINARY);
         command.env_clear();
-        self.variables.iter().for_each(|(name, value)| command.env(name, value));
-        command.args(["piece.4th", "--trace", "sent.trace"].iter().chain(&self.arguments));
+        self.variables
+            .iter()
+            .for_each(|(name, value)| command.env(name, value));
+        command.args(
+            ["piece.4th", "--trace", "sent.trace"]
+                .iter()
+                .chain(&self.arguments),
+        );
         command.cwd(self.path(""));
         let child = pty.slave.spawn_command(command).unwrap();
         let terminal = Arc::new(Terminal {
@@ -98,7 +141,13 @@ impl Stage {
         let (reader, shown) = (pty.master.try_clone_reader().unwrap(), terminal.clone());
         thread::spawn(move || Terminal::read(shown, reader));
         let keyboard = Some(Mutex::new(pty.master.take_writer().unwrap()));
-        let console = Console { stage: self, child, pty: Some(pty.master), keyboard, terminal };
+        let console = Console {
+            stage: self,
+            child,
+            pty: Some(pty.master),
+            keyboard,
+            terminal,
+        };
         console.sees("piece.4th");
         console
     }
@@ -119,7 +168,9 @@ impl Terminal {
                 thread::sleep(POLL);
                 continue;
             }
-            let Ok(count @ 1..) = reader.read(&mut bytes) else { return };
+            let Ok(count @ 1..) = reader.read(&mut bytes) else {
+                return;
+            };
             let mut seen = terminal.seen.lock().unwrap();
             seen.0.process(&bytes[..count]);
             seen.1.extend(&bytes[..count]);
@@ -137,7 +188,13 @@ pub struct Console {
 
 impl Console {
     pub fn press(&self, bytes: &str) {
-        self.keyboard.as_ref().unwrap().lock().unwrap().write_all(bytes.as_bytes()).unwrap();
+        self.keyboard
+            .as_ref()
+            .unwrap()
+            .lock()
+            .unwrap()
+            .write_all(bytes.as_bytes())
+            .unwrap();
     }
 
     pub fn enter(&self, line: &str) {
@@ -150,7 +207,10 @@ impl Console {
 
     pub fn text(&self) -> String {
         let screen = self.screen();
-        screen.rows(0, screen.size().1).collect::<Vec<_>>().join("\n")
+        screen
+            .rows(0, screen.size().1)
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 
     pub fn bytes(&self) -> String {
@@ -164,7 +224,11 @@ impl Console {
             if let Some(found) = condition() {
                 return found;
             }
-            assert!(start.elapsed() < DEADLINE, "waited in vain for {what}\n{}", self.text());
+            assert!(
+                start.elapsed() < DEADLINE,
+                "waited in vain for {what}\n{}",
+                self.text()
+            );
             thread::sleep(POLL);
         }
     }
@@ -179,14 +243,22 @@ impl Console {
     pub fn sees(&self, text: &str) -> (u16, u16) {
         self.until(text, || {
             let shown = self.text();
-            let (row, line) = shown.lines().enumerate().find(|(_, line)| line.contains(text))?;
-            Some((unicode_width::UnicodeWidthStr::width(&line[..line.find(text)?]) as u16, row as u16))
+            let (row, line) = shown
+                .lines()
+                .enumerate()
+                .find(|(_, line)| line.contains(text))?;
+            Some((
+                unicode_width::UnicodeWidthStr::width(&line[..line.find(text)?]) as u16,
+                row as u16,
+            ))
         })
     }
 
     #[track_caller]
     pub fn loses(&self, text: &str) {
-        self.awaits(&format!("the end of {text}"), || !self.text().contains(text));
+        self.awaits(&format!("the end of {text}"), || {
+            !self.text().contains(text)
+        });
     }
 
     #[track_caller]
@@ -203,8 +275,22 @@ impl Console {
 
     pub fn resize(&self, cols: u16, rows: u16) {
         // The emulator cannot wrap text on a screen of one cell.
-        self.terminal.seen.lock().unwrap().0.screen_mut().set_size(rows.max(2), cols.max(2));
-        self.pty.as_ref().unwrap().resize(PtySize { rows, cols, ..PtySize::default() }).unwrap();
+        self.terminal
+            .seen
+            .lock()
+            .unwrap()
+            .0
+            .screen_mut()
+            .set_size(rows.max(2), cols.max(2));
+        self.pty
+            .as_ref()
+            .unwrap()
+            .resize(PtySize {
+                rows,
+                cols,
+                ..PtySize::default()
+            })
+            .unwrap();
     }
 
     /// Stops reading what the program writes, or goes on.
@@ -216,20 +302,36 @@ impl Console {
     pub fn hang_up(&mut self) {
         self.keyboard = None;
         let blank = Mutex::new((vt100::Parser::default(), Vec::new()));
-        (self.pty, self.terminal) = (None, Arc::new(Terminal { seen: blank, frozen: AtomicBool::new(false) }));
+        (self.pty, self.terminal) = (
+            None,
+            Arc::new(Terminal {
+                seen: blank,
+                frozen: AtomicBool::new(false),
+            }),
+        );
     }
 
     /// The time in milliseconds and the key of each `on` or `off` sent so far.
     pub fn sent(&self, kind: &str) -> Vec<(f64, u8)> {
         let trace = fs::read_to_string(self.stage.path("sent.trace")).unwrap_or_default();
-        let lines = trace.split_inclusive('\n').filter(|line| line.ends_with('\n'));
-        let fields = lines.map(|line| line.split_whitespace().collect::<Vec<_>>()).filter(|fields| fields[1] == kind);
-        fields.map(|fields| (fields[0].parse().unwrap(), fields[3].parse().unwrap())).collect()
+        let lines = trace
+            .split_inclusive('\n')
+            .filter(|line| line.ends_with('\n'));
+        let fields = lines
+            .map(|line| line.split_whitespace().collect::<Vec<_>>())
+            .filter(|fields| fields[1] == kind);
+        fields
+            .map(|fields| (fields[0].parse().unwrap(), fields[3].parse().unwrap()))
+            .collect()
     }
 
     /// When the key was struck.
     pub fn strikes(&self, key: u8) -> Vec<f64> {
-        self.sent("on").into_iter().filter(|&(_, struck)| struck == key).map(|(at, _)| at).collect()
+        self.sent("on")
+            .into_iter()
+            .filter(|&(_, struck)| struck == key)
+            .map(|(at, _)| at)
+            .collect()
     }
 
     /// Waits for the key to be struck this many more times.
@@ -246,7 +348,9 @@ impl Console {
 
     #[track_caller]
     pub fn falls_silent(&self) {
-        self.awaits("every release", || self.sent("on").len() == self.sent("off").len());
+        self.awaits("every release", || {
+            self.sent("on").len() == self.sent("off").len()
+        });
     }
 
     /// The exit status.
@@ -254,7 +358,11 @@ impl Console {
     pub fn ends(&mut self) -> u32 {
         let start = Instant::now();
         while self.child.try_wait().unwrap().is_none() {
-            assert!(start.elapsed() < DEADLINE, "the program does not end\n{}", self.text());
+            assert!(
+                start.elapsed() < DEADLINE,
+                "the program does not end\n{}",
+                self.text()
+            );
             thread::sleep(POLL);
         }
         self.child.wait().unwrap().exit_code()
@@ -262,11 +370,27 @@ impl Console {
 
     #[track_caller]
     pub fn is_restored(&self) {
-        self.awaits("the first screen", || !self.screen().alternate_screen() && !self.screen().hide_cursor());
-        assert_eq!(self.screen().mouse_protocol_mode(), vt100::MouseProtocolMode::None);
+        self.awaits("the first screen", || {
+            !self.screen().alternate_screen() && !self.screen().hide_cursor()
+        });
+        assert_eq!(
+            self.screen().mouse_protocol_mode(),
+            vt100::MouseProtocolMode::None
+        );
         assert!(!self.screen().bracketed_paste());
-        let modes = format!("{:?}", self.pty.as_ref().unwrap().get_termios().unwrap().local_flags);
-        assert!(modes.contains("ICANON") && modes.contains("ISIG"), "{modes}");
+        let modes = format!(
+            "{:?}",
+            self.pty
+                .as_ref()
+                .unwrap()
+                .get_termios()
+                .unwrap()
+                .local_flags
+        );
+        assert!(
+            modes.contains("ICANON") && modes.contains("ISIG"),
+            "{modes}"
+        );
     }
 }
 

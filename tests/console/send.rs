@@ -19,28 +19,47 @@ fn send(stage: &Stage, code: &str, input: &str) -> (i32, String, String) {
 #[test]
 fn prints_the_result_or_the_error() {
     let console = Stage::new("quan depth-of-field\n").open();
-    assert_eq!(send(&console.stage, "-6 to depth-of-field", ""), (0, "ok\n".into(), String::new()));
     assert_eq!(
-        send(&console.stage, "-", "depth-of-field \\ a remark\r\n7 * .\r\n"),
+        send(&console.stage, "-6 to depth-of-field", ""),
+        (0, "ok\n".into(), String::new())
+    );
+    assert_eq!(
+        send(
+            &console.stage,
+            "-",
+            "depth-of-field \\ a remark\r\n7 * .\r\n"
+        ),
         (0, "-42 \n".into(), String::new())
     );
     assert_eq!(send(&console.stage, "27 emit 0 emit", "").1, "^[^@\n");
     let (status, printed, error) = send(&console.stage, "1 .\n trombone", "");
     assert_eq!((status, printed.as_str()), (1, "1 \n"));
-    assert!(error.contains(":2:2") && error.contains("trombone"), "{error}");
+    assert!(
+        error.contains(":2:2") && error.contains("trombone"),
+        "{error}"
+    );
     console.sees("trombone");
 }
 
 #[test]
 fn only_the_owner_can_open_the_socket_and_it_goes_with_the_console() {
     let mut console = Stage::new("").env("FORMULA_CONSOLE", "left").open();
-    let mode = |name| fs::metadata(console.stage.path(name)).unwrap().permissions().mode() & 0o777;
+    let mode = |name| {
+        fs::metadata(console.stage.path(name))
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o777
+    };
     assert_eq!((mode("formula"), mode("formula/left.sock")), (0o700, 0o600));
     console.press(&ctrl('q'));
     console.ends();
     assert!(!console.stage.path("formula/left.sock").exists());
     let (status, _, error) = send(&console.stage, "1 .", "");
-    assert!(status == 1 && error.contains("no console called left"), "{error}");
+    assert!(
+        status == 1 && error.contains("no console called left"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -52,7 +71,11 @@ fn a_killed_console_is_not_taken_for_a_running_one() {
     )
     .unwrap();
     console.ends();
-    assert!(send(&console.stage, "1 .", "").2.contains("no console is running"));
+    assert!(
+        send(&console.stage, "1 .", "")
+            .2
+            .contains("no console is running")
+    );
 }
 
 #[test]
@@ -61,5 +84,9 @@ fn a_folder_that_others_can_enter_is_refused() {
     fs::set_permissions(stage.path("formula"), fs::Permissions::from_mode(0o755)).unwrap();
     let console = stage.open();
     console.sees("cannot reach this console");
-    assert!(send(&console.stage, "1 .", "").2.contains("nobody else can enter"));
+    assert!(
+        send(&console.stage, "1 .", "")
+            .2
+            .contains("nobody else can enter")
+    );
 }

@@ -31,13 +31,33 @@ unsafe impl GlobalAlloc for Counter {
 
 #[test]
 fn sounding_swapping_and_controlling_do_not_allocate() {
-    let texts =
-        [include_str!("../bench/heavy.d4"), "1 CONSTANT k ! NOISE k @ / . 3", include_str!("../../pieces/undertow.d4")];
-    let start = |text| Change::Start { program: compile(text).unwrap(), origin: Nanos::ZERO, controls: vec![None] };
-    let changes = [start(texts[0]), start(texts[1]), Change::Set(0, Some(0.0)), start(texts[2]), Change::Stop];
-    let mut fittings: Vec<Fitting> = changes.iter().map(|change| Fitting::of_d4(0, change, Rate::DEFAULT)).collect();
-    let (mut synth, mut spent, mut frames, mut heard) =
-        (Synth::new(Rate::DEFAULT), Vec::with_capacity(8), [[0.0; 2]; 4800], 0);
+    let texts = [
+        include_str!("../bench/heavy.d4"),
+        "1 CONSTANT k ! NOISE k @ / . 3",
+        include_str!("../../pieces/undertow.d4"),
+    ];
+    let start = |text| Change::Start {
+        program: compile(text).unwrap(),
+        origin: Nanos::ZERO,
+        controls: vec![None],
+    };
+    let changes = [
+        start(texts[0]),
+        start(texts[1]),
+        Change::Set(0, Some(0.0)),
+        start(texts[2]),
+        Change::Stop,
+    ];
+    let mut fittings: Vec<Fitting> = changes
+        .iter()
+        .map(|change| Fitting::of_d4(0, change, Rate::DEFAULT))
+        .collect();
+    let (mut synth, mut spent, mut frames, mut heard) = (
+        Synth::new(Rate::DEFAULT),
+        Vec::with_capacity(8),
+        [[0.0; 2]; 4800],
+        0,
+    );
     let before = CALLS.get();
     assert!(before > 0, "the counter sees nothing");
     for (fitting, tenth) in fittings.drain(..).zip(0..) {

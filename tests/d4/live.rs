@@ -16,14 +16,22 @@ use crate::stage::{Stage, files, setup};
 const PIECE: &str = "piece.d4";
 
 fn live(texts: &[(&str, &str)]) -> Stage {
-    let mut stage = Stage::new(setup(Mode::Live, &texts.iter().map(|text| text.0).collect::<Vec<_>>(), files(texts)));
+    let mut stage = Stage::new(setup(
+        Mode::Live,
+        &texts.iter().map(|text| text.0).collect::<Vec<_>>(),
+        files(texts),
+    ));
     stage.until(0);
     stage
 }
 
 fn changes(stage: &Stage) -> impl Iterator<Item = (Nanos, usize, Change)> {
     stage.others.iter().filter_map(|output| {
-        if let Output::Sound { at, slot, change } = output { Some((*at, *slot, change.clone())) } else { None }
+        if let Output::Sound { at, slot, change } = output {
+            Some((*at, *slot, change.clone()))
+        } else {
+            None
+        }
     })
 }
 
@@ -33,8 +41,17 @@ fn levels(stage: &Stage, times: &[i64]) -> String {
     changes(stage).for_each(|(at, slot, change)| rack.change(at, slot, change));
     let level = |&time: &i64| {
         let mut last = 0.0;
-        let kept = rack.play(Nanos::from_millis(time), |samples| samples.last().map(|sample| last = *sample).ok_or(()));
-        kept.map(|()| if rack.is_sounding() { format!("{:.0}", last * 1000.0) } else { "-".into() }).unwrap()
+        let kept = rack.play(Nanos::from_millis(time), |samples| {
+            samples.last().map(|sample| last = *sample).ok_or(())
+        });
+        kept.map(|()| {
+            if rack.is_sounding() {
+                format!("{:.0}", last * 1000.0)
+            } else {
+                "-".into()
+            }
+        })
+        .unwrap()
     };
     times.iter().map(level).collect::<Vec<_>>().join(" ")
 }
@@ -49,7 +66,10 @@ fn a_save_keeps_time_and_the_clip_and_a_bad_one_keeps_the_sound() {
         .until(900);
     assert_eq!(levels(&stage, &[100, 400, 800]), "50 100 200");
     assert_eq!(stage.news, ["no change", "changed the sound"]);
-    assert_eq!(stage.snapshot().pieces[0].error.as_ref(), Some(&stage.faults[0]));
+    assert_eq!(
+        stage.snapshot().pieces[0].error.as_ref(),
+        Some(&stage.faults[0])
+    );
     assert_eq!(levels(stage.at(900, Command::Revert), &[1000]), "500");
 }
 
@@ -66,8 +86,14 @@ fn a_save_fades_without_a_click() {
         done = next;
     }
     let peak = frames.iter().map(|frame| frame[0]).fold(0.0, f32::max);
-    let steepest = frames.windows(2).map(|pair| (pair[1][0] - pair[0][0]).abs()).fold(0.0, f32::max);
-    assert!(peak > 0.2 && f64::from(steepest / peak) < 1.5 * TAU * 100.0 / 48_000.0, "{steepest} of {peak}");
+    let steepest = frames
+        .windows(2)
+        .map(|pair| (pair[1][0] - pair[0][0]).abs())
+        .fold(0.0, f32::max);
+    assert!(
+        peak > 0.2 && f64::from(steepest / peak) < 1.5 * TAU * 100.0 / 48_000.0,
+        "{steepest} of {peak}"
+    );
     assert!(
         (frames[1080][0] + frames[1080 + 7200][0]).abs() < 0.01 && frames[1080][0].abs() > 0.1,
         "the phase is kept"
@@ -76,11 +102,17 @@ fn a_save_fades_without_a_click() {
 
 #[test]
 fn a_voice_keeps_with_a_clock_that_drifts() {
-    let (mut voice, mut block, mut last) =
-        (Voice::new(&compile("T 100S / .").unwrap(), 8000, Nanos::ZERO, &[]), [0.0; 80], 0.0);
+    let (mut voice, mut block, mut last) = (
+        Voice::new(&compile("T 100S / .").unwrap(), 8000, Nanos::ZERO, &[]),
+        [0.0; 80],
+        0.0,
+    );
     for index in 0..6000 {
         voice.fill(Nanos(index * 10_002_000), &mut block);
-        assert!(((block[0] - last) * 800_000.0 - 1.0).abs() < 0.002, "a jump at block {index}");
+        assert!(
+            ((block[0] - last) * 800_000.0 - 1.0).abs() < 0.002,
+            "a jump at block {index}"
+        );
         last = block[79];
     }
     assert!((last * 100.0 - 60.012).abs() < 0.001, "{last}");
@@ -89,13 +121,28 @@ fn a_voice_keeps_with_a_clock_that_drifts() {
 #[test]
 fn a_quan_drives_the_constant_of_its_name() {
     let set = "quan Gain 100 to gain :ap main /4 rest 200 to gain ;ap";
-    let mut stage = live(&[(PIECE, "CONSTANT GAIN @ 1000 / . 7 CONSTANT extra ! extra? 1000 / ."), ("set.4th", set)]);
+    let mut stage = live(&[
+        (
+            PIECE,
+            "CONSTANT GAIN @ 1000 / . 7 CONSTANT extra ! extra? 1000 / .",
+        ),
+        ("set.4th", set),
+    ]);
     stage
         .enter(700, "quan extra")
-        .at(800, Command::SetQuan { name: "gain".into(), value: 300 })
+        .at(
+            800,
+            Command::SetQuan {
+                name: "gain".into(),
+                value: 300,
+            },
+        )
         .until(1000)
         .faultless();
-    assert_eq!(levels(&stage, &[1, 500, 501, 750, 850]), "107 107 207 200 300");
+    assert_eq!(
+        levels(&stage, &[1, 500, 501, 750, 850]),
+        "107 107 207 200 300"
+    );
 }
 
 #[test]
@@ -119,30 +166,47 @@ fn a_program_is_a_process() {
         .at(500, Command::Resume(id));
     stage.at(700, Command::Panic).until(800);
     assert!(stage.idle && stage.process("piece").is_none());
-    stage.enter(900, "start\" piece.d4\"").until(1000).faultless();
-    assert_eq!(levels(&stage, &[50, 150, 250, 400, 600, 800, 950]), "50 - 250 - 400 - 50");
+    stage
+        .enter(900, "start\" piece.d4\"")
+        .until(1000)
+        .faultless();
+    assert_eq!(
+        levels(&stage, &[50, 150, 250, 400, 600, 800, 950]),
+        "50 - 250 - 400 - 50"
+    );
 }
 
 #[test]
 fn a_save_does_not_start_a_program_that_was_stopped() {
     let mut stage = live(&[(PIECE, "0.001 .")]);
     stage.at(100, Command::Panic).save_as(200, PIECE, "0.002 .");
-    stage.enter(400, "start\" piece.d4\"").until(500).faultless();
+    stage
+        .enter(400, "start\" piece.d4\"")
+        .until(500)
+        .faultless();
     assert_eq!(levels(&stage, &[50, 300, 450]), "1 - 2");
 }
 
 #[test]
 fn the_trio_plays_three_languages_on_one_grid() {
-    let mut stage =
-        Stage::new(setup(Mode::Live, &[concat!(env!("CARGO_MANIFEST_DIR"), "/pieces/trio.4th")], Box::new(Disk)));
+    let mut stage = Stage::new(setup(
+        Mode::Live,
+        &[concat!(env!("CARGO_MANIFEST_DIR"), "/pieces/trio.4th")],
+        Box::new(Disk),
+    ));
     for key in 0..6 {
         stage.at(3100 * (i64::from(key) + 1), Command::Action(key));
     }
-    stage.at(30_000, Command::Reload).at(60_100, Command::Action(9)).until(61_000).faultless();
+    stage
+        .at(30_000, Command::Reload)
+        .at(60_100, Command::Action(9))
+        .until(61_000)
+        .faultless();
     assert_eq!(stage.news[2..], ["no change"; 3]);
     let downbeats = |wanted| {
-        let on_bar =
-            |sent: &&formula::timeline::Sent| sent.at.0 % 2_000_000_000 == 0 && sent.at > Nanos::from_millis(19_000);
+        let on_bar = |sent: &&formula::timeline::Sent| {
+            sent.at.0 % 2_000_000_000 == 0 && sent.at > Nanos::from_millis(19_000)
+        };
         stage
             .sent
             .iter()
@@ -150,9 +214,22 @@ fn the_trio_plays_three_languages_on_one_grid() {
             .filter(|sent| matches!(sent.message, Message::On { channel, .. } if channel.number() == wanted))
             .count()
     };
-    assert_eq!(([9, 15].map(downbeats), stage.held(), stage.idle), ([21, 21], vec![], true));
+    assert_eq!(
+        ([9, 15].map(downbeats), stage.held(), stage.idle),
+        ([21, 21], vec![], true)
+    );
     let changes: Vec<_> = changes(&stage).collect();
-    assert!(matches!(changes[0], (Nanos::ZERO, _, Change::Start { origin: Nanos::ZERO, .. })));
+    assert!(matches!(
+        changes[0],
+        (
+            Nanos::ZERO,
+            _,
+            Change::Start {
+                origin: Nanos::ZERO,
+                ..
+            }
+        )
+    ));
     assert!(changes.len() > 100 && changes[changes.len() - 1].2 == Change::Stop);
 }
 
@@ -172,9 +249,15 @@ fn run_prints_samples_and_render_writes_them() {
     let warning = "formula: a.D4:1:14: division by zero; such samples are silent\n";
     assert_eq!(
         formula("run a.D4 --rate 1000 --for 0.005"),
-        ["1.000000\n0.000000\n-1.000000\n-0.500000\n-0.333333\n", warning]
+        [
+            "1.000000\n0.000000\n-1.000000\n-0.500000\n-0.333333\n",
+            warning
+        ]
     );
-    assert_eq!(formula("render a.D4 -o a.wav --rate 8000 --for 1"), ["", warning]);
+    assert_eq!(
+        formula("render a.D4 -o a.wav --rate 8000 --for 1"),
+        ["", warning]
+    );
     let wav = fs::read(folder.path().join("a.wav")).unwrap();
     assert!(wav.len() > 32_000 && wav[44..].iter().any(|&byte| byte != 0));
 }

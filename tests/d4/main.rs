@@ -31,19 +31,32 @@ fn play(program: &Arc<Program>, count: usize) -> Vec<f64> {
 
 #[track_caller]
 fn samples(text: &str, count: usize) -> Vec<f64> {
-    play(&compile(text).unwrap_or_else(|fault| panic!("{fault}")), count)
+    play(
+        &compile(text).unwrap_or_else(|fault| panic!("{fault}")),
+        count,
+    )
 }
 
 #[track_caller]
 fn assert_near(got: &[f64], wanted: &[f64], what: &str) {
     assert_eq!(got.len(), wanted.len(), "{what}");
-    let wrong = got.iter().zip(wanted).position(|(got, wanted)| (got - wanted).abs() > 2e-6 || got.is_nan());
-    assert_eq!(wrong.map(|index| (index + 1, got[index], wanted[index])), None, "{what}");
+    let wrong = got
+        .iter()
+        .zip(wanted)
+        .position(|(got, wanted)| (got - wanted).abs() > 2e-6 || got.is_nan());
+    assert_eq!(
+        wrong.map(|index| (index + 1, got[index], wanted[index])),
+        None,
+        "{what}"
+    );
 }
 
 fn programs_in(folder: &str) -> Vec<PathBuf> {
     let entries = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)).unwrap();
-    entries.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|it| it == "d4")).collect()
+    entries
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|it| it == "d4"))
+        .collect()
 }
 
 #[test]
@@ -53,7 +66,11 @@ fn every_case_gives_the_recorded_samples() {
     for case in cases {
         let recorded = fs::read_to_string(case.with_extension("samples")).unwrap();
         let wanted: Vec<f64> = recorded.lines().map(|line| line.parse().unwrap()).collect();
-        assert_near(&samples(&fs::read_to_string(&case).unwrap(), wanted.len()), &wanted, &case.to_string_lossy());
+        assert_near(
+            &samples(&fs::read_to_string(&case).unwrap(), wanted.len()),
+            &wanted,
+            &case.to_string_lossy(),
+        );
     }
 }
 
@@ -61,9 +78,16 @@ fn every_case_gives_the_recorded_samples() {
 fn every_piece_sounds_within_full_scale_and_without_a_warning() {
     let pieces = programs_in("pieces");
     assert!(pieces.len() >= 3);
-    for text in pieces.iter().map(|piece| fs::read_to_string(piece).unwrap()).chain([tables::example("d4.md")]) {
+    for text in pieces
+        .iter()
+        .map(|piece| fs::read_to_string(piece).unwrap())
+        .chain([tables::example("d4.md")])
+    {
         let program = compile(&text).unwrap_or_else(|fault| panic!("{fault}"));
-        let peak = play(&program, 20 * RATE as usize).into_iter().map(f64::abs).fold(0.0, f64::max);
+        let peak = play(&program, 20 * RATE as usize)
+            .into_iter()
+            .map(f64::abs)
+            .fold(0.0, f64::max);
         assert!((0.2..=1.0).contains(&peak), "{peak}: {text}");
         assert_eq!(program.take_warnings().next(), None, "{text}");
     }
@@ -71,5 +95,10 @@ fn every_piece_sounds_within_full_scale_and_without_a_warning() {
 
 #[test]
 fn the_reference_lists_every_word() {
-    tables::check("d4.md", WORDS.iter().map(|word| ["Word", word.name, word.effect, word.help]));
+    tables::check(
+        "d4.md",
+        WORDS
+            .iter()
+            .map(|word| ["Word", word.name, word.effect, word.help]),
+    );
 }

@@ -9,7 +9,10 @@ const FOLLOWER: &str = "+synch-to-MIDI :ap main /16 0 begin dup 64 mod 40 + $ 1+
 
 fn send(stage: &mut Stage, millis: f64, message: Message) {
     let at = Nanos::from_seconds(millis / 1000.0);
-    stage.until_exactly(at).engine.command(at, Command::Midi(message));
+    stage
+        .until_exactly(at)
+        .engine
+        .command(at, Command::Midi(message));
 }
 
 /// Pulses 20 ms apart, so a sixteenth is 120 ms.
@@ -18,9 +21,16 @@ fn pulses(stage: &mut Stage, from: u32, count: u32) {
 }
 
 fn rounded(stage: &Stage) -> String {
-    let round =
-        |note: &str| note.split_once(':').map(|(time, key)| format!("{:.0}:{key}", time.parse::<f64>().unwrap()));
-    stage.notes(None).split(' ').filter_map(round).collect::<Vec<_>>().join(" ")
+    let round = |note: &str| {
+        note.split_once(':')
+            .map(|(time, key)| format!("{:.0}:{key}", time.parse::<f64>().unwrap()))
+    };
+    stage
+        .notes(None)
+        .split(' ')
+        .filter_map(round)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 #[test]
@@ -30,19 +40,34 @@ fn jittery_pulses_through_a_ramp_are_followed_within_three_milliseconds() {
         send(&mut stage, 50.0, Message::Start);
         while time < 600_100.0 {
             seed = seed.wrapping_mul(1664525).wrapping_add(1013904223);
-            send(&mut stage, time + f64::from(seed >> 16) / 16384.0 - 2.0, Message::Clock);
+            send(
+                &mut stage,
+                time + f64::from(seed >> 16) / 16384.0 - 2.0,
+                Message::Clock,
+            );
             ideal.push(time);
             time += 2500.0 / (90.0 + 90.0 * (time - 100.0) / 600_000.0);
         }
-        let strikes = stage.faultless().sent.iter().filter(|sent| matches!(sent.message, Message::On { .. }));
-        let errors: Vec<f64> =
-            strikes.zip(ideal.iter().step_by(6)).map(|(sent, ideal)| sent.at.seconds() * 1000.0 - ideal).collect();
+        let strikes = stage
+            .faultless()
+            .sent
+            .iter()
+            .filter(|sent| matches!(sent.message, Message::On { .. }));
+        let errors: Vec<f64> = strikes
+            .zip(ideal.iter().step_by(6))
+            .map(|(sent, ideal)| sent.at.seconds() * 1000.0 - ideal)
+            .collect();
         assert!(errors.len() >= ideal.len() / 6 && errors.len() > 5000);
         let (worst, drift) = (
-            errors.iter().fold(0.0, |worst, error| error.abs().max(worst)),
+            errors
+                .iter()
+                .fold(0.0, |worst, error| error.abs().max(worst)),
             errors[5000..].iter().sum::<f64>() / 400.0,
         );
-        assert!(worst < 3.0 && drift.abs() < 0.5, "worst {worst}, at the end {drift}");
+        assert!(
+            worst < 3.0 && drift.abs() < 0.5,
+            "worst {worst}, at the end {drift}"
+        );
         assert!(stage.sent.is_sorted_by_key(|sent| sent.at));
     }
 }
@@ -58,7 +83,10 @@ fn nothing_plays_before_the_first_pulse_or_between_stop_and_continue() {
     send(&mut stage, 2470.0, Message::Position(4));
     send(&mut stage, 2470.0, Message::Continue);
     pulses(&mut stage, 2480, 8);
-    assert_eq!(rounded(&stage), "1000:40 1120:41 1240:42 1360:43 2480:44 2600:45");
+    assert_eq!(
+        rounded(&stage),
+        "1000:40 1120:41 1240:42 1360:43 2480:44 2600:45"
+    );
 }
 
 #[test]
@@ -79,9 +107,18 @@ fn a_lost_clock_is_said_and_the_music_can_go_on_without_it() {
     let mut stage = Stage::live(FOLLOWER);
     pulses(&mut stage, 100, 30);
     assert_eq!(stage.until(3000).held(), []);
-    assert!(stage.news.last().unwrap().starts_with("the MIDI clock is lost"));
+    assert!(
+        stage
+            .news
+            .last()
+            .unwrap()
+            .starts_with("the MIDI clock is lost")
+    );
     stage.enter(3000, "-synch-to-MIDI").until(3250);
-    assert_eq!(rounded(&stage), "100:40 220:41 340:42 460:43 580:44 700:45 3063:46 3188:47");
+    assert_eq!(
+        rounded(&stage),
+        "100:40 220:41 340:42 460:43 580:44 700:45 3063:46 3188:47"
+    );
 }
 
 #[test]

@@ -14,13 +14,27 @@ fn duo(figure: &str, other: u8) -> String {
 #[test]
 fn the_old_version_goes_on_from_the_time_of_the_failure() {
     let mut stage = Stage::live(&duo("/4 c d e 3$", 40));
-    stage.save(600, &duo("/8 g a b 3$ +c z$ drop", 41)).until(4600);
-    assert_eq!(stage.notes(0), "0:60 500:62 1000:64 1500:67 1750:69 2000:71 2500:64 3000:60 3500:62 4000:64 4500:60");
-    assert_eq!(stage.notes(1), format!("0:40 500:40 {}", pulse(41, 1000, 500, 4600)));
+    stage
+        .save(600, &duo("/8 g a b 3$ +c z$ drop", 41))
+        .until(4600);
+    assert_eq!(
+        stage.notes(0),
+        "0:60 500:62 1000:64 1500:67 1750:69 2000:71 2500:64 3000:60 3500:62 4000:64 4500:60"
+    );
+    assert_eq!(
+        stage.notes(1),
+        format!("0:40 500:40 {}", pulse(41, 1000, 500, 4600))
+    );
     assert_eq!(stage.fault(), "piece.4th:1:30: stack underflow at `drop`");
-    assert_eq!((stage.process("v").unwrap().pending, stage.held().len()), (Some(Pending::FellBack), 2));
+    assert_eq!(
+        (stage.process("v").unwrap().pending, stage.held().len()),
+        (Some(Pending::FellBack), 2)
+    );
     stage.save(4600, &duo("/4 g $", 41)).until(6600);
-    assert!(stage.notes(0).ends_with("5500:64 6000:67 6500:67") && stage.process("v").unwrap().pending.is_none());
+    assert!(
+        stage.notes(0).ends_with("5500:64 6000:67 6500:67")
+            && stage.process("v").unwrap().pending.is_none()
+    );
 }
 
 #[test]
@@ -31,17 +45,28 @@ fn many_bad_saves_still_lead_back_to_the_last_good_one() {
         for round in 0..if gap == 1 { 6 } else { 20 } {
             stage.save(1100 + round * gap, &duo(&format!("{round} 0 / $"), 40));
         }
-        assert_eq!(stage.until(15_000).notes(0), format!("0:60 {}", pulse(62, 500, 500, 15_000)));
+        assert_eq!(
+            stage.until(15_000).notes(0),
+            format!("0:60 {}", pulse(62, 500, 500, 15_000))
+        );
     }
 }
 
 #[test]
 fn a_changed_loop_constant_or_beginning_falls_back_too() {
     let piece = "1 constant n :ap main ::ap /4 50 begin 1+ dup n / $ again ;;ap ;ap";
-    for (from, to) in [("1+", "drop drop"), ("1 constant", "0 constant"), ("/4 50", "/8 -1 @")] {
+    for (from, to) in [
+        ("1+", "drop drop"),
+        ("1 constant", "0 constant"),
+        ("/4 50", "/8 -1 @"),
+    ] {
         let mut stage = Stage::live(piece);
         stage.save(600, &piece.replace(from, to)).until(2500);
-        assert_eq!((stage.notes(0), stage.faults.len()), ("0:51 500:52 1000:53 1500:54 2000:55".into(), 1), "{to}");
+        assert_eq!(
+            (stage.notes(0), stage.faults.len()),
+            ("0:51 500:52 1000:53 1500:54 2000:55".into(), 1),
+            "{to}"
+        );
     }
 }
 
@@ -49,17 +74,31 @@ fn a_changed_loop_constant_or_beginning_falls_back_too() {
 fn damage_that_takes_some_passes_to_show_is_undone() {
     let piece = ":ap main 1 2 60 begin dup $ again ;ap";
     let mut stage = Stage::live(piece);
-    stage.save(100, &piece.replace("dup $", "drop 70 $")).until(3100);
-    assert_eq!(stage.notes(0), "0:60 500:70 1000:70 1500:70 2000:60 2500:60 3000:60");
+    stage
+        .save(100, &piece.replace("dup $", "drop 70 $"))
+        .until(3100);
+    assert_eq!(
+        stage.notes(0),
+        "0:60 500:70 1000:70 1500:70 2000:60 2500:60 3000:60"
+    );
 }
 
 #[test]
 fn an_auxiliary_process_falls_back_in_phase() {
-    let piece =
-        ":ap main ::tsg begin /4 /8 /8 again ;;sg ::sh1 begin 20 500 ocon 40 500 ocon again ;;sh begin c $ again ;ap";
+    let piece = ":ap main ::tsg begin /4 /8 /8 again ;;sg ::sh1 begin 20 500 ocon 40 500 ocon again ;;sh begin c $ again ;ap";
     let (mut broken, mut whole) = (Stage::live(piece), Stage::live(piece));
-    broken.save(100, &piece.replace("/4 /8 /8", "/4 drop").replace("40 500", "500")).until(5000);
-    assert_eq!((broken.events(), broken.faults.len()), (whole.until(5000).events(), 2));
+    broken
+        .save(
+            100,
+            &piece
+                .replace("/4 /8 /8", "/4 drop")
+                .replace("40 500", "500"),
+        )
+        .until(5000);
+    assert_eq!(
+        (broken.events(), broken.faults.len()),
+        (whole.until(5000).events(), 2)
+    );
 }
 
 #[test]
@@ -70,13 +109,22 @@ fn a_process_that_starts_on_broken_code_gets_the_old() {
         .save(10, &piece.replace("c $", "$").replace("e $", "$"))
         .at(100, Command::Action(0))
         .at(200, Command::Action(1));
-    assert_eq!((stage.until(300).notes(0), stage.faults.len()), ("100:60 200:64".into(), 2));
+    assert_eq!(
+        (stage.until(300).notes(0), stage.faults.len()),
+        ("100:60 200:64".into(), 2)
+    );
 }
 
 #[test]
 fn an_error_in_code_that_never_changed_ends_the_process() {
     let piece = "1 value n :ap main ::ap begin 60 n / $ again ;;ap ;ap";
     let mut stage = Stage::live(piece);
-    stage.save(100, &format!("{piece} : extra ;")).enter(600, "0 to n").until(3000);
-    assert_eq!((stage.notes(0), stage.held(), stage.faults.len()), ("0:60 500:60".into(), vec![], 1));
+    stage
+        .save(100, &format!("{piece} : extra ;"))
+        .enter(600, "0 to n")
+        .until(3000);
+    assert_eq!(
+        (stage.notes(0), stage.held(), stage.faults.len()),
+        ("0:60 500:60".into(), vec![], 1)
+    );
 }

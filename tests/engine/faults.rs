@@ -29,7 +29,11 @@ fn an_error_ends_one_process_and_releases_its_notes() {
     ] {
         let mut stage = beside(trouble);
         steady(&mut stage, 2010);
-        assert_eq!((stage.faults.len(), stage.held(), stage.process("bad")), (1, vec![(1, 72)], None), "{trouble}");
+        assert_eq!(
+            (stage.faults.len(), stage.held(), stage.process("bad")),
+            (1, vec![(1, 72)], None),
+            "{trouble}"
+        );
     }
 }
 
@@ -46,7 +50,11 @@ fn a_loop_that_never_advances_holds_up_no_one() {
     for trouble in loops {
         let mut stage = beside(trouble);
         steady(&mut stage, 760);
-        assert_eq!(stage.process("bad").unwrap().state, ProcessState::Busy, "{trouble}");
+        assert_eq!(
+            stage.process("bad").unwrap().state,
+            ProcessState::Busy,
+            "{trouble}"
+        );
     }
 }
 
@@ -60,7 +68,10 @@ fn after_some_seconds_worth_it_is_ended() {
     let mut stage = beside(&idle_loop());
     steady(&mut stage, 6010);
     assert!(
-        stage.fault().ends_with("it has computed for seconds without advancing time") && stage.process("bad").is_none()
+        stage
+            .fault()
+            .ends_with("it has computed for seconds without advancing time")
+            && stage.process("bad").is_none()
     );
     assert!(fails(&idle_loop()).ends_with("without advancing time"));
 }
@@ -69,7 +80,10 @@ fn after_some_seconds_worth_it_is_ended() {
 fn a_shape_that_runs_away_is_ended_and_its_player_goes_on() {
     let mut stage = beside(&format!("::sh1 {} ;;sh begin e $ again", idle_loop()));
     steady(&mut stage, 6010);
-    assert_eq!(stage.faults[0].notes[0], "in `trouble`, in the shape of process 6 (bad)");
+    assert_eq!(
+        stage.faults[0].notes[0],
+        "in `trouble`, in the shape of process 6 (bad)"
+    );
     assert!(stage.faults.len() == 1 && stage.notes(0).ends_with(":64"));
 }
 
@@ -88,10 +102,20 @@ fn a_long_computation_rejoins_at_the_present() {
     let slow = format!("50000 0 do 0 if {} then loop e $", "1+ ".repeat(5000));
     let mut stage = beside(&slow);
     steady(&mut stage, 2000);
-    let late: i64 =
-        stage.faultless().notes(0).strip_prefix("0:60 ").unwrap().strip_suffix(":64").unwrap().parse().unwrap();
+    let late: i64 = stage
+        .faultless()
+        .notes(0)
+        .strip_prefix("0:60 ")
+        .unwrap()
+        .strip_suffix(":64")
+        .unwrap()
+        .parse()
+        .unwrap();
     assert!((600..700).contains(&late), "{late}");
-    assert_eq!(plays(&format!("::gp ::ap rest g $ ;;ap {slow} ;;gp")), "0:64 500:67");
+    assert_eq!(
+        plays(&format!("::gp ::ap rest g $ ;;ap {slow} ;;gp")),
+        "0:64 500:67"
+    );
 }
 
 #[test]
@@ -106,20 +130,35 @@ fn a_flood_of_processes_is_killed_and_others_can_start_again() {
         steady(&mut stage, 1510);
         assert!(stage.faults[0].message.contains("limit"), "{flood}");
         assert_eq!(stage.snapshot().process_count, 2, "{flood}");
-        assert!(stage.at(1510, Command::Perform("::ap g $ ;;ap".into())).until(1520).notes(0).ends_with("1510:67"));
+        assert!(
+            stage
+                .at(1510, Command::Perform("::ap g $ ;;ap".into()))
+                .until(1520)
+                .notes(0)
+                .ends_with("1510:67")
+        );
     }
 }
 
 #[test]
 fn a_flood_spares_other_voices_of_the_same_word() {
     let flood = "begin ::ap 9999 time-advance ;;ap again";
-    steady(&mut Stage::live(&format!(":ap main ::ap 1 to $channel /16 begin 72 $ again ;;ap {flood} ;ap")), 1000);
+    steady(
+        &mut Stage::live(&format!(
+            ":ap main ::ap 1 to $channel /16 begin 72 $ again ;;ap {flood} ;ap"
+        )),
+        1000,
+    );
 }
 
 #[test]
 fn a_great_many_members_at_one_instant_do_not_make_their_group_late() {
-    let crowd = "9000 0 do ::ap 3 0 do 125 time-advance loop ;;ap i 99 mod 0= if 1 time-advance then loop";
-    steady(&mut beside(&format!("{crowd} 9000 0 do ::ap rest rest ;;ap loop")), 2000);
+    let crowd =
+        "9000 0 do ::ap 3 0 do 125 time-advance loop ;;ap i 99 mod 0= if 1 time-advance then loop";
+    steady(
+        &mut beside(&format!("{crowd} 9000 0 do ::ap rest rest ;;ap loop")),
+        2000,
+    );
 }
 
 #[test]
@@ -143,7 +182,10 @@ fn limits_are_refused_by_name() {
         ("pquan x 9000 pallot".into(), "the limit of 8192 bytes"),
         ("1 if ".repeat(300), "the limit of 256"),
         ("::ap ".repeat(300), "the limit of 256"),
-        ("begin 1 1 0 9 fmcc again".into(), "the limit of 16384 releases"),
+        (
+            "begin 1 1 0 9 fmcc again".into(),
+            "the limit of 16384 releases",
+        ),
         ("\\ ".repeat(3 << 20), "the limit of 4 MiB"),
     ] {
         assert!(fails(&program).contains(limit), "{}", fails(&program));

@@ -13,7 +13,12 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 fn the_tutorial_plays_as_it_says() {
     let tutorial = fs::read_to_string(format!("{ROOT}/docs/tutorial.md")).unwrap();
     let (mut stage, mut time) = (Stage::live(""), 0);
-    for (kind, text) in tutorial.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
+    for (kind, text) in tutorial
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap())
+    {
         let (sent, faults) = (stage.sent.len(), stage.faults.len());
         stage.texts.clear();
         match kind {
@@ -25,27 +30,44 @@ fn the_tutorial_plays_as_it_says() {
             _ => continue,
         };
         time += 20_000;
-        stage.at(time - 10_000, Command::Action(0)).at(time - 9000, Command::Action(1)).until(time);
+        stage
+            .at(time - 10_000, Command::Action(0))
+            .at(time - 9000, Command::Action(1))
+            .until(time);
         assert_eq!(
             stage.faults.len() - faults,
             usize::from(text.contains("\\ a mistake")),
             "{text}{:?}",
             stage.faults.last()
         );
-        for answer in text.lines().filter(|line| kind == "text" && !line.starts_with("ok> ")) {
-            assert!(stage.printed().contains(answer), "{answer} is not in {}", stage.printed());
+        for answer in text
+            .lines()
+            .filter(|line| kind == "text" && !line.starts_with("ok> "))
+        {
+            assert!(
+                stage.printed().contains(answer),
+                "{answer} is not in {}",
+                stage.printed()
+            );
         }
-        assert!(stage.sent.len() > sent || text.ends_with("7 + .\n67\n"), "{text} plays nothing");
+        assert!(
+            stage.sent.len() > sent || text.ends_with("7 + .\n67\n"),
+            "{text} plays nothing"
+        );
     }
     assert!(time >= 200_000);
 }
 
 #[test]
 fn every_piece_plays_answers_its_keys_and_can_be_saved_unchanged() {
-    let paths = fs::read_dir(format!("{ROOT}/pieces")).unwrap().map(|entry| entry.unwrap().path());
+    let paths = fs::read_dir(format!("{ROOT}/pieces"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     // The trio needs its other two files, and is played by the tests of d4.
     let paths = paths.filter(|path| !path.ends_with("trio.4th"));
-    let paths: Vec<_> = paths.filter(|path| path.extension().is_some_and(|ending| ending == "4th")).collect();
+    let paths: Vec<_> = paths
+        .filter(|path| path.extension().is_some_and(|ending| ending == "4th"))
+        .collect();
     assert!(paths.len() >= 8);
     for path in paths {
         let text = fs::read_to_string(&path).unwrap();

@@ -8,7 +8,10 @@ struct Dice(u64);
 
 impl Dice {
     fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        self.0 = self
+            .0
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % limit
     }
 
@@ -17,26 +20,52 @@ impl Dice {
     }
 
     fn phrase(&mut self, depth: usize) -> String {
-        (0..=self.below(4)).map(|_| self.item(depth)).collect::<Vec<_>>().join(" ")
+        (0..=self.below(4))
+            .map(|_| self.item(depth))
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     fn item(&mut self, depth: usize) -> String {
         let (length, rate, key) = (self.below(700), 40 + self.below(500), 58 + self.below(5));
         match self.below(if depth == 0 { 12 } else { 20 }) {
             0..=2 => format!("{key} $"),
-            3 => format!("{key} {length} {}", self.pick(&["fe$", "fa$", "swap z$ time-advance"])),
+            3 => format!(
+                "{key} {length} {}",
+                self.pick(&["fe$", "fa$", "swap z$ time-advance"])
+            ),
             4 => format!("{key} 64 3 irnd 65 + 3 {length} $nroll"),
             5 => self
-                .pick(&["/8", "/4-3", "/16.", "::tsg begin 300 irnd & again ;;sg", "rest", "pause", "next-bar"])
+                .pick(&[
+                    "/8",
+                    "/4-3",
+                    "/16.",
+                    "::tsg begin 300 irnd & again ;;sg",
+                    "rest",
+                    "pause",
+                    "next-bar",
+                ])
                 .into(),
-            6 => format!("::ash {} {length} inf-con ;;sh", self.pick(&["ratio", "relative", "absolute"])),
-            7 => format!("{} begin -60 60 {length} 1+ cseg again ;;sh", self.pick(&["::sh1", "::gsh2"])),
+            6 => format!(
+                "::ash {} {length} inf-con ;;sh",
+                self.pick(&["ratio", "relative", "absolute"])
+            ),
+            7 => format!(
+                "{} begin -60 60 {length} 1+ cseg again ;;sh",
+                self.pick(&["::sh1", "::gsh2"])
+            ),
             8 | 9 => format!(
                 "{} 5 0 do {rate} 256 {length} seg 9 {} loop ;;td",
                 self.pick(&["::td1", "::td2", "::gtd1"]),
                 self.pick(&["lpause", "rpause"])
             ),
-            10 => self.pick(&["raise-local-context", "lower-global-context", "2 irnd to $channel"]).into(),
+            10 => self
+                .pick(&[
+                    "raise-local-context",
+                    "lower-global-context",
+                    "2 irnd to $channel",
+                ])
+                .into(),
             11 => format!("{length} ::fev {key} z$ ;;ev"),
             12..=14 => format!("::ap {} ;;ap", self.phrase(depth - 1)),
             15..=17 => format!("::gp {} ;;gp", self.phrase(depth - 1)),
@@ -81,11 +110,15 @@ impl Dice {
 }
 
 fn seeds(usual: u64) -> impl Iterator<Item = (u64, Dice)> {
-    (0..std::env::var("SEEDS").map_or(usual, |seeds| seeds.parse().unwrap())).map(|seed| (seed, Dice(seed)))
+    (0..std::env::var("SEEDS").map_or(usual, |seeds| seeds.parse().unwrap()))
+        .map(|seed| (seed, Dice(seed)))
 }
 
 fn assert_sound(stage: &Stage, what: &str) {
-    assert!(stage.sent.is_sorted_by_key(|sent| sent.at), "time runs backwards in {what}");
+    assert!(
+        stage.sent.is_sorted_by_key(|sent| sent.at),
+        "time runs backwards in {what}"
+    );
     assert_eq!(stage.held(), [], "{what}");
 }
 
@@ -93,12 +126,21 @@ fn assert_sound(stage: &Stage, what: &str) {
 fn random_trees_end_every_note_keep_time_and_agree() {
     let mut notes = 0;
     for (_, mut dice) in seeds(150) {
-        let piece = format!(":ap main {} {} {} ;ap", dice.phrase(4), dice.phrase(4), dice.phrase(4));
+        let piece = format!(
+            ":ap main {} {} {} ;ap",
+            dice.phrase(4),
+            dice.phrase(4),
+            dice.phrase(4)
+        );
         let [mut first, mut second] = [render(&piece), render(&piece)];
         assert!(first.until(3_600_000).faultless().idle, "{piece}");
         assert_sound(&first, &piece);
         assert_eq!(first.events(), second.until(3_600_000).events(), "{piece}");
-        assert_eq!(first.events(), Stage::live(&piece).until(3_600_000).events(), "live, {piece}");
+        assert_eq!(
+            first.events(),
+            Stage::live(&piece).until(3_600_000).events(),
+            "live, {piece}"
+        );
         notes += first.sent.len();
     }
     assert!(notes > 2000);
@@ -112,7 +154,9 @@ fn random_saves_and_commands_leave_a_bystander_exact_and_no_note_on() {
         let steady = stage.id("steady");
         for round in 0..40 {
             let processes = stage.snapshot().processes;
-            let id = Some(processes[dice.below(processes.len())].id).filter(|&id| id != steady).unwrap_or(ProcessId(0));
+            let id = Some(processes[dice.below(processes.len())].id)
+                .filter(|&id| id != steady)
+                .unwrap_or(ProcessId(0));
             let command = match dice.below(12) {
                 0 => Command::Kill(id),
                 1 => Command::Suspend(id),
@@ -120,7 +164,10 @@ fn random_saves_and_commands_leave_a_bystander_exact_and_no_note_on() {
                 5 => Command::Revert,
                 6 => Command::Mute(id),
                 7 => Command::Perform(dice.phrase(2)),
-                _ => Command::Saved(vec![(PIECE.into(), format!("{bystander} {}", dice.set()).into())]),
+                _ => Command::Saved(vec![(
+                    PIECE.into(),
+                    format!("{bystander} {}", dice.set()).into(),
+                )]),
             };
             stage.at(round * 500 + dice.below(500) as i64, command);
         }
@@ -136,8 +183,11 @@ fn random_saves_and_commands_leave_a_bystander_exact_and_no_note_on() {
 
 #[test]
 fn random_words_never_panic_or_hang() {
-    let mut words: Vec<String> =
-        built_in_words().into_iter().filter(|word| word.family != "Instruments").map(|word| word.name).collect();
+    let mut words: Vec<String> = built_in_words()
+        .into_iter()
+        .filter(|word| word.family != "Instruments")
+        .map(|word| word.name)
+        .collect();
     words.extend(["c", "/8", "3$", "1|4", "x", "é\"", "4$3*6", "[ 1 params ]"].map(String::from));
     let internals = crate::stage::prints("internals words");
     words.extend(internals.split_whitespace().map(String::from));
@@ -162,19 +212,37 @@ fn random_words_never_panic_or_hang() {
         let mut stage = Stage::live("");
         for round in 0..150 {
             let token = |dice: &mut Dice| {
-                if dice.below(5) < 3 { dice.pick(&numbers).to_string() } else { words[dice.below(words.len())].clone() }
+                if dice.below(5) < 3 {
+                    dice.pick(&numbers).to_string()
+                } else {
+                    words[dice.below(words.len())].clone()
+                }
             };
-            let line = (0..=dice.below(9)).map(|_| token(&mut dice)).collect::<Vec<_>>().join(" ");
+            let line = (0..=dice.below(9))
+                .map(|_| token(&mut dice))
+                .collect::<Vec<_>>()
+                .join(" ");
             let line = dice
-                .pick(&["{}", ": x {} ; x", "::ap {} ;;ap", "::sh1 {} ;;sh c $", "::gp ::td1 {} ;;td rest ;;gp"])
+                .pick(&[
+                    "{}",
+                    ": x {} ; x",
+                    "::ap {} ;;ap",
+                    "::sh1 {} ;;sh c $",
+                    "::gp ::td1 {} ;;td rest ;;gp",
+                ])
                 .replace("{}", &line);
-            let line = format!("only forth also internals also forth definitions decimal 1 2 3 {line}");
+            let line =
+                format!("only forth also internals also forth definitions decimal 1 2 3 {line}");
             let faults = stage.faults.len();
             let command = match dice.below(8) {
-                0 => {
-                    Command::Saved(vec![(PIECE.into(), format!("quan q create t {round} , : main q ; {line}").into())])
-                }
-                _ => Command::Evaluate { text: line.clone(), asker: Asker::Prompt },
+                0 => Command::Saved(vec![(
+                    PIECE.into(),
+                    format!("quan q create t {round} , : main q ; {line}").into(),
+                )]),
+                _ => Command::Evaluate {
+                    text: line.clone(),
+                    asker: Asker::Prompt,
+                },
             };
             stage.engine.command(stage.now, command);
             let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use formula::engine::{Asker, Command, Engine, Mode, Next, Output, ProcessId, ProcessView, Setup, Shaft, Snapshot};
+use formula::engine::{
+    Asker, Command, Engine, Mode, Next, Output, ProcessId, ProcessView, Setup, Shaft, Snapshot,
+};
 use formula::event::{Message, Nanos};
 use formula::source::{Diagnostic, Files, MemoryFiles};
 use formula::timeline::{Sent, Timeline};
@@ -29,7 +31,12 @@ pub struct Stage {
 }
 
 pub fn files(files: &[(&str, &str)]) -> Box<dyn Files> {
-    Box::new(MemoryFiles(files.iter().map(|(path, text)| (PathBuf::from(path), text.as_bytes().to_vec())).collect()))
+    Box::new(MemoryFiles(
+        files
+            .iter()
+            .map(|(path, text)| (PathBuf::from(path), text.as_bytes().to_vec()))
+            .collect(),
+    ))
 }
 
 pub fn setup(mode: Mode, pieces: &[&str], files: Box<dyn Files>) -> Setup {
@@ -64,7 +71,11 @@ pub fn plays(text: &str) -> String {
 
 /// The headline of a program's one fault, without the file's name.
 pub fn fails(text: &str) -> String {
-    render(text).fault().trim_start_matches(PIECE).trim_start_matches(':').to_string()
+    render(text)
+        .fault()
+        .trim_start_matches(PIECE)
+        .trim_start_matches(':')
+        .to_string()
 }
 
 impl Stage {
@@ -111,7 +122,8 @@ impl Stage {
                 return self;
             }
             self.now = wanted.min(end);
-            self.timeline.advance(self.now - Nanos(1), |sent| self.sent.push(sent));
+            self.timeline
+                .advance(self.now - Nanos(1), |sent| self.sent.push(sent));
         }
     }
 
@@ -121,8 +133,14 @@ impl Stage {
             match output {
                 Output::Cue(cue) => self.timeline.push(cue),
                 Output::Text { shaft, text, .. } => self.texts.push((shaft, text)),
-                Output::Fault(fault) | Output::Evaluated { result: Err(fault), .. } => self.faults.push(fault),
-                Output::Notice(news) | Output::Reloaded { result: Ok(news), .. } => self.news.push(news),
+                Output::Fault(fault)
+                | Output::Evaluated {
+                    result: Err(fault), ..
+                } => self.faults.push(fault),
+                Output::Notice(news)
+                | Output::Reloaded {
+                    result: Ok(news), ..
+                } => self.news.push(news),
                 Output::Sounding { .. } | Output::Words(_) => {}
                 other => self.others.push(other),
             }
@@ -132,7 +150,9 @@ impl Stage {
 
     /// Gives a command at this time, and lets the engine act on it.
     pub fn at(&mut self, millis: i64, command: Command) -> &mut Stage {
-        self.until(millis).engine.command(Nanos::from_millis(millis), command);
+        self.until(millis)
+            .engine
+            .command(Nanos::from_millis(millis), command);
         for _ in 0..100 {
             if self.step() != Next::Busy {
                 break;
@@ -150,13 +170,22 @@ impl Stage {
     }
 
     pub fn enter(&mut self, millis: i64, text: &str) -> &mut Stage {
-        self.at(millis, Command::Evaluate { text: text.into(), asker: Asker::Prompt })
+        self.at(
+            millis,
+            Command::Evaluate {
+                text: text.into(),
+                asker: Asker::Prompt,
+            },
+        )
     }
 
     /// Types a line now, and returns what it prints.
     pub fn ask(&mut self, text: &str) -> String {
         self.texts.clear();
-        self.enter(self.now.0 / 1_000_000, text).printed().trim_end().to_string()
+        self.enter(self.now.0 / 1_000_000, text)
+            .printed()
+            .trim_end()
+            .to_string()
     }
 
     pub fn snapshot(&self) -> Snapshot {
@@ -164,11 +193,16 @@ impl Stage {
     }
 
     pub fn process(&self, name: &str) -> Option<ProcessView> {
-        self.snapshot().processes.into_iter().find(|process| &*process.name == name)
+        self.snapshot()
+            .processes
+            .into_iter()
+            .find(|process| &*process.name == name)
     }
 
     pub fn id(&self, name: &str) -> ProcessId {
-        self.process(name).unwrap_or_else(|| panic!("no process is named {name}")).id
+        self.process(name)
+            .unwrap_or_else(|| panic!("no process is named {name}"))
+            .id
     }
 
     pub fn printed(&self) -> String {
@@ -184,13 +218,25 @@ impl Stage {
     /// The headline of the one fault.
     #[track_caller]
     pub fn fault(&self) -> String {
-        assert_eq!(self.faults.len(), 1, "{:#?}", self.faults.iter().map(Diagnostic::to_string).collect::<Vec<_>>());
+        assert_eq!(
+            self.faults.len(),
+            1,
+            "{:#?}",
+            self.faults
+                .iter()
+                .map(Diagnostic::to_string)
+                .collect::<Vec<_>>()
+        );
         self.faults[0].headline()
     }
 
     fn show(&self, wanted: impl Fn(Message) -> Option<String>) -> String {
         let shown = self.sent.iter().filter_map(|sent| {
-            Some(format!("{}:{}", sent.at.to_string().trim_end_matches(".000"), wanted(sent.message)?))
+            Some(format!(
+                "{}:{}",
+                sent.at.to_string().trim_end_matches(".000"),
+                wanted(sent.message)?
+            ))
         });
         shown.collect::<Vec<_>>().join(" ")
     }
@@ -199,7 +245,9 @@ impl Stage {
     pub fn notes(&self, wanted: impl Into<Option<u8>>) -> String {
         let wanted = wanted.into();
         self.show(|message| match message {
-            Message::On { channel, key, .. } if wanted.is_none_or(|wanted| wanted == channel.number()) => {
+            Message::On { channel, key, .. }
+                if wanted.is_none_or(|wanted| wanted == channel.number()) =>
+            {
                 Some(key.number().to_string())
             }
             _ => None,
@@ -208,12 +256,20 @@ impl Stage {
 
     /// `time:velocity` for each strike.
     pub fn velocities(&self) -> String {
-        self.show(|message| if let Message::On { velocity, .. } = message { Some(velocity.to_string()) } else { None })
+        self.show(|message| {
+            if let Message::On { velocity, .. } = message {
+                Some(velocity.to_string())
+            } else {
+                None
+            }
+        })
     }
 
     /// `time:message` for everything.
     pub fn events(&self) -> String {
-        self.show(|message| Some(format!("{message},"))).trim_end_matches(',').to_string()
+        self.show(|message| Some(format!("{message},")))
+            .trim_end_matches(',')
+            .to_string()
     }
 
     /// The keys that are down.
@@ -222,7 +278,9 @@ impl Stage {
         for sent in &self.sent {
             match sent.message {
                 Message::On { channel, key, .. } => held.push((channel.number(), key.number())),
-                Message::Off { channel, key, .. } => held.retain(|&other| other != (channel.number(), key.number())),
+                Message::Off { channel, key, .. } => {
+                    held.retain(|&other| other != (channel.number(), key.number()))
+                }
                 _ => {}
             }
         }
@@ -232,5 +290,9 @@ impl Stage {
 
 /// What [`Stage::notes`] gives for one key struck evenly from one time to before another.
 pub fn pulse(key: u8, from: i64, step: usize, to: i64) -> String {
-    (from..to).step_by(step).map(|time| format!("{time}:{key}")).collect::<Vec<_>>().join(" ")
+    (from..to)
+        .step_by(step)
+        .map(|time| format!("{time}:{key}"))
+        .collect::<Vec<_>>()
+        .join(" ")
 }

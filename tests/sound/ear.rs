@@ -36,9 +36,16 @@ impl Sound {
     pub fn read(path: &Path) -> Sound {
         let mut reader = hound::WavReader::open(path).unwrap();
         assert_eq!(reader.spec().channels, 2);
-        let samples: Vec<f64> = reader.samples::<i16>().map(|sample| f64::from(sample.unwrap()) / 32767.0).collect();
+        let samples: Vec<f64> = reader
+            .samples::<i16>()
+            .map(|sample| f64::from(sample.unwrap()) / 32767.0)
+            .collect();
         let side = |first: usize| samples.iter().skip(first).step_by(2).copied().collect();
-        Sound { rate: reader.spec().sample_rate.into(), left: side(0), right: side(1) }
+        Sound {
+            rate: reader.spec().sample_rate.into(),
+            left: side(0),
+            right: side(1),
+        }
     }
 
     pub fn seconds(&self) -> f64 {
@@ -57,12 +64,16 @@ impl Sound {
     }
 
     pub fn peak(&self, seconds: Range<f64>) -> f64 {
-        self.part(seconds).iter().fold(0.0, |peak, sample| sample.abs().max(peak))
+        self.part(seconds)
+            .iter()
+            .fold(0.0, |peak, sample| sample.abs().max(peak))
     }
 
     /// The greatest change from one sample to the next, which a click raises.
     pub fn steepest(&self, seconds: Range<f64>) -> f64 {
-        self.part(seconds).windows(2).fold(0.0, |most, pair| (pair[1] - pair[0]).abs().max(most))
+        self.part(seconds)
+            .windows(2)
+            .fold(0.0, |most, pair| (pair[1] - pair[0]).abs().max(most))
     }
 
     /// The amplitude of the sine at a frequency, under a Hann window.

@@ -13,7 +13,12 @@ fn a_render_is_the_same_every_time_and_a_failed_one_spares_the_last() {
     assert_eq!(stage.run("render piece.4th -o out.wav").status, 1);
     assert_eq!(Sound::read(&stage.path("out.wav")).left, first.left);
     stage.write("piece.4th", ":ap main c $ ;ap");
-    assert!(stage.run("render piece.4th -o absent/out.wav").err.contains("cannot write absent/out.wav"));
+    assert!(
+        stage
+            .run("render piece.4th -o absent/out.wav")
+            .err
+            .contains("cannot write absent/out.wav")
+    );
 }
 
 #[test]
@@ -22,9 +27,14 @@ fn a_bad_soundfont_is_named_and_the_built_in_instruments_play() {
     stage.write("text.sf2", "no font");
     stage.write("short.sf2", "RIFF\x7f\x7f\0\0sfbkLIST\x7f\0\0\0INFO");
     for name in ["absent.sf2", "text.sf2", "short.sf2"] {
-        let ran = stage.run(&format!("render piece.4th -o {name}.wav --soundfont {name}"));
+        let ran = stage.run(&format!(
+            "render piece.4th -o {name}.wav --soundfont {name}"
+        ));
         assert!(
-            ran.status == 1 && ran.err.starts_with(&format!("formula: cannot use the SoundFont {name}: ")),
+            ran.status == 1
+                && ran
+                    .err
+                    .starts_with(&format!("formula: cannot use the SoundFont {name}: ")),
             "{ran:?}"
         );
         assert!(Sound::read(&stage.path(&format!("{name}.wav"))).loudness(0.0..0.5) > 0.01);
@@ -39,16 +49,39 @@ fn the_roll_has_a_disk_and_a_bar_for_each_note() {
     let all = |element: &str, attribute: &str| -> Vec<&str> {
         let elements = picture.lines().filter(|line| line.starts_with(element));
         elements
-            .map(|line| line.split(&format!(" {attribute}=\"")).nth(1).unwrap().split('"').next().unwrap())
+            .map(|line| {
+                line.split(&format!(" {attribute}=\""))
+                    .nth(1)
+                    .unwrap()
+                    .split('"')
+                    .next()
+                    .unwrap()
+            })
             .collect()
     };
-    let numbers =
-        |element, attribute| all(element, attribute).iter().map(|it| it.parse().unwrap()).collect::<Vec<f64>>();
-    let (x, y, radius, width) =
-        (numbers("<circle", "cx"), numbers("<circle", "cy"), numbers("<circle", "r"), numbers("<rect", "width"));
+    let numbers = |element, attribute| {
+        all(element, attribute)
+            .iter()
+            .map(|it| it.parse().unwrap())
+            .collect::<Vec<f64>>()
+    };
+    let (x, y, radius, width) = (
+        numbers("<circle", "cx"),
+        numbers("<circle", "cy"),
+        numbers("<circle", "r"),
+        numbers("<rect", "width"),
+    );
     let (low, first) = if y[0] > y[1] { (0, 1) } else { (1, 0) };
-    assert!(x.len() == 3 && y[2] < y[first] && radius[2] > radius[first] && radius[low] == radius[first]);
-    assert_eq!([x[2] - x[first], width[2] / 2.0, width[low] / 4.0], [width[first]; 3]);
+    assert!(
+        x.len() == 3
+            && y[2] < y[first]
+            && radius[2] > radius[first]
+            && radius[low] == radius[first]
+    );
+    assert_eq!(
+        [x[2] - x[first], width[2] / 2.0, width[low] / 4.0],
+        [width[first]; 3]
+    );
     let colours = all("<circle", "fill");
     assert!(colours[first] == colours[2] && colours[low] != colours[2]);
 }
@@ -56,8 +89,17 @@ fn the_roll_has_a_disk_and_a_bar_for_each_note() {
 #[test]
 fn a_file_that_cannot_hold_generators_says_so() {
     let stage = Stage::with(":ap main gen-get c $ ;ap");
-    for (name, lacks) in [("a.mid", true), ("a.svg", true), ("a.wav", false), ("a.trace", false)] {
+    for (name, lacks) in [
+        ("a.mid", true),
+        ("a.svg", true),
+        ("a.wav", false),
+        ("a.trace", false),
+    ] {
         let ran = stage.run(&format!("render piece.4th -o {name}"));
-        assert_eq!((ran.status, ran.err.contains("only the MIDI notes")), (0, lacks), "{ran:?}");
+        assert_eq!(
+            (ran.status, ran.err.contains("only the MIDI notes")),
+            (0, lacks),
+            "{ran:?}"
+        );
     }
 }

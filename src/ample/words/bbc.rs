@@ -100,7 +100,10 @@ pub fn end_section(t: &mut Turn, index: usize, played: bool) -> Done {
 }
 
 fn pass(t: &Turn) -> Done<(i32, i32)> {
-    t.me.loops.last().copied().map_or_else(|| fault("this word works only inside `FOR(` and `)FOR`"), Ok)
+    t.me.loops.last().copied().map_or_else(
+        || fault("this word works only inside `FOR(` and `)FOR`"),
+        Ok,
+    )
 }
 
 fn echo(t: &mut Turn) -> Done {
@@ -114,19 +117,39 @@ fn play(t: &mut Turn) -> Done {
     t.require_static("PLAY")?;
     let (text, caller) = (t.pop_text()?, t.frame().clone());
     let (players, sections) = text.split_once('-').unwrap_or((&text, ""));
-    let Some(players) = players.chars().map(|c| c.to_digit(10).filter(|&n| n > 0)).collect::<Option<BTreeSet<u32>>>()
+    let Some(players) = players
+        .chars()
+        .map(|c| c.to_digit(10).filter(|&n| n > 0))
+        .collect::<Option<BTreeSet<u32>>>()
     else {
-        return fault(format!("`{text}` is not the digits of players, a hyphen and the letters of sections"));
+        return fault(format!(
+            "`{text}` is not the digits of players, a hyphen and the letters of sections"
+        ));
     };
     let find = |name: String| t.hall.dictionary.names.get(&name).copied();
-    let letters: Vec<String> =
-        if sections.is_empty() { vec![String::new()] } else { sections.chars().map(String::from).collect() };
+    let letters: Vec<String> = if sections.is_empty() {
+        vec![String::new()]
+    } else {
+        sections.chars().map(String::from).collect()
+    };
     let is_mix = |letter: &String| letter.starts_with(|c: char| c.is_ascii_digit());
-    let part = |player: u32, letter: &String| find(format!("part{player}{letter}")).filter(|_| !is_mix(letter));
-    let owing =
-        |letter| players.iter().filter(|&&player| part(player, letter).is_some()).map(|&player| player as u8).collect();
-    let sections: Vec<Section> =
-        letters.iter().map(|letter| Section { owing: owing(letter), ..Section::default() }).collect();
+    let part = |player: u32, letter: &String| {
+        find(format!("part{player}{letter}")).filter(|_| !is_mix(letter))
+    };
+    let owing = |letter| {
+        players
+            .iter()
+            .filter(|&&player| part(player, letter).is_some())
+            .map(|&player| player as u8)
+            .collect()
+    };
+    let sections: Vec<Section> = letters
+        .iter()
+        .map(|letter| Section {
+            owing: owing(letter),
+            ..Section::default()
+        })
+        .collect();
     if sections.iter().all(|section| section.owing.is_empty()) {
         return fault(format!("none of the parts of `{text}` is defined"));
     }
@@ -137,21 +160,40 @@ fn play(t: &mut Turn) -> Done {
         let mut body = vec![Op::System(begin_score)];
         for (index, letter) in letters.iter().enumerate() {
             body.extend(part(player, letter).map(Op::Call));
-            body.push(Op::Section { index, played: part(player, letter).is_some() });
+            body.push(Op::Section {
+                index,
+                played: part(player, letter).is_some(),
+            });
         }
         let end = ops.len() + body.len() + 3;
         ops.extend(
-            [Op::Push(player as i32), Op::Player { end, site: (Slot::MAX, 0) }]
-                .into_iter()
-                .chain(body)
-                .chain([Op::Return]),
+            [
+                Op::Push(player as i32),
+                Op::Player {
+                    end,
+                    site: (Slot::MAX, 0),
+                },
+            ]
+            .into_iter()
+            .chain(body)
+            .chain([Op::Return]),
         );
     }
     ops.push(Op::System(go));
-    for (index, letter) in letters.iter().enumerate().take(letters.iter().rposition(is_mix).map_or(0, |last| last + 1))
+    for (index, letter) in letters
+        .iter()
+        .enumerate()
+        .take(letters.iter().rposition(is_mix).map_or(0, |last| last + 1))
     {
-        ops.push(Op::Section { index, played: false });
-        ops.extend(find(format!("mix{letter}")).filter(|_| is_mix(letter)).map(Op::Call));
+        ops.push(Op::Section {
+            index,
+            played: false,
+        });
+        ops.extend(
+            find(format!("mix{letter}"))
+                .filter(|_| is_mix(letter))
+                .map(Op::Call),
+        );
     }
     let mut code = Code::new("PLAY".into(), &caller.code.source);
     for op in ops.into_iter().chain([Op::Return]) {

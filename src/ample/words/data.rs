@@ -85,7 +85,9 @@ fn address_of(t: &mut Turn) -> Done {
 fn call(t: &mut Turn) -> Done {
     let address = t.pop()?;
     match Area::offset(address) {
-        slot if Area::of(address) == Some(Area::Words) && slot < t.hall.dictionary.words.len() => t.call(slot),
+        slot if Area::of(address) == Some(Area::Words) && slot < t.hall.dictionary.words.len() => {
+            t.call(slot)
+        }
         _ => fault(format!("{address} is not the address of a word")),
     }
 }

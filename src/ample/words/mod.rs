@@ -113,10 +113,19 @@ pub fn at_start_of(text: &str) -> Option<&'static Word> {
     static BY_FIRST_BYTE: LazyLock<[Vec<&Word>; 128]> = LazyLock::new(|| {
         let mut words: Vec<&Word> = records().collect();
         words.sort_by_key(|word| Reverse(word.name.len()));
-        std::array::from_fn(|byte| words.iter().copied().filter(|word| word.name.as_bytes()[0] == byte as u8).collect())
+        std::array::from_fn(|byte| {
+            words
+                .iter()
+                .copied()
+                .filter(|word| word.name.as_bytes()[0] == byte as u8)
+                .collect()
+        })
     });
     let alike = BY_FIRST_BYTE.get(usize::from(*text.as_bytes().first()?))?;
-    alike.iter().copied().find(|word| text.starts_with(word.name))
+    alike
+        .iter()
+        .copied()
+        .find(|word| text.starts_with(word.name))
 }
 
 pub fn is_bbc(word: &Word) -> bool {
@@ -129,16 +138,18 @@ pub fn is_notation(word: &Word) -> bool {
 
 /// Whether an op is a rehearsal mark.
 pub fn is_mark(code: &Code, index: usize) -> bool {
-    matches!(code.ops[index], Op::System(_)) && code.source.text.get(code.places[index].clone()) == Some("*")
+    matches!(code.ops[index], Op::System(_))
+        && code.source.text.get(code.places[index].clone()) == Some("*")
 }
 
 /// What a word asks of the players' lead, given the number that stands before it, if one does.
 pub fn reach(name: &str, literal: Option<i32>) -> Reach {
     match (name, literal) {
         ("\\", _) | ("," | "DURATION", Some(..0)) | (",", None) => Reach::Far,
-        ("DURATION" | "Len", None) | ("Len", Some(..0)) | ("FVAR", None | Some(7 | 9)) | ("WAIT" | "QTIME", _) => {
-            Reach::Near
-        }
+        ("DURATION" | "Len", None)
+        | ("Len", Some(..0))
+        | ("FVAR", None | Some(7 | 9))
+        | ("WAIT" | "QTIME", _) => Reach::Near,
         _ => Reach::None,
     }
 }

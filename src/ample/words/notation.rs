@@ -82,7 +82,12 @@ fn set_duration(t: &mut Turn) -> Done {
 }
 
 fn event(time: Ticks, duration: Ticks, note: Note) -> Step {
-    Step::Event(Event { time, timed: true, duration, note })
+    Step::Event(Event {
+        time,
+        timed: true,
+        duration,
+        note,
+    })
 }
 
 pub fn note(t: &mut Turn, letter: u8, upward: bool, sign: Option<i8>) -> Done {
@@ -95,29 +100,66 @@ pub fn note(t: &mut Turn, letter: u8, upward: bool, sign: Option<i8>) -> Done {
 fn strike(t: &mut Turn, pitch: Option<i32>) -> Done {
     let (time, score) = (t.me.time, &mut t.me.score);
     let (marks, (duration, voice)) = (score.marks, score.spend(score.duration));
-    score.marks = Marks { leaps: marks.leaps, ..Marks::default() };
+    score.marks = Marks {
+        leaps: marks.leaps,
+        ..Marks::default()
+    };
     let level = (score.level.at(time) + score.accent * i32::from(marks.accents)).clamp(0, 127);
-    let (gated, (pitch, pitch_voice)) =
-        (if marks.slur { 0 } else { voice }, pitch.map_or((0, 0), |pitch| (pitch, voice)));
+    let (gated, (pitch, pitch_voice)) = (
+        if marks.slur { 0 } else { voice },
+        pitch.map_or((0, 0), |pitch| (pitch, voice)),
+    );
     let mut steps = vec![event(
         time,
         duration,
-        Note { gate: true, gate_voice: gated, level, level_voice: gated, pitch, pitch_voice },
+        Note {
+            gate: true,
+            gate_voice: gated,
+            level,
+            level_voice: gated,
+            pitch,
+            pitch_voice,
+        },
     )];
     let length = score.chord.map_or(duration, |chord| chord.root);
     if marks.staccato && (1..12).contains(&score.staccato) && length > Ticks::ZERO {
-        let (sounding, note) =
-            (length.scaled(score.staccato.into(), 12), Note { gate_voice: voice, ..Note::default() });
-        steps.push(Step::Event(Event { time: time + sounding, timed: false, duration: length - sounding, note }));
+        let (sounding, note) = (
+            length.scaled(score.staccato.into(), 12),
+            Note {
+                gate_voice: voice,
+                ..Note::default()
+            },
+        );
+        steps.push(Step::Event(Event {
+            time: time + sounding,
+            timed: false,
+            duration: length - sounding,
+            note,
+        }));
     }
     t.emit(steps)
 }
 
 /// A rest on a voice, or on that and all above it. Only the first takes time.
 fn rests(t: &Turn, time: Ticks, duration: Ticks, voice: i32, upward: bool) -> Vec<Step> {
-    let highest = if upward && voice > 0 { t.size().max(voice) } else { voice };
+    let highest = if upward && voice > 0 {
+        t.size().max(voice)
+    } else {
+        voice
+    };
     let rest = |gate_voice| {
-        event(time, if gate_voice == voice { duration } else { Ticks::ZERO }, Note { gate_voice, ..Note::default() })
+        event(
+            time,
+            if gate_voice == voice {
+                duration
+            } else {
+                Ticks::ZERO
+            },
+            Note {
+                gate_voice,
+                ..Note::default()
+            },
+        )
     };
     (voice..=highest).map(rest).collect()
 }
@@ -125,8 +167,17 @@ fn rests(t: &Turn, time: Ticks, duration: Ticks, voice: i32, upward: bool) -> Ve
 fn rest(t: &mut Turn, upward: bool) -> Done {
     t.take_turn()?;
     let score = &mut t.me.score;
-    let ((duration, voice), slurred) = (score.spend(score.duration), std::mem::take(&mut score.marks.slur));
-    t.emit(rests(t, t.me.time, duration, if slurred { 0 } else { voice }, upward))
+    let ((duration, voice), slurred) = (
+        score.spend(score.duration),
+        std::mem::take(&mut score.marks.slur),
+    );
+    t.emit(rests(
+        t,
+        t.me.time,
+        duration,
+        if slurred { 0 } else { voice },
+        upward,
+    ))
 }
 
 fn hold(t: &mut Turn, written: Ticks) -> Done {
@@ -138,20 +189,37 @@ fn open_chord(t: &mut Turn) -> Done<Step> {
     if t.me.score.chord.is_some() {
         return fault("a chord cannot begin inside another");
     }
-    Ok(event(t.me.time, t.me.score.open_chord(t.me.time), Note::default()))
+    Ok(event(
+        t.me.time,
+        t.me.score.open_chord(t.me.time),
+        Note::default(),
+    ))
 }
 
 fn close_chord(t: &mut Turn) -> Done<[Step; 2]> {
-    let Some(chord) = t.me.score.close_chord() else { return fault("this `)` has no `(`") };
-    Ok([event(t.me.time, -chord.offset, Note::default()), Step::Restore(chord.time)])
+    let Some(chord) = t.me.score.close_chord() else {
+        return fault("this `)` has no `(`");
+    };
+    Ok([
+        event(t.me.time, -chord.offset, Note::default()),
+        Step::Restore(chord.time),
+    ])
 }
 
 /// The rests fall where `(` has stepped back to, which only the actions can tell.
 fn silence_chord(t: &mut Turn) -> Done {
     let (open, voice) = (open_chord(t)?, t.me.score.voice);
-    let rests = rests(t, t.me.time, Ticks::ZERO, voice, true).into_iter().map(Step::at_once);
+    let rests = rests(t, t.me.time, Ticks::ZERO, voice, true)
+        .into_iter()
+        .map(Step::at_once);
     let [close, restore] = close_chord(t)?;
-    t.emit([open].into_iter().chain(rests).chain([close.at_once(), restore]).collect())
+    t.emit(
+        [open]
+            .into_iter()
+            .chain(rests)
+            .chain([close.at_once(), restore])
+            .collect(),
+    )
 }
 
 fn check_bar(t: &mut Turn) -> Done {
@@ -159,7 +227,9 @@ fn check_bar(t: &mut Turn) -> Done {
     if wanted == Ticks::ZERO || found == wanted {
         return Ok(());
     }
-    fault(format!("this bar has {found} ticks, and {wanted} are wanted"))
+    fault(format!(
+        "this bar has {found} ticks, and {wanted} are wanted"
+    ))
 }
 
 fn proportion(t: &mut Turn) -> Done {
@@ -167,18 +237,30 @@ fn proportion(t: &mut Turn) -> Done {
     if real <= Ticks::ZERO || written <= Ticks::ZERO {
         return fault("`PROP` needs two numbers above 0, and a length above 0");
     }
-    t.me.score.proportion = Some(Proportion { written, real, done: Ticks::ZERO });
+    t.me.score.proportion = Some(Proportion {
+        written,
+        real,
+        done: Ticks::ZERO,
+    });
     Ok(())
 }
 
 fn ramp_level(t: &mut Turn, direction: i32) -> Done {
     let (length, change, start) = (t.pop_beats()?, t.pop()?.clamp(-255, 255), t.me.time);
     let from = t.me.score.level.at(start);
-    t.me.score.level = Level { from, to: (from + change * direction).clamp(0, 127), start, length };
+    t.me.score.level = Level {
+        from,
+        to: (from + change * direction).clamp(0, 127),
+        start,
+        length,
+    };
     Ok(())
 }
 
 fn ramp_tempo(t: &mut Turn, direction: i32) -> Done {
-    let (length, change) = (t.pop_beats()?, t.pop_within(-127..=127, "a change of tempo")?);
+    let (length, change) = (
+        t.pop_beats()?,
+        t.pop_within(-127..=127, "a change of tempo")?,
+    );
     t.issue(Deed::TempoRamp(change * direction, length))
 }

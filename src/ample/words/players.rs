@@ -60,7 +60,11 @@ pub const ACTIONS: &[Word] = words! { "Music actions";
 /// Lets the music that the player has issued be played first.
 fn await_own_time(t: &mut Turn) -> Done {
     let behind = t.hall.timebase.hold().is_none() && t.hall.timebase.now < t.me.time;
-    if behind { t.again(Stop::Until(t.me.time)) } else { Ok(()) }
+    if behind {
+        t.again(Stop::Until(t.me.time))
+    } else {
+        Ok(())
+    }
 }
 
 /// `READY`, but for the variables.
@@ -88,7 +92,9 @@ fn wait(t: &mut Turn) -> Done {
     let margin = Ticks::whole(t.pop()?);
     match (t.me.time - margin, t.hall.timebase.hold()) {
         (due, _) if due <= t.hall.timebase.now => Ok(()),
-        (_, Some(Hold::Ready)) => fault("it would wait for ever: the timebase does not run before `GO`"),
+        (_, Some(Hold::Ready)) => {
+            fault("it would wait for ever: the timebase does not run before `GO`")
+        }
         (due, _) => stop(Stop::Until(due)),
     }
 }
@@ -114,5 +120,7 @@ fn parameter(t: &mut Turn) -> Done {
 
 fn set_voices(t: &mut Turn) -> Done {
     let voice = t.pop()?;
-    [1, 3, 5].into_iter().try_for_each(|number| t.store(t.parameter(number)?, voice))
+    [1, 3, 5]
+        .into_iter()
+        .try_for_each(|number| t.store(t.parameter(number)?, voice))
 }

@@ -56,7 +56,8 @@ fn character(code: i32) -> Option<char> {
 }
 
 fn print_character(t: &mut Turn) -> Done {
-    let shown = character(t.pop()?).filter(|&c| c >= ' ' || c == '\n' || c == RETURN && !t.host.echoes());
+    let shown =
+        character(t.pop()?).filter(|&c| c >= ' ' || c == '\n' || c == RETURN && !t.host.echoes());
     t.print(&shown.map(String::from).unwrap_or_default())
 }
 
@@ -74,7 +75,10 @@ fn split(t: &mut Turn) -> Done {
 }
 
 fn pad(t: &mut Turn) -> Done {
-    let (width, text) = (t.pop()?.clamp(0, MAX_STRING as i32 + 1) as usize, t.pop_text()?);
+    let (width, text) = (
+        t.pop()?.clamp(0, MAX_STRING as i32 + 1) as usize,
+        t.pop_text()?,
+    );
     push_text(t, &format!("{text:>width$}"))
 }
 
@@ -92,7 +96,9 @@ fn read(t: &mut Turn) -> Done<char> {
         Typed::Character('\n') => Ok(RETURN),
         Typed::Character(c) => Ok(c),
         Typed::NotYet => t.again(Stop::Listen),
-        Typed::Ended if std::mem::replace(&mut t.me.starved, true) => fault("it waits for a key, and input has ended"),
+        Typed::Ended if std::mem::replace(&mut t.me.starved, true) => {
+            fault("it waits for a key, and input has ended")
+        }
         Typed::Ended => Ok(RETURN),
     }
 }
@@ -122,7 +128,11 @@ fn read_line(t: &mut Turn) -> Done {
 
 fn poll(t: &mut Turn) -> Done {
     let key = t.pop_within(0..=127, "a key's number")?;
-    let down = t.host.pressed(t.hall.timebase.present).into_iter().any(|press| keys::matches(key, press));
+    let down = t
+        .host
+        .pressed(t.hall.timebase.present)
+        .into_iter()
+        .any(|press| keys::matches(key, press));
     t.fuel -= 100;
     t.push(flag(down))
 }

@@ -94,7 +94,11 @@ impl Turn<'_> {
     /// The highest voice of the player's ensemble that may sound.
     pub fn size(&self) -> i32 {
         let selected = self.hall.sizes.get(&self.me.ensemble).copied().unwrap_or(1);
-        if self.me.ensemble == TYPISTS_ENSEMBLE { desk::VOICES } else { selected }
+        if self.me.ensemble == TYPISTS_ENSEMBLE {
+            desk::VOICES
+        } else {
+            selected
+        }
     }
 }
 
@@ -113,30 +117,44 @@ fn select_one(t: &mut Turn) -> Done {
 
 fn name_patch(t: &mut Turn) -> Done {
     let name = t.pop_text()?;
-    if let Some(&(_, setting)) = PATCHES.iter().find(|(known, _)| known.eq_ignore_ascii_case(&name)) {
+    if let Some(&(_, setting)) = PATCHES
+        .iter()
+        .find(|(known, _)| known.eq_ignore_ascii_case(&name))
+    {
         return t.set(setting);
     }
     let names = PATCHES.map(|(known, _)| known);
-    let hint = closest(&name, names)
-        .map_or_else(|| format!("there are {}", names.join(", ")), |near| format!("did you mean {near}?"));
+    let hint = closest(&name, names).map_or_else(
+        || format!("there are {}", names.join(", ")),
+        |near| format!("did you mean {near}?"),
+    );
     fault(format!("there is no sound `{name}`: {hint}"))
 }
 
 fn controller(t: &mut Turn) -> Done<Control> {
-    t.pop_within(0..=127, "a controller's number").map(|number| Control::Controller(number as u8))
+    t.pop_within(0..=127, "a controller's number")
+        .map(|number| Control::Controller(number as u8))
 }
 
 /// The wheel starts in the centre, but nothing tells where a controller stands.
 fn attach(t: &mut Turn, control: Control) -> Done {
     for voice in (1..=desk::VOICES).filter(|voice| t.me.selected >> (voice - 1) & 1 == 1) {
-        t.me.controls.entry((voice, control)).or_insert(control == Control::Wheel);
+        t.me.controls
+            .entry((voice, control))
+            .or_insert(control == Control::Wheel);
     }
     let mut controllers: Vec<Control> =
-        t.me.controls.keys().map(|key| key.1).filter(|&key| key != Control::Wheel).collect();
+        t.me.controls
+            .keys()
+            .map(|key| key.1)
+            .filter(|&key| key != Control::Wheel)
+            .collect();
     controllers.sort_unstable();
     controllers.dedup();
     if controllers.len() > MAX_CONTROLLERS {
-        fault(format!("a player has at most {MAX_CONTROLLERS} controllers"))
+        fault(format!(
+            "a player has at most {MAX_CONTROLLERS} controllers"
+        ))
     } else {
         Ok(())
     }
@@ -147,10 +165,12 @@ fn attached<'a>(t: &'a mut Turn, control: Control) -> Done<&'a mut bool> {
     let voice = t.me.score.voice;
     t.me.controls.get_mut(&(voice, control)).map_or_else(
         || match control {
-            Control::Controller(number) => {
-                fault(format!("voice {voice} has no controller {number}: `{number} MIDIC` attaches it"))
-            }
-            Control::Wheel => fault(format!("voice {voice} has no pitch wheel: `MIDIP` attaches it")),
+            Control::Controller(number) => fault(format!(
+                "voice {voice} has no controller {number}: `{number} MIDIC` attaches it"
+            )),
+            Control::Wheel => fault(format!(
+                "voice {voice} has no pitch wheel: `MIDIP` attaches it"
+            )),
         },
         Ok,
     )
@@ -159,15 +179,27 @@ fn attached<'a>(t: &'a mut Turn, control: Control) -> Done<&'a mut bool> {
 fn set_control(t: &mut Turn, control: Control) -> Done {
     let value = t.pop_within(0..=control.highest(), "the value")?;
     *attached(t, control)? = true;
-    t.issue(Deed::Control { voice: t.me.score.voice, control, value })
+    t.issue(Deed::Control {
+        voice: t.me.score.voice,
+        control,
+        value,
+    })
 }
 
 fn slide(t: &mut Turn, control: Control, direction: i32) -> Done {
-    let (length, change) = (t.pop_beats()?, t.pop_within(-control.highest()..=control.highest(), "the change")?);
+    let (length, change) = (
+        t.pop_beats()?,
+        t.pop_within(-control.highest()..=control.highest(), "the change")?,
+    );
     if !*attached(t, control)? {
         return fault("the controller has no value to start from: `=MIDIC` gives it one");
     }
-    t.issue(Deed::Slide { voice: t.me.score.voice, control, change: change * direction, length })
+    t.issue(Deed::Slide {
+        voice: t.me.score.voice,
+        control,
+        change: change * direction,
+        length,
+    })
 }
 
 fn internal_channel(t: &mut Turn) -> Done {

@@ -10,37 +10,73 @@ use crate::engine::Sliders;
 
 /// The place in the music, the pieces and the devices.
 pub fn header(canvas: &mut Canvas, mut row: Rect) {
-    let State { snapshot, health, .. } = canvas.state;
+    let State {
+        snapshot, health, ..
+    } = canvas.state;
     canvas.fill(row, Role::Bar);
     for beat in 1..=4 {
-        let (mark, role) = if beat == snapshot.beat { (" ●", Role::Focus) } else { (" ○", Role::Muted) };
+        let (mark, role) = if beat == snapshot.beat {
+            (" ●", Role::Focus)
+        } else {
+            (" ○", Role::Muted)
+        };
         canvas.text(&mut row, mark, role);
     }
-    canvas.text(&mut row, &format!("  bar {}.{}", snapshot.bar, snapshot.beat), Role::Title);
-    canvas.text(&mut row, &format!("  {} bpm  ", (snapshot.bpm * 10.0).round() / 10.0), Role::Bar);
+    canvas.text(
+        &mut row,
+        &format!("  bar {}.{}", snapshot.bar, snapshot.beat),
+        Role::Title,
+    );
+    canvas.text(
+        &mut row,
+        &format!("  {} bpm  ", (snapshot.bpm * 10.0).round() / 10.0),
+        Role::Bar,
+    );
     if let Some(Sliders { volume, tempo }) = snapshot.sliders {
-        canvas.text(&mut row, &format!("vol {volume:+} tempo {tempo:+}  "), Role::Bar);
+        canvas.text(
+            &mut row,
+            &format!("vol {volume:+} tempo {tempo:+}  "),
+            Role::Bar,
+        );
     }
     if health.dropped > 0 {
-        canvas.text_right(&mut row, &format!(" dropped {} ", health.dropped), Role::Error);
+        canvas.text_right(
+            &mut row,
+            &format!(" dropped {} ", health.dropped),
+            Role::Error,
+        );
     }
     canvas.text_right(
         &mut row,
         &format!(" late {} ", health.late),
-        if health.late > 0 { Role::Warning } else { Role::Muted },
+        if health.late > 0 {
+            Role::Warning
+        } else {
+            Role::Muted
+        },
     );
     if health.devices.is_empty() {
         canvas.text_right(&mut row, " silent ", Role::Warning);
     }
     // A device in trouble is the last to lose its place.
     for (sound, mark, role) in [(false, "✗ ", Role::Alarm), (true, "", Role::Good)] {
-        for (name, _) in health.inputs.iter().chain(&health.devices).rev().filter(|(_, works)| *works == sound) {
+        for (name, _) in health
+            .inputs
+            .iter()
+            .chain(&health.devices)
+            .rev()
+            .filter(|(_, works)| *works == sound)
+        {
             let name: String = name.chars().take(24).collect();
             canvas.text_right(&mut row, &format!(" {mark}{name} "), role);
         }
     }
     for piece in &snapshot.pieces {
-        canvas.text(&mut row, &format!("{}  ", piece.path.file_name().unwrap_or_default().display()), Role::Muted);
+        canvas.text(
+            &mut row,
+            &format!("{}  ", piece.path.file_name().unwrap_or_default().display()),
+            Role::Muted,
+        );
     }
 }
 
@@ -50,21 +86,38 @@ pub fn status(canvas: &mut Canvas, mut row: Rect) {
     let pieces = &state.snapshot.pieces;
     if let Some(fault) = pieces.iter().find_map(|piece| piece.error.as_ref()) {
         canvas.fill(row, Role::Alarm);
-        canvas.text(&mut row, &format!(" ✗ {}", super::source::short_headline(fault)), Role::Alarm);
+        canvas.text(
+            &mut row,
+            &format!(" ✗ {}", super::source::short_headline(fault)),
+            Role::Alarm,
+        );
         return;
     }
-    let changed = state.last_saved.as_ref().and_then(|path| pieces.iter().find(|piece| piece.path == *path));
-    let (text, role) =
-        match (&state.notice, state.config.faults.first(), changed.and_then(|piece| piece.change.as_ref())) {
-            (Some(notice), ..) => (notice.text.clone(), notice.role),
-            (_, _, Some(change)) => (format!("✓ saved: {change}"), Role::Good),
-            (_, Some(fault), _) => (super::source::short_headline(fault), Role::Warning),
-            _ => (String::new(), Role::Text),
-        };
+    let changed = state
+        .last_saved
+        .as_ref()
+        .and_then(|path| pieces.iter().find(|piece| piece.path == *path));
+    let (text, role) = match (
+        &state.notice,
+        state.config.faults.first(),
+        changed.and_then(|piece| piece.change.as_ref()),
+    ) {
+        (Some(notice), ..) => (notice.text.clone(), notice.role),
+        (_, _, Some(change)) => (format!("✓ saved: {change}"), Role::Good),
+        (_, Some(fault), _) => (super::source::short_headline(fault), Role::Warning),
+        _ => (String::new(), Role::Text),
+    };
     canvas.text(&mut row, &format!(" {text} "), role);
-    let hints = [(Action::Keys, "keys"), (Action::Panic, "panic"), (Action::Quit, "quit"), (Action::Edit, "edit")];
+    let hints = [
+        (Action::Keys, "keys"),
+        (Action::Panic, "panic"),
+        (Action::Quit, "quit"),
+        (Action::Edit, "edit"),
+    ];
     for (action, label) in hints {
-        let Some(key) = state.config.keymap.keys_for(action).into_iter().next() else { continue };
+        let Some(key) = state.config.keymap.keys_for(action).into_iter().next() else {
+            continue;
+        };
         let area = canvas.text_right(&mut row, &format!(" {key} {label} "), Role::Muted);
         // A stray click must not end the show.
         if action != Action::Quit {
@@ -72,7 +125,11 @@ pub fn status(canvas: &mut Canvas, mut row: Rect) {
         }
     }
     let away = state.focus != Pane::Console || state.page.is_some();
-    canvas.text_right(&mut row, if away { " Esc prompt " } else { " Tab panes " }, Role::Muted);
+    canvas.text_right(
+        &mut row,
+        if away { " Esc prompt " } else { " Tab panes " },
+        Role::Muted,
+    );
 }
 
 struct Button {
@@ -88,15 +145,27 @@ pub struct KeyBar(Vec<Button>);
 
 impl KeyBar {
     pub fn new(state: &State, screen: Rect) -> KeyBar {
-        let button = |key, label: &str, target| Button { key, label: label.into(), target, area: Rect::ZERO };
+        let button = |key, label: &str, target| Button {
+            key,
+            label: label.into(),
+            target,
+            area: Rect::ZERO,
+        };
         let mut buttons = Vec::new();
         let table = &state.snapshot.key_table;
         if !table.is_empty() && !table.eq_ignore_ascii_case("default-FK-table") {
-            buttons.push(button(String::new(), table, Target::Action(Action::NextTable)));
+            buttons.push(button(
+                String::new(),
+                table,
+                Target::Action(Action::NextTable),
+            ));
         }
         for (action, word) in (0..).zip(&state.snapshot.keys) {
             let key = format!("{}F{}", if action < 10 { "" } else { "⇧" }, action % 10 + 1);
-            buttons.extend(word.as_ref().map(|word| button(key, word, Target::Table(action))));
+            buttons.extend(
+                word.as_ref()
+                    .map(|word| button(key, word, Target::Table(action))),
+            );
         }
         let mut bar = KeyBar(buttons);
         let most_rows = (screen.height / 8).clamp(1, 4);
@@ -137,10 +206,15 @@ impl KeyBar {
             );
         }
         for button in &self.0 {
-            let mut cells =
-                Rect { x: area.x + button.area.x, y: area.y + button.area.y, ..button.area }.intersection(area);
+            let mut cells = Rect {
+                x: area.x + button.area.x,
+                y: area.y + button.area.y,
+                ..button.area
+            }
+            .intersection(area);
             canvas.target(cells, button.target);
-            let pressed = matches!(button.target, Target::Table(action) if canvas.state.is_flashing(action));
+            let pressed =
+                matches!(button.target, Target::Table(action) if canvas.state.is_flashing(action));
             let (key, label) = match button.target {
                 _ if pressed => (Role::Flash, Role::Flash),
                 Target::Table(_) => (Role::Key, Role::Bar),

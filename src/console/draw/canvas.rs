@@ -26,7 +26,9 @@ impl Canvas<'_> {
     }
 
     pub fn voice(&self, colour: Option<usize>) -> Style {
-        colour.map_or(self.style(Role::Text), |index| self.state.config.theme.voice(index))
+        colour.map_or(self.style(Role::Text), |index| {
+            self.state.config.theme.voice(index)
+        })
     }
 
     /// Writes at the left, and gives the cells used. What does not fit ends in an ellipsis.
@@ -34,10 +36,14 @@ impl Canvas<'_> {
         if row.is_empty() {
             return Rect::ZERO;
         }
-        let spelt = text.contains(char::is_control).then(|| printable(text).replace(['\n', '\t'], " "));
+        let spelt = text
+            .contains(char::is_control)
+            .then(|| printable(text).replace(['\n', '\t'], " "));
         let (text, room) = (spelt.as_deref().unwrap_or(text), usize::from(row.width));
         let cut = text.len() > room && text.trim_end().width() > room;
-        let (mut end, _) = self.buffer.set_stringn(row.x, row.y, text, room - usize::from(cut), style);
+        let (mut end, _) =
+            self.buffer
+                .set_stringn(row.x, row.y, text, room - usize::from(cut), style);
         if cut {
             self.buffer.set_stringn(end, row.y, "…", 1, style);
             end = row.right();
@@ -100,21 +106,45 @@ impl Canvas<'_> {
     /// An area too small for a frame has none. The focus has a frame of its own shape, for want of colour.
     pub fn frame(&mut self, area: Rect, focused: bool, title: &str, style: Style) -> Frame {
         if area.height < 3 || area.width < 8 {
-            return Frame { inside: area, title: Rect::ZERO, top: Rect::ZERO, bottom: Rect::ZERO };
+            return Frame {
+                inside: area,
+                title: Rect::ZERO,
+                top: Rect::ZERO,
+                bottom: Rect::ZERO,
+            };
         }
-        let (shape, role) =
-            if focused { (BorderType::Thick, Role::FocusBorder) } else { (BorderType::Rounded, Role::Border) };
-        Block::bordered().border_type(shape).border_style(self.style(role)).render(area, self.buffer);
+        let (shape, role) = if focused {
+            (BorderType::Thick, Role::FocusBorder)
+        } else {
+            (BorderType::Rounded, Role::Border)
+        };
+        Block::bordered()
+            .border_type(shape)
+            .border_style(self.style(role))
+            .render(area, self.buffer);
         let edges = area.inner(Margin::new(1, 0));
         let (mut top, bottom) = (row(edges, 0), row(edges, usize::from(area.height - 1)));
-        let title = self.styled(&mut top, &format!(" {title} "), self.style(Role::Title).patch(style));
-        Frame { inside: area.inner(Margin::new(2, 1)), title, top, bottom }
+        let title = self.styled(
+            &mut top,
+            &format!(" {title} "),
+            self.style(Role::Title).patch(style),
+        );
+        Frame {
+            inside: area.inner(Margin::new(2, 1)),
+            title,
+            top,
+            bottom,
+        }
     }
 
     /// Says on a frame's edge how far its text is scrolled back.
     pub fn scroll_mark(&mut self, edge: &mut Rect, text: &Scrollback) {
         if text.rows_below() > 0 {
-            self.text_right(edge, &format!(" ↓ {} more ", text.rows_below()), Role::Warning);
+            self.text_right(
+                edge,
+                &format!(" ↓ {} more ", text.rows_below()),
+                Role::Warning,
+            );
         }
     }
 
@@ -143,11 +173,22 @@ pub fn width(text: &str) -> u16 {
 
 /// Empty, if the area has no such row.
 pub fn row(area: Rect, index: usize) -> Rect {
-    if index < area.height.into() { Rect { y: area.y + index as u16, height: 1, ..area } } else { Rect::ZERO }
+    if index < area.height.into() {
+        Rect {
+            y: area.y + index as u16,
+            height: 1,
+            ..area
+        }
+    } else {
+        Rect::ZERO
+    }
 }
 
 pub fn take_left(area: &mut Rect, cells: u16) -> Rect {
-    let taken = Rect { width: cells.min(area.width), ..*area };
+    let taken = Rect {
+        width: cells.min(area.width),
+        ..*area
+    };
     (area.x, area.width) = (taken.right(), area.width - taken.width);
     taken
 }
@@ -155,11 +196,18 @@ pub fn take_left(area: &mut Rect, cells: u16) -> Rect {
 pub fn take_right(area: &mut Rect, cells: u16) -> Rect {
     let width = cells.min(area.width);
     area.width -= width;
-    Rect { x: area.right(), width, ..*area }
+    Rect {
+        x: area.right(),
+        width,
+        ..*area
+    }
 }
 
 pub fn take_top(area: &mut Rect, rows: u16) -> Rect {
-    let taken = Rect { height: rows.min(area.height), ..*area };
+    let taken = Rect {
+        height: rows.min(area.height),
+        ..*area
+    };
     (area.y, area.height) = (taken.bottom(), area.height - taken.height);
     taken
 }
@@ -167,12 +215,25 @@ pub fn take_top(area: &mut Rect, rows: u16) -> Rect {
 pub fn take_bottom(area: &mut Rect, rows: u16) -> Rect {
     let height = rows.min(area.height);
     area.height -= height;
-    Rect { y: area.bottom(), height, ..*area }
+    Rect {
+        y: area.bottom(),
+        height,
+        ..*area
+    }
 }
 
 /// Scrolls a list of `count` as little as will show `chosen` among `height`, and gives its first item on show.
-pub fn keep_in_view(top: &Cell<usize>, chosen: Option<usize>, count: usize, height: usize) -> usize {
-    let wanted = chosen.map_or(top.get(), |chosen| top.get().max((chosen + 1).saturating_sub(height)).min(chosen));
+pub fn keep_in_view(
+    top: &Cell<usize>,
+    chosen: Option<usize>,
+    count: usize,
+    height: usize,
+) -> usize {
+    let wanted = chosen.map_or(top.get(), |chosen| {
+        top.get()
+            .max((chosen + 1).saturating_sub(height))
+            .min(chosen)
+    });
     top.set(wanted.min(count.saturating_sub(height)));
     top.get()
 }

@@ -7,16 +7,30 @@ use crate::console::settings::Role;
 use crate::console::state::State;
 
 pub fn draw(canvas: &mut Canvas, area: Rect) {
-    let State { snapshot, monitor, .. } = canvas.state;
-    let Some(process) = monitor.selected(&snapshot.processes) else { return };
+    let State {
+        snapshot, monitor, ..
+    } = canvas.state;
+    let Some(process) = monitor.selected(&snapshot.processes) else {
+        return;
+    };
     let title = format!("inside {} {}", process.id.0, process.name);
     let mut frame = canvas.frame(area, false, &title, canvas.style(Role::Title));
-    let Some(inside) = snapshot.inspected.as_ref().filter(|inspection| inspection.id == process.id) else { return };
+    let Some(inside) = snapshot
+        .inspected
+        .as_ref()
+        .filter(|inspection| inspection.id == process.id)
+    else {
+        return;
+    };
     let mut row = take_top(&mut frame.inside, 1);
     canvas.text(&mut row, "stack ", Role::Muted);
     let stack = stack_text(&inside.stack, inside.stack.len(), row.width);
     canvas.text(&mut row, &stack, Role::Number);
-    for call in inside.calls.iter().take(usize::from(frame.inside.height / 4).max(1)) {
+    for call in inside
+        .calls
+        .iter()
+        .take(usize::from(frame.inside.height / 4).max(1))
+    {
         let mut row = take_top(&mut frame.inside, 1);
         canvas.text(&mut row, "in    ", Role::Muted);
         canvas.text(&mut row, call, Role::Text);
@@ -30,7 +44,11 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
             row = take_top(&mut frame.inside, 1);
         }
         if row.is_empty() {
-            canvas.text_right(&mut frame.bottom, &format!(" {} more: zoom to see ", pquans.len() - index), Role::Muted);
+            canvas.text_right(
+                &mut frame.bottom,
+                &format!(" {} more: zoom to see ", pquans.len() - index),
+                Role::Muted,
+            );
             break;
         }
         canvas.text(&mut row, &format!("{name} "), Role::Muted);
@@ -50,6 +68,10 @@ pub fn stack_text(top: &[i32], depth: usize, room: u16) -> String {
     }
     match depth {
         0 => "empty".into(),
-        _ => format!("{}{}", if shown < depth { "… " } else { "" }, text.trim_end()),
+        _ => format!(
+            "{}{}",
+            if shown < depth { "… " } else { "" },
+            text.trim_end()
+        ),
     }
 }

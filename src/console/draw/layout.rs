@@ -29,21 +29,42 @@ impl Layout {
         if state.zoomed || body.height < 10 || body.width < 30 {
             panes.push((state.focus, body));
         } else {
-            let typed = state.prompt.text().matches('\n').take(body.height.into()).count() as u16;
+            let typed = state
+                .prompt
+                .text()
+                .matches('\n')
+                .take(body.height.into())
+                .count() as u16;
             let usual = (body.height / 3).clamp(5, 8).max(body.height / 5);
-            let console_rows =
-                usual.max(state.answer_rows().saturating_add(3)).saturating_add(typed).min(body.height / 2 + 2);
+            let console_rows = usual
+                .max(state.answer_rows().saturating_add(3))
+                .saturating_add(typed)
+                .min(body.height / 2 + 2);
             let console = take_bottom(&mut rest, console_rows);
             tile_upper(state, rest, &mut panes);
-            if !panes.iter().any(|(pane, area)| *pane == state.focus && !area.is_empty())
+            if !panes
+                .iter()
+                .any(|(pane, area)| *pane == state.focus && !area.is_empty())
                 && state.focus != Pane::Console
             {
-                panes = vec![(state.focus, Rect { height: body.height - console.height, ..body })];
+                panes = vec![(
+                    state.focus,
+                    Rect {
+                        height: body.height - console.height,
+                        ..body
+                    },
+                )];
             }
             panes.push((Pane::Console, console));
         }
         panes.retain(|(_, area)| !area.is_empty());
-        Layout { header, body, status, keys, panes }
+        Layout {
+            header,
+            body,
+            status,
+            keys,
+            panes,
+        }
     }
 }
 
@@ -57,15 +78,27 @@ fn tile_upper(state: &State, mut left: Rect, panes: &mut Vec<(Pane, Rect)>) {
     let mut right = take_right(&mut left, width);
     let height = right.height;
     // A tall screen has a row for each process's auxiliaries too.
-    let listed = state.monitor.rows_wanted().saturating_mul(if height >= 24 { 2 } else { 1 }).saturating_add(3);
-    let wanted = if state.monitor.inspected(&state.snapshot.processes).is_some() { height } else { listed };
+    let listed = state
+        .monitor
+        .rows_wanted()
+        .saturating_mul(if height >= 24 { 2 } else { 1 })
+        .saturating_add(3);
+    let wanted = if state.monitor.inspected(&state.snapshot.processes).is_some() {
+        height
+    } else {
+        listed
+    };
     let spare = height.saturating_sub(wanted.max(height / 3));
     // On a small screen the roll gives way to a long list of processes.
-    let roll_rows =
-        if height >= 24 { spare.max(height / 3) } else { Some(spare).filter(|&rows| rows >= 5).unwrap_or(0) };
+    let roll_rows = if height >= 24 {
+        spare.max(height / 3)
+    } else {
+        Some(spare).filter(|&rows| rows >= 5).unwrap_or(0)
+    };
     let crowded_out = state.focus == Pane::Roll && (roll_rows == 0 || width == 0);
-    let large =
-        state.view == View::Roll || crowded_out || state.view == View::Both && state.sources.listing().is_none();
+    let large = state.view == View::Roll
+        || crowded_out
+        || state.view == View::Both && state.sources.listing().is_none();
     if state.view == View::Both && !large {
         panes.push((Pane::Roll, take_bottom(&mut right, roll_rows)));
     }
@@ -82,18 +115,33 @@ fn tile_upper(state: &State, mut left: Rect, panes: &mut Vec<(Pane, Rect)>) {
 
 /// Takes the top of the area. Reserved airshafts come first, at their full width and height.
 fn tile_shafts(state: &State, area: &mut Rect, panes: &mut Vec<(Pane, Rect)>) {
-    let mut free: Vec<&Airshaft> = state.shafts.iter().filter(|shaft| shaft.rows.is_none()).collect();
+    let mut free: Vec<&Airshaft> = state
+        .shafts
+        .iter()
+        .filter(|shaft| shaft.rows.is_none())
+        .collect();
     let kept = if free.is_empty() { 0 } else { SHAFT_HEIGHT };
     for shaft in state.shafts.iter() {
-        let (Some((top, bottom)), room @ 3..) = (shaft.rows, area.height.saturating_sub(kept)) else { continue };
-        panes.push((Pane::Shaft(shaft.serial), take_top(area, bottom.abs_diff(top).saturating_add(3).min(room))));
+        let (Some((top, bottom)), room @ 3..) = (shaft.rows, area.height.saturating_sub(kept))
+        else {
+            continue;
+        };
+        panes.push((
+            Pane::Shaft(shaft.serial),
+            take_top(area, bottom.abs_diff(top).saturating_add(3).min(room)),
+        ));
     }
     let columns = usize::from((area.width / SHAFT_WIDTH).max(1));
     let most_rows = usize::from((area.height * 2 / 3 / SHAFT_HEIGHT).max(1));
     // When they do not all fit, those that printed last are shown. So that chatty ones do not take turns
     // from frame to frame, all that printed lately count as equal.
     let newest = free.iter().map(|shaft| shaft.freshness).max().unwrap_or(0);
-    free.sort_by_key(|shaft| (state.focus != Pane::Shaft(shaft.serial), (newest - shaft.freshness) / 256));
+    free.sort_by_key(|shaft| {
+        (
+            state.focus != Pane::Shaft(shaft.serial),
+            (newest - shaft.freshness) / 256,
+        )
+    });
     free.truncate(columns * most_rows);
     free.sort_by_key(|shaft| shaft.serial);
     let rows = free.len().div_ceil(columns);

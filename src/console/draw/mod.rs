@@ -23,7 +23,12 @@ use super::state::{Pane, State};
 pub fn draw(state: &mut State, buffer: &mut Buffer) -> Option<Position> {
     let screen = buffer.area;
     buffer.set_style(screen, state.config.theme.style(Role::Text));
-    let mut canvas = Canvas { buffer, state, targets: Vec::new(), cursor: None };
+    let mut canvas = Canvas {
+        buffer,
+        state,
+        targets: Vec::new(),
+        cursor: None,
+    };
     let keys = bars::KeyBar::new(canvas.state, screen);
     let layout = layout::Layout::new(canvas.state, screen, keys.height());
     bars::header(&mut canvas, layout.header);
@@ -31,9 +36,14 @@ pub fn draw(state: &mut State, buffer: &mut Buffer) -> Option<Position> {
     keys.draw(&mut canvas, layout.keys);
     match &canvas.state.page {
         Some(page) => pages::draw(&mut canvas, layout.body, page),
-        None => layout.panes.iter().for_each(|&(pane, area)| draw_pane(&mut canvas, pane, area)),
+        None => layout
+            .panes
+            .iter()
+            .for_each(|&(pane, area)| draw_pane(&mut canvas, pane, area)),
     }
-    let Canvas { targets, cursor, .. } = canvas;
+    let Canvas {
+        targets, cursor, ..
+    } = canvas;
     state.targets = targets;
     cursor.filter(|&cursor| screen.contains(cursor))
 }

@@ -32,26 +32,55 @@ struct Marks<'a> {
 
 /// A headline whose path does not crowd out its message.
 pub fn short_headline(fault: &Diagnostic) -> String {
-    let Some(span) = &fault.span else { return fault.headline() };
+    let Some(span) = &fault.span else {
+        return fault.headline();
+    };
     let name = span.source.path.file_name().unwrap_or_default().display();
-    format!("{name}:{}:{}: {}", span.line(), span.column(), fault.message)
+    format!(
+        "{name}:{}:{}: {}",
+        span.line(),
+        span.column(),
+        fault.message
+    )
 }
 
 pub fn draw(canvas: &mut Canvas, area: Rect) {
-    let State { sources, voices, monitor, now, focus, .. } = canvas.state;
-    let favourite =
-        monitor.selection.filter(|_| *focus == Pane::Monitor).and_then(|owner| voices.get(owner)?.words().last());
+    let State {
+        sources,
+        voices,
+        monitor,
+        now,
+        focus,
+        ..
+    } = canvas.state;
+    let favourite = monitor
+        .selection
+        .filter(|_| *focus == Pane::Monitor)
+        .and_then(|owner| voices.get(owner)?.words().last());
     // Many voices may sound one word; the youngest gives it its colour.
     let mut words = BTreeMap::new();
-    for (owner, voice) in voices.iter().filter(|(_, voice)| voice.is_lit(*now - ATTENTION)) {
+    for (owner, voice) in voices
+        .iter()
+        .filter(|(_, voice)| voice.is_lit(*now - ATTENTION))
+    {
         for span in voice.words() {
-            let lit = &mut words.entry((span.start, std::sync::Arc::as_ptr(&span.source))).or_insert((span, None)).1;
+            let lit = &mut words
+                .entry((span.start, std::sync::Arc::as_ptr(&span.source)))
+                .or_insert((span, None))
+                .1;
             *lit = voice.is_lit(*now).then_some(owner).or(*lit);
         }
     }
     let spans: Vec<&Span> = words.values().map(|(span, _)| *span).collect();
-    let top = sources.aim(area.height.saturating_sub(2).max(1).into(), favourite, &spans, *now);
-    let name = sources.listing().and_then(|listing| listing.source.path.file_name());
+    let top = sources.aim(
+        area.height.saturating_sub(2).max(1).into(),
+        favourite,
+        &spans,
+        *now,
+    );
+    let name = sources
+        .listing()
+        .and_then(|listing| listing.source.path.file_name());
     let title = name.map_or("source".into(), |name| name.to_string_lossy());
     let mut frame = canvas.pane(area, Pane::Source, &title, canvas.style(Role::Title));
     let Some(listing) = sources.listing() else {
@@ -63,29 +92,58 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
 
     let mut lines: BTreeMap<usize, Marks> = BTreeMap::new();
     for (span, owner) in words.values() {
-        let Some((line, bytes)) = listing.place(span) else { continue };
+        let Some((line, bytes)) = listing.place(span) else {
+            continue;
+        };
         let marks = lines.entry(line).or_default();
         marks.reach = marks.reach.max(bytes.end);
         let style = owner.map(|owner| canvas.voice(Some(voices.colour(owner))));
-        marks.lit.extend(style.map(|style| (bytes, style.add_modifier(Modifier::REVERSED | Modifier::BOLD))));
+        marks.lit.extend(style.map(|style| {
+            (
+                bytes,
+                style.add_modifier(Modifier::REVERSED | Modifier::BOLD),
+            )
+        }));
     }
     if let Some(fault) = sources.fault()
         && let Some((line, bytes)) = fault.span.as_ref().and_then(|span| listing.place(span))
     {
         let (reach, fault) = (bytes.end, Some((bytes.start, fault.message.as_str())));
-        lines.insert(line, Marks { lit: vec![(bytes, canvas.style(Role::Alarm))], reach, fault });
+        lines.insert(
+            line,
+            Marks {
+                lit: vec![(bytes, canvas.style(Role::Alarm))],
+                reach,
+                fault,
+            },
+        );
     }
     let digits = listing.line_count().to_string().len();
-    for index in top..listing.line_count().min(top + usize::from(frame.inside.height)) {
-        let (number, marks) = (format!("{:>digits$} ", index + 1), lines.remove(&index).unwrap_or_default());
-        draw_line(canvas, &mut frame.inside, &number, listing.line(index), &marks);
+    for index in top..listing
+        .line_count()
+        .min(top + usize::from(frame.inside.height))
+    {
+        let (number, marks) = (
+            format!("{:>digits$} ", index + 1),
+            lines.remove(&index).unwrap_or_default(),
+        );
+        draw_line(
+            canvas,
+            &mut frame.inside,
+            &number,
+            listing.line(index),
+            &marks,
+        );
     }
 }
 
 /// Takes a row from the top of the area, and another for a fault's message.
 fn draw_line(canvas: &mut Canvas, area: &mut Rect, number: &str, line: &str, marks: &Marks) {
     let mut row = take_top(area, 1);
-    let style = marks.lit.last().map_or(canvas.style(Role::Muted), |(_, style)| *style);
+    let style = marks
+        .lit
+        .last()
+        .map_or(canvas.style(Role::Muted), |(_, style)| *style);
     canvas.styled(&mut row, number, style.remove_modifier(Modifier::REVERSED));
     // A line slides left, by whole words where it can, to bring what is marked into view.
     let mut start = 0;
@@ -93,17 +151,37 @@ fn draw_line(canvas: &mut Canvas, area: &mut Rect, number: &str, line: &str, mar
         canvas.text(&mut row, "…", Role::Muted);
         let room = usize::from(row.width).saturating_sub(2);
         let first = line.ceil_char_boundary(marks.reach.saturating_sub(room));
-        start = line[first..marks.reach].find(' ').map_or(first, |gap| first + gap);
+        start = line[first..marks.reach]
+            .find(' ')
+            .map_or(first, |gap| first + gap);
     }
     let shift = |at: usize| at.saturating_sub(start);
     let visible = marks.lit.iter().filter(|(bytes, _)| bytes.end >= start);
-    let lit: Vec<Mark> = visible.map(|(bytes, style)| (shift(bytes.start)..shift(bytes.end), *style)).collect();
-    let language = canvas.state.sources.listing().map(|listing| Language::of(&listing.source.path));
-    code(canvas, row, &line[start..], language.unwrap_or_default(), &lit, 0);
+    let lit: Vec<Mark> = visible
+        .map(|(bytes, style)| (shift(bytes.start)..shift(bytes.end), *style))
+        .collect();
+    let language = canvas
+        .state
+        .sources
+        .listing()
+        .map(|listing| Language::of(&listing.source.path));
+    code(
+        canvas,
+        row,
+        &line[start..],
+        language.unwrap_or_default(),
+        &lit,
+        0,
+    );
     if let (Some((at, message)), below @ Rect { height: 1, .. }) =
         (marks.fault, take_top(area, marks.fault.is_some().into()))
     {
-        point_out(canvas, Rect { y: below.y, ..row }, cells(&line[start..at.max(start)]), message);
+        point_out(
+            canvas,
+            Rect { y: below.y, ..row },
+            cells(&line[start..at.max(start)]),
+            message,
+        );
     }
 }
 
@@ -122,10 +200,21 @@ fn point_out(canvas: &mut Canvas, mut row: Rect, column: u16, message: &str) {
 }
 
 /// Writes a highlighted line. Unknown names that end before byte `judged` are shown as such.
-pub fn code(canvas: &mut Canvas, row: Rect, line: &str, language: Language, marks: &[Mark], judged: usize) {
+pub fn code(
+    canvas: &mut Canvas,
+    row: Rect,
+    line: &str,
+    language: Language,
+    marks: &[Mark],
+    judged: usize,
+) {
     let (line, mut rest) = (&line[..line.floor_char_boundary(MAX_LINE_BYTES)], row);
     for (bytes, role) in highlight(line, language, canvas.state.words_of(language)) {
-        let role = if role == Role::Unknown && bytes.end >= judged { Role::Word } else { role };
+        let role = if role == Role::Unknown && bytes.end >= judged {
+            Role::Word
+        } else {
+            role
+        };
         canvas.text(&mut rest, &shown(&line[bytes]), role);
     }
     if cells(line.trim_end()) > row.width {
@@ -134,7 +223,10 @@ pub fn code(canvas: &mut Canvas, row: Rect, line: &str, language: Language, mark
     for (bytes, style) in marks.iter().filter(|(bytes, _)| bytes.end <= line.len()) {
         let mut rest = row;
         take_left(&mut rest, cells(&line[..bytes.start]));
-        canvas.buffer.set_style(take_left(&mut rest, cells(&line[bytes.clone()]).max(1)), *style);
+        canvas.buffer.set_style(
+            take_left(&mut rest, cells(&line[bytes.clone()]).max(1)),
+            *style,
+        );
     }
 }
 

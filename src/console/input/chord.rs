@@ -5,8 +5,11 @@ use std::str::FromStr;
 
 use crossterm::event::{KeyCode, KeyModifiers};
 
-const MODIFIERS: [(&str, KeyModifiers); 3] =
-    [("Ctrl", KeyModifiers::CONTROL), ("Alt", KeyModifiers::ALT), ("Shift", KeyModifiers::SHIFT)];
+const MODIFIERS: [(&str, KeyModifiers); 3] = [
+    ("Ctrl", KeyModifiers::CONTROL),
+    ("Alt", KeyModifiers::ALT),
+    ("Shift", KeyModifiers::SHIFT),
+];
 
 const NAMES: [(&str, KeyCode); 15] = [
     ("Enter", KeyCode::Enter),
@@ -35,13 +38,18 @@ pub struct Chord {
 
 impl Chord {
     pub fn new(code: KeyCode, modifiers: KeyModifiers) -> Chord {
-        let KeyCode::Char(mut c) = code else { return Chord { code, modifiers } };
+        let KeyCode::Char(mut c) = code else {
+            return Chord { code, modifiers };
+        };
         if modifiers.contains(KeyModifiers::CONTROL) {
             c.make_ascii_lowercase();
         } else if modifiers.contains(KeyModifiers::SHIFT) {
             c.make_ascii_uppercase();
         }
-        Chord { code: KeyCode::Char(c), modifiers: modifiers - KeyModifiers::SHIFT }
+        Chord {
+            code: KeyCode::Char(c),
+            modifiers: modifiers - KeyModifiers::SHIFT,
+        }
     }
 
     pub fn plain(code: KeyCode) -> Chord {
@@ -55,7 +63,14 @@ impl Chord {
 
     /// The key for action 0-19 of a key table.
     pub fn of_action(action: u8) -> Chord {
-        Chord::new(KeyCode::F(action % 10 + 1), if action < 10 { KeyModifiers::NONE } else { KeyModifiers::SHIFT })
+        Chord::new(
+            KeyCode::F(action % 10 + 1),
+            if action < 10 {
+                KeyModifiers::NONE
+            } else {
+                KeyModifiers::SHIFT
+            },
+        )
     }
 }
 
@@ -63,20 +78,40 @@ impl FromStr for Chord {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Chord, String> {
-        let unknown = || format!("`{text}` is not a key; keys are written like `ctrl+b`, `alt+x`, `f12` or `shift+up`");
+        let unknown = || {
+            format!(
+                "`{text}` is not a key; keys are written like `ctrl+b`, `alt+x`, `f12` or `shift+up`"
+            )
+        };
         let (mut rest, mut modifiers) = (text, KeyModifiers::NONE);
-        while let Some((name, after)) = rest.split_once('+').filter(|(_, after)| !after.is_empty()) {
-            modifiers |= MODIFIERS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).ok_or_else(unknown)?.1;
+        while let Some((name, after)) = rest.split_once('+').filter(|(_, after)| !after.is_empty())
+        {
+            modifiers |= MODIFIERS
+                .iter()
+                .find(|(known, _)| known.eq_ignore_ascii_case(name))
+                .ok_or_else(unknown)?
+                .1;
             rest = after;
         }
-        let named = NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(rest)).map(|&(_, code)| code);
-        let function = rest.strip_prefix(['f', 'F']).and_then(|n| n.parse().ok()).filter(|n| (1..=12).contains(n));
-        let code = named.or(function.map(KeyCode::F)).or(rest.parse().ok().map(KeyCode::Char)).ok_or_else(unknown)?;
+        let named = NAMES
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(rest))
+            .map(|&(_, code)| code);
+        let function = rest
+            .strip_prefix(['f', 'F'])
+            .and_then(|n| n.parse().ok())
+            .filter(|n| (1..=12).contains(n));
+        let code = named
+            .or(function.map(KeyCode::F))
+            .or(rest.parse().ok().map(KeyCode::Char))
+            .ok_or_else(unknown)?;
         let chord = Chord::new(code, modifiers);
         if modifiers.contains(KeyModifiers::CONTROL) {
             match chord.code.as_char() {
                 Some('h' | 'i' | 'j' | 'm' | '[') => {
-                    return Err(format!("terminals cannot tell `{text}` from Backspace, Tab, Enter or Esc"));
+                    return Err(format!(
+                        "terminals cannot tell `{text}` from Backspace, Tab, Enter or Esc"
+                    ));
                 }
                 Some('a'..='z' | ' ' | '\\' | ']' | '^' | '_') | None => {}
                 Some(_) => return Err(format!("terminals do not send `{text}`")),
@@ -88,7 +123,10 @@ impl FromStr for Chord {
 
 impl fmt::Display for Chord {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (name, _) in MODIFIERS.iter().filter(|(_, modifier)| self.modifiers.contains(*modifier)) {
+        for (name, _) in MODIFIERS
+            .iter()
+            .filter(|(_, modifier)| self.modifiers.contains(*modifier))
+        {
             write!(f, "{name}+")?;
         }
         match (NAMES.iter().find(|(_, code)| *code == self.code), self.code) {
@@ -107,7 +145,13 @@ mod tests {
 
     #[test]
     fn names_come_back_in_one_spelling() {
-        let names = [("ctrl+g", "Ctrl+G"), ("ALT++", "Alt++"), ("shift+f3", "Shift+F3"), ("shift+a", "A"), ("f", "f")];
+        let names = [
+            ("ctrl+g", "Ctrl+G"),
+            ("ALT++", "Alt++"),
+            ("shift+f3", "Shift+F3"),
+            ("shift+a", "A"),
+            ("f", "f"),
+        ];
         for (written, shown) in names {
             assert_eq!(written.parse::<Chord>().unwrap().to_string(), shown);
         }

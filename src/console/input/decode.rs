@@ -49,7 +49,11 @@ pub struct Decoder {
 
 impl Decoder {
     pub fn new(dialect: Dialect) -> Decoder {
-        Decoder { dialect, pending: Vec::new(), paste: None }
+        Decoder {
+            dialect,
+            pending: Vec::new(),
+            paste: None,
+        }
     }
 
     /// A sequence may be split between calls anywhere.
@@ -58,7 +62,9 @@ impl Decoder {
         let (mut inputs, mut used) = (Vec::new(), 0);
         while let rest @ [first, ..] = &self.pending[used..] {
             let (length, input) = match &mut self.paste {
-                Some(_) if rest.starts_with(PASTE_END) => (PASTE_END.len(), self.paste.take().map(pasted)),
+                Some(_) if rest.starts_with(PASTE_END) => {
+                    (PASTE_END.len(), self.paste.take().map(pasted))
+                }
                 Some(_) if PASTE_END.starts_with(rest) => break,
                 Some(text) => {
                     text.extend((text.len() <= MAX_PASTE_BYTES).then_some(*first));
@@ -101,7 +107,11 @@ impl Decoder {
 }
 
 fn pasted(text: Vec<u8>) -> Input {
-    if text.len() > MAX_PASTE_BYTES { Input::PasteTooLong } else { Input::Paste(String::from_utf8_lossy(&text).into()) }
+    if text.len() > MAX_PASTE_BYTES {
+        Input::PasteTooLong
+    } else {
+        Input::Paste(String::from_utf8_lossy(&text).into())
+    }
 }
 
 fn key(code: KeyCode, modifiers: KeyModifiers) -> Option<Input> {
@@ -112,15 +122,23 @@ fn key(code: KeyCode, modifiers: KeyModifiers) -> Option<Input> {
 fn decode(bytes: &[u8], dialect: Dialect) -> Option<Decoded> {
     match *bytes {
         [ESC] | [ESC, b'[', b'['] => None,
-        [ESC, b'[', b'[', c @ b'A'..=b'E', ..] => Some((4, key(KeyCode::F(c - b'A' + 1), KeyModifiers::NONE))),
+        [ESC, b'[', b'[', c @ b'A'..=b'E', ..] => {
+            Some((4, key(KeyCode::F(c - b'A' + 1), KeyModifiers::NONE)))
+        }
         [ESC, b'[', b'M', ..] => {
-            let [code, x, y] = bytes[3..].first_chunk()?.map(|byte| u32::from(byte.saturating_sub(32)));
+            let [code, x, y] = bytes[3..]
+                .first_chunk()?
+                .map(|byte| u32::from(byte.saturating_sub(32)));
             Some((6, mouse(code, x, y, false)))
         }
         [ESC, b'[' | b'O', ..] => sequence(bytes, dialect),
         // Panic just after Esc is still panic.
-        [ESC, next, ..] if next < b' ' && next != b'\r' => Some((1, key(KeyCode::Esc, KeyModifiers::NONE))),
-        [ESC, ..] => character(&bytes[1..], KeyModifiers::ALT).map(|(length, input)| (length + 1, input)),
+        [ESC, next, ..] if next < b' ' && next != b'\r' => {
+            Some((1, key(KeyCode::Esc, KeyModifiers::NONE)))
+        }
+        [ESC, ..] => {
+            character(&bytes[1..], KeyModifiers::ALT).map(|(length, input)| (length + 1, input))
+        }
         _ => character(bytes, KeyModifiers::NONE),
     }
 }
@@ -136,8 +154,14 @@ fn character(bytes: &[u8], modifiers: KeyModifiers) -> Option<Decoded> {
         _ => {
             let head = &bytes[..bytes.len().min(4)];
             return match head.utf8_chunks().next()?.valid().chars().next() {
-                Some(c) => Some((c.len_utf8(), key(KeyCode::Char(c), modifiers).filter(|_| !c.is_control()))),
-                None => str::from_utf8(head).err()?.error_len().map(|length| (length, None)),
+                Some(c) => Some((
+                    c.len_utf8(),
+                    key(KeyCode::Char(c), modifiers).filter(|_| !c.is_control()),
+                )),
+                None => str::from_utf8(head)
+                    .err()?
+                    .error_len()
+                    .map(|length| (length, None)),
             };
         }
     };
@@ -146,13 +170,21 @@ fn character(bytes: &[u8], modifiers: KeyModifiers) -> Option<Decoded> {
 
 /// `ESC [` or `ESC O`, parameters, and a last byte.
 fn sequence(bytes: &[u8], dialect: Dialect) -> Option<Decoded> {
-    let count = bytes[2..].iter().take(MAX_PARAMETERS).take_while(|byte| (b'0'..=b'?').contains(*byte)).count();
+    let count = bytes[2..]
+        .iter()
+        .take(MAX_PARAMETERS)
+        .take_while(|byte| (b'0'..=b'?').contains(*byte))
+        .count();
     let (parameters, last) = (&bytes[2..2 + count], *bytes.get(2 + count)?);
     if !last.is_ascii_graphic() {
         return Some((2 + count, None));
     }
     let text = String::from_utf8_lossy(parameters);
-    let numbers: Vec<u32> = text.trim_start_matches('<').split(';').map(|n| n.parse().unwrap_or(0)).collect();
+    let numbers: Vec<u32> = text
+        .trim_start_matches('<')
+        .split(';')
+        .map(|n| n.parse().unwrap_or(0))
+        .collect();
     let input = match (parameters.first(), last, &numbers[..]) {
         (Some(b'<'), b'M' | b'm', &[code, x, y]) => mouse(code, x, y, last == b'm'),
         (Some(b'<'..=b'?'), ..) => None,
@@ -176,12 +208,20 @@ fn sequence(bytes: &[u8], dialect: Dialect) -> Option<Decoded> {
 
 fn modifiers(parameter: Option<&u32>) -> KeyModifiers {
     let bits = parameter.map_or(0, |number| number.saturating_sub(1));
-    let all = [(1, KeyModifiers::SHIFT), (2, KeyModifiers::ALT), (4, KeyModifiers::CONTROL)];
-    all.into_iter().filter(|(bit, _)| bits & bit != 0).map(|(_, modifier)| modifier).collect()
+    let all = [
+        (1, KeyModifiers::SHIFT),
+        (2, KeyModifiers::ALT),
+        (4, KeyModifiers::CONTROL),
+    ];
+    all.into_iter()
+        .filter(|(bit, _)| bits & bit != 0)
+        .map(|(_, modifier)| modifier)
+        .collect()
 }
 
 fn lettered(letter: u8, introducer: u8, held: KeyModifiers) -> Option<Input> {
-    let arrow = |index: u8| [KeyCode::Up, KeyCode::Down, KeyCode::Right, KeyCode::Left][usize::from(index)];
+    let arrow =
+        |index: u8| [KeyCode::Up, KeyCode::Down, KeyCode::Right, KeyCode::Left][usize::from(index)];
     match letter {
         b'A'..=b'D' => key(arrow(letter - b'A'), held),
         b'a'..=b'd' if introducer == b'[' => key(arrow(letter - b'a'), KeyModifiers::SHIFT),
@@ -196,7 +236,9 @@ fn lettered(letter: u8, introducer: u8, held: KeyModifiers) -> Option<Input> {
 }
 
 fn numbered(number: u32, held: KeyModifiers, dialect: Dialect) -> Option<Input> {
-    const FUNCTION_KEYS: [u32; 20] = [11, 12, 13, 14, 15, 17, 18, 19, 20, 21, 23, 24, 25, 26, 28, 29, 31, 32, 33, 34];
+    const FUNCTION_KEYS: [u32; 20] = [
+        11, 12, 13, 14, 15, 17, 18, 19, 20, 21, 23, 24, 25, 26, 28, 29, 31, 32, 33, 34,
+    ];
     let code = match number {
         1 | 7 => KeyCode::Home,
         2 => KeyCode::Insert,
@@ -220,7 +262,9 @@ fn numbered(number: u32, held: KeyModifiers, dialect: Dialect) -> Option<Input> 
 
 /// `x` and `y` count from 1.
 fn mouse(code: u32, x: u32, y: u32, released: bool) -> Option<Input> {
-    let button = [Button::Left, Button::Middle, Button::Right].get(code as usize & 3).copied();
+    let button = [Button::Left, Button::Middle, Button::Right]
+        .get(code as usize & 3)
+        .copied();
     let gesture = match (code & !0b1_1100, button) {
         (64, _) => Gesture::WheelUp,
         (65, _) => Gesture::WheelDown,
@@ -241,40 +285,67 @@ mod tests {
     fn inputs(dialect: Dialect, bytes: &[u8]) -> Vec<Input> {
         let whole = Decoder::new(dialect).feed(bytes);
         let mut decoder = Decoder::new(dialect);
-        assert_eq!(bytes.iter().flat_map(|&byte| decoder.feed(&[byte])).collect::<Vec<_>>(), whole);
+        assert_eq!(
+            bytes
+                .iter()
+                .flat_map(|&byte| decoder.feed(&[byte]))
+                .collect::<Vec<_>>(),
+            whole
+        );
         whole
     }
 
     fn keys(names: &str) -> Vec<Input> {
-        names.split(' ').map(|name| Input::Key(name.parse().unwrap())).collect()
+        names
+            .split(' ')
+            .map(|name| Input::Key(name.parse().unwrap()))
+            .collect()
     }
 
     #[test]
     fn shift_f3_arrives_in_every_spelling() {
         let spellings = b"\x1b[1;2R\x1b[13;2~\x1bO2R\x1b[25~";
-        assert_eq!(inputs(Dialect::Xterm, spellings), keys("shift+f3 shift+f3 shift+f3 shift+f3"));
-        assert_eq!(inputs(Dialect::Linux, b"\x1b[28~\x1b[23~\x1b[[C"), keys("shift+f3 f11 f3"));
+        assert_eq!(
+            inputs(Dialect::Xterm, spellings),
+            keys("shift+f3 shift+f3 shift+f3 shift+f3")
+        );
+        assert_eq!(
+            inputs(Dialect::Linux, b"\x1b[28~\x1b[23~\x1b[[C"),
+            keys("shift+f3 f11 f3")
+        );
     }
 
     #[test]
     fn rxvt_endings_swallow_nothing() {
-        assert_eq!(inputs(Dialect::Rxvt, b"\x1b[23$a\x1b[11^\x1b[23~"), keys("shift+f11 a ctrl+f1 shift+f1"));
+        assert_eq!(
+            inputs(Dialect::Rxvt, b"\x1b[23$a\x1b[11^\x1b[23~"),
+            keys("shift+f11 a ctrl+f1 shift+f1")
+        );
     }
 
     #[test]
     fn panic_cuts_through_unfinished_sequences() {
-        assert_eq!(inputs(Dialect::Xterm, b"\x1b\x07\x1b[1;\x07\xe9\x07"), keys("esc ctrl+g ctrl+g ctrl+g"));
+        assert_eq!(
+            inputs(Dialect::Xterm, b"\x1b\x07\x1b[1;\x07\xe9\x07"),
+            keys("esc ctrl+g ctrl+g ctrl+g")
+        );
     }
 
     #[test]
     fn text_may_be_wide_or_modified() {
-        assert_eq!(inputs(Dialect::Xterm, "音\x1bé\x1b\r\x1b[103;5u".as_bytes()), keys("音 alt+é alt+enter ctrl+g"));
+        assert_eq!(
+            inputs(Dialect::Xterm, "音\x1bé\x1b\r\x1b[103;5u".as_bytes()),
+            keys("音 alt+é alt+enter ctrl+g")
+        );
     }
 
     #[test]
     fn a_paste_holds_no_keys() {
         let pasted = inputs(Dialect::Xterm, b"\x1b[200~a\r\x11\x1bOP\x1b[201~b");
-        assert_eq!(pasted, [Input::Paste("a\r\x11\x1bOP".into()), keys("b").remove(0)]);
+        assert_eq!(
+            pasted,
+            [Input::Paste("a\r\x11\x1bOP".into()), keys("b").remove(0)]
+        );
         let long = [PASTE_START, &vec![b'x'; MAX_PASTE_BYTES + 1], PASTE_END].concat();
         assert_eq!(inputs(Dialect::Xterm, &long), [Input::PasteTooLong]);
     }
@@ -282,9 +353,17 @@ mod tests {
     #[test]
     fn reads_both_mouse_protocols() {
         let at = Position::new(4, 1);
-        let expected = [Gesture::Press(Button::Right), Gesture::Move, Gesture::WheelDown, Gesture::Release(None)];
+        let expected = [
+            Gesture::Press(Button::Right),
+            Gesture::Move,
+            Gesture::WheelDown,
+            Gesture::Release(None),
+        ];
         let bytes = b"\x1b[<2;5;2M\x1b[<35;5;2M\x1b[<65;5;2M\x1b[M#%\"";
-        assert_eq!(inputs(Dialect::Xterm, bytes), expected.map(|gesture| Input::Mouse(gesture, at)));
+        assert_eq!(
+            inputs(Dialect::Xterm, bytes),
+            expected.map(|gesture| Input::Mouse(gesture, at))
+        );
     }
 
     #[test]

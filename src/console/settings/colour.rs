@@ -3,17 +3,30 @@
 use ratatui::style::Color;
 
 /// The terminal's own sixteen colours, in its order.
-const NAMES: [&str; 8] = ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"];
+const NAMES: [&str; 8] = [
+    "black", "red", "green", "yellow", "blue", "magenta", "cyan", "white",
+];
 
 /// `#rrggbb`, `default`, `red`, `bright-red`, or a number from 0 to 255.
 pub fn parse(name: &str) -> Option<Color> {
     if let Some(hex) = name.strip_prefix('#') {
         let valid = hex.len() == 6 && hex.bytes().all(|byte| byte.is_ascii_hexdigit());
-        return u32::from_str_radix(hex, 16).ok().filter(|_| valid).map(Color::from_u32);
+        return u32::from_str_radix(hex, 16)
+            .ok()
+            .filter(|_| valid)
+            .map(Color::from_u32);
     }
-    let (base, offset) = name.strip_prefix("bright-").map_or((name, 0), |base| (base, 8));
-    let basic = NAMES.iter().position(|&known| known == base).map(|index| index as u8 + offset);
-    basic.or(name.parse().ok()).map(Color::Indexed).or((name == "default").then_some(Color::Reset))
+    let (base, offset) = name
+        .strip_prefix("bright-")
+        .map_or((name, 0), |base| (base, 8));
+    let basic = NAMES
+        .iter()
+        .position(|&known| known == base)
+        .map(|index| index as u8 + offset);
+    basic
+        .or(name.parse().ok())
+        .map(Color::Indexed)
+        .or((name == "default").then_some(Color::Reset))
 }
 
 /// How many colours a terminal shows.
@@ -26,8 +39,12 @@ pub enum Depth {
 }
 
 impl Depth {
-    pub const NAMED: [(&str, Depth); 4] =
-        [("none", Depth::None), ("16", Depth::Basic), ("256", Depth::Indexed), ("truecolor", Depth::True)];
+    pub const NAMED: [(&str, Depth); 4] = [
+        ("none", Depth::None),
+        ("16", Depth::Basic),
+        ("256", Depth::Indexed),
+        ("truecolor", Depth::True),
+    ];
 
     pub fn from_environment() -> Depth {
         let variable = |name| std::env::var(name).unwrap_or_default();
@@ -36,9 +53,14 @@ impl Depth {
             Depth::None
         } else if term.starts_with("linux") {
             Depth::Basic
-        } else if matches!(variable("COLORTERM").as_str(), "truecolor" | "24bit") || term.ends_with("-direct") {
+        } else if matches!(variable("COLORTERM").as_str(), "truecolor" | "24bit")
+            || term.ends_with("-direct")
+        {
             Depth::True
-        } else if ["256", "kitty", "alacritty", "foot", "ghostty", "wezterm"].iter().any(|part| term.contains(part)) {
+        } else if ["256", "kitty", "alacritty", "foot", "ghostty", "wezterm"]
+            .iter()
+            .any(|part| term.contains(part))
+        {
             Depth::Indexed
         } else {
             Depth::Basic
@@ -50,7 +72,11 @@ impl Depth {
             (Depth::None, _) => Color::Reset,
             (Depth::Indexed, Color::Rgb(r, g, b)) => {
                 let distance = |index: &u8| -> u32 {
-                    rgb(*index).iter().zip([r, g, b]).map(|(a, b)| u32::from(a.abs_diff(b)).pow(2)).sum()
+                    rgb(*index)
+                        .iter()
+                        .zip([r, g, b])
+                        .map(|(a, b)| u32::from(a.abs_diff(b)).pow(2))
+                        .sum()
                 };
                 Color::Indexed((16..=255).min_by_key(distance).unwrap_or_default())
             }
@@ -65,7 +91,8 @@ impl Depth {
 fn rgb(index: u8) -> [u8; 3] {
     match index {
         232.. => [8 + 10 * (index - 232); 3],
-        _ => [36, 6, 1].map(|weight| [0, 95, 135, 175, 215, 255][usize::from((index - 16) / weight % 6)]),
+        _ => [36, 6, 1]
+            .map(|weight| [0, 95, 135, 175, 215, 255][usize::from((index - 16) / weight % 6)]),
     }
 }
 

@@ -49,7 +49,10 @@ impl Config {
             reader: Reader::default(),
         };
         let Some(folder) = folder else { return config };
-        let table = config.reader.read(&folder.join("config.toml")).map_err(|fault| config.faults.push(fault));
+        let table = config
+            .reader
+            .read(&folder.join("config.toml"))
+            .map_err(|fault| config.faults.push(fault));
         let (unreadable, mut theme) = (table.is_err(), None);
         for (key, value) in table.ok().flatten().unwrap_or_default() {
             let result = match key.value.as_str() {
@@ -60,13 +63,18 @@ impl Config {
                 "in" => devices(&value).map(|devices| config.inputs = devices),
                 "keys" => config.bind(&value, action),
                 "words" => config.bind(&value, |code| Ok(Some(Binding::Code(code.value)))),
-                _ => Err(key.unknown("setting", ["theme", "colors", "mouse", "out", "in", "keys", "words"])),
+                _ => Err(key.unknown(
+                    "setting",
+                    ["theme", "colors", "mouse", "out", "in", "keys", "words"],
+                )),
             };
             config.faults.extend(result.err());
         }
-        let loaded = theme.map(|name| Theme::load(&name, &folder.join("themes"), &mut config.reader, depth));
+        let loaded =
+            theme.map(|name| Theme::load(&name, &folder.join("themes"), &mut config.reader, depth));
         config.theme_failed = unreadable || matches!(loaded, Some(Err(_)));
-        let loaded = loaded.and_then(|result| result.map_err(|fault| config.faults.push(fault)).ok());
+        let loaded =
+            loaded.and_then(|result| result.map_err(|fault| config.faults.push(fault)).ok());
         config.theme = loaded.unwrap_or_else(|| Theme::standard(depth));
         config
     }
@@ -83,7 +91,10 @@ impl Config {
     ) -> Result<(), Diagnostic> {
         for (key, value) in table.table()? {
             let result = value.text().and_then(meaning).and_then(|binding| {
-                key.value.parse().and_then(|chord| self.keymap.bind(chord, binding)).map_err(|why| key.fault(why))
+                key.value
+                    .parse()
+                    .and_then(|chord| self.keymap.bind(chord, binding))
+                    .map_err(|why| key.fault(why))
             });
             self.faults.extend(result.err());
         }
@@ -96,21 +107,44 @@ fn colours(value: &Item<Value>) -> Result<Option<Depth>, Diagnostic> {
     match Depth::NAMED.iter().find(|(known, _)| *known == name.value) {
         Some(&(_, depth)) => Ok(Some(depth)),
         None if name.value == "auto" => Ok(None),
-        None => Err(name.unknown("colour depth", Depth::NAMED.iter().map(|(name, _)| *name).chain(["auto"]))),
+        None => Err(name.unknown(
+            "colour depth",
+            Depth::NAMED.iter().map(|(name, _)| *name).chain(["auto"]),
+        )),
     }
 }
 
 fn devices(value: &Item<Value>) -> Result<Vec<Device>, Diagnostic> {
-    Ok(value.texts()?.into_iter().map(|text| Device { name: text.value, span: text.span }).collect())
+    Ok(value
+        .texts()?
+        .into_iter()
+        .map(|text| Device {
+            name: text.value,
+            span: text.span,
+        })
+        .collect())
 }
 
 fn action(name: Item<String>) -> Result<Option<Binding>, Diagnostic> {
-    let number = name.value.strip_prefix("action-").and_then(|number| number.parse().ok()).filter(|&n: &u8| n < 20);
-    let console = ACTIONS.iter().find(|entry| entry.name == name.value).map(|entry| Binding::Console(entry.action));
+    let number = name
+        .value
+        .strip_prefix("action-")
+        .and_then(|number| number.parse().ok())
+        .filter(|&n: &u8| n < 20);
+    let console = ACTIONS
+        .iter()
+        .find(|entry| entry.name == name.value)
+        .map(|entry| Binding::Console(entry.action));
     match console.or(number.map(Binding::Table)) {
         None if name.value != "none" => {
-            let names = ACTIONS.iter().map(|entry| entry.name).chain(["action-0", "action-19", "none"]);
-            Err(name.unknown("console action", names).note("to run a word, put the key under [words]"))
+            let names =
+                ACTIONS
+                    .iter()
+                    .map(|entry| entry.name)
+                    .chain(["action-0", "action-19", "none"]);
+            Err(name
+                .unknown("console action", names)
+                .note("to run a word, put the key under [words]"))
         }
         binding => Ok(binding),
     }
@@ -127,12 +161,18 @@ mod tests {
     }
 
     fn fault_lines(config: &Config) -> Vec<usize> {
-        config.faults.iter().map(|fault| fault.span.as_ref().unwrap().line()).collect()
+        config
+            .faults
+            .iter()
+            .map(|fault| fault.span.as_ref().unwrap().line())
+            .collect()
     }
 
     #[test]
     fn a_bad_line_leaves_the_others_in_force() {
-        let config = read(b"mose = 1\nout = 'virtual'\nmouse = 3\n[words]\n'ctrl+g' = 'x'\n'alt+x' = 'fill'\n");
+        let config = read(
+            b"mose = 1\nout = 'virtual'\nmouse = 3\n[words]\n'ctrl+g' = 'x'\n'alt+x' = 'fill'\n",
+        );
         assert_eq!(fault_lines(&config), [1, 3, 5]);
         assert_eq!(config.faults[0].notes, ["did you mean `mouse`?"]);
         assert_eq!(config.outputs[0].name, "virtual");
@@ -149,8 +189,16 @@ mod tests {
     #[test]
     fn reads_files_as_people_save_them() {
         let text = "\u{feff}theme\u{a0}= \u{201c}light\u{201d}\r\nmouse = false";
-        let config = read(&text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
+        let config = read(
+            &text
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect::<Vec<u8>>(),
+        );
         assert_eq!(config.faults, []);
-        assert_eq!((config.theme, config.mouse), (read(b"theme = 'light'").theme, false));
+        assert_eq!(
+            (config.theme, config.mouse),
+            (read(b"theme = 'light'").theme, false)
+        );
     }
 }

@@ -27,10 +27,11 @@ impl Item<String> {
     /// The fault of naming a `kind` of thing that is not among `known`.
     pub fn unknown<'a>(&self, kind: &str, known: impl IntoIterator<Item = &'a str>) -> Diagnostic {
         let known: Vec<&str> = known.into_iter().collect();
-        self.fault(format!("there is no {kind} `{}`", self.value)).note(match closest(&self.value, known.clone()) {
-            Some(near) => format!("did you mean `{near}`?"),
-            None => format!("there are: {}", known.join(", ")),
-        })
+        self.fault(format!("there is no {kind} `{}`", self.value))
+            .note(match closest(&self.value, known.clone()) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => format!("there are: {}", known.join(", ")),
+            })
     }
 }
 
@@ -49,7 +50,10 @@ pub enum Value {
 impl Item<Value> {
     pub fn text(&self) -> Result<Item<String>, Diagnostic> {
         match &self.value {
-            Value::Text(text) => Ok(Item { value: text.clone(), span: self.span.clone() }),
+            Value::Text(text) => Ok(Item {
+                value: text.clone(),
+                span: self.span.clone(),
+            }),
             _ => Err(self.fault("expected text in quotes")),
         }
     }
@@ -85,11 +89,19 @@ pub fn parse(source: &Arc<Source>) -> Result<Table, Diagnostic> {
 }
 
 fn item<T>(source: &Arc<Source>, value: T, range: Range<usize>) -> Item<T> {
-    Item { value, span: Span::new(source, range.start, range.end) }
+    Item {
+        value,
+        span: Span::new(source, range.start, range.end),
+    }
 }
 
 fn table(source: &Arc<Source>, parsed: &DeTable) -> Table {
-    let entries = parsed.iter().map(|(k, v)| (item(source, k.get_ref().to_string(), k.span()), value(source, v)));
+    let entries = parsed.iter().map(|(k, v)| {
+        (
+            item(source, k.get_ref().to_string(), k.span()),
+            value(source, v),
+        )
+    });
     let mut entries: Table = entries.collect();
     entries.sort_by_key(|(key, _)| key.span.start);
     entries
@@ -99,7 +111,9 @@ fn value(source: &Arc<Source>, parsed: &Spanned<DeValue>) -> Item<Value> {
     let converted = match parsed.get_ref() {
         DeValue::String(text) => Value::Text(text.to_string()),
         DeValue::Boolean(flag) => Value::Flag(*flag),
-        DeValue::Array(items) => Value::List(items.iter().map(|each| value(source, each)).collect()),
+        DeValue::Array(items) => {
+            Value::List(items.iter().map(|each| value(source, each)).collect())
+        }
         DeValue::Table(inner) => Value::Table(table(source, inner)),
         _ => Value::Other,
     };
@@ -117,12 +131,24 @@ impl Reader {
         self.0.push((path.into(), bytes.as_ref().ok().cloned()));
         match bytes {
             Ok(bytes) => parse(&Source::from_bytes(path, &bytes)?).map(Some),
-            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => Ok(None),
-            Err(error) => Err(Diagnostic::new(format!("cannot read {}: {error}", path.display()), None)),
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
+                ) =>
+            {
+                Ok(None)
+            }
+            Err(error) => Err(Diagnostic::new(
+                format!("cannot read {}: {error}", path.display()),
+                None,
+            )),
         }
     }
 
     pub fn is_stale(&self) -> bool {
-        self.0.iter().any(|(path, bytes)| Disk.read(path).ok() != *bytes)
+        self.0
+            .iter()
+            .any(|(path, bytes)| Disk.read(path).ok() != *bytes)
     }
 }

@@ -14,10 +14,20 @@ pub use theme::Role;
 
 /// `~/.config/formula`, or where `XDG_CONFIG_HOME` says.
 fn config_folder() -> Option<PathBuf> {
-    Some(etcetera::choose_base_strategy().ok()?.config_dir().join("formula"))
+    Some(
+        etcetera::choose_base_strategy()
+            .ok()?
+            .config_dir()
+            .join("formula"),
+    )
 }
 
 /// `~/.local/share/formula/history`, or where `XDG_DATA_HOME` says.
 pub fn history_file() -> Option<PathBuf> {
-    Some(etcetera::choose_base_strategy().ok()?.data_dir().join("formula/history"))
+    Some(
+        etcetera::choose_base_strategy()
+            .ok()?
+            .data_dir()
+            .join("formula/history"),
+    )
 }

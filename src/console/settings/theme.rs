@@ -14,7 +14,10 @@ const BUILT_IN: [(&str, &str); 5] = [
     ("dark", include_str!("../../../themes/dark.toml")),
     ("light", include_str!("../../../themes/light.toml")),
     ("stage", include_str!("../../../themes/stage.toml")),
-    ("colorblind", include_str!("../../../themes/colorblind.toml")),
+    (
+        "colorblind",
+        include_str!("../../../themes/colorblind.toml"),
+    ),
     ("atari", include_str!("../../../themes/atari.toml")),
 ];
 
@@ -56,7 +59,9 @@ pub struct Theme {
 
 impl Theme {
     pub fn standard(depth: Depth) -> Theme {
-        Draft::standard().finish(depth).expect("the built-in themes are sound")
+        Draft::standard()
+            .finish(depth)
+            .expect("the built-in themes are sound")
     }
 
     /// The theme `NAME.toml` in `folder`, or else the built-in one of that name.
@@ -74,16 +79,29 @@ impl Theme {
             }
             // A user's `dark` may inherit from the built-in `dark`.
             let seen = lineage.iter().any(|(earlier, _)| *earlier == name.value);
-            let own = if seen { None } else { reader.read(&folder.join(format!("{}.toml", name.value)))? };
-            let table = own.or_else(|| built_in(&name.value)).ok_or_else(|| match seen {
-                true => name.fault("these themes inherit from each other in a circle"),
-                false => name.unknown("theme", BUILT_IN.map(|(name, _)| name)),
-            })?;
-            next = table.iter().find(|(key, _)| key.value == "inherits").map(|(_, value)| value.text()).transpose()?;
+            let own = if seen {
+                None
+            } else {
+                reader.read(&folder.join(format!("{}.toml", name.value)))?
+            };
+            let table = own
+                .or_else(|| built_in(&name.value))
+                .ok_or_else(|| match seen {
+                    true => name.fault("these themes inherit from each other in a circle"),
+                    false => name.unknown("theme", BUILT_IN.map(|(name, _)| name)),
+                })?;
+            next = table
+                .iter()
+                .find(|(key, _)| key.value == "inherits")
+                .map(|(_, value)| value.text())
+                .transpose()?;
             lineage.push((name.value, table));
         }
         let mut draft = Draft::standard();
-        lineage.iter().rev().try_for_each(|(_, table)| draft.add(table))?;
+        lineage
+            .iter()
+            .rev()
+            .try_for_each(|(_, table)| draft.add(table))?;
         draft.finish(depth)
     }
 
@@ -113,7 +131,9 @@ struct Draft {
 impl Draft {
     fn standard() -> Draft {
         let mut draft = Draft::default();
-        built_in(BUILT_IN[0].0).and_then(|table| draft.add(&table).ok()).expect("the built-in themes are sound");
+        built_in(BUILT_IN[0].0)
+            .and_then(|table| draft.add(&table).ok())
+            .expect("the built-in themes are sound");
         draft
     }
 
@@ -122,13 +142,16 @@ impl Draft {
             match key.value.as_str() {
                 "inherits" => {}
                 "voices" => match value.texts()? {
-                    voices if voices.is_empty() => return Err(value.fault("there must be at least one voice colour")),
+                    voices if voices.is_empty() => {
+                        return Err(value.fault("there must be at least one voice colour"));
+                    }
                     voices => self.voices = voices,
                 },
                 "palette" => {
                     for (name, value) in value.table()? {
                         let text = value.text()?;
-                        let colour = colour::parse(&text.value).ok_or_else(|| no_colour(&text, &text.value))?;
+                        let colour = colour::parse(&text.value)
+                            .ok_or_else(|| no_colour(&text, &text.value))?;
                         self.palette.insert(name.value.clone(), colour);
                     }
                 }
@@ -140,31 +163,54 @@ impl Draft {
                         self.styles.insert(role.value.clone(), value.text()?);
                     }
                 }
-                _ => return Err(key.unknown("theme setting", ["inherits", "voices", "palette", "styles"])),
+                _ => {
+                    return Err(
+                        key.unknown("theme setting", ["inherits", "voices", "palette", "styles"])
+                    );
+                }
             }
         }
         Ok(())
     }
 
     fn finish(&self, depth: Depth) -> Result<Theme, Diagnostic> {
-        let styles = ROLES.iter().map(|&role| self.style(&self.styles[role], depth)).collect::<Result<_, _>>()?;
-        let voices = self.voices.iter().map(|voice| self.style(voice, depth)).collect::<Result<_, _>>()?;
-        Ok(Theme { styles, voices, depth })
+        let styles = ROLES
+            .iter()
+            .map(|&role| self.style(&self.styles[role], depth))
+            .collect::<Result<_, _>>()?;
+        let voices = self
+            .voices
+            .iter()
+            .map(|voice| self.style(voice, depth))
+            .collect::<Result<_, _>>()?;
+        Ok(Theme {
+            styles,
+            voices,
+            depth,
+        })
     }
 
     /// Reads a style such as `bold accent on panel`.
     fn style(&self, text: &Item<String>, depth: Depth) -> Result<Style, Diagnostic> {
         let colour = |name: &str| {
-            let found = self.palette.get(name).copied().or_else(|| colour::parse(name));
-            found.map(|colour| depth.fit(colour)).ok_or_else(|| no_colour(text, name))
+            let found = self
+                .palette
+                .get(name)
+                .copied()
+                .or_else(|| colour::parse(name));
+            found
+                .map(|colour| depth.fit(colour))
+                .ok_or_else(|| no_colour(text, name))
         };
         let (mut style, mut words) = (Style::new(), text.value.split_whitespace());
         while let Some(word) = words.next() {
             style = match MODIFIERS.iter().find(|(name, _)| *name == word) {
                 Some(&(_, modifier)) => style.add_modifier(modifier),
-                None if word == "on" => {
-                    style.bg(colour(words.next().ok_or_else(|| text.fault("`on` needs a colour"))?)?)
-                }
+                None if word == "on" => style.bg(colour(
+                    words
+                        .next()
+                        .ok_or_else(|| text.fault("`on` needs a colour"))?,
+                )?),
                 None => style.fg(colour(word)?),
             };
         }
@@ -173,8 +219,7 @@ impl Draft {
 }
 
 fn no_colour(place: &Item<String>, name: &str) -> Diagnostic {
-    let forms =
-        "a colour is #rrggbb, a number to 255, a name such as bright-red, or in a style a name from the palette";
+    let forms = "a colour is #rrggbb, a number to 255, a name such as bright-red, or in a style a name from the palette";
     place.fault(format!("`{name}` is not a colour")).note(forms)
 }
 
@@ -185,15 +230,22 @@ mod tests {
 
     fn load(name: &str, files: &[(&str, &str)], depth: Depth) -> Result<Theme, Diagnostic> {
         let folder = tempfile::tempdir().unwrap();
-        files.iter().for_each(|(file, text)| std::fs::write(folder.path().join(file), text).unwrap());
-        let name = Item { value: name.to_string(), span: Span::new(&Source::new("config.toml", name), 0, 1) };
+        files
+            .iter()
+            .for_each(|(file, text)| std::fs::write(folder.path().join(file), text).unwrap());
+        let name = Item {
+            value: name.to_string(),
+            span: Span::new(&Source::new("config.toml", name), 0, 1),
+        };
         Theme::load(&name, folder.path(), &mut Reader::default(), depth)
     }
 
     /// As the Web Content Accessibility Guidelines define it.
     fn contrast(colours: [Color; 2]) -> f64 {
         let [a, b] = colours.map(|colour| {
-            let Color::Rgb(r, g, b) = colour else { panic!("{colour} is not exact") };
+            let Color::Rgb(r, g, b) = colour else {
+                panic!("{colour} is not exact")
+            };
             let linear = |part: u8| ((f64::from(part) / 255.0 + 0.055) / 1.055).powf(2.4);
             0.2126 * linear(r) + 0.7152 * linear(g) + 0.0722 * linear(b) + 0.05
         });
@@ -207,10 +259,15 @@ mod tests {
                 let theme = load(name, &[], depth).unwrap();
                 for (index, &style) in theme.styles.iter().chain(&theme.voices).enumerate() {
                     let style = theme.style(Role::Text).patch(style);
-                    let (colours, role) = ([style.fg.unwrap(), style.bg.unwrap()], ROLES.get(index));
+                    let (colours, role) =
+                        ([style.fg.unwrap(), style.bg.unwrap()], ROLES.get(index));
                     assert_ne!(colours[0], colours[1], "{name} {role:?} {depth:?}");
                     if depth == Depth::True && !role.is_some_and(|role| role.ends_with("border")) {
-                        assert!(contrast(colours) >= 4.5, "{name} {role:?} {index}: {}", contrast(colours));
+                        assert!(
+                            contrast(colours) >= 4.5,
+                            "{name} {role:?} {index}: {}",
+                            contrast(colours)
+                        );
                     }
                 }
             }
@@ -219,8 +276,14 @@ mod tests {
 
     #[test]
     fn a_palette_recolours_what_is_inherited() {
-        let own = [("light.toml", "inherits = 'light'\n[palette]\naccent = '#010203'")];
-        let (theme, light) = (load("light", &own, Depth::True).unwrap(), load("light", &[], Depth::True).unwrap());
+        let own = [(
+            "light.toml",
+            "inherits = 'light'\n[palette]\naccent = '#010203'",
+        )];
+        let (theme, light) = (
+            load("light", &own, Depth::True).unwrap(),
+            load("light", &[], Depth::True).unwrap(),
+        );
         assert_eq!(theme.style(Role::Focus).fg, Some(Color::Rgb(1, 2, 3)));
         assert_eq!(theme.style(Role::Text), light.style(Role::Text));
     }
@@ -228,12 +291,26 @@ mod tests {
     #[test]
     fn faults_name_their_line() {
         for (text, expected) in [
-            ("[styles]\n\ntitel = 'red'", "a.toml:3:1: there is no style `titel`"),
-            ("[styles]\ntitle = 'bold mauve'", "a.toml:2:9: `mauve` is not a colour"),
-            ("inherits = 'a'", "a.toml:1:12: these themes inherit from each other in a circle"),
-            ("voices = []", "a.toml:1:10: there must be at least one voice colour"),
+            (
+                "[styles]\n\ntitel = 'red'",
+                "a.toml:3:1: there is no style `titel`",
+            ),
+            (
+                "[styles]\ntitle = 'bold mauve'",
+                "a.toml:2:9: `mauve` is not a colour",
+            ),
+            (
+                "inherits = 'a'",
+                "a.toml:1:12: these themes inherit from each other in a circle",
+            ),
+            (
+                "voices = []",
+                "a.toml:1:10: there must be at least one voice colour",
+            ),
         ] {
-            let headline = load("a", &[("a.toml", text)], Depth::True).unwrap_err().headline();
+            let headline = load("a", &[("a.toml", text)], Depth::True)
+                .unwrap_err()
+                .headline();
             assert!(headline.ends_with(expected), "{headline}");
         }
     }

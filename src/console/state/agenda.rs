@@ -29,6 +29,9 @@ impl Agenda {
 
     pub fn next_due(&mut self, now: Nanos) -> Option<Output> {
         let overfull = self.waiting.len() > CAPACITY;
-        self.waiting.first_entry().filter(|first| overfull || first.key().0 <= now).map(|first| first.remove())
+        self.waiting
+            .first_entry()
+            .filter(|first| overfull || first.key().0 <= now)
+            .map(|first| first.remove())
     }
 }

@@ -17,7 +17,10 @@ impl State {
             Input::Paste(text) => self.paste(&text),
             Input::PasteTooLong => {
                 let limit = MAX_PASTE_BYTES >> 10;
-                self.notify(Role::Error, format!("a paste may hold {limit} KiB: use a file or `formula send -`"));
+                self.notify(
+                    Role::Error,
+                    format!("a paste may hold {limit} KiB: use a file or `formula send -`"),
+                );
             }
         }
         self.changed = true;
@@ -25,9 +28,15 @@ impl State {
 
     fn key(&mut self, chord: Chord) {
         // A bound character still types, once there is something to add it to.
-        let writing =
-            matches!(self.page, Some(Page::Words(_))) || self.focus == Pane::Console && !self.prompt.is_blank();
-        match self.config.keymap.get(chord).filter(|_| !writing || chord.character().is_none()).cloned() {
+        let writing = matches!(self.page, Some(Page::Words(_)))
+            || self.focus == Pane::Console && !self.prompt.is_blank();
+        match self
+            .config
+            .keymap
+            .get(chord)
+            .filter(|_| !writing || chord.character().is_none())
+            .cloned()
+        {
             Some(Binding::Console(action)) => self.act(action),
             Some(Binding::Table(action)) => self.press(action),
             Some(Binding::Code(code)) => {
@@ -72,7 +81,10 @@ impl State {
             Action::Revert => self.send(Command::Revert),
             Action::Edit => match self.sources.place_to_edit(&self.snapshot.pieces) {
                 Some((path, line)) => self.effects.push(Effect::Edit { path, line }),
-                None => self.notify(Role::Warning, "there is no piece to edit: start with `formula PIECE`"),
+                None => self.notify(
+                    Role::Warning,
+                    "there is no piece to edit: start with `formula PIECE`",
+                ),
             },
             Action::View => {
                 let (view, pane) = match self.view {
@@ -87,7 +99,14 @@ impl State {
             }
             Action::Language => {
                 let ample = self.language != Language::Ample;
-                (self.language, self.page) = (if ample { Language::Ample } else { Language::Formula }, None);
+                (self.language, self.page) = (
+                    if ample {
+                        Language::Ample
+                    } else {
+                        Language::Formula
+                    },
+                    None,
+                );
                 self.prompt.dismiss();
                 self.focus_on(Pane::Console);
                 let text = if ample {
@@ -107,19 +126,26 @@ impl State {
 
     /// Opens a page, or closes it if it is open.
     fn turn_to(&mut self, page: Page) {
-        let open = self.page.as_ref().map(std::mem::discriminant) == Some(std::mem::discriminant(&page));
+        let open =
+            self.page.as_ref().map(std::mem::discriminant) == Some(std::mem::discriminant(&page));
         self.page = (!open).then_some(page);
     }
 
     fn page_key(&mut self, chord: Chord) -> bool {
-        let (line, typed, words) = (look_up(LINE, chord), chord.character(), self.words().clone());
+        let (line, typed, words) = (
+            look_up(LINE, chord),
+            chord.character(),
+            self.words().clone(),
+        );
         match (&mut self.page, line, typed) {
             (Some(Page::Words(browser)), Some(Line::Submit), _) => {
                 let name = browser.chosen().map(|word| format!("{} ", word.name));
                 self.page = None;
                 self.paste(&name.unwrap_or_default());
             }
-            (Some(Page::Words(browser)), Some(Line::Edit(request)), _) => browser.edit(request, &words),
+            (Some(Page::Words(browser)), Some(Line::Edit(request)), _) => {
+                browser.edit(request, &words)
+            }
             (Some(Page::Words(browser)), _, Some(c)) => browser.write(&c.to_string(), &words),
             // Typing goes on where it would have gone.
             (_, Some(Line::Submit), _) | (_, _, Some(_)) => {
@@ -154,11 +180,19 @@ impl State {
     }
 
     fn step(&mut self, step: Move) {
-        let target = if self.page.is_some() { Target::Page } else { Target::Pane(self.focus) };
+        let target = if self.page.is_some() {
+            Target::Page
+        } else {
+            Target::Pane(self.focus)
+        };
         match step {
             Move::By(rows) => self.scroll(target, rows),
             Move::Pages(pages) => {
-                let height = self.targets.iter().find(|(_, drawn)| *drawn == target).map_or(0, |(area, _)| area.height);
+                let height = self
+                    .targets
+                    .iter()
+                    .find(|(_, drawn)| *drawn == target)
+                    .map_or(0, |(area, _)| area.height);
                 self.scroll(target, pages * height.saturating_sub(3).max(1) as isize);
             }
             Move::Back if self.page.is_some() => self.page = None,
@@ -169,7 +203,9 @@ impl State {
                 self.monitor.inspecting = false;
                 self.sources.follow();
                 self.log.scroll(isize::MAX);
-                self.shafts.iter().for_each(|shaft| shaft.text.scroll(isize::MAX));
+                self.shafts
+                    .iter()
+                    .for_each(|shaft| shaft.text.scroll(isize::MAX));
             }
             Move::NextPane | Move::PreviousPane => {
                 let mut panes = vec![Pane::Console, Pane::Monitor];
@@ -177,12 +213,22 @@ impl State {
                 panes.extend(self.scope.is_sounding().then_some(Pane::Scope));
                 panes.extend((self.view != View::Roll).then_some(Pane::Source));
                 panes.extend((self.view != View::Source).then_some(Pane::Roll));
-                let at = panes.iter().position(|&pane| pane == self.focus).unwrap_or(0);
-                let next = at + if step == Move::NextPane { 1 } else { panes.len() - 1 };
+                let at = panes
+                    .iter()
+                    .position(|&pane| pane == self.focus)
+                    .unwrap_or(0);
+                let next = at
+                    + if step == Move::NextPane {
+                        1
+                    } else {
+                        panes.len() - 1
+                    };
                 self.focus_on(panes[next % panes.len()]);
             }
             Move::Left | Move::Right => match self.focus {
-                Pane::Monitor => self.monitor.fold(step == Move::Left, &self.snapshot.processes),
+                Pane::Monitor => self
+                    .monitor
+                    .fold(step == Move::Left, &self.snapshot.processes),
                 Pane::Source => self.sources.turn(step == Move::Right),
                 _ => {}
             },
@@ -192,10 +238,16 @@ impl State {
     /// Downwards.
     pub(super) fn scroll(&mut self, target: Target, rows: isize) {
         match (target, &mut self.page) {
-            (Target::Page, Some(Page::Keys { top })) => top.set(top.get().saturating_add_signed(rows)),
+            (Target::Page, Some(Page::Keys { top })) => {
+                top.set(top.get().saturating_add_signed(rows))
+            }
             (Target::Page, Some(Page::Words(browser))) => browser.step(rows),
             (Target::Pane(Pane::Console), _) => self.log.scroll(rows),
-            (Target::Pane(Pane::Shaft(serial)), _) => self.shafts.get(serial).iter().for_each(|s| s.text.scroll(rows)),
+            (Target::Pane(Pane::Shaft(serial)), _) => self
+                .shafts
+                .get(serial)
+                .iter()
+                .for_each(|s| s.text.scroll(rows)),
             (Target::Pane(Pane::Source), _) => self.sources.scroll(rows),
             (Target::Pane(Pane::Monitor), _) => self.monitor.step(rows, &self.snapshot.processes),
             _ => {}

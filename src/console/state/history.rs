@@ -36,7 +36,8 @@ impl History {
         let new = !entry.trim().is_empty() && self.0.last().is_none_or(|last| last != entry);
         if new {
             self.0.push(entry.into());
-            self.0.drain(..self.0.len().saturating_sub(History::CAPACITY));
+            self.0
+                .drain(..self.0.len().saturating_sub(History::CAPACITY));
         }
         new
     }

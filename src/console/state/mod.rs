@@ -198,12 +198,20 @@ impl State {
     }
 
     pub fn words_of(&self, language: Language) -> &Rc<Words> {
-        if language == Language::Ample { &self.ample_words } else { &self.formula_words }
+        if language == Language::Ample {
+            &self.ample_words
+        } else {
+            &self.formula_words
+        }
     }
 
     /// The process behind the command line.
     pub fn prompt_view(&self) -> &PromptView {
-        if self.language == Language::Ample { &self.snapshot.ample_prompt } else { &self.snapshot.prompt }
+        if self.language == Language::Ample {
+            &self.snapshot.ample_prompt
+        } else {
+            &self.snapshot.prompt
+        }
     }
 
     pub fn take_effects(&mut self) -> Vec<Effect> {
@@ -232,12 +240,20 @@ impl State {
     /// How many rows an error or help needs to be read whole, while it is the last thing in the console pane.
     pub fn answer_rows(&self) -> u16 {
         let standing = self.answer.end == self.log.rows_printed();
-        if standing { self.answer.len().try_into().unwrap_or(u16::MAX) } else { 0 }
+        if standing {
+            self.answer.len().try_into().unwrap_or(u16::MAX)
+        } else {
+            0
+        }
     }
 
     /// Shows one line in the status line for a while.
     pub fn notify(&mut self, role: Role, text: impl Into<String>) {
-        self.notice = Some(Notice { text: text.into(), role, until: self.now + NOTICE });
+        self.notice = Some(Notice {
+            text: text.into(),
+            role,
+            until: self.now + NOTICE,
+        });
         self.changed = true;
     }
 
@@ -255,7 +271,10 @@ impl State {
         self.send(Command::Action(action));
         self.flash = Some((action, self.now + FLASH));
         if self.snapshot.keys[usize::from(action)].is_none() {
-            let hint = format!("{} has no word yet: {action} FK-action: WORD gives it one", Chord::of_action(action));
+            let hint = format!(
+                "{} has no word yet: {action} FK-action: WORD gives it one",
+                Chord::of_action(action)
+            );
             self.notify(Role::Muted, hint);
         }
     }

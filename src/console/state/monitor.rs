@@ -23,12 +23,16 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn selected<'a>(&self, processes: &'a [ProcessView]) -> Option<&'a ProcessView> {
-        processes.iter().find(|process| Some(process.owner) == self.selection)
+        processes
+            .iter()
+            .find(|process| Some(process.owner) == self.selection)
     }
 
     /// The process whose inside is wanted.
     pub fn inspected(&self, processes: &[ProcessView]) -> Option<ProcessId> {
-        self.selected(processes).filter(|_| self.inspecting).map(|process| process.id)
+        self.selected(processes)
+            .filter(|_| self.inspecting)
+            .map(|process| process.id)
     }
 
     pub fn rows_wanted(&self) -> u16 {
@@ -44,7 +48,11 @@ impl Monitor {
         let (mut shown, mut deepest) = (Vec::new(), usize::MAX);
         for (index, process) in processes.iter().enumerate() {
             if process.depth <= deepest {
-                deepest = if self.is_folded(process) { process.depth } else { usize::MAX };
+                deepest = if self.is_folded(process) {
+                    process.depth
+                } else {
+                    usize::MAX
+                };
                 shown.push(index);
             }
         }
@@ -58,14 +66,23 @@ impl Monitor {
     /// Moves the selection down; with none, selects the first on show.
     pub(super) fn step(&mut self, rows: isize, processes: &[ProcessView]) {
         let shown = self.unfolded(processes);
-        let at = shown.iter().position(|&index| Some(processes[index].owner) == self.selection);
+        let at = shown
+            .iter()
+            .position(|&index| Some(processes[index].owner) == self.selection);
         let next = at.map_or(self.top.get(), |at| at.saturating_add_signed(rows));
-        self.selection = shown.get(next).or(shown.last()).map(|&index| processes[index].owner);
+        self.selection = shown
+            .get(next)
+            .or(shown.last())
+            .map(|&index| processes[index].owner);
     }
 
     pub(super) fn fold(&mut self, shut: bool, processes: &[ProcessView]) {
         if let Some(group) = self.selected(processes).filter(|process| process.group) {
-            _ = if shut { self.folded.insert(group.owner) } else { self.folded.remove(&group.owner) };
+            _ = if shut {
+                self.folded.insert(group.owner)
+            } else {
+                self.folded.remove(&group.owner)
+            };
         }
     }
 
@@ -74,6 +91,7 @@ impl Monitor {
         if rows >= self.peak.0 || now - self.peak.1 > PATIENCE {
             self.peak = (rows, now);
         }
-        self.folded.retain(|&owner| processes.iter().any(|process| process.owner == owner));
+        self.folded
+            .retain(|&owner| processes.iter().any(|process| process.owner == owner));
     }
 }

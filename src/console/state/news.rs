@@ -10,15 +10,26 @@ impl State {
     /// Moves the clock, and shows what has become due. Whether it stopped short, after `most` outputs.
     pub fn advance(&mut self, now: Nanos, most: usize) -> bool {
         self.now = now;
-        (0..most).all(|_| self.agenda.next_due(now).map(|output| self.show(output)).is_some())
+        (0..most).all(|_| {
+            self.agenda
+                .next_due(now)
+                .map(|output| self.show(output))
+                .is_some()
+        })
     }
 
     /// Once for each frame: notes the outputs' health, and drops what has had its time.
     pub fn tidy(&mut self, health: Health) {
         self.changed |= self.health != health;
         self.health = health;
-        self.changed |= self.flash.take_if(|(_, until)| *until <= self.now).is_some();
-        self.changed |= self.notice.take_if(|notice| notice.until <= self.now).is_some();
+        self.changed |= self
+            .flash
+            .take_if(|(_, until)| *until <= self.now)
+            .is_some();
+        self.changed |= self
+            .notice
+            .take_if(|notice| notice.until <= self.now)
+            .is_some();
         self.changed |= self.voices.forget(self.now);
         self.changed |= self.scope.advance(self.now);
         if self.focus == Pane::Scope && !self.scope.is_sounding() {
@@ -28,7 +39,11 @@ impl State {
 
     pub fn take_output(&mut self, output: Output) {
         match output {
-            Output::Text { at, shaft: Shaft::Reply(_), .. } => {
+            Output::Text {
+                at,
+                shaft: Shaft::Reply(_),
+                ..
+            } => {
                 self.agenda.reply_due = self.agenda.reply_due.max(at);
                 self.agenda.add(at, output);
             }
@@ -36,7 +51,9 @@ impl State {
             Output::Text { at, .. } | Output::Clear { at, .. } | Output::Sounding { at, .. } => {
                 self.agenda.add(at, output)
             }
-            Output::Evaluated { .. } => self.agenda.add(self.agenda.reply_due.max(self.now), output),
+            Output::Evaluated { .. } => {
+                self.agenda.add(self.agenda.reply_due.max(self.now), output)
+            }
             _ => self.agenda.add(self.now, output),
         }
     }
@@ -61,7 +78,10 @@ impl State {
     /// Shows code that came by `formula send`.
     pub fn echo_remote(&mut self, code: &str) {
         let mut lines = code.lines().filter(|line| !line.trim().is_empty());
-        let (first, more) = (lines.next().unwrap_or_default(), if lines.next().is_some() { " …" } else { "" });
+        let (first, more) = (
+            lines.next().unwrap_or_default(),
+            if lines.next().is_some() { " …" } else { "" },
+        );
         self.say(Role::Muted, &format!("send> {first}{more}"));
     }
 
@@ -78,7 +98,11 @@ impl State {
     fn show(&mut self, output: Output) {
         self.changed = true;
         match output {
-            Output::Text { shaft: Shaft::Named { title, rows }, text, .. } => {
+            Output::Text {
+                shaft: Shaft::Named { title, rows },
+                text,
+                ..
+            } => {
                 self.shafts.print(title, rows, &text);
                 if matches!(self.focus, Pane::Shaft(serial) if self.shafts.get(serial).is_none()) {
                     self.focus_on(Pane::Console);
@@ -99,22 +123,28 @@ impl State {
                 self.say(Role::Muted, &text);
                 self.notify(Role::Text, text);
             }
-            Output::Evaluated { result: Err(fault), asker } => {
+            Output::Evaluated {
+                result: Err(fault),
+                asker,
+            } => {
                 self.report(&fault);
                 if asker != Asker::Prompt {
                     self.notify(Role::Error, fault.headline());
                 }
             }
             Output::Evaluated { .. } => self.log.end_line(),
-            Output::Reloaded { path, result: Ok(change) } => {
+            Output::Reloaded {
+                path,
+                result: Ok(change),
+            } => {
                 let name = path.file_name().unwrap_or_default().to_string_lossy();
                 self.say(Role::Good, &format!("✓ {name}: {change}"));
                 (self.notice, self.last_saved) = (None, Some(path));
                 self.sources.unmark();
             }
             Output::Words(words) => {
-                [self.formula_words, self.ample_words] =
-                    [Language::Formula, Language::Ample].map(|language| Words::new(language, &words));
+                [self.formula_words, self.ample_words] = [Language::Formula, Language::Ample]
+                    .map(|language| Words::new(language, &words));
             }
             _ => {}
         }

@@ -8,19 +8,40 @@ use crate::engine::Command;
 
 impl State {
     pub(super) fn point(&mut self, gesture: Gesture, at: Position) {
-        let mut under = self.targets.iter().rev().filter(|(area, _)| area.contains(at)).map(|&(_, target)| target);
+        let mut under = self
+            .targets
+            .iter()
+            .rev()
+            .filter(|(area, _)| area.contains(at))
+            .map(|&(_, target)| target);
         match gesture {
             Gesture::WheelUp | Gesture::WheelDown => {
-                if let Some(target) = under.find(|target| matches!(target, Target::Pane(_) | Target::Page)) {
-                    let rows = if target == Target::Pane(Pane::Monitor) { 1 } else { 3 };
-                    self.scroll(target, if gesture == Gesture::WheelUp { -rows } else { rows });
+                if let Some(target) =
+                    under.find(|target| matches!(target, Target::Pane(_) | Target::Page))
+                {
+                    let rows = if target == Target::Pane(Pane::Monitor) {
+                        1
+                    } else {
+                        3
+                    };
+                    self.scroll(
+                        target,
+                        if gesture == Gesture::WheelUp {
+                            -rows
+                        } else {
+                            rows
+                        },
+                    );
                     self.changed = true;
                 }
                 return;
             }
             Gesture::Press(Button::Left) => {
                 self.buttons.0 = true;
-                under.next().into_iter().for_each(|target| self.click(target));
+                under
+                    .next()
+                    .into_iter()
+                    .for_each(|target| self.click(target));
             }
             Gesture::Press(Button::Right) => self.buttons.1 = true,
             Gesture::Release(Some(Button::Left)) => self.buttons.0 = false,
@@ -29,7 +50,12 @@ impl State {
             Gesture::Press(Button::Middle) | Gesture::Release(Some(Button::Middle)) => return,
             Gesture::Move => {}
         }
-        self.send(Command::Mouse { x: at.x.into(), y: at.y.into(), left: self.buttons.0, right: self.buttons.1 });
+        self.send(Command::Mouse {
+            x: at.x.into(),
+            y: at.y.into(),
+            left: self.buttons.0,
+            right: self.buttons.1,
+        });
     }
 
     fn click(&mut self, target: Target) {

@@ -28,7 +28,13 @@ pub struct Prompt {
 
 impl Prompt {
     pub fn new(history: History) -> Prompt {
-        Prompt { line: Input::default(), history, completion: None, search: None, recalled: None }
+        Prompt {
+            line: Input::default(),
+            history,
+            completion: None,
+            search: None,
+            recalled: None,
+        }
     }
 
     /// May have several lines.
@@ -38,7 +44,10 @@ impl Prompt {
 
     /// In bytes.
     pub fn cursor(&self) -> usize {
-        self.text().char_indices().nth(self.line.cursor()).map_or(self.text().len(), |(at, _)| at)
+        self.text()
+            .char_indices()
+            .nth(self.line.cursor())
+            .map_or(self.text().len(), |(at, _)| at)
     }
 
     pub fn is_blank(&self) -> bool {
@@ -49,14 +58,23 @@ impl Prompt {
     pub fn word_in_hand(&self) -> &str {
         let after = self.text()[self.cursor()..].find(char::is_whitespace);
         let end = after.map_or(self.text().len(), |length| self.cursor() + length);
-        self.text()[..end].split_whitespace().next_back().unwrap_or_default()
+        self.text()[..end]
+            .split_whitespace()
+            .next_back()
+            .unwrap_or_default()
     }
 
     pub fn write(&mut self, text: &str) {
-        let text: String = text.replace('\t', "  ").chars().filter(|&c| c == '\n' || !c.is_control()).collect();
+        let text: String = text
+            .replace('\t', "  ")
+            .chars()
+            .filter(|&c| c == '\n' || !c.is_control())
+            .collect();
         self.completion = None;
         match self.search {
-            Some(_) => text.chars().for_each(|c| self.edit(InputRequest::InsertChar(c))),
+            Some(_) => text
+                .chars()
+                .for_each(|c| self.edit(InputRequest::InsertChar(c))),
             None => self.replace_before_cursor(0, &text),
         }
     }
@@ -91,7 +109,11 @@ impl Prompt {
 
     /// The text to run, unless the key only settles a completion.
     pub fn submit(&mut self) -> Option<String> {
-        if self.completion.take().is_some_and(|completion| completion.chosen.is_some()) {
+        if self
+            .completion
+            .take()
+            .is_some_and(|completion| completion.chosen.is_some())
+        {
             self.write(" ");
             return None;
         }
@@ -107,14 +129,21 @@ impl Prompt {
         }
         self.search = None;
         let (at, count) = (self.position(), self.history.entries().len());
-        self.show(Some(if older { at.saturating_sub(1) } else { at + 1 }).filter(|&index| index < count));
+        self.show(
+            Some(if older { at.saturating_sub(1) } else { at + 1 }).filter(|&index| index < count),
+        );
     }
 
     pub fn search_older(&mut self) {
         self.completion = None;
         match self.search {
             Some(_) => self.search_before(self.position()),
-            None => self.search = Some(Search { query: Input::default(), failed: false }),
+            None => {
+                self.search = Some(Search {
+                    query: Input::default(),
+                    failed: false,
+                })
+            }
         }
     }
 
@@ -130,44 +159,71 @@ impl Prompt {
     }
 
     fn offer(&mut self, candidates: Vec<WordInfo>) {
-        let (Some(first), Some(last)) = (candidates.first(), candidates.last()) else { return };
+        let (Some(first), Some(last)) = (candidates.first(), candidates.last()) else {
+            return;
+        };
         let pairs = first.name.chars().zip(last.name.chars());
-        let shared: String = pairs.take_while(|(a, b)| a.eq_ignore_ascii_case(b)).map(|(a, _)| a).collect();
+        let shared: String = pairs
+            .take_while(|(a, b)| a.eq_ignore_ascii_case(b))
+            .map(|(a, _)| a)
+            .collect();
         self.replace_before_cursor(self.fragment().len(), &shared);
         match candidates.len() {
             1 => self.write(" "),
-            _ => self.completion = Some(Completion { candidates, chosen: None }),
+            _ => {
+                self.completion = Some(Completion {
+                    candidates,
+                    chosen: None,
+                })
+            }
         }
     }
 
     fn choose(&mut self, forwards: bool) {
-        let Some(Completion { candidates, chosen }) = &mut self.completion else { return };
+        let Some(Completion { candidates, chosen }) = &mut self.completion else {
+            return;
+        };
         let count = candidates.len();
-        let next = if forwards { chosen.map_or(0, |at| at + 1) } else { chosen.unwrap_or(0) + count - 1 } % count;
+        let next = if forwards {
+            chosen.map_or(0, |at| at + 1)
+        } else {
+            chosen.unwrap_or(0) + count - 1
+        } % count;
         *chosen = Some(next);
         let name = candidates[next].name.clone();
         self.replace_before_cursor(self.fragment().len(), &name);
     }
 
     fn fragment(&self) -> &str {
-        self.text()[..self.cursor()].rsplit(char::is_whitespace).next().unwrap_or_default()
+        self.text()[..self.cursor()]
+            .rsplit(char::is_whitespace)
+            .next()
+            .unwrap_or_default()
     }
 
     fn replace_before_cursor(&mut self, bytes: usize, text: &str) {
         let (before, after) = self.text().split_at(self.cursor());
         let before = before[..before.len() - bytes].to_string() + text;
         let (cursor, whole) = (before.chars().count(), before + after);
-        self.line = std::mem::take(&mut self.line).with_value(whole).with_cursor(cursor);
+        self.line = std::mem::take(&mut self.line)
+            .with_value(whole)
+            .with_cursor(cursor);
     }
 
     fn position(&self) -> usize {
-        self.recalled.as_ref().map_or(self.history.entries().len(), |(index, _)| *index)
+        self.recalled
+            .as_ref()
+            .map_or(self.history.entries().len(), |(index, _)| *index)
     }
 
     fn search_before(&mut self, end: usize) {
-        let Some(search) = &mut self.search else { return };
+        let Some(search) = &mut self.search else {
+            return;
+        };
         let query = search.query.value().to_lowercase();
-        let found = self.history.entries()[..end].iter().rposition(|entry| entry.to_lowercase().contains(&query));
+        let found = self.history.entries()[..end]
+            .iter()
+            .rposition(|entry| entry.to_lowercase().contains(&query));
         search.failed = found.is_none();
         if found.is_some() {
             self.show(found);
@@ -176,8 +232,15 @@ impl Prompt {
 
     /// Puts an entry on the line, or for `None` what was being written.
     fn show(&mut self, entry: Option<usize>) {
-        let draft = self.recalled.take().map_or_else(|| self.text().to_string(), |(_, draft)| draft);
-        self.line = Input::new(entry.map_or(&draft, |index| &self.history.entries()[index]).clone());
+        let draft = self
+            .recalled
+            .take()
+            .map_or_else(|| self.text().to_string(), |(_, draft)| draft);
+        self.line = Input::new(
+            entry
+                .map_or(&draft, |index| &self.history.entries()[index])
+                .clone(),
+        );
         self.recalled = entry.map(|index| (index, draft));
     }
 }

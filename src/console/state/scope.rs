@@ -22,7 +22,10 @@ pub struct Scope {
 
 impl Default for Scope {
     fn default() -> Scope {
-        Scope { rack: Rack::new(RATE), recent: vec![0.0; SHOWN * 2].into() }
+        Scope {
+            rack: Rack::new(RATE),
+            recent: vec![0.0; SHOWN * 2].into(),
+        }
     }
 }
 
@@ -49,8 +52,12 @@ impl Scope {
 
     /// The samples to show. They begin where the wave rises through zero before its peak, so that a tone stands still.
     pub fn trace(&self) -> Vec<f64> {
-        let peak = (0..SHOWN).max_by(|&a, &b| self.recent[a].total_cmp(&self.recent[b])).unwrap_or(0);
-        let start = (0..peak).rfind(|&index| self.recent[index] <= 0.0).unwrap_or(peak);
+        let peak = (0..SHOWN)
+            .max_by(|&a, &b| self.recent[a].total_cmp(&self.recent[b]))
+            .unwrap_or(0);
+        let start = (0..peak)
+            .rfind(|&index| self.recent[index] <= 0.0)
+            .unwrap_or(peak);
         self.recent.range(start..start + SHOWN).copied().collect()
     }
 }

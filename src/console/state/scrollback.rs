@@ -77,17 +77,30 @@ impl Scrollback {
     pub fn view(&self, width: usize, height: usize) -> Vec<(Tone, &str, bool)> {
         self.width.set(width);
         let rows = self.lines.iter().rev().flat_map(|(tone, text)| {
-            wrap(text, width).into_iter().enumerate().rev().map(|(index, row)| (*tone, row, index == 0))
+            wrap(text, width)
+                .into_iter()
+                .enumerate()
+                .rev()
+                .map(|(index, row)| (*tone, row, index == 0))
         });
         let mut rows: Vec<_> = rows.take(self.back.get().saturating_add(height)).collect();
-        self.back.set(self.back.get().min(rows.len().saturating_sub(height)));
+        self.back
+            .set(self.back.get().min(rows.len().saturating_sub(height)));
         rows.drain(self.back.get()..).rev().collect()
     }
 
     fn append(&mut self, tone: Tone, text: &str) {
         let width = self.width.get();
-        let height = |line: &str| if width == 0 { 1 } else { wrap(line, width).len() };
-        let open = self.lines.pop_back_if(|(_, line)| self.open && line.len() + text.len() <= MAX_LINE_BYTES);
+        let height = |line: &str| {
+            if width == 0 {
+                1
+            } else {
+                wrap(line, width).len()
+            }
+        };
+        let open = self
+            .lines
+            .pop_back_if(|(_, line)| self.open && line.len() + text.len() <= MAX_LINE_BYTES);
         let before = open.as_ref().map_or(0, |(_, line)| height(line));
         let (tone, mut line) = open.unwrap_or((tone, String::new()));
         for (index, column) in text.split('\t').enumerate() {
@@ -99,9 +112,16 @@ impl Scrollback {
         let grown = height(&line).saturating_sub(before);
         self.rows += grown;
         // What the performer has scrolled back to stays put.
-        self.back.update(|back| if back > 0 { back.saturating_add(grown) } else { 0 });
+        self.back.update(|back| {
+            if back > 0 {
+                back.saturating_add(grown)
+            } else {
+                0
+            }
+        });
         self.lines.push_back((tone, line));
-        self.lines.drain(..self.lines.len().saturating_sub(MAX_LINES));
+        self.lines
+            .drain(..self.lines.len().saturating_sub(MAX_LINES));
         self.open = true;
     }
 }
@@ -135,7 +155,10 @@ mod tests {
     const TEXT: Tone = Tone::Plain(Role::Text);
 
     fn rows(text: &Scrollback, width: usize, height: usize) -> Vec<&str> {
-        text.view(width, height).into_iter().map(|(_, row, _)| row).collect()
+        text.view(width, height)
+            .into_iter()
+            .map(|(_, row, _)| row)
+            .collect()
     }
 
     #[test]
@@ -148,7 +171,9 @@ mod tests {
     #[test]
     fn joins_parts_and_spells_out_controls() {
         let mut text = Scrollback::default();
-        ["a", "b\tc\n\n", "\x1b[2J"].iter().for_each(|part| text.print(TEXT, part));
+        ["a", "b\tc\n\n", "\x1b[2J"]
+            .iter()
+            .for_each(|part| text.print(TEXT, part));
         assert_eq!(rows(&text, 20, 5), ["ab      c", "", "^[[2J"]);
     }
 
@@ -168,6 +193,10 @@ mod tests {
         text.print(TEXT, &"x".repeat(3 * MAX_LINES * MAX_LINE_BYTES));
         text.print(TEXT, &"y\n".repeat(10));
         assert_eq!(text.lines.len(), MAX_LINES);
-        assert!(text.lines.iter().all(|(_, line)| line.len() <= MAX_LINE_BYTES));
+        assert!(
+            text.lines
+                .iter()
+                .all(|(_, line)| line.len() <= MAX_LINE_BYTES)
+        );
     }
 }

@@ -29,15 +29,29 @@ impl Shafts {
     /// Processes that reserve the same rows share them.
     pub fn print(&mut self, title: Arc<str>, rows: Option<(u16, u16)>, text: &str) {
         self.prints += 1;
-        let known = self.open.iter().position(|shaft| shaft.rows == rows && (rows.is_some() || shaft.title == title));
+        let known = self
+            .open
+            .iter()
+            .position(|shaft| shaft.rows == rows && (rows.is_some() || shaft.title == title));
         let index = known.unwrap_or_else(|| {
             if self.open.len() == MAX_SHAFTS {
                 let stalest = self.open.iter().map(|shaft| shaft.freshness).min();
                 self.open.retain(|shaft| Some(shaft.freshness) != stalest);
             }
-            let index = self.open.partition_point(|shaft| rows.is_none() || shaft.rows.is_some() && shaft.rows < rows);
+            let index = self.open.partition_point(|shaft| {
+                rows.is_none() || shaft.rows.is_some() && shaft.rows < rows
+            });
             let (serial, title) = (self.prints, title.clone());
-            self.open.insert(index, Airshaft { serial, title, rows, text: Scrollback::default(), freshness: 0 });
+            self.open.insert(
+                index,
+                Airshaft {
+                    serial,
+                    title,
+                    rows,
+                    text: Scrollback::default(),
+                    freshness: 0,
+                },
+            );
             index
         });
         let shaft = &mut self.open[index];

@@ -12,17 +12,23 @@ use crate::source::Language;
 pub fn highlight(line: &str, language: Language, words: &Words) -> Vec<(Range<usize>, Role)> {
     match language {
         Language::Formula => formula(line, words),
-        Language::Ample => with_gaps(line, engine::classify_ample(line, &words.own), |class| match class {
-            AmpleClass::Comment => Role::Comment,
-            AmpleClass::Text => Role::String,
-            AmpleClass::Number => Role::Number,
-            AmpleClass::Note => Role::Pitch,
-            AmpleClass::Notation => Role::Rhythm,
-            AmpleClass::Structure => Role::Definer,
-            AmpleClass::System => Role::Word,
-            AmpleClass::User => Role::UserWord,
-            AmpleClass::Unknown => Role::Unknown,
-        }),
+        Language::Ample => {
+            with_gaps(
+                line,
+                engine::classify_ample(line, &words.own),
+                |class| match class {
+                    AmpleClass::Comment => Role::Comment,
+                    AmpleClass::Text => Role::String,
+                    AmpleClass::Number => Role::Number,
+                    AmpleClass::Note => Role::Pitch,
+                    AmpleClass::Notation => Role::Rhythm,
+                    AmpleClass::Structure => Role::Definer,
+                    AmpleClass::System => Role::Word,
+                    AmpleClass::User => Role::UserWord,
+                    AmpleClass::Unknown => Role::Unknown,
+                },
+            )
+        }
         Language::D4 => with_gaps(line, d4::classify(line), |class| match class {
             d4::Class::Comment => Role::Comment,
             d4::Class::Number => Role::Number,
@@ -33,10 +39,20 @@ pub fn highlight(line: &str, language: Language, words: &Words) -> Vec<(Range<us
     }
 }
 
-fn with_gaps<C>(line: &str, tokens: Vec<(Range<usize>, C)>, role: fn(C) -> Role) -> Vec<(Range<usize>, Role)> {
+fn with_gaps<C>(
+    line: &str,
+    tokens: Vec<(Range<usize>, C)>,
+    role: fn(C) -> Role,
+) -> Vec<(Range<usize>, Role)> {
     let (mut runs, mut at) = (Vec::new(), 0);
     for (bytes, class) in tokens {
-        runs.extend([(std::mem::replace(&mut at, bytes.end)..bytes.start, Role::Text), (bytes, role(class))]);
+        runs.extend([
+            (
+                std::mem::replace(&mut at, bytes.end)..bytes.start,
+                Role::Text,
+            ),
+            (bytes, role(class)),
+        ]);
     }
     runs.push((at..line.len(), Role::Text));
     runs.retain(|(bytes, _)| !bytes.is_empty());
@@ -54,14 +70,22 @@ fn formula(line: &str, words: &Words) -> Vec<(Range<usize>, Role)> {
         push(&mut at, gap, Role::Text);
         let rest = &line[at..];
         let token = rest.split(char::is_whitespace).next().unwrap_or_default();
-        let through = |end: char, from: usize| rest[from..].find(end).map_or(rest.len(), |index| from + index + 1);
+        let through = |end: char, from: usize| {
+            rest[from..]
+                .find(end)
+                .map_or(rest.len(), |index| from + index + 1)
+        };
         match token {
             "\\" => push(&mut at, rest.len(), Role::Comment),
             "(" => push(&mut at, through(')', 0), Role::Comment),
             ".(" => push(&mut at, through(')', 0), Role::String),
             _ if std::mem::take(&mut naming) => push(&mut at, token.len(), Role::UserWord),
             _ => {
-                let text = if token.ends_with('"') { through('"', token.len()) - token.len() } else { 0 };
+                let text = if token.ends_with('"') {
+                    through('"', token.len()) - token.len()
+                } else {
+                    0
+                };
                 push(&mut at, token.len(), role(token, words));
                 push(&mut at, text, Role::String);
                 naming = defines(token);
@@ -89,7 +113,9 @@ fn defines(token: &str) -> bool {
         "vocabulary",
         "fk-table",
     ];
-    DEFINERS.iter().any(|definer| definer.eq_ignore_ascii_case(token))
+    DEFINERS
+        .iter()
+        .any(|definer| definer.eq_ignore_ascii_case(token))
 }
 
 fn role(token: &str, words: &Words) -> Role {

@@ -7,7 +7,8 @@ use crate::console::draw::draw;
 use crate::console::input::{Decoder, Dialect};
 use crate::console::settings::Depth;
 use crate::engine::{
-    Asker, AuxiliaryView, Inspection, Output, Pending, PieceView, ProcessId, ProcessView, Shaft, WordInfo,
+    Asker, AuxiliaryView, Inspection, Output, Pending, PieceView, ProcessId, ProcessView, Shaft,
+    WordInfo,
 };
 use crate::event::{Channel, Key, Message};
 use crate::source::{Diagnostic, Source, Span};
@@ -18,7 +19,11 @@ fn state() -> State {
 
 fn type_in(state: &mut State, bytes: &str) -> Vec<Effect> {
     let mut decoder = Decoder::new(Dialect::Xterm);
-    decoder.feed(bytes.as_bytes()).into_iter().chain(decoder.give_up()).for_each(|input| state.take_input(input));
+    decoder
+        .feed(bytes.as_bytes())
+        .into_iter()
+        .chain(decoder.give_up())
+        .for_each(|input| state.take_input(input));
     state.take_effects()
 }
 
@@ -30,32 +35,60 @@ fn advance(state: &mut State, millis: i64) {
 fn screen(state: &mut State, width: u16, height: u16) -> String {
     let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
     draw(state, &mut buffer);
-    let rows = buffer.area.rows().map(|row| row.positions().map(|at| buffer[at].symbol()).collect::<String>() + "\n");
+    let rows = buffer.area.rows().map(|row| {
+        row.positions()
+            .map(|at| buffer[at].symbol())
+            .collect::<String>()
+            + "\n"
+    });
     rows.collect()
 }
 
 fn text(millis: i64, title: &str, rows: Option<(u16, u16)>, text: &str) -> Output {
     Output::Text {
         at: Nanos::from_millis(millis),
-        shaft: Shaft::Named { title: title.into(), rows },
+        shaft: Shaft::Named {
+            title: title.into(),
+            rows,
+        },
         text: text.into(),
     }
 }
 
 fn process(id: u32, owner: u32) -> ProcessView {
-    ProcessView { id: ProcessId(id), owner: Owner(owner), name: format!("声{id}").into(), ..ProcessView::default() }
+    ProcessView {
+        id: ProcessId(id),
+        owner: Owner(owner),
+        name: format!("声{id}").into(),
+        ..ProcessView::default()
+    }
 }
 
 fn word(name: &str) -> WordInfo {
     let [name, vocabulary, family, effect, help, example] =
         [name, "forth", "a.4th", "( n -- )", "", ""].map(String::from);
-    WordInfo { name, vocabulary, family, effect, help, example, built_in: false, immediate: false }
+    WordInfo {
+        name,
+        vocabulary,
+        family,
+        effect,
+        help,
+        example,
+        built_in: false,
+        immediate: false,
+    }
 }
 
 /// Something in every pane.
 fn busy() -> State {
-    let (mut state, source) = (state(), Source::new("曲.4th", ":ap 音\n\tc $ \x1b 音楽 oops ;ap\n".repeat(20)));
-    let auxiliaries = vec![AuxiliaryView { slot: "tsg", value: "1/4".into() }];
+    let (mut state, source) = (
+        state(),
+        Source::new("曲.4th", ":ap 音\n\tc $ \x1b 音楽 oops ;ap\n".repeat(20)),
+    );
+    let auxiliaries = vec![AuxiliaryView {
+        slot: "tsg",
+        value: "1/4".into(),
+    }];
     let processes = (0..30).map(|n| ProcessView {
         depth: n as usize % 3,
         group: n % 3 < 2,
@@ -66,21 +99,46 @@ fn busy() -> State {
         processes: processes.collect(),
         keys: std::array::from_fn(|n| Some(format!("鍵盤-{n}"))),
         key_table: "verse".into(),
-        pieces: vec![PieceView { path: source.path.clone(), source: Some(source.clone()), error: None, change: None }],
-        inspected: Some(Inspection { stack: vec![1; 40], pquans: vec![("$x".into(), 1); 40], ..Inspection::default() }),
+        pieces: vec![PieceView {
+            path: source.path.clone(),
+            source: Some(source.clone()),
+            error: None,
+            change: None,
+        }],
+        inspected: Some(Inspection {
+            stack: vec![1; 40],
+            pquans: vec![("$x".into(), 1); 40],
+            ..Inspection::default()
+        }),
         ..Snapshot::default()
     });
     for n in 0..12 {
         let (at, owner) = (Nanos::ZERO, Owner(n.into()));
-        state.take_output(text(0, &format!("縦{n}"), (n < 2).then_some((n, n + 2)), &"音楽 12\n".repeat(9)));
-        state.take_output(Output::Sounding { at, owner, span: Span::new(&source, n.into(), 99) });
+        state.take_output(text(
+            0,
+            &format!("縦{n}"),
+            (n < 2).then_some((n, n + 2)),
+            &"音楽 12\n".repeat(9),
+        ));
+        state.take_output(Output::Sounding {
+            at,
+            owner,
+            span: Span::new(&source, n.into(), 99),
+        });
         state.hear(
             at,
             owner,
-            Message::On { channel: Channel::new(0), key: Key::new(i32::from(n) * 12), velocity: 127 },
+            Message::On {
+                channel: Channel::new(0),
+                key: Key::new(i32::from(n) * 12),
+                velocity: 127,
+            },
         );
     }
-    state.take_output(Output::Fault(Diagnostic::new("no", Some(Span::new(&source, 23, 27)))));
+    state.take_output(Output::Fault(Diagnostic::new(
+        "no",
+        Some(Span::new(&source, 23, 27)),
+    )));
     state.take_output(Output::Words(Arc::new(vec![word("音a"), word("音b")])));
     advance(&mut state, 50);
     state
@@ -88,7 +146,17 @@ fn busy() -> State {
 
 #[test]
 fn every_view_is_drawn_at_every_size() {
-    let views = ["", "音\t\t", "a\x1b\rb\x1b\r音\x12", "\ti", "\ti\x18", "\t\t\x18", "\x1b[Z\x18", "\x06音", "\x1bh"];
+    let views = [
+        "",
+        "音\t\t",
+        "a\x1b\rb\x1b\r音\x12",
+        "\ti",
+        "\ti\x18",
+        "\t\t\x18",
+        "\x1b[Z\x18",
+        "\x06音",
+        "\x1bh",
+    ];
     for keys in views {
         let mut state = busy();
         type_in(&mut state, keys);
@@ -97,7 +165,10 @@ fn every_view_is_drawn_at_every_size() {
                 screen(&mut state, width, height);
                 let whole = Rect::new(0, 0, width, height);
                 let inside = |area: &Rect| area.is_empty() || whole.union(*area) == whole;
-                assert!(state.targets.iter().all(|(area, _)| inside(area)), "{keys:?} {width}x{height}");
+                assert!(
+                    state.targets.iter().all(|(area, _)| inside(area)),
+                    "{keys:?} {width}x{height}"
+                );
             }
         }
     }
@@ -107,7 +178,14 @@ fn every_view_is_drawn_at_every_size() {
 fn all_twenty_keys_fit_a_small_screen() {
     let mut state = busy();
     screen(&mut state, 80, 24);
-    assert_eq!(state.targets.iter().filter(|(_, target)| matches!(target, Target::Table(_))).count(), 20);
+    assert_eq!(
+        state
+            .targets
+            .iter()
+            .filter(|(_, target)| matches!(target, Target::Table(_)))
+            .count(),
+        20
+    );
 }
 
 #[test]
@@ -125,8 +203,15 @@ fn text_appears_when_its_moment_sounds() {
 #[test]
 fn an_error_does_not_overtake_the_printing_before_it() {
     let (mut state, asker) = (state(), Asker::Prompt);
-    state.take_output(Output::Text { at: Nanos::from_millis(30), shaft: Shaft::Reply(asker), text: "first".into() });
-    state.take_output(Output::Evaluated { asker, result: Err(Diagnostic::new("second", None)) });
+    state.take_output(Output::Text {
+        at: Nanos::from_millis(30),
+        shaft: Shaft::Reply(asker),
+        text: "first".into(),
+    });
+    state.take_output(Output::Evaluated {
+        asker,
+        result: Err(Diagnostic::new("second", None)),
+    });
     advance(&mut state, 30);
     let shown = screen(&mut state, 80, 24);
     assert!(shown.find("first").unwrap() < shown.find("second").unwrap());
@@ -138,34 +223,74 @@ fn reserved_rows_wrap_to_the_top() {
     state.take_output(text(0, "ring", Some((4, 6)), "n1\nn2\nn3\nn4\n"));
     advance(&mut state, 0);
     let shown = screen(&mut state, 80, 24);
-    let rows: Vec<&str> = shown.lines().skip(2).take(3).filter_map(|row| row.split_whitespace().nth(1)).collect();
+    let rows: Vec<&str> = shown
+        .lines()
+        .skip(2)
+        .take(3)
+        .filter_map(|row| row.split_whitespace().nth(1))
+        .collect();
     assert_eq!(rows, ["n4", "n2", "n3"]);
 }
 
 #[test]
 fn a_key_meant_for_a_dead_process_spares_the_heir_of_its_id() {
     let mut state = state();
-    state.take_snapshot(Snapshot { processes: vec![process(3, 1)], ..Snapshot::default() });
-    assert_eq!(type_in(&mut state, "\tm"), [Effect::Send(Command::Mute(ProcessId(3)))]);
-    state.take_snapshot(Snapshot { processes: vec![process(3, 2)], ..Snapshot::default() });
+    state.take_snapshot(Snapshot {
+        processes: vec![process(3, 1)],
+        ..Snapshot::default()
+    });
+    assert_eq!(
+        type_in(&mut state, "\tm"),
+        [Effect::Send(Command::Mute(ProcessId(3)))]
+    );
+    state.take_snapshot(Snapshot {
+        processes: vec![process(3, 2)],
+        ..Snapshot::default()
+    });
     assert_eq!(type_in(&mut state, "K"), []);
 }
 
 #[test]
 fn the_monitor_shows_what_a_save_has_in_store() {
     let mut state = state();
-    let pending = [Pending::Reload, Pending::Join, Pending::Restart, Pending::Leave, Pending::FellBack];
-    let processes = (0..).zip(pending).map(|(n, pending)| ProcessView { pending: Some(pending), ..process(n, n) });
-    state.take_snapshot(Snapshot { processes: processes.collect(), ..Snapshot::default() });
+    let pending = [
+        Pending::Reload,
+        Pending::Join,
+        Pending::Restart,
+        Pending::Leave,
+        Pending::FellBack,
+    ];
+    let processes = (0..).zip(pending).map(|(n, pending)| ProcessView {
+        pending: Some(pending),
+        ..process(n, n)
+    });
+    state.take_snapshot(Snapshot {
+        processes: processes.collect(),
+        ..Snapshot::default()
+    });
     for width in [80, 200] {
         let shown = screen(&mut state, width, 24);
-        assert!(["reload due", "joining", "restarting", "leaving", "fell back"].iter().all(|tag| shown.contains(tag)));
+        assert!(
+            [
+                "reload due",
+                "joining",
+                "restarting",
+                "leaving",
+                "fell back"
+            ]
+            .iter()
+            .all(|tag| shown.contains(tag))
+        );
     }
 }
 
 #[test]
 fn stage_keys_act_wherever_the_focus_is() {
-    let expected = [Effect::Send(Command::Action(0)), Effect::Send(Command::Panic), Effect::Quit];
+    let expected = [
+        Effect::Send(Command::Action(0)),
+        Effect::Send(Command::Panic),
+        Effect::Quit,
+    ];
     for keys in ["", "\x06", "\x1bh", "\t", "\x12", "音\t"] {
         let mut state = busy();
         type_in(&mut state, keys);
@@ -189,9 +314,16 @@ fn the_history_gives_back_an_unfinished_line() {
 #[test]
 fn completion_extends_and_then_cycles() {
     let mut state = state();
-    state.take_output(Output::Words(Arc::new(vec![word("zither-high"), word("zither-low")])));
+    state.take_output(Output::Words(Arc::new(vec![
+        word("zither-high"),
+        word("zither-low"),
+    ])));
     state.advance(state.now, 1);
-    for (keys, line) in [("1 ZI\t", "1 zither-"), ("\t\t", "1 zither-low"), ("\r", "1 zither-low ")] {
+    for (keys, line) in [
+        ("1 ZI\t", "1 zither-"),
+        ("\t\t", "1 zither-low"),
+        ("\r", "1 zither-low "),
+    ] {
         assert_eq!(type_in(&mut state, keys), []);
         assert_eq!(state.prompt.text(), line);
     }
@@ -199,19 +331,49 @@ fn completion_extends_and_then_cycles() {
 
 #[test]
 fn a_word_of_an_old_version_is_found_where_its_line_has_moved() {
-    let (old, new) = (Source::new("a.4th", "c $\nd $\n"), Source::new("a.4th", "\\ new\ne $\nd $\n"));
+    let (old, new) = (
+        Source::new("a.4th", "c $\nd $\n"),
+        Source::new("a.4th", "\\ new\ne $\nd $\n"),
+    );
     let mut sources = Sources::default();
-    sources.survey(&[PieceView { path: new.path.clone(), source: Some(new), error: None, change: None }]);
-    assert_eq!(sources.listing().unwrap().place(&Span::new(&old, 6, 7)), Some((2, 2..3)));
-    assert_eq!(sources.listing().unwrap().place(&Span::new(&old, 2, 3)), None);
+    sources.survey(&[PieceView {
+        path: new.path.clone(),
+        source: Some(new),
+        error: None,
+        change: None,
+    }]);
+    assert_eq!(
+        sources.listing().unwrap().place(&Span::new(&old, 6, 7)),
+        Some((2, 2..3))
+    );
+    assert_eq!(
+        sources.listing().unwrap().place(&Span::new(&old, 2, 3)),
+        None
+    );
 }
 
 #[test]
 fn the_screen_comes_to_rest() {
     let mut state = state();
     let (channel, key) = (Channel::new(0), Key::new(60));
-    state.hear(Nanos::ZERO, Owner(1), Message::On { channel, key, velocity: 64 });
-    state.hear(Nanos::from_millis(500), Owner(1), Message::Off { channel, key, velocity: 0 });
+    state.hear(
+        Nanos::ZERO,
+        Owner(1),
+        Message::On {
+            channel,
+            key,
+            velocity: 64,
+        },
+    );
+    state.hear(
+        Nanos::from_millis(500),
+        Owner(1),
+        Message::Off {
+            channel,
+            key,
+            velocity: 0,
+        },
+    );
     type_in(&mut state, "\x1bOP");
     advance(&mut state, 20_000);
     assert!(state.take_change());
@@ -222,12 +384,27 @@ fn the_screen_comes_to_rest() {
 
 #[test]
 fn a_word_beyond_the_edge_is_brought_into_view() {
-    let (mut state, source) = (state(), Source::new("a.4th", format!("{} 99$ again\n", "c 音 ".repeat(60))));
-    let piece = PieceView { path: source.path.clone(), source: Some(source.clone()), error: None, change: None };
-    state.take_snapshot(Snapshot { pieces: vec![piece], ..Snapshot::default() });
+    let (mut state, source) = (
+        state(),
+        Source::new("a.4th", format!("{} 99$ again\n", "c 音 ".repeat(60))),
+    );
+    let piece = PieceView {
+        path: source.path.clone(),
+        source: Some(source.clone()),
+        error: None,
+        change: None,
+    };
+    state.take_snapshot(Snapshot {
+        pieces: vec![piece],
+        ..Snapshot::default()
+    });
     assert!(!screen(&mut state, 80, 24).contains("99$"));
     let at = source.text.find("99$").unwrap();
-    state.take_output(Output::Sounding { at: Nanos::ZERO, owner: Owner(1), span: Span::new(&source, at, at + 3) });
+    state.take_output(Output::Sounding {
+        at: Nanos::ZERO,
+        owner: Owner(1),
+        span: Span::new(&source, at, at + 3),
+    });
     advance(&mut state, 0);
     assert!(screen(&mut state, 80, 24).contains("99$"));
 }

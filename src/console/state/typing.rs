@@ -51,7 +51,11 @@ impl State {
         }
         self.page = None;
         self.focus_on(Pane::Console);
-        if self.program_has_keyboard() { self.feed(&text) } else { self.prompt.write(text.trim_end_matches('\n')) }
+        if self.program_has_keyboard() {
+            self.feed(&text)
+        } else {
+            self.prompt.write(text.trim_end_matches('\n'))
+        }
     }
 
     fn feed(&mut self, text: &str) {
@@ -59,39 +63,62 @@ impl State {
     }
 
     fn submit(&mut self) {
-        let Some(text) = self.prompt.submit() else { return };
+        let Some(text) = self.prompt.submit() else {
+            return;
+        };
         self.log.scroll(isize::MAX);
         self.log.line(Tone::Command(self.language), &text);
         if self.prompt.history.add(&text) {
             self.effects.push(Effect::Remember(text.clone()));
         }
-        let (ample, drafting) = (self.language == Language::Ample, self.prompt_view().compiling);
+        let (ample, drafting) = (
+            self.language == Language::Ample,
+            self.prompt_view().compiling,
+        );
         let other = if ample { "formula" } else { "ample" };
-        if text.trim().eq_ignore_ascii_case(other) && !drafting && self.words().named(other).next().is_none() {
+        if text.trim().eq_ignore_ascii_case(other)
+            && !drafting
+            && self.words().named(other).next().is_none()
+        {
             return self.act(Action::Language);
         }
         // The engine's `help` would wait behind a command that is still playing.
         let mut tokens = text.split_whitespace();
-        let asks = tokens.next().is_some_and(|first| first.eq_ignore_ascii_case("help"));
+        let asks = tokens
+            .next()
+            .is_some_and(|first| first.eq_ignore_ascii_case("help"));
         let ours = asks && !drafting && self.words().named("help").all(|word| word.built_in);
         match (tokens.next(), tokens.next()) {
             (None, _) if ours => self.act(Action::Keys),
             (Some(name), None) if ours => self.help(name),
             _ if ample => self.send(Command::Ample(text)),
-            _ => self.send(Command::Evaluate { text, asker: Asker::Prompt }),
+            _ => self.send(Command::Evaluate {
+                text,
+                asker: Asker::Prompt,
+            }),
         }
     }
 
     fn help(&mut self, name: &str) {
         let (records, start) = (self.words().describe(name), self.log.rows_printed());
         if records.is_empty() {
-            let hint = self.words().closest(name).map(|near| format!(": did you mean `{near}`?"));
-            self.say(Role::Error, &format!("there is no word `{name}`{}", hint.unwrap_or_default()));
+            let hint = self
+                .words()
+                .closest(name)
+                .map(|near| format!(": did you mean `{near}`?"));
+            self.say(
+                Role::Error,
+                &format!("there is no word `{name}`{}", hint.unwrap_or_default()),
+            );
         }
         for word in records {
-            self.say(Role::Title, &format!("{}  {}  in {}", word.name, word.effect, word.vocabulary));
+            self.say(
+                Role::Title,
+                &format!("{}  {}  in {}", word.name, word.effect, word.vocabulary),
+            );
             for (role, text) in [(Role::Text, word.help), (Role::Muted, word.example)] {
-                text.lines().for_each(|line| self.say(role, &format!("  {line}")));
+                text.lines()
+                    .for_each(|line| self.say(role, &format!("  {line}")));
             }
         }
         self.answer = start..self.log.rows_printed();

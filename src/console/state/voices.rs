@@ -50,7 +50,11 @@ impl Voice {
     pub fn level(&self, now: Nanos) -> f64 {
         let Some(note) = self.last else { return 0.0 };
         let held = 1.0 - (now - note.start).seconds().clamp(0.0, 0.4);
-        let fade = if self.holds > 0 { 0.0 } else { (now - self.released).seconds() * 4.0 };
+        let fade = if self.holds > 0 {
+            0.0
+        } else {
+            (now - self.released).seconds() * 4.0
+        };
         f64::from(note.velocity) / 127.0 * held * (1.0 - fade).clamp(0.0, 1.0)
     }
 
@@ -91,12 +95,18 @@ impl Voices {
     /// A process too brief for any snapshot has the colour of its channel.
     pub fn colour(&self, owner: Owner) -> usize {
         let by_channel = |voice: &Voice| voice.last.map(|note| note.channel.number().into());
-        self.get(owner).and_then(|voice| voice.colour.or(by_channel(voice))).unwrap_or(0)
+        self.get(owner)
+            .and_then(|voice| voice.colour.or(by_channel(voice)))
+            .unwrap_or(0)
     }
 
     /// The colour of the first voice that had this name.
     pub fn colour_of_name(&self, name: &str) -> Option<usize> {
-        self.colours.iter().filter(|((known, _), _)| **known == *name).map(|(_, &colour)| colour).min()
+        self.colours
+            .iter()
+            .filter(|((known, _), _)| **known == *name)
+            .map(|(_, &colour)| colour)
+            .min()
     }
 
     pub fn notes(&self) -> impl Iterator<Item = &Note> + Clone {
@@ -113,15 +123,25 @@ impl Voices {
     }
 
     pub(super) fn hear(&mut self, at: Nanos, owner: Owner, message: Message) {
-        let (Message::On { channel, key, .. } | Message::Off { channel, key, .. }) = message else { return };
+        let (Message::On { channel, key, .. } | Message::Off { channel, key, .. }) = message else {
+            return;
+        };
         if let Some(note) = self.sounding.remove(&(channel, key.number())) {
             let voice = self.by_owner.entry(note.owner).or_default();
             (voice.holds, voice.released, voice.seen) = (voice.holds.saturating_sub(1), at, at);
             self.ended.push_back(Note { end: at, ..note });
-            self.ended.drain(..self.ended.len().saturating_sub(MAX_NOTES));
+            self.ended
+                .drain(..self.ended.len().saturating_sub(MAX_NOTES));
         }
         if let Message::On { velocity, .. } = message {
-            let note = Note { owner, channel, key, velocity, start: at, end: Nanos::MAX };
+            let note = Note {
+                owner,
+                channel,
+                key,
+                velocity,
+                start: at,
+                end: Nanos::MAX,
+            };
             self.sounding.insert((channel, key.number()), note);
             let voice = self.by_owner.entry(owner).or_default();
             (voice.holds, voice.last, voice.seen) = (voice.holds + 1, Some(note), at);
@@ -151,14 +171,21 @@ impl Voices {
             voice.seen = snapshot.at;
             // An unnamed process has its own channel only once it plays.
             if voice.colour.is_none() && !process.group && (process.named || voice.last.is_some()) {
-                let (key, next) =
-                    ((process.name.clone(), (!process.named).then_some(process.channel)), self.colours.len());
+                let (key, next) = (
+                    (
+                        process.name.clone(),
+                        (!process.named).then_some(process.channel),
+                    ),
+                    self.colours.len(),
+                );
                 voice.colour = Some(*self.colours.entry(key).or_insert(next));
             }
             let (since, work) = *voice.work.get_or_insert((snapshot.at, process.work));
             if snapshot.at - since >= LOAD_PERIOD {
-                let capacity = (snapshot.at - since).seconds() * ProcessView::WORK_PER_SECOND as f64;
-                let load = (process.work.saturating_sub(work) as f64 / capacity * 1000.0).min(1000.0) as u32;
+                let capacity =
+                    (snapshot.at - since).seconds() * ProcessView::WORK_PER_SECOND as f64;
+                let load = (process.work.saturating_sub(work) as f64 / capacity * 1000.0)
+                    .min(1000.0) as u32;
                 changed |= load != voice.load;
                 (voice.load, voice.work) = (load, Some((snapshot.at, process.work)));
             }
@@ -170,8 +197,14 @@ impl Voices {
     pub(super) fn forget(&mut self, now: Nanos) -> bool {
         let (horizon, count) = (now - MEMORY, self.ended.len());
         while self.ended.pop_front_if(|note| note.end < horizon).is_some() {}
-        while self.bars.len() > 1 && self.bars.pop_front_if(|(_, start)| *start < horizon).is_some() {}
-        self.by_owner.retain(|_, voice| voice.holds > 0 || voice.seen >= horizon);
+        while self.bars.len() > 1
+            && self
+                .bars
+                .pop_front_if(|(_, start)| *start < horizon)
+                .is_some()
+        {}
+        self.by_owner
+            .retain(|_, voice| voice.holds > 0 || voice.seen >= horizon);
         self.ended.len() != count
     }
 }

@@ -20,8 +20,19 @@ use nix::unistd::{Pid, getpgrp, tcsetpgrp};
 use crate::console::socket;
 
 /// Editors known to take `+LINE`.
-const TAKE_A_LINE: [&str; 11] =
-    ["vi", "vim", "nvim", "nano", "emacs", "emacsclient", "hx", "helix", "kak", "micro", "joe"];
+const TAKE_A_LINE: [&str; 11] = [
+    "vi",
+    "vim",
+    "nvim",
+    "nano",
+    "emacs",
+    "emacsclient",
+    "hx",
+    "helix",
+    "kak",
+    "micro",
+    "joe",
+];
 /// How long an editor has to put things in order when the console quits under it.
 const NOTICE: Duration = Duration::from_millis(300);
 
@@ -32,19 +43,39 @@ pub struct Loan(AtomicI32);
 impl Loan {
     /// Returns when the editor has ended.
     pub fn edit(&self, path: &Path, line: usize, stderr: OwnedFd) -> Result<(), String> {
-        let chosen = ["VISUAL", "EDITOR"].into_iter().filter_map(|name| env::var(name).ok());
-        let editor = chosen.into_iter().find(|editor| !editor.trim().is_empty()).unwrap_or("vi".into());
-        let program = editor.split_whitespace().next().and_then(|first| first.rsplit('/').next()).unwrap_or_default();
+        let chosen = ["VISUAL", "EDITOR"]
+            .into_iter()
+            .filter_map(|name| env::var(name).ok());
+        let editor = chosen
+            .into_iter()
+            .find(|editor| !editor.trim().is_empty())
+            .unwrap_or("vi".into());
+        let program = editor
+            .split_whitespace()
+            .next()
+            .and_then(|first| first.rsplit('/').next())
+            .unwrap_or_default();
         let mut command = Command::new("sh");
         // As for git, the variable may hold arguments. The path is never read as shell text.
         command.args(["-c", &format!("{editor} \"$@\""), "sh"]);
-        command.args(TAKE_A_LINE.contains(&program).then(|| format!("+{line}"))).arg(Path::new(".").join(path));
-        command.env(socket::NAME_VARIABLE, socket::name()).stderr(stderr).process_group(0);
-        let child = command.spawn().map_err(|error| format!("cannot run `{editor}`: {error}"))?;
+        command
+            .args(TAKE_A_LINE.contains(&program).then(|| format!("+{line}")))
+            .arg(Path::new(".").join(path));
+        command
+            .env(socket::NAME_VARIABLE, socket::name())
+            .stderr(stderr)
+            .process_group(0);
+        let child = command
+            .spawn()
+            .map_err(|error| format!("cannot run `{editor}`: {error}"))?;
         match self.attend(Pid::from_raw(child.id() as i32)) {
             Ok(WaitStatus::Exited(_, 0)) => Ok(()),
-            Ok(WaitStatus::Exited(_, 126 | 127)) => Err(format!("cannot run `{editor}`: set EDITOR to your editor")),
-            Ok(WaitStatus::Exited(_, status)) => Err(format!("`{editor}` ended with status {status}")),
+            Ok(WaitStatus::Exited(_, 126 | 127)) => {
+                Err(format!("cannot run `{editor}`: set EDITOR to your editor"))
+            }
+            Ok(WaitStatus::Exited(_, status)) => {
+                Err(format!("`{editor}` ended with status {status}"))
+            }
             _ => Err(format!("`{editor}` was interrupted")),
         }
     }
@@ -82,6 +113,8 @@ impl Loan {
 fn bring_to_front(group: Pid) {
     // Asking from the background would stop this process, unless the signal for that is blocked.
     let stop = SigSet::from(Signal::SIGTTOU);
-    let _ = stop.thread_block().and_then(|()| tcsetpgrp(io::stdin(), group));
+    let _ = stop
+        .thread_block()
+        .and_then(|()| tcsetpgrp(io::stdin(), group));
     let _ = stop.thread_unblock();
 }

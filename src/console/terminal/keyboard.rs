@@ -26,11 +26,13 @@ impl Keyboard {
     pub fn open(screen: Arc<Screen>, mailbox: Mailbox) -> io::Result<Keyboard> {
         let ((bell, ear), (edits, wanted)) = (UnixStream::pair()?, mpsc::channel());
         signal_hook::low_level::pipe::register(SIGWINCH, bell.try_clone()?)?;
-        thread::Builder::new().name("keyboard".into()).spawn(move || {
-            // However reading ends, the terminal is gone.
-            let _ = read(&screen, &mailbox, &ear, &wanted);
-            mailbox.quit();
-        })?;
+        thread::Builder::new()
+            .name("keyboard".into())
+            .spawn(move || {
+                // However reading ends, the terminal is gone.
+                let _ = read(&screen, &mailbox, &ear, &wanted);
+                mailbox.quit();
+            })?;
         Ok(Keyboard { edits, bell })
     }
 
@@ -47,10 +49,18 @@ fn read(
     mut ear: &UnixStream,
     edits: &Receiver<(PathBuf, usize)>,
 ) -> io::Result<()> {
-    let (stdin, mut decoder, mut bytes) = (io::stdin(), Decoder::new(Dialect::of(&super::term())), [0; 4096]);
+    let (stdin, mut decoder, mut bytes) = (
+        io::stdin(),
+        Decoder::new(Dialect::of(&super::term())),
+        [0; 4096],
+    );
     loop {
-        let mut sources = [stdin.as_fd(), ear.as_fd()].map(|source| PollFd::new(source, PollFlags::POLLIN));
-        let patience = decoder.patience().and_then(|time| time.try_into().ok()).unwrap_or(PollTimeout::NONE);
+        let mut sources =
+            [stdin.as_fd(), ear.as_fd()].map(|source| PollFd::new(source, PollFlags::POLLIN));
+        let patience = decoder
+            .patience()
+            .and_then(|time| time.try_into().ok())
+            .unwrap_or(PollTimeout::NONE);
         match poll(&mut sources, patience) {
             Err(Errno::EINTR) => continue,
             ready => ready?,
@@ -66,9 +76,15 @@ fn read(
             [true, false] => match nix::unistd::read(&stdin, &mut bytes) {
                 Ok(0) => return Ok(()),
                 Err(Errno::EINTR | Errno::EAGAIN) => {}
-                count => decoder.feed(&bytes[..count?]).into_iter().for_each(|input| mailbox.post(Event::Input(input))),
+                count => decoder
+                    .feed(&bytes[..count?])
+                    .into_iter()
+                    .for_each(|input| mailbox.post(Event::Input(input))),
             },
-            [false, false] => decoder.give_up().into_iter().for_each(|input| mailbox.post(Event::Input(input))),
+            [false, false] => decoder
+                .give_up()
+                .into_iter()
+                .for_each(|input| mailbox.post(Event::Input(input))),
         }
     }
 }

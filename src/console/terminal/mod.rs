@@ -17,7 +17,10 @@ pub use screen::Screen;
 /// Call it before starting anything that sounds.
 pub fn require_terminal() -> Result<()> {
     let present = io::stdin().is_terminal() && io::stdout().is_terminal();
-    ensure!(present, "the console needs a terminal; `formula play PIECE` plays without one");
+    ensure!(
+        present,
+        "the console needs a terminal; `formula play PIECE` plays without one"
+    );
     Ok(())
 }
 

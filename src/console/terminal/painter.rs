@@ -30,7 +30,12 @@ impl Default for Painter {
         // The theme settles whether there is colour. Left to heed NO_COLOR, `crossterm` would drop bold and reverse too.
         crossterm::style::force_color_output(true);
         let plain = Dialect::of(&super::term()) == Dialect::Linux;
-        Painter { shown: Buffer::default(), spare: Buffer::default(), cursor: None, plain }
+        Painter {
+            shown: Buffer::default(),
+            spare: Buffer::default(),
+            cursor: None,
+            plain,
+        }
     }
 }
 
@@ -69,8 +74,15 @@ impl Painter {
 }
 
 fn simplify(buffer: &mut Buffer) {
-    for cell in buffer.content.iter_mut().filter(|cell| !cell.symbol().is_ascii()) {
-        if let Some((_, plain)) = FANCY.chars().zip(PLAIN.chars()).find(|(fancy, _)| cell.symbol().starts_with(*fancy))
+    for cell in buffer
+        .content
+        .iter_mut()
+        .filter(|cell| !cell.symbol().is_ascii())
+    {
+        if let Some((_, plain)) = FANCY
+            .chars()
+            .zip(PLAIN.chars())
+            .find(|(fancy, _)| cell.symbol().starts_with(*fancy))
         {
             cell.set_char(plain);
         }
@@ -81,11 +93,16 @@ fn simplify(buffer: &mut Buffer) {
 fn basic_colours(text: &str) -> Vec<u8> {
     let rewrite = |sequence: &str| {
         let (parameters, rest) = sequence.split_once('m')?;
-        let numbers: Vec<u8> = parameters.split(';').map(|number| number.parse().ok()).collect::<Option<_>>()?;
+        let numbers: Vec<u8> = parameters
+            .split(';')
+            .map(|number| number.parse().ok())
+            .collect::<Option<_>>()?;
         let (mut codes, mut left) = (Vec::new(), &numbers[..]);
         while let [first, others @ ..] = left {
             let (code, after) = match (first, others) {
-                (38 | 48, [5, index @ ..16, after @ ..]) => (first - 8 + index % 8 + index / 8 * 60, after),
+                (38 | 48, [5, index @ ..16, after @ ..]) => {
+                    (first - 8 + index % 8 + index / 8 * 60, after)
+                }
                 _ => (*first, others),
             };
             codes.push(code.to_string());
@@ -95,7 +112,11 @@ fn basic_colours(text: &str) -> Vec<u8> {
     };
     let mut parts = text.split("\x1b[");
     let first = parts.next().unwrap_or_default().to_string();
-    parts.fold(first, |all, part| all + "\x1b[" + rewrite(part).as_deref().unwrap_or(part)).into_bytes()
+    parts
+        .fold(first, |all, part| {
+            all + "\x1b[" + rewrite(part).as_deref().unwrap_or(part)
+        })
+        .into_bytes()
 }
 
 #[cfg(test)]

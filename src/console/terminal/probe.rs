@@ -10,9 +10,14 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use crate::console::input::{Decoder, Dialect, Input};
 
 /// Calls `ask`, and gives the name of the next key, or `None` if the console would understand none within this time.
-pub fn ask_for_key(patience: Duration, ask: impl FnOnce() -> io::Result<()>) -> io::Result<Option<String>> {
+pub fn ask_for_key(
+    patience: Duration,
+    ask: impl FnOnce() -> io::Result<()>,
+) -> io::Result<Option<String>> {
     // A job in the background would be stopped for touching the terminal.
-    if rustix::termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group != rustix::process::getpgrp()) {
+    if rustix::termios::tcgetpgrp(io::stdin())
+        .is_ok_and(|group| group != rustix::process::getpgrp())
+    {
         return Ok(None);
     }
     enable_raw_mode()?;
@@ -21,10 +26,21 @@ pub fn ask_for_key(patience: Duration, ask: impl FnOnce() -> io::Result<()>) -> 
 }
 
 fn read_key(deadline: Instant) -> io::Result<Option<String>> {
-    let (stdin, mut decoder, mut bytes) = (io::stdin(), Decoder::new(Dialect::of(&super::term())), [0; 64]);
+    let (stdin, mut decoder, mut bytes) = (
+        io::stdin(),
+        Decoder::new(Dialect::of(&super::term())),
+        [0; 64],
+    );
     while let Some(left) = deadline.checked_duration_since(Instant::now()) {
-        let patience = decoder.patience().unwrap_or(left).try_into().unwrap_or(PollTimeout::ZERO);
-        let input = match poll(&mut [PollFd::new(stdin.as_fd(), PollFlags::POLLIN)], patience)? {
+        let patience = decoder
+            .patience()
+            .unwrap_or(left)
+            .try_into()
+            .unwrap_or(PollTimeout::ZERO);
+        let input = match poll(
+            &mut [PollFd::new(stdin.as_fd(), PollFlags::POLLIN)],
+            patience,
+        )? {
             0 => decoder.give_up(),
             _ => match nix::unistd::read(&stdin, &mut bytes)? {
                 0 => break,

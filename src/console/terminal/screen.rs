@@ -12,11 +12,14 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crossterm::cursor::{Hide, Show};
-use crossterm::event::{DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture};
+use crossterm::event::{
+    DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
+};
 use crossterm::queue;
 use crossterm::style::ResetColor;
 use crossterm::terminal::{
-    self, Clear, ClearType, DisableLineWrap, EnableLineWrap, EnterAlternateScreen, LeaveAlternateScreen,
+    self, Clear, ClearType, DisableLineWrap, EnableLineWrap, EnterAlternateScreen,
+    LeaveAlternateScreen,
 };
 use nix::sys::termios::{FlushArg, tcflush};
 use nix::unistd::dup2_stderr;
@@ -48,19 +51,31 @@ impl Screen {
     pub fn open(mouse: bool, mailbox: Mailbox) -> io::Result<Arc<Screen>> {
         // Not `Stdout`, whose lock a stuck write would hold for ever.
         let mut out = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-        let ((writes, queued), unwritten) = (mpsc::channel::<Vec<u8>>(), Arc::new(AtomicUsize::new(0)));
+        let ((writes, queued), unwritten) =
+            (mpsc::channel::<Vec<u8>>(), Arc::new(AtomicUsize::new(0)));
         let count = unwritten.clone();
-        thread::Builder::new().name("screen".into()).spawn(move || {
-            for bytes in queued {
-                if write_patiently(&mut out, &bytes).is_err() {
-                    mailbox.quit();
+        thread::Builder::new()
+            .name("screen".into())
+            .spawn(move || {
+                for bytes in queued {
+                    if write_patiently(&mut out, &bytes).is_err() {
+                        mailbox.quit();
+                    }
+                    count.fetch_sub(1, SeqCst);
                 }
-                count.fetch_sub(1, SeqCst);
-            }
-        })?;
+            })?;
         let stderr = io::stderr().as_fd().try_clone_to_owned()?;
-        let (entered, closed, mouse, loan) = (false.into(), false.into(), mouse.into(), Loan::default());
-        Ok(Arc::new(Screen { writes, unwritten, entered, closed, mouse, stderr, loan }))
+        let (entered, closed, mouse, loan) =
+            (false.into(), false.into(), mouse.into(), Loan::default());
+        Ok(Arc::new(Screen {
+            writes,
+            unwritten,
+            entered,
+            closed,
+            mouse,
+            stderr,
+            loan,
+        }))
     }
 
     /// A terminal that does not know its size is taken to be 80 by 24.
@@ -100,7 +115,13 @@ impl Screen {
             *entered = true;
             dup2_stderr(File::options().write(true).open("/dev/null")?)?;
             let mut bytes = self.mouse_mode()?;
-            queue!(bytes, EnterAlternateScreen, DisableLineWrap, EnableBracketedPaste, Hide)?;
+            queue!(
+                bytes,
+                EnterAlternateScreen,
+                DisableLineWrap,
+                EnableBracketedPaste,
+                Hide
+            )?;
             self.write(bytes);
         }
         Ok(())
@@ -122,9 +143,20 @@ impl Screen {
         }
         let _ = terminal::disable_raw_mode();
         let mut bytes = Vec::new();
-        let _ = queue!(bytes, DisableMouseCapture, DisableBracketedPaste, EnableLineWrap);
+        let _ = queue!(
+            bytes,
+            DisableMouseCapture,
+            DisableBracketedPaste,
+            EnableLineWrap
+        );
         // The Linux console has no second screen to leave.
-        let _ = queue!(bytes, ResetColor, Clear(ClearType::All), LeaveAlternateScreen, Show);
+        let _ = queue!(
+            bytes,
+            ResetColor,
+            Clear(ClearType::All),
+            LeaveAlternateScreen,
+            Show
+        );
         self.write(bytes);
         let start = Instant::now();
         while !self.is_ready() && start.elapsed() < FLUSH {
@@ -144,7 +176,11 @@ impl Screen {
 
     fn mouse_mode(&self) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        if self.mouse.load(SeqCst) { queue!(bytes, EnableMouseCapture) } else { queue!(bytes, DisableMouseCapture) }?;
+        if self.mouse.load(SeqCst) {
+            queue!(bytes, EnableMouseCapture)
+        } else {
+            queue!(bytes, DisableMouseCapture)
+        }?;
         Ok(bytes)
     }
 
@@ -159,7 +195,12 @@ fn write_patiently(out: &mut File, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
         match out.write(bytes) {
             Ok(written) => bytes = &bytes[written..],
-            Err(error) if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => {
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted
+                ) =>
+            {
                 thread::sleep(RETRY);
             }
             Err(error) => return Err(error),

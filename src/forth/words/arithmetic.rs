@@ -89,7 +89,8 @@ macro_rules! predicate {
 use predicate;
 
 pub fn pop_double(m: &mut Machine) -> Done<i64> {
-    m.pops().map(|[low, high]| i64::from(high) << 32 | i64::from(low as u32))
+    m.pops()
+        .map(|[low, high]| i64::from(high) << 32 | i64::from(low as u32))
 }
 
 pub fn push_double(m: &mut Machine, value: i64) -> Done {
@@ -97,12 +98,19 @@ pub fn push_double(m: &mut Machine, value: i64) -> Done {
 }
 
 fn divisor(by: Cell) -> Done<Cell> {
-    if by == 0 { Err(Fault::thrown(Fault::DIVISION_BY_ZERO)) } else { Ok(by) }
+    if by == 0 {
+        Err(Fault::thrown(Fault::DIVISION_BY_ZERO))
+    } else {
+        Ok(by)
+    }
 }
 
 fn divide(m: &mut Machine, wide: i64, by: Cell) -> Done {
     let quotient = floor_div(wide, divisor(by)?.into());
-    m.pushes(&[wide.wrapping_sub(quotient.wrapping_mul(by.into())) as Cell, quotient as Cell])
+    m.pushes(&[
+        wide.wrapping_sub(quotient.wrapping_mul(by.into())) as Cell,
+        quotient as Cell,
+    ])
 }
 
 fn scale(m: &mut Machine) -> Done {

@@ -93,7 +93,10 @@ fn of(m: &mut Machine) -> Done {
 }
 
 fn end_of(m: &mut Machine) -> Done {
-    let (branch, mut choice) = (m.pop_control(Construct::OF, "of")?, m.pop_control(Construct::CASE, "case")?);
+    let (branch, mut choice) = (
+        m.pop_control(Construct::OF, "of")?,
+        m.pop_control(Construct::CASE, "case")?,
+    );
     choice.exits.push(m.compile_forward(O::Jump(0))?);
     m.land(&branch)?;
     m.push_control(choice)
@@ -101,5 +104,9 @@ fn end_of(m: &mut Machine) -> Done {
 
 fn abort_with_text(m: &mut Machine) -> Done {
     let (text, failed) = (m.pop_text()?, m.pop()?);
-    if failed == 0 { Ok(()) } else { Err(Fault::new(Fault::ABORT_TEXT, text)) }
+    if failed == 0 {
+        Ok(())
+    } else {
+        Err(Fault::new(Fault::ABORT_TEXT, text))
+    }
 }

@@ -79,7 +79,11 @@ pub fn push_address(m: &mut Machine, cell: UserCell) -> Done {
 
 /// Compiles a number, or outside a definition leaves it.
 pub fn literal(m: &mut Machine, value: Cell) -> Done {
-    if m.compiling() { m.compile(O::Lit(value)) } else { m.push(value) }
+    if m.compiling() {
+        m.compile(O::Lit(value))
+    } else {
+        m.push(value)
+    }
 }
 
 /// Reads the name of a quan or its like, and does these instructions with it.
@@ -93,7 +97,10 @@ fn refer(m: &mut Machine, ops: &[fn(Xt) -> O]) -> Done {
 fn poffset(m: &mut Machine) -> Done {
     let xt = m.tick()?;
     let Def::User { cell, .. } = m.dictionary[xt].def else {
-        return Err(Fault::new(Fault::BAD_NAME, format!("`{}` is not a pquan", m.dictionary[xt].name)));
+        return Err(Fault::new(
+            Fault::BAD_NAME,
+            format!("`{}` is not a pquan", m.dictionary[xt].name),
+        ));
     };
     literal(m, cell.offset() as Cell)
 }
@@ -101,14 +108,19 @@ fn poffset(m: &mut Machine) -> Done {
 fn body(m: &mut Machine) -> Done {
     let xt = m.pop().and_then(|cell| m.dictionary.token(cell))?;
     match m.dictionary[xt].def {
-        Def::Data(addr) | Def::Does { addr, .. } | Def::Value(addr) | Def::Defer(addr) => m.push(addr as Cell),
+        Def::Data(addr) | Def::Does { addr, .. } | Def::Value(addr) | Def::Defer(addr) => {
+            m.push(addr as Cell)
+        }
         _ => Err(Fault::new(-31, format!("`{}` has no data", m.dictionary[xt].name)).in_word()),
     }
 }
 
 fn resume(m: &mut Machine) -> Done {
     if !m.is_drafting(m.running) {
-        return Err(Fault::new(Fault::COMPILE_ONLY, "`]` has no open definition to go back to"));
+        return Err(Fault::new(
+            Fault::COMPILE_ONLY,
+            "`]` has no open definition to go back to",
+        ));
     }
     m.set_cell(UserCell::STATE, flag(true));
     Ok(())
@@ -126,6 +138,11 @@ fn postpone(m: &mut Machine) -> Done {
 }
 
 fn recurse(m: &mut Machine) -> Done {
-    let xt = m.defining().ok_or_else(|| Fault::new(Fault::COMPILE_ONLY, "`recurse` works only inside a definition"))?;
+    let xt = m.defining().ok_or_else(|| {
+        Fault::new(
+            Fault::COMPILE_ONLY,
+            "`recurse` works only inside a definition",
+        )
+    })?;
     m.compile(O::Word(xt))
 }

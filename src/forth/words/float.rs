@@ -68,12 +68,22 @@ use operation;
 
 /// What a number with an exponent, such as `1e` or `-2.5e-3`, compiles to.
 pub fn literal(text: &str) -> Option<Vec<Part>> {
-    let (mantissa, exponent) = text
-        .split_once(['e', 'E'])
-        .filter(|_| text.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit()))?;
-    let bits =
-        format!("{mantissa}e{}", if exponent.is_empty() { "0" } else { exponent }).parse::<f64>().ok()?.to_bits();
-    Some(vec![Part::Number(bits as Cell), Part::Number((bits >> 32) as Cell), Part::BuiltIn("(float)")])
+    let (mantissa, exponent) = text.split_once(['e', 'E']).filter(|_| {
+        text.trim_start_matches('-')
+            .starts_with(|c: char| c.is_ascii_digit())
+    })?;
+    let bits = format!(
+        "{mantissa}e{}",
+        if exponent.is_empty() { "0" } else { exponent }
+    )
+    .parse::<f64>()
+    .ok()?
+    .to_bits();
+    Some(vec![
+        Part::Number(bits as Cell),
+        Part::Number((bits >> 32) as Cell),
+        Part::BuiltIn("(float)"),
+    ])
 }
 
 fn push(m: &mut Machine, numbers: &[f64]) -> Done {
@@ -87,7 +97,9 @@ fn push(m: &mut Machine, numbers: &[f64]) -> Done {
 
 fn pop<const N: usize>(m: &mut Machine) -> Done<[f64; N]> {
     let floats = &mut m.task().floats;
-    let top = *floats.last_chunk().ok_or_else(|| Fault::new(-45, "floating-point stack underflow").in_word())?;
+    let top = *floats
+        .last_chunk()
+        .ok_or_else(|| Fault::new(-45, "floating-point stack underflow").in_word())?;
     floats.truncate(floats.len() - N);
     Ok(top)
 }
@@ -96,11 +108,17 @@ fn near(a: f64, b: f64, limit: f64) -> bool {
     if limit == 0.0 {
         a.to_bits() == b.to_bits()
     } else {
-        (a - b).abs() < if limit > 0.0 { limit } else { -limit * (a.abs() + b.abs()) }
+        (a - b).abs()
+            < if limit > 0.0 {
+                limit
+            } else {
+                -limit * (a.abs() + b.abs())
+            }
     }
 }
 
 fn store(m: &mut Machine) -> Done {
     let (addr, [number]) = (m.pop()?, pop(m)?);
-    m.bytes_mut(addr, 8).map(|bytes| bytes.copy_from_slice(&number.to_le_bytes()))
+    m.bytes_mut(addr, 8)
+        .map(|bytes| bytes.copy_from_slice(&number.to_le_bytes()))
 }

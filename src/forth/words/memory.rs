@@ -71,10 +71,13 @@ pub const MEMORY: Family = family! { Infallible, "Memory", "forth";
 fn copy(m: &mut Machine) -> Done {
     let [from, to, len] = m.pops()?;
     let bytes = m.bytes(from, len)?.to_vec();
-    m.bytes_mut(to, len).map(|target| target.copy_from_slice(&bytes))
+    m.bytes_mut(to, len)
+        .map(|target| target.copy_from_slice(&bytes))
 }
 
 fn free(m: &mut Machine) -> Done {
     let addr = m.pop()?;
-    m.memory.free(addr as u32).ok_or_else(|| Fault::new(-60, format!("{addr} is not a block from `malloc`")).in_word())
+    m.memory
+        .free(addr as u32)
+        .ok_or_else(|| Fault::new(-60, format!("{addr} is not a block from `malloc`")).in_word())
 }

@@ -58,7 +58,9 @@ pub fn base(m: &Machine) -> Done<u32> {
     if (2..=36).contains(&base) {
         Ok(base as u32)
     } else {
-        Err(Fault::bad_argument(format!("`base` is {base}, not 2 to 36")))
+        Err(Fault::bad_argument(format!(
+            "`base` is {base}, not 2 to 36"
+        )))
     }
 }
 
@@ -68,12 +70,18 @@ fn numeral(digit: u64) -> u8 {
 
 pub fn print(m: &mut Machine, value: i64, width: Cell, after: &str) -> Done {
     let base = u64::from(base(m)?);
-    let quotients =
-        std::iter::successors(Some(value.unsigned_abs()), |rest| Some(rest / base).filter(|&rest| rest > 0));
-    let reversed: String =
-        quotients.map(|rest| char::from(numeral(rest % base))).chain((value < 0).then_some('-')).collect();
+    let quotients = std::iter::successors(Some(value.unsigned_abs()), |rest| {
+        Some(rest / base).filter(|&rest| rest > 0)
+    });
+    let reversed: String = quotients
+        .map(|rest| char::from(numeral(rest % base)))
+        .chain((value < 0).then_some('-'))
+        .collect();
     let padding = " ".repeat((width.clamp(0, MAX_WIDTH) as usize).saturating_sub(reversed.len()));
-    m.print(&format!("{padding}{}{after}", reversed.chars().rev().collect::<String>()));
+    m.print(&format!(
+        "{padding}{}{after}",
+        reversed.chars().rev().collect::<String>()
+    ));
     Ok(())
 }
 
@@ -88,7 +96,9 @@ fn emit(m: &mut Machine) -> Done {
 
 fn hold(m: &mut Machine, byte: u8) -> Done {
     if m.memory.hold == HOLD.start {
-        return Err(Fault::new(-17, "a number's text is longer than the limit of 512 bytes").in_word());
+        return Err(
+            Fault::new(-17, "a number's text is longer than the limit of 512 bytes").in_word(),
+        );
     }
     m.memory.hold -= 1;
     m.memory.slice_mut(m.memory.hold, 1)[0] = byte;

@@ -41,7 +41,12 @@ pub const ORDER: Family = family! { Infallible, "Vocabularies", "forth";
 };
 
 fn first(m: &mut Machine) -> Done<Xt> {
-    m.interpreter().scope.order.last().copied().ok_or_else(|| Fault::new(-50, "the search order is empty").in_word())
+    m.interpreter()
+        .scope
+        .order
+        .last()
+        .copied()
+        .ok_or_else(|| Fault::new(-50, "the search order is empty").in_word())
 }
 
 fn also(m: &mut Machine) -> Done {
@@ -53,7 +58,10 @@ fn previous(m: &mut Machine) -> Done {
     // With no vocabulary left, no word could mend the order.
     let order = &mut m.interpreter().scope.order;
     if order.len() < 2 {
-        return Err(Fault::new(-50, "the last vocabulary cannot be taken out of the search order"));
+        return Err(Fault::new(
+            -50,
+            "the last vocabulary cannot be taken out of the search order",
+        ));
     }
     order.pop();
     Ok(())
@@ -66,14 +74,28 @@ fn definitions(m: &mut Machine) -> Done {
 
 fn order(m: &mut Machine) -> Done {
     let Scope { order, current } = m.interpreter().scope.clone();
-    let name = |&xt: &Xt| Some(&*m.dictionary[xt].name).filter(|name| !name.is_empty()).unwrap_or("(nameless)");
+    let name = |&xt: &Xt| {
+        Some(&*m.dictionary[xt].name)
+            .filter(|name| !name.is_empty())
+            .unwrap_or("(nameless)")
+    };
     let names: Vec<&str> = order.iter().rev().map(name).collect();
-    m.print(&format!("search: {}  current: {}\n", names.join(" "), name(&current)));
+    m.print(&format!(
+        "search: {}  current: {}\n",
+        names.join(" "),
+        name(&current)
+    ));
     Ok(())
 }
 
 fn get_order(m: &mut Machine) -> Done {
-    let order: Vec<Cell> = m.interpreter().scope.order.iter().map(|xt| xt.cell()).collect();
+    let order: Vec<Cell> = m
+        .interpreter()
+        .scope
+        .order
+        .iter()
+        .map(|xt| xt.cell())
+        .collect();
     m.pushes(&order)?;
     m.push(order.len() as Cell)
 }
@@ -81,7 +103,11 @@ fn get_order(m: &mut Machine) -> Done {
 fn set_order(m: &mut Machine) -> Done {
     let order = match m.pop()? {
         -1 => Scope::default().order,
-        count => m.pop_many(count)?.into_iter().map(|wid| m.vocabulary(wid)).collect::<Done<Vec<Xt>>>()?,
+        count => m
+            .pop_many(count)?
+            .into_iter()
+            .map(|wid| m.vocabulary(wid))
+            .collect::<Done<Vec<Xt>>>()?,
     };
     m.set_order(order)
 }
@@ -92,7 +118,10 @@ fn push_found(m: &mut Machine, xt: Xt) -> Done {
 
 fn search_wordlist(m: &mut Machine) -> Done {
     let (vocabulary, name) = (m.pop().and_then(|wid| m.vocabulary(wid))?, m.pop_text()?);
-    match m.search(vocabulary, &name, false).or_else(|| m.search(vocabulary, &name, true)) {
+    match m
+        .search(vocabulary, &name, false)
+        .or_else(|| m.search(vocabulary, &name, true))
+    {
         Some(xt) => push_found(m, xt),
         None => m.push(0),
     }
@@ -105,9 +134,9 @@ fn find(m: &mut Machine) -> Done {
     let name = m.pop_text()?;
     match m.look_up(&name) {
         Some(Meaning::Word(xt)) => push_found(m, xt),
-        Some(Meaning::Parts(parts)) if !matches!(parts[..], [Part::Number(_)]) => {
-            m.define_parts(&name, &parts).and_then(|xt| push_found(m, xt))
-        }
+        Some(Meaning::Parts(parts)) if !matches!(parts[..], [Part::Number(_)]) => m
+            .define_parts(&name, &parts)
+            .and_then(|xt| push_found(m, xt)),
         _ => m.pushes(&[addr, 0]),
     }
 }

@@ -5,7 +5,9 @@ use std::convert::Infallible;
 use super::arithmetic::{pop_double, push_double};
 use super::defining::{literal, push_address};
 use crate::forth::memory::WORD_BUFFER;
-use crate::forth::{Cell, Done, Family, Fault, InputKind, Machine, Op as O, UserCell, family, flag, number};
+use crate::forth::{
+    Cell, Done, Family, Fault, InputKind, Machine, Op as O, UserCell, family, flag, number,
+};
 
 pub const PARSING: Family = family! { Infallible, "Text and parsing", "forth";
     "(" "( \"text\" -- )" "A comment, up to the next `)`. In a file it may span lines." "1 ( 2 ) ."
@@ -78,13 +80,18 @@ fn comment(m: &mut Machine) -> Done {
 }
 
 fn character(m: &mut Machine) -> Done<Cell> {
-    m.name().map(|name| name.chars().next().map_or(0, |c| c as Cell))
+    m.name()
+        .map(|name| name.chars().next().map_or(0, |c| c as Cell))
 }
 
 fn number_in(m: &mut Machine, base: Cell) -> Done {
     let text = m.name()?;
-    let value = number(&text, base)
-        .ok_or_else(|| Fault::new(Fault::BAD_ARGUMENT, format!("`{text}` is not a number in base {base}")))?;
+    let value = number(&text, base).ok_or_else(|| {
+        Fault::new(
+            Fault::BAD_ARGUMENT,
+            format!("`{text}` is not a number in base {base}"),
+        )
+    })?;
     literal(m, value)
 }
 
@@ -96,8 +103,8 @@ pub fn string(m: &mut Machine) -> Done {
 }
 
 fn with_count(text: &[u8]) -> Done<Vec<u8>> {
-    let len =
-        u8::try_from(text.len()).map_err(|_| Fault::new(-18, "a counted string holds at most 255 bytes").in_word())?;
+    let len = u8::try_from(text.len())
+        .map_err(|_| Fault::new(-18, "a counted string holds at most 255 bytes").in_word())?;
     Ok([&[len], text].concat())
 }
 
@@ -156,7 +163,12 @@ fn source_id(m: &mut Machine) -> Done {
 
 fn save_input(m: &mut Machine) -> Done {
     let (_, line) = m.line()?;
-    m.pushes(&[line.start as Cell, line.end as Cell, m.cell(UserCell::TO_IN), 3])
+    m.pushes(&[
+        line.start as Cell,
+        line.end as Cell,
+        m.cell(UserCell::TO_IN),
+        3,
+    ])
 }
 
 fn restore_input(m: &mut Machine) -> Done {
@@ -166,18 +178,28 @@ fn restore_input(m: &mut Machine) -> Done {
 }
 
 fn word(m: &mut Machine) -> Done {
-    let (addr, len, _) = m.pop().and_then(|delimiter| m.parse(delimiter as u8, true))?;
+    let (addr, len, _) = m
+        .pop()
+        .and_then(|delimiter| m.parse(delimiter as u8, true))?;
     let text = with_count(m.bytes(addr, len)?)?;
-    m.memory.slice_mut(WORD_BUFFER, text.len() as u32).copy_from_slice(&text);
+    m.memory
+        .slice_mut(WORD_BUFFER, text.len() as u32)
+        .copy_from_slice(&text);
     m.push(WORD_BUFFER as Cell)
 }
 
 fn to_number(m: &mut Machine) -> Done {
     let ([addr, len], base) = (m.pops()?, super::output::base(m)?);
     let start = pop_double(m)?;
-    let digits = m.bytes(addr, len)?.iter().map_while(|&byte| char::from(byte).to_digit(base));
+    let digits = m
+        .bytes(addr, len)?
+        .iter()
+        .map_while(|&byte| char::from(byte).to_digit(base));
     let (value, used) = digits.fold((start, 0), |(value, used), digit| {
-        (value.wrapping_mul(base.into()).wrapping_add(digit.into()), used + 1)
+        (
+            value.wrapping_mul(base.into()).wrapping_add(digit.into()),
+            used + 1,
+        )
     });
     push_double(m, value)?;
     m.pushes(&[addr.wrapping_add(used), len - used])

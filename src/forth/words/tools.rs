@@ -29,38 +29,76 @@ pub fn effect_and_help(word: &Word) -> (String, String) {
     if let Some((_, doc)) = word.doc {
         return (doc.effect.into(), doc.help.into());
     }
-    let line = word.span.as_ref().and_then(|span| span.source.text[span.start..].lines().next()).unwrap_or_default();
+    let line = word
+        .span
+        .as_ref()
+        .and_then(|span| span.source.text[span.start..].lines().next())
+        .unwrap_or_default();
     let (code, comment) = line.split_once(" \\ ").unwrap_or((line, ""));
-    let effect =
-        code.split_once(" ( ").and_then(|(_, rest)| rest.split_once(')')).filter(|(effect, _)| effect.contains("--"));
-    (effect.map_or(String::new(), |(effect, _)| format!("( {effect})")), comment.trim().into())
+    let effect = code
+        .split_once(" ( ")
+        .and_then(|(_, rest)| rest.split_once(')'))
+        .filter(|(effect, _)| effect.contains("--"));
+    (
+        effect.map_or(String::new(), |(effect, _)| format!("( {effect})")),
+        comment.trim().into(),
+    )
 }
 
 fn show_stack(m: &mut Machine) -> Done {
     let items = m.task().items().to_vec();
     m.print(&format!("<{}> ", items.len()));
-    items.into_iter().try_for_each(|item| super::output::print(m, item.into(), 0, " "))
+    items
+        .into_iter()
+        .try_for_each(|item| super::output::print(m, item.into(), 0, " "))
 }
 
 fn dump(m: &mut Machine) -> Done {
     let [addr, len] = m.pops()?;
-    for (row, bytes) in m.bytes(addr, len.min(MAX_DUMP))?.to_vec().chunks(16).enumerate() {
+    for (row, bytes) in m
+        .bytes(addr, len.min(MAX_DUMP))?
+        .to_vec()
+        .chunks(16)
+        .enumerate()
+    {
         let hex: String = bytes.iter().map(|byte| format!("{byte:02X} ")).collect();
-        let text: String =
-            bytes.iter().map(|&byte| if (32..127).contains(&byte) { char::from(byte) } else { '.' }).collect();
-        m.print(&format!("{:08X}: {hex} {text}\n", addr.wrapping_add(row as Cell * 16)));
+        let text: String = bytes
+            .iter()
+            .map(|&byte| {
+                if (32..127).contains(&byte) {
+                    char::from(byte)
+                } else {
+                    '.'
+                }
+            })
+            .collect();
+        m.print(&format!(
+            "{:08X}: {hex} {text}\n",
+            addr.wrapping_add(row as Cell * 16)
+        ));
     }
     Ok(())
 }
 
 fn list(m: &mut Machine, words: Vec<Xt>) {
-    let names: Vec<&str> = words.into_iter().map(|xt| &*m.dictionary[xt].name).collect();
+    let names: Vec<&str> = words
+        .into_iter()
+        .map(|xt| &*m.dictionary[xt].name)
+        .collect();
     m.print(&(names.join(" ") + "\n"));
 }
 
 fn words(m: &mut Machine) -> Done {
     let first = m.interpreter().scope.order.last().copied();
-    list(m, m.dictionary.named().into_iter().rev().filter(|&xt| Some(m.dictionary[xt].vocabulary) == first).collect());
+    list(
+        m,
+        m.dictionary
+            .named()
+            .into_iter()
+            .rev()
+            .filter(|&xt| Some(m.dictionary[xt].vocabulary) == first)
+            .collect(),
+    );
     Ok(())
 }
 
@@ -77,7 +115,11 @@ fn subject(m: &mut Machine) -> Done<Option<Xt>> {
             };
             m.print(&format!(
                 "{name} is short for {}\n",
-                parts.into_iter().map(text).collect::<Vec<String>>().join(" ")
+                parts
+                    .into_iter()
+                    .map(text)
+                    .collect::<Vec<String>>()
+                    .join(" ")
             ));
             Ok(None)
         }
@@ -90,7 +132,9 @@ fn see(m: &mut Machine) -> Done {
     let word = &m.dictionary[xt];
     let (name, written) = (&word.name, word.span.as_ref().map(|span| span.text()));
     let mut text = match (word.def, word.doc.and_then(|(_, doc)| doc.source), written) {
-        (Def::Colon(_), Some(source), _) if !source.starts_with(':') => format!(": {name} {source} ;"),
+        (Def::Colon(_), Some(source), _) if !source.starts_with(':') => {
+            format!(": {name} {source} ;")
+        }
         (_, Some(source), _) => source.to_string(),
         (Def::Colon(_), _, Some(written)) => written.to_string(),
         (Def::Constant(value), ..) => format!("{value} constant {name}"),
@@ -111,9 +155,16 @@ fn see(m: &mut Machine) -> Done {
 }
 
 fn summary(m: &mut Machine) -> Done<Option<Xt>> {
-    let Some(xt) = subject(m)? else { return Ok(None) };
+    let Some(xt) = subject(m)? else {
+        return Ok(None);
+    };
     let (effect, help) = effect_and_help(&m.dictionary[xt]);
-    m.print(&(format!("{} {effect} {help}", m.dictionary[xt].name).trim_end().to_string() + "\n"));
+    m.print(
+        &(format!("{} {effect} {help}", m.dictionary[xt].name)
+            .trim_end()
+            .to_string()
+            + "\n"),
+    );
     Ok(Some(xt))
 }
 
@@ -122,24 +173,34 @@ fn whatis(m: &mut Machine) -> Done {
 }
 
 fn help(m: &mut Machine) -> Done {
-    if let Some((_, doc)) = summary(m)?.and_then(|xt| m.dictionary[xt].doc).filter(|(_, doc)| !doc.example.is_empty()) {
+    if let Some((_, doc)) = summary(m)?
+        .and_then(|xt| m.dictionary[xt].doc)
+        .filter(|(_, doc)| !doc.example.is_empty())
+    {
         m.print(&format!("example: {}\n", doc.example));
     }
     Ok(())
 }
 
 fn calls(m: &Machine, body: BodyId, callee: Xt) -> bool {
-    m.code[body].ops.iter().any(|&op| match (op, m.dictionary[callee].def) {
-        (O::Word(xt) | O::To(xt) | O::AddressOf(xt), _) => xt == callee,
-        (_, Def::Op { op: own, .. }) if op == own => true,
-        _ => op.body().is_some_and(|inner| calls(m, inner, callee)),
-    })
+    m.code[body]
+        .ops
+        .iter()
+        .any(|&op| match (op, m.dictionary[callee].def) {
+            (O::Word(xt) | O::To(xt) | O::AddressOf(xt), _) => xt == callee,
+            (_, Def::Op { op: own, .. }) if op == own => true,
+            _ => op.body().is_some_and(|inner| calls(m, inner, callee)),
+        })
 }
 
 fn callers(m: &mut Machine) -> Done {
     let callee = m.pop().and_then(|cell| m.dictionary.token(cell))?;
-    let is_caller = |&xt: &Xt| matches!(m.dictionary[xt].def, Def::Colon(body) if calls(m, body, callee));
-    list(m, m.dictionary.named().into_iter().filter(is_caller).collect());
+    let is_caller =
+        |&xt: &Xt| matches!(m.dictionary[xt].def, Def::Colon(body) if calls(m, body, callee));
+    list(
+        m,
+        m.dictionary.named().into_iter().filter(is_caller).collect(),
+    );
     Ok(())
 }
 

@@ -17,10 +17,15 @@ pub use send::output;
 const SILENCE: Duration = Duration::from_secs(1);
 
 fn client(name: &str) -> Result<Client> {
-    jack::jack_sys::library().map_err(|_| anyhow!("JACK is not installed: install jackd2 or pipewire-jack"))?;
+    jack::jack_sys::library()
+        .map_err(|_| anyhow!("JACK is not installed: install jackd2 or pipewire-jack"))?;
     jack::set_logger(LoggerType::None);
     let opened = Client::new(name, ClientOptions::NO_START_SERVER);
-    Ok(opened.map_err(|_| anyhow!("no JACK server is running: start one, or under PipeWire use `pw-jack formula`"))?.0)
+    Ok(opened
+        .map_err(|_| {
+            anyhow!("no JACK server is running: start one, or under PipeWire use `pw-jack formula`")
+        })?
+        .0)
 }
 
 /// Tells from a callback's count of cycles whether the server is still there.
@@ -31,7 +36,10 @@ struct Heartbeat {
 
 impl Heartbeat {
     fn new() -> Heartbeat {
-        Heartbeat { cycles: Arc::default(), seen: (0, Instant::now()) }
+        Heartbeat {
+            cycles: Arc::default(),
+            seen: (0, Instant::now()),
+        }
     }
 
     fn is_alive(&mut self) -> bool {

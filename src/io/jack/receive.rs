@@ -35,13 +35,20 @@ impl ProcessHandler for Reader {
         self.cycles.fetch_add(1, Relaxed);
         let (now, past) = (Instant::now(), scope.frames_since_cycle_start());
         for event in self.port.iter(scope) {
-            let due = now + Duration::from_secs(event.time.saturating_sub(past).into()) / client.sample_rate();
+            let due = now
+                + Duration::from_secs(event.time.saturating_sub(past).into())
+                    / client.sample_rate();
             if event.bytes.len() > self.ring.vacant_len() {
                 self.signs.dropped.fetch_add(1, Relaxed);
             } else {
-                self.ring.push_iter(event.bytes.iter().map(|&byte| (due, byte)));
+                self.ring
+                    .push_iter(event.bytes.iter().map(|&byte| (due, byte)));
             }
-            self.signs.listener.get().into_iter().for_each(Thread::unpark);
+            self.signs
+                .listener
+                .get()
+                .into_iter()
+                .for_each(Thread::unpark);
         }
         Control::Continue
     }
@@ -58,11 +65,23 @@ struct Link {
 impl Link {
     fn open(ear: &Ear) -> Result<Link> {
         let client = super::client("formula-in")?;
-        let ((producer, ring), signs, heartbeat) = (HeapRb::new(RING).split(), Arc::default(), Heartbeat::new());
+        let ((producer, ring), signs, heartbeat) =
+            (HeapRb::new(RING).split(), Arc::default(), Heartbeat::new());
         let port = client.register_port("in", MidiIn::default())?;
-        let reader = Reader { port, ring: producer, signs: Arc::clone(&signs), cycles: heartbeat.cycles.clone() };
+        let reader = Reader {
+            port,
+            ring: producer,
+            signs: Arc::clone(&signs),
+            cycles: heartbeat.cycles.clone(),
+        };
         let _client = client.activate_async((), reader)?;
-        Ok(Link { _client, ring, signs, heartbeat, parser: Parser::new(ear.clone()) })
+        Ok(Link {
+            _client,
+            ring,
+            signs,
+            heartbeat,
+            parser: Parser::new(ear.clone()),
+        })
     }
 }
 
@@ -80,7 +99,9 @@ impl Listener for Receiver {
     fn attend(&mut self, patience: Duration) -> Result<()> {
         let mut link = self.0.take().map_or_else(|| Link::open(&self.1), Ok)?;
         link.signs.listener.get_or_init(thread::current);
-        let wait = link.ring.first().map_or(patience, |(due, _)| due.saturating_duration_since(Instant::now()));
+        let wait = link.ring.first().map_or(patience, |(due, _)| {
+            due.saturating_duration_since(Instant::now())
+        });
         thread::park_timeout(wait);
         let now = Instant::now();
         while let Some(&(_, byte)) = link.ring.first().filter(|(due, _)| *due <= now) {

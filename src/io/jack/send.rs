@@ -46,7 +46,10 @@ impl Device for Server {
         self.0 = Heartbeat::new();
         let writer = Writer {
             port: client.register_port("out", MidiOut::default())?,
-            grid: Grid { rate: Rate(client.sample_rate()), last: None },
+            grid: Grid {
+                rate: Rate(client.sample_rate()),
+                last: None,
+            },
             waiting,
             encoder: Encoder::new(),
             frame: 0,
@@ -54,7 +57,12 @@ impl Device for Server {
             gone: gone.clone(),
             cycles: self.0.cycles.clone(),
         };
-        Ok(Box::new(Sender { _client: client.activate_async((), writer)?, ring, taken: 0, gone }))
+        Ok(Box::new(Sender {
+            _client: client.activate_async((), writer)?,
+            ring,
+            taken: 0,
+            gone,
+        }))
     }
 
     fn is_present(&mut self) -> bool {
@@ -72,7 +80,10 @@ struct Sender {
 
 impl Connection for Sender {
     fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
-        self.ring.try_push((sent, Instant::now())).map(|()| self.taken += 1).map_err(|_| Refusal::Blocked)
+        self.ring
+            .try_push((sent, Instant::now()))
+            .map(|()| self.taken += 1)
+            .map_err(|_| Refusal::Blocked)
     }
 
     fn has_backlog(&self) -> bool {
@@ -135,7 +146,10 @@ impl ProcessHandler for Writer {
             if earliest >= period {
                 break;
             }
-            let raw = self.encoder.encode(sent.message).map(|bytes| RawMidi { time: earliest as u32, bytes });
+            let raw = self.encoder.encode(sent.message).map(|bytes| RawMidi {
+                time: earliest as u32,
+                bytes,
+            });
             // What finds the buffer full waits for the next. What is too long for an empty one is left out.
             if raw.is_some_and(|raw| buffer.write(&raw).is_err()) && !empty {
                 break;
@@ -153,11 +167,18 @@ mod tests {
 
     /// The gaps between events 10 ms apart and the last one's error, if they arrive up to 1 ms late by a clock that drifts.
     fn gaps(drift: f64) -> (Vec<i64>, i64) {
-        let mut grid = Grid { rate: Rate(48_000), last: None };
+        let mut grid = Grid {
+            rate: Rate(48_000),
+            last: None,
+        };
         let ideal = |count: i64| ((count * 480) as f64 * (1.0 + drift)) as i64 + count * 7919 % 48;
-        let frames: Vec<i64> =
-            (0..60_000).map(|count| grid.place(Nanos::from_millis(count * 10), ideal(count))).collect();
-        (frames.windows(2).map(|pair| pair[1] - pair[0]).collect(), frames[59_999] - ideal(59_999))
+        let frames: Vec<i64> = (0..60_000)
+            .map(|count| grid.place(Nanos::from_millis(count * 10), ideal(count)))
+            .collect();
+        (
+            frames.windows(2).map(|pair| pair[1] - pair[0]).collect(),
+            frames[59_999] - ideal(59_999),
+        )
     }
 
     #[test]

@@ -71,17 +71,31 @@ pub struct WatchedFile {
 
 /// The path with its folder made absolute and free of links.
 fn place(path: &Path) -> Option<PathBuf> {
-    Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    Some(
+        std::path::absolute(path)
+            .ok()?
+            .parent()?
+            .canonicalize()
+            .ok()?
+            .join(path.file_name()?),
+    )
 }
 
 impl WatchedFile {
     pub fn new(path: PathBuf, bytes: Option<Vec<u8>>) -> WatchedFile {
-        WatchedFile { path, places: Vec::new(), known: bytes.unwrap_or_default(), phase: Phase::Quiet }
+        WatchedFile {
+            path,
+            places: Vec::new(),
+            known: bytes.unwrap_or_default(),
+            phase: Phase::Quiet,
+        }
     }
 
     pub fn locate(&mut self) {
         let follow = |link: &PathBuf| place(&link.parent()?.join(link.read_link().ok()?));
-        self.places = std::iter::successors(place(&self.path), follow).take(MAX_LINKS).collect();
+        self.places = std::iter::successors(place(&self.path), follow)
+            .take(MAX_LINKS)
+            .collect();
     }
 
     /// When to read it. With `None`, only when polling.
@@ -103,7 +117,11 @@ impl WatchedFile {
             _ => (now, false),
         };
         let open = change == Change::Writing || change == Change::Touched && was_open;
-        self.phase = Phase::Changing { first, due: now + if open { STILL_OPEN } else { SETTLE }, open };
+        self.phase = Phase::Changing {
+            first,
+            due: now + if open { STILL_OPEN } else { SETTLE },
+            open,
+        };
     }
 
     /// Judges what reading it gave. An empty or missing file is never a save.
@@ -112,13 +130,40 @@ impl WatchedFile {
             (bytes, _) if bytes == self.known => (Phase::Quiet, Finding::Nothing),
             (bytes, &Phase::Missing { since, told }) if bytes.is_empty() => {
                 let gone = now >= since + GONE;
-                (Phase::Missing { since, told: gone }, if gone && !told { Finding::Gone } else { Finding::Nothing })
+                (
+                    Phase::Missing { since, told: gone },
+                    if gone && !told {
+                        Finding::Gone
+                    } else {
+                        Finding::Nothing
+                    },
+                )
             }
-            (bytes, _) if bytes.is_empty() => (Phase::Missing { since: now, told: false }, Finding::Nothing),
-            (bytes, Phase::Confirming { bytes: seen, .. }) if bytes == *seen => (Phase::Quiet, Finding::Saved(bytes)),
-            (bytes, _) if self.looks_cut(&bytes) => (Phase::Confirming { due: now + SUSPECT, bytes }, Finding::Nothing),
+            (bytes, _) if bytes.is_empty() => (
+                Phase::Missing {
+                    since: now,
+                    told: false,
+                },
+                Finding::Nothing,
+            ),
+            (bytes, Phase::Confirming { bytes: seen, .. }) if bytes == *seen => {
+                (Phase::Quiet, Finding::Saved(bytes))
+            }
+            (bytes, _) if self.looks_cut(&bytes) => (
+                Phase::Confirming {
+                    due: now + SUSPECT,
+                    bytes,
+                },
+                Finding::Nothing,
+            ),
             (bytes, Phase::Changing { .. }) => (Phase::Quiet, Finding::Saved(bytes)),
-            (bytes, _) => (Phase::Confirming { due: now + CONFIRM, bytes }, Finding::Nothing),
+            (bytes, _) => (
+                Phase::Confirming {
+                    due: now + CONFIRM,
+                    bytes,
+                },
+                Finding::Nothing,
+            ),
         };
         self.phase = phase;
         if let Finding::Saved(bytes) = &finding {
@@ -141,7 +186,10 @@ mod tests {
     use super::*;
 
     fn file() -> (WatchedFile, Instant) {
-        (WatchedFile::new("a.4th".into(), Some(b"old".into())), Instant::now())
+        (
+            WatchedFile::new("a.4th".into(), Some(b"old".into())),
+            Instant::now(),
+        )
     }
 
     #[test]
@@ -152,7 +200,10 @@ mod tests {
         assert_eq!(file.due(), Some(now + STILL_OPEN));
         file.changed(Change::Finished, now);
         assert_eq!(file.due(), Some(now + SETTLE));
-        assert_eq!(file.found(Some(b"new".into()), now), Finding::Saved(b"new".into()));
+        assert_eq!(
+            file.found(Some(b"new".into()), now),
+            Finding::Saved(b"new".into())
+        );
         file.changed(Change::Finished, now);
         assert_eq!(file.found(Some(b"new".into()), now), Finding::Nothing);
     }
@@ -160,21 +211,42 @@ mod tests {
     #[test]
     fn a_text_that_has_lost_its_ending_must_last() {
         let (mut file, now) = file();
-        let lines = [": one 60 $ 62 $ 64 $ ;\n", ": two 65 $ 67 $ 69 $ ;\n", ": main one two one two ;\n"];
+        let lines = [
+            ": one 60 $ 62 $ 64 $ ;\n",
+            ": two 65 $ 67 $ 69 $ ;\n",
+            ": main one two one two ;\n",
+        ];
         let mut save = |text: String| {
             file.changed(Change::Finished, now);
             file.found(Some(text.into()), now) != Finding::Nothing
         };
-        assert_eq!([save(lines.concat()), save(lines[1..].concat()), save(lines[1].into())], [true, true, false]);
+        assert_eq!(
+            [
+                save(lines.concat()),
+                save(lines[1..].concat()),
+                save(lines[1].into())
+            ],
+            [true, true, false]
+        );
         assert_eq!(file.due(), Some(now + SUSPECT));
-        assert_eq!(file.found(Some(lines[1].into()), now + SUSPECT), Finding::Saved(lines[1].into()));
+        assert_eq!(
+            file.found(Some(lines[1].into()), now + SUSPECT),
+            Finding::Saved(lines[1].into())
+        );
     }
 
     #[test]
     fn polling_must_see_the_same_text_twice() {
         let (mut file, now) = file();
         let findings = ["ne", "new", "new"].map(|text| file.found(Some(text.into()), now));
-        assert_eq!(findings, [Finding::Nothing, Finding::Nothing, Finding::Saved(b"new".into())]);
+        assert_eq!(
+            findings,
+            [
+                Finding::Nothing,
+                Finding::Nothing,
+                Finding::Saved(b"new".into())
+            ]
+        );
     }
 
     #[test]
@@ -182,6 +254,9 @@ mod tests {
         let (mut file, now) = file();
         file.changed(Change::Finished, now);
         let findings = [0, 1, 2].map(|n| file.found((n != 1).then(Vec::new), now + GONE * n));
-        assert_eq!(findings, [Finding::Nothing, Finding::Gone, Finding::Nothing]);
+        assert_eq!(
+            findings,
+            [Finding::Nothing, Finding::Gone, Finding::Nothing]
+        );
     }
 }

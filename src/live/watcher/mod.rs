@@ -42,7 +42,13 @@ impl Watcher {
         remote.shared.clone().spawn("watcher", move |_| {
             // If the system has no watches left, polling alone serves.
             let notifier = notify::recommended_watcher(on_event).ok();
-            Watch { remote, notifier, folders: BTreeSet::new(), files: Vec::new() }.run(&notes);
+            Watch {
+                remote,
+                notifier,
+                folders: BTreeSet::new(),
+                files: Vec::new(),
+            }
+            .run(&notes);
         })?;
         Ok(Watcher(sender))
     }
@@ -58,7 +64,9 @@ fn classify(kind: EventKind) -> Option<Change> {
         EventKind::Access(AccessKind::Close(AccessMode::Write)) => Some(Change::Finished),
         EventKind::Access(_) => None,
         // Only Linux goes on to say when the writer has closed the file.
-        EventKind::Modify(ModifyKind::Data(_)) if cfg!(target_os = "linux") => Some(Change::Writing),
+        EventKind::Modify(ModifyKind::Data(_)) if cfg!(target_os = "linux") => {
+            Some(Change::Writing)
+        }
         EventKind::Modify(ModifyKind::Metadata(_)) => Some(Change::Touched),
         _ => Some(Change::Finished),
     }
@@ -76,10 +84,19 @@ impl Watch {
         let mut poll = Instant::now() + POLL;
         while self.remote.shared.quit().is_none() {
             drill::point(&self.remote.shared.clock);
-            let soonest = self.files.iter().filter_map(WatchedFile::due).fold(poll, Instant::min);
+            let soonest = self
+                .files
+                .iter()
+                .filter_map(WatchedFile::due)
+                .fold(poll, Instant::min);
             let wake = self.settling(Instant::now()).unwrap_or(soonest);
-            let first = notes.recv_timeout(wake.saturating_duration_since(Instant::now())).ok();
-            first.into_iter().chain(notes.try_iter().take(10_000)).for_each(|note| self.take(note));
+            let first = notes
+                .recv_timeout(wake.saturating_duration_since(Instant::now()))
+                .ok();
+            first
+                .into_iter()
+                .chain(notes.try_iter().take(10_000))
+                .for_each(|note| self.take(note));
             let now = Instant::now();
             let polling = now >= poll;
             self.look(now, polling);
@@ -98,8 +115,12 @@ impl Watch {
                 self.follow_links(false);
             }
             Note::Changed(paths, change) => {
-                let concerned = |file: &&mut WatchedFile| paths.iter().any(|path| file.places.contains(path));
-                self.files.iter_mut().filter(concerned).for_each(|file| file.changed(change, Instant::now()));
+                let concerned =
+                    |file: &&mut WatchedFile| paths.iter().any(|path| file.places.contains(path));
+                self.files
+                    .iter_mut()
+                    .filter(concerned)
+                    .for_each(|file| file.changed(change, Instant::now()));
                 // A folder that was replaced has lost its watch.
                 if paths.iter().any(|path| self.folders.contains(path)) {
                     self.follow_links(true);
@@ -110,7 +131,11 @@ impl Watch {
 
     /// When the files that have just been written can all be read.
     fn settling(&self, now: Instant) -> Option<Instant> {
-        self.files.iter().filter(|file| file.is_settling(now)).filter_map(WatchedFile::due).max()
+        self.files
+            .iter()
+            .filter(|file| file.is_settling(now))
+            .filter_map(WatchedFile::due)
+            .max()
     }
 
     /// Files that are saved together are reported together, so that a piece never sees one without the other.
@@ -119,12 +144,18 @@ impl Watch {
             return;
         }
         let mut saved = Vec::new();
-        for file in self.files.iter_mut().filter(|file| file.due().map_or(polling, |due| due <= now)) {
+        for file in self
+            .files
+            .iter_mut()
+            .filter(|file| file.due().map_or(polling, |due| due <= now))
+        {
             match file.found(Disk.read(&file.path).ok(), now) {
                 Finding::Saved(bytes) => saved.push((file.path.clone(), bytes)),
                 Finding::Gone => {
                     let path = file.path.display();
-                    self.remote.shared.notice(format!("{path} is empty or cannot be read; its last version plays on"));
+                    self.remote.shared.notice(format!(
+                        "{path} is empty or cannot be read; its last version plays on"
+                    ));
                 }
                 Finding::Nothing => {}
             }
@@ -136,14 +167,23 @@ impl Watch {
 
     fn follow_links(&mut self, afresh: bool) {
         self.files.iter_mut().for_each(WatchedFile::locate);
-        let Some(notifier) = &mut self.notifier else { return };
+        let Some(notifier) = &mut self.notifier else {
+            return;
+        };
         let places = self.files.iter().flat_map(|file| &file.places);
-        let wanted: BTreeSet<PathBuf> = places.filter_map(|place| Some(place.parent()?.to_path_buf())).collect();
-        for folder in self.folders.extract_if(.., |folder| afresh || !wanted.contains(folder)) {
+        let wanted: BTreeSet<PathBuf> = places
+            .filter_map(|place| Some(place.parent()?.to_path_buf()))
+            .collect();
+        for folder in self
+            .folders
+            .extract_if(.., |folder| afresh || !wanted.contains(folder))
+        {
             let _ = notifier.unwatch(&folder);
         }
         for folder in wanted {
-            if !self.folders.contains(&folder) && notifier.watch(&folder, RecursiveMode::NonRecursive).is_ok() {
+            if !self.folders.contains(&folder)
+                && notifier.watch(&folder, RecursiveMode::NonRecursive).is_ok()
+            {
                 self.folders.insert(folder);
             }
         }

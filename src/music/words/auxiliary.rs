@@ -8,9 +8,18 @@ use crate::music::process::Birth;
 use crate::music::{Heritage, HostWord, Slot, World};
 use crate::sched::Ppvt;
 
-const SHAPE: Embedding = Embedding { vocabulary: "sh-defs", closer: ";;sh" };
-const DEFORMATION: Embedding = Embedding { vocabulary: "td-defs", closer: ";;td" };
-const GENERATOR: Embedding = Embedding { vocabulary: "sg-defs", closer: ";;sg" };
+const SHAPE: Embedding = Embedding {
+    vocabulary: "sh-defs",
+    closer: ";;sh",
+};
+const DEFORMATION: Embedding = Embedding {
+    vocabulary: "td-defs",
+    closer: ";;td",
+};
+const GENERATOR: Embedding = Embedding {
+    vocabulary: "sg-defs",
+    closer: ";;sg",
+};
 
 /// Whose slot an embedded body fills.
 enum Context {
@@ -155,19 +164,36 @@ fn embed(w: &mut World, context: Context, slot: Slot) -> Done {
         Context::Global => process.global,
     };
     let birth = w.conceive(body)?;
-    w.install(if w.tree.get(target).is_some() { target } else { me }, slot, Entry::Body(body), birth)
+    w.install(
+        if w.tree.get(target).is_some() {
+            target
+        } else {
+            me
+        },
+        slot,
+        Entry::Body(body),
+        birth,
+    )
 }
 
 fn attach(w: &mut World) -> Done {
     w.require_player()?;
     let [xt, slot] = w.forth.pops()?;
-    let (xt, slot) = (w.forth.dictionary.token(xt)?, Slot::ALL[slot as usize % Slot::ALL.len()]);
-    let Some(id) = w.pop_process()? else { return Ok(()) };
+    let (xt, slot) = (
+        w.forth.dictionary.token(xt)?,
+        Slot::ALL[slot as usize % Slot::ALL.len()],
+    );
+    let Some(id) = w.pop_process()? else {
+        return Ok(());
+    };
     if xt == w.forth.dictionary.built_in("noop") {
         w.slot(id, slot).into_iter().for_each(|slot| *slot = None);
         return Ok(());
     }
-    let birth = Birth { params: Vec::new(), heritage: Heritage::of(w.forth.task()) };
+    let birth = Birth {
+        params: Vec::new(),
+        heritage: Heritage::of(w.forth.task()),
+    };
     w.install(id, slot, Entry::Word(xt), birth)
 }
 
@@ -179,27 +205,49 @@ fn raise_local(w: &mut World) -> Done {
 
 fn lower_global(w: &mut World) -> Done {
     let global = w.process().global;
-    let lower = w.tree.lineage(w.me).find(|&id| w.tree[id].parent() == Some(global));
+    let lower = w
+        .tree
+        .lineage(w.me)
+        .find(|&id| w.tree[id].parent() == Some(global));
     w.process().global = lower.unwrap_or(w.me);
     Ok(())
 }
 
 fn segment(w: &mut World, kind: Kind, [from, to]: [Cell; 2], length: Ppvt, closed: bool) -> Done {
-    w.offer(&[kind], Piece::Ramp(Ramp { from, to, length: length.max(0), closed }))
+    w.offer(
+        &[kind],
+        Piece::Ramp(Ramp {
+            from,
+            to,
+            length: length.max(0),
+            closed,
+        }),
+    )
 }
 
 fn forever(w: &mut World) -> Done {
     let value = w.forth.pop()?;
     w.offer(
         &[Kind::Shape, Kind::Deformation],
-        Piece::Ramp(Ramp { from: value, to: value, length: FOREVER, closed: true }),
+        Piece::Ramp(Ramp {
+            from: value,
+            to: value,
+            length: FOREVER,
+            closed: true,
+        }),
     )
 }
 
 fn outer(w: &mut World, rates: [Cell; 2], length: Cell) -> Done {
     match (i64::from(rates[0]) + i64::from(rates[1])) >> 1 {
         0 => Err(Fault::thrown(Fault::DIVISION_BY_ZERO)),
-        mean => segment(w, Kind::Deformation, rates, floor_div(i64::from(length) * 256, mean), false),
+        mean => segment(
+            w,
+            Kind::Deformation,
+            rates,
+            floor_div(i64::from(length) * 256, mean),
+            false,
+        ),
     }
 }
 
@@ -209,5 +257,6 @@ fn pause(w: &mut World, before: bool) -> Done {
 }
 
 fn set_mode(w: &mut World, mode: Mode) -> Done {
-    w.running_auxiliary(&[Kind::Shape]).map(|shape| shape.curve.mode = mode)
+    w.running_auxiliary(&[Kind::Shape])
+        .map(|shape| shape.curve.mode = mode)
 }

@@ -52,7 +52,9 @@ pub const CONSOLE: Family<HostWord> = family! { HostWord, "The console", "forth"
 /// Every key table, the oldest first, with its address.
 pub fn key_tables(forth: &Machine) -> Vec<(Xt, Addr)> {
     let dictionary = &forth.dictionary;
-    let kind = dictionary[dictionary.built_in("default-FK-table")].def.body();
+    let kind = dictionary[dictionary.built_in("default-FK-table")]
+        .def
+        .body();
     let table = |xt: Xt| match dictionary[xt].def {
         Def::Does { addr, body } if Some(body) == kind => Some((xt, addr)),
         _ => None,
@@ -63,9 +65,15 @@ pub fn key_tables(forth: &Machine) -> Vec<(Xt, Addr)> {
 impl World {
     /// The word on each key of the active table.
     pub fn keys(&self) -> [Option<Xt>; KEYS] {
-        let (table, noop) = (self.forth.peek(self.quans.key_table), self.forth.dictionary.built_in("noop"));
+        let (table, noop) = (
+            self.forth.peek(self.quans.key_table),
+            self.forth.dictionary.built_in("noop"),
+        );
         let word = |index: usize| {
-            self.forth.dictionary.token(self.forth.try_peek(table.wrapping_add(index as Cell * 4))?).ok()
+            self.forth
+                .dictionary
+                .token(self.forth.try_peek(table.wrapping_add(index as Cell * 4))?)
+                .ok()
         };
         std::array::from_fn(|index| word(index).filter(|&xt| xt != noop))
     }
@@ -74,7 +82,9 @@ impl World {
         let active = key_tables(&self.forth)
             .into_iter()
             .find(|&(_, addr)| addr as Cell == self.forth.peek(self.quans.key_table));
-        active.map_or("(deleted)".into(), |(xt, _)| self.forth.dictionary[xt].name.to_string())
+        active.map_or("(deleted)".into(), |(xt, _)| {
+            self.forth.dictionary[xt].name.to_string()
+        })
     }
 }
 
@@ -87,7 +97,15 @@ fn list_keys(w: &mut World) -> Done {
             w.forth.dictionary[xt?].name
         ))
     };
-    w.say(&(w.key_table_name() + "\n" + &w.keys().into_iter().enumerate().filter_map(line).collect::<String>()))
+    w.say(
+        &(w.key_table_name()
+            + "\n"
+            + &w.keys()
+                .into_iter()
+                .enumerate()
+                .filter_map(line)
+                .collect::<String>()),
+    )
 }
 
 fn use_airshafts(w: &mut World, wanted: bool) -> Done {
@@ -106,7 +124,10 @@ fn reserve_rows(w: &mut World) -> Done {
     };
     let rows = Some((row(top.min(bottom))?, row(top.max(bottom))?));
     w.flush_text();
-    w.process().shaft = Shaft::Named { title: w.process().title(), rows };
+    w.process().shaft = Shaft::Named {
+        title: w.process().title(),
+        rows,
+    };
     Ok(())
 }
 
@@ -125,7 +146,10 @@ fn key(w: &mut World) -> Done {
 }
 
 fn poll(w: &mut World) -> Done {
-    if w.inputs.characters.is_empty() && !w.inputs.ended && w.inputs.polled.replace(w.now) != Some(w.now) {
+    if w.inputs.characters.is_empty()
+        && !w.inputs.ended
+        && w.inputs.polled.replace(w.now) != Some(w.now)
+    {
         w.reports.push(Report::WantsInput);
     }
     w.forth.push(flag(!w.inputs.characters.is_empty()))

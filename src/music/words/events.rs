@@ -4,7 +4,10 @@ use crate::forth::{Cell, Done, Embedding, Entry, Family, family};
 use crate::music::process::{Birth, Deed};
 use crate::music::{Heritage, HostWord, World};
 
-const EVENT: Embedding = Embedding { vocabulary: "ap-defs", closer: ";;ev" };
+const EVENT: Embedding = Embedding {
+    vocabulary: "ap-defs",
+    closer: ";;ev",
+};
 
 pub const EVENTS: Family<HostWord> = family! { HostWord, "Events", "forth";
     "(ev)" "( params -- )" "What `::ev` compiles." ""
@@ -32,20 +35,29 @@ fn embedded(w: &mut World) -> Done<(Entry, Birth)> {
 
 fn called(w: &mut World) -> Done<(Entry, Birth)> {
     let [count, xt] = w.forth.pops()?;
-    let birth = Birth { params: w.forth.pop_many(count)?, heritage: Heritage::of(w.forth.task()) };
+    let birth = Birth {
+        params: w.forth.pop_many(count)?,
+        heritage: Heritage::of(w.forth.task()),
+    };
     Ok((Entry::Word(w.forth.dictionary.token(xt)?), birth))
 }
 
 fn later(w: &mut World, event: fn(&mut World) -> Done<(Entry, Birth)>) -> Done {
     let delay = w.forth.pop()?;
-    event(w).and_then(|event| schedule(w, event, Some(delay))).map(drop)
+    event(w)
+        .and_then(|event| schedule(w, event, Some(delay)))
+        .map(drop)
 }
 
 /// Returns the ID of the event's process, or 0 if it has none yet.
 fn schedule(w: &mut World, (entry, birth): (Entry, Birth), delay: Option<Cell>) -> Done<Cell> {
     let task = w.child_task(entry, &birth)?;
     match delay {
-        Some(delay) => w.enqueue(delay.into(), Deed::Event(Box::new((task, birth)))).map(|()| 0),
-        None => Ok(w.start_event(task, birth)?.map_or(0, |id| w.tree[id].value.id.0 as Cell)),
+        Some(delay) => w
+            .enqueue(delay.into(), Deed::Event(Box::new((task, birth))))
+            .map(|()| 0),
+        None => Ok(w
+            .start_event(task, birth)?
+            .map_or(0, |id| w.tree[id].value.id.0 as Cell)),
     }
 }

@@ -28,7 +28,10 @@ pub const FILES: Family<HostWord> = family! { HostWord, "Files", "forth";
 };
 
 fn failed(verb: &str, path: &Path, error: &io::Error) -> Box<Fault> {
-    Fault::new(Fault::NO_FILE, format!("cannot {verb} {}: {}", path.display(), cause(error)))
+    Fault::new(
+        Fault::NO_FILE,
+        format!("cannot {verb} {}: {}", path.display(), cause(error)),
+    )
 }
 
 fn path(w: &mut World) -> Done<PathBuf> {
@@ -37,14 +40,25 @@ fn path(w: &mut World) -> Done<PathBuf> {
 
 /// A piece is someone else's code, so it may not reach these words, however indirectly.
 fn typed(w: &mut World, word: &str) -> Done {
-    if w.forth.is_typed_directly() && w.forth.reading().is_some_and(|span| span.text().eq_ignore_ascii_case(word)) {
+    if w.forth.is_typed_directly()
+        && w.forth
+            .reading()
+            .is_some_and(|span| span.text().eq_ignore_ascii_case(word))
+    {
         return Ok(());
     }
-    Err(Fault::new(Fault::UNSUPPORTED, format!("`{word}` works only when it is typed")))
+    Err(Fault::new(
+        Fault::UNSUPPORTED,
+        format!("`{word}` works only when it is typed"),
+    ))
 }
 
 pub fn find(w: &mut World, name: &str) -> Done<Arc<Source>> {
-    let beside = w.forth.reading().filter(|_| !w.forth.is_typed()).map(|span| span.source.path.clone());
+    let beside = w
+        .forth
+        .reading()
+        .filter(|_| !w.forth.is_typed())
+        .map(|span| span.source.path.clone());
     find_beside(w, name, beside)
 }
 
@@ -52,18 +66,32 @@ pub fn find_beside(w: &mut World, name: &str, beside: Option<PathBuf>) -> Done<A
     let paths = w.library.candidates(name, beside.as_deref());
     let respelled = |index: usize, w: &World| w.library.respelled(&paths[index]);
     for index in 0..paths.len() * 2 {
-        let Some(path) = paths.get(index).cloned().or_else(|| respelled(index - paths.len(), w)) else { continue };
+        let Some(path) = paths
+            .get(index)
+            .cloned()
+            .or_else(|| respelled(index - paths.len(), w))
+        else {
+            continue;
+        };
         match w.library.source(&path) {
             Ok(Ok(source)) => return Ok(source),
-            Ok(Err(diagnostic)) => return Err(Fault::new(Fault::NO_FILE, diagnostic.message).at(diagnostic.span)),
+            Ok(Err(diagnostic)) => {
+                return Err(Fault::new(Fault::NO_FILE, diagnostic.message).at(diagnostic.span));
+            }
             // A folder may bear the name of the file without its ending.
-            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::Other) => {}
+            Err(error)
+                if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::Other) => {}
             Err(error) => return Err(failed("read", &path, &error)),
         }
     }
-    let tried: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
-    Err(Fault::new(Fault::NO_FILE, format!("there is no file `{name}`"))
-        .hint(format!("looked for {}", tried.join(", "))))
+    let tried: Vec<String> = paths
+        .iter()
+        .map(|path| path.display().to_string())
+        .collect();
+    Err(
+        Fault::new(Fault::NO_FILE, format!("there is no file `{name}`"))
+            .hint(format!("looked for {}", tried.join(", "))),
+    )
 }
 
 fn load(w: &mut World, name: &str) -> Done {
@@ -74,28 +102,41 @@ fn load(w: &mut World, name: &str) -> Done {
         return w.visit(Visit::Load(source.path.clone()));
     }
     if w.policy.watched && w.forth.is_typed() {
-        w.signals.push_back(Signal::Load { process: w.me, path: source.path.clone() });
+        w.signals.push_back(Signal::Load {
+            process: w.me,
+            path: source.path.clone(),
+        });
         return w.wait(Wait::Engine);
     }
     w.forth.read(&source, InputKind::File)
 }
 
 fn list(w: &mut World) -> Done {
-    let names = w.library.files.list(&w.library.folder).map_err(|error| failed("list", &w.library.folder, &error))?;
+    let names = w
+        .library
+        .files
+        .list(&w.library.folder)
+        .map_err(|error| failed("list", &w.library.folder, &error))?;
     w.say(&(names.join("  ") + "\n"))
 }
 
 fn change_folder(w: &mut World) -> Done {
     typed(w, "cd")?;
     let mut folder = PathBuf::new();
-    for part in path(w)?.components().filter(|part| *part != Component::CurDir) {
+    for part in path(w)?
+        .components()
+        .filter(|part| *part != Component::CurDir)
+    {
         if part == Component::ParentDir && folder.file_name().is_some() {
             folder.pop();
         } else {
             folder.push(part);
         }
     }
-    w.library.files.list(&folder).map_err(|error| failed("enter", &folder, &error))?;
+    w.library
+        .files
+        .list(&folder)
+        .map_err(|error| failed("enter", &folder, &error))?;
     w.library.folder = folder;
     Ok(())
 }
@@ -103,5 +144,8 @@ fn change_folder(w: &mut World) -> Done {
 fn rename(w: &mut World) -> Done {
     typed(w, "mv")?;
     let (from, to) = (path(w)?, path(w)?);
-    w.library.files.rename(&from, &to).map_err(|error| failed("rename", &from, &error))
+    w.library
+        .files
+        .rename(&from, &to)
+        .map_err(|error| failed("rename", &from, &error))
 }

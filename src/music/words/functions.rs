@@ -2,7 +2,9 @@
 
 use crate::forth::{Cell, Done, Family, Fault, Machine, family, flag, floor_div};
 use crate::music::HostWord;
-use crate::music::cells::{DF_ELAPSED, DF_MIN_TIME, DF_MIN_VALUE, DF_STARTED, DF_TIME, DF_VALUE, DF_WORD};
+use crate::music::cells::{
+    DF_ELAPSED, DF_MIN_TIME, DF_MIN_VALUE, DF_STARTED, DF_TIME, DF_VALUE, DF_WORD,
+};
 
 pub const FUNCTIONS: Family<HostWord> = family! { HostWord, "Differential functions", "forth";
     "(df-word)" "( -- xt )" "A pquan: the word that takes the samples." "" => Pquan(DF_WORD);
@@ -30,9 +32,17 @@ fn set_up(m: &mut Machine) -> Done {
     let [xt, time, value] = m.pops()?;
     m.dictionary.token(xt)?;
     if time <= 0 && value <= 0 {
-        return Err(Fault::bad_argument("one of the time and the value must be above 0"));
+        return Err(Fault::bad_argument(
+            "one of the time and the value must be above 0",
+        ));
     }
-    for (cell, value) in [(DF_WORD, xt), (DF_MIN_TIME, time), (DF_MIN_VALUE, value), (DF_ELAPSED, 0), (DF_STARTED, 0)] {
+    for (cell, value) in [
+        (DF_WORD, xt),
+        (DF_MIN_TIME, time),
+        (DF_MIN_VALUE, value),
+        (DF_ELAPSED, 0),
+        (DF_STARTED, 0),
+    ] {
         m.set_cell(cell, value);
     }
     Ok(())
@@ -41,10 +51,13 @@ fn set_up(m: &mut Machine) -> Done {
 fn next_sample(m: &mut Machine) -> Done {
     let [from, to, length] = m.peeks()?.map(i64::from);
     if length <= 0 || m.cell(DF_WORD) == 0 {
-        return Err(Fault::bad_argument("a segment needs a length above 0, and `df-setup` before it"));
+        return Err(Fault::bad_argument(
+            "a segment needs a length above 0, and `df-setup` before it",
+        ));
     }
     let [start, last_time, last_value, min_time, min_value] =
-        [DF_ELAPSED, DF_TIME, DF_VALUE, DF_MIN_TIME, DF_MIN_VALUE].map(|cell| i64::from(m.cell(cell)));
+        [DF_ELAPSED, DF_TIME, DF_VALUE, DF_MIN_TIME, DF_MIN_VALUE]
+            .map(|cell| i64::from(m.cell(cell)));
     let value = |time: i64| from + floor_div((to - from) * (time - start), length);
     let differs = |time: i64| (value(time) - last_value).abs() >= min_value;
     let (mut early, mut late) = ((last_time + min_time.max(1)).max(start), start + length);
@@ -56,7 +69,11 @@ fn next_sample(m: &mut Machine) -> Done {
         // A straight line that has left the band around the last value does not come back.
         while late - early > 1 {
             let middle = (early + late) / 2;
-            (early, late) = if differs(middle) { (early, middle) } else { (middle, late) };
+            (early, late) = if differs(middle) {
+                (early, middle)
+            } else {
+                (middle, late)
+            };
         }
         late
     } else {

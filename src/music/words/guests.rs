@@ -37,11 +37,22 @@ fn piece(w: &mut World) -> Done<PathBuf> {
     let (name, asked) = (w.forth.pop_text()?, w.library.used.len());
     if Language::of(name.as_ref()) == Language::Formula {
         return Err(
-            Fault::bad_argument(format!("`{name}` does not end in .ample or .d4")).hint("`fload` loads FORMULA")
+            Fault::bad_argument(format!("`{name}` does not end in .ample or .d4"))
+                .hint("`fload` loads FORMULA"),
         );
     }
-    let beside = w.forth.backtrace(w.forth.running).next().map(|(span, _)| span.source.path.clone());
-    let path = find_beside(w, &name, beside.filter(|path| w.library.texts.contains_key(path)))?.path.clone();
+    let beside = w
+        .forth
+        .backtrace(w.forth.running)
+        .next()
+        .map(|(span, _)| span.source.path.clone());
+    let path = find_beside(
+        w,
+        &name,
+        beside.filter(|path| w.library.texts.contains_key(path)),
+    )?
+    .path
+    .clone();
     // It is a piece of its own, whose saves do not concern the one that names it.
     w.library.used.truncate(asked);
     Ok(path)
@@ -50,7 +61,10 @@ fn piece(w: &mut World) -> Done<PathBuf> {
 /// Each General MIDI instrument's name, and its patch.
 pub fn instruments() -> impl Iterator<Item = (&'static str, u8)> {
     let patch = |source: &str| source.split(' ').next()?.parse().ok();
-    INSTRUMENTS.records.iter().filter_map(move |record| Some((record.doc.name, patch(record.doc.source?)?)))
+    INSTRUMENTS
+        .records
+        .iter()
+        .filter_map(move |record| Some((record.doc.name, patch(record.doc.source?)?)))
 }
 
 impl World {

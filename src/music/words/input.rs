@@ -84,10 +84,18 @@ fn await_sysex(w: &mut World) -> Done {
 }
 
 fn learn(w: &mut World) -> Done {
-    let xt = w.forth.pop().and_then(|cell| w.forth.dictionary.token(cell))?;
+    let xt = w
+        .forth
+        .pop()
+        .and_then(|cell| w.forth.dictionary.token(cell))?;
     let word = &w.forth.dictionary[xt];
-    let wish = if matches!(word.def, Def::Value(_)) { "turn a knob" } else { "strike a pad" };
-    w.reports.push(Report::Notice(format!("{wish} for `{}`", word.name)));
+    let wish = if matches!(word.def, Def::Value(_)) {
+        "turn a knob"
+    } else {
+        "strike a pad"
+    };
+    w.reports
+        .push(Report::Notice(format!("{wish} for `{}`", word.name)));
     w.inputs.learning = Some(xt);
     Ok(())
 }
@@ -104,13 +112,33 @@ impl World {
     /// Acts on a message, or a part of a system-exclusive one.
     pub fn receive(&mut self, message: Message, heritage: Heritage, at: Svt) -> Done {
         let (entry, channel, params): (u32, Channel, &[u8]) = match message {
-            Message::Off { channel, key, velocity } => (0, channel, &[velocity, key.number()]),
-            Message::On { channel, key, velocity } => (1, channel, &[velocity, key.number()]),
-            Message::Poly { channel, key, pressure } => (2, channel, &[pressure, key.number()]),
-            Message::Control { channel, number, value } => (3, channel, &[value, number]),
+            Message::Off {
+                channel,
+                key,
+                velocity,
+            } => (0, channel, &[velocity, key.number()]),
+            Message::On {
+                channel,
+                key,
+                velocity,
+            } => (1, channel, &[velocity, key.number()]),
+            Message::Poly {
+                channel,
+                key,
+                pressure,
+            } => (2, channel, &[pressure, key.number()]),
+            Message::Control {
+                channel,
+                number,
+                value,
+            } => (3, channel, &[value, number]),
             Message::Program { channel, patch } => (4, channel, &[patch]),
             Message::Pressure { channel, pressure } => (5, channel, &[pressure]),
-            Message::Bend { channel, amount } => (6, channel, &[((amount + 8192) >> 7) as u8, amount as u8 & 127]),
+            Message::Bend { channel, amount } => (
+                6,
+                channel,
+                &[((amount + 8192) >> 7) as u8, amount as u8 & 127],
+            ),
             Message::Sysex(chunk) => return self.receive_sysex(chunk.bytes(), at),
             _ => {
                 self.follow(message);
@@ -119,7 +147,10 @@ impl World {
         };
         let heritage = heritage.with(IN_CHANNEL, channel.number().into());
         if let (0 | 1 | 3, &[value, number]) = (entry, params)
-            && let Some(xt) = self.learned((entry != 3, channel, number), entry == 3 || entry == 1 && value > 0)
+            && let Some(xt) = self.learned(
+                (entry != 3, channel, number),
+                entry == 3 || entry == 1 && value > 0,
+            )
         {
             match self.forth.dictionary[xt].def {
                 Def::Value(addr) => self.forth.poke(addr, value.into()),
@@ -128,7 +159,10 @@ impl World {
             }
             return Ok(());
         }
-        match self.forth.peek(self.forth.dictionary.built_in_address("(actions)") + entry * 4) {
+        match self
+            .forth
+            .peek(self.forth.dictionary.built_in_address("(actions)") + entry * 4)
+        {
             0 => Ok(()),
             cell => self
                 .answer(
@@ -145,8 +179,10 @@ impl World {
     fn learned(&mut self, gadget: Gadget, acts: bool) -> Option<Xt> {
         let (is_pad, channel, number) = gadget;
         let dictionary = &self.forth.dictionary;
-        if let Some(xt) =
-            self.inputs.learning.take_if(|xt| acts && is_pad != matches!(dictionary[*xt].def, Def::Value(_)))
+        if let Some(xt) = self
+            .inputs
+            .learning
+            .take_if(|xt| acts && is_pad != matches!(dictionary[*xt].def, Def::Value(_)))
         {
             self.inputs.learned.retain(|_, other| *other != xt);
             self.inputs.learned.insert(gadget, xt);
@@ -176,7 +212,9 @@ impl World {
             self.forth.running = self.tree[id].value.task.id;
             let [addr, len] = self.forth.pops()?;
             let len = message.len().min(len as usize);
-            self.forth.bytes_mut(addr, len as Cell)?.copy_from_slice(&message[..len]);
+            self.forth
+                .bytes_mut(addr, len as Cell)?
+                .copy_from_slice(&message[..len]);
         }
         Ok(())
     }
@@ -184,8 +222,18 @@ impl World {
     /// The address of the newest quan of this name, in any letter case. The system's own helpers do not count.
     pub fn quan(&self, name: &str) -> Option<Addr> {
         let dictionary = &self.forth.dictionary;
-        let words = dictionary.spelled(&name.to_lowercase()).iter().rev().map(|&xt| &dictionary[xt]);
+        let words = dictionary
+            .spelled(&name.to_lowercase())
+            .iter()
+            .rev()
+            .map(|&xt| &dictionary[xt]);
         let mut words = words.filter(|word| word.vocabulary != dictionary.built_in("internals"));
-        words.find_map(|word| if let Def::Value(addr) = word.def { Some(addr) } else { None })
+        words.find_map(|word| {
+            if let Def::Value(addr) = word.def {
+                Some(addr)
+            } else {
+                None
+            }
+        })
     }
 }

@@ -46,15 +46,21 @@ fn acquire(w: &mut World) -> Done {
     let addr = w.forth.pop()?;
     w.forth.fetch(addr)?;
     match w.locks.get_mut(&addr) {
-        Some(lock) if lock.holder == w.me => {
-            Err(Fault::bad_argument("the process has this semaphore already, and would wait for ever"))
-        }
+        Some(lock) if lock.holder == w.me => Err(Fault::bad_argument(
+            "the process has this semaphore already, and would wait for ever",
+        )),
         Some(lock) => {
             lock.waiting.push_back(w.me);
             w.wait(Wait::Lock(addr))
         }
         None => {
-            w.locks.insert(addr, Lock { holder: w.me, waiting: VecDeque::new() });
+            w.locks.insert(
+                addr,
+                Lock {
+                    holder: w.me,
+                    waiting: VecDeque::new(),
+                },
+            );
             Ok(())
         }
     }
@@ -80,13 +86,23 @@ fn give_input(w: &mut World) -> Done {
 
 impl World {
     pub fn waiting_for(&self, wait: Wait) -> Vec<Id> {
-        self.tree.iter().filter(|(_, node)| node.value.phase == Phase::Wait(wait)).map(|(id, _)| id).collect()
+        self.tree
+            .iter()
+            .filter(|(_, node)| node.value.phase == Phase::Wait(wait))
+            .map(|(id, _)| id)
+            .collect()
     }
 
     fn hand_on(&mut self, addr: Cell, at: Svt) {
-        let Some(mut lock) = self.locks.remove(&addr) else { return };
+        let Some(mut lock) = self.locks.remove(&addr) else {
+            return;
+        };
         while let Some(id) = lock.waiting.pop_front() {
-            if self.tree.get(id).is_some_and(|node| node.value.phase == Phase::Wait(Wait::Lock(addr))) {
+            if self
+                .tree
+                .get(id)
+                .is_some_and(|node| node.value.phase == Phase::Wait(Wait::Lock(addr)))
+            {
                 self.wake(id, at);
                 self.locks.insert(addr, Lock { holder: id, ..lock });
                 return;
@@ -96,7 +112,12 @@ impl World {
 
     /// Lets go of the semaphores of a process that has ended or starts again.
     pub(in crate::music) fn release_locks(&mut self, id: Id, at: Svt) {
-        let held: Vec<Cell> = self.locks.iter().filter(|(_, lock)| lock.holder == id).map(|(&addr, _)| addr).collect();
+        let held: Vec<Cell> = self
+            .locks
+            .iter()
+            .filter(|(_, lock)| lock.holder == id)
+            .map(|(&addr, _)| addr)
+            .collect();
         held.into_iter().for_each(|addr| self.hand_on(addr, at));
     }
 }

@@ -80,23 +80,41 @@ fn on(channel: Cell) -> Channel {
 }
 
 fn key_down([velocity, key, channel]: [Cell; 3]) -> Message {
-    Message::On { channel: on(channel), key: Key::new(key), velocity: data(velocity) }
+    Message::On {
+        channel: on(channel),
+        key: Key::new(key),
+        velocity: data(velocity),
+    }
 }
 
 fn poly([pressure, key, channel]: [Cell; 3]) -> Message {
-    Message::Poly { channel: on(channel), key: Key::new(key), pressure: data(pressure) }
+    Message::Poly {
+        channel: on(channel),
+        key: Key::new(key),
+        pressure: data(pressure),
+    }
 }
 
 fn control([value, number, channel]: [Cell; 3]) -> Message {
-    Message::Control { channel: on(channel), number: data(number), value: data(value) }
+    Message::Control {
+        channel: on(channel),
+        number: data(number),
+        value: data(value),
+    }
 }
 
 fn pressure([pressure, channel]: [Cell; 2]) -> Message {
-    Message::Pressure { channel: on(channel), pressure: data(pressure) }
+    Message::Pressure {
+        channel: on(channel),
+        pressure: data(pressure),
+    }
 }
 
 fn bend([amount, channel]: [Cell; 2]) -> Message {
-    Message::Bend { channel: on(channel), amount: amount.clamp(-8192, 8191) as i16 }
+    Message::Bend {
+        channel: on(channel),
+        amount: amount.clamp(-8192, 8191) as i16,
+    }
 }
 
 fn now<const N: usize>(w: &mut World, message: fn([Cell; N]) -> Message) -> Done {
@@ -119,38 +137,56 @@ fn low_bytes(cells: &[Cell]) -> Vec<u8> {
 
 /// Pops a count and so many cells. Given to `event`, these words may take its arguments with no count.
 fn counted(w: &mut World) -> Done<Vec<Cell>> {
-    let is_event = w.process().role.is_event() && matches!(w.forth.task().entry, crate::forth::Entry::Word(_));
+    let is_event =
+        w.process().role.is_event() && matches!(w.forth.task().entry, crate::forth::Entry::Word(_));
     let items = w.forth.task().items();
     let whole = |cells: &[Cell]| {
-        cells.first().and_then(|&status| Message::data_len(status as u8)).is_none_or(|len| cells.len() > len)
+        cells
+            .first()
+            .and_then(|&status| Message::data_len(status as u8))
+            .is_none_or(|len| cells.len() > len)
     };
-    let has_count = items.split_last().is_some_and(|(&count, rest)| count as usize == rest.len() && whole(rest));
-    let count = if is_event && !has_count { items.len() as Cell } else { w.forth.pop()? };
+    let has_count = items
+        .split_last()
+        .is_some_and(|(&count, rest)| count as usize == rest.len() && whole(rest));
+    let count = if is_event && !has_count {
+        items.len() as Cell
+    } else {
+        w.forth.pop()?
+    };
     w.forth.pop_many(count)
 }
 
 fn output(w: &mut World, bytes: &[u8]) -> Done {
     let (Outgoing { decoder, parts }, mut whole) = (&mut w.inputs.outgoing, Vec::new());
     let mut sort = |message: Message| match message {
-        Message::Sysex(chunk) if chunk.bytes().ends_with(&[0xF7]) => whole.extend(parts.drain(..).chain([message])),
+        Message::Sysex(chunk) if chunk.bytes().ends_with(&[0xF7]) => {
+            whole.extend(parts.drain(..).chain([message]))
+        }
         Message::Sysex(_) => parts.push(message),
         _ => whole.push(message),
     };
     bytes.iter().for_each(|&byte| decoder.feed(byte, &mut sort));
     if parts.len() > MAX_BLOCK as usize / 8 {
         w.inputs.outgoing = Outgoing::default();
-        return Err(Fault::limit(format!("a system-exclusive message is longer than the limit of {MAX_BLOCK} bytes")));
+        return Err(Fault::limit(format!(
+            "a system-exclusive message is longer than the limit of {MAX_BLOCK} bytes"
+        )));
     }
     whole.into_iter().try_for_each(|message| w.send(message))
 }
 
 fn command(w: &mut World) -> Done {
     let cells = counted(w)?;
-    let Some((&state @ 1..=127, rest)) = cells.split_first() else { return output(w, &low_bytes(&cells)) };
+    let Some((&state @ 1..=127, rest)) = cells.split_first() else {
+        return output(w, &low_bytes(&cells));
+    };
     let table = w.forth.dictionary.built_in_address("sysexcl-table");
     let head = w.forth.peek(table + state as u32 * 4);
     if head == 0 {
-        return Err(Fault::bad_argument(format!("entry {state} of `sysexcl-table` is empty")));
+        return Err(Fault::bad_argument(format!(
+            "entry {state} of `sysexcl-table` is empty"
+        )));
     }
     let len = w.forth.fetch(head)?.min(MAX_BLOCK);
     let mut bytes = [w.forth.bytes(head.wrapping_add(4), len)?, &low_bytes(rest)].concat();
@@ -163,7 +199,9 @@ fn command(w: &mut World) -> Done {
 fn block(w: &mut World) -> Done {
     let [addr, len] = w.forth.pops()?;
     if len > MAX_BLOCK {
-        return Err(Fault::bad_argument(format!("{len} bytes are more than the limit of {MAX_BLOCK}")));
+        return Err(Fault::bad_argument(format!(
+            "{len} bytes are more than the limit of {MAX_BLOCK}"
+        )));
     }
     let bytes = w.forth.bytes(addr, len)?.to_vec();
     output(w, &bytes)
@@ -172,7 +210,9 @@ fn block(w: &mut World) -> Done {
 fn initialise(w: &mut World) -> Done {
     let bytes = w.forth.pop()?;
     if !(1..=MAX_CAPTURE).contains(&bytes) {
-        return Err(Fault::bad_argument(format!("{bytes} is not a size from 1 to {MAX_CAPTURE}")));
+        return Err(Fault::bad_argument(format!(
+            "{bytes} is not a size from 1 to {MAX_CAPTURE}"
+        )));
     }
     w.capture = Default::default();
     w.capture.capacity = bytes as usize / EVENT_BYTES;
@@ -181,7 +221,8 @@ fn initialise(w: &mut World) -> Done {
 
 fn start(w: &mut World) -> Done {
     if w.capture.capacity == 0 && !w.policy.rehearsal {
-        return Err(Fault::bad_argument("there is no capture buffer").hint("make one first, as with `100000 MF-init`"));
+        return Err(Fault::bad_argument("there is no capture buffer")
+            .hint("make one first, as with `100000 MF-init`"));
     }
     w.capture.start(w.clock.nanos(w.at));
     Ok(())
@@ -192,17 +233,32 @@ fn write(w: &mut World) -> Done {
     if path.extension().is_none() {
         path.set_extension("mid");
     }
-    let below = path.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-    if !below || !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("mid")) {
+    let below = path
+        .components()
+        .all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+    if !below
+        || !path
+            .extension()
+            .is_some_and(|ending| ending.eq_ignore_ascii_case("mid"))
+    {
         return Err(Fault::new(
             Fault::NO_FILE,
-            format!("{} is not a `.mid` file below the working folder", path.display()),
+            format!(
+                "{} is not a `.mid` file below the working folder",
+                path.display()
+            ),
         ));
     }
     if w.capture.overflowed {
-        w.reports.push(Report::Notice(format!("{} lacks its end: the capture buffer was full", path.display())));
+        w.reports.push(Report::Notice(format!(
+            "{} lacks its end: the capture buffer was full",
+            path.display()
+        )));
     }
-    w.reports.push(Report::WriteMidi { path, events: w.capture.events() });
+    w.reports.push(Report::WriteMidi {
+        path,
+        events: w.capture.events(),
+    });
     Ok(())
 }
 

@@ -70,11 +70,21 @@ pub fn machine() -> (Machine, Vec<HostWord>) {
     let (mut forth, mut hosts) = (Machine::new(), Vec::new());
     forth.rule = names::rule;
     forth.reserve_user_cells(cells::COUNT);
-    forth.watched_cells =
-        [cells::CHANNEL, cells::LOCATION, cells::MAXDEL, cells::MINDEL].iter().map(|cell| 1 << cell.0).sum();
-    FAMILIES.iter().for_each(|family| forth.install(family, &mut hosts));
-    forth.dictionary.fallbacks =
-        ["ap-defs", "sh-defs", "td-defs", "sg-defs"].map(|name| forth.dictionary.built_in(name)).into();
+    forth.watched_cells = [
+        cells::CHANNEL,
+        cells::LOCATION,
+        cells::MAXDEL,
+        cells::MINDEL,
+    ]
+    .iter()
+    .map(|cell| 1 << cell.0)
+    .sum();
+    FAMILIES
+        .iter()
+        .for_each(|family| forth.install(family, &mut hosts));
+    forth.dictionary.fallbacks = ["ap-defs", "sh-defs", "td-defs", "sg-defs"]
+        .map(|name| forth.dictionary.built_in(name))
+        .into();
     // Many instruments have names that a piece would give its own voices.
     forth.dictionary.modest = Some(forth.dictionary.built_in("standard-MIDI-defs"));
     (forth, hosts)
@@ -84,7 +94,10 @@ pub fn machine() -> (Machine, Vec<HostWord>) {
 fn with_word(forth: &mut Machine, numbers: &[Cell], runner: &str) -> Done {
     let xt = forth.tick()?;
     forth.open_phrase()?;
-    [xt.cell()].iter().chain(numbers).try_for_each(|&cell| forth.compile(Op::Lit(cell)))?;
+    [xt.cell()]
+        .iter()
+        .chain(numbers)
+        .try_for_each(|&cell| forth.compile(Op::Lit(cell)))?;
     forth.compile_built_in(runner)
 }
 
@@ -109,7 +122,9 @@ impl World {
     fn pop_process(&mut self) -> Done<Option<Id>> {
         let number = self.forth.pop()?;
         match self.find(super::ProcessId(number as u32)) {
-            _ if self.policy.rehearsal => Ok(Some(self.me).filter(|&me| self.tree[me].value.id.0 == number as u32)),
+            _ if self.policy.rehearsal => {
+                Ok(Some(self.me).filter(|&me| self.tree[me].value.id.0 == number as u32))
+            }
             None => Err(Fault::bad_argument(format!("there is no process {number}"))
                 .hint("`.all` and the monitor show the IDs")),
             found => Ok(found),

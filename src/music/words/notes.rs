@@ -2,7 +2,9 @@
 
 use crate::event::{Channel, Key};
 use crate::forth::{Cell, Done, Family, Fault, family, floor_div};
-use crate::music::cells::{CHANNEL, CHORD_VOLUME, DRUM_PATCH, LOCATION, OUTPUT, PATCH, PRIORITY, TRANSPOSE, VOLUME};
+use crate::music::cells::{
+    CHANNEL, CHORD_VOLUME, DRUM_PATCH, LOCATION, OUTPUT, PATCH, PRIORITY, TRANSPOSE, VOLUME,
+};
 use crate::music::process::Deed;
 use crate::music::{HostWord, World};
 
@@ -102,7 +104,13 @@ pub const NOTES: Family<HostWord> = family! { HostWord, "Notes", "ap-defs";
 };
 
 fn check_count(count: Cell) -> Done {
-    if count < 0 { Err(Fault::bad_argument(format!("the count {count} is negative"))) } else { Ok(()) }
+    if count < 0 {
+        Err(Fault::bad_argument(format!(
+            "the count {count} is negative"
+        )))
+    } else {
+        Ok(())
+    }
 }
 
 // Each of these leaves its arguments in place until the note is prepared, since it may have to be run again.
@@ -122,7 +130,8 @@ fn note(w: &mut World) -> Done {
     w.forth.pop()?;
     if pitch != 0 && w.note_player().is_some() {
         // Calls nest, so the advance is set up first in order to come last.
-        w.forth.execute_later(w.forth.dictionary.built_in("(next-note)"))?;
+        w.forth
+            .execute_later(w.forth.dictionary.built_in("(next-note)"))?;
         return w.play(pitch, volume, release);
     }
     if pitch != 0 {
@@ -135,7 +144,14 @@ fn future_note(w: &mut World) -> Done {
     let [pitch, delay] = w.forth.peeks()?;
     if pitch != 0 {
         let (volume, _, release) = w.prepare_note()?;
-        w.enqueue(delay.into(), Deed::Note { pitch, volume, release })?;
+        w.enqueue(
+            delay.into(),
+            Deed::Note {
+                pitch,
+                volume,
+                release,
+            },
+        )?;
     }
     w.forth.pops::<2>().map(drop)
 }
@@ -144,18 +160,39 @@ fn late_note(w: &mut World) -> Done {
     w.require_player()?;
     let [pitch, delay] = w.forth.pops()?;
     let (owner, route) = (w.process().owner, w.route());
-    w.enqueue(delay.into(), if pitch == 0 { Deed::Release { owner, route, note: None } } else { Deed::LateNote(pitch) })
+    w.enqueue(
+        delay.into(),
+        if pitch == 0 {
+            Deed::Release {
+                owner,
+                route,
+                note: None,
+            }
+        } else {
+            Deed::LateNote(pitch)
+        },
+    )
 }
 
 fn roll(w: &mut World) -> Done {
     let ([count, length], (volume, duration, release)) = (w.forth.peeks()?, w.prepare_note()?);
     w.forth.pops::<2>()?;
-    let (last, softer) = (i64::from(count) - 1, volume.saturating_add(w.forth.cell(CHORD_VOLUME)));
+    let (last, softer) = (
+        i64::from(count) - 1,
+        volume.saturating_add(w.forth.cell(CHORD_VOLUME)),
+    );
     for (index, pitch) in (0..).zip(w.forth.pop_many(count)?) {
         let delay = floor_div(i64::from(length.max(0)) * index, last.max(1)) as Cell;
         if pitch != 0 && delay <= release {
             let volume = if index == last { volume } else { softer };
-            w.enqueue(delay.into(), Deed::Note { pitch, volume, release: release - delay })?;
+            w.enqueue(
+                delay.into(),
+                Deed::Note {
+                    pitch,
+                    volume,
+                    release: release - delay,
+                },
+            )?;
         }
     }
     w.advance(duration.into(), true)
@@ -163,6 +200,9 @@ fn roll(w: &mut World) -> Done {
 
 fn drum(w: &mut World) -> Done {
     let (volume, duration, _) = w.prepare_note()?;
-    let (channel, key) = (Channel::new(w.forth.peek(w.quans.drum_channel) as u8), Key::new(w.forth.cell(DRUM_PATCH)));
+    let (channel, key) = (
+        Channel::new(w.forth.peek(w.quans.drum_channel) as u8),
+        Key::new(w.forth.cell(DRUM_PATCH)),
+    );
     w.strike(channel, key, volume, duration)
 }

@@ -2,7 +2,9 @@
 
 use crate::forth::{Cell, Done, Family, Fault, Machine, family};
 use crate::music::HostWord;
-use crate::music::cells::{CENTS, OCTAVE, SET, SET_INDEX, SET_LAST, SET_ORIGIN, TUNING, TUNING_ORIGIN};
+use crate::music::cells::{
+    CENTS, OCTAVE, SET, SET_INDEX, SET_LAST, SET_ORIGIN, TUNING, TUNING_ORIGIN,
+};
 
 /// In a tuning's table: the pitch is silent.
 pub const UNMAPPED: Cell = Cell::MIN;
@@ -112,7 +114,12 @@ pub const PITCH: Family<HostWord> = family! { HostWord, "Pitch", "forth";
 
 fn in_octave(m: &mut Machine) -> Done {
     let semitones = m.pop()?;
-    m.push(m.cell(OCTAVE).wrapping_add(2).wrapping_mul(12).wrapping_add(semitones))
+    m.push(
+        m.cell(OCTAVE)
+            .wrapping_add(2)
+            .wrapping_mul(12)
+            .wrapping_add(semitones),
+    )
 }
 
 /// A pitch in the running task's tuning, which is not equal temperament, in 1/256 of a semitone.
@@ -121,9 +128,15 @@ pub fn tuned(m: &mut Machine, pitch: Cell) -> Done<Option<i64>> {
     if scale == CENTS {
         return Ok(Some(pitch.into()));
     }
-    let (count, period, table) = (m.fetch(scale)?, m.fetch(scale.wrapping_add(4))?, m.fetch(scale.wrapping_add(8))?);
+    let (count, period, table) = (
+        m.fetch(scale)?,
+        m.fetch(scale.wrapping_add(4))?,
+        m.fetch(scale.wrapping_add(8))?,
+    );
     if count < 1 {
-        return Err(Fault::bad_argument(format!("the tuning has {count} pitches")));
+        return Err(Fault::bad_argument(format!(
+            "the tuning has {count} pitches"
+        )));
     }
     let (steps, count) = (i64::from(pitch) - origin, i64::from(count));
     let interval = match steps.rem_euclid(count) as Cell {
@@ -131,6 +144,9 @@ pub fn tuned(m: &mut Machine, pitch: Cell) -> Done<Option<i64>> {
         degree => m.fetch(table.wrapping_add((degree - 1).wrapping_mul(4)))?,
     };
     Ok((interval != UNMAPPED).then(|| {
-        steps.div_euclid(count).saturating_mul(period.into()).saturating_add(origin * 256 + i64::from(interval))
+        steps
+            .div_euclid(count)
+            .saturating_mul(period.into())
+            .saturating_add(origin * 256 + i64::from(interval))
     }))
 }

@@ -9,8 +9,14 @@ use crate::music::turn::SLICE;
 use crate::music::{HostWord, Order, Shaft, Slot, World};
 use crate::sched::Id;
 
-const PROCESS: Embedding = Embedding { vocabulary: "ap-defs", closer: ";;ap" };
-const GROUP: Embedding = Embedding { vocabulary: "ap-defs", closer: ";;gp" };
+const PROCESS: Embedding = Embedding {
+    vocabulary: "ap-defs",
+    closer: ";;ap",
+};
+const GROUP: Embedding = Embedding {
+    vocabulary: "ap-defs",
+    closer: ";;gp",
+};
 
 pub const VOCABULARIES: Family<HostWord> = family! { HostWord, "Vocabularies", "forth";
     "ap-defs" "( -- )" "The words of note-playing processes. Searched first inside `:ap`, and last everywhere else."
@@ -115,14 +121,21 @@ pub const CONTROL: Family<HostWord> = family! { HostWord, "Steering processes", 
 };
 
 fn name(m: &mut Machine) -> Done<Arc<str>> {
-    m.quoted().map(|text| String::from_utf8_lossy(&text).trim().into())
+    m.quoted()
+        .map(|text| String::from_utf8_lossy(&text).trim().into())
 }
 
 fn rename(w: &mut World, name: Arc<str>) {
     w.flush_text();
     let process = w.process();
     if !process.role.is_reader() {
-        (process.shaft, process.titled) = (Shaft::Named { title: name.clone(), rows: None }, true);
+        (process.shaft, process.titled) = (
+            Shaft::Named {
+                title: name.clone(),
+                rows: None,
+            },
+            true,
+        );
     }
     process.name = Some(name);
 }
@@ -130,18 +143,27 @@ fn rename(w: &mut World, name: Arc<str>) {
 fn with_pquan(m: &mut Machine, runners: &[&str]) -> Done {
     let xt = m.tick()?;
     let Def::User { cell, .. } = m.dictionary[xt].def else {
-        return Err(Fault::new(Fault::BAD_NAME, format!("`{}` is not a pquan", m.dictionary[xt].name)));
+        return Err(Fault::new(
+            Fault::BAD_NAME,
+            format!("`{}` is not a pquan", m.dictionary[xt].name),
+        ));
     };
     m.open_phrase()?;
     m.compile(O::Lit(cell.0.into()))?;
-    runners.iter().try_for_each(|runner| m.compile_built_in(runner))
+    runners
+        .iter()
+        .try_for_each(|runner| m.compile_built_in(runner))
 }
 
 /// Pops an ID and the number of a user cell.
 fn other_cell(w: &mut World) -> Done<(Id, UserCell, Cell)> {
     let cell = UserCell(w.forth.pop()? as u16);
     let id = w.pop_process()?.unwrap_or(w.me);
-    Ok((id, cell, Machine::window(w.tree[id].value.task.id).wrapping_add(cell.offset() as Cell)))
+    Ok((
+        id,
+        cell,
+        Machine::window(w.tree[id].value.task.id).wrapping_add(cell.offset() as Cell),
+    ))
 }
 
 fn other_address(w: &mut World) -> Done {
@@ -160,14 +182,19 @@ fn store_other(w: &mut World) -> Done {
 }
 
 fn steer(w: &mut World, order: fn(Id) -> Order) -> Done {
-    w.pop_process().map(|id| id.into_iter().for_each(|id| w.order(order(id))))
+    w.pop_process()
+        .map(|id| id.into_iter().for_each(|id| w.order(order(id))))
 }
 
 fn stop_others(w: &mut World) -> Done {
     let own = w.tree.lineage(w.me).last();
-    let others =
-        w.tree.iter().filter(|&(id, node)| node.parent().is_none() && Some(id) != own && !node.value.role.is_reader());
-    let others: Vec<Id> = others.filter(|(_, node)| !node.value.is_suspended()).map(|(id, _)| id).collect();
+    let others = w.tree.iter().filter(|&(id, node)| {
+        node.parent().is_none() && Some(id) != own && !node.value.role.is_reader()
+    });
+    let others: Vec<Id> = others
+        .filter(|(_, node)| !node.value.is_suspended())
+        .map(|(id, _)| id)
+        .collect();
     others.iter().for_each(|&id| w.order(Order::Suspend(id)));
     w.inputs.stopped.extend(others);
     Ok(())
@@ -180,8 +207,16 @@ fn show(w: &mut World, text: fn(&World, Id) -> String) -> Done {
 fn line(w: &World, id: Id) -> String {
     let (node, process) = (&w.tree[id], &w.tree[id].value);
     let kind = if node.is_group() { "group" } else { "process" };
-    let state = if process.is_suspended() { "  suspended" } else { "" };
-    format!("ID: {}  name: {}  type: {kind}{state}\n", process.id.0, process.title())
+    let state = if process.is_suspended() {
+        "  suspended"
+    } else {
+        ""
+    };
+    format!(
+        "ID: {}  name: {}  type: {kind}{state}\n",
+        process.id.0,
+        process.title()
+    )
 }
 
 fn in_order_of_birth(w: &World, mut ids: Vec<Id>) -> Vec<Id> {
@@ -191,27 +226,43 @@ fn in_order_of_birth(w: &World, mut ids: Vec<Id>) -> Vec<Id> {
 
 fn list_named(w: &mut World) -> Done {
     let named = w.tree.iter().filter(|(_, node)| node.value.name.is_some());
-    let text: String =
-        in_order_of_birth(w, named.map(|(id, _)| id).collect()).into_iter().map(|id| line(w, id)).collect();
+    let text: String = in_order_of_birth(w, named.map(|(id, _)| id).collect())
+        .into_iter()
+        .map(|id| line(w, id))
+        .collect();
     w.say(&text)
 }
 
 fn list_members(w: &World, group: Id) -> String {
     let depth = |id: Id| w.tree.lineage(id).take_while(|&id| id != group).count();
     let members = in_order_of_birth(w, w.members_of(&[group]));
-    [group].into_iter().chain(members).map(|id| "  ".repeat(depth(id)) + &line(w, id)).collect()
+    [group]
+        .into_iter()
+        .chain(members)
+        .map(|id| "  ".repeat(depth(id)) + &line(w, id))
+        .collect()
 }
 
 fn list_auxiliaries(w: &World, id: Id) -> String {
-    w.auxiliaries(id).into_iter().map(|(slot, value)| format!("{}: {value}\n", slot.name())).collect()
+    w.auxiliaries(id)
+        .into_iter()
+        .map(|(slot, value)| format!("{}: {value}\n", slot.name()))
+        .collect()
 }
 
 fn describe(w: &World, id: Id) -> String {
     let process = &w.tree[id].value;
     let mut text = line(w, id);
-    let traits =
-        [(process.immortal, "immortal"), (process.background, "background"), (!process.background, "foreground")];
-    let traits: Vec<&str> = traits.iter().filter(|(has, _)| *has).map(|&(_, name)| name).collect();
+    let traits = [
+        (process.immortal, "immortal"),
+        (process.background, "background"),
+        (!process.background, "foreground"),
+    ];
+    let traits: Vec<&str> = traits
+        .iter()
+        .filter(|(has, _)| *has)
+        .map(|&(_, name)| name)
+        .collect();
     let _ = writeln!(
         text,
         "{}  time: {}  stack: {:?}",
@@ -231,10 +282,16 @@ fn describe(w: &World, id: Id) -> String {
 impl World {
     /// The name and value of each of a process's pquans.
     pub fn pquans(&self, id: Id) -> Vec<(String, Cell)> {
-        let (dictionary, task) = (&self.forth.dictionary, &self.forth[self.tree[id].value.task.id]);
+        let (dictionary, task) = (
+            &self.forth.dictionary,
+            &self.forth[self.tree[id].value.task.id],
+        );
         let internals = dictionary.built_in("internals");
-        let words =
-            dictionary.named().into_iter().map(|xt| &dictionary[xt]).filter(|word| word.vocabulary != internals);
+        let words = dictionary
+            .named()
+            .into_iter()
+            .map(|xt| &dictionary[xt])
+            .filter(|word| word.vocabulary != internals);
         words
             .filter_map(|word| {
                 if let Def::User { cell, .. } = word.def {
@@ -249,7 +306,17 @@ impl World {
     /// The slots of a process that are filled, each with its present value.
     pub fn auxiliaries(&self, id: Id) -> Vec<(Slot, String)> {
         let node = &self.tree[id];
-        let filled = |slot: Slot| Some((slot, node.value.slots.as_ref()?.get(slot)?.curve.describe(slot, node.time)));
+        let filled = |slot: Slot| {
+            Some((
+                slot,
+                node.value
+                    .slots
+                    .as_ref()?
+                    .get(slot)?
+                    .curve
+                    .describe(slot, node.time),
+            ))
+        };
         Slot::ALL.into_iter().filter_map(filled).collect()
     }
 }

@@ -46,7 +46,9 @@ fn weighted(w: &mut World) -> Done {
             return w.forth.push(index);
         }
     }
-    Err(Fault::bad_argument(format!("the weights, whose total is given as {total}, do not exceed {chosen}")))
+    Err(Fault::bad_argument(format!(
+        "the weights, whose total is given as {total}, do not exceed {chosen}"
+    )))
 }
 
 fn row(index: u16) -> UserCell {
@@ -64,7 +66,9 @@ fn pink(w: &mut World) -> Done {
     let range = w.forth.pop()?;
     let rows = (w.random.draw() | 1).leading_zeros() as u16 + 1;
     redraw(w, rows.min(ROWS));
-    let sum = (0..ROWS).fold(0u32, |sum, index| sum.wrapping_add(w.forth.cell(row(index)) as u32));
+    let sum = (0..ROWS).fold(0u32, |sum, index| {
+        sum.wrapping_add(w.forth.cell(row(index)) as u32)
+    });
     w.forth.push(Random::scale(sum, range))
 }
 
@@ -73,5 +77,9 @@ fn flip_bits(w: &mut World) -> Done {
     for bit in 0..Cell::BITS - (range.max(1) - 1).leading_zeros() {
         value ^= Cell::from(w.random.draw() < 1 << (31 - bit)) << bit;
     }
-    w.forth.push(if value >= range { range.wrapping_mul(2).wrapping_sub(1).wrapping_sub(value) } else { value })
+    w.forth.push(if value >= range {
+        range.wrapping_mul(2).wrapping_sub(1).wrapping_sub(value)
+    } else {
+        value
+    })
 }

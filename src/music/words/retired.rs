@@ -3,9 +3,11 @@
 use crate::forth::{Done, Family, family};
 use crate::music::{HostWord, World};
 
-const NO_ASSEMBLER: &str = "there is no assembler: write it in Forth, and give its token to `event`\n";
+const NO_ASSEMBLER: &str =
+    "there is no assembler: write it in Forth, and give its token to `event`\n";
 const NO_IMAGE: &str = "the dictionary is not saved: keep your words in a file, and `fload` it\n";
-const NO_SIZES: &str = "memory needs no setting: there are 32 MiB of data space and 16 MiB of heap\n";
+const NO_SIZES: &str =
+    "memory needs no setting: there are 32 MiB of data space and 16 MiB of heap\n";
 
 pub const RETIRED: Family<HostWord> = family! { HostWord, "Words of the Atari", "forth";
     "assembler" "( -- )" "Says what to use instead." "assembler" => Host(|w| w.say(NO_ASSEMBLER));
@@ -29,6 +31,9 @@ fn decline(w: &mut World, advice: &str) -> Done {
 }
 
 fn skip_code(w: &mut World) -> Done {
-    while !matches!(w.forth.next_token()?.to_lowercase().as_str(), "" | "end-code" | "c;") {}
+    while !matches!(
+        w.forth.next_token()?.to_lowercase().as_str(),
+        "" | "end-code" | "c;"
+    ) {}
     w.say(NO_ASSEMBLER)
 }

@@ -31,7 +31,10 @@ fn read(w: &mut World) -> Done<Arc<Source>> {
 /// A fault on a line of a file, counted from 1, or on its last.
 fn refuse(source: &Arc<Source>, line: Option<usize>, message: &str) -> Box<Fault> {
     let lines: Vec<&str> = source.text.trim_end().split_inclusive('\n').collect();
-    let index = line.unwrap_or(usize::MAX).min(lines.len()).saturating_sub(1);
+    let index = line
+        .unwrap_or(usize::MAX)
+        .min(lines.len())
+        .saturating_sub(1);
     let start: usize = lines[..index].iter().map(|line| line.len()).sum();
     Fault::new(Fault::NO_FILE, message).at(Some(Span::new(
         source,
@@ -43,21 +46,45 @@ fn refuse(source: &Arc<Source>, line: Option<usize>, message: &str) -> Box<Fault
 fn scale(source: &Arc<Source>) -> Done<Scl> {
     // The description may be an empty line, which the parser would skip.
     let mut lines: Vec<&str> = source.text.lines().collect();
-    lines.iter_mut().filter(|line| !line.trim_start().starts_with('!')).take(1).for_each(|line| *line = "-");
+    lines
+        .iter_mut()
+        .filter(|line| !line.trim_start().starts_with('!'))
+        .take(1)
+        .for_each(|line| *line = "-");
     let scale = Scl::import(lines.join("\n").as_bytes()).map_err(|error| match error {
-        SclImportError::ParseError { line_number, .. } => {
-            refuse(source, Some(line_number), "this should be a count, cents such as 701.955, or a ratio such as 3/2")
-        }
-        _ => refuse(source, None, "a Scala file has a description, a count, and then that many pitches"),
+        SclImportError::ParseError { line_number, .. } => refuse(
+            source,
+            Some(line_number),
+            "this should be a count, cents such as 701.955, or a ratio such as 3/2",
+        ),
+        _ => refuse(
+            source,
+            None,
+            "a Scala file has a description, a count, and then that many pitches",
+        ),
     })?;
     let sound = scale.num_items() > 0
-        && (0..=scale.num_items()).all(|degree| scale.relative_pitch_of(degree.into()).as_cents().is_finite());
-    if sound { Ok(scale) } else { Err(refuse(source, None, "a scale needs at least one pitch, and no ratio with a 0")) }
+        && (0..=scale.num_items()).all(|degree| {
+            scale
+                .relative_pitch_of(degree.into())
+                .as_cents()
+                .is_finite()
+        });
+    if sound {
+        Ok(scale)
+    } else {
+        Err(refuse(
+            source,
+            None,
+            "a scale needs at least one pitch, and no ratio with a 0",
+        ))
+    }
 }
 
 fn append_scale(w: &mut World) -> Done {
     let scale = scale(&read(w)?)?;
-    let interval = |degree: Cell| (scale.relative_pitch_of(degree).as_semitones() * 256.0).round() as Cell;
+    let interval =
+        |degree: Cell| (scale.relative_pitch_of(degree).as_semitones() * 256.0).round() as Cell;
     let count = Cell::from(scale.num_items());
     [count, interval(count), w.forth.here() + 12]
         .into_iter()
@@ -79,7 +106,9 @@ fn append_mapping(w: &mut World) -> Done {
     })?;
     let pitch = |key: Cell| {
         let pitch = (&scale, &mapping).maybe_pitch_of(PianoKey::from_midi_number(key));
-        pitch.map_or(UNMAPPED, |pitch| ((69.0 + 12.0 * (pitch.as_hz() / 440.0).log2()) * 256.0).round() as Cell)
+        pitch.map_or(UNMAPPED, |pitch| {
+            ((69.0 + 12.0 * (pitch.as_hz() / 440.0).log2()) * 256.0).round() as Cell
+        })
     };
     [128, 128 * 256, w.forth.here() + 12]
         .into_iter()

@@ -8,8 +8,14 @@ use crate::music::stepping::{LOWER_BOUND, UPPER_BOUND};
 use crate::music::{HostWord, Report, Wait, World};
 use crate::sched::{Ppvt, Svt};
 
-const AT_MOST: Construct = Construct { closer: "maxend", on_exit: Some("(unbound)") };
-const AT_LEAST: Construct = Construct { closer: "minend` or `minloop", on_exit: Some("(unbound)") };
+const AT_MOST: Construct = Construct {
+    closer: "maxend",
+    on_exit: Some("(unbound)"),
+};
+const AT_LEAST: Construct = Construct {
+    closer: "minend` or `minloop",
+    on_exit: Some("(unbound)"),
+};
 
 /// A longer gap between two taps begins a new series.
 const TAP_GAP: Nanos = Nanos::from_millis(2500);
@@ -67,8 +73,16 @@ pub fn rational(rscale: Cell, n: Cell, m: Cell, task: &mut Task, carries: bool) 
     if m == 0 {
         return Err(Fault::thrown(Fault::DIVISION_BY_ZERO));
     }
-    let (product, m) = (i64::from(n) * i64::from(rscale) * i64::from(m.signum()), i64::from(m).abs());
-    let fraction = (product.rem_euclid(m) << 16) / m + i64::from(if carries { task.cell(CARRY) } else { HALF_CARRY });
+    let (product, m) = (
+        i64::from(n) * i64::from(rscale) * i64::from(m.signum()),
+        i64::from(m).abs(),
+    );
+    let fraction = (product.rem_euclid(m) << 16) / m
+        + i64::from(if carries {
+            task.cell(CARRY)
+        } else {
+            HALF_CARRY
+        });
     if carries {
         task.set_cell(CARRY, fraction as Cell & 0xFFFF);
     }
@@ -83,7 +97,11 @@ fn convert(m: &mut Machine, carries: bool) -> Done {
 }
 
 fn positive(value: Cell) -> Done<Cell> {
-    if value > 0 { Ok(value) } else { Err(Fault::bad_argument(format!("{value} is not above 0"))) }
+    if value > 0 {
+        Ok(value)
+    } else {
+        Err(Fault::bad_argument(format!("{value} is not above 0")))
+    }
 }
 
 fn beats_per_minute(w: &mut World) -> Done {
@@ -107,8 +125,13 @@ fn next_bar(w: &mut World) -> Done {
         return Ok(());
     }
     // Where no deformation can bend it, this is a plain advance, which bounds and replays know how to count.
-    if w.tree.lineage(w.me).all(|id| w.tree[id].value.slots.as_ref().is_none_or(|slots| !slots.deforms()))
-        && !w.is_silent()
+    if w.tree.lineage(w.me).all(|id| {
+        w.tree[id]
+            .value
+            .slots
+            .as_ref()
+            .is_none_or(|slots| !slots.deforms())
+    }) && !w.is_silent()
     {
         return w.advance(line.0 - at.0, false);
     }
@@ -123,12 +146,15 @@ fn set_bound(w: &mut World, sort: u8) -> Done {
         w.forth.jump(end);
         return Ok(());
     }
-    w.forth.mark(MarkKind::Host(sort, w.time() + Ppvt::from(length)), end)
+    w.forth
+        .mark(MarkKind::Host(sort, w.time() + Ppvt::from(length)), end)
 }
 
 /// How long it is until the innermost bound.
 fn time_left(w: &mut World) -> Option<Ppvt> {
-    let MarkKind::Host(_, bound) = w.forth.task().marks.last()?.kind else { return None };
+    let MarkKind::Host(_, bound) = w.forth.task().marks.last()?.kind else {
+        return None;
+    };
     Some(bound - w.time())
 }
 
@@ -150,7 +176,10 @@ fn repeat_until_bound(w: &mut World) -> Done {
 /// Pops a setting of system time. One that a piece makes as it begins is noted, so that a save can change it.
 fn pop_pace(w: &mut World, index: usize) -> Done<Cell> {
     let value = positive(w.forth.pop()?)?;
-    w.process().founder.into_iter().for_each(|piece| w.rosters[piece.0].pace[index] = Some(value));
+    w.process()
+        .founder
+        .into_iter()
+        .for_each(|piece| w.rosters[piece.0].pace[index] = Some(value));
     Ok(value)
 }
 
@@ -162,7 +191,9 @@ fn follow_clock(w: &mut World) -> Done {
     if w.policy.real_time {
         w.start_following(w.at);
     } else {
-        w.reports.push(Report::Notice("no MIDI clock can be followed in virtual time".into()));
+        w.reports.push(Report::Notice(
+            "no MIDI clock can be followed in virtual time".into(),
+        ));
     }
     Ok(())
 }
@@ -170,7 +201,10 @@ fn follow_clock(w: &mut World) -> Done {
 fn tap(w: &mut World) -> Done {
     let at = w.clock.nanos(w.at);
     let taps = &mut w.inputs.taps;
-    if taps.last().is_some_and(|&last| at - last > TAP_GAP || at <= last) {
+    if taps
+        .last()
+        .is_some_and(|&last| at - last > TAP_GAP || at <= last)
+    {
         taps.clear();
     }
     taps.push(at);

@@ -20,11 +20,19 @@ pub fn drum(key: u8) -> &'static Drum {
 }
 
 const fn at(hertz: f32, aside: f32, patch: Patch) -> Drum {
-    Drum { patch, hertz, aside, group: None }
+    Drum {
+        patch,
+        hertz,
+        aside,
+        group: None,
+    }
 }
 
 const fn grouped(group: u8, drum: Drum) -> Drum {
-    Drum { group: Some(group), ..drum }
+    Drum {
+        group: Some(group),
+        ..drum
+    }
 }
 
 /// Modes that share no pitch, all with one decay.
@@ -55,7 +63,11 @@ const SNARE: Patch = Patch::modes(&[(1.0, 1.0, 0.18), (1.78, 0.55, 0.12)])
     .swoop(4.0, 0.06)
     .level(1.45)
     .room(0.9);
-const TOM: Patch = Patch::modes(SKIN).breath(0.16, 1800.0, 0.6, 0.06).swoop(5.0, 0.3).level(1.9).room(0.8);
+const TOM: Patch = Patch::modes(SKIN)
+    .breath(0.16, 1800.0, 0.6, 0.06)
+    .swoop(5.0, 0.3)
+    .level(1.9)
+    .room(0.8);
 const HAND: Patch = Patch::modes(&[(1.0, 1.0, 0.26), (1.6, 0.25, 0.12), (2.3, 0.15, 0.07)])
     .breath(0.2, 2400.0, 0.8, 0.025)
     .swoop(2.0, 0.06)
@@ -64,7 +76,10 @@ const CRASH: Patch = metal!(1.6).breath(2.6, 6200.0, 0.6, 2.3).level(0.3);
 const RIDE: Patch = metal!(2.2).breath(1.0, 8500.0, 1.2, 1.2).level(0.33);
 const BLOCK: Patch = Patch::modes(WOOD).level(1.5);
 const BELL: Patch = Patch::modes(IRON).level(0.9);
-const TIMBALE: Patch = Patch::modes(IRON).breath(0.4, 3000.0, 0.7, 0.08).swoop(1.5, 0.08).level(1.2);
+const TIMBALE: Patch = Patch::modes(IRON)
+    .breath(0.4, 3000.0, 0.7, 0.08)
+    .swoop(1.5, 0.08)
+    .level(1.2);
 
 #[rustfmt::skip]
 static KIT: [Drum; 47] = [

@@ -27,19 +27,31 @@ const GRAND: Series = Series {
 };
 
 const fn piano(series: Series) -> Patch {
-    Patch::series(series).breath(0.16, 700.0, 0.8, 0.09).envelope(0.0, 0.35).level(1.3)
+    Patch::series(series)
+        .breath(0.16, 700.0, 0.8, 0.09)
+        .envelope(0.0, 0.35)
+        .level(1.3)
 }
 
 const fn plucked(series: Series) -> Patch {
-    Patch::series(series).breath(0.12, 2400.0, 0.8, 0.04).level(1.15)
+    Patch::series(series)
+        .breath(0.12, 2400.0, 0.8, 0.04)
+        .level(1.15)
 }
 
 const fn bass(series: Series) -> Patch {
-    Patch::series(series).breath(0.05, 900.0, 0.8, 0.04).envelope(0.004, 0.12).level(1.35).room(0.2)
+    Patch::series(series)
+        .breath(0.05, 900.0, 0.8, 0.04)
+        .envelope(0.004, 0.12)
+        .level(1.35)
+        .room(0.2)
 }
 
 const fn mallet(modes: &'static [(f32, f32, f32)], release: f32) -> Patch {
-    Patch::modes(modes).breath(0.1, 2200.0, 0.9, 0.025).envelope(0.0, release).level(1.15)
+    Patch::modes(modes)
+        .breath(0.1, 2200.0, 0.9, 0.025)
+        .envelope(0.0, release)
+        .level(1.15)
 }
 
 #[rustfmt::skip]
@@ -68,7 +80,14 @@ pub const MALLETS: [Patch; 8] = [
     plucked(Series { slope: 0.9, strike: 0.13, bright: 3200.0, ring: 6.0, damping: 0.25, twin: 4.0, ..STRING }).envelope(0.0, 1.6),
 ];
 
-const DRIVEN: Waves = Waves { pulse: 0.42, others: &[0.04, 12.0], cutoff: 2200.0, resonance: 1.6, ring: 12.0, ..SAW };
+const DRIVEN: Waves = Waves {
+    pulse: 0.42,
+    others: &[0.04, 12.0],
+    cutoff: 2200.0,
+    resonance: 1.6,
+    ring: 12.0,
+    ..SAW
+};
 
 #[rustfmt::skip]
 pub const GUITARS: [Patch; 8] = [
@@ -82,8 +101,21 @@ pub const GUITARS: [Patch; 8] = [
     mallet(&[(1.0, 1.0, 4.0), (2.0, 0.35, 3.0), (3.0, 0.1, 2.0)], 0.6),
 ];
 
-const FINGERED: Series = Series { slope: 1.3, strike: 0.21, bright: 1300.0, ring: 2.6, damping: 0.5, ..STRING };
-const SYNTH_BASS: Waves = Waves { cutoff: 750.0, resonance: 2.2, sweep: (2.4, 0.7), ring: 9.0, ..SAW };
+const FINGERED: Series = Series {
+    slope: 1.3,
+    strike: 0.21,
+    bright: 1300.0,
+    ring: 2.6,
+    damping: 0.5,
+    ..STRING
+};
+const SYNTH_BASS: Waves = Waves {
+    cutoff: 750.0,
+    resonance: 2.2,
+    sweep: (2.4, 0.7),
+    ring: 9.0,
+    ..SAW
+};
 
 #[rustfmt::skip]
 pub const BASSES: [Patch; 8] = [
@@ -110,9 +142,19 @@ pub const FOLK: [Patch; 8] = [
 ];
 
 /// The modes of a drum's head.
-pub const SKIN: &[(f32, f32, f32)] = &[(1.0, 1.0, 0.6), (1.59, 0.3, 0.3), (2.14, 0.16, 0.2), (2.65, 0.08, 0.12)];
+pub const SKIN: &[(f32, f32, f32)] = &[
+    (1.0, 1.0, 0.6),
+    (1.59, 0.3, 0.3),
+    (2.14, 0.16, 0.2),
+    (2.65, 0.08, 0.12),
+];
 pub const WOOD: &[(f32, f32, f32)] = &[(1.0, 1.0, 0.13), (2.57, 0.35, 0.06), (4.4, 0.12, 0.03)];
-pub const IRON: &[(f32, f32, f32)] = &[(1.0, 1.0, 0.55), (1.48, 0.6, 0.4), (2.9, 0.3, 0.22), (4.3, 0.15, 0.12)];
+pub const IRON: &[(f32, f32, f32)] = &[
+    (1.0, 1.0, 0.55),
+    (1.48, 0.6, 0.4),
+    (2.9, 0.3, 0.22),
+    (4.3, 0.15, 0.12),
+];
 pub const NOISE: Patch = Patch::of(Body::None);
 
 #[rustfmt::skip]

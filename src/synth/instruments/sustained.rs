@@ -3,15 +3,49 @@
 use super::struck::STRING;
 use crate::synth::patch::{HELD, Patch, Series, Waves};
 
-const PIPE: Series = Series { strike: 0.0, stiffness: 0.0, ring: HELD, ..STRING };
-pub const DOUBLE_REED: Series =
-    Series { slope: 0.8, bright: 3200.0, formants: &[(1100.0, 3.0), (2900.0, 1.5)], ..PIPE };
-pub const SAW: Waves =
-    Waves { pulse: 0.0, others: &[], cutoff: 3500.0, resonance: 0.8, sweep: (0.0, HELD), ring: HELD };
-pub const BOWED: Waves = Waves { cutoff: 2500.0, resonance: 1.1, sweep: (-0.8, 0.5), ..SAW };
-const SECTION: Waves = Waves { others: &[0.08, -0.08], cutoff: 2100.0, resonance: 0.7, ..BOWED };
-const AAH: Series = Series { slope: 1.3, formants: &[(720.0, 4.0), (1150.0, 3.0), (2800.0, 3.5)], twin: 7.0, ..PIPE };
-const OOH: Series = Series { slope: 1.9, formants: &[(340.0, 2.5), (800.0, 2.0), (2600.0, 1.5)], ..AAH };
+const PIPE: Series = Series {
+    strike: 0.0,
+    stiffness: 0.0,
+    ring: HELD,
+    ..STRING
+};
+pub const DOUBLE_REED: Series = Series {
+    slope: 0.8,
+    bright: 3200.0,
+    formants: &[(1100.0, 3.0), (2900.0, 1.5)],
+    ..PIPE
+};
+pub const SAW: Waves = Waves {
+    pulse: 0.0,
+    others: &[],
+    cutoff: 3500.0,
+    resonance: 0.8,
+    sweep: (0.0, HELD),
+    ring: HELD,
+};
+pub const BOWED: Waves = Waves {
+    cutoff: 2500.0,
+    resonance: 1.1,
+    sweep: (-0.8, 0.5),
+    ..SAW
+};
+const SECTION: Waves = Waves {
+    others: &[0.08, -0.08],
+    cutoff: 2100.0,
+    resonance: 0.7,
+    ..BOWED
+};
+const AAH: Series = Series {
+    slope: 1.3,
+    formants: &[(720.0, 4.0), (1150.0, 3.0), (2800.0, 3.5)],
+    twin: 7.0,
+    ..PIPE
+};
+const OOH: Series = Series {
+    slope: 1.9,
+    formants: &[(340.0, 2.5), (800.0, 2.0), (2600.0, 1.5)],
+    ..AAH
+};
 
 const fn organ(modes: &'static [(f32, f32, f32)]) -> Patch {
     Patch::modes(modes).envelope(0.006, 0.08).level(0.7)
@@ -22,23 +56,47 @@ const fn blown(series: Series) -> Patch {
 }
 
 const fn bowed(cutoff: f32) -> Patch {
-    Patch::waves(Waves { cutoff, ..BOWED }).envelope(0.07, 0.35).vibrato(13.0).level(0.8).room(1.3)
+    Patch::waves(Waves { cutoff, ..BOWED })
+        .envelope(0.07, 0.35)
+        .vibrato(13.0)
+        .level(0.8)
+        .room(1.3)
 }
 
 /// The filter opens as the lips take hold.
 const fn brass(cutoff: f32, others: &'static [f32]) -> Patch {
-    let waves = Waves { cutoff, others, resonance: 1.3, sweep: (-2.2, 0.25), ..SAW };
-    Patch::waves(waves).envelope(0.025, 0.18).swoop(-0.35, 0.12).level(0.85)
+    let waves = Waves {
+        cutoff,
+        others,
+        resonance: 1.3,
+        sweep: (-2.2, 0.25),
+        ..SAW
+    };
+    Patch::waves(waves)
+        .envelope(0.025, 0.18)
+        .swoop(-0.35, 0.12)
+        .level(0.85)
 }
 
 const fn sax(formants: &'static [(f32, f32)]) -> Patch {
-    blown(Series { slope: 1.0, even: 0.75, bright: 2400.0, formants, ..PIPE })
-        .breath(0.04, 2600.0, 1.0, 3.0)
-        .vibrato(10.0)
+    blown(Series {
+        slope: 1.0,
+        even: 0.75,
+        bright: 2400.0,
+        formants,
+        ..PIPE
+    })
+    .breath(0.04, 2600.0, 1.0, 3.0)
+    .vibrato(10.0)
 }
 
 const fn flute(slope: f32, even: f32, breath: f32) -> Patch {
-    let series = Series { slope, even, bright: 1800.0, ..PIPE };
+    let series = Series {
+        slope,
+        even,
+        bright: 1800.0,
+        ..PIPE
+    };
     Patch::series(series)
         .breath(breath, 1900.0, 1.2, 2.5)
         .envelope(0.045, 0.2)
@@ -53,7 +111,10 @@ const fn lead(waves: Waves) -> Patch {
 }
 
 const fn pad(waves: Waves, attack: f32) -> Patch {
-    Patch::waves(waves).envelope(attack, 1.5).level(0.7).room(1.7)
+    Patch::waves(waves)
+        .envelope(attack, 1.5)
+        .level(0.7)
+        .room(1.7)
 }
 
 #[rustfmt::skip]
@@ -142,7 +203,13 @@ pub const LEADS: [Patch; 8] = [
     lead(Waves { others: &[-12.0], cutoff: 2000.0, resonance: 1.6, sweep: (1.3, 0.6), ..SAW }).level(0.8),
 ];
 
-const WARM: Waves = Waves { others: &[0.07, -0.07], cutoff: 950.0, resonance: 0.7, sweep: (-0.8, 2.0), ..SAW };
+const WARM: Waves = Waves {
+    others: &[0.07, -0.07],
+    cutoff: 950.0,
+    resonance: 0.7,
+    sweep: (-0.8, 2.0),
+    ..SAW
+};
 
 #[rustfmt::skip]
 pub const PADS: [Patch; 8] = [

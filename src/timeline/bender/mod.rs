@@ -88,8 +88,22 @@ impl Bender {
     /// With `mpe`, every note gets a member channel of the lower zone.
     pub fn new(mpe: bool) -> Bender {
         let (wanted, told, moved) = (Settings::UNSET, Settings::UNSET, Nanos::ZERO);
-        let lane = Lane { wanted, told, touched: false, played: None, plain: 0, unbent: 0, loan: None, keys: 0, moved };
-        Bender { mpe, zone_told: false, lanes: [lane; 16] }
+        let lane = Lane {
+            wanted,
+            told,
+            touched: false,
+            played: None,
+            plain: 0,
+            unbent: 0,
+            loan: None,
+            keys: 0,
+            moved,
+        };
+        Bender {
+            mpe,
+            zone_told: false,
+            lanes: [lane; 16],
+        }
     }
 
     /// The far end has missed messages, or is new: the zone and the bend ranges are to be sent again.
@@ -101,9 +115,13 @@ impl Bender {
     }
 
     pub fn pass(&mut self, sent: Sent, mut send: impl FnMut(Sent)) {
-        let (at, message, out) = (sent.at, sent.message, &mut |message| send(Sent { message, ..sent }));
+        let (at, message, out) = (sent.at, sent.message, &mut |message| {
+            send(Sent { message, ..sent })
+        });
         if self.mpe && !std::mem::replace(&mut self.zone_told, true) {
-            register(MANAGER, 6, [MEMBERS, 0]).into_iter().for_each(&mut *out);
+            register(MANAGER, 6, [MEMBERS, 0])
+                .into_iter()
+                .for_each(&mut *out);
         }
         match message {
             Message::On { channel, key, .. }
@@ -133,7 +151,13 @@ impl Bender {
     fn note(&mut self, at: Nanos, source: Channel, pitch: Key, message: Message, out: Out) {
         let up = i32::from(pitch.fraction() > 128);
         let key = Key::new(i32::from(pitch.number()) + up);
-        let (loan, bit) = (Loan { source, offset: i32::from(pitch.fraction()) - 256 * up }, 1 << key.number());
+        let (loan, bit) = (
+            Loan {
+                source,
+                offset: i32::from(pitch.fraction()) - 256 * up,
+            },
+            1 << key.number(),
+        );
         let striking = matches!(message, Message::On { .. });
         if !matches!(message, Message::Poly { .. }) {
             self.lane(source).played = Some(at);
@@ -150,7 +174,11 @@ impl Bender {
             self.lend(channel, loan, out);
             let lane = self.lane(channel);
             (lane.keys, lane.moved) = (lane.keys | bit, at);
-            return out(Message::On { channel, key, velocity });
+            return out(Message::On {
+                channel,
+                key,
+                velocity,
+            });
         }
         for channel in Channel::all().filter(|_| !striking) {
             match message {
@@ -158,12 +186,20 @@ impl Bender {
                 Message::Off { velocity, .. } => {
                     let lane = self.lane(channel);
                     (lane.keys, lane.moved) = (lane.keys & !bit, at);
-                    return out(Message::Off { channel, key, velocity });
+                    return out(Message::Off {
+                        channel,
+                        key,
+                        velocity,
+                    });
                 }
                 Message::Poly { pressure, .. } if self.mpe => {
                     self.tell(channel, [Message::Pressure { channel, pressure }], out);
                 }
-                Message::Poly { pressure, .. } => out(Message::Poly { channel, key, pressure }),
+                Message::Poly { pressure, .. } => out(Message::Poly {
+                    channel,
+                    key,
+                    pressure,
+                }),
                 _ => {}
             }
         }
@@ -179,13 +215,21 @@ impl Bender {
             _ if lane.loan.is_some() => {}
             Message::On { velocity, .. } => {
                 lane.plain |= bit;
-                out(Message::On { channel, key, velocity });
+                out(Message::On {
+                    channel,
+                    key,
+                    velocity,
+                });
             }
             // The release of a stolen note must not end a plain one.
             Message::Off { .. } if bent && lane.unbent & bit == 0 => {}
             Message::Off { velocity, .. } => {
                 lane.plain &= !bit;
-                out(Message::Off { channel, key, velocity });
+                out(Message::Off {
+                    channel,
+                    key,
+                    velocity,
+                });
             }
             _ => out(message),
         }
@@ -210,9 +254,22 @@ impl Bender {
                 Some(_) if lane.told.dampers(channel).next().is_some() => Choice::Ringing,
                 Some(_) => Choice::Idle,
             };
-            Some((choice, lane.moved, if self.mpe { channel.number() } else { 15 - channel.number() }, channel))
+            Some((
+                choice,
+                lane.moved,
+                if self.mpe {
+                    channel.number()
+                } else {
+                    15 - channel.number()
+                },
+                channel,
+            ))
         };
-        Channel::all().zip(&self.lanes).filter_map(rank).min().map(|best| best.3)
+        Channel::all()
+            .zip(&self.lanes)
+            .filter_map(rank)
+            .min()
+            .map(|best| best.3)
     }
 
     fn lend(&mut self, channel: Channel, loan: Loan, out: Out) {
@@ -229,38 +286,81 @@ impl Bender {
             self.silence(channel, out);
             let Lane { wanted, told, .. } = *self.lane(channel);
             self.tell(channel, told.changes(wanted, channel), out);
-            self.bend(channel, wanted.range.unwrap_or(USUAL_RANGE), wanted.bend.unwrap_or(0), out);
+            self.bend(
+                channel,
+                wanted.range.unwrap_or(USUAL_RANGE),
+                wanted.bend.unwrap_or(0),
+                out,
+            );
         }
     }
 
     fn silence(&mut self, channel: Channel, out: Out) {
-        let (keys, told) = (std::mem::take(&mut self.lane(channel).keys), self.lane(channel).told);
+        let (keys, told) = (
+            std::mem::take(&mut self.lane(channel).keys),
+            self.lane(channel).told,
+        );
         let down = (0..128).filter(|number| keys >> number & 1 == 1);
-        down.for_each(|number| out(Message::Off { channel, key: Key::new(number), velocity: 0 }));
+        down.for_each(|number| {
+            out(Message::Off {
+                channel,
+                key: Key::new(number),
+                velocity: 0,
+            })
+        });
         self.tell(channel, told.dampers(channel), out);
     }
 
     /// Makes a borrowed channel like its source, and bends it by the source's bend and its own offset.
     fn refresh(&mut self, channel: Channel, out: Out) {
-        let Lane { loan: Some(Loan { source, offset }), told, .. } = *self.lane(channel) else { return };
+        let Lane {
+            loan: Some(Loan { source, offset }),
+            told,
+            ..
+        } = *self.lane(channel)
+        else {
+            return;
+        };
         let wanted = self.lane(source).wanted;
         let mpe = self.mpe;
-        self.tell(channel, told.changes(wanted, channel).filter(|&change| !mpe || is_for_note(change)), out);
+        self.tell(
+            channel,
+            told.changes(wanted, channel)
+                .filter(|&change| !mpe || is_for_note(change)),
+            out,
+        );
         let own_range = wanted.range.unwrap_or(USUAL_RANGE);
-        let cents = f64::from(i32::from(wanted.bend.unwrap_or(0)) * own_range) / 8192.0 + f64::from(offset) / 2.56;
+        let cents = f64::from(i32::from(wanted.bend.unwrap_or(0)) * own_range) / 8192.0
+            + f64::from(offset) / 2.56;
         let least = if mpe { MPE_RANGE } else { USUAL_RANGE };
         // The range grows when the bend does not fit, in whole semitones, which is all that many synths take.
         let needed = ((cents.abs() / 100.0).ceil() as i32).min(127) * 100;
-        let fits = told.range.filter(|&range| range >= needed.max(least) && range % 100 == 0);
-        let range =
-            fits.unwrap_or(if needed > least { needed.max(own_range / 100 * 100 + 100).min(12_700) } else { least });
-        self.bend(channel, range, (cents / f64::from(range) * 8192.0).round().clamp(-8192.0, 8191.0) as i16, out);
+        let fits = told
+            .range
+            .filter(|&range| range >= needed.max(least) && range % 100 == 0);
+        let range = fits.unwrap_or(if needed > least {
+            needed.max(own_range / 100 * 100 + 100).min(12_700)
+        } else {
+            least
+        });
+        self.bend(
+            channel,
+            range,
+            (cents / f64::from(range) * 8192.0)
+                .round()
+                .clamp(-8192.0, 8191.0) as i16,
+            out,
+        );
     }
 
     fn bend(&mut self, channel: Channel, range: i32, amount: i16, out: Out) {
         let told = self.lane(channel).told;
         if told.range != Some(range) {
-            self.tell(channel, register(channel, 0, [(range / 100) as u8, (range % 100) as u8]), out);
+            self.tell(
+                channel,
+                register(channel, 0, [(range / 100) as u8, (range % 100) as u8]),
+                out,
+            );
         }
         if told.range != Some(range) || told.bend != Some(amount) {
             self.tell(channel, [Message::Bend { channel, amount }], out);
@@ -269,8 +369,15 @@ impl Bender {
 
     /// On a channel that is lent, the piece's settings wait for its next note there.
     fn set(&mut self, at: Nanos, source: Channel, message: Message, out: Out) {
-        let number = if let Message::Control { number, .. } = message { Some(number) } else { None };
-        let (entry, hush) = (number.is_some_and(is_entry), matches!(number, Some(120 | 123)));
+        let number = if let Message::Control { number, .. } = message {
+            Some(number)
+        } else {
+            None
+        };
+        let (entry, hush) = (
+            number.is_some_and(is_entry),
+            matches!(number, Some(120 | 123)),
+        );
         if entry && !self.mpe {
             self.give_back(source, out);
         }
@@ -284,10 +391,18 @@ impl Bender {
             out(moved_to(message, MANAGER));
         }
         for channel in Channel::all() {
-            let Lane { loan, keys, moved, told, .. } = *self.lane(channel);
+            let Lane {
+                loan,
+                keys,
+                moved,
+                told,
+                ..
+            } = *self.lane(channel);
             let heard = keys != 0 || at - moved < TAIL || told.dampers(channel).next().is_some();
             match loan {
-                Some(loan) if loan.source == source && heard && hush => out(moved_to(message, channel)),
+                Some(loan) if loan.source == source && heard && hush => {
+                    out(moved_to(message, channel))
+                }
                 Some(loan) if loan.source == source && heard => self.refresh(channel, out),
                 _ => {}
             }
@@ -297,5 +412,8 @@ impl Bender {
 
 /// Whether MPE sends it on a note's own channel, and not to the whole zone.
 fn is_for_note(message: Message) -> bool {
-    matches!(message, Message::Bend { .. } | Message::Pressure { .. } | Message::Control { number: TIMBRE, .. })
+    matches!(
+        message,
+        Message::Bend { .. } | Message::Pressure { .. } | Message::Control { number: TIMBRE, .. }
+    )
 }

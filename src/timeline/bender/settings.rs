@@ -40,7 +40,15 @@ fn usual(number: u8) -> u8 {
 
 /// Sets a registered parameter, and then selects none, so that stray data entry changes nothing.
 pub fn register(channel: Channel, parameter: u8, [high, low]: [u8; 2]) -> [Message; 6] {
-    [(101, 0), (100, parameter), (6, high), (38, low), (101, 127), (100, 127)].map(|(number, value)| Message::Control {
+    [
+        (101, 0),
+        (100, parameter),
+        (6, high),
+        (38, low),
+        (101, 127),
+        (100, 127),
+    ]
+    .map(|(number, value)| Message::Control {
         channel,
         number,
         value,
@@ -48,8 +56,14 @@ pub fn register(channel: Channel, parameter: u8, [high, low]: [u8; 2]) -> [Messa
 }
 
 impl Settings {
-    pub const UNSET: Settings =
-        Settings { controls: [None; 120], patch: None, pressure: None, bend: None, range: None, parameter: [127; 2] };
+    pub const UNSET: Settings = Settings {
+        controls: [None; 120],
+        patch: None,
+        pressure: None,
+        bend: None,
+        range: None,
+        parameter: [127; 2],
+    };
 
     pub fn follow(&mut self, message: Message) {
         match message {
@@ -59,13 +73,19 @@ impl Settings {
                 (98 | 99, _) => self.parameter = [127; 2],
                 (6, [0, 0]) => self.range = Some(i32::from(value) * 100),
                 (38, [0, 0]) => {
-                    self.range = Some(self.range.unwrap_or(USUAL_RANGE) / 100 * 100 + i32::from(value.min(99)))
+                    self.range = Some(
+                        self.range.unwrap_or(USUAL_RANGE) / 100 * 100 + i32::from(value.min(99)),
+                    )
                 }
                 (RESET_CONTROLLERS, _) => {
-                    [1, 11, 64, 65, 66, 67].into_iter().for_each(|number| self.controls[number] = None);
+                    [1, 11, 64, 65, 66, 67]
+                        .into_iter()
+                        .for_each(|number| self.controls[number] = None);
                     (self.pressure, self.bend) = (None, None);
                 }
-                (..=119, _) if !is_entry(number) => self.controls[usize::from(number)] = Some(value),
+                (..=119, _) if !is_entry(number) => {
+                    self.controls[usize::from(number)] = Some(value)
+                }
                 _ => {}
             },
             Message::Program { patch, .. } => self.patch = Some(patch),
@@ -77,28 +97,50 @@ impl Settings {
 
     /// The messages that lift the pedals by which notes ring on.
     pub fn dampers(self, channel: Channel) -> impl Iterator<Item = Message> {
-        let down = HOLDS.into_iter().filter(move |&number| self.controls[usize::from(number)] > Some(0));
-        down.map(move |number| Message::Control { channel, number, value: 0 })
+        let down = HOLDS
+            .into_iter()
+            .filter(move |&number| self.controls[usize::from(number)] > Some(0));
+        down.map(move |number| Message::Control {
+            channel,
+            number,
+            value: 0,
+        })
     }
 
     /// The messages that make a channel with these settings like `wanted`, but for the bend and its range.
     pub fn changes(self, wanted: Settings, channel: Channel) -> impl Iterator<Item = Message> {
-        let change =
-            |has: Option<u8>, wanted: Option<u8>, usual| wanted.or(has.map(|_| usual)).filter(|&it| Some(it) != has);
+        let change = |has: Option<u8>, wanted: Option<u8>, usual| {
+            wanted.or(has.map(|_| usual)).filter(|&it| Some(it) != has)
+        };
         let control = move |number: u8| {
-            let value =
-                change(self.controls[usize::from(number)], wanted.controls[usize::from(number)], usual(number))?;
-            Some(Message::Control { channel, number, value })
+            let value = change(
+                self.controls[usize::from(number)],
+                wanted.controls[usize::from(number)],
+                usual(number),
+            )?;
+            Some(Message::Control {
+                channel,
+                number,
+                value,
+            })
         };
         let bank = BANK.map(control);
         // A bank takes effect with the next patch.
-        let patch =
-            change(self.patch, wanted.patch, 0).or(bank.iter().flatten().next().map(|_| wanted.patch.unwrap_or(0)));
-        let pressure =
-            change(self.pressure, wanted.pressure, 0).map(|pressure| Message::Pressure { channel, pressure });
-        let others = (0..120).filter(|number| !BANK.contains(number)).map(control);
+        let patch = change(self.patch, wanted.patch, 0).or(bank
+            .iter()
+            .flatten()
+            .next()
+            .map(|_| wanted.patch.unwrap_or(0)));
+        let pressure = change(self.pressure, wanted.pressure, 0)
+            .map(|pressure| Message::Pressure { channel, pressure });
+        let others = (0..120)
+            .filter(|number| !BANK.contains(number))
+            .map(control);
         bank.into_iter()
-            .chain([patch.map(|patch| Message::Program { channel, patch }), pressure])
+            .chain([
+                patch.map(|patch| Message::Program { channel, patch }),
+                pressure,
+            ])
             .chain(others)
             .flatten()
     }

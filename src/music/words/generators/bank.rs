@@ -3,7 +3,9 @@
 use std::collections::VecDeque;
 
 use super::{ONE, with_name};
-use crate::event::{Action, Event, GENERATORS, Message, Nanos, Owner, Parameter, Route, Setting, Waveform};
+use crate::event::{
+    Action, Event, GENERATORS, Message, Nanos, Owner, Parameter, Route, Setting, Waveform,
+};
 use crate::forth::{Cell, Done, Family, Fault, family};
 use crate::music::cells::{CENTRE, LOCATION};
 use crate::music::{HostWord, World};
@@ -73,11 +75,22 @@ impl Pool {
             self.history.push((0, since));
             (self.history.len() - 1) as u8
         } else {
-            self.free.remove(self.free.iter().position(|&index| self.history[usize::from(index)].1 <= since)?)?
+            self.free.remove(
+                self.free
+                    .iter()
+                    .position(|&index| self.history[usize::from(index)].1 <= since)?,
+            )?
         };
         let uses = &mut self.history[usize::from(index)].0;
         *uses = *uses % ((SUM >> 8) - 1) + 1;
-        self.held.push(Hold { index, holder, owner, route, since, halted: false });
+        self.held.push(Hold {
+            index,
+            holder,
+            owner,
+            route,
+            since,
+            halted: false,
+        });
         self.touch(index, since);
         Some(index)
     }
@@ -88,7 +101,9 @@ impl Pool {
     }
 
     pub fn find(&self, handle: Cell) -> Option<u8> {
-        self.hold(handle as u8).map(|hold| hold.index).filter(|&index| self.handle(index) == handle)
+        self.hold(handle as u8)
+            .map(|hold| hold.index)
+            .filter(|&index| self.handle(index) == handle)
     }
 
     fn hold(&self, index: u8) -> Option<&Hold> {
@@ -109,7 +124,9 @@ impl Pool {
     }
 
     pub fn halt(&mut self, theirs: impl Fn(&Owner) -> bool, from: Nanos) {
-        self.held.iter_mut().for_each(|hold| hold.halted |= theirs(&hold.owner) && hold.since < from);
+        self.held
+            .iter_mut()
+            .for_each(|hold| hold.halted |= theirs(&hold.owner) && hold.since < from);
     }
 }
 
@@ -122,7 +139,11 @@ impl World {
     pub(super) fn take_unit(&mut self, at: Nanos) -> Done<u8> {
         self.require_player()?;
         let (owner, route) = (self.process().owner, self.route());
-        let unit = self.generators.units.take(self.me, owner, route, at).ok_or_else(|| exhausted("generators"))?;
+        let unit = self
+            .generators
+            .units
+            .take(self.me, owner, route, at)
+            .ok_or_else(|| exhausted("generators"))?;
         self.command(Setting::new(unit, Parameter::Take, 0.0), at);
         Ok(unit)
     }
@@ -130,7 +151,10 @@ impl World {
     pub(super) fn take_sum(&mut self, at: Nanos) -> Done<u8> {
         self.require_player()?;
         let (owner, route) = (self.process().owner, self.route());
-        self.generators.sums.take(self.me, owner, route, at).ok_or_else(|| exhausted("cells of sum memory"))
+        self.generators
+            .sums
+            .take(self.me, owner, route, at)
+            .ok_or_else(|| exhausted("cells of sum memory"))
     }
 
     pub(super) fn give_unit(&mut self, unit: u8, at: Nanos) {
@@ -140,13 +164,26 @@ impl World {
 
     /// Sends a command as an event of the generator's holder, so that it is taken back with the holder's others.
     pub(super) fn command(&mut self, setting: Setting, at: Nanos) {
-        let Some(&Hold { owner, route, since, .. }) = self.generators.units.hold(setting.unit) else { return };
+        let Some(&Hold {
+            owner,
+            route,
+            since,
+            ..
+        }) = self.generators.units.hold(setting.unit)
+        else {
+            return;
+        };
         let at = at.max(since);
         self.generators.units.touch(setting.unit, at);
         if setting.parameter == Parameter::Give || !self.is_silent() {
             self.pass_gate(
                 self.clock.svt(at),
-                Event { at, owner, route, action: Action::Send(Message::Generator(setting)) },
+                Event {
+                    at,
+                    owner,
+                    route,
+                    action: Action::Send(Message::Generator(setting)),
+                },
             );
         }
     }
@@ -156,7 +193,9 @@ impl World {
         if setting.parameter == Parameter::Channel && self.is_muted(self.me) {
             setting.value = 0.0;
         }
-        let Some(&hold) = self.generators.units.hold(setting.unit) else { return Ok(()) };
+        let Some(&hold) = self.generators.units.hold(setting.unit) else {
+            return Ok(());
+        };
         if hold.halted && hold.holder == self.me && !self.is_silent() {
             self.resume_generators(&[hold.owner], self.at);
         }
@@ -172,17 +211,32 @@ impl World {
 
     /// Starts the generators of these owners again, as they were when they were stopped.
     pub(in crate::music) fn resume_generators(&mut self, owners: &[Owner], at: Svt) {
-        let theirs = self.generators.units.held.iter_mut().filter(|hold| hold.halted && owners.contains(&hold.owner));
-        let units: Vec<u8> = theirs.map(|hold| (hold.halted = false, hold.index).1).collect();
-        units
-            .into_iter()
-            .for_each(|unit| self.command(Setting::new(unit, Parameter::Resume, 0.0), self.clock.nanos(at)));
+        let theirs = self
+            .generators
+            .units
+            .held
+            .iter_mut()
+            .filter(|hold| hold.halted && owners.contains(&hold.owner));
+        let units: Vec<u8> = theirs
+            .map(|hold| (hold.halted = false, hold.index).1)
+            .collect();
+        units.into_iter().for_each(|unit| {
+            self.command(
+                Setting::new(unit, Parameter::Resume, 0.0),
+                self.clock.nanos(at),
+            )
+        });
     }
 
     /// Gives back all that is held by the processes that pass a test.
     #[inline]
     pub(in crate::music) fn give_back_where(&mut self, test: impl Fn(Id, Owner) -> bool, at: Svt) {
-        let theirs = |pool: &Pool| pool.held.iter().find(|hold| test(hold.holder, hold.owner)).map(|hold| hold.index);
+        let theirs = |pool: &Pool| {
+            pool.held
+                .iter()
+                .find(|hold| test(hold.holder, hold.owner))
+                .map(|hold| hold.index)
+        };
         while let Some(unit) = theirs(&self.generators.units) {
             self.give_unit(unit, self.clock.nanos(at));
         }
@@ -193,27 +247,42 @@ impl World {
 
     /// In a rehearsal, where the performance's generators are not, one that is missing is no error.
     pub(super) fn unit(&self, handle: Cell) -> Done<Option<u8>> {
-        self.found(self.generators.units.find(handle), handle, "generator", "gen-get")
+        self.found(
+            self.generators.units.find(handle),
+            handle,
+            "generator",
+            "gen-get",
+        )
     }
 
     fn sum(&self, handle: Cell) -> Done<Option<u8>> {
-        self.found(self.generators.sums.find(handle ^ SUM), handle, "cell of sum memory", "sum-get")
+        self.found(
+            self.generators.sums.find(handle ^ SUM),
+            handle,
+            "cell of sum memory",
+            "sum-get",
+        )
     }
 
     fn found(&self, index: Option<u8>, handle: Cell, what: &str, word: &str) -> Done<Option<u8>> {
         if index.is_some() || self.policy.rehearsal || self.is_silent() {
             return Ok(index);
         }
-        Err(Fault::bad_argument(format!("{handle} is not a {what} that is in use"))
-            .hint(format!("`{word}` gives one, which lasts until it is given back or that process ends")))
+        Err(
+            Fault::bad_argument(format!("{handle} is not a {what} that is in use")).hint(format!(
+                "`{word}` gives one, which lasts until it is given back or that process ends"
+            )),
+        )
     }
 }
 
 pub fn parameter(number: Cell) -> Done<Parameter> {
-    Parameter::numbered(number as usize).filter(|_| number < Parameter::Take as Cell).ok_or_else(|| {
-        Fault::bad_argument(format!("{number} is not a parameter"))
-            .hint("name one after the generator, such as `gen-frequency`")
-    })
+    Parameter::numbered(number as usize)
+        .filter(|_| number < Parameter::Take as Cell)
+        .ok_or_else(|| {
+            Fault::bad_argument(format!("{number} is not a parameter"))
+                .hint("name one after the generator, such as `gen-frequency`")
+        })
 }
 
 fn get(w: &mut World) -> Done {
@@ -226,27 +295,43 @@ fn get(w: &mut World) -> Done {
 
 fn give(w: &mut World) -> Done {
     let handle = w.forth.pop()?;
-    w.unit(handle).map(|unit| unit.into_iter().for_each(|unit| w.give_unit(unit, w.clock.nanos(w.at))))
+    w.unit(handle).map(|unit| {
+        unit.into_iter()
+            .for_each(|unit| w.give_unit(unit, w.clock.nanos(w.at)))
+    })
 }
 
 fn give_sum(w: &mut World) -> Done {
     let handle = w.forth.pop()?;
-    w.sum(handle).map(|sum| sum.into_iter().for_each(|sum| w.generators.sums.give(sum, w.clock.nanos(w.at))))
+    w.sum(handle).map(|sum| {
+        sum.into_iter()
+            .for_each(|sum| w.generators.sums.give(sum, w.clock.nanos(w.at)))
+    })
 }
 
 fn set(w: &mut World) -> Done {
     let [value, handle, number] = w.forth.pops()?;
     let parameter = parameter(number)?;
-    let Some(unit) = w.unit(handle)? else { return Ok(()) };
+    let Some(unit) = w.unit(handle)? else {
+        return Ok(());
+    };
     let refuse = |what: &str| Err(Fault::bad_argument(format!("{value} is not {what}")));
     let value = match parameter {
-        Parameter::Mode if Waveform::numbered(value as usize).is_none() => return refuse("a mode, such as `gen-sine`"),
-        Parameter::Channel if !(0..=3).contains(&value) => return refuse("a channel from 0 to 3"),
-        Parameter::Input | Parameter::Output if value != 0 => w.sum(value)?.map_or(0.0, |sum| f32::from(sum) + 1.0),
-        Parameter::Table if value != 0 && !w.send_table(value as usize) => return refuse("a table from `gen-samples`"),
-        Parameter::Frequency | Parameter::Sweep | Parameter::Amplitude | Parameter::Rate | Parameter::Room => {
-            value as f32 / ONE
+        Parameter::Mode if Waveform::numbered(value as usize).is_none() => {
+            return refuse("a mode, such as `gen-sine`");
         }
+        Parameter::Channel if !(0..=3).contains(&value) => return refuse("a channel from 0 to 3"),
+        Parameter::Input | Parameter::Output if value != 0 => {
+            w.sum(value)?.map_or(0.0, |sum| f32::from(sum) + 1.0)
+        }
+        Parameter::Table if value != 0 && !w.send_table(value as usize) => {
+            return refuse("a table from `gen-samples`");
+        }
+        Parameter::Frequency
+        | Parameter::Sweep
+        | Parameter::Amplitude
+        | Parameter::Rate
+        | Parameter::Room => value as f32 / ONE,
         _ => value as f32,
     };
     w.adjust(Setting::new(unit, parameter, value))

@@ -38,7 +38,10 @@ pub struct Generators {
 
 impl Generators {
     pub fn for_rehearsal(&self) -> Generators {
-        Generators { store: self.store.clone(), ..Generators::default() }
+        Generators {
+            store: self.store.clone(),
+            ..Generators::default()
+        }
     }
 
     pub fn record(&mut self, event: Event) {

@@ -52,7 +52,9 @@ pub struct Sprouts {
 
 impl Sprouts {
     fn of(&self, parent: Id) -> impl Iterator<Item = (Item, Id)> {
-        self.by_parent.range((parent, 0)..=(parent, Item::MAX)).map(|(_, item)| (*item, self.living[item].id))
+        self.by_parent
+            .range((parent, 0)..=(parent, Item::MAX))
+            .map(|(_, item)| (*item, self.living[item].id))
     }
 
     /// `None` if it has ended.
@@ -66,15 +68,35 @@ impl Sprouts {
 
 impl World {
     /// Gives 0 where nothing is really started.
-    pub(super) fn sprout(&mut self, entry: Entry, params: Vec<Cell>, heritage: Heritage, fleeting: bool) -> Done<Item> {
+    pub(super) fn sprout(
+        &mut self,
+        entry: Entry,
+        params: Vec<Cell>,
+        heritage: Heritage,
+        fleeting: bool,
+    ) -> Done<Item> {
         self.require_player()?;
         if self.policy.rehearsal || self.is_silent() {
             return Ok(0);
         }
-        let (id, parent) = (self.start_child(entry, Birth { params, heritage })?, self.me);
-        let (fleeting, sprouts) = (fleeting || self.is_fleeting(parent), &mut self.generators.sprouts);
+        let (id, parent) = (
+            self.start_child(entry, Birth { params, heritage })?,
+            self.me,
+        );
+        let (fleeting, sprouts) = (
+            fleeting || self.is_fleeting(parent),
+            &mut self.generators.sprouts,
+        );
         sprouts.last = sprouts.last % Item::MAX + 1;
-        sprouts.living.insert(sprouts.last, Sprout { id, parent, fleeting, joiners: Vec::new() });
+        sprouts.living.insert(
+            sprouts.last,
+            Sprout {
+                id,
+                parent,
+                fleeting,
+                joiners: Vec::new(),
+            },
+        );
         sprouts.items.insert(id, sprouts.last);
         sprouts.by_parent.insert((parent, sprouts.last));
         Ok(sprouts.last)
@@ -83,13 +105,20 @@ impl World {
     /// Whether a process is only a part of a note.
     pub fn is_fleeting(&self, id: Id) -> bool {
         let sprouts = &self.generators.sprouts;
-        sprouts.items.get(&id).is_some_and(|item| sprouts.living[item].fleeting)
+        sprouts
+            .items
+            .get(&id)
+            .is_some_and(|item| sprouts.living[item].fleeting)
     }
 
     /// Sprouts a built-in word.
     pub(super) fn sprout_built_in(&mut self, name: &str, params: Vec<Cell>) -> Done {
-        let (entry, heritage) = (Entry::Word(self.forth.dictionary.built_in(name)), Heritage::of(self.forth.task()));
-        self.sprout(entry, params, heritage, true).and_then(|item| self.forth.push(item))
+        let (entry, heritage) = (
+            Entry::Word(self.forth.dictionary.built_in(name)),
+            Heritage::of(self.forth.task()),
+        );
+        self.sprout(entry, params, heritage, true)
+            .and_then(|item| self.forth.push(item))
     }
 
     #[inline]
@@ -100,9 +129,17 @@ impl World {
         }
         let young: Vec<(Item, Id)> = sprouts.of(id).collect();
         // One that only starts again is still in the tree, and still a sprout.
-        let ended = self.tree.get(id).is_none().then(|| sprouts.items.remove(&id)).flatten();
+        let ended = self
+            .tree
+            .get(id)
+            .is_none()
+            .then(|| sprouts.items.remove(&id))
+            .flatten();
         let ended = ended.and_then(|item| {
-            sprouts.living.remove(&item).inspect(|it| _ = sprouts.by_parent.remove(&(it.parent, item)))
+            sprouts
+                .living
+                .remove(&item)
+                .inspect(|it| _ = sprouts.by_parent.remove(&(it.parent, item)))
         });
         for (item, child) in young {
             self.generators.sprouts.by_parent.remove(&(id, item));
@@ -123,8 +160,14 @@ impl World {
         }
         let hertz = 440.0 * ((f64::from(key.semitones()) - 69.0) / 12.0).exp2();
         let amplitude = LOUDEST * (f32::from(velocity(volume)) / 127.0).powf(1.6);
-        let length = self.foresee(release.max(0).into()).min(Ppvt::from(Cell::MAX)) as Cell;
-        let params = vec![(hertz * f64::from(ONE)).round() as Cell, (amplitude * ONE).round() as Cell, length];
+        let length = self
+            .foresee(release.max(0).into())
+            .min(Ppvt::from(Cell::MAX)) as Cell;
+        let params = vec![
+            (hertz * f64::from(ONE)).round() as Cell,
+            (amplitude * ONE).round() as Cell,
+            length,
+        ];
         // An instrument that plays `$` itself gets a plain note, and not itself without end.
         let heritage = Heritage::of(self.forth.task()).with(INSTRUMENT, 0);
         self.sprout(entry, params, heritage, true).map(drop)
@@ -133,14 +176,24 @@ impl World {
 
 fn sprout(w: &mut World) -> Done {
     let [count, xt] = w.forth.pops()?;
-    let (entry, params) = (Entry::Word(w.forth.dictionary.token(xt)?), w.forth.pop_many(count)?);
+    let (entry, params) = (
+        Entry::Word(w.forth.dictionary.token(xt)?),
+        w.forth.pop_many(count)?,
+    );
     let heritage = Heritage::of(w.forth.task());
-    w.sprout(entry, params, heritage, false).and_then(|item| w.forth.push(item))
+    w.sprout(entry, params, heritage, false)
+        .and_then(|item| w.forth.push(item))
 }
 
 fn join(w: &mut World) -> Done {
     w.require_player()?;
-    let Some(sprout) = w.generators.sprouts.find(w.forth.pop()?, w.policy.rehearsal)? else { return Ok(()) };
+    let Some(sprout) = w
+        .generators
+        .sprouts
+        .find(w.forth.pop()?, w.policy.rehearsal)?
+    else {
+        return Ok(());
+    };
     if sprout.id == w.me {
         return Err(Fault::bad_argument("a sprout cannot wait for itself"));
     }
@@ -151,7 +204,11 @@ fn join(w: &mut World) -> Done {
 }
 
 fn terminate(w: &mut World) -> Done {
-    let id = w.generators.sprouts.find(w.forth.pop()?, w.policy.rehearsal)?.map(|sprout| sprout.id);
+    let id = w
+        .generators
+        .sprouts
+        .find(w.forth.pop()?, w.policy.rehearsal)?
+        .map(|sprout| sprout.id);
     id.into_iter().for_each(|id| w.order(Order::Kill(id)));
     Ok(())
 }

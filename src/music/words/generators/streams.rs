@@ -57,21 +57,42 @@ impl Replay {
     /// Commands for a generator that was taken before the recording began are left out.
     fn send(&mut self, w: &mut World, mut setting: Setting, at: Nanos) -> Done {
         if matches!(setting.parameter, Parameter::Take | Parameter::Give) {
-            self.units.remove(&setting.unit).into_iter().for_each(|old| w.give_unit(old.unit, at));
-            let used = |sum: &u8| self.units.values().any(|unit| unit.sums.contains(&Some(*sum)));
-            self.sums.extract_if(.., |sum, _| !used(sum)).for_each(|(_, sum)| w.generators.sums.give(sum, at));
+            self.units
+                .remove(&setting.unit)
+                .into_iter()
+                .for_each(|old| w.give_unit(old.unit, at));
+            let used = |sum: &u8| {
+                self.units
+                    .values()
+                    .any(|unit| unit.sums.contains(&Some(*sum)))
+            };
+            self.sums
+                .extract_if(.., |sum, _| !used(sum))
+                .for_each(|(_, sum)| w.generators.sums.give(sum, at));
             if setting.parameter == Parameter::Take {
-                self.units.insert(setting.unit, StandIn { unit: w.take_unit(at)?, ..StandIn::default() });
+                self.units.insert(
+                    setting.unit,
+                    StandIn {
+                        unit: w.take_unit(at)?,
+                        ..StandIn::default()
+                    },
+                );
             }
             return Ok(());
         }
-        let Some(stand_in) = self.units.get_mut(&setting.unit) else { return Ok(()) };
+        let Some(stand_in) = self.units.get_mut(&setting.unit) else {
+            return Ok(());
+        };
         setting.unit = stand_in.unit;
         match setting.parameter {
             Parameter::Input | Parameter::Output if setting.value >= 1.0 => {
                 let recorded = (setting.value - 1.0) as u8;
                 stand_in.sums[usize::from(setting.parameter == Parameter::Output)] = Some(recorded);
-                let sum = self.sums.get(&recorded).copied().map_or_else(|| w.take_sum(at), Ok)?;
+                let sum = self
+                    .sums
+                    .get(&recorded)
+                    .copied()
+                    .map_or_else(|| w.take_sum(at), Ok)?;
                 self.sums.insert(recorded, sum);
                 setting.value = f32::from(sum) + 1.0;
             }
@@ -97,27 +118,41 @@ fn finish(w: &mut World) -> Done {
         return w.forth.push(0);
     }
     let began = w.generators.began.take();
-    let began =
-        began.ok_or_else(|| Fault::bad_argument("nothing is being recorded").hint("begin with `gen-record`"))?;
-    let (tape, length) = (std::mem::take(&mut w.generators.tape), (w.clock.nanos(w.at) - began).max(Nanos::ZERO));
+    let began = began.ok_or_else(|| {
+        Fault::bad_argument("nothing is being recorded").hint("begin with `gen-record`")
+    })?;
+    let (tape, length) = (
+        std::mem::take(&mut w.generators.tape),
+        (w.clock.nanos(w.at) - began).max(Nanos::ZERO),
+    );
     if tape.overflowed {
-        w.reports.push(Report::Notice(format!("the stream lacks its end: it holds at most {MAX_RECORDING} commands")));
+        w.reports.push(Report::Notice(format!(
+            "the stream lacks its end: it holds at most {MAX_RECORDING} commands"
+        )));
     }
     let mut commands: Vec<(Nanos, Setting)> = (tape.events().into_iter())
         .filter_map(|event| match event.action {
-            Action::Send(Message::Generator(setting)) if event.at <= length => Some((event.at, setting)),
+            Action::Send(Message::Generator(setting)) if event.at <= length => {
+                Some((event.at, setting))
+            }
             _ => None,
         })
         .collect();
     commands.sort_by_key(|&(at, _)| at);
-    let number = w.generators.store.borrow_mut().keep(Stream { commands, length }, false)?;
+    let number = w
+        .generators
+        .store
+        .borrow_mut()
+        .keep(Stream { commands, length }, false)?;
     w.forth.push(number)
 }
 
 /// In a rehearsal, pops a stream and gives nothing.
 fn pop_stream(w: &mut World) -> Done<Option<(i32, Arc<Stream>)>> {
     let number = w.forth.pop()?;
-    (!w.policy.rehearsal).then(|| Ok((number, w.generators.store.borrow().stream(number)?))).transpose()
+    (!w.policy.rehearsal)
+        .then(|| Ok((number, w.generators.store.borrow().stream(number)?)))
+        .transpose()
 }
 
 fn start(w: &mut World) -> Done {
@@ -131,24 +166,40 @@ fn step(w: &mut World) -> Done {
         Some(replay) => replay,
         None => {
             let stream = w.generators.store.borrow().stream(number)?;
-            Replay { stream, start: now, next: 0, units: BTreeMap::new(), sums: BTreeMap::new() }
+            Replay {
+                stream,
+                start: now,
+                next: 0,
+                units: BTreeMap::new(),
+                sums: BTreeMap::new(),
+            }
         }
     };
     let (stream, start) = (replay.stream.clone(), replay.start);
-    let due = stream.commands[replay.next..].iter().take(BATCH).take_while(|command| start + command.0 < now + AHEAD);
+    let due = stream.commands[replay.next..]
+        .iter()
+        .take(BATCH)
+        .take_while(|command| start + command.0 < now + AHEAD);
     let count = due.clone().count();
-    due.into_iter().try_for_each(|&(at, setting)| replay.send(w, setting, now.max(start + at)))?;
+    due.into_iter()
+        .try_for_each(|&(at, setting)| replay.send(w, setting, now.max(start + at)))?;
     w.forth.fuel -= 100 * count as i64;
     replay.next += count;
     let left = w.clock.svt(start + stream.length).0 - w.at.0;
     let done = left <= 0 && replay.next == stream.commands.len();
     w.generators.replays.insert(w.me, replay);
     w.forth.push(flag(done))?;
-    if done || count == BATCH { Ok(()) } else { w.advance(left.clamp(1, STEP), false) }
+    if done || count == BATCH {
+        Ok(())
+    } else {
+        w.advance(left.clamp(1, STEP), false)
+    }
 }
 
 fn forget(w: &mut World) -> Done {
-    pop_stream(w)?.map_or(Ok(()), |(number, _)| w.generators.store.borrow_mut().forget(number))
+    pop_stream(w)?.map_or(Ok(()), |(number, _)| {
+        w.generators.store.borrow_mut().forget(number)
+    })
 }
 
 fn save(w: &mut World) -> Done {
@@ -156,20 +207,40 @@ fn save(w: &mut World) -> Done {
     if path.extension().is_none() {
         path.set_extension("gen");
     }
-    let below = path.components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-    if !below || !path.extension().is_some_and(|it| it.eq_ignore_ascii_case("gen") || it.eq_ignore_ascii_case("wav")) {
-        let message = format!("{} is not a `.gen` or `.wav` file below the working folder", path.display());
+    let below = path
+        .components()
+        .all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+    if !below
+        || !path
+            .extension()
+            .is_some_and(|it| it.eq_ignore_ascii_case("gen") || it.eq_ignore_ascii_case("wav"))
+    {
+        let message = format!(
+            "{} is not a `.gen` or `.wav` file below the working folder",
+            path.display()
+        );
         return Err(Fault::new(Fault::NO_FILE, message));
     }
     if let Some((_, stream)) = pop_stream(w)? {
-        w.reports.push(Report::Errand(Errand::Save { path, stream, tables: w.generators.store.borrow().tables() }));
+        w.reports.push(Report::Errand(Errand::Save {
+            path,
+            stream,
+            tables: w.generators.store.borrow().tables(),
+        }));
     }
     Ok(())
 }
 
 fn load(w: &mut World) -> Done {
     let name = w.forth.pop_text()?;
-    let (path, bytes) = store::read(w, &if name.contains('.') { name } else { name + ".gen" })?;
+    let (path, bytes) = store::read(
+        w,
+        &if name.contains('.') {
+            name
+        } else {
+            name + ".gen"
+        },
+    )?;
     let stream = Stream::from_bytes(&bytes).map_err(|cause| store::unreadable(&path, cause))?;
     let number = w.generators.store.borrow_mut().keep(stream, true)?;
     w.forth.push(number)
