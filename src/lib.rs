@@ -2,14 +2,11 @@
 //!
 //! The product is the `formula` command. `docs/architecture.md` describes the modules.
 
-mod ample;
 #[doc(hidden)]
 pub mod cli;
 #[cfg(unix)]
 #[doc(hidden)]
 pub mod console;
-#[doc(hidden)]
-pub mod d4;
 #[doc(hidden)]
 pub mod engine;
 #[doc(hidden)]
@@ -18,9 +15,10 @@ mod forth;
 #[doc(hidden)]
 pub mod io;
 #[doc(hidden)]
+pub mod lang;
+#[doc(hidden)]
 pub mod live;
-mod music;
-mod sched;
+mod runtime;
 #[doc(hidden)]
 pub mod source;
 #[doc(hidden)]

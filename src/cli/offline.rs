@@ -7,10 +7,10 @@ use anyhow::Result;
 
 use super::printer::{Printer, read_input};
 use super::{Outcome, say};
-use crate::d4::{Change, Program, Rack};
 use crate::engine::{Command, Engine, Mode, Next, Output, Setup};
-use crate::event::{Action, Cue, Errand, Event, Message, Nanos};
+use crate::event::{Action, Cue, Event, Message, Nanos, SampleRequest};
 use crate::io::{Sink, write_capture, write_stream};
+use crate::lang::d4::{Change, Program, Rack};
 use crate::synth::{Fitting, Rate};
 use crate::timeline::{Sent, Timeline};
 
@@ -96,12 +96,12 @@ impl<'a> Offline<'a> {
                     Output::Cue(_) => {}
                     Output::Quit(at) => self.quit = self.quit.or(Some(at)),
                     Output::WantsInput => wants_input = true,
-                    Output::WriteMidi { .. } | Output::Errand(_) if mode == Mode::Check => {}
+                    Output::WriteMidi { .. } | Output::SampleRequest(_) if mode == Mode::Check => {}
                     Output::WriteMidi { path, events } => {
                         write_capture(&path, events, tempo)
                             .unwrap_or_else(|error| self.fail(&format!("{error:#}")));
                     }
-                    Output::Errand(Errand::Save {
+                    Output::SampleRequest(SampleRequest::Save {
                         path,
                         stream,
                         tables,
@@ -109,7 +109,7 @@ impl<'a> Offline<'a> {
                         write_stream(&path, &stream, tables, self.rate)
                             .unwrap_or_else(|error| self.fail(&format!("{error:#}")));
                     }
-                    Output::Errand(Errand::Load { at, table, samples }) => self.fit(
+                    Output::SampleRequest(SampleRequest::Load { at, table, samples }) => self.fit(
                         at,
                         Fitting::Table {
                             table,

@@ -13,7 +13,7 @@ use super::settings::{Config, Role};
 use super::socket::{self, Reply};
 use super::state::{Effect, Health, State};
 use super::terminal::{Keyboard, Painter, Screen};
-use crate::engine::{Asker, Command, Output, ProcessId, Shaft};
+use crate::engine::{Command, Output, ProcessId, Requester, Shaft};
 use crate::live::{self, Session};
 
 /// The time between frames while things move, and the least between any two.
@@ -114,7 +114,7 @@ impl Console {
                 self.state.echo_remote(&text);
                 self.session.send(Command::Evaluate {
                     text,
-                    asker: Asker::Remote(self.requests),
+                    requester: Requester::Remote(self.requests),
                 });
             }
             Event::Warning(text) => self.state.say(Role::Warning, &text),
@@ -206,7 +206,7 @@ impl Console {
 fn answer(replies: &mut HashMap<u64, Reply>, output: &Output) {
     match output {
         Output::Text {
-            shaft: Shaft::Reply(Asker::Remote(number)),
+            shaft: Shaft::Reply(Requester::Remote(number)),
             text,
             ..
         } => {
@@ -216,7 +216,7 @@ fn answer(replies: &mut HashMap<u64, Reply>, output: &Output) {
                 .for_each(|reply| reply.print(text));
         }
         Output::Evaluated {
-            asker: Asker::Remote(number),
+            requester: Requester::Remote(number),
             result,
         } => {
             replies

@@ -4,11 +4,15 @@ use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use super::survey::STACK_SHOWN;
-use super::{Asker, Engine, Mode, PromptView, Shaft, Slider, WordInfo};
-use crate::ample::{self, Build, Host, Moment, Orchestra, Outlook, Press, Seat, Sliders, Typed};
+use super::{Engine, Mode, PromptView, Requester, Shaft, Slider, WordInfo};
 use crate::event::{Action, Nanos, Route};
-use crate::music::{self, Doing, Library, Order, PATIENCE, Pause, Report, SLICE, Standing, World};
-use crate::sched::{Id, Svt};
+use crate::lang::ample::{
+    self, Build, Host, Moment, Orchestra, Outlook, Press, Seat, Sliders, Typed,
+};
+use crate::lang::formula::{
+    self as music, Doing, Library, Order, PATIENCE, Pause, Report, SLICE, Standing, World,
+};
+use crate::runtime::{Id, Svt};
 use crate::source::{Diagnostic, Source, Span};
 
 /// The vocabulary that AMPLE's words are shown in.
@@ -236,7 +240,7 @@ impl Host for Platform<'_> {
         let Some(number) = number else {
             return self
                 .world
-                .seat("command".into(), Shaft::Reply(Asker::Prompt), None);
+                .seat("command".into(), Shaft::Reply(Requester::Prompt), None);
         };
         let group = self
             .group

@@ -1,9 +1,9 @@
 //! What each command does.
 
-use super::{Asker, Command, Engine, ProcessId};
+use super::{Command, Engine, ProcessId, Requester};
 use crate::forth::{Cell, Done, flag};
-use crate::music::{Order, Role, Wait, key_tables};
-use crate::sched::{Id, Svt};
+use crate::lang::formula::{Order, Role, Wait, key_tables};
+use crate::runtime::{Id, Svt};
 
 /// The most characters that wait for `key`.
 const MAX_TYPED_AHEAD: usize = 16 << 20;
@@ -13,10 +13,10 @@ impl Engine {
         match command {
             Command::Evaluate {
                 text,
-                asker: Asker::Prompt,
+                requester: Requester::Prompt,
             } => self.type_line(text, at),
-            Command::Evaluate { text, asker } => {
-                self.evaluate_apart(&text, Role::Reply(asker), at)?
+            Command::Evaluate { text, requester } => {
+                self.evaluate_apart(&text, Role::Reply(requester), at)?
             }
             Command::Perform(text) => self.evaluate_apart(&text, Role::Script, at)?,
             Command::Ample(text) => self.type_ample(super::prompt::typed("prompt", &text)),
@@ -77,7 +77,7 @@ impl Engine {
             .world
             .tree
             .iter()
-            .filter(|(_, node)| matches!(node.value.role, Role::Reply(Asker::Remote(_))));
+            .filter(|(_, node)| matches!(node.value.role, Role::Reply(Requester::Remote(_))));
         for id in remote.map(|(id, _)| id).collect::<Vec<Id>>() {
             self.world.order_at(Order::Kill(id), at);
         }

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::guests::stem;
 use super::{Output, Shaft};
-use crate::d4::{Change, Program};
 use crate::event::Nanos;
-use crate::music::{Pause, Report, Standing, World};
-use crate::sched::{Id, Svt};
+use crate::lang::d4::{Change, Program};
+use crate::lang::formula::{Pause, Report, Standing, World};
+use crate::runtime::{Id, Svt};
 use crate::source::{Diagnostic, Source};
 
 /// While a program sounds, its warnings are looked for once in so much system time.

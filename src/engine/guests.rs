@@ -10,9 +10,9 @@ use super::pieces::{Piece, State, read};
 use super::prompt::typed;
 use super::reload::list_changes;
 use super::{Engine, Mode};
-use crate::d4::SLOTS;
-use crate::music::{Order, Pause, PieceId, Report, Texts, Visit};
-use crate::sched::Svt;
+use crate::lang::d4::SLOTS;
+use crate::lang::formula::{Order, Pause, PieceId, Report, Texts, Visit};
+use crate::runtime::Svt;
 use crate::source::{Diagnostic, Language};
 
 #[derive(Default)]

@@ -15,8 +15,8 @@ mod vocabulary;
 
 use std::collections::VecDeque;
 
-pub use crate::ample::{Class as AmpleClass, Sliders, classify as classify_ample};
-pub use crate::music::{Asker, Lexeme, ProcessId, Shaft};
+pub use crate::lang::ample::{Class as AmpleClass, Sliders, classify as classify_ample};
+pub use crate::lang::formula::{Lexeme, ProcessId, Requester, Shaft};
 pub use ample::{AMPLE, ample_words};
 pub use protocol::{Command, Mode, Next, Output, PieceView, Setup, Slider};
 pub use snapshot::{
@@ -26,7 +26,7 @@ pub use vocabulary::{built_in_words, lexeme};
 
 use crate::event::Nanos;
 use crate::forth::Done;
-use crate::music::{Library, Pause, Policy, Random, Report, Role, Signal, World};
+use crate::lang::formula::{Library, Pause, Policy, Random, Report, Role, Signal, World};
 use crate::source::Diagnostic;
 use guests::Guests;
 use pieces::Pieces;
@@ -192,7 +192,7 @@ impl Engine {
             };
             match role {
                 Role::Loader(piece) => self.end_first_load(piece, process, result),
-                Role::Reply(asker) => self.end_evaluation(asker, process, result),
+                Role::Reply(requester) => self.end_evaluation(requester, process, result),
                 _ => {}
             }
             self.world.carry_out_orders();
@@ -220,9 +220,9 @@ impl Engine {
                 Report::Fault(diagnostic) => Output::Fault(diagnostic),
                 Report::Notice(text) => Output::Notice(text),
                 Report::WriteMidi { path, events } => Output::WriteMidi { path, events },
-                Report::Errand(errand) => Output::Errand(errand),
+                Report::SampleRequest(request) => Output::SampleRequest(request),
                 Report::Answered(result) => Output::Evaluated {
-                    asker: Asker::Prompt,
+                    requester: Requester::Prompt,
                     result,
                 },
                 Report::WantsInput => Output::WantsInput,

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use super::prompt::typed;
 use super::{Engine, Mode, Output};
 use crate::forth::{BodyId, Cell, Def, Done, Entry, InputKind, Loaded, Plan, Scope, Xt};
-use crate::music::{
+use crate::lang::formula::{
     Heritage, Launch, Library, Order, Pause, Phase, PieceId, Random, Report, Role, Roster, Texts,
     World,
 };
-use crate::sched::{Id, Svt};
+use crate::runtime::{Id, Svt};
 use crate::source::{Diagnostic, Language, Source, cause};
 
 /// A load that is only being tried is given up when its top level has played for this long: an hour.

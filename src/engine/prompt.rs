@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Asker, Engine, Output, Shaft};
+use super::{Engine, Output, Requester, Shaft};
 use crate::forth::{Cell, Done, Entry, InputKind, TaskId};
-use crate::music::{Heritage, Launch, Order, Phase, Report, Role, Wait, World};
-use crate::sched::{Id, Svt};
+use crate::lang::formula::{Heritage, Launch, Order, Phase, Report, Role, Wait, World};
+use crate::runtime::{Id, Svt};
 use crate::source::{Diagnostic, Source};
 
 const MAX_LINES_AHEAD: usize = 10_000;
@@ -25,7 +25,7 @@ impl Prompt {
         let launch = Launch::new(
             Entry::Text,
             Heritage::default(),
-            Role::Reply(Asker::Prompt),
+            Role::Reply(Requester::Prompt),
             None,
         );
         let process = world
@@ -71,7 +71,7 @@ impl Engine {
                 None,
             ));
             return self.outputs.push(Output::Evaluated {
-                asker: Asker::Prompt,
+                requester: Requester::Prompt,
                 result,
             });
         }
@@ -91,7 +91,7 @@ impl Engine {
                     self.world.wake(self.prompt.process, at);
                 }
                 Err(fault) => self.outputs.push(Output::Evaluated {
-                    asker: Asker::Prompt,
+                    requester: Requester::Prompt,
                     result: Err(fault.into()),
                 }),
             }
@@ -111,8 +111,8 @@ impl Engine {
         );
         match (started, role) {
             (Ok(id), _) => self.world.tree[id].value.conductor = !is_action,
-            (Err(fault), Role::Reply(asker)) => self.outputs.push(Output::Evaluated {
-                asker,
+            (Err(fault), Role::Reply(requester)) => self.outputs.push(Output::Evaluated {
+                requester,
                 result: Err(fault.into()),
             }),
             (Err(fault), _) => return Err(fault),
@@ -154,7 +154,7 @@ impl Engine {
     /// A command has ended, with a result or (`None`) by being stopped.
     pub(super) fn end_evaluation(
         &mut self,
-        asker: Asker,
+        requester: Requester,
         id: Id,
         result: Option<Result<(), Diagnostic>>,
     ) {
@@ -167,7 +167,7 @@ impl Engine {
         if failed {
             self.world.forth.drop_drafts(task);
         }
-        if asker == Asker::Prompt {
+        if requester == Requester::Prompt {
             self.prompt.busy = false;
             if !was_busy {
                 return;
@@ -187,7 +187,7 @@ impl Engine {
                 let text = format!("<{}> {} ", left.len(), left.join(" "));
                 self.world.reports.push(Report::Text {
                     at: self.world.clock.nanos(at),
-                    shaft: Shaft::Reply(asker),
+                    shaft: Shaft::Reply(requester),
                     text,
                 });
             }
@@ -195,7 +195,7 @@ impl Engine {
         }
         self.gather();
         let result = result.unwrap_or_else(|| Err(Diagnostic::new("interrupted", None)));
-        self.outputs.push(Output::Evaluated { asker, result });
+        self.outputs.push(Output::Evaluated { requester, result });
         self.next_line(at);
     }
 }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::snapshot::WordInfo;
-use crate::event::{Cue, Errand, Event, Message, Nanos, Owner};
-use crate::music::{Asker, ProcessId, Shaft};
+use crate::event::{Cue, Event, Message, Nanos, Owner, SampleRequest};
+use crate::lang::formula::{ProcessId, Requester, Shaft};
 use crate::source::{Diagnostic, Files, Source, Span};
 
 /// How an engine treats a process that computes for long.
@@ -44,7 +44,7 @@ pub enum Command {
     /// Evaluates text. Its printing goes to [`Shaft::Reply`], and an [`Output::Evaluated`] follows.
     Evaluate {
         text: String,
-        asker: Asker,
+        requester: Requester,
     },
     /// A line of AMPLE from the command line, which is answered as one of FORMULA is.
     Ample(String),
@@ -123,11 +123,11 @@ pub enum Output {
         owner: Owner,
         span: Span,
     },
-    /// A d4 program starts, stops or has a control set, in a slot below [`crate::d4::SLOTS`].
+    /// A d4 program starts, stops or has a control set, in a slot below [`crate::lang::d4::SLOTS`].
     Sound {
         at: Nanos,
         slot: usize,
-        change: crate::d4::Change,
+        change: crate::lang::d4::Change,
     },
     /// A load, a save or a process failed.
     Fault(Diagnostic),
@@ -135,7 +135,7 @@ pub enum Output {
     Notice(String),
     /// An evaluation has ended. Its error is given here alone.
     Evaluated {
-        asker: Asker,
+        requester: Requester,
         result: Result<(), Diagnostic>,
     },
     /// A piece has read this file, or looked for it in vain (`None`), and wants to hear when it differs.
@@ -156,7 +156,7 @@ pub enum Output {
         path: PathBuf,
         events: Vec<Event>,
     },
-    Errand(Errand),
+    SampleRequest(SampleRequest),
     /// A process waits for [`Command::Input`].
     WantsInput,
     /// `bye`, at this time.

@@ -8,8 +8,8 @@ use super::pieces::{Piece, State, start_main};
 use super::trial::{Progress, Trial};
 use super::{Engine, Output, Shaft};
 use crate::forth::{Addr, Changes, Def};
-use crate::music::{Movements, Phase, PieceId, Report, Texts, World, key_tables};
-use crate::sched::Svt;
+use crate::lang::formula::{Movements, Phase, PieceId, Report, Texts, World, key_tables};
+use crate::runtime::Svt;
 use crate::source::{Diagnostic, Language, Source};
 
 /// How many saves back a performer can go.
@@ -255,7 +255,7 @@ impl Engine {
                 ));
                 self.world
                     .signals
-                    .push_back(crate::music::Signal::Read { process, result });
+                    .push_back(crate::lang::formula::Signal::Read { process, result });
             }
             (None, _) => {}
         }

@@ -7,8 +7,8 @@ use super::{
     PromptView, Snapshot,
 };
 use crate::event::Nanos;
-use crate::music::{Doing, Phase, Wait};
-use crate::sched::Id;
+use crate::lang::formula::{Doing, Phase, Wait};
+use crate::runtime::Id;
 
 pub const STACK_SHOWN: usize = 32;
 

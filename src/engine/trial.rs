@@ -2,8 +2,8 @@
 
 use super::pieces::{ENDLESS, Piece, read, start_loader, start_main};
 use crate::forth::{Basis, Loaded, Plan};
-use crate::music::{Heritage, Library, Pause, PieceId, Report, Signal, World};
-use crate::sched::{Id, Svt};
+use crate::lang::formula::{Heritage, Library, Pause, PieceId, Report, Signal, World};
+use crate::runtime::{Id, Svt};
 use crate::source::Diagnostic;
 
 /// Addresses may change sizes, as with `here 255 and allot`. After this many tries, all the data is new.

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 use super::{Engine, Lexeme, Output, WordInfo};
 use crate::forth::words::effect_and_help;
 use crate::forth::{Machine, Xt};
-use crate::music;
+use crate::lang::formula as music;
 
 fn info(forth: &Machine, xt: Xt) -> WordInfo {
     let word = &forth.dictionary[xt];

@@ -220,7 +220,7 @@ impl Stream {
 
 /// What a piece asks of the outside for its generators, that is too large for an event.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Errand {
+pub enum SampleRequest {
     /// Fills a table, counted from 0, at this time.
     Load {
         at: Nanos,

@@ -6,7 +6,9 @@ mod message;
 mod time;
 
 pub use decoder::Decoder;
-pub use generator::{Errand, GENERATORS, Parameter, Samples, Setting, Stream, TABLES, Waveform};
+pub use generator::{
+    GENERATORS, Parameter, SampleRequest, Samples, Setting, Stream, TABLES, Waveform,
+};
 pub use message::{Channel, Chunk, Key, Message};
 pub use time::Nanos;
 

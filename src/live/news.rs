@@ -101,7 +101,7 @@ impl Bell {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::{Asker, Shaft};
+    use crate::engine::{Requester, Shaft};
     use crate::event::Nanos;
 
     #[test]
@@ -115,7 +115,7 @@ mod tests {
         let kept = (0..1000).filter(|_| writer.offer(text.clone())).count();
         assert!((400..420).contains(&kept));
         let answer = Output::Evaluated {
-            asker: Asker::Prompt,
+            requester: Requester::Prompt,
             result: Ok(()),
         };
         assert!(writer.offer(answer.clone()));

@@ -16,7 +16,7 @@ use super::player::PlayerHandle;
 use super::watcher::Watcher;
 use super::{Options, Quit, Remote, drill, inlet};
 use crate::engine::{Command, Engine, Next, Output, ProcessId, Setup, Snapshot};
-use crate::event::{Errand, Nanos};
+use crate::event::{Nanos, SampleRequest};
 use crate::io::{write_capture, write_stream};
 use crate::synth::Fitting;
 
@@ -249,7 +249,7 @@ impl Scheduler {
                         write_capture(&path, events, tempo)
                     });
                 }
-                Output::Errand(Errand::Save {
+                Output::SampleRequest(SampleRequest::Save {
                     path,
                     stream,
                     tables,
@@ -259,7 +259,7 @@ impl Scheduler {
                         write_stream(&path, &stream, tables, rate)
                     });
                 }
-                Output::Errand(Errand::Load { at, table, samples }) => self.fit(
+                Output::SampleRequest(SampleRequest::Load { at, table, samples }) => self.fit(
                     at,
                     Fitting::Table {
                         table,

@@ -2,8 +2,8 @@
 
 use super::dsp::{BLOCK, Rate};
 use super::{Fitting, SOURCES, Source};
-use crate::d4::{Change, SLOTS, Voice};
 use crate::event::Nanos;
+use crate::lang::d4::{Change, SLOTS, Voice};
 
 /// A program's full scale leaves room for the instruments beside it.
 const GAIN: f64 = 0.4;

@@ -7,8 +7,8 @@ use std::process::Command;
 use std::sync::Arc;
 use std::time::Instant;
 
-use formula::d4::{Program, Voice};
 use formula::event::Nanos;
+use formula::lang::d4::{Program, Voice};
 use formula::source::Source;
 
 const SECONDS: f64 = 60.0;

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread;
 
-use formula::engine::{Asker, Command, Mode, Setup};
+use formula::engine::{Command, Mode, Requester, Setup};
 use formula::io::Target;
 use formula::live::{Health, Options, Session};
 use formula::source::Disk;
@@ -113,7 +113,7 @@ fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
     });
     session.send(Command::Evaluate {
         text: "c just e $".into(),
-        asker: Asker::Prompt,
+        requester: Requester::Prompt,
     });
     until("a bent note", || {
         stage.read("trace").contains("on 15 64 64")
@@ -122,7 +122,7 @@ fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
     hear(&mut session, "cc 15 120 0");
     session.send(Command::Evaluate {
         text: "9 99 4 mkd".into(),
-        asker: Asker::Prompt,
+        requester: Requester::Prompt,
     });
     hear(&mut session, "on 4 99 9");
     assert_eq!(CALLS.load(SeqCst), 0);

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use formula::engine::{Asker, Command, Mode, Setup};
+use formula::engine::{Command, Mode, Requester, Setup};
 use formula::io::Target;
 use formula::live::{Health, Options, Session};
 use formula::source::Disk;
@@ -160,7 +160,7 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
     let enter = |session: &Session, text: &str| {
         session.send(Command::Evaluate {
             text: text.into(),
-            asker: Asker::Prompt,
+            requester: Requester::Prompt,
         })
     };
     until("the generators", || speaker.level() > 0.01);

@@ -3,8 +3,8 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use formula::d4::Change;
 use formula::event::Nanos;
+use formula::lang::d4::Change;
 use formula::synth::{Fitting, Rate, Synth};
 
 use crate::compile;

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 use std::fs;
 use std::process::Command as Process;
 
-use formula::d4::{Change, Rack, Voice};
 use formula::engine::{Command, Mode, Output};
 use formula::event::{Message, Nanos};
+use formula::lang::d4::{Change, Rack, Voice};
 use formula::source::Disk;
 use formula::synth::{Fitting, Rate, Synth};
 

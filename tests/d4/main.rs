@@ -13,8 +13,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use formula::d4::{Program, Voice, WORDS};
 use formula::event::Nanos;
+use formula::lang::d4::{Program, Voice, WORDS};
 use formula::source::{Diagnostic, Source};
 
 const RATE: u32 = 8000;

@@ -1,6 +1,6 @@
 //! Random token streams never panic or hang, and what compiles computes what a plain stack machine does.
 
-use formula::d4::WORDS;
+use formula::lang::d4::WORDS;
 
 use crate::{assert_near, compile, play};
 

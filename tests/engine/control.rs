@@ -1,6 +1,6 @@
 //! Steering from the console: keys, the prompt, kill, suspend, mute and panic.
 
-use formula::engine::{Asker, Command, Output, ProcessState};
+use formula::engine::{Command, Output, ProcessState, Requester};
 
 use crate::stage::{Stage, pulse};
 
@@ -63,12 +63,12 @@ fn sent_text_is_answered_even_when_it_is_stopped() {
         0,
         Command::Evaluate {
             text: "6 7 *".into(),
-            asker: Asker::Remote(1),
+            requester: Requester::Remote(1),
         },
     );
     assert_eq!(stage.printed(), "<1> 42 ");
     assert!(stage.others.contains(&Output::Evaluated {
-        asker: Asker::Remote(1),
+        requester: Requester::Remote(1),
         result: Ok(())
     }));
     stage
@@ -76,7 +76,7 @@ fn sent_text_is_answered_even_when_it_is_stopped() {
             0,
             Command::Evaluate {
                 text: "begin again".into(),
-                asker: Asker::Remote(2),
+                requester: Requester::Remote(2),
             },
         )
         .at(20, Command::Panic)

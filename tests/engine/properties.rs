@@ -1,6 +1,6 @@
 //! What holds for random programs. Each run uses the same seeds; `SEEDS=n` tries more.
 
-use formula::engine::{Asker, Command, Next, ProcessId, built_in_words};
+use formula::engine::{Command, Next, ProcessId, Requester, built_in_words};
 
 use crate::stage::{PIECE, Stage, render};
 
@@ -241,7 +241,7 @@ fn random_words_never_panic_or_hang() {
                 )]),
                 _ => Command::Evaluate {
                     text: line.clone(),
-                    asker: Asker::Prompt,
+                    requester: Requester::Prompt,
                 },
             };
             stage.engine.command(stage.now, command);

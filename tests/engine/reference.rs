@@ -8,7 +8,7 @@ use std::sync::Mutex;
 use std::{env, fs, io};
 
 use formula::engine::{Mode, Output, Setup, WordInfo, built_in_words};
-use formula::event::{Errand, Message, Nanos, Parameter, Setting, Stream};
+use formula::event::{Message, Nanos, Parameter, SampleRequest, Setting, Stream};
 use formula::source::Files;
 
 use crate::stage::{Stage, setup};
@@ -159,7 +159,7 @@ fn outcome(word: &WordInfo) -> String {
             events.len(),
             path.display()
         )),
-        Output::Errand(Errand::Save { path, stream, .. }) => Some(format!(
+        Output::SampleRequest(SampleRequest::Save { path, stream, .. }) => Some(format!(
             "writes {} commands to {}",
             stream.commands.len(),
             path.display()

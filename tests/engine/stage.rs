@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use formula::engine::{
-    Asker, Command, Engine, Mode, Next, Output, ProcessId, ProcessView, Setup, Shaft, Snapshot,
+    Command, Engine, Mode, Next, Output, ProcessId, ProcessView, Requester, Setup, Shaft, Snapshot,
 };
 use formula::event::{Message, Nanos};
 use formula::source::{Diagnostic, Files, MemoryFiles};
@@ -174,7 +174,7 @@ impl Stage {
             millis,
             Command::Evaluate {
                 text: text.into(),
-                asker: Asker::Prompt,
+                requester: Requester::Prompt,
             },
         )
     }

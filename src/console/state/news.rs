@@ -2,7 +2,7 @@
 
 use super::{Health, Pane, State, Tone, Words};
 use crate::console::settings::{Config, Role};
-use crate::engine::{Asker, Output, Shaft, Snapshot};
+use crate::engine::{Output, Requester, Shaft, Snapshot};
 use crate::event::{Message, Nanos, Owner};
 use crate::source::{Diagnostic, Language};
 
@@ -125,10 +125,10 @@ impl State {
             }
             Output::Evaluated {
                 result: Err(fault),
-                asker,
+                requester,
             } => {
                 self.report(&fault);
-                if asker != Asker::Prompt {
+                if requester != Requester::Prompt {
                     self.notify(Role::Error, fault.headline());
                 }
             }

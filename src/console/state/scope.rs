@@ -6,8 +6,8 @@
 use std::collections::VecDeque;
 use std::convert::Infallible;
 
-use crate::d4::{Change, Rack};
 use crate::event::Nanos;
+use crate::lang::d4::{Change, Rack};
 
 const RATE: u32 = 48_000;
 /// Samples on show: 20 ms. Twice as many are kept, to find a steady place to start from.

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Words;
 use crate::console::settings::Role;
-use crate::d4;
 use crate::engine::{self, AmpleClass, Lexeme};
+use crate::lang::d4;
 use crate::source::Language;
 
 /// Splits a line into runs that cover it, each with its role.

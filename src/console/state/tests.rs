@@ -7,8 +7,8 @@ use crate::console::draw::draw;
 use crate::console::input::{Decoder, Dialect};
 use crate::console::settings::Depth;
 use crate::engine::{
-    Asker, AuxiliaryView, Inspection, Output, Pending, PieceView, ProcessId, ProcessView, Shaft,
-    WordInfo,
+    AuxiliaryView, Inspection, Output, Pending, PieceView, ProcessId, ProcessView, Requester,
+    Shaft, WordInfo,
 };
 use crate::event::{Channel, Key, Message};
 use crate::source::{Diagnostic, Source, Span};
@@ -202,14 +202,14 @@ fn text_appears_when_its_moment_sounds() {
 
 #[test]
 fn an_error_does_not_overtake_the_printing_before_it() {
-    let (mut state, asker) = (state(), Asker::Prompt);
+    let (mut state, requester) = (state(), Requester::Prompt);
     state.take_output(Output::Text {
         at: Nanos::from_millis(30),
-        shaft: Shaft::Reply(asker),
+        shaft: Shaft::Reply(requester),
         text: "first".into(),
     });
     state.take_output(Output::Evaluated {
-        asker,
+        requester,
         result: Err(Diagnostic::new("second", None)),
     });
     advance(&mut state, 30);

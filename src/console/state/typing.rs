@@ -6,7 +6,7 @@ use super::{Effect, Page, Pane, State, Tone};
 use crate::console::input::Chord;
 use crate::console::keymap::{Action, LINE, Line, look_up};
 use crate::console::settings::Role;
-use crate::engine::{Asker, Command};
+use crate::engine::{Command, Requester};
 use crate::source::Language;
 
 impl State {
@@ -94,7 +94,7 @@ impl State {
             _ if ample => self.send(Command::Ample(text)),
             _ => self.send(Command::Evaluate {
                 text,
-                asker: Asker::Prompt,
+                requester: Requester::Prompt,
             }),
         }
     }
