@@ -10,6 +10,7 @@ use super::album;
 use crate::engine::{Mode, Setup};
 use crate::event::Nanos;
 use crate::io::{Input, Target};
+use crate::lang::Languages;
 use crate::source::Disk;
 
 /// Perform music from a terminal with FORMULA, the Forth music language.
@@ -154,6 +155,7 @@ impl Music {
     pub fn setup(&self, mode: Mode, pieces: Vec<PathBuf>) -> Setup {
         let (code, seed, tempo) = (self.code.clone(), self.seed, self.tempo);
         Setup {
+            languages: Languages::BUILT_IN,
             mode,
             pieces,
             code,

@@ -8,13 +8,13 @@ use clap_mangen::Man;
 
 use super::Outcome;
 use super::args::Cli;
-use crate::engine::built_in_words;
 use crate::io::{input_ports, output_ports};
+use crate::lang::{LanguageId, Languages};
 use crate::source::printable;
 
 pub fn words() -> Result<Outcome> {
     let mut out = BufWriter::new(io::stdout().lock());
-    for word in built_in_words() {
+    for word in Languages::BUILT_IN[LanguageId::MAIN].words() {
         writeln!(out, "{:<20} {:<32} {}", word.name, word.effect, word.help)?;
     }
     out.flush()?;

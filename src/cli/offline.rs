@@ -9,8 +9,8 @@ use super::printer::{Printer, read_input};
 use super::{Outcome, say};
 use crate::engine::{Command, Engine, Mode, Next, Output, Setup};
 use crate::event::{Action, Cue, Event, Message, Nanos, SampleRequest};
+use crate::event::{Rack, SoundChange, SoundProgram};
 use crate::io::{Sink, write_capture, write_stream};
-use crate::lang::d4::{Change, Program, Rack};
 use crate::synth::{Fitting, Rate};
 use crate::timeline::{Sent, Timeline};
 
@@ -27,7 +27,7 @@ pub struct Ended {
     /// Some of the music was for the synth alone.
     pub synth_only: bool,
     /// The d4 programs that have sounded, which may have warnings once their samples are computed.
-    pub programs: Vec<Arc<Program>>,
+    pub programs: Vec<Arc<dyn SoundProgram>>,
 }
 
 pub struct Offline<'a> {
@@ -40,7 +40,7 @@ pub struct Offline<'a> {
     timeline: Timeline,
     /// In `run`, d4 programs print their samples.
     rack: Rack,
-    programs: Vec<Arc<Program>>,
+    programs: Vec<Arc<dyn SoundProgram>>,
     outcome: Outcome,
     synth_only: bool,
     quit: Option<Nanos>,
@@ -207,8 +207,8 @@ impl<'a> Offline<'a> {
         result.map(|()| last)
     }
 
-    fn sound(&mut self, at: Nanos, slot: usize, change: Change, mode: Mode) {
-        if let Change::Start { program, .. } = &change
+    fn sound(&mut self, at: Nanos, slot: usize, change: SoundChange, mode: Mode) {
+        if let SoundChange::Start { program, .. } = &change
             && !self.programs.contains(program)
         {
             self.programs.push(program.clone());

@@ -10,9 +10,9 @@ use crate::lang::ample::{
     self, Build, Host, Moment, Orchestra, Outlook, Press, Seat, Sliders, Typed,
 };
 use crate::lang::formula::{
-    self as music, Doing, Library, Order, PATIENCE, Pause, Report, SLICE, Standing, World,
+    self as music, Activity, Library, Order, PATIENCE, Pause, Report, RunState, SLICE, World,
 };
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 use crate::source::{Diagnostic, Source, Span};
 
 /// The vocabulary that AMPLE's words are shown in.
@@ -71,14 +71,14 @@ pub struct Band {
     pub orchestra: Orchestra,
     title: Arc<str>,
     /// The seat that stands for the whole piece, while it has players.
-    pub group: Option<Id>,
+    pub group: Option<NodeKey>,
 }
 
 struct Platform<'a> {
     world: &'a mut World,
     keyboard: &'a mut Keyboard,
     title: &'a Arc<str>,
-    group: &'a mut Option<Id>,
+    group: &'a mut Option<NodeKey>,
 }
 
 fn moment(time: Svt) -> Moment {
@@ -260,11 +260,11 @@ impl Host for Platform<'_> {
         self.world.vacate(seat, cut.map(|at| self.nanos(at)));
     }
 
-    fn standing(&mut self, seat: Seat) -> Standing {
+    fn standing(&mut self, seat: Seat) -> RunState {
         self.world.standing(seat)
     }
 
-    fn show(&mut self, seat: Seat, doing: Doing, work: i64) {
+    fn show(&mut self, seat: Seat, doing: Activity, work: i64) {
         self.world.show_seat(seat, doing, work);
     }
 
@@ -367,13 +367,6 @@ impl Host for Platform<'_> {
             .chain(self.keyboard.down.map(|(press, _)| press))
             .collect()
     }
-}
-
-/// The record of every word of AMPLE's.
-pub fn ample_words() -> Vec<WordInfo> {
-    ample::records()
-        .map(|word| record(word.name, word.family, word.effect, word.help))
-        .collect()
 }
 
 fn record(name: &str, family: &str, effect: &str, help: &str) -> WordInfo {

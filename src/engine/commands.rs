@@ -3,7 +3,7 @@
 use super::{Command, Engine, ProcessId, Requester};
 use crate::forth::{Cell, Done, flag};
 use crate::lang::formula::{Order, Role, Wait, key_tables};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 
 /// The most characters that wait for `key`.
 const MAX_TYPED_AHEAD: usize = 16 << 20;
@@ -19,7 +19,8 @@ impl Engine {
                 self.evaluate_apart(&text, Role::Reply(requester), at)?
             }
             Command::Perform(text) => self.evaluate_apart(&text, Role::Script, at)?,
-            Command::Ample(text) => self.type_ample(super::prompt::typed("prompt", &text)),
+            Command::Type { language, text } if language.index() == 0 => self.type_line(text, at),
+            Command::Type { text, .. } => self.type_ample(super::prompt::typed("prompt", &text)),
             Command::Slide(slider, by) => self.slide(slider, by),
             Command::Interrupt => self.interrupt(at),
             Command::Action(key) => {
@@ -64,7 +65,7 @@ impl Engine {
         Ok(())
     }
 
-    fn steer(&mut self, id: ProcessId, order: fn(Id) -> Order, at: Svt) {
+    fn steer(&mut self, id: ProcessId, order: fn(NodeKey) -> Order, at: Svt) {
         self.world
             .find(id)
             .into_iter()
@@ -78,7 +79,7 @@ impl Engine {
             .tree
             .iter()
             .filter(|(_, node)| matches!(node.value.role, Role::Reply(Requester::Remote(_))));
-        for id in remote.map(|(id, _)| id).collect::<Vec<Id>>() {
+        for id in remote.map(|(id, _)| id).collect::<Vec<NodeKey>>() {
             self.world.order_at(Order::Kill(id), at);
         }
         self.interrupt(at);

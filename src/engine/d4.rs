@@ -5,9 +5,10 @@ use std::sync::Arc;
 use super::guests::stem;
 use super::{Output, Shaft};
 use crate::event::Nanos;
-use crate::lang::d4::{Change, Program};
-use crate::lang::formula::{Pause, Report, Standing, World};
-use crate::runtime::{Id, Svt};
+use crate::event::{SoundChange as Change, SoundProgram};
+use crate::lang::d4::Program;
+use crate::lang::formula::{Pause, Report, RunState, World};
+use crate::runtime::{NodeKey, Svt};
 use crate::source::{Diagnostic, Source};
 
 /// While a program sounds, its warnings are looked for once in so much system time.
@@ -17,7 +18,7 @@ pub struct Patch {
     slot: usize,
     program: Arc<Program>,
     /// From its start until it is killed.
-    pub seat: Option<Id>,
+    pub seat: Option<NodeKey>,
     /// When it is to start, until it has; and when its first sample was, had it never been suspended.
     start: Option<Svt>,
     origin: Nanos,
@@ -80,20 +81,20 @@ impl Patch {
         }
         let standing = self
             .seat
-            .map_or(Standing::Killed, |seat| world.standing(seat));
+            .map_or(RunState::Killed, |seat| world.standing(seat));
         match standing {
-            Standing::Active => {
+            RunState::Active => {
                 self.origin = self.origin
                     + self
                         .suspended
                         .take()
                         .map_or(Nanos::ZERO, |since| at - since)
             }
-            Standing::Suspended => self.suspended = self.suspended.or(Some(at)),
-            Standing::Killed => (self.seat, self.start, self.suspended) = (None, None, None),
+            RunState::Suspended => self.suspended = self.suspended.or(Some(at)),
+            RunState::Killed => (self.seat, self.start, self.suspended) = (None, None, None),
         }
         let begun = self.start.is_none() || self.sounding.is_some();
-        let audible = standing == Standing::Active
+        let audible = standing == RunState::Active
             && begun
             && self.seat.is_some_and(|seat| !world.is_muted(seat));
         let mut tell = |change| {
@@ -123,12 +124,12 @@ impl Patch {
         (self.sounding, self.stale) = (audible.then_some(values), false);
         world
             .reports
-            .extend(self.program.take_warnings().map(Report::Notice));
+            .extend(self.program.take_warnings().into_iter().map(Report::Notice));
         match (standing, self.start) {
-            (Standing::Active, Some(start)) => {
+            (RunState::Active, Some(start)) => {
                 Pause::Until(Svt(start.0 - (world.horizon().0 - world.present().0)))
             }
-            (Standing::Active, None) => Pause::Until(Svt((world.present().0 / WATCH + 1) * WATCH)),
+            (RunState::Active, None) => Pause::Until(Svt((world.present().0 / WATCH + 1) * WATCH)),
             _ => Pause::Idle,
         }
     }

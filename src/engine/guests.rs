@@ -10,7 +10,7 @@ use super::pieces::{Piece, State, read};
 use super::prompt::typed;
 use super::reload::list_changes;
 use super::{Engine, Mode};
-use crate::lang::d4::SLOTS;
+use crate::event::SOUND_SLOTS as SLOTS;
 use crate::lang::formula::{Order, Pause, PieceId, Report, Texts, Visit};
 use crate::runtime::Svt;
 use crate::source::{Diagnostic, Language};

@@ -15,19 +15,19 @@ mod vocabulary;
 
 use std::collections::VecDeque;
 
-pub use crate::lang::ample::{Class as AmpleClass, Sliders, classify as classify_ample};
-pub use crate::lang::formula::{Lexeme, ProcessId, Requester, Shaft};
-pub use ample::{AMPLE, ample_words};
+pub use crate::lang::ample::Sliders;
+pub use crate::lang::formula::{ProcessId, Requester, Shaft};
+
 pub use protocol::{Command, Mode, Next, Output, PieceView, Setup, Slider};
 pub use snapshot::{
-    AuxiliaryView, Inspection, Pending, ProcessState, ProcessView, PromptView, Snapshot, WordInfo,
+    AuxiliaryView, Inspection, Pending, ProcessState, ProcessView, PromptView, Snapshot,
 };
-pub use vocabulary::{built_in_words, lexeme};
+pub use vocabulary::built_in_words;
 
 use crate::event::Nanos;
 use crate::forth::Done;
 use crate::lang::formula::{Library, Pause, Policy, Random, Report, Role, Signal, World};
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, WordInfo};
 use guests::Guests;
 use pieces::Pieces;
 use prompt::Prompt;
@@ -70,6 +70,7 @@ impl Engine {
             mark,
             watch,
             files,
+            ..
         } = setup;
         let policy = Policy {
             real_time: mode == Mode::Live,

@@ -11,7 +11,7 @@ use crate::lang::formula::{
     Heritage, Launch, Library, Order, Pause, Phase, PieceId, Random, Report, Role, Roster, Texts,
     World,
 };
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 use crate::source::{Diagnostic, Language, Source, cause};
 
 /// A load that is only being tried is given up when its top level has played for this long: an hour.
@@ -35,7 +35,7 @@ pub struct Opening {
 pub enum State {
     /// Its turn has not come, or its first load failed.
     Absent,
-    Loading(Id),
+    Loading(NodeKey),
     Playing,
 }
 
@@ -56,7 +56,7 @@ pub struct Piece {
     pub error: Option<Diagnostic>,
     pub change: Option<String>,
     /// The command that waits for it to load.
-    pub waiter: Option<Id>,
+    pub waiter: Option<NodeKey>,
 }
 
 impl Piece {
@@ -138,7 +138,7 @@ impl Pieces {
         self.queued.is_empty()
     }
 
-    fn loaders(&self) -> impl Iterator<Item = (&Piece, Id)> {
+    fn loaders(&self) -> impl Iterator<Item = (&Piece, NodeKey)> {
         self.all.iter().filter_map(|piece| {
             if let State::Loading(id) = piece.state {
                 Some((piece, id))
@@ -154,14 +154,14 @@ impl Pieces {
             .any(|(_, id)| world.tree[id].value.phase == Phase::Run)
     }
 
-    pub fn loaders_for(&self, waiter: Id) -> Vec<Id> {
+    pub fn loaders_for(&self, waiter: NodeKey) -> Vec<NodeKey> {
         self.loaders()
             .filter(|(piece, _)| piece.waiter == Some(waiter))
             .map(|(_, id)| id)
             .collect()
     }
 
-    pub fn forget_waiter(&mut self, waiter: Id) {
+    pub fn forget_waiter(&mut self, waiter: NodeKey) {
         self.all
             .iter_mut()
             .filter(|piece| piece.waiter == Some(waiter))
@@ -202,7 +202,7 @@ pub fn start_loader(
     before: &Loaded,
     plan: Plan,
     at: Svt,
-) -> Done<Id> {
+) -> Done<NodeKey> {
     let mut launch = Launch::new(Entry::Text, opening.heritage, Role::Loader(piece), None);
     launch.birth.params = opening.stack.clone();
     let id = world.launch(launch, at, true)?;
@@ -346,7 +346,7 @@ impl Engine {
     }
 
     /// A file that a command loads becomes a piece, so that it follows its saves. Its `main` is not run.
-    pub(super) fn load_typed(&mut self, waiter: Id, path: PathBuf) {
+    pub(super) fn load_typed(&mut self, waiter: NodeKey, path: PathBuf) {
         let known = self
             .pieces
             .all
@@ -385,7 +385,7 @@ impl Engine {
     pub(super) fn end_first_load(
         &mut self,
         id: PieceId,
-        loader: Id,
+        loader: NodeKey,
         result: Option<Result<(), Diagnostic>>,
     ) {
         let (world, piece) = (&mut self.world, &mut self.pieces.all[id.0]);
@@ -458,7 +458,7 @@ impl Engine {
         }
         if failed && !self.world.policy.watched && self.mode != Mode::Check {
             // No save will mend it, so nothing is played without it.
-            let all: Vec<Id> = self.world.tree.iter().map(|(id, _)| id).collect();
+            let all: Vec<NodeKey> = self.world.tree.iter().map(|(id, _)| id).collect();
             self.world.order_at(Order::Cull(all), at);
         } else if leading && !self.quitting {
             self.load_next(at);

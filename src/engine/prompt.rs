@@ -7,14 +7,14 @@ use std::sync::Arc;
 use super::{Engine, Output, Requester, Shaft};
 use crate::forth::{Cell, Done, Entry, InputKind, TaskId};
 use crate::lang::formula::{Heritage, Launch, Order, Phase, Report, Role, Wait, World};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 use crate::source::{Diagnostic, Source};
 
 const MAX_LINES_AHEAD: usize = 10_000;
 
 /// The process behind the command line. What starts from a key or from input inherits from it.
 pub struct Prompt {
-    pub process: Id,
+    pub process: NodeKey,
     pub task: TaskId,
     busy: bool,
     ahead: VecDeque<String>,
@@ -126,7 +126,7 @@ impl Engine {
         source: &Arc<Source>,
         kind: InputKind,
         at: Svt,
-    ) -> Done<Id> {
+    ) -> Done<NodeKey> {
         let (id, scope) = (
             self.world.launch(launch, at, false)?,
             self.world.forth.scope_mut(self.prompt.task).clone(),
@@ -155,7 +155,7 @@ impl Engine {
     pub(super) fn end_evaluation(
         &mut self,
         requester: Requester,
-        id: Id,
+        id: NodeKey,
         result: Option<Result<(), Diagnostic>>,
     ) {
         let (at, process) = (self.world.present(), &self.world.tree[id].value);

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::snapshot::WordInfo;
+use crate::event::SoundChange;
 use crate::event::{Cue, Event, Message, Nanos, Owner, SampleRequest};
 use crate::lang::formula::{ProcessId, Requester, Shaft};
+use crate::lang::{LanguageId, Languages, WordInfo};
 use crate::source::{Diagnostic, Files, Source, Span};
 
 /// How an engine treats a process that computes for long.
@@ -23,6 +24,7 @@ pub enum Mode {
 
 /// What an engine is made from.
 pub struct Setup {
+    pub languages: Languages,
     pub mode: Mode,
     /// Loaded and started in order.
     pub pieces: Vec<PathBuf>,
@@ -46,8 +48,11 @@ pub enum Command {
         text: String,
         requester: Requester,
     },
-    /// A line of AMPLE from the command line, which is answered as one of FORMULA is.
-    Ample(String),
+    /// A line from the command line, in a language. It is answered as [`Command::Evaluate`] is.
+    Type {
+        language: LanguageId,
+        text: String,
+    },
     /// Moves a slider of every AMPLE piece by so much.
     Slide(Slider, i32),
     /// Ends the prompt's command, and drops an unfinished definition and lines typed ahead.
@@ -127,7 +132,7 @@ pub enum Output {
     Sound {
         at: Nanos,
         slot: usize,
-        change: crate::lang::d4::Change,
+        change: SoundChange,
     },
     /// A load, a save or a process failed.
     Fault(Diagnostic),
@@ -149,7 +154,7 @@ pub enum Output {
         result: Result<String, Diagnostic>,
     },
     /// Every word that is not built in. Given when they change, if [`Setup::watch`] is set.
-    Words(Arc<Vec<WordInfo>>),
+    Words(LanguageId, Arc<Vec<WordInfo>>),
     /// Asks for a standard MIDI file. The path is relative, has no `..` and ends in `.mid`;
     /// the writer must refuse links that lead out of the working folder. Times count from the capture's start.
     WriteMidi {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{PieceView, ProcessId};
 use crate::event::{Channel, Nanos, Owner};
+use crate::lang::LanguageId;
 
 /// The engine's state at one moment. Notes and levels are not here: they are read off the events sent, by owner.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -12,9 +13,11 @@ pub struct Snapshot {
     /// The tree, flattened depth first, in order of birth. At most [`Snapshot::MAX_PROCESSES`].
     pub processes: Vec<ProcessView>,
     pub process_count: usize,
-    pub prompt: PromptView,
-    /// The same for typed AMPLE, and the sliders of the piece that it goes to.
-    pub ample_prompt: PromptView,
+    /// The command line of each language; see [`Snapshot::prompt`].
+    pub prompts: Vec<PromptView>,
+    /// A process waits for characters from the keyboard.
+    pub wants_input: bool,
+    /// Those of the piece that typed text goes to, if it has any.
     pub sliders: Option<super::Sliders>,
     pub key_table: String,
     /// The word on each of the twenty keys.
@@ -31,6 +34,16 @@ pub struct Snapshot {
 
 impl Snapshot {
     pub const MAX_PROCESSES: usize = 1000;
+
+    pub fn prompt(&self, language: LanguageId) -> &PromptView {
+        static IDLE: PromptView = PromptView {
+            busy: false,
+            compiling: false,
+            stack: Vec::new(),
+            depth: 0,
+        };
+        self.prompts.get(language.index()).unwrap_or(&IDLE)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -96,8 +109,7 @@ pub struct PromptView {
     pub busy: bool,
     /// A definition or control structure is open, and the next line continues it.
     pub compiling: bool,
-    /// A process waits in `key` or `accept`.
-    pub wants_input: bool,
+
     /// The top of the stack, topmost last.
     pub stack: Vec<i32>,
     pub depth: usize,
@@ -112,18 +124,4 @@ pub struct Inspection {
     /// The words that it is in, innermost first, each with its place.
     pub calls: Vec<String>,
     pub pquans: Vec<(String, i32)>,
-}
-
-/// A word's record, for help, completion and highlighting.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct WordInfo {
-    pub name: String,
-    pub vocabulary: String,
-    /// The section of the reference; for a user's word, its file.
-    pub family: String,
-    pub effect: String,
-    pub help: String,
-    pub example: String,
-    pub built_in: bool,
-    pub immediate: bool,
 }

@@ -7,8 +7,8 @@ use super::{
     PromptView, Snapshot,
 };
 use crate::event::Nanos;
-use crate::lang::formula::{Doing, Phase, Wait};
-use crate::runtime::Id;
+use crate::lang::formula::{Activity, Phase, Wait};
+use crate::runtime::NodeKey;
 
 pub const STACK_SHOWN: usize = 32;
 
@@ -29,16 +29,19 @@ impl Engine {
             at,
             processes,
             process_count,
-            prompt: PromptView {
-                busy: self.prompt.is_busy(),
-                compiling: world.forth.is_drafting(self.prompt.task),
-                wants_input: !world.waiting_for(Wait::Key).is_empty()
-                    || polled
-                    || self.is_ample_listening(),
-                stack: items[items.len().saturating_sub(STACK_SHOWN)..].to_vec(),
-                depth: items.len(),
-            },
-            ample_prompt: self.ample_prompt(),
+            wants_input: !world.waiting_for(Wait::Key).is_empty()
+                || polled
+                || self.is_ample_listening(),
+            prompts: vec![
+                PromptView {
+                    busy: self.prompt.is_busy(),
+                    compiling: world.forth.is_drafting(self.prompt.task),
+
+                    stack: items[items.len().saturating_sub(STACK_SHOWN)..].to_vec(),
+                    depth: items.len(),
+                },
+                self.ample_prompt(),
+            ],
             sliders: self.sliders(),
             key_table: world.key_table_name(),
             keys: world
@@ -69,7 +72,7 @@ impl Engine {
 
     fn processes(&self) -> (Vec<ProcessView>, usize) {
         let tree = &self.world.tree;
-        let mut members: HashMap<Option<Id>, Vec<Id>> = HashMap::new();
+        let mut members: HashMap<Option<NodeKey>, Vec<NodeKey>> = HashMap::new();
         let counted = tree.iter().filter(|&(id, node)| {
             !node.value.role.is_event() && (id != self.prompt.process || self.prompt.is_busy())
         });
@@ -81,12 +84,12 @@ impl Engine {
                 members.entry(node.parent()).or_default().push(id);
             }
         }
-        let mut youngest_first = |group: Option<Id>, depth: usize| {
+        let mut youngest_first = |group: Option<NodeKey>, depth: usize| {
             let mut ids = members.remove(&group).unwrap_or_default();
             ids.sort_by_cached_key(|&id| std::cmp::Reverse(tree[id].value.owner));
             ids.into_iter().map(move |id| (id, depth))
         };
-        let (mut views, mut pending): (Vec<ProcessView>, Vec<(Id, usize)>) =
+        let (mut views, mut pending): (Vec<ProcessView>, Vec<(NodeKey, usize)>) =
             (Vec::new(), youngest_first(None, 0).collect());
         while let Some((id, depth)) = pending
             .pop()
@@ -98,7 +101,7 @@ impl Engine {
         (views, count)
     }
 
-    fn view(&self, id: Id, depth: usize) -> ProcessView {
+    fn view(&self, id: NodeKey, depth: usize) -> ProcessView {
         let (world, process) = (&self.world, &self.world.tree[id].value);
         ProcessView {
             id: process.id,
@@ -109,8 +112,8 @@ impl Engine {
             group: world.tree[id].is_group(),
             state: match process.phase {
                 _ if world.is_halted(id) => ProcessState::Suspended,
-                Phase::Wait(Wait::Guest(Doing::Playing)) => ProcessState::Playing,
-                Phase::Wait(Wait::Guest(Doing::Computing)) => ProcessState::Busy,
+                Phase::Wait(Wait::Guest(Activity::Playing)) => ProcessState::Playing,
+                Phase::Wait(Wait::Guest(Activity::Computing)) => ProcessState::Busy,
                 Phase::Wait(_) => ProcessState::Waiting,
                 Phase::Run | Phase::Advance { .. } if process.is_stalled() => ProcessState::Busy,
                 _ => ProcessState::Playing,
@@ -131,7 +134,7 @@ impl Engine {
         }
     }
 
-    fn pending(&self, id: Id) -> Option<Pending> {
+    fn pending(&self, id: NodeKey) -> Option<Pending> {
         let (forth, process) = (&self.world.forth, &self.world.tree[id].value);
         let (rare, mut tasks) = (process.rare.as_deref(), process.tasks());
         match process.phase {

@@ -3,7 +3,7 @@
 use super::pieces::{ENDLESS, Piece, read, start_loader, start_main};
 use crate::forth::{Basis, Loaded, Plan};
 use crate::lang::formula::{Heritage, Library, Pause, PieceId, Report, Signal, World};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 use crate::source::Diagnostic;
 
 /// Addresses may change sizes, as with `here 255 and allot`. After this many tries, all the data is new.
@@ -28,7 +28,7 @@ pub struct Trial {
     /// `None` while the regions are being measured.
     plan: Option<Plan>,
     passes: u32,
-    loader: Option<Id>,
+    loader: Option<NodeKey>,
 }
 
 impl Trial {
@@ -103,7 +103,7 @@ impl Trial {
     }
 
     /// One slice. Returns whether the trial has been passed.
-    fn run(&mut self, live: &World, piece: &Piece, loader: Id) -> Result<bool, Diagnostic> {
+    fn run(&mut self, live: &World, piece: &Piece, loader: NodeKey) -> Result<bool, Diagnostic> {
         let mut pause = self.world.run();
         // Top-level music takes no time here, and may take many turns.
         for _ in 0..1000 {
@@ -141,7 +141,12 @@ impl Trial {
         }
     }
 
-    fn end_load(&mut self, live: &World, piece: &Piece, loader: Id) -> Result<bool, Diagnostic> {
+    fn end_load(
+        &mut self,
+        live: &World,
+        piece: &Piece,
+        loader: NodeKey,
+    ) -> Result<bool, Diagnostic> {
         let world = &mut self.world;
         let task = world.tree[loader].value.task.id;
         let (loaded, closing) = (

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::{Engine, Lexeme, Output, WordInfo};
+use super::{Engine, Output, WordInfo};
 use crate::forth::words::effect_and_help;
 use crate::forth::{Machine, Xt};
 use crate::lang::formula as music;
@@ -47,27 +47,6 @@ pub fn built_in_words() -> Vec<WordInfo> {
     WORDS.clone()
 }
 
-/// Recognises numbers, pitches, rhythms and compound `$`-words, and describes them.
-pub fn lexeme(name: &str) -> Option<(Lexeme, WordInfo)> {
-    let (kind, effect, help) = music::lexeme(name)?;
-    let info = WordInfo {
-        name: name.into(),
-        vocabulary: if kind == Lexeme::Number {
-            "forth"
-        } else {
-            "ap-defs"
-        }
-        .into(),
-        family: "Names made by rule".into(),
-        effect: effect.into(),
-        help: help.into(),
-        example: String::new(),
-        built_in: true,
-        immediate: false,
-    };
-    Some((kind, info))
-}
-
 impl Engine {
     /// For a change that FORMULA's dictionary does not count.
     pub(super) fn retell_words(&mut self) {
@@ -86,11 +65,16 @@ impl Engine {
                 .named()
                 .into_iter()
                 .filter(|&xt| forth.dictionary[xt].origin != Default::default());
-            let words = own
-                .map(|xt| info(forth, xt))
-                .chain(self.own_ample_words())
-                .collect();
-            self.outputs.push(Output::Words(Arc::new(words)));
+            let words = own.map(|xt| info(forth, xt)).collect();
+            self.outputs.push(Output::Words(
+                crate::lang::LanguageId::MAIN,
+                Arc::new(words),
+            ));
+            let words = self.own_ample_words().collect();
+            self.outputs.push(Output::Words(
+                crate::lang::LanguageId::new(1),
+                Arc::new(words),
+            ));
         }
     }
 }

@@ -3,6 +3,8 @@
 mod decoder;
 mod generator;
 mod message;
+mod rack;
+mod sound;
 mod time;
 
 pub use decoder::Decoder;
@@ -10,6 +12,8 @@ pub use generator::{
     GENERATORS, Parameter, SampleRequest, Samples, Setting, Stream, TABLES, Waveform,
 };
 pub use message::{Channel, Chunk, Key, Message};
+pub use rack::Rack;
+pub use sound::{SOUND_SLOTS, SoundChange, SoundProgram, SoundStream};
 pub use time::Nanos;
 
 /// The process that made an event. Unlike the ID that a performer sees, it is not used twice.

@@ -1,5 +1,106 @@
-//! The languages that pieces are written in.
+//! The languages that pieces are written in, behind one interface.
+//!
+//! A [`Language`] answers questions about text: which files are its own, what its words are, how a line is coloured.
 
 pub(crate) mod ample;
 pub mod d4;
 pub(crate) mod formula;
+mod word_index;
+
+use std::ops::{Index, Range};
+use std::path::Path;
+
+pub use crate::runtime::LanguageId;
+pub use crate::source::{WordFamily, WordInfo, WordRecord};
+pub use word_index::WordIndex;
+
+/// What is known of a language without running it. Any thread may ask.
+pub trait Language: Sync {
+    /// As it is written in prose. Typed alone at the command line, in any case, it selects the language.
+    fn name(&self) -> &'static str;
+
+    /// The ending of its files, without the dot.
+    fn extension(&self) -> &'static str;
+
+    /// Every built-in word, in the order of the reference.
+    fn words(&self) -> Vec<WordInfo>;
+
+    /// Describes a name that is no word but has a meaning by rule, as numbers and pitches do.
+    fn describe(&self, _name: &str) -> Option<WordInfo> {
+        None
+    }
+
+    /// The tokens of one line, in order. Whatever lies between them is plain text.
+    fn highlight(&self, line: &str, words: &WordIndex) -> Vec<(Range<usize>, TokenClass)>;
+
+    /// `None` if the language cannot be typed at the command line.
+    fn prompt_style(&self) -> Option<PromptStyle> {
+        None
+    }
+}
+
+/// How the command line looks while it takes a language.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PromptStyle {
+    /// What stands before the cursor, such as `ok> `.
+    pub label: &'static str,
+    /// The shortest line that plays a note, as a hint for a newcomer.
+    pub first_note: &'static str,
+}
+
+/// What a token is, as far as its colour goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenClass {
+    Comment,
+    String,
+    Number,
+    Pitch,
+    Rhythm,
+    /// A word that plays notes.
+    Notes,
+    /// A word that defines something, or opens or closes a structure.
+    Structure,
+    BuiltIn,
+    UserWord,
+    Unknown,
+}
+
+/// The languages of a performance. The first is the main one: it takes files of unknown ending, and sent code.
+#[derive(Clone, Copy)]
+pub struct Languages(pub &'static [&'static dyn Language]);
+
+impl Languages {
+    pub const BUILT_IN: Languages = Languages(&[&formula::Formula, &ample::Ample, &d4::D4]);
+
+    pub fn ids(self) -> impl Iterator<Item = LanguageId> + Clone {
+        (0..self.0.len()).map(LanguageId::new)
+    }
+
+    /// The language of a file, by its ending in any letter case.
+    pub fn of(self, path: &Path) -> LanguageId {
+        let ending = path.extension().unwrap_or_default();
+        self.ids()
+            .find(|&id| ending.eq_ignore_ascii_case(self[id].extension()))
+            .unwrap_or(LanguageId::MAIN)
+    }
+
+    /// The language with this name, in any letter case.
+    pub fn named(self, name: &str) -> Option<LanguageId> {
+        self.ids()
+            .find(|&id| self[id].name().eq_ignore_ascii_case(name))
+    }
+
+    /// The languages that can be typed at the command line.
+    pub fn with_prompt(self) -> impl Iterator<Item = LanguageId> + Clone {
+        self.ids()
+            .filter(move |&id| self[id].prompt_style().is_some())
+    }
+}
+
+impl Index<LanguageId> for Languages {
+    type Output = dyn Language;
+
+    fn index(&self, id: LanguageId) -> &Self::Output {
+        self.0[id.index()]
+    }
+}

@@ -39,7 +39,7 @@ fn weight(output: &Output) -> usize {
     size_of::<Output>()
         + match output {
             Output::Text { text, .. } | Output::Notice(text) => text.len(),
-            Output::Words(words) => words.len() * 300,
+            Output::Words(_, words) => words.len() * 300,
             Output::Sounding { .. } => 0,
             _ => 1000,
         }
@@ -50,7 +50,7 @@ impl NewsWriter {
     pub fn offer(&self, output: Output) -> bool {
         let room = match output {
             Output::Text { .. } | Output::Sounding { .. } => ROOM,
-            Output::Fault(_) | Output::Notice(_) | Output::Words(_) => ROOM * 2,
+            Output::Fault(_) | Output::Notice(_) | Output::Words(..) => ROOM * 2,
             _ => ROOM * 4,
         };
         self.weight.load(Relaxed) < room && {

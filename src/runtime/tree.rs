@@ -9,16 +9,16 @@ use super::{Ppvt, Svt};
 
 /// Names a node. It is never mistaken for a later one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Id {
+pub struct NodeKey {
     index: u32,
-    /// Never zero, so that an `Option<Id>` fits one register.
+    /// Never zero, so that an `Option<NodeKey>` fits one register.
     stamp: NonZeroU32,
 }
 
-impl Default for Id {
+impl Default for NodeKey {
     /// Names no node.
-    fn default() -> Id {
-        Id {
+    fn default() -> NodeKey {
+        NodeKey {
             index: 0,
             stamp: NonZeroU32::MAX,
         }
@@ -54,8 +54,8 @@ enum Place {
 
 #[derive(Default)]
 struct Members {
-    queue: Queue<Id>,
-    current: Option<Id>,
+    queue: Queue<NodeKey>,
+    current: Option<NodeKey>,
     count: usize,
 }
 
@@ -66,7 +66,7 @@ pub struct Node<T> {
     pub landing: Landing,
     place: Place,
     stamp: NonZeroU32,
-    parent: Option<Id>,
+    parent: Option<NodeKey>,
     members: Option<Box<Members>>,
     last: Stride,
     /// The part of a step that was taken back. Later steps use it up first, so they arrive as that one would have.
@@ -78,7 +78,7 @@ pub struct Node<T> {
 }
 
 impl<T> Node<T> {
-    pub fn parent(&self) -> Option<Id> {
+    pub fn parent(&self) -> Option<NodeKey> {
         self.parent
     }
 
@@ -143,11 +143,11 @@ pub struct Tree<T> {
     free: Vec<u32>,
     births: u32,
     /// Top-level nodes: by when they may run, and once they may, by deadline.
-    asleep: Queue<Id>,
-    ready: Queue<Id>,
-    current: Option<Id>,
+    asleep: Queue<NodeKey>,
+    ready: Queue<NodeKey>,
+    current: Option<NodeKey>,
     /// Top-level nodes that were set aside in the middle of their turn.
-    held: VecDeque<Id>,
+    held: VecDeque<NodeKey>,
     now: Svt,
 }
 
@@ -173,21 +173,21 @@ impl<T> Tree<T> {
     }
 
     #[inline]
-    pub fn get(&self, id: Id) -> Option<&Node<T>> {
+    pub fn get(&self, id: NodeKey) -> Option<&Node<T>> {
         self.nodes
             .get(id.index as usize)?
             .as_ref()
             .filter(|node| node.stamp == id.stamp)
     }
 
-    pub fn get_mut(&mut self, id: Id) -> Option<&mut Node<T>> {
+    pub fn get_mut(&mut self, id: NodeKey) -> Option<&mut Node<T>> {
         self.nodes
             .get_mut(id.index as usize)?
             .as_mut()
             .filter(|node| node.stamp == id.stamp)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (Id, &Node<T>)> {
+    pub fn iter(&self) -> impl Iterator<Item = (NodeKey, &Node<T>)> {
         let nodes = self
             .nodes
             .iter()
@@ -195,7 +195,7 @@ impl<T> Tree<T> {
             .filter_map(|(node, index)| Some((index, node.as_ref()?)));
         nodes.map(|(index, node)| {
             (
-                Id {
+                NodeKey {
                     index,
                     stamp: node.stamp,
                 },
@@ -205,18 +205,18 @@ impl<T> Tree<T> {
     }
 
     /// A node, its group, and so on up.
-    pub fn lineage(&self, id: Id) -> impl Iterator<Item = Id> + '_ {
+    pub fn lineage(&self, id: NodeKey) -> impl Iterator<Item = NodeKey> + '_ {
         std::iter::successors(Some(id), |&id| self[id].parent)
     }
 
     /// The system time at which a node, or the top-level group that it is in, is due.
     #[inline]
-    pub fn svt(&self, id: Id) -> Svt {
+    pub fn svt(&self, id: NodeKey) -> Svt {
         Svt(self[self.lineage(id).last().unwrap_or(id)].due)
     }
 
     /// Adds a node that is not in its group's order yet.
-    pub fn add(&mut self, value: T, parent: Option<Id>, due: Ppvt) -> Id {
+    pub fn add(&mut self, value: T, parent: Option<NodeKey>, due: Ppvt) -> NodeKey {
         self.births = self.births.wrapping_add(1);
         let stamp = NonZeroU32::new(self.births).unwrap_or(NonZeroU32::MIN);
         if let Some(parent) = parent {
@@ -243,12 +243,12 @@ impl<T> Tree<T> {
             self.nodes.len() as u32 - 1
         });
         self.nodes[index as usize] = Some(node);
-        Id { index, stamp }
+        NodeKey { index, stamp }
     }
 
     /// Puts a node into the order: behind those due at the same time, or with `first` ahead of them.
     #[inline(always)]
-    pub fn attach(&mut self, id: Id, first: bool) {
+    pub fn attach(&mut self, id: NodeKey, first: bool) {
         let node = &mut self[id];
         node.place = Place::Queued;
         let (due, wake, deadline) = (
@@ -270,13 +270,13 @@ impl<T> Tree<T> {
     }
 
     #[inline(always)]
-    fn members(&mut self, group: Id) -> &mut Members {
+    fn members(&mut self, group: NodeKey) -> &mut Members {
         self[group].members.get_or_insert_default()
     }
 
     /// Ends a current node's turn.
     #[inline(always)]
-    fn end_turn(&mut self, id: Id) {
+    fn end_turn(&mut self, id: NodeKey) {
         match self[id].parent {
             Some(parent) => {
                 self.members(parent).current = None;
@@ -288,7 +288,7 @@ impl<T> Tree<T> {
     }
 
     /// Takes nodes out of their groups' order.
-    pub fn detach(&mut self, ids: &[Id]) {
+    pub fn detach(&mut self, ids: &[NodeKey]) {
         let mut groups = Vec::new();
         for &id in ids {
             match std::mem::replace(&mut self[id].place, Place::Detached) {
@@ -307,7 +307,7 @@ impl<T> Tree<T> {
                     self.members(group).queue = queue;
                 }
                 None => {
-                    let keep = |id: Id| {
+                    let keep = |id: NodeKey| {
                         self.nodes[id.index as usize]
                             .as_ref()
                             .is_some_and(|node| !node.is_detached())
@@ -320,7 +320,7 @@ impl<T> Tree<T> {
     }
 
     /// Removes a detached node. Its members, if any, must be removed with it.
-    pub fn remove(&mut self, id: Id) -> T {
+    pub fn remove(&mut self, id: NodeKey) -> T {
         if let Some(members) = self[id]
             .parent
             .and_then(|parent| self.get_mut(parent)?.members.as_mut())
@@ -335,13 +335,13 @@ impl<T> Tree<T> {
     }
 
     /// Makes a group that has no members a process again.
-    pub fn dissolve(&mut self, id: Id) {
+    pub fn dissolve(&mut self, id: NodeKey) {
         self[id].members = None;
     }
 
     /// Moves a current node on by one step, and ends its turn.
     #[inline(always)]
-    pub fn step(&mut self, id: Id, stride: Stride, landing: Landing) {
+    pub fn step(&mut self, id: NodeKey, stride: Stride, landing: Landing) {
         let node = &mut self[id];
         if node.credit != Stride::default() && stride.own > 0 {
             let paid = node.prepaid(stride.own);
@@ -379,7 +379,7 @@ impl<T> Tree<T> {
 
     /// Whether an empty step of a group, and so of those around it, would let no other node go first.
     #[inline(always)]
-    fn keeps_turn(&self, group: Id) -> bool {
+    fn keeps_turn(&self, group: NodeKey) -> bool {
         let mut node = &self[group];
         while let Some(outer) = node.parent.map(|outer| &self[outer]) {
             if outer
@@ -401,7 +401,7 @@ impl<T> Tree<T> {
     /// the rest of its step and its groups' steps, or puts it back into the order.
     ///
     /// A node for which `stays` holds is left out of the order. The own time of one that was out moves on by what it missed.
-    pub fn bring(&mut self, id: Id, at: Svt, stays: &impl Fn(&T) -> bool) {
+    pub fn bring(&mut self, id: NodeKey, at: Svt, stays: &impl Fn(&T) -> bool) {
         let present = self.present(id, at, stays);
         let node = &mut self[id];
         match node.place {
@@ -430,7 +430,7 @@ impl<T> Tree<T> {
     }
 
     /// Brings a node's groups to `at`, and returns that moment in the time in which the node is due.
-    pub fn present(&mut self, id: Id, at: Svt, stays: &impl Fn(&T) -> bool) -> Ppvt {
+    pub fn present(&mut self, id: NodeKey, at: Svt, stays: &impl Fn(&T) -> bool) -> Ppvt {
         self[id].parent.map_or(at.0, |group| {
             self.bring(group, at, stays);
             self[group].time
@@ -463,7 +463,7 @@ impl<T> Tree<T> {
 
     /// The node whose turn it is. It stays so until it steps, is detached or is held.
     #[inline(always)]
-    pub fn next(&mut self) -> Option<Id> {
+    pub fn next(&mut self) -> Option<NodeKey> {
         let mut id = match self.current {
             Some(id) => id,
             None => *self.current.insert(self.ready.pop_until(i64::MAX)?),
@@ -516,19 +516,19 @@ impl<T> Tree<T> {
     }
 }
 
-impl<T> Index<Id> for Tree<T> {
+impl<T> Index<NodeKey> for Tree<T> {
     type Output = Node<T>;
     #[inline(always)]
-    fn index(&self, id: Id) -> &Node<T> {
+    fn index(&self, id: NodeKey) -> &Node<T> {
         self.nodes[id.index as usize]
             .as_ref()
             .expect("a node that may have gone is reached with `get`")
     }
 }
 
-impl<T> IndexMut<Id> for Tree<T> {
+impl<T> IndexMut<NodeKey> for Tree<T> {
     #[inline(always)]
-    fn index_mut(&mut self, id: Id) -> &mut Node<T> {
+    fn index_mut(&mut self, id: NodeKey) -> &mut Node<T> {
         self.nodes[id.index as usize]
             .as_mut()
             .expect("a node that may have gone is reached with `get_mut`")

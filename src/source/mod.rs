@@ -4,6 +4,7 @@ mod decode;
 mod diagnostic;
 mod files;
 mod language;
+mod word;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -12,6 +13,7 @@ pub use decode::{MAX_FILE_BYTES, decode};
 pub use diagnostic::{Diagnostic, closest, printable};
 pub use files::{Disk, Files, MemoryFiles, cause};
 pub use language::Language;
+pub use word::{WordFamily, WordInfo, WordRecord};
 
 /// One version of a file, or one typed command.
 #[derive(Debug, PartialEq, Eq)]

@@ -14,7 +14,7 @@ fn duo(low: &str) -> String {
 
 fn ample(stage: &mut Stage, millis: i64, line: &str) -> String {
     stage.texts.clear();
-    stage.at(millis, Command::Ample(line.into())).printed()
+    stage.at(millis, crate::type_ample(line.into())).printed()
 }
 
 #[test]
@@ -204,10 +204,10 @@ fn a_flood_of_events_is_not_played() {
 fn the_command_line_plays_defines_and_can_be_interrupted() {
     let mut stage = Stage::live("");
     assert_eq!(ample(&mut stage, 100, "\"up\"[0:CE] 5 6 #+"), "");
-    assert_eq!(stage.snapshot().ample_prompt.stack, [11]);
+    assert_eq!(stage.snapshot().prompt(crate::ample()).stack, [11]);
     ample(&mut stage, 200, "24, \"up\"[up G] up^");
     ample(&mut stage, 210, "REP( 1:C )REP");
-    assert!(stage.until(1500).snapshot().ample_prompt.busy);
+    assert!(stage.until(1500).snapshot().prompt(crate::ample()).busy);
     stage.at(1500, Command::Interrupt).until(2000);
     assert_eq!(
         (stage.notes(None), stage.held(), stage.fault()),

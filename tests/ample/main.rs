@@ -10,7 +10,8 @@ mod reference;
 #[path = "../engine/stage.rs"]
 mod stage;
 
-use formula::engine::Mode;
+use formula::engine::{Command, Mode};
+use formula::lang::{LanguageId, Languages};
 use stage::{Stage, files, setup};
 
 const PIECE: &str = "piece.ample";
@@ -58,4 +59,15 @@ fn keys(music: &str) -> String {
 #[track_caller]
 fn fails(text: &str) -> String {
     render(text).fault().replace("piece.ample:", "")
+}
+
+fn ample() -> LanguageId {
+    Languages::BUILT_IN.named("AMPLE").unwrap()
+}
+
+fn type_ample(text: String) -> Command {
+    Command::Type {
+        language: ample(),
+        text,
+    }
 }

@@ -1,6 +1,7 @@
 //! Random token streams never panic, hang or leave a key down.
 
-use formula::engine::{Command, ample_words};
+use formula::engine::Command;
+use formula::lang::Languages;
 
 use crate::{PIECE, live};
 
@@ -99,7 +100,7 @@ fn phrase(dice: &mut Dice, words: &[&str], depth: usize) -> String {
 
 #[test]
 fn random_text_is_compiled_or_refused_and_what_compiles_plays_safely() {
-    let records = ample_words();
+    let records = Languages::BUILT_IN[crate::ample()].words();
     let all: Vec<&str> = records.iter().map(|word| word.name.as_str()).collect();
     let structural = |name: &&str| {
         name.len() > 1 && name.contains(['(', ')'])
@@ -134,8 +135,8 @@ fn random_text_is_compiled_or_refused_and_what_compiles_plays_safely() {
                 .map(|process| process.id)
                 .unwrap_or_default();
             let command = match dice.below(8) {
-                0 => Command::Ample(typed.clone()),
-                1 => Command::Ample(noise),
+                0 => crate::type_ample(typed.clone()),
+                1 => crate::type_ample(noise),
                 2 => Command::Suspend(target),
                 3 => Command::Resume(target),
                 4 => Command::Saved(vec![(PIECE.into(), noise.into())]),

@@ -1,13 +1,13 @@
 //! The tables that end `docs/ample.md` are made from the words' records. `UPDATE_DOCS=1 cargo test reference` writes them.
 
-use formula::engine::ample_words;
+use formula::lang::Languages;
 
 #[path = "../d4/tables.rs"]
 mod tables;
 
 #[test]
 fn the_reference_lists_every_word() {
-    let words = ample_words();
+    let words = Languages::BUILT_IN[crate::ample()].words();
     tables::check(
         "ample.md",
         words

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use formula::event::Nanos;
+use formula::event::SoundStream;
 use formula::lang::d4::{Program, Voice};
 use formula::source::Source;
 

@@ -10,6 +10,7 @@ use std::thread;
 
 use formula::engine::{Command, Mode, Requester, Setup};
 use formula::io::Target;
+use formula::lang::Languages;
 use formula::live::{Health, Options, Session};
 use formula::source::Disk;
 use nix::libc;
@@ -70,6 +71,7 @@ fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
     let first_reader = thread::spawn(move || File::open(pipe).unwrap());
     let (pieces, files) = (vec![stage.path("piece.4th")], Box::new(Disk));
     let setup = Setup {
+        languages: Languages::BUILT_IN,
         mode: Mode::Live,
         pieces,
         code: None,

@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use formula::engine::{Command, Mode, Requester, Setup};
 use formula::io::Target;
+use formula::lang::Languages;
 use formula::live::{Health, Options, Session};
 use formula::source::Disk;
 
@@ -142,6 +143,7 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
     let speaker = Loudspeaker::plug(&stage, config.clone(), "first");
     let (pieces, files) = (vec![stage.path("piece.4th")], Box::new(Disk));
     let setup = Setup {
+        languages: Languages::BUILT_IN,
         mode: Mode::Live,
         pieces,
         code: None,

@@ -4,7 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use formula::event::Nanos;
-use formula::lang::d4::Change;
+use formula::event::SoundChange;
 use formula::synth::{Fitting, Rate, Synth};
 
 use crate::compile;
@@ -36,7 +36,7 @@ fn sounding_swapping_and_controlling_do_not_allocate() {
         "1 CONSTANT k ! NOISE k @ / . 3",
         include_str!("../../pieces/undertow.d4"),
     ];
-    let start = |text| Change::Start {
+    let start = |text| SoundChange::Start {
         program: compile(text).unwrap(),
         origin: Nanos::ZERO,
         controls: vec![None],
@@ -44,9 +44,9 @@ fn sounding_swapping_and_controlling_do_not_allocate() {
     let changes = [
         start(texts[0]),
         start(texts[1]),
-        Change::Set(0, Some(0.0)),
+        SoundChange::Set(0, Some(0.0)),
         start(texts[2]),
-        Change::Stop,
+        SoundChange::Stop,
     ];
     let mut fittings: Vec<Fitting> = changes
         .iter()

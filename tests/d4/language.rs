@@ -1,5 +1,7 @@
 //! What programs compute, against formulas written out here.
 
+use formula::event::SoundProgram;
+
 use std::f64::consts::TAU;
 
 use crate::{RATE, assert_near, compile, play, samples};
@@ -82,6 +84,7 @@ fn on_gives_an_age_and_what_is_left_is_dropped_with_one_warning() {
     assert_eq!(
         program
             .take_warnings()
+            .into_iter()
             .chain(program.take_warnings())
             .collect::<Vec<_>>(),
         ["piece.d4: numbers are left on the stack, and are dropped"]
@@ -204,12 +207,12 @@ fn a_fault_while_playing_silences_its_sample_and_warns_once() {
         assert!(
             program
                 .take_warnings()
-                .next()
+                .first()
                 .is_some_and(|given| given.starts_with(warning)),
             "{text}"
         );
         play(&program, 3);
-        assert_eq!(program.take_warnings().next(), None);
+        assert_eq!(program.take_warnings().first(), None);
     }
 }
 

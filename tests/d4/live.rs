@@ -6,7 +6,8 @@ use std::process::Command as Process;
 
 use formula::engine::{Command, Mode, Output};
 use formula::event::{Message, Nanos};
-use formula::lang::d4::{Change, Rack, Voice};
+use formula::event::{Rack, SoundChange, SoundStream};
+use formula::lang::d4::Voice;
 use formula::source::Disk;
 use formula::synth::{Fitting, Rate, Synth};
 
@@ -25,7 +26,7 @@ fn live(texts: &[(&str, &str)]) -> Stage {
     stage
 }
 
-fn changes(stage: &Stage) -> impl Iterator<Item = (Nanos, usize, Change)> {
+fn changes(stage: &Stage) -> impl Iterator<Item = (Nanos, usize, SoundChange)> {
     stage.others.iter().filter_map(|output| {
         if let Output::Sound { at, slot, change } = output {
             Some((*at, *slot, change.clone()))
@@ -79,7 +80,9 @@ fn a_save_fades_without_a_click() {
     stage.save_as(102, PIECE, "0 100 HZ SIN - .").until(200);
     let (rate, mut frames, mut done) = (Rate::DEFAULT, vec![[0.0; 2]; 9600], 0);
     let mut synth = Synth::new(rate);
-    for (at, slot, change) in changes(&stage).chain([(Nanos::from_millis(200), 0, Change::Stop)]) {
+    for (at, slot, change) in
+        changes(&stage).chain([(Nanos::from_millis(200), 0, SoundChange::Stop)])
+    {
         let next = rate.frames(at) as usize;
         synth.render(rate.span(done as i64), &mut frames[done..next]);
         synth.fit(Fitting::of_d4(slot, &change, rate), drop);
@@ -224,13 +227,13 @@ fn the_trio_plays_three_languages_on_one_grid() {
         (
             Nanos::ZERO,
             _,
-            Change::Start {
+            SoundChange::Start {
                 origin: Nanos::ZERO,
                 ..
             }
         )
     ));
-    assert!(changes.len() > 100 && changes[changes.len() - 1].2 == Change::Stop);
+    assert!(changes.len() > 100 && changes[changes.len() - 1].2 == SoundChange::Stop);
 }
 
 #[test]

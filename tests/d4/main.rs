@@ -14,6 +14,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use formula::event::Nanos;
+use formula::event::{SoundProgram, SoundStream};
 use formula::lang::d4::{Program, Voice, WORDS};
 use formula::source::{Diagnostic, Source};
 
@@ -89,7 +90,7 @@ fn every_piece_sounds_within_full_scale_and_without_a_warning() {
             .map(f64::abs)
             .fold(0.0, f64::max);
         assert!((0.2..=1.0).contains(&peak), "{peak}: {text}");
-        assert_eq!(program.take_warnings().next(), None, "{text}");
+        assert_eq!(program.take_warnings().first(), None, "{text}");
     }
 }
 

@@ -1,6 +1,7 @@
 //! Steering from the console: keys, the prompt, kill, suspend, mute and panic.
 
 use formula::engine::{Command, Output, ProcessState, Requester};
+use formula::lang::LanguageId;
 
 use crate::stage::{Stage, pulse};
 
@@ -20,7 +21,10 @@ fn a_key_acts_at_once_while_the_prompt_is_busy() {
         .at(130, Command::Action(5))
         .until(200);
     assert_eq!(
-        (stage.notes(None), stage.snapshot().prompt.busy),
+        (
+            stage.notes(None),
+            stage.snapshot().prompt(LanguageId::MAIN).busy
+        ),
         ("123:72".into(), true)
     );
     stage
@@ -42,8 +46,15 @@ fn a_key_acts_at_once_while_the_prompt_is_busy() {
 fn the_prompt_keeps_its_stack_and_an_open_definition() {
     let mut stage = Stage::live("90 beats-per-minute");
     stage.enter(0, "1 2 : sum").enter(0, "+ rscale");
-    assert!(stage.snapshot().prompt.compiling);
-    assert_eq!(stage.enter(0, "; sum").snapshot().prompt.stack, [3, 2666]);
+    assert!(stage.snapshot().prompt(LanguageId::MAIN).compiling);
+    assert_eq!(
+        stage
+            .enter(0, "; sum")
+            .snapshot()
+            .prompt(LanguageId::MAIN)
+            .stack,
+        [3, 2666]
+    );
     stage
         .enter(100, "/1 c z$")
         .enter(200, "drop drop drop")
@@ -205,7 +216,6 @@ fn key_waits_for_the_console() {
         stage
             .enter(0, "pad 9 accept pad swap type")
             .snapshot()
-            .prompt
             .wants_input
     );
     assert_eq!(

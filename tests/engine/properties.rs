@@ -1,6 +1,7 @@
 //! What holds for random programs. Each run uses the same seeds; `SEEDS=n` tries more.
 
-use formula::engine::{Command, Next, ProcessId, Requester, built_in_words};
+use formula::engine::{Command, Next, ProcessId, Requester};
+use formula::lang::{LanguageId, Languages};
 
 use crate::stage::{PIECE, Stage, render};
 
@@ -183,7 +184,8 @@ fn random_saves_and_commands_leave_a_bystander_exact_and_no_note_on() {
 
 #[test]
 fn random_words_never_panic_or_hang() {
-    let mut words: Vec<String> = built_in_words()
+    let mut words: Vec<String> = Languages::BUILT_IN[LanguageId::MAIN]
+        .words()
         .into_iter()
         .filter(|word| word.family != "Instruments")
         .map(|word| word.name)

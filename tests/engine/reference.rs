@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::{env, fs, io};
 
-use formula::engine::{Mode, Output, Setup, WordInfo, built_in_words};
+use formula::engine::{Mode, Output, Setup};
 use formula::event::{Message, Nanos, Parameter, SampleRequest, Setting, Stream};
+use formula::lang::{LanguageId, Languages, WordInfo};
 use formula::source::Files;
 
 use crate::stage::{Stage, setup};
@@ -194,7 +195,7 @@ fn code(text: &str) -> String {
 #[test]
 fn the_reference_shows_what_every_example_does() {
     let (mut page, mut family) = (INTRODUCTION.to_string(), String::new());
-    for word in built_in_words() {
+    for word in Languages::BUILT_IN[LanguageId::MAIN].words() {
         assert!(
             word.effect.starts_with('(') && word.help.ends_with('.'),
             "{word:?}"

@@ -6,6 +6,7 @@ use formula::engine::{
     Command, Engine, Mode, Next, Output, ProcessId, ProcessView, Requester, Setup, Shaft, Snapshot,
 };
 use formula::event::{Message, Nanos};
+use formula::lang::Languages;
 use formula::source::{Diagnostic, Files, MemoryFiles};
 use formula::timeline::{Sent, Timeline};
 
@@ -41,6 +42,7 @@ pub fn files(files: &[(&str, &str)]) -> Box<dyn Files> {
 
 pub fn setup(mode: Mode, pieces: &[&str], files: Box<dyn Files>) -> Setup {
     Setup {
+        languages: Languages::BUILT_IN,
         mode,
         pieces: pieces.iter().map(PathBuf::from).collect(),
         code: None,
@@ -141,7 +143,7 @@ impl Stage {
                 | Output::Reloaded {
                     result: Ok(news), ..
                 } => self.news.push(news),
-                Output::Sounding { .. } | Output::Words(_) => {}
+                Output::Sounding { .. } | Output::Words(..) => {}
                 other => self.others.push(other),
             }
         }

@@ -10,8 +10,7 @@ use super::inspector::stack_text;
 use super::source::code;
 use crate::console::settings::Role;
 use crate::console::state::{Pane, State, Tone};
-use crate::engine::WordInfo;
-use crate::source::Language;
+use crate::lang::WordInfo;
 
 const MAX_COMPLETIONS: u16 = 8;
 
@@ -33,11 +32,8 @@ pub fn draw(canvas: &mut Canvas, area: Rect) {
         frame.inside.height.into(),
     );
     if rows.is_empty() {
-        let note = if *language == Language::Ample {
-            "0:C^"
-        } else {
-            "60 $"
-        };
+        let style = canvas.state.languages[*language].prompt_style();
+        let note = style.map_or("", |style| style.first_note);
         canvas.placeholder(
             frame.inside,
             &[&format!(
@@ -104,9 +100,11 @@ fn draw_typing(canvas: &mut Canvas, mut area: Rect) {
         ),
         None if state.program_has_keyboard() => ("key> ".into(), Role::Warning),
         None if state.prompt_view().busy => ("busy> ".into(), Role::Warning),
-        None if *language == Language::Ample => ("ample> ".into(), Role::Focus),
         None if state.prompt_view().compiling => ("..> ".into(), Role::Focus),
-        None => ("ok> ".into(), Role::Focus),
+        None => {
+            let style = state.languages[*language].prompt_style();
+            (style.map_or("", |style| style.label).into(), Role::Focus)
+        }
     };
     let focused = state.focus == Pane::Console;
     let margin = width(&label).min(area.width / 2);

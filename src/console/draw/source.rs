@@ -10,7 +10,8 @@ use super::canvas::{Canvas, take_left, take_right, take_top, width};
 use crate::console::settings::Role;
 use crate::console::state::{Pane, State, highlight};
 use crate::event::Nanos;
-use crate::source::{Diagnostic, Language, Span, printable};
+use crate::lang::LanguageId;
+use crate::source::{Diagnostic, Span, printable};
 
 /// A voice that has been silent for longer no longer draws the view.
 const ATTENTION: Nanos = Nanos::from_millis(4000);
@@ -164,7 +165,7 @@ fn draw_line(canvas: &mut Canvas, area: &mut Rect, number: &str, line: &str, mar
         .state
         .sources
         .listing()
-        .map(|listing| Language::of(&listing.source.path));
+        .map(|listing| canvas.state.languages.of(&listing.source.path));
     code(
         canvas,
         row,
@@ -204,12 +205,16 @@ pub fn code(
     canvas: &mut Canvas,
     row: Rect,
     line: &str,
-    language: Language,
+    language: LanguageId,
     marks: &[Mark],
     judged: usize,
 ) {
     let (line, mut rest) = (&line[..line.floor_char_boundary(MAX_LINE_BYTES)], row);
-    for (bytes, role) in highlight(line, language, canvas.state.words_of(language)) {
+    for (bytes, role) in highlight(
+        line,
+        &canvas.state.languages[language],
+        canvas.state.words_of(language),
+    ) {
         let role = if role == Role::Unknown && bytes.end >= judged {
             Role::Word
         } else {

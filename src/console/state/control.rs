@@ -7,9 +7,24 @@ use crate::console::input::{Chord, Input, MAX_PASTE_BYTES};
 use crate::console::keymap::{Action, Binding, LINE, Line, MOVES, Move, VERBS, Verb, look_up};
 use crate::console::settings::Role;
 use crate::engine::{Command, ProcessState};
-use crate::source::Language;
+use crate::lang::LanguageId;
 
 impl State {
+    /// Has the command line take another language.
+    pub(super) fn type_in(&mut self, language: LanguageId) {
+        self.language = language;
+        self.page = None;
+        self.prompt.dismiss();
+        self.focus_on(Pane::Console);
+        let mut text = format!("the command line takes {}", self.languages[language].name());
+        if language != LanguageId::MAIN {
+            let main = self.languages[LanguageId::MAIN].name().to_lowercase();
+            text += &format!("; `{main}` goes back");
+        }
+
+        self.notify(Role::Muted, text);
+    }
+
     pub fn take_input(&mut self, input: Input) {
         match input {
             Input::Mouse(gesture, at) => return self.point(gesture, at),
@@ -98,23 +113,12 @@ impl State {
                 }
             }
             Action::Language => {
-                let ample = self.language != Language::Ample;
-                (self.language, self.page) = (
-                    if ample {
-                        Language::Ample
-                    } else {
-                        Language::Formula
-                    },
-                    None,
-                );
-                self.prompt.dismiss();
-                self.focus_on(Pane::Console);
-                let text = if ample {
-                    "the command line takes AMPLE; `formula` goes back"
-                } else {
-                    "the command line takes FORMULA"
-                };
-                self.notify(Role::Muted, text);
+                let mut later = self
+                    .languages
+                    .with_prompt()
+                    .skip_while(|&id| id != self.language)
+                    .skip(1);
+                self.type_in(later.next().unwrap_or(LanguageId::MAIN));
             }
             Action::Slide(slider, by) => self.send(Command::Slide(slider, by)),
             Action::Zoom => self.zoomed = !self.zoomed,

@@ -34,7 +34,7 @@ pub use shafts::{Airshaft, Shafts};
 pub use sources::Sources;
 pub use syntax::highlight;
 pub use voices::{Voice, Voices};
-pub use words::{Browser, Words};
+pub use words::Browser;
 
 use self::agenda::Agenda;
 use super::input::Chord;
@@ -42,7 +42,7 @@ use super::keymap::{Action, Verb};
 use super::settings::{Config, Role};
 use crate::engine::{Command, PromptView, Snapshot};
 use crate::event::{Nanos, Owner};
-use crate::source::Language;
+use crate::lang::{LanguageId, Languages, WordIndex};
 
 /// How long a key stays lit after a press.
 const FLASH: Nanos = Nanos::from_millis(250);
@@ -128,10 +128,11 @@ pub struct State {
     pub monitor: Monitor,
     pub sources: Sources,
     pub prompt: Prompt,
-    /// That of the command line: FORMULA or AMPLE.
-    pub language: Language,
-    formula_words: Rc<Words>,
-    ample_words: Rc<Words>,
+    pub languages: Languages,
+    /// That of the command line.
+    pub language: LanguageId,
+    /// For each language.
+    words: Vec<Rc<WordIndex>>,
     pub scope: Scope,
     pub focus: Pane,
     pub zoomed: bool,
@@ -169,9 +170,13 @@ impl State {
             monitor: Monitor::default(),
             sources: Sources::default(),
             prompt: Prompt::new(history),
-            language: Language::Formula,
-            formula_words: Words::new(Language::Formula, &[]),
-            ample_words: Words::new(Language::Ample, &[]),
+            languages: Languages::BUILT_IN,
+            language: LanguageId::MAIN,
+            words: Languages::BUILT_IN
+                .0
+                .iter()
+                .map(|&language| Rc::new(WordIndex::new(language, &[])))
+                .collect(),
             scope: Scope::default(),
             focus: Pane::Console,
             zoomed: false,
@@ -193,25 +198,17 @@ impl State {
     }
 
     /// The words that the command line can name.
-    pub fn words(&self) -> &Rc<Words> {
+    pub fn words(&self) -> &Rc<WordIndex> {
         self.words_of(self.language)
     }
 
-    pub fn words_of(&self, language: Language) -> &Rc<Words> {
-        if language == Language::Ample {
-            &self.ample_words
-        } else {
-            &self.formula_words
-        }
+    pub fn words_of(&self, language: LanguageId) -> &Rc<WordIndex> {
+        &self.words[language.index()]
     }
 
     /// The process behind the command line.
     pub fn prompt_view(&self) -> &PromptView {
-        if self.language == Language::Ample {
-            &self.snapshot.ample_prompt
-        } else {
-            &self.snapshot.prompt
-        }
+        self.snapshot.prompt(self.language)
     }
 
     pub fn take_effects(&mut self) -> Vec<Effect> {
@@ -234,7 +231,7 @@ impl State {
 
     /// Whether typed characters go to a program's `key` or `accept`.
     pub fn program_has_keyboard(&self) -> bool {
-        self.snapshot.prompt.wants_input && !self.keyboard_withheld && self.prompt.is_blank()
+        self.snapshot.wants_input && !self.keyboard_withheld && self.prompt.is_blank()
     }
 
     /// How many rows an error or help needs to be read whole, while it is the last thing in the console pane.

@@ -1,10 +1,11 @@
 //! Taking in what happens in the performance.
 
-use super::{Health, Pane, State, Tone, Words};
+use super::{Health, Pane, State, Tone};
 use crate::console::settings::{Config, Role};
 use crate::engine::{Output, Requester, Shaft, Snapshot};
 use crate::event::{Message, Nanos, Owner};
-use crate::source::{Diagnostic, Language};
+use crate::lang::WordIndex;
+use crate::source::Diagnostic;
 
 impl State {
     /// Moves the clock, and shows what has become due. Whether it stopped short, after `most` outputs.
@@ -67,7 +68,7 @@ impl State {
         self.snapshot.at = snapshot.at;
         self.changed |= self.voices.survey(&snapshot);
         if self.snapshot != snapshot {
-            self.keyboard_withheld &= snapshot.prompt.wants_input;
+            self.keyboard_withheld &= snapshot.wants_input;
             self.monitor.survey(&snapshot.processes, snapshot.at);
             self.sources.survey(&snapshot.pieces);
             self.snapshot = snapshot;
@@ -142,9 +143,9 @@ impl State {
                 (self.notice, self.last_saved) = (None, Some(path));
                 self.sources.unmark();
             }
-            Output::Words(words) => {
-                [self.formula_words, self.ample_words] = [Language::Formula, Language::Ample]
-                    .map(|language| Words::new(language, &words));
+            Output::Words(language, words) => {
+                let index = WordIndex::new(self.languages.0[language.index()], &words);
+                self.words[language.index()] = index.into();
             }
             _ => {}
         }

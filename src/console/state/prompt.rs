@@ -2,8 +2,8 @@
 
 use tui_input::{Input, InputRequest};
 
-use super::{History, Words};
-use crate::engine::WordInfo;
+use super::History;
+use crate::lang::{WordIndex, WordInfo};
 
 /// The words that a fragment could become.
 pub struct Completion {
@@ -148,7 +148,7 @@ impl Prompt {
     }
 
     /// Whether there was a line to complete.
-    pub fn complete(&mut self, words: &Words) -> bool {
+    pub fn complete(&mut self, words: &WordIndex) -> bool {
         if self.search.take().is_none() && !self.fragment().is_empty() {
             match self.completion {
                 Some(_) => self.choose(true),

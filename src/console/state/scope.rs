@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::convert::Infallible;
 
 use crate::event::Nanos;
-use crate::lang::d4::{Change, Rack};
+use crate::event::{Rack, SoundChange};
 
 const RATE: u32 = 48_000;
 /// Samples on show: 20 ms. Twice as many are kept, to find a steady place to start from.
@@ -30,7 +30,7 @@ impl Default for Scope {
 }
 
 impl Scope {
-    pub fn change(&mut self, at: Nanos, slot: usize, change: Change) {
+    pub fn change(&mut self, at: Nanos, slot: usize, change: SoundChange) {
         self.rack.change(at, slot, change);
     }
 

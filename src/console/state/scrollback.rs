@@ -7,7 +7,8 @@ use unicode_segmentation::UnicodeSegmentation;
 use unicode_width::UnicodeWidthStr;
 
 use crate::console::settings::Role;
-use crate::source::{Language, printable};
+use crate::lang::LanguageId;
+use crate::source::printable;
 
 const MAX_LINES: usize = 1000;
 /// Text that never ends its line is broken here.
@@ -18,7 +19,7 @@ const TAB: usize = 8;
 pub enum Tone {
     Plain(Role),
     /// What was typed, to be highlighted.
-    Command(Language),
+    Command(LanguageId),
 }
 
 #[derive(Default)]

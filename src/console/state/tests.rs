@@ -7,10 +7,10 @@ use crate::console::draw::draw;
 use crate::console::input::{Decoder, Dialect};
 use crate::console::settings::Depth;
 use crate::engine::{
-    AuxiliaryView, Inspection, Output, Pending, PieceView, ProcessId, ProcessView, Requester,
-    Shaft, WordInfo,
+    AuxiliaryView, Inspection, Output, Pending, PieceView, ProcessId, ProcessView, Requester, Shaft,
 };
 use crate::event::{Channel, Key, Message};
+use crate::lang::{LanguageId, WordInfo};
 use crate::source::{Diagnostic, Source, Span};
 
 fn state() -> State {
@@ -139,7 +139,10 @@ fn busy() -> State {
         "no",
         Some(Span::new(&source, 23, 27)),
     )));
-    state.take_output(Output::Words(Arc::new(vec![word("音a"), word("音b")])));
+    state.take_output(Output::Words(
+        LanguageId::MAIN,
+        Arc::new(vec![word("音a"), word("音b")]),
+    ));
     advance(&mut state, 50);
     state
 }
@@ -314,10 +317,10 @@ fn the_history_gives_back_an_unfinished_line() {
 #[test]
 fn completion_extends_and_then_cycles() {
     let mut state = state();
-    state.take_output(Output::Words(Arc::new(vec![
-        word("zither-high"),
-        word("zither-low"),
-    ])));
+    state.take_output(Output::Words(
+        LanguageId::MAIN,
+        Arc::new(vec![word("zither-high"), word("zither-low")]),
+    ));
     state.advance(state.now, 1);
     for (keys, line) in [
         ("1 ZI\t", "1 zither-"),

@@ -6,8 +6,7 @@ use super::{Effect, Page, Pane, State, Tone};
 use crate::console::input::Chord;
 use crate::console::keymap::{Action, LINE, Line, look_up};
 use crate::console::settings::Role;
-use crate::engine::{Command, Requester};
-use crate::source::Language;
+use crate::engine::Command;
 
 impl State {
     /// Whether the key meant something here.
@@ -71,16 +70,15 @@ impl State {
         if self.prompt.history.add(&text) {
             self.effects.push(Effect::Remember(text.clone()));
         }
-        let (ample, drafting) = (
-            self.language == Language::Ample,
-            self.prompt_view().compiling,
-        );
-        let other = if ample { "formula" } else { "ample" };
-        if text.trim().eq_ignore_ascii_case(other)
+        let drafting = self.prompt_view().compiling;
+        let name = text.trim();
+        if let Some(other) = self.languages.named(name)
+            && other != self.language
+            && self.languages[other].prompt_style().is_some()
             && !drafting
-            && self.words().named(other).next().is_none()
+            && self.words().named(name).next().is_none()
         {
-            return self.act(Action::Language);
+            return self.type_in(other);
         }
         // The engine's `help` would wait behind a command that is still playing.
         let mut tokens = text.split_whitespace();
@@ -91,10 +89,9 @@ impl State {
         match (tokens.next(), tokens.next()) {
             (None, _) if ours => self.act(Action::Keys),
             (Some(name), None) if ours => self.help(name),
-            _ if ample => self.send(Command::Ample(text)),
-            _ => self.send(Command::Evaluate {
+            _ => self.send(Command::Type {
+                language: self.language,
                 text,
-                requester: Requester::Prompt,
             }),
         }
     }

@@ -8,8 +8,8 @@ use super::ticks::Ticks;
 use super::timebase::Hold;
 use super::turn::{Stop, Turn};
 use super::{Host, Moment, Orchestra};
-use crate::lang::formula::Standing;
-use crate::runtime::{Id, Svt};
+use crate::lang::formula::RunState;
+use crate::runtime::{NodeKey, Svt};
 use crate::source::Diagnostic;
 
 /// Work, in the host's units.
@@ -64,13 +64,13 @@ impl Orchestra {
         for id in self.ids(|_| true) {
             let (node, hall) = (&mut self.players[id], &mut self.hall);
             match (host.standing(node.value.seat), node.value.suspended) {
-                (Standing::Killed, _) => self.dismiss(id, host.now(), host),
-                (Standing::Suspended, None) => {
+                (RunState::Killed, _) => self.dismiss(id, host.now(), host),
+                (RunState::Suspended, None) => {
                     node.value.suspended = Some(hall.timebase.tick_at(host.horizon()));
                     hall.desk.suspend(node.value.seat);
                     self.players.detach(&[id]);
                 }
-                (Standing::Active, Some(since)) => {
+                (RunState::Active, Some(since)) => {
                     let delay = hall.timebase.tick_at(host.horizon()) - since;
                     let (player, due) = (&mut node.value, Ticks(node.due) + delay);
                     (player.time, player.cleared, player.suspended) =
@@ -93,7 +93,7 @@ impl Orchestra {
     }
 
     /// Has a player run when the timebase reaches `due`, behind the others that are due then.
-    fn order(&mut self, id: Id, due: Ticks) {
+    fn order(&mut self, id: NodeKey, due: Ticks) {
         self.players.detach(&[id]);
         let node = &mut self.players[id];
         (node.due, node.value.state) = (due.0, State::Ordered);
@@ -102,7 +102,7 @@ impl Orchestra {
         }
     }
 
-    fn park(&mut self, id: Id, state: State) {
+    fn park(&mut self, id: NodeKey, state: State) {
         self.players.detach(&[id]);
         self.players[id].value.state = state;
     }
@@ -168,7 +168,7 @@ impl Orchestra {
         !ids.is_empty()
     }
 
-    fn turn(&mut self, id: Id, host: &mut dyn Host) -> i64 {
+    fn turn(&mut self, id: NodeKey, host: &mut dyn Host) -> i64 {
         let ((slice, patience), me) = (host.limits(), &mut self.players[id].value);
         let (now, present, outside) = (
             self.hall.timebase.now,
@@ -211,7 +211,7 @@ impl Orchestra {
         cost
     }
 
-    fn answer(&mut self, id: Id, stop: Stop, host: &mut dyn Host) {
+    fn answer(&mut self, id: NodeKey, stop: Stop, host: &mut dyn Host) {
         let (me, timebase, lead) = (
             &mut self.players[id].value,
             &mut self.hall.timebase,
@@ -327,7 +327,7 @@ impl Orchestra {
     }
 
     /// What a player has issued before its end, or before an error, is still played.
-    fn finish(&mut self, id: Id, result: Result<(), Diagnostic>, host: &mut dyn Host) {
+    fn finish(&mut self, id: NodeKey, result: Result<(), Diagnostic>, host: &mut dyn Host) {
         self.park(id, State::Finished);
         let (me, failed) = (&mut self.players[id].value, result.is_err());
         let Player {

@@ -1,12 +1,12 @@
 //! What an orchestra needs from the performance around it.
 
 use crate::event::{Action, Route};
-use crate::lang::formula::{Doing, Standing};
-use crate::runtime::Id;
+use crate::lang::formula::{Activity, RunState};
+use crate::runtime::NodeKey;
 use crate::source::{Diagnostic, Span};
 
 /// A player's place among the performance's processes, which gives it an ID, an owner and an airshaft.
-pub type Seat = Id;
+pub type Seat = NodeKey;
 
 /// System time, with its fraction: a tick is seldom a whole number of units.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
@@ -52,8 +52,8 @@ pub trait Host {
     fn seat(&mut self, number: Option<u8>) -> Seat;
     /// Gives a seat up. With `cut`, its later events are taken back, and its keys and pedals are let go then.
     fn vacate(&mut self, seat: Seat, cut: Option<Moment>);
-    fn standing(&mut self, seat: Seat) -> Standing;
-    fn show(&mut self, seat: Seat, doing: Doing, work: i64);
+    fn standing(&mut self, seat: Seat) -> RunState;
+    fn show(&mut self, seat: Seat, doing: Activity, work: i64);
     fn is_muted(&self, seat: Seat) -> bool;
 
     /// `span` is the word that asked for it.

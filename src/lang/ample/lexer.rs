@@ -5,6 +5,7 @@ use std::ops::{Bound, Range};
 
 use super::dictionary::Slot;
 use super::words::{self, Kind, Syntax, Word};
+use crate::lang::TokenClass;
 
 #[derive(Clone, Copy)]
 pub enum Token {
@@ -174,42 +175,27 @@ impl<'a> Lexer<'a> {
     }
 }
 
-/// How a token is shown.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
-    Comment,
-    Text,
-    Number,
-    Note,
-    /// Rests, holds, bar lines and the like.
-    Notation,
-    Structure,
-    System,
-    User,
-    Unknown,
-}
-
 /// The tokens of one line, given the user's words.
-pub fn classify(line: &str, names: &BTreeMap<String, Slot>) -> Vec<(Range<usize>, Class)> {
+pub fn classify(line: &str, names: &BTreeMap<String, Slot>) -> Vec<(Range<usize>, TokenClass)> {
     let mut lexer = Lexer::new(line, 0..line.len());
     let class = |token: Token, end: usize| match token {
-        Token::Comment => Class::Comment,
-        Token::Text if line[end..].trim_start().starts_with('[') => Class::User,
-        Token::Text => Class::Text,
-        Token::Number(_) => Class::Number,
+        Token::Comment => TokenClass::Comment,
+        Token::Text if line[end..].trim_start().starts_with('[') => TokenClass::UserWord,
+        Token::Text => TokenClass::String,
+        Token::Number(_) => TokenClass::Number,
         Token::Note { .. }
         | Token::System(Word {
             kind: Kind::Syntax(Syntax::Sign(_)),
             ..
-        }) => Class::Note,
+        }) => TokenClass::Pitch,
         Token::System(Word {
             kind: Kind::Syntax(_),
             ..
-        }) => Class::Structure,
-        Token::System(word) if words::is_notation(word) => Class::Notation,
-        Token::System(_) => Class::System,
-        Token::User(_) => Class::User,
-        Token::Unknown | Token::Bad(_) => Class::Unknown,
+        }) => TokenClass::Structure,
+        Token::System(word) if words::is_notation(word) => TokenClass::Rhythm,
+        Token::System(_) => TokenClass::BuiltIn,
+        Token::User(_) => TokenClass::UserWord,
+        Token::Unknown | Token::Bad(_) => TokenClass::Unknown,
     };
     std::iter::from_fn(|| lexer.token(names))
         .map(|(token, range)| (range.clone(), class(token, range.end)))

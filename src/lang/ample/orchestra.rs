@@ -11,7 +11,7 @@ use super::ticks::Ticks;
 use super::timebase::{Hold, Timebase};
 use super::words::{Section, is_mark};
 use super::{Build, Host, Moment, Seat};
-use crate::runtime::{Id, Tree};
+use crate::runtime::{NodeKey, Tree};
 use crate::source::{Diagnostic, Source, Span};
 
 /// How many beats the players keep ahead of the timebase if they may step back in time: a little, a long way, and
@@ -198,7 +198,7 @@ impl Orchestra {
     }
 
     /// Ends every player but one, and puts the voices and the timebase as they were at first.
-    pub(super) fn reset(&mut self, spared: Option<Id>, at: Moment, host: &mut dyn Host) {
+    pub(super) fn reset(&mut self, spared: Option<NodeKey>, at: Moment, host: &mut dyn Host) {
         // A `PLAY` has set out its sections already, and the players that leave are not the ones that owe them.
         let sections = std::mem::take(&mut self.hall.sections);
         for id in self
@@ -220,7 +220,7 @@ impl Orchestra {
         self.fallen.clear();
     }
 
-    pub(super) fn ids(&self, wanted: impl Fn(&Player) -> bool) -> Vec<Id> {
+    pub(super) fn ids(&self, wanted: impl Fn(&Player) -> bool) -> Vec<NodeKey> {
         self.players
             .iter()
             .filter(|(_, node)| wanted(&node.value))
@@ -229,7 +229,7 @@ impl Orchestra {
     }
 
     /// Removes a player, with its events and its notes.
-    pub(super) fn dismiss(&mut self, id: Id, at: Moment, host: &mut dyn Host) {
+    pub(super) fn dismiss(&mut self, id: NodeKey, at: Moment, host: &mut dyn Host) {
         self.players.detach(&[id]);
         let mut player = self.players.remove(id);
         // One that has ended by itself leaves its pedals as it wrote them.
@@ -380,7 +380,7 @@ impl Orchestra {
     }
 
     /// Gives a player that has nothing to do a command. Its notes need no `GO`, unless a piece is waiting for one.
-    fn enlist(&mut self, id: Id, frames: Vec<Frame>, at: Moment) {
+    fn enlist(&mut self, id: NodeKey, frames: Vec<Frame>, at: Moment) {
         let player = &mut self.players[id].value;
         (player.frames, player.state, player.joining, player.stall) =
             (frames, State::Asleep(at), true, 0);

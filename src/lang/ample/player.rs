@@ -10,7 +10,7 @@ use super::score::Score;
 use super::ticks::Ticks;
 use super::{Moment, Seat};
 use crate::event::Route;
-use crate::lang::formula::Doing;
+use crate::lang::formula::Activity;
 use crate::source::Diagnostic;
 
 pub const PLAYERS: u8 = 32;
@@ -55,12 +55,12 @@ pub enum State {
 }
 
 impl State {
-    pub fn doing(self) -> Doing {
+    pub fn doing(self) -> Activity {
         match self {
-            State::Ordered | State::Finished => Doing::Playing,
-            State::Computing => Doing::Computing,
+            State::Ordered | State::Finished => Activity::Playing,
+            State::Computing => Activity::Computing,
             State::Prepared | State::Listening | State::Asleep(_) | State::Resting => {
-                Doing::Waiting
+                Activity::Waiting
             }
         }
     }

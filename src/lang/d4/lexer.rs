@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::words::{self, Kind};
+use crate::lang::TokenClass;
 use crate::source::{Diagnostic, Source, Span};
 
 pub type Place = Range<usize>;
@@ -83,26 +84,15 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token> + '_ {
     })
 }
 
-/// How a token is shown.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Class {
-    Comment,
-    Number,
-    Structure,
-    BuiltIn,
-    /// The program's own, or a package's.
-    Other,
-}
-
 /// The tokens of one line.
-pub fn classify(line: &str) -> Vec<(Range<usize>, Class)> {
+pub fn classify(line: &str) -> Vec<(Range<usize>, TokenClass)> {
     let class = |token: &Token| match &token.lexeme {
-        Lexeme::Number(_) => Class::Number,
-        Lexeme::Comment | Lexeme::Bad(_) => Class::Comment,
+        Lexeme::Number(_) => TokenClass::Number,
+        Lexeme::Comment | Lexeme::Bad(_) => TokenClass::Comment,
         Lexeme::Name(name) => match words::named(name).map(|word| word.kind) {
-            Some(Kind::Syntax(_)) => Class::Structure,
-            Some(_) => Class::BuiltIn,
-            None => Class::Other,
+            Some(Kind::Syntax(_)) => TokenClass::Structure,
+            Some(_) => TokenClass::BuiltIn,
+            None => TokenClass::UserWord,
         },
     };
     tokens(line)

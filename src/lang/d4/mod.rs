@@ -6,20 +6,17 @@
 
 mod graph;
 mod inline;
+mod language;
 mod lexer;
 mod lower;
 mod maths;
 mod packages;
 mod program;
-mod rack;
 mod voice;
 mod words;
 
-pub use lexer::{Class, classify};
-pub use program::{Change, Program};
-pub use rack::Rack;
+pub use language::D4;
+pub use program::Program;
+
 pub use voice::Voice;
 pub use words::WORDS;
-
-/// How many programs can sound at once.
-pub const SLOTS: usize = 32;

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use super::inline::{Inlined, inline};
 use super::lexer::{self, Lexeme, Place, fault};
 use super::lower::{Lowered, Lowering};
-use crate::event::Nanos;
+use super::voice::Voice;
+use crate::event::{Nanos, SoundProgram, SoundStream};
 use crate::source::{Diagnostic, Source, Span};
 
 /// The rate at which a program is tried. Each voice works its constants out for its own.
@@ -40,20 +41,6 @@ pub struct Program {
     warnings: [AtomicUsize; 2],
     /// The bits of the last `CLIP`, which later versions of the piece take over.
     pub(super) clip: Arc<AtomicU64>,
-}
-
-/// What happens to one of the places in which programs sound.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Change {
-    /// Takes over from what sounds there. The first sample is the one after `origin`.
-    Start {
-        program: Arc<Program>,
-        origin: Nanos,
-        controls: Vec<Option<f64>>,
-    },
-    /// An index into [`Program::controls`].
-    Set(usize, Option<f64>),
-    Stop,
 }
 
 impl Program {
@@ -125,9 +112,19 @@ impl Program {
     pub(super) fn warn_of_leftovers(&self) {
         let _ = self.warnings[1].compare_exchange(UNRAISED, 0, Relaxed, Relaxed);
     }
+}
 
-    /// What has gone wrong while it played. Each of the two kinds is given once.
-    pub fn take_warnings(&self) -> impl Iterator<Item = String> {
+impl SoundProgram for Program {
+    fn start(
+        self: Arc<Self>,
+        rate: u32,
+        origin: Nanos,
+        controls: &[Option<f64>],
+    ) -> Box<dyn SoundStream> {
+        Box::new(Voice::new(&self, rate, origin, controls))
+    }
+
+    fn take_warnings(&self) -> Vec<String> {
         let take = |warning: &AtomicUsize| {
             warning
                 .fetch_update(Relaxed, Relaxed, |index| (index < TOLD).then_some(TOLD))
@@ -145,18 +142,12 @@ impl Program {
         });
         let leftovers = take(&self.warnings[1])
             .map(|_| format!("{path}: numbers are left on the stack, and are dropped"));
-        silenced.into_iter().chain(leftovers)
+        silenced.into_iter().chain(leftovers).collect()
     }
 }
 
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.source.path.fmt(f)
-    }
-}
-
-impl PartialEq for Program {
-    fn eq(&self, other: &Program) -> bool {
-        std::ptr::eq(self, other)
     }
 }

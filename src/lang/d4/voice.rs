@@ -10,7 +10,7 @@ use super::graph::Node;
 use super::lower::{Lowering, NO_FAULT};
 use super::maths::{EMPTY, Operation};
 use super::program::{NOT_A_NUMBER, Program};
-use crate::event::Nanos;
+use crate::event::{Nanos, SoundStream};
 
 const LANES: usize = 64;
 
@@ -285,9 +285,10 @@ impl Voice {
             .for_each(|(index, &value)| voice.set(index, value));
         voice
     }
+}
 
-    /// From the next sample on.
-    pub fn set(&mut self, control: usize, value: Option<f64>) {
+impl SoundStream for Voice {
+    fn set(&mut self, control: usize, value: Option<f64>) {
         if let Some(&register) = self.machine.controls.get(control) {
             self.machine.registers[register] = [value.unwrap_or(EMPTY); LANES];
         }
@@ -295,7 +296,7 @@ impl Voice {
 
     /// Computes the next samples, the first of which is heard at `at`. A sound card's clock is not the performance's,
     /// so a voice that is out is brought back gently.
-    pub fn fill(&mut self, at: Nanos, out: &mut [f64]) {
+    fn fill(&mut self, at: Nanos, out: &mut [f64]) {
         let wanted = (at - self.origin).seconds() * self.rate;
         let begin = || {
             (

@@ -7,6 +7,7 @@ use std::sync::LazyLock;
 use super::graph::Value;
 use super::lower::{Lowered, Lowering, SECOND};
 use super::maths::Operation::{self, *};
+use crate::lang::WordInfo;
 
 const SEMITONE: f64 = 1.059_463_094_359_295_3;
 
@@ -246,4 +247,17 @@ fn saw(l: &mut Lowering) -> Lowered {
 fn old(l: &mut Lowering) -> Lowered {
     let [cell, time] = l.pop()?;
     l.at_cell(cell, &|l, cell| l.old(cell, time).and_then(|x| l.push([x])))
+}
+
+pub fn infos() -> Vec<WordInfo> {
+    let info = |word: &Word| WordInfo {
+        name: word.name.into(),
+        vocabulary: "d4".into(),
+        family: "Word".into(),
+        effect: word.effect.into(),
+        help: word.help.into(),
+        built_in: true,
+        ..WordInfo::default()
+    };
+    WORDS.iter().map(info).collect()
 }

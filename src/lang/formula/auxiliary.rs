@@ -7,7 +7,7 @@ use super::fallback::Safety;
 use super::process::{Birth, OwnedTask};
 use super::turn::{PATIENCE, PREEMPTED, runaway};
 use crate::forth::{Done, Entry, Exit, Fault};
-use crate::runtime::{Id, Ppvt};
+use crate::runtime::{NodeKey, Ppvt};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
@@ -59,7 +59,7 @@ pub struct Auxiliary {
     pub task: OwnedTask,
     pub slot: Slot,
     /// Whose `rscale` it reads.
-    pub creator: Id,
+    pub creator: NodeKey,
     pub birth: Birth,
     pub curve: Curve,
     /// What its last word has given.
@@ -119,18 +119,18 @@ impl Slots {
 
 impl World {
     #[inline]
-    pub(super) fn slot(&mut self, id: Id, slot: Slot) -> Option<&mut Option<Box<Auxiliary>>> {
+    pub(super) fn slot(&mut self, id: NodeKey, slot: Slot) -> Option<&mut Option<Box<Auxiliary>>> {
         Some(&mut self.tree.get_mut(id)?.value.slots.as_mut()?.0[slot as usize])
     }
 
     /// The curve of the auxiliary process in a slot.
     #[inline]
-    pub(super) fn curve(&mut self, id: Id, slot: Slot) -> Option<&mut Curve> {
+    pub(super) fn curve(&mut self, id: NodeKey, slot: Slot) -> Option<&mut Curve> {
         Some(&mut self.slot(id, slot)?.as_mut()?.curve)
     }
 
     /// Starts an auxiliary process in a slot, in place of any that is there.
-    pub(super) fn install(&mut self, id: Id, slot: Slot, entry: Entry, birth: Birth) -> Done {
+    pub(super) fn install(&mut self, id: NodeKey, slot: Slot, entry: Entry, birth: Birth) -> Done {
         self.require_player()?;
         let task = self.child_task(entry, &birth)?;
         let node = &mut self.tree[id];
@@ -175,7 +175,7 @@ impl World {
     }
 
     /// Gives the `rscale` of a process that is ending to the auxiliary processes that it has left on its groups.
-    pub(super) fn leave_rscale(&mut self, id: Id) {
+    pub(super) fn leave_rscale(&mut self, id: NodeKey) {
         let rscale = self.forth[self.tree[id].value.task.id].cell(RSCALE);
         for slots in self
             .tree
@@ -216,7 +216,7 @@ impl World {
 
     /// Runs the auxiliary process in a slot until it gives something or ends. An error ends it alone;
     /// the only one returned is that the slice has run out.
-    pub(super) fn pull(&mut self, id: Id, slot: Slot) -> Done<Option<Piece>> {
+    pub(super) fn pull(&mut self, id: NodeKey, slot: Slot) -> Done<Option<Piece>> {
         let Some(auxiliary) = self
             .slot(id, slot)
             .and_then(|slot| slot.take_if(|auxiliary| !auxiliary.curve.ended))
@@ -240,7 +240,7 @@ impl World {
 
     fn resume_auxiliary(
         &mut self,
-        host: Id,
+        host: NodeKey,
         mut auxiliary: Box<Auxiliary>,
     ) -> (Box<Auxiliary>, Done<Option<Piece>>) {
         loop {

@@ -7,7 +7,7 @@ use super::cells::{CENTRE, CHANNEL, CHANNEL_CHOSEN, LOCATION, MAXDEL, MINDEL, PA
 use super::sound::data;
 use crate::event::{Channel, Message};
 use crate::forth::{Cell, Done, UserCell, flag};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 
 const DRUMS: u8 = 9;
 const PAN: u8 = 10;
@@ -89,7 +89,7 @@ fn patch_of(cell: Cell) -> Option<u8> {
 
 impl World {
     /// `to` or `ipto` has changed one of a process's watched pquans.
-    pub(super) fn stored(&mut self, id: Id, cell: UserCell) -> Done {
+    pub(super) fn stored(&mut self, id: NodeKey, cell: UserCell) -> Done {
         if self.auxiliary.is_some() && id == self.me {
             return Ok(());
         }
@@ -130,7 +130,7 @@ impl World {
 
     /// Gives a process that a save starts the channel and the patch that it should have inherited,
     /// since the text that would have sent them is not played again.
-    pub(super) fn equip(&mut self, id: Id, at: Svt) -> Done {
+    pub(super) fn equip(&mut self, id: NodeKey, at: Svt) -> Done {
         (self.me, self.at, self.forth.running) = (id, at, self.tree[id].value.task.id);
         let (channel, patch) = (self.channel_of(id), self.forth.cell(PATCH));
         if self.forth.cell(CHANNEL_CHOSEN) != 0 {
@@ -173,7 +173,7 @@ impl World {
     }
 
     /// A process's channel, and whether it has only now been given it.
-    fn channel_for(&mut self, id: Id, names_instrument: bool) -> Done<(Channel, bool)> {
+    fn channel_for(&mut self, id: NodeKey, names_instrument: bool) -> Done<(Channel, bool)> {
         let process = &mut self.tree[id].value;
         let task = &mut self.forth[process.task.id];
         let (present, patch) = (

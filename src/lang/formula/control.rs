@@ -11,28 +11,28 @@ use super::roster::Fate;
 use super::{Phase, Process, Role, Signal, Wait, World};
 use crate::event::{Cue, Event, Owner};
 use crate::forth::BodyId;
-use crate::runtime::{Id, Landing, Svt};
+use crate::runtime::{Landing, NodeKey, Svt};
 
 #[derive(Debug)]
 pub enum Order {
-    Kill(Id),
+    Kill(NodeKey),
     /// Kills a flood of processes.
-    Cull(Vec<Id>),
+    Cull(Vec<NodeKey>),
     /// Kills every mortal process but this one and its groups.
-    KillAll(Option<Id>),
-    Suspend(Id),
-    Resume(Id),
+    KillAll(Option<NodeKey>),
+    Suspend(NodeKey),
+    Resume(NodeKey),
     /// Starts a process again from the top.
-    Restart(Id),
+    Restart(NodeKey),
     /// Lets a process go on, if it still waits for this.
-    Wake(Id, Wait),
+    Wake(NodeKey, Wait),
 }
 
 pub enum Timer {
     /// Ends a wait that bears this timer's number.
-    Wake(Id),
-    Resume(Id),
-    Restart(Id, BodyId, Birth),
+    Wake(NodeKey),
+    Resume(NodeKey),
+    Restart(NodeKey, BodyId, Birth),
 }
 
 impl World {
@@ -69,8 +69,8 @@ impl World {
     }
 
     /// Everything inside these groups.
-    pub(super) fn members_of(&self, groups: &[Id]) -> Vec<Id> {
-        let groups: HashSet<Id> = groups
+    pub(super) fn members_of(&self, groups: &[NodeKey]) -> Vec<NodeKey> {
+        let groups: HashSet<NodeKey> = groups
             .iter()
             .copied()
             .filter(|&id| self.tree[id].is_group())
@@ -91,7 +91,7 @@ impl World {
     }
 
     /// Everyone whose notes these processes will release, in order.
-    pub(super) fn owners_of(&self, ids: &[Id]) -> Vec<Owner> {
+    pub(super) fn owners_of(&self, ids: &[NodeKey]) -> Vec<Owner> {
         let mut owners: Vec<Owner> = ids
             .iter()
             .flat_map(|&id| self.tree[id].value.owners())
@@ -102,7 +102,7 @@ impl World {
     }
 
     /// The processes that one has started, directly or not. A piece's named voices, and theirs, are the piece's.
-    pub(super) fn offspring(&self, id: Id) -> Vec<Id> {
+    pub(super) fn offspring(&self, id: NodeKey) -> Vec<NodeKey> {
         let elder = &self.tree[id].value.kin;
         let descends = |process: &Process| {
             let mut line = process.kin.ancestry();
@@ -117,7 +117,7 @@ impl World {
     }
 
     /// Kills all that a process has started, its piece's voices too.
-    pub fn kill_offspring(&mut self, id: Id, at: Svt) {
+    pub fn kill_offspring(&mut self, id: NodeKey, at: Svt) {
         let elder = &self.tree[id].value.kin;
         let young = self.tree.iter().filter(|(_, node)| {
             node.value
@@ -127,22 +127,22 @@ impl World {
                 .any(|kin| Rc::ptr_eq(&kin, elder))
         });
         self.kill(
-            &young.map(|(id, _)| id).collect::<Vec<Id>>(),
+            &young.map(|(id, _)| id).collect::<Vec<NodeKey>>(),
             at,
             Fate::Failed,
         );
     }
 
     /// Kills a group's members, and makes it a process again.
-    pub(super) fn disband(&mut self, id: Id, at: Svt) {
+    pub(super) fn disband(&mut self, id: NodeKey, at: Svt) {
         self.kill(&self.members_of(&[id]), at, Fate::Killed);
         self.tree.dissolve(id);
     }
 
     /// Ends processes with their members and events, and takes back what they have computed from `at` on.
     /// One that reads for the engine is only stopped.
-    pub(super) fn kill(&mut self, ids: &[Id], at: Svt, fate: Fate) {
-        let mut victims: Vec<Id> = ids
+    pub(super) fn kill(&mut self, ids: &[NodeKey], at: Svt, fate: Fate) {
+        let mut victims: Vec<NodeKey> = ids
             .iter()
             .copied()
             .filter(|&id| self.tree.get(id).is_some())
@@ -162,7 +162,7 @@ impl World {
         victims.sort_unstable();
         victims.dedup();
         self.cancel_all(&owners, self.clock.nanos(at));
-        let (readers, others): (Vec<Id>, Vec<Id>) = victims
+        let (readers, others): (Vec<NodeKey>, Vec<NodeKey>) = victims
             .into_iter()
             .partition(|&id| self.tree[id].value.role.is_reader());
         self.remove(&others, at, fate);
@@ -180,8 +180,8 @@ impl World {
         }
     }
 
-    fn kill_all(&mut self, caller: Option<Id>, at: Svt) {
-        let mut spared: HashSet<Id> = caller
+    fn kill_all(&mut self, caller: Option<NodeKey>, at: Svt) {
+        let mut spared: HashSet<NodeKey> = caller
             .into_iter()
             .filter(|&id| self.tree.get(id).is_some())
             .collect();
@@ -197,16 +197,16 @@ impl World {
             spared
                 .iter()
                 .flat_map(|&id| self.tree.lineage(id))
-                .collect::<Vec<Id>>(),
+                .collect::<Vec<NodeKey>>(),
         );
-        let victims: Vec<Id> = self
+        let victims: Vec<NodeKey> = self
             .tree
             .iter()
             .map(|(id, _)| id)
             .filter(|id| !spared.contains(id))
             .collect();
         // Processes that have ended may have left keys down, or events still to come.
-        let playing = |id: &&Id| {
+        let playing = |id: &&NodeKey| {
             Some(**id) == caller
                 || !self.tree[**id].value.role.is_reader()
                 || self.tree[**id].is_group()
@@ -228,13 +228,13 @@ impl World {
     }
 
     /// Whether a process is suspended, or is in a group that is.
-    pub fn is_halted(&self, id: Id) -> bool {
+    pub fn is_halted(&self, id: NodeKey) -> bool {
         self.tree
             .lineage(id)
             .any(|id| self.tree[id].value.is_suspended())
     }
 
-    fn suspend(&mut self, id: Id, at: Svt) {
+    fn suspend(&mut self, id: NodeKey, at: Svt) {
         if let Some(suspension) = self.tree[id]
             .value
             .rare
@@ -264,7 +264,7 @@ impl World {
         });
     }
 
-    fn resume(&mut self, id: Id, at: Svt) {
+    fn resume(&mut self, id: NodeKey, at: Svt) {
         let suspension = self.tree[id]
             .value
             .rare
@@ -278,12 +278,12 @@ impl World {
         let shift =
             self.clock.nanos(at) - self.clock.nanos(std::mem::replace(&mut suspension.at, at));
         // No release would follow a note of one that has been killed meanwhile, or that stays suspended.
-        let going_on = |&member: &Id| {
+        let going_on = |&member: &NodeKey| {
             self.tree
                 .lineage(member)
                 .all(|up| up == id || !self.tree[up].value.is_suspended())
         };
-        let family: Vec<Id> = self
+        let family: Vec<NodeKey> = self
             .members_of(&[id])
             .into_iter()
             .chain([id])
@@ -304,7 +304,7 @@ impl World {
     }
 
     /// Puts a resumed process back into the order, with as much of its step to go as it had.
-    fn go_on(&mut self, id: Id, at: Svt) {
+    fn go_on(&mut self, id: NodeKey, at: Svt) {
         let Some(suspension) = self.tree[id]
             .value
             .rare()
@@ -326,12 +326,12 @@ impl World {
             self.bring(id, at);
         }
         let computing =
-            |&id: &Id| self.tree[id].is_detached() && !self.tree[id].value.is_suspended();
+            |&id: &NodeKey| self.tree[id].is_detached() && !self.tree[id].value.is_suspended();
         for member in self
             .members_of(&[id])
             .into_iter()
             .filter(computing)
-            .collect::<Vec<Id>>()
+            .collect::<Vec<NodeKey>>()
         {
             self.bring(member, at);
         }

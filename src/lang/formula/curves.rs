@@ -4,7 +4,7 @@ use super::auxiliary::Kind;
 use super::turn::PUT_OFF;
 use super::{Phase, Slot, World};
 use crate::forth::{Cell, Done, Fault, floor_div};
-use crate::runtime::{Id, Ppvt};
+use crate::runtime::{NodeKey, Ppvt};
 
 /// A rate that leaves time as it is.
 const UNITY: i64 = 256;
@@ -174,7 +174,7 @@ impl Curve {
 impl World {
     /// A shape's value and mode at its object's present time; `None` if there is none or it has ended.
     #[inline]
-    pub(super) fn read_shape(&mut self, id: Id, slot: Slot) -> Done<Option<(i64, Mode)>> {
+    pub(super) fn read_shape(&mut self, id: NodeKey, slot: Slot) -> Done<Option<(i64, Mode)>> {
         let Some(time) = self.tree.get(id).map(|node| node.time) else {
             return Ok(None);
         };

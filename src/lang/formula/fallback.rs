@@ -8,7 +8,7 @@ use super::curves::Mode;
 use super::process::{Kept, OwnedTask};
 use super::{Phase, Report, World};
 use crate::forth::{Done, Generation, Machine, Task, TaskId};
-use crate::runtime::{Id, Ppvt};
+use crate::runtime::{NodeKey, Ppvt};
 use crate::source::Diagnostic;
 
 /// Once there is a later copy, the first is kept for this long. It undoes damage that took some passes to show.
@@ -165,7 +165,7 @@ impl World {
         slots.as_ref().map(|slots| Box::new(slots.map(copy)))
     }
 
-    fn keep_process(&mut self, id: Id, unborn: bool, entering: bool) {
+    fn keep_process(&mut self, id: NodeKey, unborn: bool, entering: bool) {
         let slots = self.tree[id].value.slots.take();
         let state = ProcessState {
             due: self.tree[id].due,
@@ -198,7 +198,7 @@ impl World {
     }
 
     /// Copies a process that is about to start on a body that has an earlier version.
-    pub(super) fn keep_entry(&mut self, id: Id) {
+    pub(super) fn keep_entry(&mut self, id: NodeKey) {
         self.keep_process(id, true, true);
     }
 
@@ -313,7 +313,7 @@ impl World {
     }
 
     /// Whether a process is itself catching up.
-    pub(super) fn is_replaying(&self, id: Id) -> bool {
+    pub(super) fn is_replaying(&self, id: NodeKey) -> bool {
         self.replaying
             .iter()
             .any(|&(other, until)| other == id && self.tree[id].due < until)

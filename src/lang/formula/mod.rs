@@ -8,6 +8,8 @@ mod control;
 mod curves;
 mod fallback;
 mod follow;
+mod highlight;
+mod language;
 mod lead;
 mod library;
 mod names;
@@ -29,20 +31,20 @@ use std::rc::Rc;
 pub use auxiliary::Slot;
 pub use cells::Heritage;
 pub use control::Order;
+pub use language::Formula;
 pub use library::{Library, Texts};
-pub use names::{Lexeme, lexeme};
 pub use process::{Phase, Process, ProcessId, Role, Wait};
 pub use random::Random;
 pub use report::{Report, Requester, Shaft, Signal};
 pub use roster::{Movements, PieceId, Roster};
-pub use seats::{Doing, Standing, Visit};
+pub use seats::{Activity, RunState, Visit};
 pub use spawn::Launch;
 pub use turn::{PATIENCE, Pause, SLICE};
 pub use words::{instruments, key_tables, machine};
 
 use crate::event::Nanos;
 use crate::forth::{Addr, BodyId, Cell, Done, Generation, Machine};
-use crate::runtime::{Bars, Clock, Id, Svt, Tree};
+use crate::runtime::{Bars, Clock, NodeKey, Svt, Tree};
 use auxiliary::Auxiliary;
 use process::Graveyard;
 
@@ -97,7 +99,7 @@ pub struct World {
     /// The latest time at which any process has acted.
     frontier: Svt,
     /// The process whose turn it is, and the time of that turn.
-    me: Id,
+    me: NodeKey,
     at: Svt,
     /// The auxiliary process that is running for it.
     auxiliary: Option<Box<Auxiliary>>,
@@ -110,9 +112,9 @@ pub struct World {
     /// Counts timers, and waits that they end.
     serial: u64,
     /// Processes that compute outside their group's order.
-    busy: VecDeque<Id>,
+    busy: VecDeque<NodeKey>,
     /// Processes that are silently catching up, each until it is due at this time.
-    replaying: Vec<(Id, i64)>,
+    replaying: Vec<(NodeKey, i64)>,
     census: spawn::Census,
     sound: sound::Sound,
     follower: follow::Follower,
@@ -198,7 +200,7 @@ impl World {
             pace: (1000.0, 1.0),
             now: Nanos::ZERO,
             frontier: Svt(0),
-            me: Id::default(),
+            me: NodeKey::default(),
             at: Svt(0),
             auxiliary: None,
             operand: Operand::None,

@@ -2,15 +2,14 @@
 
 use crate::forth::{Cell, Part, floor_div, number};
 
+use crate::lang::TokenClass;
 use Part::{BuiltIn, Number};
 
-/// What a name that is made by rule stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lexeme {
-    Number,
-    Pitch,
-    Rhythm,
-    Notes,
+/// What help and highlighting say of a name that is made by rule.
+pub struct Description {
+    pub class: TokenClass,
+    pub effect: &'static str,
+    pub help: &'static str,
 }
 
 /// What a name compiles to in a vocabulary, or with `None` as a literal.
@@ -28,42 +27,48 @@ pub fn rule(vocabulary: Option<&str>, name: &str) -> Option<Vec<Part>> {
     }
 }
 
-/// The kind of a name that is made by rule, its stack effect, and its help.
-pub fn lexeme(name: &str) -> Option<(Lexeme, &'static str, &'static str)> {
+pub fn describe(name: &str) -> Option<Description> {
     let lower = name.to_lowercase();
-    if pitch(&lower).is_some() {
-        Some((
-            Lexeme::Pitch,
+    let (class, effect, help) = if pitch(&lower).is_some() {
+        (
+            TokenClass::Pitch,
             "( -- pitch )",
             "A pitch in the present octave. + or - before it is an octave, after it a semitone.",
-        ))
+        )
     } else if notes(&lower).is_some() {
-        Some((
-            Lexeme::Notes,
+        (
+            TokenClass::Notes,
             "( pitches … -- )",
             "Plays m chords of n notes, k times: `m$n*k`, with numbers written in.",
-        ))
+        )
     } else if figure(name).is_some() {
-        Some((
-            Lexeme::Rhythm,
+        (
+            TokenClass::Rhythm,
             "( -- )",
             "A rhythm. A timing generator gives it once; in a process, it repeats until the next.",
-        ))
+        )
     } else if fraction(name).is_some() {
-        Some((
-            Lexeme::Number,
+        (
+            TokenClass::Number,
             "( -- length )",
             "A fraction of a whole note: `n|m` carries the round-off on, `n(m` does not.",
-        ))
+        )
     } else if fixed(name).is_some() {
-        Some((
-            Lexeme::Number,
+        (
+            TokenClass::Number,
             "( -- n )",
             "A number with eight fraction bits: 1.0 is 256.",
-        ))
+        )
+    } else if number(name, 10).is_some() {
+        (TokenClass::Number, "( -- n )", "A number.")
     } else {
-        number(name, 10).map(|_| (Lexeme::Number, "( -- n )", "A number."))
-    }
+        return None;
+    };
+    Some(Description {
+        class,
+        effect,
+        help,
+    })
 }
 
 fn whole(digits: &str) -> Option<Cell> {

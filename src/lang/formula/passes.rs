@@ -5,13 +5,13 @@ use super::process::{Birth, Kept};
 use super::roster::Fate;
 use super::{Order, Phase, Role, Slot, World};
 use crate::forth::{BodyId, Done, Entry, Generation, Passage, TaskId};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 
 impl World {
     /// Lets every task see code that has just been replaced, those that had fallen back too.
     pub(super) fn show_new_code(&mut self) {
         let mut refuges: Vec<Generation> = Vec::new();
-        for id in self.tree.iter().map(|(id, _)| id).collect::<Vec<Id>>() {
+        for id in self.tree.iter().map(|(id, _)| id).collect::<Vec<NodeKey>>() {
             let process = &mut self.tree[id].value;
             if let Some(rare) = &mut process.rare {
                 refuges.extend(rare.safety.unpin(&self.forth[process.task.id]));
@@ -72,20 +72,20 @@ impl World {
         Ok(())
     }
 
-    fn can_restart(&self, id: Id) -> bool {
+    fn can_restart(&self, id: NodeKey) -> bool {
         self.forth[self.tree[id].value.task.id].entry != Entry::Text
     }
 
     /// The text before a `::gp` is text before the loops inside it. Finds the outermost group in which that
     /// has changed, but none that holds a piece's named voices: those have rules of their own.
-    fn outdated_group(&self) -> Option<Id> {
+    fn outdated_group(&self) -> Option<NodeKey> {
         let leaders = self
             .tree
             .lineage(self.me)
             .take_while(|&id| self.tree[id].value.role == Role::Leader);
         let mut groups = leaders
             .filter_map(|id| self.tree[id].parent())
-            .collect::<Vec<Id>>();
+            .collect::<Vec<NodeKey>>();
         groups.retain(|&id| {
             self.can_restart(id) && self.forth.has_stale_beginning(self.tree[id].value.task.id)
         });
@@ -128,7 +128,7 @@ impl World {
     }
 
     /// Starts a process again at `at`, in place of all that it had started. Its releases keep their times.
-    pub(super) fn restart(&mut self, id: Id, anew: Option<(BodyId, Birth)>, at: Svt) {
+    pub(super) fn restart(&mut self, id: NodeKey, anew: Option<(BodyId, Birth)>, at: Svt) {
         if !self.is_replaying(id) {
             self.kill(&self.offspring(id), at, Fate::Ended);
         }
@@ -168,7 +168,7 @@ impl World {
     }
 
     /// Readies a process to which a save has given a new birth.
-    pub(super) fn enter_anew(&mut self, id: Id, at: Svt) {
+    pub(super) fn enter_anew(&mut self, id: NodeKey, at: Svt) {
         // Its only failure would be the limit on events, which the process will meet by itself.
         self.equip(id, at).ok();
         if matches!(self.forth[self.tree[id].value.task.id].entry, Entry::Body(body) if self.forth.is_revised(body))

@@ -11,7 +11,7 @@ use super::fallback::{ProcessState, Safety};
 use super::{Heritage, PieceId, Requester, Shaft, Slot};
 use crate::event::{Channel, Event, Key, Message, Nanos, Owner, Route};
 use crate::forth::{Cell, TaskId};
-use crate::runtime::{Id, Ppvt, Svt};
+use crate::runtime::{NodeKey, Ppvt, Svt};
 
 /// The small number by which a performer names a process.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -86,7 +86,7 @@ pub enum Wait {
     Key,
     Sysex,
     /// For ever: it stands for a player or program of another language.
-    Guest(super::Doing),
+    Guest(super::Activity),
 }
 
 /// What waits in a process's own queue.
@@ -231,8 +231,8 @@ pub struct Process {
     /// Whether its airshaft bears the name of a process, rather than of a word.
     pub titled: bool,
     pub kin: Rc<Kin>,
-    pub local: Id,
-    pub global: Id,
+    pub local: NodeKey,
+    pub global: NodeKey,
     pub birth: Birth,
     pub lease: Option<Lease>,
     pub immortal: bool,

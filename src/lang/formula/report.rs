@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::event::{Cue, Event, Nanos, Owner, SampleRequest};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 use crate::source::{Diagnostic, Span};
 
 /// Who wants the result of an evaluation.
@@ -66,16 +66,16 @@ pub enum Report {
 pub enum Signal {
     /// A process has come to the end of the text that the engine gave it, and waits.
     Read {
-        process: Id,
+        process: NodeKey,
         result: Result<(), Diagnostic>,
     },
     /// A process was killed while reading such text. Its task is still there.
     Stopped {
-        process: Id,
+        process: NodeKey,
     },
     /// A typed command waits for this file to be loaded as a piece.
     Load {
-        process: Id,
+        process: NodeKey,
         path: PathBuf,
     },
     Visit {

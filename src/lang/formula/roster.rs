@@ -7,7 +7,7 @@ use super::control::Timer;
 use super::process::Birth;
 use super::{Heritage, Launch, Order, Phase, Role, Signal, Wait, World};
 use crate::forth::{BodyId, Cell, Done, Entry};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PieceId(pub usize);
@@ -27,7 +27,7 @@ struct Voice {
     birth: Birth,
     /// How many of `main`'s groups it is in.
     depth: usize,
-    process: Result<Id, Fate>,
+    process: Result<NodeKey, Fate>,
     /// It is no longer in the piece, and will end with its pass.
     leaving: bool,
 }
@@ -35,8 +35,8 @@ struct Voice {
 /// One `::gp` that `main` enters as it begins.
 #[derive(Clone)]
 struct Level {
-    group: Id,
-    leader: Id,
+    group: NodeKey,
+    leader: NodeKey,
     birth: Birth,
 }
 
@@ -47,7 +47,7 @@ pub struct Roster {
     by_loader: usize,
     levels: Vec<Level>,
     /// `main`, and what it inherited.
-    pub main: Option<(Result<Id, Fate>, Heritage)>,
+    pub main: Option<(Result<NodeKey, Fate>, Heritage)>,
     /// Set once the beginning is over: if it is run again, the voices that it names are not started twice.
     sealed: bool,
     /// What the beginning sets `bar-length` to.
@@ -65,7 +65,7 @@ pub struct Movements {
 }
 
 impl Roster {
-    pub(super) fn note_end(&mut self, id: Id, fate: Fate) {
+    pub(super) fn note_end(&mut self, id: NodeKey, fate: Fate) {
         let processes = self
             .voices
             .iter_mut()
@@ -80,7 +80,7 @@ impl Roster {
         self.voices.iter().map(|voice| voice.body)
     }
 
-    pub(super) fn is_founded_by(&self, id: Id) -> bool {
+    pub(super) fn is_founded_by(&self, id: NodeKey) -> bool {
         self.main.is_some_and(|(main, _)| main == Ok(id))
             || self.levels.iter().any(|level| level.leader == id)
     }
@@ -136,7 +136,7 @@ impl World {
     }
 
     /// Notes a group that `main` has just entered.
-    pub(super) fn note_group(&mut self, leader: Id) {
+    pub(super) fn note_group(&mut self, leader: NodeKey) {
         let (group, Some(piece)) = (self.me, self.process().founder) else {
             return;
         };
@@ -304,7 +304,7 @@ impl World {
         }
     }
 
-    fn set_leaving(&mut self, id: Id, leaving: bool) {
+    fn set_leaving(&mut self, id: NodeKey, leaving: bool) {
         if !leaving
             && self.tree[id]
                 .value
@@ -322,7 +322,7 @@ impl World {
     }
 
     /// Starts a voice at a bar line, in the group that it would have had if that is still there.
-    fn join(&mut self, piece: PieceId, voice: &Voice, line: Svt) -> Done<Id> {
+    fn join(&mut self, piece: PieceId, voice: &Voice, line: Svt) -> Done<NodeKey> {
         let levels = self.rosters[piece.0].levels.iter().take(voice.depth);
         let group = levels.map(|level| level.group).rfind(|&id| {
             self.tree

@@ -11,12 +11,12 @@ use super::roster::Fate;
 use super::{Heritage, Launch, Phase, Report, Role, Shaft, Wait, World};
 use crate::event::{Action, Cue, Event, Nanos, Route};
 use crate::forth::Entry;
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 use crate::source::Span;
 
 /// What the performer has done to a seat.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum RunState {
     Active,
     /// Its notes have been released.
     Suspended,
@@ -26,7 +26,7 @@ pub enum Standing {
 
 /// What the monitor says of a guest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Doing {
+pub enum Activity {
     Playing,
     Computing,
     Waiting,
@@ -43,7 +43,7 @@ pub enum Visit {
 }
 
 impl World {
-    pub fn seat(&mut self, name: Arc<str>, shaft: Shaft, group: Option<Id>) -> Id {
+    pub fn seat(&mut self, name: Arc<str>, shaft: Shaft, group: Option<NodeKey>) -> NodeKey {
         let launch = Launch {
             name: Some(name),
             shaft,
@@ -55,12 +55,12 @@ impl World {
         let id = self
             .create(task, launch, group, group, self.present().0)
             .expect("a reader of text is never refused");
-        self.show_seat(id, Doing::Playing, 0);
+        self.show_seat(id, Activity::Playing, 0);
         id
     }
 
     /// With `cut`, what it has computed for after that time is taken back, and its keys and pedals are let go.
-    pub fn vacate(&mut self, seat: Id, cut: Option<Nanos>) {
+    pub fn vacate(&mut self, seat: NodeKey, cut: Option<Nanos>) {
         if self.tree.get(seat).is_some() {
             cut.into_iter()
                 .for_each(|at| self.cancel(seat, at + Nanos(1)));
@@ -68,14 +68,14 @@ impl World {
         }
     }
 
-    pub fn standing(&mut self, seat: Id) -> Standing {
+    pub fn standing(&mut self, seat: NodeKey) -> RunState {
         if self.tree.get(seat).is_none() {
-            return Standing::Killed;
+            return RunState::Killed;
         } else if !self.is_halted(seat) {
-            return Standing::Active;
+            return RunState::Active;
         }
         // The guest has forgotten the notes that were taken back, and would not release them.
-        for id in self.tree.lineage(seat).collect::<Vec<Id>>() {
+        for id in self.tree.lineage(seat).collect::<Vec<NodeKey>>() {
             let suspension = self.tree[id].value.rare().suspension.iter_mut();
             suspension.for_each(|suspension| {
                 suspension
@@ -83,10 +83,10 @@ impl World {
                     .retain(|event| matches!(event.action, Action::Send(_)))
             });
         }
-        Standing::Suspended
+        RunState::Suspended
     }
 
-    pub fn show_seat(&mut self, seat: Id, doing: Doing, work: i64) {
+    pub fn show_seat(&mut self, seat: NodeKey, doing: Activity, work: i64) {
         if let Some(node) = self.tree.get_mut(seat) {
             node.value.phase = Phase::Wait(Wait::Guest(doing));
             node.value.work += work as u64;
@@ -95,7 +95,7 @@ impl World {
 
     pub fn play_for(
         &mut self,
-        seat: Id,
+        seat: NodeKey,
         at: Nanos,
         route: Route,
         action: Action,

@@ -11,7 +11,7 @@ use super::words::{rational, tuned};
 use super::{Heritage, Report, Slot, World};
 use crate::event::{Action, Channel, Cue, Event, Key, Message, Nanos, Owner, Route};
 use crate::forth::{Cell, Done, Entry, Fault};
-use crate::runtime::Id;
+use crate::runtime::NodeKey;
 
 /// The most events that one process may send within a second of its time.
 const MAX_EVENT_RATE: u32 = 20_000;
@@ -84,7 +84,7 @@ impl World {
     }
 
     /// Takes back a process's events from a time on, and releases what it then holds.
-    pub(super) fn cancel(&mut self, id: Id, from: Nanos) {
+    pub(super) fn cancel(&mut self, id: NodeKey, from: Nanos) {
         self.cancel_all(&self.owners_of(&[id]), from);
     }
 
@@ -115,7 +115,7 @@ impl World {
         Route(self.forth.cell(OUTPUT).clamp(0, 255) as u8)
     }
 
-    pub fn channel_of(&self, id: Id) -> Channel {
+    pub fn channel_of(&self, id: NodeKey) -> Channel {
         Channel::new(self.forth[self.tree[id].value.task.id].cell(CHANNEL) as u8)
     }
 
@@ -150,10 +150,10 @@ impl World {
         let owner = process.owner;
         match action {
             Action::Send(Message::On { channel, key, .. }) => {
-                drop(self.sound.raw.insert((channel, Some(key)), owner))
+                self.sound.raw.insert((channel, Some(key)), owner);
             }
             Action::Send(Message::Off { channel, key, .. }) => {
-                drop(self.sound.raw.remove(&(channel, Some(key))))
+                self.sound.raw.remove(&(channel, Some(key)));
             }
             Action::Send(Message::Control {
                 channel,
@@ -214,7 +214,7 @@ impl World {
     }
 
     /// Toggles a process's mute, or its solo.
-    pub fn toggle(&mut self, id: Id, solo: bool) {
+    pub fn toggle(&mut self, id: NodeKey, solo: bool) {
         let kin = &self.tree[id].value.kin;
         let (flag, count) = if solo {
             (&kin.solo, &mut self.sound.solo)
@@ -227,7 +227,7 @@ impl World {
 
     /// Whether a process is silent by its own mute, an ancestor's, or another's solo.
     #[inline]
-    pub fn is_muted(&self, id: Id) -> bool {
+    pub fn is_muted(&self, id: NodeKey) -> bool {
         let any = |test: fn(&Kin) -> bool| self.tree[id].value.kin.ancestry().any(|kin| test(&kin));
         self.sound.muted > 0 && any(|kin| kin.muted.get())
             || self.sound.solo > 0 && !any(|kin| kin.solo.get())
@@ -451,7 +451,12 @@ impl World {
     }
 
     /// The process whose queue holds a note's release, and its place there.
-    fn pending_release(&self, holder: Owner, channel: Channel, key: Key) -> Option<(Id, usize)> {
+    fn pending_release(
+        &self,
+        holder: Owner,
+        channel: Channel,
+        key: Key,
+    ) -> Option<(NodeKey, usize)> {
         let is_it = |(_, deed): &(i64, Deed)| matches!(*deed, Deed::Release { owner, note, .. } if owner == holder && note == Some((channel, key)));
         self.tree
             .iter()
@@ -461,7 +466,7 @@ impl World {
     fn is_ending_now(&self, note: &Sounding) -> bool {
         self.pending_release(note.owner, note.channel, note.key)
             .is_some_and(|(id, index)| {
-                let due_now = |id: Id| {
+                let due_now = |id: NodeKey| {
                     self.tree[id].due
                         <= self.tree[id]
                             .parent()

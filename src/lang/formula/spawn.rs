@@ -9,7 +9,7 @@ use super::roster::Fate;
 use super::{Heritage, Order, Phase, Process, ProcessId, Requester, Role, Shaft, World};
 use crate::event::{Nanos, Owner};
 use crate::forth::{BodyId, Done, Entry, Fault, InputKind, TaskId};
-use crate::runtime::{Id, Landing, Svt};
+use crate::runtime::{Landing, NodeKey, Svt};
 use crate::source::{Diagnostic, Source};
 
 /// The most processes at once, and the most started at one instant: while time goes on, and when it waits.
@@ -23,7 +23,7 @@ const FIRST_ID: u32 = 3;
 /// Who is alive.
 #[derive(Default)]
 pub struct Census {
-    by_id: HashMap<ProcessId, Id>,
+    by_id: HashMap<ProcessId, NodeKey>,
     last_id: u32,
     last_owner: u32,
     /// An instant, and how many have started at it.
@@ -78,7 +78,7 @@ impl Launch {
 }
 
 impl World {
-    pub fn find(&self, id: ProcessId) -> Option<Id> {
+    pub fn find(&self, id: ProcessId) -> Option<NodeKey> {
         self.census.by_id.get(&id).copied()
     }
 
@@ -103,7 +103,7 @@ impl World {
     }
 
     /// Starts a top-level process, behind those due at the same time or with `first` ahead of them.
-    pub fn launch(&mut self, launch: Launch, at: Svt, first: bool) -> Done<Id> {
+    pub fn launch(&mut self, launch: Launch, at: Svt, first: bool) -> Done<NodeKey> {
         let task = self.new_task(launch.entry, &launch.birth)?;
         let id = self.create(task, launch, None, None, at.0)?;
         // A piece that is to start later is loaded at once, so that an error shows at once.
@@ -115,7 +115,7 @@ impl World {
     }
 
     /// Has a process interpret a text, in place of whatever it was doing.
-    pub fn give_text(&mut self, id: Id, source: &Arc<Source>, kind: InputKind) -> Done {
+    pub fn give_text(&mut self, id: NodeKey, source: &Arc<Source>, kind: InputKind) -> Done {
         self.forth.running = self.tree[id].value.task.id;
         self.forth.abandon(self.forth.running);
         self.forth.read(source, kind)
@@ -126,10 +126,10 @@ impl World {
         &mut self,
         task: OwnedTask,
         launch: Launch,
-        creator: Option<Id>,
-        group: Option<Id>,
+        creator: Option<NodeKey>,
+        group: Option<NodeKey>,
         due: i64,
-    ) -> Done<Id> {
+    ) -> Done<NodeKey> {
         self.count_birth(launch.entry)?;
         let Launch {
             birth,
@@ -163,8 +163,8 @@ impl World {
             background: leader_of
                 .map_or(matches!(role, Role::Reply(_)), |creator| creator.background),
             immortal: false,
-            global: creator.map_or(Id::default(), |creator| creator.global),
-            local: Id::default(),
+            global: creator.map_or(NodeKey::default(), |creator| creator.global),
+            local: NodeKey::default(),
             phase: Phase::Run,
             stall: Stall::default(),
             work: 0,
@@ -198,7 +198,7 @@ impl World {
     }
 
     /// Takes over a process's `maxdel` and `mindel`.
-    pub(super) fn read_schedule(&mut self, id: Id) {
+    pub(super) fn read_schedule(&mut self, id: NodeKey) {
         let node = &mut self.tree[id];
         let task = &self.forth[node.value.task.id];
         (node.lookahead, node.urgency) = (
@@ -217,7 +217,7 @@ impl World {
             return Ok(());
         }
         self.census.burst.1 = 0;
-        let mut broods: HashMap<Entry, Vec<Id>> = HashMap::new();
+        let mut broods: HashMap<Entry, Vec<NodeKey>> = HashMap::new();
         for (id, node) in self
             .tree
             .iter()
@@ -303,7 +303,7 @@ impl World {
     }
 
     /// Starts a process beside the running one.
-    pub(super) fn start_child(&mut self, entry: Entry, birth: Birth) -> Done<Id> {
+    pub(super) fn start_child(&mut self, entry: Entry, birth: Birth) -> Done<NodeKey> {
         let (task, me) = (self.child_task(entry, &birth)?, self.me);
         let (group, launch) = (
             self.tree[me].parent(),
@@ -341,7 +341,7 @@ impl World {
     }
 
     /// Has a task run when the present turn's time has really come.
-    pub(super) fn start_event(&mut self, task: OwnedTask, birth: Birth) -> Done<Option<Id>> {
+    pub(super) fn start_event(&mut self, task: OwnedTask, birth: Birth) -> Done<Option<NodeKey>> {
         if self.policy.rehearsal || self.is_silent() {
             return Ok(None);
         }
@@ -356,7 +356,7 @@ impl World {
     }
 
     /// Removes processes, none of which leaves a member behind. Their groups go on from `at`.
-    pub(super) fn remove(&mut self, ids: &[Id], at: Svt, fate: Fate) {
+    pub(super) fn remove(&mut self, ids: &[NodeKey], at: Svt, fate: Fate) {
         self.tree.detach(ids);
         let mut groups = Vec::new();
         ids.iter().for_each(|&id| self.leave_rscale(id));

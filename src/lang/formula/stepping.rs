@@ -5,7 +5,7 @@ use super::roster::Fate;
 use super::{Phase, Process, Role, Wait, World};
 use crate::event::Action;
 use crate::forth::{Done, Fault, MarkKind};
-use crate::runtime::{Id, Landing, Ppvt, Stride, Svt};
+use crate::runtime::{Landing, NodeKey, Ppvt, Stride, Svt};
 
 const MAX_QUEUE: usize = 16_384;
 
@@ -60,19 +60,19 @@ impl World {
         Ok(())
     }
 
-    pub(super) fn bring(&mut self, id: Id, at: Svt) {
+    pub(super) fn bring(&mut self, id: NodeKey, at: Svt) {
         self.tree.bring(id, at, &Process::is_suspended);
     }
 
     /// Lets a process that waits go on at `at`.
-    pub fn wake(&mut self, id: Id, at: Svt) {
+    pub fn wake(&mut self, id: NodeKey, at: Svt) {
         self.tree[id].value.phase = Phase::Run;
         self.tree[id].value.stall = Default::default();
         self.bring(id, at);
     }
 
     /// Lets a process that waits play out its queue, and end.
-    pub fn dismiss(&mut self, id: Id, at: Svt) {
+    pub fn dismiss(&mut self, id: NodeKey, at: Svt) {
         let process = &mut self.tree[id].value;
         (process.phase, process.founder, process.role) = (Phase::Ending, None, Role::Script);
         self.bring(id, at);

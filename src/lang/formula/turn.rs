@@ -6,7 +6,7 @@ use super::roster::Fate;
 use super::{Operand, Phase, Report, Shaft, Signal, Wait, World};
 use crate::event::Nanos;
 use crate::forth::{Cell, Done, Exit, Fault};
-use crate::runtime::{Id, Landing, Svt};
+use crate::runtime::{Landing, NodeKey, Svt};
 
 /// Instructions in one slice: about a third of a millisecond.
 pub const SLICE: i64 = 400_000;
@@ -87,7 +87,7 @@ impl World {
     }
 
     /// One of the processes that get a turn only when no other wants one.
-    fn next_busy(&mut self) -> Option<Id> {
+    fn next_busy(&mut self) -> Option<NodeKey> {
         if self.tree.unhold(|_| true) {
             return self.tree.next();
         }
@@ -140,7 +140,7 @@ impl World {
     }
 
     /// Puts a process that was computing outside the order back, at the present.
-    pub(super) fn rejoin(&mut self, id: Id) {
+    pub(super) fn rejoin(&mut self, id: NodeKey) {
         if self.tree[id].is_detached() {
             let time = self.tree[id].time;
             self.bring(id, self.at);
@@ -151,7 +151,7 @@ impl World {
 
     /// Lets a process act once, and returns what that cost.
     #[inline(always)]
-    fn turn(&mut self, id: Id, spare_time: bool) -> i64 {
+    fn turn(&mut self, id: NodeKey, spare_time: bool) -> i64 {
         self.me = id;
         self.at = self.tree.current_time().unwrap_or_else(|| self.present());
         self.frontier = self.frontier.max(self.at);
@@ -330,7 +330,7 @@ impl World {
         }
     }
 
-    pub fn print_for(&mut self, id: Id, at: Nanos, text: String) {
+    pub fn print_for(&mut self, id: NodeKey, at: Nanos, text: String) {
         let shaft = self.tree.get(id).map(|node| node.value.shaft.clone());
         let shaft = shaft
             .filter(|shaft| self.airshafts || matches!(shaft, Shaft::Reply(_)))

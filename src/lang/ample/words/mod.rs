@@ -16,6 +16,7 @@ pub use text::print_string;
 
 use super::dictionary::{Code, Op, Reach};
 use super::turn::{Done, Turn};
+use crate::lang::WordInfo;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Structure {
@@ -152,4 +153,17 @@ pub fn reach(name: &str, literal: Option<i32>) -> Reach {
         | ("WAIT" | "QTIME", _) => Reach::Near,
         _ => Reach::None,
     }
+}
+
+pub fn infos() -> Vec<WordInfo> {
+    let info = |word: &Word| WordInfo {
+        name: word.name.into(),
+        vocabulary: "AMPLE".into(),
+        family: word.family.into(),
+        effect: word.effect.into(),
+        help: word.help.into(),
+        built_in: true,
+        ..WordInfo::default()
+    };
+    records().map(info).collect()
 }

@@ -8,7 +8,7 @@ use crate::event::{Channel, Message, Nanos};
 use crate::forth::{Addr, Cell, Def, Done, Entry, Family, Xt, family};
 use crate::lang::formula::cells::IN_CHANNEL;
 use crate::lang::formula::{Heritage, HostWord, Launch, Report, Role, Wait, World};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 
 const MAX_SYSEX: usize = 1 << 20;
 
@@ -24,7 +24,7 @@ pub struct Inputs {
     pub polled: Option<Nanos>,
     pub(super) taps: Vec<Nanos>,
     /// The processes that `restore` suspended.
-    pub(super) stopped: Vec<Id>,
+    pub(super) stopped: Vec<NodeKey>,
     pub(super) outgoing: Outgoing,
     sysex: Vec<u8>,
     learning: Option<Xt>,
@@ -102,7 +102,13 @@ fn learn(w: &mut World) -> Done {
 
 impl World {
     /// Runs a word in a process of its own, as an answer to input.
-    pub fn answer(&mut self, xt: Xt, params: Vec<Cell>, heritage: Heritage, at: Svt) -> Done<Id> {
+    pub fn answer(
+        &mut self,
+        xt: Xt,
+        params: Vec<Cell>,
+        heritage: Heritage,
+        at: Svt,
+    ) -> Done<NodeKey> {
         let title = Some(self.forth.dictionary[xt].name.clone()).filter(|name| !name.is_empty());
         let mut launch = Launch::new(Entry::Word(xt), heritage, Role::Voice, title);
         launch.birth.params = params;

@@ -5,12 +5,12 @@ use std::collections::VecDeque;
 use crate::forth::{Cell, Done, Family, Fault, family};
 use crate::lang::formula::cells::MASK;
 use crate::lang::formula::{HostWord, Phase, Wait, World};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 
 /// A semaphore that is taken.
 pub struct Lock {
-    holder: Id,
-    waiting: VecDeque<Id>,
+    holder: NodeKey,
+    waiting: VecDeque<NodeKey>,
 }
 
 pub const LOCKS: Family<HostWord> = family! { HostWord, "Mutual exclusion", "forth";
@@ -85,7 +85,7 @@ fn give_input(w: &mut World) -> Done {
 }
 
 impl World {
-    pub fn waiting_for(&self, wait: Wait) -> Vec<Id> {
+    pub fn waiting_for(&self, wait: Wait) -> Vec<NodeKey> {
         self.tree
             .iter()
             .filter(|(_, node)| node.value.phase == Phase::Wait(wait))
@@ -111,7 +111,7 @@ impl World {
     }
 
     /// Lets go of the semaphores of a process that has ended or starts again.
-    pub(in crate::lang::formula) fn release_locks(&mut self, id: Id, at: Svt) {
+    pub(in crate::lang::formula) fn release_locks(&mut self, id: NodeKey, at: Svt) {
         let held: Vec<Cell> = self
             .locks
             .iter()

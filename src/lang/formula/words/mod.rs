@@ -22,7 +22,7 @@ mod time;
 
 use super::{HostWord, World, cells, names};
 use crate::forth::{BodyId, Cell, Done, Family, Fault, Machine, Op};
-use crate::runtime::Id;
+use crate::runtime::NodeKey;
 
 pub use console::key_tables;
 pub use generators::Generators;
@@ -119,7 +119,7 @@ impl World {
     }
 
     /// Pops an ID. In a rehearsal, where the performance's processes are not, one that is missing is no error.
-    fn pop_process(&mut self) -> Done<Option<Id>> {
+    fn pop_process(&mut self) -> Done<Option<NodeKey>> {
         let number = self.forth.pop()?;
         match self.find(super::ProcessId(number as u32)) {
             _ if self.policy.rehearsal => {

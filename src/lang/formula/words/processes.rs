@@ -7,7 +7,7 @@ use crate::forth::{Cell, Def, Done, Embedding, Family, Fault, Machine, Op as O, 
 use crate::lang::formula::cells::{DEADLINE, MAXDEL, MINDEL, TIME_POSITION};
 use crate::lang::formula::turn::SLICE;
 use crate::lang::formula::{HostWord, Order, Shaft, Slot, World};
-use crate::runtime::Id;
+use crate::runtime::NodeKey;
 
 const PROCESS: Embedding = Embedding {
     vocabulary: "ap-defs",
@@ -156,7 +156,7 @@ fn with_pquan(m: &mut Machine, runners: &[&str]) -> Done {
 }
 
 /// Pops an ID and the number of a user cell.
-fn other_cell(w: &mut World) -> Done<(Id, UserCell, Cell)> {
+fn other_cell(w: &mut World) -> Done<(NodeKey, UserCell, Cell)> {
     let cell = UserCell(w.forth.pop()? as u16);
     let id = w.pop_process()?.unwrap_or(w.me);
     Ok((
@@ -181,7 +181,7 @@ fn store_other(w: &mut World) -> Done {
     w.stored(id, cell)
 }
 
-fn steer(w: &mut World, order: fn(Id) -> Order) -> Done {
+fn steer(w: &mut World, order: fn(NodeKey) -> Order) -> Done {
     w.pop_process()
         .map(|id| id.into_iter().for_each(|id| w.order(order(id))))
 }
@@ -191,7 +191,7 @@ fn stop_others(w: &mut World) -> Done {
     let others = w.tree.iter().filter(|&(id, node)| {
         node.parent().is_none() && Some(id) != own && !node.value.role.is_reader()
     });
-    let others: Vec<Id> = others
+    let others: Vec<NodeKey> = others
         .filter(|(_, node)| !node.value.is_suspended())
         .map(|(id, _)| id)
         .collect();
@@ -200,11 +200,11 @@ fn stop_others(w: &mut World) -> Done {
     Ok(())
 }
 
-fn show(w: &mut World, text: fn(&World, Id) -> String) -> Done {
+fn show(w: &mut World, text: fn(&World, NodeKey) -> String) -> Done {
     w.pop_process()?.map_or(Ok(()), |id| w.say(&text(w, id)))
 }
 
-fn line(w: &World, id: Id) -> String {
+fn line(w: &World, id: NodeKey) -> String {
     let (node, process) = (&w.tree[id], &w.tree[id].value);
     let kind = if node.is_group() { "group" } else { "process" };
     let state = if process.is_suspended() {
@@ -219,7 +219,7 @@ fn line(w: &World, id: Id) -> String {
     )
 }
 
-fn in_order_of_birth(w: &World, mut ids: Vec<Id>) -> Vec<Id> {
+fn in_order_of_birth(w: &World, mut ids: Vec<NodeKey>) -> Vec<NodeKey> {
     ids.sort_by_key(|&id| w.tree[id].value.owner);
     ids
 }
@@ -233,8 +233,8 @@ fn list_named(w: &mut World) -> Done {
     w.say(&text)
 }
 
-fn list_members(w: &World, group: Id) -> String {
-    let depth = |id: Id| w.tree.lineage(id).take_while(|&id| id != group).count();
+fn list_members(w: &World, group: NodeKey) -> String {
+    let depth = |id: NodeKey| w.tree.lineage(id).take_while(|&id| id != group).count();
     let members = in_order_of_birth(w, w.members_of(&[group]));
     [group]
         .into_iter()
@@ -243,14 +243,14 @@ fn list_members(w: &World, group: Id) -> String {
         .collect()
 }
 
-fn list_auxiliaries(w: &World, id: Id) -> String {
+fn list_auxiliaries(w: &World, id: NodeKey) -> String {
     w.auxiliaries(id)
         .into_iter()
         .map(|(slot, value)| format!("{}: {value}\n", slot.name()))
         .collect()
 }
 
-fn describe(w: &World, id: Id) -> String {
+fn describe(w: &World, id: NodeKey) -> String {
     let process = &w.tree[id].value;
     let mut text = line(w, id);
     let traits = [
@@ -281,7 +281,7 @@ fn describe(w: &World, id: Id) -> String {
 
 impl World {
     /// The name and value of each of a process's pquans.
-    pub fn pquans(&self, id: Id) -> Vec<(String, Cell)> {
+    pub fn pquans(&self, id: NodeKey) -> Vec<(String, Cell)> {
         let (dictionary, task) = (
             &self.forth.dictionary,
             &self.forth[self.tree[id].value.task.id],
@@ -304,7 +304,7 @@ impl World {
     }
 
     /// The slots of a process that are filled, each with its present value.
-    pub fn auxiliaries(&self, id: Id) -> Vec<(Slot, String)> {
+    pub fn auxiliaries(&self, id: NodeKey) -> Vec<(Slot, String)> {
         let node = &self.tree[id];
         let filled = |slot: Slot| {
             Some((

@@ -9,7 +9,7 @@ use crate::event::{
 use crate::forth::{Cell, Done, Family, Fault, family};
 use crate::lang::formula::cells::{CENTRE, LOCATION};
 use crate::lang::formula::{HostWord, World};
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 
 pub const BANK: Family<HostWord> = family! { HostWord, "Generators", "forth";
     "gen-get" "( -- gen )" "Takes one of the 256 generators: off, and panned to `$location`. It goes back when the process ends."
@@ -51,7 +51,7 @@ const SUM: Cell = 1 << 30;
 #[derive(Clone, Copy)]
 struct Hold {
     index: u8,
-    holder: Id,
+    holder: NodeKey,
     owner: Owner,
     route: Route,
     since: Nanos,
@@ -70,7 +70,7 @@ pub struct Pool {
 }
 
 impl Pool {
-    fn take(&mut self, holder: Id, owner: Owner, route: Route, since: Nanos) -> Option<u8> {
+    fn take(&mut self, holder: NodeKey, owner: Owner, route: Route, since: Nanos) -> Option<u8> {
         let index = if self.history.len() < GENERATORS {
             self.history.push((0, since));
             (self.history.len() - 1) as u8
@@ -232,7 +232,7 @@ impl World {
     #[inline]
     pub(in crate::lang::formula) fn give_back_where(
         &mut self,
-        test: impl Fn(Id, Owner) -> bool,
+        test: impl Fn(NodeKey, Owner) -> bool,
         at: Svt,
     ) {
         let theirs = |pool: &Pool| {

@@ -18,7 +18,7 @@ use crate::forth::{Done, Machine};
 use crate::lang::formula::World;
 use crate::lang::formula::capture::Capture;
 use crate::lang::formula::roster::Fate;
-use crate::runtime::{Id, Svt};
+use crate::runtime::{NodeKey, Svt};
 
 /// 1.0, as programs write it.
 const ONE: f32 = 256.0;
@@ -33,7 +33,7 @@ pub struct Generators {
     /// The recording, and when it began.
     tape: Capture,
     began: Option<Nanos>,
-    replays: BTreeMap<Id, streams::Replay>,
+    replays: BTreeMap<NodeKey, streams::Replay>,
 }
 
 impl Generators {
@@ -58,7 +58,7 @@ impl Generators {
 impl World {
     /// A process has ended, or starts again. What it held goes back, and unless it ended well its sprouts end too.
     #[inline]
-    pub(in crate::lang::formula) fn leave_generators(&mut self, id: Id, at: Svt, fate: Fate) {
+    pub(in crate::lang::formula) fn leave_generators(&mut self, id: NodeKey, at: Svt, fate: Fate) {
         self.give_back_where(|holder, _| holder == id, at);
         self.generators.replays.remove(&id);
         self.prune(id, at, fate);

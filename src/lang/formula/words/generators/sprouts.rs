@@ -10,7 +10,7 @@ use crate::lang::formula::process::Birth;
 use crate::lang::formula::roster::Fate;
 use crate::lang::formula::sound::velocity;
 use crate::lang::formula::{Heritage, HostWord, Order, Wait, World};
-use crate::runtime::{Id, Ppvt, Svt};
+use crate::runtime::{NodeKey, Ppvt, Svt};
 
 pub const SPROUTS: Family<HostWord> = family! { HostWord, "Generators", "forth";
     "$instrument" "( -- xt )" "A pquan. Unless it is 0, each `$`-note sprouts this word, `( frequency amplitude length -- )`, and sends no MIDI."
@@ -34,24 +34,24 @@ const LOUDEST: f32 = 28.0;
 type Item = Cell;
 
 struct Sprout {
-    id: Id,
-    parent: Id,
+    id: NodeKey,
+    parent: NodeKey,
     /// Whether it is a note, a `stuff`, or one that those have started.
     fleeting: bool,
     /// Each with the number of its wait.
-    joiners: Vec<(Id, u64)>,
+    joiners: Vec<(NodeKey, u64)>,
 }
 
 #[derive(Default)]
 pub struct Sprouts {
     living: BTreeMap<Item, Sprout>,
-    items: BTreeMap<Id, Item>,
-    by_parent: BTreeSet<(Id, Item)>,
+    items: BTreeMap<NodeKey, Item>,
+    by_parent: BTreeSet<(NodeKey, Item)>,
     last: Item,
 }
 
 impl Sprouts {
-    fn of(&self, parent: Id) -> impl Iterator<Item = (Item, Id)> {
+    fn of(&self, parent: NodeKey) -> impl Iterator<Item = (Item, NodeKey)> {
         self.by_parent
             .range((parent, 0)..=(parent, Item::MAX))
             .map(|(_, item)| (*item, self.living[item].id))
@@ -103,7 +103,7 @@ impl World {
     }
 
     /// Whether a process is only a part of a note.
-    pub fn is_fleeting(&self, id: Id) -> bool {
+    pub fn is_fleeting(&self, id: NodeKey) -> bool {
         let sprouts = &self.generators.sprouts;
         sprouts
             .items
@@ -122,12 +122,12 @@ impl World {
     }
 
     #[inline]
-    pub(super) fn prune(&mut self, id: Id, at: Svt, fate: Fate) {
+    pub(super) fn prune(&mut self, id: NodeKey, at: Svt, fate: Fate) {
         let sprouts = &mut self.generators.sprouts;
         if sprouts.living.is_empty() {
             return;
         }
-        let young: Vec<(Item, Id)> = sprouts.of(id).collect();
+        let young: Vec<(Item, NodeKey)> = sprouts.of(id).collect();
         // One that only starts again is still in the tree, and still a sprout.
         let ended = self
             .tree

@@ -2,16 +2,15 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::{Change, Voice};
-use crate::event::Nanos;
+use super::{Nanos, SoundChange, SoundStream};
 
 const CHUNK: usize = 256;
 
 pub struct Rack {
     rate: u32,
-    voices: BTreeMap<usize, Voice>,
+    voices: BTreeMap<usize, Box<dyn SoundStream>>,
     /// Each with its sample's number and its slot, in order of time.
-    changes: VecDeque<(i64, usize, Change)>,
+    changes: VecDeque<(i64, usize, SoundChange)>,
     /// The number of the next sample, from 0.
     next: i64,
 }
@@ -30,7 +29,7 @@ impl Rack {
         (at.seconds() * f64::from(self.rate)).round() as i64
     }
 
-    pub fn change(&mut self, at: Nanos, slot: usize, change: Change) {
+    pub fn change(&mut self, at: Nanos, slot: usize, change: SoundChange) {
         let sample = self.sample_at(at);
         self.changes.insert(
             self.changes.partition_point(|other| other.0 <= sample),
@@ -59,20 +58,20 @@ impl Rack {
                 self.changes.pop_front_if(|change| change.0 <= self.next)
             {
                 match change {
-                    Change::Start {
+                    SoundChange::Start {
                         program,
                         origin,
                         controls,
                     } => drop(
                         self.voices
-                            .insert(slot, Voice::new(&program, self.rate, origin, &controls)),
+                            .insert(slot, program.start(self.rate, origin, &controls)),
                     ),
-                    Change::Set(control, value) => self
+                    SoundChange::Set(control, value) => self
                         .voices
                         .get_mut(&slot)
                         .into_iter()
                         .for_each(|voice| voice.set(control, value)),
-                    Change::Stop => drop(self.voices.remove(&slot)),
+                    SoundChange::Stop => drop(self.voices.remove(&slot)),
                 }
             }
             let steady = self.changes.front().map_or(end, |change| change.0.min(end)) - self.next;

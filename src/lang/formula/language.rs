@@ -1,0 +1,49 @@
+//! FORMULA behind the [`Language`] trait.
+
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use super::{highlight, names};
+use crate::lang::{Language, PromptStyle, TokenClass, WordIndex, WordInfo};
+
+pub struct Formula;
+
+impl Language for Formula {
+    fn name(&self) -> &'static str {
+        "FORMULA"
+    }
+
+    fn extension(&self) -> &'static str {
+        "4th"
+    }
+
+    fn words(&self) -> Vec<WordInfo> {
+        static WORDS: LazyLock<Vec<WordInfo>> = LazyLock::new(crate::engine::built_in_words);
+        WORDS.clone()
+    }
+
+    fn describe(&self, name: &str) -> Option<WordInfo> {
+        let found = names::describe(name)?;
+        let is_number = found.class == TokenClass::Number;
+        Some(WordInfo {
+            name: name.into(),
+            vocabulary: if is_number { "forth" } else { "ap-defs" }.into(),
+            family: "Names made by rule".into(),
+            effect: found.effect.into(),
+            help: found.help.into(),
+            built_in: true,
+            ..WordInfo::default()
+        })
+    }
+
+    fn highlight(&self, line: &str, words: &WordIndex) -> Vec<(Range<usize>, TokenClass)> {
+        highlight::highlight(line, words)
+    }
+
+    fn prompt_style(&self) -> Option<PromptStyle> {
+        Some(PromptStyle {
+            label: "ok> ",
+            first_note: "60 $",
+        })
+    }
+}
