@@ -7,7 +7,7 @@ use super::survey::STACK_SHOWN;
 use super::{Engine, Mode, PromptView, Requester, Shaft, Slider, WordInfo};
 use crate::event::{Action, Nanos, Route};
 use crate::lang::ample::{
-    self, Build, Host, Moment, Orchestra, Outlook, Press, Seat, Sliders, Typed,
+    self, Build, Host, Interpreter, Moment, NextRun, Press, ProcessKey, Sliders, Typed,
 };
 use crate::lang::formula::{
     self as music, Activity, Library, Order, PATIENCE, Pause, Report, RunState, SLICE, World,
@@ -68,7 +68,7 @@ pub struct Keyboard {
 }
 
 pub struct Band {
-    pub orchestra: Orchestra,
+    pub orchestra: Interpreter,
     title: Arc<str>,
     /// The seat that stands for the whole piece, while it has players.
     pub group: Option<NodeKey>,
@@ -118,7 +118,7 @@ fn find_library(
 impl Band {
     pub fn new(title: Arc<str>, mode: Mode) -> Band {
         Band {
-            orchestra: Orchestra::new(mode == Mode::Live),
+            orchestra: Interpreter::new(mode == Mode::Live),
             title,
             group: None,
         }
@@ -128,7 +128,7 @@ impl Band {
         &mut self,
         world: &mut World,
         keyboard: &mut Keyboard,
-        act: impl FnOnce(&mut Orchestra, &mut dyn Host) -> T,
+        act: impl FnOnce(&mut Interpreter, &mut dyn Host) -> T,
     ) -> T {
         let mut host = Platform {
             world,
@@ -136,7 +136,7 @@ impl Band {
             title: &self.title,
             group: &mut self.group,
         };
-        self.orchestra.take_roll(&mut host);
+        self.orchestra.sync_run_states(&mut host);
         act(&mut self.orchestra, &mut host)
     }
 
@@ -157,14 +157,14 @@ impl Band {
         keyboard: &mut Keyboard,
     ) -> [Vec<Arc<str>>; 3] {
         self.with(world, keyboard, |orchestra, host| {
-            orchestra.adopt(build, host)
+            orchestra.apply_build(build, host)
         })
     }
 
     pub fn revive(&mut self, world: &mut World, keyboard: &mut Keyboard) -> Vec<Arc<str>> {
         let line = moment(world.bars.line_from(world.horizon()));
         self.with(world, keyboard, |orchestra, host| {
-            orchestra.revive(line, host)
+            orchestra.restart_failed(line, host)
         })
     }
 
@@ -191,11 +191,11 @@ impl Band {
             world.vacate(group, None);
         }
         match outlook {
-            Outlook::Busy => Pause::Busy,
-            Outlook::Until(at) => Pause::Until(Svt(
+            NextRun::Busy => Pause::Busy,
+            NextRun::Until(at) => Pause::Until(Svt(
                 (at.0.min(1e15).ceil() as i64) - (world.horizon().0 - world.present().0)
             )),
-            Outlook::Idle => Pause::Idle,
+            NextRun::Idle => Pause::Idle,
         }
     }
 }
@@ -232,7 +232,7 @@ impl Host for Platform<'_> {
         )
     }
 
-    fn seat(&mut self, number: Option<u8>) -> Seat {
+    fn add_process(&mut self, number: Option<u8>) -> ProcessKey {
         let named = |title: &Arc<str>| Shaft::Named {
             title: title.clone(),
             rows: None,
@@ -256,38 +256,45 @@ impl Host for Platform<'_> {
         )
     }
 
-    fn vacate(&mut self, seat: Seat, cut: Option<Moment>) {
+    fn remove_process(&mut self, seat: ProcessKey, cut: Option<Moment>) {
         self.world.vacate(seat, cut.map(|at| self.nanos(at)));
     }
 
-    fn standing(&mut self, seat: Seat) -> RunState {
+    fn run_state(&mut self, seat: ProcessKey) -> RunState {
         self.world.standing(seat)
     }
 
-    fn show(&mut self, seat: Seat, doing: Activity, work: i64) {
+    fn report_activity(&mut self, seat: ProcessKey, doing: Activity, work: i64) {
         self.world.show_seat(seat, doing, work);
     }
 
-    fn is_muted(&self, seat: Seat) -> bool {
+    fn is_muted(&self, seat: ProcessKey) -> bool {
         self.world.tree.get(seat).is_none() || self.world.is_muted(seat)
     }
 
-    fn play(&mut self, seat: Seat, at: Moment, route: Route, action: Action, span: Option<Span>) {
+    fn play(
+        &mut self,
+        seat: ProcessKey,
+        at: Moment,
+        route: Route,
+        action: Action,
+        span: Option<Span>,
+    ) {
         self.world
             .play_for(seat, self.nanos(at), route, action, span);
     }
 
-    fn reach(&mut self, at: Moment) {
+    fn report_progress(&mut self, at: Moment) {
         self.world.reach(Svt((at.0 - 1e-6).ceil() as i64));
     }
 
-    fn print(&mut self, seat: Seat, at: Moment, text: String) {
+    fn print(&mut self, seat: ProcessKey, at: Moment, text: String) {
         if !text.is_empty() {
             self.world.print_for(seat, self.nanos(at), text);
         }
     }
 
-    fn clear(&mut self, seat: Seat, at: Moment) {
+    fn clear(&mut self, seat: ProcessKey, at: Moment) {
         if let Some(Shaft::Named { title, .. }) =
             self.world.tree.get(seat).map(|node| &node.value.shaft)
         {
@@ -385,7 +392,7 @@ fn record(name: &str, family: &str, effect: &str, help: &str) -> WordInfo {
 }
 
 impl Engine {
-    fn with_band<T>(&mut self, act: impl FnOnce(&mut Orchestra, &mut dyn Host) -> T) -> T {
+    fn with_band<T>(&mut self, act: impl FnOnce(&mut Interpreter, &mut dyn Host) -> T) -> T {
         let band = self
             .guests
             .bands
@@ -404,7 +411,7 @@ impl Engine {
     }
 
     pub(super) fn perform_ample(&mut self, text: &Arc<Source>, at: Svt) -> Result<(), Diagnostic> {
-        self.with_band(|orchestra, host| orchestra.perform(text, moment(at), host))
+        self.with_band(|orchestra, host| orchestra.run_command(text, moment(at), host))
     }
 
     pub(super) fn interrupt_ample(&mut self, at: Svt) {
@@ -412,7 +419,7 @@ impl Engine {
             .guests
             .bands
             .values()
-            .filter_map(|band| band.orchestra.typists_seat());
+            .filter_map(|band| band.orchestra.prompt_process());
         seats.for_each(|seat| self.world.order_at(Order::Kill(seat), at));
     }
 
@@ -422,7 +429,7 @@ impl Engine {
         self.guests
             .bands
             .values_mut()
-            .for_each(|band| band.orchestra.hear(moment(at)));
+            .for_each(|band| band.orchestra.wake_listeners(moment(at)));
     }
 
     pub(super) fn note_function_key(&mut self, key: u8) {

@@ -8,7 +8,7 @@ use super::dictionary::{Code, Data, Dictionary, Op, Site, Slot};
 use super::lexer::{Lexer, Token, unquote};
 use super::memory::MAX_STRING;
 use super::outline::fault;
-use super::words::{self, Kind, Structure, Syntax, Word};
+use super::words::{self, Primitive, PrimitiveClass, Structure, Syntax, Word, WordBody};
 use crate::source::{Diagnostic, Span, closest};
 
 type Compiled<T = ()> = Result<T, Diagnostic>;
@@ -18,11 +18,11 @@ type Compiled<T = ()> = Result<T, Diagnostic>;
 pub struct Dialect {
     pub bbc: bool,
     /// The synthesizer words that it uses to no effect.
-    pub idle: Vec<&'static str>,
+    pub ignored_words: Vec<&'static str>,
 }
 
 /// A structure that has not been closed yet.
-struct Open {
+struct OpenStructure {
     structure: Structure,
     place: Range<usize>,
     /// The op that is to jump to its end, or for `REP(` the first one inside.
@@ -31,16 +31,25 @@ struct Open {
     exits: Vec<usize>,
 }
 
-struct Body<'a> {
+/// The words that make a [`Site`]. Each kind is counted on its own, so that adding a variable to a
+/// word does not change which `P(` is which.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum SiteKind {
+    Player,
+    Action,
+    Data(Data),
+}
+
+struct BodyCompiler<'a> {
     dictionary: &'a mut Dictionary,
     dialect: &'a mut Dialect,
     lexer: Lexer<'a>,
     slot: Slot,
     code: Code,
-    open: Vec<Open>,
+    open: Vec<OpenStructure>,
     /// How many there have been of each word that makes a site.
-    sites: HashMap<&'static str, u32>,
-    /// The token in hand.
+    sites: HashMap<SiteKind, u32>,
+    /// Where the last token stands in the source.
     place: Range<usize>,
 }
 
@@ -51,11 +60,9 @@ pub fn compile(
     dictionary: &mut Dictionary,
     dialect: &mut Dialect,
 ) -> Compiled<Code> {
-    let (lexer, code) = (
-        Lexer::new(&text.source.text, text.start..text.end),
-        Code::new(name, &text.source),
-    );
-    let mut body = Body {
+    let lexer = Lexer::new(&text.source.text, text.start..text.end);
+    let code = Code::new(name, &text.source);
+    let mut body = BodyCompiler {
         dictionary,
         dialect,
         lexer,
@@ -68,11 +75,12 @@ pub fn compile(
     while let Some(token) = body.next() {
         body.take(token)?;
     }
-    if let Some(Open {
+    if let Some(OpenStructure {
         structure, place, ..
     }) = body.open.pop()
     {
-        let (opener, closer) = structure.words();
+        let opener = structure.opener();
+        let closer = structure.closer();
         return Err(fault(
             &text.source,
             &place,
@@ -83,7 +91,7 @@ pub fn compile(
     Ok(body.code)
 }
 
-impl Body<'_> {
+impl BodyCompiler<'_> {
     fn next(&mut self) -> Option<Token> {
         let (token, place) = self.lexer.word(&self.dictionary.names)?;
         self.code
@@ -136,9 +144,8 @@ impl Body<'_> {
 
     /// Names the whole word, though its first letters may have been taken for notes.
     fn unknown(&mut self) -> Diagnostic {
-        let (text, inside) = (&self.code.source.text, |c: char| {
-            c.is_alphanumeric() || "_$#".contains(c)
-        });
+        let text = &self.code.source.text;
+        let inside = |c: char| c.is_alphanumeric() || "_$#".contains(c);
         if self.text().starts_with(inside) {
             let before = text[..self.place.start].trim_end_matches(inside).len();
             let start = text.len()
@@ -148,52 +155,60 @@ impl Body<'_> {
             self.place = start.min(self.place.start)
                 ..text.len() - text[self.place.end..].trim_start_matches(inside).len();
         }
-        let (name, names) = (
-            self.text(),
-            self.dictionary.names.keys().map(String::as_str),
-        );
+        let name = self.text();
+        let names = self.dictionary.names.keys().map(String::as_str);
         let hint = match closest(name, names.chain(words::records().map(|word| word.name))) {
             _ if text.contains(&format!("\"{name}\"")) => {
                 Some("a word must be defined before it is used".into())
             }
             other => other.map(|other| format!("did you mean `{other}`?")),
         };
-        Diagnostic {
-            notes: hint.into_iter().collect(),
-            ..self.fault(format!("unknown word `{name}`"))
+        let fault = self.fault(format!("unknown word `{name}`"));
+        match hint {
+            Some(hint) => fault.note(hint),
+            None => fault,
         }
     }
 
     fn system(&mut self, word: &'static Word) -> Compiled {
-        self.dialect.bbc |= words::is_bbc(word);
-        let literal = if let Some(&Op::Push(value)) = self.code.ops.last() {
-            Some(value)
-        } else {
-            None
-        };
-        self.dictionary.reach = self.dictionary.reach.max(words::reach(word.name, literal));
-        match word.kind {
-            Kind::Run(body) => drop(self.add(Op::System(body))),
-            Kind::Idle(body) => {
-                self.dialect
-                    .idle
-                    .extend(Some(word.name).filter(|name| !self.dialect.idle.contains(name)));
-                self.add(Op::System(body));
+        match word.body {
+            WordBody::Primitive(primitive) => self.primitive(primitive, word.name),
+            WordBody::RehearsalMark => {
+                self.add(Op::RehearsalMark);
             }
-            Kind::Refused(reason) => return Err(self.fault(format!("`{}` {reason}", word.name))),
-            Kind::Syntax(syntax) => self.syntax(syntax, word.name)?,
+            WordBody::Refused(reason) => {
+                return Err(self.fault(format!("`{}` {reason}", word.name)));
+            }
+            WordBody::Syntax(syntax) => self.syntax(syntax, word.name)?,
         }
         Ok(())
     }
 
-    fn site(&mut self, name: &'static str) -> Site {
-        let count = self.sites.entry(name).or_default();
-        *count += 1;
-        (self.slot, *count)
+    fn primitive(&mut self, primitive: Primitive, name: &'static str) {
+        let ignored = primitive.class == PrimitiveClass::BbcIgnored;
+        self.dialect.bbc |= ignored || primitive.class == PrimitiveClass::Bbc;
+        if ignored && !self.dialect.ignored_words.contains(&name) {
+            self.dialect.ignored_words.push(name);
+        }
+        let literal = match self.code.ops.last() {
+            Some(&Op::Push(value)) => Some(value),
+            _ => None,
+        };
+        self.dictionary.reach = self.dictionary.reach.max((primitive.reach)(literal));
+        self.add(Op::System(primitive.function));
     }
 
-    fn data(&mut self, name: &'static str, kind: Data, first: Vec<i32>) -> Compiled<i32> {
-        let site = self.site(name);
+    fn site(&mut self, kind: SiteKind) -> Site {
+        let count = self.sites.entry(kind).or_default();
+        *count += 1;
+        Site {
+            word: self.slot,
+            ordinal: *count,
+        }
+    }
+
+    fn data(&mut self, kind: Data, first: Vec<i32>) -> Compiled<i32> {
+        let site = self.site(SiteKind::Data(kind));
         self.dictionary
             .place(site, kind, first)
             .ok_or_else(|| self.fault("there is no room for more variables or lists"))
@@ -201,15 +216,15 @@ impl Body<'_> {
 
     fn syntax(&mut self, syntax: Syntax, name: &'static str) -> Compiled {
         let op = match syntax {
-            Syntax::Open(structure) => return self.begin(structure, name),
+            Syntax::Open(structure) => return self.begin(structure),
             Syntax::Close(structure) => return self.end(structure),
-            Syntax::Else => return self.otherwise(),
+            Syntax::Else => return self.else_branch(),
             Syntax::Until => return self.until(),
             Syntax::Sign(step) => self.signed_note(step)?,
             Syntax::Key => Op::Key(self.key()?),
-            Syntax::Variable => Op::Push(self.data(name, Data::Variable, vec![0])?),
-            Syntax::Dim => Op::Dim(self.data(name, Data::Block, vec![0])?),
-            Syntax::List => self.list(name)?,
+            Syntax::Variable => Op::Push(self.data(Data::Variable, vec![0])?),
+            Syntax::Dim => Op::Dim(self.data(Data::Block, vec![0])?),
+            Syntax::List => self.list()?,
             Syntax::Display => {
                 let banner = self.lexer.banner();
                 self.code.wording += &banner;
@@ -236,10 +251,9 @@ impl Body<'_> {
         let first = self.place.clone();
         loop {
             match self.next() {
-                Some(Token::System(&Word {
-                    kind: Kind::Syntax(Syntax::Sign(step)),
-                    ..
-                })) => sign = sign.saturating_add(step),
+                Some(token) if let Some(Syntax::Sign(step)) = token.syntax() => {
+                    sign = sign.saturating_add(step)
+                }
                 Some(Token::Note { letter, upward }) => {
                     self.place.start = first.start;
                     return Ok(Op::Note {
@@ -260,18 +274,13 @@ impl Body<'_> {
     }
 
     fn key(&mut self) -> Compiled<[i8; 7]> {
-        let (mut key, first) = ([0; 7], self.place.clone());
+        let mut key = [0; 7];
+        let first = self.place.clone();
         loop {
             match self.next() {
-                Some(Token::System(Word {
-                    kind: Kind::Syntax(Syntax::EndKey),
-                    ..
-                })) => return Ok(key),
+                Some(token) if token.syntax() == Some(Syntax::EndKey) => return Ok(key),
                 Some(Token::Note { letter, .. }) => key[usize::from(letter)] = 0,
-                Some(Token::System(&Word {
-                    kind: Kind::Syntax(Syntax::Sign(step)),
-                    ..
-                })) => {
+                Some(token) if let Some(Syntax::Sign(step)) = token.syntax() => {
                     if let Op::Note {
                         letter,
                         sign: Some(sign),
@@ -291,14 +300,12 @@ impl Body<'_> {
         }
     }
 
-    fn list(&mut self, name: &'static str) -> Compiled<Op> {
-        let (mut items, first) = (Vec::new(), self.place.clone());
+    fn list(&mut self) -> Compiled<Op> {
+        let mut items = Vec::new();
+        let first = self.place.clone();
         loop {
             match self.next() {
-                Some(Token::System(Word {
-                    kind: Kind::Syntax(Syntax::EndList),
-                    ..
-                })) => break,
+                Some(token) if token.syntax() == Some(Syntax::EndList) => break,
                 Some(Token::Number(item)) => items.push(item),
                 Some(_) => return Err(self.fault("only numbers may stand between `{` and `}`")),
                 None => return Err(fault(&self.code.source, &first, "this `{` has no `}`")),
@@ -307,26 +314,26 @@ impl Body<'_> {
         self.place.start = first.start;
         Ok(Op::List {
             length: items.len() as i32,
-            address: self.data(name, Data::List, items)?,
+            address: self.data(Data::List, items)?,
         })
     }
 
-    fn begin(&mut self, structure: Structure, name: &'static str) -> Compiled {
+    fn begin(&mut self, structure: Structure) -> Compiled {
         let op = match structure {
             Structure::Repeat => None,
             Structure::If => Some(Op::JumpUnless(0)),
             Structure::For => Some(Op::For { end: 0 }),
             Structure::Player => Some(Op::Player {
                 end: 0,
-                site: self.site(name),
+                site: self.site(SiteKind::Player),
             }),
             Structure::Action => Some(Op::Action {
                 end: 0,
-                site: self.site(name),
+                site: self.site(SiteKind::Action),
             }),
         };
         let op = op.map_or(self.code.ops.len(), |op| self.add(op));
-        self.open.push(Open {
+        self.open.push(OpenStructure {
             structure,
             place: self.place.clone(),
             op,
@@ -335,8 +342,8 @@ impl Body<'_> {
         Ok(())
     }
 
-    /// Has an op jump to the next one that is compiled.
-    fn land(&mut self, op: usize) {
+    /// Makes a forward jump lead to the next op that is compiled.
+    fn resolve_jump(&mut self, op: usize) {
         let here = self.code.ops.len();
         if let Op::Jump(end)
         | Op::JumpUnless(end)
@@ -350,21 +357,21 @@ impl Body<'_> {
         }
     }
 
-    fn close(&mut self, structure: Structure) -> Compiled<Open> {
+    fn close(&mut self, structure: Structure) -> Compiled<OpenStructure> {
         let message = match self.open.pop() {
             Some(open) if open.structure == structure => return Ok(open),
             Some(open) => format!(
                 "`{}` is wanted before this `{}`",
-                open.structure.words().1,
+                open.structure.closer(),
                 self.text()
             ),
-            None => format!("this `{}` has no `{}`", self.text(), structure.words().0),
+            None => format!("this `{}` has no `{}`", self.text(), structure.opener()),
         };
         Err(self.fault(message))
     }
 
     fn end(&mut self, structure: Structure) -> Compiled {
-        let Open { op, mut exits, .. } = self.close(structure)?;
+        let OpenStructure { op, mut exits, .. } = self.close(structure)?;
         let last = match structure {
             Structure::If => None,
             Structure::Repeat => Some(Op::Jump(op)),
@@ -374,19 +381,23 @@ impl Body<'_> {
         if let Some(last) = last {
             self.add(last);
         }
-        exits.extend((structure != Structure::Repeat).then_some(op));
-        exits.into_iter().for_each(|exit| self.land(exit));
+        if structure != Structure::Repeat {
+            exits.push(op);
+        }
+        for exit in exits {
+            self.resolve_jump(exit);
+        }
         Ok(())
     }
 
-    fn otherwise(&mut self) -> Compiled {
+    fn else_branch(&mut self) -> Compiled {
         let open = self.close(Structure::If)?;
         if matches!(self.code.ops[open.op], Op::Jump(_)) {
             return Err(self.fault("this `IF(` has had its `)ELSE(` already"));
         }
         let op = self.add(Op::Jump(0));
-        self.land(open.op);
-        self.open.push(Open { op, ..open });
+        self.resolve_jump(open.op);
+        self.open.push(OpenStructure { op, ..open });
         Ok(())
     }
 

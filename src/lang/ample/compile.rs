@@ -1,4 +1,5 @@
-//! Compiling a piece, or a typed line, into a copy of the dictionary, so that an error changes nothing.
+//! Compiling a piece, or a typed line, into a copy of the dictionary, so that an error changes
+//! nothing.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -8,9 +9,12 @@ use super::body::{self, Dialect};
 use super::dictionary::{Code, Dictionary, Op, Reach, Slot};
 use super::lexer::{Lexer, Token};
 use super::outline::{self, Definition, Finder, Outline};
-use super::words::{Kind, Syntax, Word};
-use super::{Orchestra, Sliders};
+use super::words::Syntax;
+use super::{Interpreter, Sliders};
 use crate::source::{Diagnostic, Source, Span};
+
+/// After an error, a text is searched for BBC words only as far as this slot.
+const MAX_SLOTS_SEARCHED: Slot = 1000;
 
 /// A version of a piece, ready to take the place of the one that plays.
 pub struct Build {
@@ -18,27 +22,29 @@ pub struct Build {
     /// The word that starts it.
     pub(super) entry: String,
     pub(super) sliders: Sliders,
-    pub(super) idle: Vec<&'static str>,
+    /// The BBC synthesizer words that it uses to no effect.
+    pub(super) ignored_words: Vec<&'static str>,
 }
 
 pub fn compile(
     source: &Arc<Source>,
-    orchestra: &Orchestra,
+    interpreter: &Interpreter,
     find: &mut Finder,
 ) -> Result<Build, Diagnostic> {
     let outline = Outline::of(source, find)?;
     // Only a BBC score may use a word before its definition, and only its words tell it apart.
-    let read = |forward: bool| {
-        let mut dialect = Dialect::default();
-        (
-            define_all(&outline, &orchestra.hall.dictionary, &mut dialect, forward),
-            dialect,
-        )
-    };
-    let strict = read(false);
-    let lenient = (strict.0.is_err() || strict.1.bbc).then(|| read(true));
-    let (dictionary, dialect) = lenient.filter(|(_, dialect)| dialect.bbc).unwrap_or(strict);
-    let dictionary = dictionary?;
+    let before = &interpreter.shared.dictionary;
+    let mut dialect = Dialect::default();
+    let mut result = define_all(&outline, before, &mut dialect, ForwardUse::Refused);
+    if result.is_err() || dialect.bbc {
+        let mut lenient_dialect = Dialect::default();
+        let lenient = define_all(&outline, before, &mut lenient_dialect, ForwardUse::Allowed);
+        if lenient_dialect.bbc {
+            result = lenient;
+            dialect = lenient_dialect;
+        }
+    }
+    let dictionary = result?;
     let entry = match outline.entry {
         Some((name, span)) if !dictionary.names.contains_key(&name) => {
             return Err(Diagnostic::new(
@@ -52,17 +58,26 @@ pub fn compile(
         dictionary,
         entry,
         sliders: outline.sliders,
-        idle: dialect.idle,
+        ignored_words: dialect.ignored_words,
     })
+}
+
+/// Whether a word may be used before its definition.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ForwardUse {
+    Allowed,
+    Refused,
 }
 
 fn define_all(
     outline: &Outline,
     before: &Dictionary,
     dialect: &mut Dialect,
-    forward: bool,
+    forward_use: ForwardUse,
 ) -> Result<Dictionary, Diagnostic> {
-    let (mut dictionary, mut seen) = (before.clone(), HashMap::new());
+    let forward = forward_use == ForwardUse::Allowed;
+    let mut dictionary = before.clone();
+    let mut seen = HashMap::new();
     dictionary.names.clear();
     dictionary.reach = Reach::None;
     let mut slots = Vec::new();
@@ -71,10 +86,11 @@ fn define_all(
             .entry(name)
             .and_modify(|count| *count += 1)
             .or_insert(0);
-        slots.push(dictionary.slot(name, *occurrence, &body.source));
-        dictionary.names.extend(
-            (forward && *occurrence == 0).then(|| (name.to_string(), slots[slots.len() - 1])),
-        );
+        let slot = dictionary.slot(name, *occurrence, &body.source);
+        slots.push(slot);
+        if forward && *occurrence == 0 {
+            dictionary.names.insert(name.to_string(), slot);
+        }
     }
     let mut first_fault = None;
     for (Definition { name, body }, slot) in outline.definitions.iter().zip(slots) {
@@ -82,8 +98,9 @@ fn define_all(
             Ok(code) => dictionary.words[slot] = Rc::new(code),
             Err(fault) => first_fault = first_fault.or(Some(fault)),
         }
-        // One more word may show that the text is a BBC score, but a long text full of faults is not worth reading.
-        if first_fault.is_some() && (dialect.bbc || !forward || slot > 1000) {
+        // One more word may show that the text is a BBC score, but a long text full of faults is
+        // not worth reading.
+        if first_fault.is_some() && (dialect.bbc || !forward || slot > MAX_SLOTS_SEARCHED) {
             break;
         }
         dictionary.names.insert(name.to_string(), slot);
@@ -91,7 +108,8 @@ fn define_all(
     first_fault.map_or(Ok(dictionary), Err)
 }
 
-/// A typed definition changes the word of that name in place. Inside it, the name means the old body.
+/// A typed definition changes the word of that name in place. Inside it, the name means the old
+/// body.
 fn redefine(
     dictionary: &mut Dictionary,
     Definition { name, body }: Definition,
@@ -106,31 +124,29 @@ fn redefine(
         &mut Dialect::default(),
     )?;
     let former = dictionary.words.len();
-    if code
-        .ops
-        .iter()
-        .any(|op| matches!(*op, Op::Call(called) if called == slot))
-    {
-        dictionary.words.push(dictionary.words[slot].clone());
+    let mut calls_former = false;
+    for op in &mut code.ops {
+        if matches!(*op, Op::Call(called) if called == slot) {
+            *op = Op::Call(former);
+            calls_former = true;
+        }
     }
-    for op in code
-        .ops
-        .iter_mut()
-        .filter(|op| matches!(**op, Op::Call(called) if called == slot))
-    {
-        *op = Op::Call(former);
+    if calls_former {
+        dictionary.words.push(dictionary.words[slot].clone());
     }
     dictionary.words[slot] = Rc::new(code);
     dictionary.names.insert(name.to_string(), slot);
     Ok(())
 }
 
-/// A line is definitions and words to run, in any order. Returns the latter's code, a stretch at a time.
+/// A line is definitions and words to run, in any order. Returns the latter's code, a stretch at a
+/// time.
 pub fn compile_line(
     source: &Arc<Source>,
     before: &Dictionary,
 ) -> Result<(Dictionary, Vec<Rc<Code>>), Diagnostic> {
-    let (mut dictionary, mut stretches) = (before.clone(), Vec::new());
+    let mut dictionary = before.clone();
+    let mut stretches = Vec::new();
     let mut stretch = |dictionary: &mut Dictionary, start: usize, end: usize| {
         let text = Span::new(source, start, end);
         let code = body::compile(
@@ -143,25 +159,17 @@ pub fn compile_line(
         stretches.push(Rc::new(code));
         Ok::<(), Diagnostic>(())
     };
-    let (mut lexer, mut start, mut name) =
-        (Lexer::new(&source.text, 0..source.text.len()), 0, None);
+    let mut lexer = Lexer::new(&source.text, 0..source.text.len());
+    let mut start = 0;
+    let mut name = None;
     while let Some((token, place)) = lexer.word(&dictionary.names) {
-        match (token, name.take()) {
-            (Token::Text, _) => name = Some(place),
-            (
-                Token::System(Word {
-                    kind: Kind::Syntax(Syntax::Display),
-                    ..
-                }),
-                _,
-            ) => drop(lexer.banner()),
-            (
-                Token::System(Word {
-                    kind: Kind::Syntax(Syntax::Define),
-                    ..
-                }),
-                Some(name),
-            ) => {
+        let name_before = name.take();
+        match (token.syntax(), name_before) {
+            _ if matches!(token, Token::Text) => name = Some(place),
+            (Some(Syntax::Display), _) => {
+                lexer.banner();
+            }
+            (Some(Syntax::Define), Some(name)) => {
                 stretch(&mut dictionary, start, name.start)?;
                 let definition = outline::definition(source, &mut lexer, &name, place.end)?;
                 start = definition.body.end + 1;

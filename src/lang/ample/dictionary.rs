@@ -6,14 +6,20 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::memory::{Area, CELL};
-use super::turn::{Done, Turn};
+use super::words::PrimitiveFn;
 use crate::source::{Source, Span};
 
-/// A word's number. It stays when the word changes, so every caller gets the new body at its next call.
+/// A word's number. It stays when the word changes, so every caller gets the new body at its next
+/// call.
 pub type Slot = usize;
 
-/// One `P(`, `ACT(`, `GVAR`, `DIM` or list, in any version of the text: its word, and how many of its kind precede it.
-pub type Site = (Slot, u32);
+/// Identifies one `P(`, `ACT(`, `GVAR`, `DIM` or list across versions of the text.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Site {
+    pub word: Slot,
+    /// Which of its kind it is in that word, from 1.
+    pub ordinal: u32,
+}
 
 /// A jump's target is an index into the same code.
 #[derive(Clone, Copy)]
@@ -21,7 +27,8 @@ pub enum Op {
     Push(i32),
     /// An index into [`Code::strings`].
     Text(usize),
-    System(fn(&mut Turn) -> Done),
+    System(PrimitiveFn),
+    RehearsalMark,
     Call(Slot),
     Return,
     Jump(usize),
@@ -74,7 +81,7 @@ pub struct Code {
     pub places: Vec<Range<usize>>,
     pub source: Arc<Source>,
     pub strings: Vec<String>,
-    /// Its tokens, without comments and spacing.
+    /// Its tokens, without comments and spacing. A save changes the word only if this differs.
     pub wording: String,
 }
 
@@ -133,6 +140,13 @@ pub enum Data {
     List,
 }
 
+/// The cells of a variable, block or list.
+#[derive(Clone)]
+struct Allocation {
+    address: i32,
+    first_values: Vec<i32>,
+}
+
 #[derive(Clone, Default)]
 pub struct Dictionary {
     pub words: Vec<Rc<Code>>,
@@ -140,8 +154,7 @@ pub struct Dictionary {
     pub names: BTreeMap<String, Slot>,
     /// By name, and by how many definitions of that name come before.
     slots: HashMap<(Arc<str>, u32), Slot>,
-    /// The address of each, and the first values of a list.
-    data: HashMap<(Site, Data), (i32, Vec<i32>)>,
+    data: HashMap<(Site, Data), Allocation>,
     pub cells: Vec<u8>,
     pub reach: Reach,
 }
@@ -161,33 +174,48 @@ impl Dictionary {
         slot
     }
 
-    /// The address of a site's cells. They keep their live values, unless the text now gives other first ones.
+    /// The address of a site's cells. They keep their live values, unless the text now gives other
+    /// first ones.
     pub fn place(&mut self, site: Site, kind: Data, first: Vec<i32>) -> Option<i32> {
         let known = self
             .data
             .get(&(site, kind))
-            .filter(|(_, before)| before.len() == first.len());
+            .filter(|known| known.first_values.len() == first.len());
         let address = match known {
-            Some((address, before)) if *before == first => return Some(*address),
-            Some((address, _)) => *address,
+            Some(known) if known.first_values == first => return Some(known.address),
+            Some(known) => known.address,
             None => Area::Cells.allot(&mut self.cells, first.len())?,
         };
         let cells = self.cells[Area::offset(address)..].chunks_exact_mut(CELL);
-        cells
-            .zip(&first)
-            .for_each(|(cell, value)| cell.copy_from_slice(&value.to_le_bytes()));
-        self.data.insert((site, kind), (address, first));
+        for (cell, value) in cells.zip(&first) {
+            cell.copy_from_slice(&value.to_le_bytes());
+        }
+        self.data.insert(
+            (site, kind),
+            Allocation {
+                address,
+                first_values: first,
+            },
+        );
         Some(address)
     }
 
     /// Zeroes the variables, and forgets the blocks.
     pub fn clear_variables(&mut self) {
-        for (_, (address, _)) in self
-            .data
-            .iter()
-            .filter(|((_, kind), _)| *kind != Data::List)
-        {
-            self.cells[Area::offset(*address)..][..CELL].fill(0);
+        for (&(_, kind), allocation) in &self.data {
+            if kind != Data::List {
+                self.cells[Area::offset(allocation.address)..][..CELL].fill(0);
+            }
         }
+    }
+
+    /// Whether the code has this rehearsal mark, or one whose number is computed.
+    pub fn may_have_mark(&self, mark: i32) -> bool {
+        let mut pairs = self.words.iter().flat_map(|code| code.ops.windows(2));
+        pairs.any(|pair| match *pair {
+            [Op::Push(number), Op::RehearsalMark] => number == mark,
+            [_, Op::RehearsalMark] => true,
+            _ => false,
+        })
     }
 }

@@ -1,12 +1,13 @@
-//! What an orchestra needs from the performance around it.
+//! What the interpreter needs from the performance around it.
 
 use crate::event::{Action, Route};
 use crate::lang::formula::{Activity, RunState};
 use crate::runtime::NodeKey;
 use crate::source::{Diagnostic, Span};
 
-/// A player's place among the performance's processes, which gives it an ID, an owner and an airshaft.
-pub type Seat = NodeKey;
+/// The host's process that stands for a player. It gives the player an ID, an airshaft, and an
+/// owner for its notes.
+pub type ProcessKey = NodeKey;
 
 /// System time, with its fraction: a tick is seldom a whole number of units.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
@@ -48,21 +49,31 @@ pub trait Host {
     /// The work in one slice, and after how much without advancing time a player is ended.
     fn limits(&self) -> (i64, i64);
 
-    /// A seat for a player, or with `None` for the command line.
-    fn seat(&mut self, number: Option<u8>) -> Seat;
-    /// Gives a seat up. With `cut`, its later events are taken back, and its keys and pedals are let go then.
-    fn vacate(&mut self, seat: Seat, cut: Option<Moment>);
-    fn standing(&mut self, seat: Seat) -> RunState;
-    fn show(&mut self, seat: Seat, doing: Activity, work: i64);
-    fn is_muted(&self, seat: Seat) -> bool;
+    /// Makes a process for a player, or with `None` for the command line.
+    fn add_process(&mut self, number: Option<u8>) -> ProcessKey;
+    /// Removes a process. With `cut`, its later events are taken back, and its keys and pedals are
+    /// let go then.
+    fn remove_process(&mut self, process: ProcessKey, cut: Option<Moment>);
+    /// Whether the performer has suspended or killed it.
+    fn run_state(&mut self, process: ProcessKey) -> RunState;
+    /// Tells the monitor what a player is doing, and how much work its last turn took.
+    fn report_activity(&mut self, process: ProcessKey, activity: Activity, work: i64);
+    fn is_muted(&self, process: ProcessKey) -> bool;
 
     /// `span` is the word that asked for it.
-    fn play(&mut self, seat: Seat, at: Moment, route: Route, action: Action, span: Option<Span>);
+    fn play(
+        &mut self,
+        process: ProcessKey,
+        at: Moment,
+        route: Route,
+        action: Action,
+        span: Option<Span>,
+    );
     /// The music has lasted until then.
-    fn reach(&mut self, at: Moment);
-    fn print(&mut self, seat: Seat, at: Moment, text: String);
+    fn report_progress(&mut self, at: Moment);
+    fn print(&mut self, process: ProcessKey, at: Moment, text: String);
     /// Empties an airshaft.
-    fn clear(&mut self, seat: Seat, at: Moment);
+    fn clear(&mut self, process: ProcessKey, at: Moment);
     fn fault(&mut self, diagnostic: Diagnostic);
     fn notice(&mut self, text: String);
     /// A typed line has been run.

@@ -2,7 +2,8 @@
 
 use super::Press;
 
-/// The keys that type a character, in rows of the machine's key matrix: each row's first number, and its keys.
+/// The keys that type a character, in rows of the machine's key matrix: each row's first number,
+/// and its keys.
 const ROWS: [(i32, &str); 10] = [
     (16, "q345"),
     (21, "8"),
@@ -18,8 +19,11 @@ const ROWS: [(i32, &str); 10] = [
 const FUNCTION_KEYS: [i32; 10] = [113, 114, 115, 20, 116, 117, 22, 118, 119, 30];
 const SHIFT: [i32; 2] = [3, 6];
 const CTRL: [i32; 2] = [4, 7];
+const LEFT_BUTTON: i32 = 9;
+const RIGHT_BUTTON: i32 = 11;
 
-/// Whether a press is of this key; 0 stands for any. A terminal tells of Shift and Ctrl only together with another key.
+/// Whether a press is of this key; 0 stands for any. A terminal tells of Shift and Ctrl only
+/// together with another key.
 pub fn matches(key: i32, press: Press) -> bool {
     let typed_by = |c: char| {
         ROWS.iter()
@@ -35,7 +39,7 @@ pub fn matches(key: i32, press: Press) -> bool {
         Press::Function(n) => {
             FUNCTION_KEYS[usize::from(n % 10)] == key || n >= 10 && SHIFT.contains(&key)
         }
-        Press::LeftButton => key == 9,
-        Press::RightButton => key == 11,
+        Press::LeftButton => key == LEFT_BUTTON,
+        Press::RightButton => key == RIGHT_BUTTON,
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::{Bound, Range};
 
 use super::dictionary::Slot;
-use super::words::{self, Kind, Syntax, Word};
+use super::words::{self, PrimitiveClass, Syntax, Word, WordBody};
 use crate::lang::TokenClass;
 
 #[derive(Clone, Copy)]
@@ -23,6 +23,19 @@ pub enum Token {
     /// A run of characters that begins with no word.
     Unknown,
     Bad(&'static str),
+}
+
+impl Token {
+    /// What it means to the compiler, if it is one of the words that the compiler acts on.
+    pub fn syntax(self) -> Option<Syntax> {
+        match self {
+            Token::System(&Word {
+                body: WordBody::Syntax(syntax),
+                ..
+            }) => Some(syntax),
+            _ => None,
+        }
+    }
 }
 
 pub struct Lexer<'a> {
@@ -59,25 +72,34 @@ fn number(text: &str) -> Option<(usize, Token)> {
             .chars()
             .take_while(|c| c.is_digit(radix))
             .count();
-    let magnitude = u32::from_str_radix(&text[prefix..end], radix).map(u32::cast_signed);
-    let value = magnitude.map(|value| {
-        if text.starts_with('-') {
-            value.wrapping_neg()
-        } else {
-            value
-        }
-    });
-    (end > prefix).then(|| {
-        (
-            end,
-            value.map_or(
-                Token::Bad("this number does not fit in 32 bits"),
-                Token::Number,
-            ),
-        )
+    if end == prefix {
+        return None;
+    }
+    let token = match u32::from_str_radix(&text[prefix..end], radix).map(u32::cast_signed) {
+        Ok(magnitude) if text.starts_with('-') => Token::Number(magnitude.wrapping_neg()),
+        Ok(magnitude) => Token::Number(magnitude),
+        Err(_) => Token::Bad("this number does not fit in 32 bits"),
+    };
+    Some((end, token))
+}
+
+/// A comment runs to the next `%`, or to the end of its line.
+fn comment_length(text: &str) -> usize {
+    let end = text[1..]
+        .find(['%', '\n'])
+        .map_or(text.len(), |length| length + 1);
+    end + usize::from(text[end..].starts_with('%'))
+}
+
+fn note(first: char) -> Option<Token> {
+    let letter = "CDEFGAB".find(first.to_ascii_uppercase())? as u8;
+    Some(Token::Note {
+        letter,
+        upward: first.is_uppercase(),
     })
 }
 
+/// Inside a string, two quotes stand for one.
 fn string(text: &str) -> (usize, Token) {
     let mut end = 1;
     while let Some(length) = text[end..]
@@ -116,30 +138,15 @@ impl<'a> Lexer<'a> {
     /// Among names of one length, the user's wins.
     pub fn token(&mut self, names: &BTreeMap<String, Slot>) -> Option<(Token, Range<usize>)> {
         let rest = self.text[self.at..].trim_start();
-        let (start, first) = (self.text.len() - rest.len(), rest.chars().next()?);
+        let start = self.text.len() - rest.len();
+        let first = rest.chars().next()?;
         let (length, token) = match first {
             '"' => string(rest),
-            '%' => {
-                let end = rest[1..]
-                    .find(['%', '\n'])
-                    .map_or(rest.len(), |length| length + 1);
-                (
-                    end + usize::from(rest[end..].starts_with('%')),
-                    Token::Comment,
-                )
-            }
+            '%' => (comment_length(rest), Token::Comment),
             _ => {
-                let letter = "CDEFGAB".find(first.to_ascii_uppercase());
+                // Of several with the greatest length, `max_by_key` takes the last.
                 let candidates = [
-                    letter.map(|letter| {
-                        (
-                            1,
-                            Token::Note {
-                                letter: letter as u8,
-                                upward: first.is_uppercase(),
-                            },
-                        )
-                    }),
+                    note(first).map(|note| (1, note)),
                     number(rest),
                     words::at_start_of(rest).map(|word| (word.name.len(), Token::System(word))),
                     longest(names, rest).map(|(length, &slot)| (length, Token::User(slot))),
@@ -162,14 +169,13 @@ impl<'a> Lexer<'a> {
 
     /// The lines that begin with `%`, after `DISPLAY`.
     pub fn banner(&mut self) -> String {
-        let (mut banner, mut rest) = (
-            String::new(),
-            self.text[self.at..].trim_start_matches([' ', '\t']),
-        );
+        let mut banner = String::new();
+        let mut rest = self.text[self.at..].trim_start_matches([' ', '\t']);
         while let Some(line) = rest.strip_prefix('\n').unwrap_or(rest).strip_prefix('%') {
             let (shown, after) = line.split_at(line_length(line));
             banner.extend([shown, "\n"]);
-            (self.at, rest) = (self.text.len() - after.len(), after);
+            self.at = self.text.len() - after.len();
+            rest = after;
         }
         banner
     }
@@ -183,17 +189,15 @@ pub fn classify(line: &str, names: &BTreeMap<String, Slot>) -> Vec<(Range<usize>
         Token::Text if line[end..].trim_start().starts_with('[') => TokenClass::UserWord,
         Token::Text => TokenClass::String,
         Token::Number(_) => TokenClass::Number,
-        Token::Note { .. }
-        | Token::System(Word {
-            kind: Kind::Syntax(Syntax::Sign(_)),
-            ..
-        }) => TokenClass::Pitch,
-        Token::System(Word {
-            kind: Kind::Syntax(_),
-            ..
-        }) => TokenClass::Structure,
-        Token::System(word) if words::is_notation(word) => TokenClass::Rhythm,
-        Token::System(_) => TokenClass::BuiltIn,
+        Token::Note { .. } => TokenClass::Pitch,
+        Token::System(word) => match word.body {
+            WordBody::Syntax(Syntax::Sign(_)) => TokenClass::Pitch,
+            WordBody::Syntax(_) => TokenClass::Structure,
+            WordBody::Primitive(primitive) if primitive.class == PrimitiveClass::Notation => {
+                TokenClass::Rhythm
+            }
+            _ => TokenClass::BuiltIn,
+        },
         Token::User(_) => TokenClass::UserWord,
         Token::Unknown | Token::Bad(_) => TokenClass::Unknown,
     };

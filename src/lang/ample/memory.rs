@@ -1,6 +1,6 @@
 //! Addresses, and what they lead to. Every access is checked.
 
-use super::turn::{Done, Turn, fault};
+use super::turn::{OpResult, Turn, fault};
 
 pub const CELL: usize = 4;
 /// Characters in one string, and strings on the stack.
@@ -47,10 +47,11 @@ impl Area {
     /// Adds zeroed cells to this area's bytes, if there is room.
     pub fn allot(self, bytes: &mut Vec<u8>, cells: usize) -> Option<i32> {
         let start = bytes.len();
-        bytes.resize(
-            Some(start + cells * CELL).filter(|&end| end < 1 << AREA_BITS)?,
-            0,
-        );
+        let end = start + cells * CELL;
+        if end >= 1 << AREA_BITS {
+            return None;
+        }
+        bytes.resize(end, 0);
         Some(self.address(start))
     }
 
@@ -59,27 +60,28 @@ impl Area {
     }
 }
 
-fn no_address<T>(address: i32) -> Done<T> {
+fn no_address<T>(address: i32) -> OpResult<T> {
     fault(format!(
         "{address} is not the address of a variable, an array, a list or a string"
     ))
 }
 
 impl Turn<'_> {
-    fn bytes(&mut self, address: i32, length: usize) -> Done<&mut [u8]> {
+    fn bytes(&mut self, address: i32, length: usize) -> OpResult<&mut [u8]> {
         let bytes = match Area::of(address) {
-            Some(Area::Cells) => &mut self.hall.dictionary.cells,
-            Some(Area::Blocks) => &mut self.hall.blocks,
+            Some(Area::Cells) => &mut self.shared.dictionary.cells,
+            Some(Area::Blocks) => &mut self.shared.blocks,
             _ => return no_address(address),
         };
         let start = Area::offset(address);
-        bytes
-            .get_mut(start..start + length)
-            .map_or_else(|| no_address(address), Ok)
+        match bytes.get_mut(start..start + length) {
+            Some(bytes) => Ok(bytes),
+            None => no_address(address),
+        }
     }
 
     fn stack_cell(&mut self, address: i32) -> Option<&mut i32> {
-        self.me
+        self.player
             .stack
             .get_mut(Area::offset(address) / CELL)
             .filter(|_| Area::of(address) == Some(Area::Stack))
@@ -88,21 +90,21 @@ impl Turn<'_> {
     /// The string that an address lies in or at the end of, and the place there.
     fn string_at(&mut self, address: i32) -> Option<(&mut Vec<char>, usize)> {
         let offset = Area::offset(address);
-        let string = self.hall.strings.get_mut(offset >> STRING_BITS)?;
+        let string = self.shared.strings.get_mut(offset >> STRING_BITS)?;
         let index = offset & MAX_STRING;
         (Area::of(address) == Some(Area::Strings) && index <= string.len())
             .then_some((string, index))
     }
 
-    pub fn fetch(&mut self, address: i32) -> Done<i32> {
+    pub fn fetch(&mut self, address: i32) -> OpResult<i32> {
         if let Some(cell) = self.stack_cell(address) {
             return Ok(*cell);
         }
-        self.bytes(address, CELL)
-            .map(|bytes| i32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]))
+        let bytes = self.bytes(address, CELL)?;
+        Ok(i32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]))
     }
 
-    pub fn store(&mut self, address: i32, value: i32) -> Done {
+    pub fn store(&mut self, address: i32, value: i32) -> OpResult {
         match self.stack_cell(address) {
             Some(cell) => *cell = value,
             None => self
@@ -113,14 +115,14 @@ impl Turn<'_> {
     }
 
     /// A string ends with a zero.
-    pub fn fetch_byte(&mut self, address: i32) -> Done<i32> {
+    pub fn fetch_byte(&mut self, address: i32) -> OpResult<i32> {
         match self.string_at(address) {
             Some((string, index)) => Ok(string.get(index).map_or(0, |&c| c as i32)),
             None => self.bytes(address, 1).map(|bytes| bytes[0].into()),
         }
     }
 
-    pub fn store_byte(&mut self, address: i32, value: i32) -> Done {
+    pub fn store_byte(&mut self, address: i32, value: i32) -> OpResult {
         match self.string_at(address) {
             Some((string, index)) if value as u8 == 0 => string.truncate(index),
             Some((string, index)) if index < string.len() => {
@@ -132,12 +134,15 @@ impl Turn<'_> {
     }
 
     /// `DIM`, whose block's address is kept in the cell at `site`.
-    pub fn reserve(&mut self, site: i32) -> Done {
-        let (last, mut block) = (self.pop()?, self.fetch(site)?);
+    pub fn reserve(&mut self, site: i32) -> OpResult {
+        let last = self.pop()?;
+        let mut block = self.fetch(site)?;
         if block == 0 || self.last_index(block)? != last {
-            let cells = usize::try_from(last)
-                .or_else(|_| fault(format!("an array cannot end at element {last}")))?;
-            let Some(header) = Area::Blocks.allot(&mut self.hall.blocks, cells + 2) else {
+            let Ok(cells) = usize::try_from(last) else {
+                return fault(format!("an array cannot end at element {last}"));
+            };
+            // Elements 0 to `last`, and the header.
+            let Some(header) = Area::Blocks.allot(&mut self.shared.blocks, cells + 2) else {
                 return fault(format!(
                     "there is no room for {last} more cells: all arrays share 16 MiB"
                 ));
@@ -150,7 +155,7 @@ impl Turn<'_> {
         self.push(block)
     }
 
-    pub fn last_index(&mut self, block: i32) -> Done<i32> {
+    pub fn last_index(&mut self, block: i32) -> OpResult<i32> {
         if Area::of(block) != Some(Area::Blocks) {
             return fault(format!("{block} is not a block from `DIM`"));
         }
@@ -158,7 +163,7 @@ impl Turn<'_> {
     }
 
     /// Pops an index, and pushes the address of that element of those from `first` to `last`.
-    pub fn index(&mut self, address: i32, first: i32, last: i32) -> Done {
+    pub fn index(&mut self, address: i32, first: i32, last: i32) -> OpResult {
         match self.pop()? {
             index if (first..=last).contains(&index) => {
                 self.push(address.wrapping_add((index - first).wrapping_mul(CELL as i32)))

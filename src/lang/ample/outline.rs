@@ -1,4 +1,5 @@
-//! The top level of a text: its definitions and commands, with those of its libraries in their places.
+//! The top level of a text: its definitions and commands, with those of its libraries in their
+//! places.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -6,7 +7,7 @@ use std::sync::Arc;
 
 use super::Sliders;
 use super::lexer::{Lexer, Token, unquote};
-use super::words::{Kind, Syntax, Word};
+use super::words::Syntax;
 use crate::source::{Diagnostic, Source, Span};
 
 const MAX_NAME: usize = 64;
@@ -27,23 +28,11 @@ pub struct Outline {
     /// What `EXEC` or `AUTOSTART` names.
     pub entry: Option<(String, Span)>,
     pub sliders: Sliders,
-    read: Vec<Arc<Source>>,
+    files_read: Vec<Arc<Source>>,
 }
 
 pub fn fault(source: &Arc<Source>, place: &Range<usize>, message: impl Into<String>) -> Diagnostic {
     Diagnostic::new(message, Some(Span::new(source, place.start, place.end)))
-}
-
-fn syntax(token: Token) -> Option<Syntax> {
-    if let Token::System(&Word {
-        kind: Kind::Syntax(syntax),
-        ..
-    }) = token
-    {
-        Some(syntax)
-    } else {
-        None
-    }
 }
 
 /// Reads a definition's body, once its name and `[` have been read.
@@ -64,11 +53,13 @@ pub fn definition(
         return Err(fault(source, name, message));
     }
     while let Some((token, place)) = lexer.word(&BTreeMap::new()) {
-        match (token, syntax(token)) {
+        match (token, token.syntax()) {
             (Token::Bad(message), _) if source.text[place.clone()].starts_with('"') => {
                 return Err(fault(source, &place, message));
             }
-            (_, Some(Syntax::Display)) => drop(lexer.banner()),
+            (_, Some(Syntax::Display)) => {
+                lexer.banner();
+            }
             (_, Some(Syntax::Define)) => break,
             (_, Some(Syntax::EndDefine)) => {
                 return Ok(Definition {
@@ -89,7 +80,8 @@ pub fn definition(
 impl Outline {
     pub fn of(source: &Arc<Source>, find: &mut Finder) -> Result<Outline, Diagnostic> {
         let mut outline = Outline::default();
-        outline.add(source, find, 0).map(|()| outline)
+        outline.add(source, find, 0)?;
+        Ok(outline)
     }
 
     /// A file is read once, however often it is named.
@@ -99,21 +91,22 @@ impl Outline {
         find: &mut Finder,
         depth: usize,
     ) -> Result<(), Diagnostic> {
-        if self.read.iter().any(|other| other.path == source.path) {
+        if self
+            .files_read
+            .iter()
+            .any(|other| other.path == source.path)
+        {
             return Ok(());
         }
-        self.read.push(source.clone());
-        let (mut lexer, nameless) = (
-            Lexer::new(&source.text, 0..source.text.len()),
-            BTreeMap::new(),
-        );
+        self.files_read.push(source.clone());
+        let mut lexer = Lexer::new(&source.text, 0..source.text.len());
+        let nameless = BTreeMap::new();
         while let Some((operand, place)) = lexer.word(&nameless) {
             let (command, end) = lexer
                 .word(&nameless)
-                .map_or((None, 0), |(token, place)| (syntax(token), place.end));
-            let (span, text) = (Span::new(source, place.start, place.end), || {
-                unquote(&source.text[place.clone()])
-            });
+                .map_or((None, 0), |(token, place)| (token.syntax(), place.end));
+            let span = Span::new(source, place.start, place.end);
+            let text = || unquote(&source.text[place.clone()]);
             match (operand, command) {
                 (Token::Text, Some(Syntax::Define)) => self
                     .definitions

@@ -3,19 +3,38 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::actions::{Action, Passing, Rank};
-use super::desk::Control;
+use super::actions::{Action, EventInActions, Rank};
 use super::dictionary::{Code, Site};
+use super::queued::Control;
 use super::score::Score;
 use super::ticks::Ticks;
-use super::{Moment, Seat};
+use super::{Moment, ProcessKey};
 use crate::event::Route;
 use crate::lang::formula::Activity;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Span};
 
 pub const PLAYERS: u8 = 32;
 /// The command line's own ensemble, which needs no setting up.
-pub const TYPISTS_ENSEMBLE: u8 = PLAYERS + 1;
+pub const PROMPT_ENSEMBLE: u8 = PLAYERS + 1;
+
+/// How many of the innermost calls an error names.
+const CALLS_IN_DIAGNOSTIC: usize = 8;
+
+/// A `FOR(` in progress.
+#[derive(Clone, Copy)]
+pub struct ForLoop {
+    /// From 1.
+    pub pass: i32,
+    pub passes: i32,
+}
+
+/// What marks a call as that of a music action.
+#[derive(Clone, Copy)]
+pub struct ActionCall {
+    pub rank: Rank,
+    /// Whether it is the first action of the chain, whose return ends the event.
+    pub ends_event: bool,
+}
 
 /// One call in progress.
 #[derive(Clone)]
@@ -23,11 +42,15 @@ pub struct Frame {
     pub code: Rc<Code>,
     /// The next op.
     pub at: usize,
-    /// If it is a music action: its place in the chain, and whether the event ends with it.
-    pub action: Option<(Rank, bool)>,
+    pub action: Option<ActionCall>,
 }
 
 impl Frame {
+    /// The text of the op that ran last.
+    pub fn last_op_span(&self) -> Span {
+        self.code.span(self.at.saturating_sub(1))
+    }
+
     pub fn new(code: &Rc<Code>, at: usize) -> Frame {
         Frame {
             code: code.clone(),
@@ -38,30 +61,32 @@ impl Frame {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum State {
+pub enum PlayerState {
     /// Declared, and waiting for `GO`.
     Prepared,
-    /// In the order of the timebase.
-    Ordered,
+    /// Queued to run when the timebase reaches its tick.
+    Queued,
     /// Until this system time, whatever the timebase does.
     Asleep(Moment),
+    /// Waiting for a key.
     Listening,
-    /// For the end of a section in which it has no part.
+    /// Waiting for the end of a section in which it has no part.
     Resting,
-    /// Outside the order, in the time that the others leave.
+    /// Taken out of the queue for computing too long. It runs in the time that the others leave.
     Computing,
     /// It stays while it has events to come, or notes that sound.
     Finished,
 }
 
-impl State {
-    pub fn doing(self) -> Activity {
+impl PlayerState {
+    pub fn activity(self) -> Activity {
         match self {
-            State::Ordered | State::Finished => Activity::Playing,
-            State::Computing => Activity::Computing,
-            State::Prepared | State::Listening | State::Asleep(_) | State::Resting => {
-                Activity::Waiting
-            }
+            PlayerState::Queued | PlayerState::Finished => Activity::Playing,
+            PlayerState::Computing => Activity::Computing,
+            PlayerState::Prepared
+            | PlayerState::Listening
+            | PlayerState::Asleep(_)
+            | PlayerState::Resting => Activity::Waiting,
         }
     }
 }
@@ -69,38 +94,41 @@ impl State {
 pub struct Player {
     pub number: u8,
     /// Whether it runs the command line. It is a player 0 too.
-    pub typist: bool,
-    pub seat: Seat,
+    pub is_prompt: bool,
+    pub process: ProcessKey,
     /// The `P(` that made it.
     pub site: Option<Site>,
-    pub state: State,
+    pub state: PlayerState,
     pub failed: bool,
     /// Where the timebase stood when it was suspended.
     pub suspended: Option<Ticks>,
 
     pub frames: Vec<Frame>,
     pub stack: Vec<i32>,
-    /// Each `FOR(`'s passes so far, and in all.
-    pub loops: Vec<(i32, i32)>,
-    /// What `$IN` has of its line, and whether it has been told that input has ended.
+    pub loops: Vec<ForLoop>,
+    /// What `$IN` has of its line so far.
     pub line: Vec<char>,
-    pub starved: bool,
+    /// Whether it has been told that input has ended.
+    pub saw_end_of_input: bool,
 
-    /// Its program time, and the latest at which it has had its turn to play.
+    /// Its program time: where on the timebase its next event falls.
     pub time: Ticks,
+    /// The latest program time at which it has had its turn to play.
     pub cleared: Ticks,
     /// Whether its program time is to be moved up to the timebase when it next runs.
     pub joining: bool,
-    /// The work and the `IDLE`s since time last passed for it, and when that was.
-    pub stall: i64,
+    /// The work that it has done since time last passed for it. Too much marks a runaway loop.
+    pub stalled_work: i64,
+    /// When that count began.
+    pub stalled_since: Moment,
+    /// The `IDLE`s since it last moved its program time on.
     pub idles: u32,
-    pub since: Moment,
 
     pub score: Score,
     /// In the order of the chain.
     pub actions: Vec<Action>,
     /// The events that are inside actions, innermost last.
-    pub passing: Vec<Passing>,
+    pub events_in_actions: Vec<EventInActions>,
     pub ensemble: u8,
     /// Bit 0 is voice 1.
     pub selected: u16,
@@ -110,29 +138,29 @@ pub struct Player {
 }
 
 impl Player {
-    pub fn new(number: u8, seat: Seat, frames: Vec<Frame>) -> Player {
+    pub fn new(number: u8, process: ProcessKey, frames: Vec<Frame>) -> Player {
         Player {
             number,
-            typist: false,
-            seat,
+            is_prompt: false,
+            process,
             site: None,
-            state: State::Prepared,
+            state: PlayerState::Prepared,
             failed: false,
             suspended: None,
             frames,
             stack: Vec::new(),
             loops: Vec::new(),
             line: Vec::new(),
-            starved: false,
+            saw_end_of_input: false,
             time: Ticks::ZERO,
             cleared: Ticks::ZERO,
             joining: true,
-            stall: 0,
+            stalled_work: 0,
             idles: 0,
-            since: Moment::default(),
+            stalled_since: Moment::default(),
             score: Score::default(),
             actions: Vec::new(),
-            passing: Vec::new(),
+            events_in_actions: Vec::new(),
             ensemble: number,
             selected: 1,
             route: Route::default(),
@@ -146,33 +174,36 @@ impl Player {
         self.stack.clear();
         self.loops.clear();
         self.line.clear();
-        self.passing.clear();
+        self.events_in_actions.clear();
         self.score.close_chord();
     }
 
     /// A fault at the op that it ran last.
     pub fn diagnose(&self, message: String) -> Diagnostic {
-        let span = self
-            .frames
-            .last()
-            .map(|frame| frame.code.span(frame.at.saturating_sub(1)));
+        let span = self.frames.last().map(Frame::last_op_span);
         let names = self
             .frames
             .iter()
             .rev()
             .map(|frame| &frame.code.name)
             .filter(|name| !name.is_empty());
-        let mut names: Vec<String> = names.take(8).map(|name| format!("`{name}`")).collect();
+        let mut names: Vec<String> = names
+            .take(CALLS_IN_DIAGNOSTIC)
+            .map(|name| format!("`{name}`"))
+            .collect();
         names.dedup();
-        let note = match (names.join(", called by "), self.typist) {
-            (words, true) if words.is_empty() => None,
-            (words, true) => Some(format!("in {words}")),
-            (words, false) if words.is_empty() => Some(format!("in player {}", self.number)),
-            (words, false) => Some(format!("in {words}, in player {}", self.number)),
-        };
-        Diagnostic {
-            notes: note.into_iter().collect(),
-            ..Diagnostic::new(message, span)
+        let mut places = Vec::new();
+        if !names.is_empty() {
+            places.push(format!("in {}", names.join(", called by ")));
+        }
+        if !self.is_prompt {
+            places.push(format!("in player {}", self.number));
+        }
+        let fault = Diagnostic::new(message, span);
+        if places.is_empty() {
+            fault
+        } else {
+            fault.note(places.join(", "))
         }
     }
 }

@@ -4,6 +4,14 @@ use super::ticks::Ticks;
 
 /// The voice that stands for all.
 pub const EVERY: i32 = -1;
+pub const NO_VOICE: i32 = 0;
+/// The MIDI key of pitch 0.
+pub const MIDDLE_C: i32 = 60;
+const LETTERS: i32 = 7;
+/// Semitones above C, for each letter.
+const NATURALS: [i32; 7] = [0, 2, 4, 5, 7, 9, 11];
+/// Positions are kept within so many octaves of middle C, so that pitches cannot overflow.
+const MAX_OCTAVE: i32 = 1000;
 /// Parts of a semitone in a pitch, of which middle C is 0.
 pub const SEMITONE: i32 = 16;
 
@@ -19,21 +27,20 @@ impl Position {
     /// As if the C of this octave had just been played as a capital.
     pub fn octave(octave: i32) -> Position {
         Position {
-            step: octave.clamp(-1000, 1000) * 7,
+            step: octave.clamp(-MAX_OCTAVE, MAX_OCTAVE) * LETTERS,
             upward: true,
         }
     }
 
     fn go_to(&mut self, letter: u8, upward: bool, leaps: i32) {
         let direction = if upward { 1 } else { -1 };
-        let distance = match ((i32::from(letter) - self.step) * direction).rem_euclid(7) {
-            0 if upward != self.upward => 7,
+        let distance = match ((i32::from(letter) - self.step) * direction).rem_euclid(LETTERS) {
+            0 if upward != self.upward => LETTERS,
             distance => distance,
         };
-        *self = Position {
-            step: (self.step + direction * (distance + 7 * leaps)).clamp(-7000, 7000),
-            upward,
-        };
+        let step = self.step + direction * (distance + LETTERS * leaps);
+        self.step = step.clamp(-MAX_OCTAVE * LETTERS, MAX_OCTAVE * LETTERS);
+        self.upward = upward;
     }
 }
 
@@ -102,6 +109,19 @@ pub struct Chord {
     pub offset: Ticks,
 }
 
+/// `Echo`: each note is repeated on so many further voices, each later by the delay.
+#[derive(Clone, Copy, Default)]
+pub struct Echo {
+    pub delay: Ticks,
+    pub voices: i32,
+}
+
+/// How long an event really lasts, and on which voice it falls.
+pub struct Placement {
+    pub duration: Ticks,
+    pub voice: i32,
+}
+
 pub struct Score {
     pub position: Position,
     pub duration: Ticks,
@@ -120,11 +140,11 @@ pub struct Score {
     pub proportion: Option<Proportion>,
     pub chord: Option<Chord>,
     /// The last main event's length, as written and as played.
-    last: (Ticks, Ticks),
+    last_written: Ticks,
+    last_real: Ticks,
     /// `Len`.
     pub gate: Ticks,
-    /// `Echo`: the delay, and how many further voices repeat.
-    pub echo: (Ticks, i32),
+    pub echo: Echo,
 }
 
 impl Default for Score {
@@ -143,7 +163,8 @@ impl Default for Score {
             count: Ticks::ZERO,
             proportion: None,
             chord: None,
-            last: Default::default(),
+            last_written: Ticks::ZERO,
+            last_real: Ticks::ZERO,
             gate: Ticks::ZERO,
             echo: Default::default(),
         }
@@ -155,21 +176,23 @@ impl Score {
     pub fn pitch(&mut self, letter: u8, upward: bool, sign: Option<i8>) -> i32 {
         self.position
             .go_to(letter, upward, std::mem::take(&mut self.marks.leaps).into());
-        let natural =
-            self.position.step.div_euclid(7) * 12 + [0, 2, 4, 5, 7, 9, 11][usize::from(letter)];
+        let natural = self.position.step.div_euclid(LETTERS) * 12 + NATURALS[usize::from(letter)];
         let written = natural + i32::from(sign.unwrap_or(self.key[usize::from(letter)]));
         written
             .saturating_add(self.transposition)
             .saturating_mul(SEMITONE)
     }
 
-    /// Counts an event of this written length. Returns its real length and its voice.
-    pub fn spend(&mut self, written: Ticks) -> (Ticks, i32) {
+    /// Counts an event of this written length. Inside a chord, each takes the next voice.
+    pub fn place_event(&mut self, written: Ticks) -> Placement {
         let voice = self.voice;
         if let Some(chord) = &mut self.chord {
             chord.offset += written;
             self.voice = voice_above(voice);
-            return (written, voice);
+            return Placement {
+                duration: written,
+                voice,
+            };
         }
         let real = self.proportion.as_mut().map_or(written, |proportion| {
             let before = proportion.played();
@@ -179,8 +202,12 @@ impl Score {
         self.proportion
             .take_if(|proportion| proportion.done >= proportion.written);
         self.count += real;
-        self.last = (written, real);
-        (real, voice)
+        self.last_written = written;
+        self.last_real = real;
+        Placement {
+            duration: real,
+            voice,
+        }
     }
 
     /// Begins a chord, and returns how far that steps.
@@ -189,10 +216,13 @@ impl Score {
             position,
             duration,
             voice,
-            last,
             ..
         } = *self;
-        let root = if last.0 == duration { last.1 } else { duration };
+        let root = if self.last_written == duration {
+            self.last_real
+        } else {
+            duration
+        };
         self.chord = Some(Chord {
             position,
             duration,
@@ -201,13 +231,16 @@ impl Score {
             root,
             offset: -root,
         });
-        (self.duration, self.voice) = (Ticks::ZERO, voice_above(voice));
+        self.duration = Ticks::ZERO;
+        self.voice = voice_above(voice);
         -root
     }
 
     pub fn close_chord(&mut self) -> Option<Chord> {
         let chord = self.chord.take()?;
-        (self.position, self.duration, self.voice) = (chord.position, chord.duration, chord.voice);
+        self.position = chord.position;
+        self.duration = chord.duration;
+        self.voice = chord.voice;
         Some(chord)
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use super::ticks::Ticks;
-use super::{Moment, Seat};
+use super::{Moment, ProcessKey};
 
 pub const TEMPI: std::ops::RangeInclusive<i32> = 1..=10_000;
 const DEFAULT_TEMPO: i32 = 125;
@@ -24,28 +24,45 @@ pub enum Hold {
     /// Until `GO`.
     Ready,
     /// By this player's `PAUSE` or `HALT`.
-    Paused(Seat),
+    Paused(ProcessKey),
+}
+
+/// A tick, and the system time at which the timebase is there.
+#[derive(Clone, Copy, Default)]
+pub struct TimePoint {
+    pub tick: Ticks,
+    pub at: Moment,
+}
+
+/// A gradual change of tempo.
+#[derive(Clone, Copy, Default)]
+struct Ramp {
+    /// How much the tempo's logarithm rises in a tick.
+    slope: f64,
+    end: Ticks,
 }
 
 /// Every time is worked out from the last change, so rounding never adds up.
 pub struct Timebase {
-    /// Where it stands.
+    /// Where it stands, in ticks and in system time.
     pub now: Ticks,
     pub present: Moment,
     /// Where it stood at `READY`.
     pub origin: Ticks,
     hold: Option<Hold>,
-    /// The last change, and the length of a tick there.
-    anchor: (Ticks, Moment),
+    /// The last change.
+    anchor: TimePoint,
+    /// The system time that a tick takes at the anchor.
     length: f64,
-    /// The tempo's logarithm rises by so much a tick, until then.
-    ramp: (f64, Ticks),
+    ramp: Ramp,
     /// What the slider multiplies the tempo by.
-    haste: f64,
-    /// Ticks pass in no time: until then, while `FAST` is on, and until this rehearsal mark.
-    wound: Ticks,
+    slider_factor: f64,
+    /// `WIND` has ticks pass in no time until then.
+    wind_until: Ticks,
+    /// Ticks pass in no time while `FAST` is on.
     fast: bool,
-    sought: Option<i32>,
+    /// Ticks pass in no time until this rehearsal mark.
+    sought_mark: Option<i32>,
 }
 
 impl Default for Timebase {
@@ -58,10 +75,10 @@ impl Default for Timebase {
             anchor: Default::default(),
             length: tick_length(DEFAULT_TEMPO),
             ramp: Default::default(),
-            haste: 1.0,
-            wound: Ticks::ZERO,
+            slider_factor: 1.0,
+            wind_until: Ticks::ZERO,
             fast: false,
-            sought: None,
+            sought_mark: None,
         }
     }
 }
@@ -72,17 +89,20 @@ impl Timebase {
         let Timebase {
             now,
             present,
-            haste,
-            sought,
+            slider_factor,
+            sought_mark,
             ..
         } = *self;
         *self = Timebase {
             now,
             present,
             origin: now,
-            anchor: (now, present),
-            haste,
-            sought,
+            anchor: TimePoint {
+                tick: now,
+                at: present,
+            },
+            slider_factor,
+            sought_mark,
             ..Timebase::default()
         };
     }
@@ -91,28 +111,37 @@ impl Timebase {
         self.hold
     }
 
-    pub fn sought(&self) -> Option<i32> {
-        self.sought
+    pub fn sought_mark(&self) -> Option<i32> {
+        self.sought_mark
     }
 
     /// Whether ticks pass in no time just now, so that notes are not to be struck.
     pub fn is_skipping(&self) -> bool {
-        self.fast || self.sought.is_some() || self.now < self.wound
+        self.fast || self.sought_mark.is_some() || self.now < self.wind_until
     }
 
     /// How many ticks after the anchor a time is: within the ramp, and after it.
     fn split(&self, time: Ticks) -> (f64, f64) {
-        let turn = self.ramp.1.clamp(self.anchor.0, time.max(self.anchor.0));
-        ((turn - self.anchor.0).real(), (time - turn).real().max(0.0))
+        let turn = self
+            .ramp
+            .end
+            .clamp(self.anchor.tick, time.max(self.anchor.tick));
+        (
+            (turn - self.anchor.tick).real(),
+            (time - turn).real().max(0.0),
+        )
     }
 
     fn length_at(&self, time: Ticks) -> f64 {
-        self.length * (-self.ramp.0 * self.split(time).0).exp()
+        let (ramped, _) = self.split(time);
+        self.length * (-self.ramp.slope * ramped).exp()
     }
 
-    /// The system time from the anchor to a tick, with the slider in the middle and nothing skipped.
+    /// The system time from the anchor to a tick, with the slider in the middle and nothing
+    /// skipped.
     fn span(&self, time: Ticks) -> f64 {
-        let ((ramped, steady), slope) = (self.split(time), self.ramp.0);
+        let (ramped, steady) = self.split(time);
+        let slope = self.ramp.slope;
         let ramped = if slope == 0.0 {
             ramped
         } else {
@@ -123,77 +152,89 @@ impl Timebase {
 
     /// When it will reach a tick, if nothing changes.
     pub fn when(&self, time: Ticks) -> Option<Moment> {
-        let skipped = self.fast || self.sought.is_some();
+        let skipped = self.fast || self.sought_mark.is_some();
         let span = if skipped {
             0.0
         } else {
-            (self.span(time) - self.span(self.wound)).max(0.0) / self.haste
+            (self.span(time) - self.span(self.wind_until)).max(0.0) / self.slider_factor
         };
         self.hold
             .is_none()
-            .then(|| self.anchor.1.plus(span).max(self.present))
+            .then(|| self.anchor.at.plus(span).max(self.present))
     }
 
     /// Where it will stand at a moment, if nothing changes.
     pub fn tick_at(&self, at: Moment) -> Ticks {
-        if self.hold.is_some() || self.fast || self.sought.is_some() || at <= self.present {
+        if self.hold.is_some() || self.fast || self.sought_mark.is_some() || at <= self.present {
             return self.now;
         }
-        let span = (at.0 - self.anchor.1.0) * self.haste + self.span(self.wound);
-        let (slope, turn) = (self.ramp.0, self.ramp.1.max(self.anchor.0));
+        let span = (at.0 - self.anchor.at.0) * self.slider_factor + self.span(self.wind_until);
+        let slope = self.ramp.slope;
+        let turn = self.ramp.end.max(self.anchor.tick);
         let time = match span - self.span(turn) {
             beyond if beyond >= 0.0 || slope == 0.0 => {
                 turn + Ticks::from_real(beyond / self.length_at(turn))
             }
-            _ => self.anchor.0 + Ticks::from_real(-(-slope * span / self.length).ln_1p() / slope),
+            _ => {
+                self.anchor.tick + Ticks::from_real(-(-slope * span / self.length).ln_1p() / slope)
+            }
         };
         time.max(self.now)
     }
 
-    /// Has the map go on from where the timebase stands, before a change.
-    fn settle(&mut self) {
-        (self.length, self.anchor) = (self.length_at(self.now), (self.now, self.present));
+    /// Moves the anchor to the present, so that a change affects only what follows.
+    fn move_anchor(&mut self) {
+        self.length = self.length_at(self.now);
+        self.anchor = TimePoint {
+            tick: self.now,
+            at: self.present,
+        };
     }
 
     pub fn set_hold(&mut self, hold: Option<Hold>) {
-        self.settle();
+        self.move_anchor();
         self.hold = hold;
     }
 
     pub fn set_tempo(&mut self, tempo: i32) {
-        self.settle();
-        (self.length, self.ramp) = (tick_length(tempo), Default::default());
+        self.move_anchor();
+        self.length = tick_length(tempo);
+        self.ramp = Default::default();
     }
 
     pub fn ramp(&mut self, change: i32, over: Ticks) {
-        self.settle();
+        self.move_anchor();
         let wanted = self.length * (-exponent(change)).exp();
         let target = wanted.clamp(tick_length(*TEMPI.end()), tick_length(*TEMPI.start()));
         if over > Ticks::ZERO {
-            self.ramp = ((self.length / target).ln() / over.real(), self.now + over);
+            self.ramp = Ramp {
+                slope: (self.length / target).ln() / over.real(),
+                end: self.now + over,
+            };
         } else {
-            (self.length, self.ramp) = (target, Default::default());
+            self.length = target;
+            self.ramp = Default::default();
         }
     }
 
     pub fn set_slider(&mut self, position: i32) {
-        self.settle();
-        self.haste = exponent(position).exp();
+        self.move_anchor();
+        self.slider_factor = exponent(position).exp();
     }
 
     pub fn wind(&mut self, length: Ticks) {
-        self.settle();
-        self.wound = self.wound.max(self.now) + length.max(Ticks::ZERO);
+        self.move_anchor();
+        self.wind_until = self.wind_until.max(self.now) + length.max(Ticks::ZERO);
     }
 
     pub fn set_fast(&mut self, fast: bool) {
-        self.settle();
+        self.move_anchor();
         self.fast = fast;
     }
 
     pub fn seek(&mut self, mark: Option<i32>) {
-        self.settle();
-        self.sought = mark;
+        self.move_anchor();
+        self.sought_mark = mark;
     }
 }
 

@@ -2,11 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use super::desk::{Deed, Entry};
 use super::dictionary::{Op, Site, Slot};
+use super::ensemble::Setting;
+use super::interpreter::SharedState;
 use super::memory::{MAX_STRING, MAX_STRINGS};
-use super::orchestra::Hall;
-use super::player::{Frame, PLAYERS, Player};
+use super::player::{ForLoop, Frame, PLAYERS, PROMPT_ENSEMBLE, Player};
+use super::queued::{QueueEntry, QueuedAction};
+use super::scheduler::VOICES;
 use super::ticks::Ticks;
 use super::timebase::Hold;
 use super::{Host, words};
@@ -25,29 +27,38 @@ const EVENT_COST: i64 = 250;
 pub enum Stop {
     Fault(String),
     /// A fault after which its waiting events are not to be played.
-    Flood(String),
+    Runaway(String),
     /// It is about to play at a later time, which others may have to reach first.
     Ahead,
     /// Until the timebase is here.
     Until(Ticks),
+    /// `IDLE`: the others may run.
     Idle,
+    /// It waits for a key.
     Listen,
+    /// It waits for the end of a section of `PLAY` in which it has no part.
     Rest,
-    Declare(u8, Frame, Site),
+    /// `P(` asks for a new player.
+    Declare {
+        number: u8,
+        body: Frame,
+        site: Site,
+    },
     Go,
     Ready,
     Finished,
     /// The slice is used up.
-    Spent,
+    OutOfFuel,
 }
 
-pub type Done<T = ()> = Result<T, Box<Stop>>;
+/// The error is boxed to keep small what every op returns.
+pub type OpResult<T = ()> = Result<T, Box<Stop>>;
 
-pub fn stop<T>(stop: Stop) -> Done<T> {
+pub fn stop<T>(stop: Stop) -> OpResult<T> {
     Err(Box::new(stop))
 }
 
-pub fn fault<T>(message: impl Into<String>) -> Done<T> {
+pub fn fault<T>(message: impl Into<String>) -> OpResult<T> {
     stop(Stop::Fault(message.into()))
 }
 
@@ -55,31 +66,34 @@ pub fn flag(condition: bool) -> i32 {
     -i32::from(condition)
 }
 
+/// One player's turn to run, and all that a word can reach.
 pub struct Turn<'a> {
-    pub me: &'a mut Player,
-    pub hall: &'a mut Hall,
+    pub player: &'a mut Player,
+    pub shared: &'a mut SharedState,
     pub host: &'a mut dyn Host,
+    /// The work that it may still do.
     pub fuel: i64,
+    /// Handed to the host in one piece, when the turn ends.
     pub printed: String,
 }
 
 impl Turn<'_> {
     pub fn run(&mut self) -> Stop {
         while self.fuel > 0 {
-            let Some(frame) = self.me.frames.last_mut() else {
+            let Some(frame) = self.player.frames.last_mut() else {
                 return Stop::Finished;
             };
             let op = frame.code.ops[frame.at];
             frame.at += 1;
             self.fuel -= OP_COST;
-            if let Err(stop) = self.obey(op) {
+            if let Err(stop) = self.run_op(op) {
                 return *stop;
             }
         }
-        Stop::Spent
+        Stop::OutOfFuel
     }
 
-    fn obey(&mut self, op: Op) -> Done {
+    fn run_op(&mut self, op: Op) -> OpResult {
         match op {
             Op::Push(value) => self.push(value),
             Op::Text(index) => {
@@ -87,55 +101,60 @@ impl Turn<'_> {
                 self.push_string(string)
             }
             Op::System(word) => word(self),
+            Op::RehearsalMark => words::rehearsal_mark(self),
             Op::Call(slot) => self.call(slot),
-            Op::Return => match self.me.frames.pop().and_then(|frame| frame.action) {
-                Some((_, true)) => self.end_event(),
+            Op::Return => match self.player.frames.pop().and_then(|frame| frame.action) {
+                Some(call) if call.ends_event => self.end_event(),
                 _ => Ok(()),
             },
-            Op::Jump(to) => self.jump(true, to),
-            Op::JumpUnless(to) => self.pop().and_then(|flag| self.jump(flag == 0, to)),
-            Op::JumpIf(to) => self.pop().and_then(|flag| self.jump(flag != 0, to)),
+            Op::Jump(to) => self.jump(to),
+            Op::JumpUnless(to) => match self.pop()? {
+                0 => self.jump(to),
+                _ => Ok(()),
+            },
+            Op::JumpIf(to) => match self.pop()? {
+                0 => Ok(()),
+                _ => self.jump(to),
+            },
             Op::For { end } => {
                 let passes = self.pop()?;
-                self.me.loops.extend((passes > 0).then_some((1, passes)));
-                self.jump(passes <= 0, end)
+                if passes <= 0 {
+                    return self.jump(end);
+                }
+                self.player.loops.push(ForLoop { pass: 1, passes });
+                Ok(())
             }
             Op::Next { start } => {
-                let ended = self
-                    .me
-                    .loops
-                    .pop_if(|(pass, passes)| pass >= passes)
-                    .is_some();
-                self.me
-                    .loops
-                    .last_mut()
-                    .filter(|_| !ended)
-                    .into_iter()
-                    .for_each(|(pass, _)| *pass += 1);
-                self.jump(!ended, start)
+                if let Some(innermost) = self.player.loops.last_mut() {
+                    if innermost.pass >= innermost.passes {
+                        self.player.loops.pop();
+                        return Ok(());
+                    }
+                    innermost.pass += 1;
+                }
+                self.jump(start)
             }
             Op::Leave { end } => {
-                let leaves = self.pop()? != 0;
-                self.me.loops.pop_if(|_| leaves);
-                self.jump(leaves, end)
+                if self.pop()? == 0 {
+                    return Ok(());
+                }
+                self.player.loops.pop();
+                self.jump(end)
             }
             Op::Player { end, site } => {
-                self.require_static("P(")?;
-                let (number, body) = (
-                    self.pop_within(1..=PLAYERS.into(), "a player's number")?,
-                    self.frame().clone(),
-                );
-                self.jump(true, end)?;
-                stop(Stop::Declare(
-                    number as u8,
-                    Frame {
-                        action: None,
-                        ..body
-                    },
-                    site,
-                ))
+                self.require_player_zero("P(")?;
+                let number = self.pop_within(1..=PLAYERS.into(), "a player's number")? as u8;
+                let body = Frame {
+                    action: None,
+                    ..self.frame().clone()
+                };
+                self.jump(end)?;
+                stop(Stop::Declare { number, body, site })
             }
-            Op::Action { end, site } => self.place_action(site).and_then(|()| self.jump(true, end)),
+            Op::Action { end, site } => {
+                self.place_action(site)?;
+                self.jump(end)
+            }
             Op::Dim(site) => self.reserve(site),
             Op::List { address, length } => self.index(address, 1, length),
             Op::Note {
@@ -144,7 +163,7 @@ impl Turn<'_> {
                 sign,
             } => words::note(self, letter, upward, sign),
             Op::Key(key) => {
-                self.me.score.key = key;
+                self.player.score.key = key;
                 Ok(())
             }
             Op::Section { index, played } => words::end_section(self, index, played),
@@ -152,44 +171,39 @@ impl Turn<'_> {
     }
 
     pub fn frame(&mut self) -> &mut Frame {
-        self.me.frames.last_mut().expect("an op is running")
+        self.player.frames.last_mut().expect("an op is running")
     }
 
     /// The text of the running op.
     pub fn span(&self) -> Option<Span> {
-        self.me
-            .frames
-            .last()
-            .map(|frame| frame.code.span(frame.at.saturating_sub(1)))
+        self.player.frames.last().map(Frame::last_op_span)
     }
 
-    fn jump(&mut self, taken: bool, to: usize) -> Done {
-        if taken {
-            self.frame().at = to;
-        }
+    fn jump(&mut self, to: usize) -> OpResult {
+        self.frame().at = to;
         Ok(())
     }
 
     /// Stops, and has the running op run again afterwards. It must not have changed anything.
-    pub fn again<T>(&mut self, reason: Stop) -> Done<T> {
+    pub fn stop_and_retry<T>(&mut self, reason: Stop) -> OpResult<T> {
         self.frame().at -= 1;
         stop(reason)
     }
 
-    pub fn call(&mut self, slot: Slot) -> Done {
-        self.enter(Frame::new(&self.hall.dictionary.words[slot], 0))
+    pub fn call(&mut self, slot: Slot) -> OpResult {
+        self.enter(Frame::new(&self.shared.dictionary.words[slot], 0))
     }
 
-    pub fn enter(&mut self, frame: Frame) -> Done {
-        if self.me.frames.len() >= MAX_CALLS {
+    pub fn enter(&mut self, frame: Frame) -> OpResult {
+        if self.player.frames.len() >= MAX_CALLS {
             return fault(format!("words call each other more than {MAX_CALLS} deep"));
         }
-        self.me.frames.push(frame);
+        self.player.frames.push(frame);
         Ok(())
     }
 
-    pub fn require_static(&self, word: &str) -> Done {
-        match self.me.number {
+    pub fn require_player_zero(&self, word: &str) -> OpResult {
+        match self.player.number {
             0 => Ok(()),
             _ => fault(format!(
                 "only player 0 may use `{word}`: it cannot run inside `P(` and `)P`"
@@ -197,27 +211,28 @@ impl Turn<'_> {
         }
     }
 
-    pub fn push(&mut self, value: i32) -> Done {
-        if self.me.stack.len() >= MAX_STACK {
+    pub fn push(&mut self, value: i32) -> OpResult {
+        if self.player.stack.len() >= MAX_STACK {
             return fault(format!(
                 "more than the limit of {MAX_STACK} numbers are on the stack"
             ));
         }
-        self.me.stack.push(value);
+        self.player.stack.push(value);
         Ok(())
     }
 
-    pub fn pushes<const N: usize>(&mut self, values: [i32; N]) -> Done {
-        values.into_iter().try_for_each(|value| self.push(value))
+    pub fn push_all<const N: usize>(&mut self, values: [i32; N]) -> OpResult {
+        for value in values {
+            self.push(value)?;
+        }
+        Ok(())
     }
 
     /// The topmost comes last.
-    pub fn pops<const N: usize>(&mut self) -> Done<[i32; N]> {
-        let Some(&values) = self.me.stack.last_chunk() else {
-            let (word, depth) = (
-                self.span().map(|span| span.text().to_string()),
-                self.me.stack.len(),
-            );
+    pub fn pop_array<const N: usize>(&mut self) -> OpResult<[i32; N]> {
+        let Some(&values) = self.player.stack.last_chunk() else {
+            let word = self.span().map(|span| span.text().to_string());
+            let depth = self.player.stack.len();
             let wanted = if N == 1 {
                 "a number".into()
             } else {
@@ -228,15 +243,15 @@ impl Turn<'_> {
                 word.unwrap_or_default()
             ));
         };
-        self.me.stack.truncate(self.me.stack.len() - N);
+        self.player.stack.truncate(self.player.stack.len() - N);
         Ok(values)
     }
 
-    pub fn pop(&mut self) -> Done<i32> {
-        self.pops().map(|[value]| value)
+    pub fn pop(&mut self) -> OpResult<i32> {
+        self.pop_array().map(|[value]| value)
     }
 
-    pub fn pop_within(&mut self, range: RangeInclusive<i32>, what: &str) -> Done<i32> {
+    pub fn pop_within(&mut self, range: RangeInclusive<i32>, what: &str) -> OpResult<i32> {
         match self.pop()? {
             value if range.contains(&value) => Ok(value),
             value => fault(format!(
@@ -248,86 +263,109 @@ impl Turn<'_> {
     }
 
     /// Pops a count of the present duration.
-    pub fn pop_beats(&mut self) -> Done<Ticks> {
-        self.pop().map(|beats| self.me.score.duration.times(beats))
+    pub fn pop_beats(&mut self) -> OpResult<Ticks> {
+        let beats = self.pop()?;
+        Ok(self.player.score.duration.times(beats))
     }
 
-    pub fn push_string(&mut self, string: Vec<char>) -> Done {
+    pub fn push_string(&mut self, string: Vec<char>) -> OpResult {
         self.fuel -= OP_COST * 4 + string.len() as i64;
         if string.len() > MAX_STRING {
             return fault(format!("a string holds at most {MAX_STRING} characters"));
         }
-        if self.hall.strings.len() >= MAX_STRINGS {
-            self.hall.strings.clear();
+        if self.shared.strings.len() >= MAX_STRINGS {
+            self.shared.strings.clear();
             return fault(format!(
                 "more than the limit of {MAX_STRINGS} strings are on the stack"
             ));
         }
-        self.hall.strings.push(string);
+        self.shared.strings.push(string);
         Ok(())
     }
 
-    pub fn pop_string(&mut self) -> Done<Vec<char>> {
-        self.hall
-            .strings
-            .pop()
-            .map_or_else(|| fault("the string stack is empty"), Ok)
+    pub fn pop_string(&mut self) -> OpResult<Vec<char>> {
+        match self.shared.strings.pop() {
+            Some(string) => Ok(string),
+            None => fault("the string stack is empty"),
+        }
     }
 
-    pub fn pop_text(&mut self) -> Done<String> {
+    pub fn pop_text(&mut self) -> OpResult<String> {
         self.pop_string().map(String::from_iter)
     }
 
-    pub fn print(&mut self, text: &str) -> Done {
+    pub fn print(&mut self, text: &str) -> OpResult {
         self.fuel -= EVENT_COST * (4 + text.len() as i64 / 4);
         self.printed += text;
         Ok(())
     }
 
-    /// Comes first in a word that moves program time on: waits until the others, and the timebase, are near enough.
-    pub fn take_turn(&mut self) -> Done {
-        let free = match self.hall.timebase.hold() {
+    /// Comes first in a word that moves program time on: waits until the others, and the timebase,
+    /// are near enough.
+    pub fn wait_for_turn(&mut self) -> OpResult {
+        let free = match self.shared.timebase.hold() {
             Some(Hold::Ready) => true,
-            Some(Hold::Paused(seat)) => seat == self.me.seat,
+            Some(Hold::Paused(process)) => process == self.player.process,
             None => false,
         };
-        let inside = self.me.score.chord.is_some() || !self.me.passing.is_empty();
-        if self.me.time > self.me.cleared && !free && !inside {
-            self.again(Stop::Ahead)
+        let inside = self.player.score.chord.is_some() || !self.player.events_in_actions.is_empty();
+        if self.player.time > self.player.cleared && !free && !inside {
+            self.stop_and_retry(Stop::Ahead)
         } else {
             Ok(())
         }
     }
 
-    /// Has something done at the player's program time.
-    pub fn issue(&mut self, deed: Deed) -> Done {
-        self.issue_at(self.me.time, deed)
+    /// Queues a setting for the selected voices, at program time.
+    pub fn set(&mut self, setting: Setting) -> OpResult {
+        self.issue(QueuedAction::Set(self.player.selected, setting))
+    }
+
+    /// The highest voice of the player's ensemble that may sound.
+    pub fn ensemble_size(&self) -> i32 {
+        if self.player.ensemble == PROMPT_ENSEMBLE {
+            return VOICES;
+        }
+        self.shared
+            .ensemble_sizes
+            .get(&self.player.ensemble)
+            .copied()
+            .unwrap_or(1)
+    }
+
+    /// Queues an action at the player's program time.
+    pub fn issue(&mut self, action: QueuedAction) -> OpResult {
+        self.issue_at(self.player.time, action)
     }
 
     /// What is late is done at once, and the players keep further ahead from then on.
-    pub fn issue_at(&mut self, time: Ticks, deed: Deed) -> Done {
+    pub fn issue_at(&mut self, time: Ticks, action: QueuedAction) -> OpResult {
         self.fuel -= EVENT_COST;
         let Player {
-            seat,
+            process,
             route,
             ensemble,
             number,
             cleared,
             ..
-        } = *self.me;
-        if time < self.hall.timebase.now {
-            self.hall.widen_lead(cleared - time);
+        } = *self.player;
+        if time < self.shared.timebase.now {
+            self.shared.widen_lead(cleared - time);
         }
-        let entry = Entry {
-            seat,
+        let entry = QueueEntry {
+            process,
             route,
             ensemble,
             mixing: number == 0 && ensemble != 0,
-            deed,
+            action,
         };
-        match self.hall.desk.add(time.max(self.hall.timebase.now), entry) {
+        match self
+            .shared
+            .scheduler
+            .add(time.max(self.shared.timebase.now), entry)
+        {
             ..=MAX_WAITING => Ok(()),
-            _ => stop(Stop::Flood(format!(
+            _ => stop(Stop::Runaway(format!(
                 "more than the limit of {MAX_WAITING} events are waiting for their time"
             ))),
         }

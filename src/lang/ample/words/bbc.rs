@@ -1,205 +1,492 @@
-//! Words that only BBC scores use. A text with one of them may use its own words before their definitions.
+//! Words that only BBC scores use. A text with one of them may use its own words before their
+//! definitions.
 
-use std::collections::BTreeSet;
-use std::rc::Rc;
-
-use super::notation::begin_score;
-use super::players::{clear_stage, go};
+use super::play::play;
 use super::voices::PAN;
-use super::{Word, words};
-use crate::lang::ample::desk::{Setting, VOICES};
-use crate::lang::ample::dictionary::{Code, Op, Slot};
-use crate::lang::ample::player::Frame;
-use crate::lang::ample::score::EVERY;
+use super::{VOCABULARY, Word, WordBody};
+use crate::lang::ample::dictionary::Reach;
+use crate::lang::ample::ensemble::Setting;
+use crate::lang::ample::player::ForLoop;
+use crate::lang::ample::scheduler::VOICES;
+use crate::lang::ample::score::{EVERY, Echo};
 use crate::lang::ample::ticks::Ticks;
-use crate::lang::ample::turn::{Done, Stop, Turn, fault};
+use crate::lang::ample::turn::{OpResult, Turn, fault};
+use crate::lang::{WordFamily, WordRecord};
 
 const VOLUME: u8 = 7;
 
-pub const BBC: &[Word] = words! { "BBC dialect";
-    "PLAY", "( \"123-abc\" -- )"
-        "Runs `mix`; then player 1 runs `part1a`, `part1b` and so on. A digit among the sections runs that `mix`."
-        => Run(play);
-    "PNUM", "( -- n )" "This player's number." => Run(|t| t.push(t.me.number.into()));
-    "EVERY", "( -- -1 )" "All voices, for `VOICE` and `;`." => Run(|t| t.push(EVERY));
-    "UNUSED", "( -- )" "Silences the selected voices, until they are selected again."
-        => Run(|t| t.set(Setting::Used(false)));
-    "INDEX", "( -- n )" "The passes left in the innermost `FOR(`, this one included."
-        => Run(|t| pass(t).and_then(|(pass, passes)| t.push(passes - pass + 1)));
-    "COUNT", "( -- n )" "The pass of the innermost `FOR(`, from 1."
-        => Run(|t| pass(t).and_then(|(pass, _)| t.push(pass)));
-    "LEN", "( \"s\" -- \"s\" n )" "The length of the top string."
-        => Run(|t| t.pop_string().and_then(|string| t.push(string.len() as i32).and_then(|()| t.push_string(string))));
-    "#B12", "( n -- n )" "Swaps the two low bytes."
-        => Run(|t| t.pop().and_then(|n| t.push((n as u16).swap_bytes().into())));
-    "Len", "( ticks -- )"
-        "Ends each note so many ticks early if negative, or after so many if positive. 0 turns that off."
-        => Run(|t| t.pop().map(|ticks| t.me.score.gate = Ticks::whole(ticks)));
-    "Echo", "( ticks voices -- )"
-        "Repeats each note on so many further voices, each later by so many ticks. `OFF Echo` ends that." => Run(echo);
-    "VOL", "( n -- )" "Sets the selected voices' volume, from 0 to 128."
-        => Run(|t| t.pop().and_then(|n| t.set(Setting::Controller(VOLUME, n.clamp(0, 127) as u8))));
-    "PAN", "( n -- )" "Places the selected voices, from -3 to 3."
-        => Run(|t| t.pop().and_then(|n| t.set(Setting::Controller(PAN, (64 + n.clamp(-3, 3) * 21) as u8))));
-    "Cymbal", "( -- )" "An instrument: a cymbal." => Run(|t| t.set(Setting::Drum(49)));
-    "Drum", "( -- )" "An instrument: a synth drum." => Run(|t| t.set(Setting::Program(118)));
-    "Moog", "( -- )" "An instrument: a sawtooth lead." => Run(|t| t.set(Setting::Program(81)));
-    "Ringsyn", "( -- )" "An instrument: a metallic pad." => Run(|t| t.set(Setting::Program(93)));
-    "Slapbass", "( -- )" "An instrument: a slap bass." => Run(|t| t.set(Setting::Program(36)));
-    "Upright", "( -- )" "An instrument: a piano." => Run(|t| t.set(Setting::Program(0)));
-    "Vibglock", "( -- )" "An instrument: a vibraphone." => Run(|t| t.set(Setting::Program(11)));
-    "M5MIX", "( -- )" "Begins a mix, which needs nothing here." => Run(|_| Ok(()));
-    "ODD" | "EVEN", "( -- n )" "Picks oscillators, to no effect." => Idle(|t| t.push(EVERY));
-    "PAIR", "( n -- n )" "Picks two oscillators, to no effect." => Idle(|t| t.pop().and_then(|n| t.push(n)));
-    "M5TUNE" | "DETUNE" | "CHANS" | "CHAN" | "AMP" | "POS" | "SHIFT" | "OFFSET" | "FM" | "RM" | "SYNC" | "INVERT"
-        | "PHSET" | "PSENS" | "MODE",
-        "( n -- )" "A setting of the BBC's synthesizer or screen, which has no effect." => Idle(|t| t.pop().map(drop));
-    "Bright" | "Broad" | "Clear" | "Hard" | "High" | "Hollow" | "Metal" | "Pipes" | "Pure" | "Reedy" | "Round" | "Sharp"
-        | "Syncer" | "Watery"
-        | "Cycle" | "Deepvib" | "Delvib" | "Drop" | "Flat" | "Pow" | "Rise" | "Slowvib" | "Sweep" | "Trill" | "Vibrato"
-        | "Warble" | "Wide" | "Wow" | "Zap"
-        | "Burst" | "Click" | "Echohit" | "Long" | "Onoff" | "Peaked" | "Percuss" | "Puff" | "Reverse" | "Short"
-        | "Soft" | "Strike" | "Swell" | "Tailed" | "Tremolo" | "Verylong"
-        | "Scale" | "MENUDISP" | "MENU",
-        "( -- )" "A waveform, envelope or menu of the BBC's, which has no effect." => Idle(|_| Ok(()));
+pub const FAMILY: WordFamily<WordBody> = WordFamily {
+    title: "BBC dialect",
+    vocabulary: VOCABULARY,
+    words: &[
+        WordRecord {
+            name: "PLAY",
+            effect: "( \"123-abc\" -- )",
+            help: "Runs `mix`; then player 1 runs `part1a`, `part1b` and so on. A digit among the \
+                   sections runs that `mix`.",
+            example: None,
+            body: WordBody::bbc(play),
+        },
+        WordRecord {
+            name: "PNUM",
+            effect: "( -- n )",
+            help: "This player's number.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.push(turn.player.number.into())),
+        },
+        WordRecord {
+            name: "EVERY",
+            effect: "( -- -1 )",
+            help: "All voices, for `VOICE` and `;`.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.push(EVERY)),
+        },
+        WordRecord {
+            name: "UNUSED",
+            effect: "( -- )",
+            help: "Silences the selected voices, until they are selected again.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.set(Setting::Used(false))),
+        },
+        WordRecord {
+            name: "INDEX",
+            effect: "( -- n )",
+            help: "The passes left in the innermost `FOR(`, this one included.",
+            example: None,
+            body: WordBody::bbc(|turn| {
+                let current = innermost_loop(turn)?;
+                turn.push(current.passes - current.pass + 1)
+            }),
+        },
+        WordRecord {
+            name: "COUNT",
+            effect: "( -- n )",
+            help: "The pass of the innermost `FOR(`, from 1.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.push(innermost_loop(turn)?.pass)),
+        },
+        WordRecord {
+            name: "LEN",
+            effect: "( \"s\" -- \"s\" n )",
+            help: "The length of the top string.",
+            example: None,
+            body: WordBody::bbc(|turn| {
+                let string = turn.pop_string()?;
+                turn.push(string.len() as i32)?;
+                turn.push_string(string)
+            }),
+        },
+        WordRecord {
+            name: "#B12",
+            effect: "( n -- n )",
+            help: "Swaps the two low bytes.",
+            example: None,
+            body: WordBody::bbc(|turn| {
+                let n = turn.pop()?;
+                turn.push((n as u16).swap_bytes().into())
+            }),
+        },
+        WordRecord {
+            name: "Len",
+            effect: "( ticks -- )",
+            help: "Ends each note so many ticks early if negative, or after so many if positive. \
+                   0 turns that off.",
+            example: None,
+            body: WordBody::bbc(|turn| {
+                let ticks = turn.pop()?;
+                turn.player.score.gate = Ticks::whole(ticks);
+                Ok(())
+            })
+            .with_reach(|ticks| match ticks {
+                None | Some(..0) => Reach::Near,
+                Some(_) => Reach::None,
+            }),
+        },
+        WordRecord {
+            name: "Echo",
+            effect: "( ticks voices -- )",
+            help: "Repeats each note on so many further voices, each later by so many ticks. `OFF \
+                   Echo` ends that.",
+            example: None,
+            body: WordBody::bbc(echo),
+        },
+        WordRecord {
+            name: "VOL",
+            effect: "( n -- )",
+            help: "Sets the selected voices' volume, from 0 to 128.",
+            example: None,
+            body: WordBody::bbc(|turn| {
+                let n = turn.pop()?;
+                turn.set(Setting::Controller(VOLUME, n.clamp(0, 127) as u8))
+            }),
+        },
+        WordRecord {
+            name: "PAN",
+            effect: "( n -- )",
+            help: "Places the selected voices, from -3 to 3.",
+            example: None,
+            body: WordBody::bbc(|turn| {
+                let n = turn.pop()?;
+                turn.set(Setting::Controller(PAN, (64 + n.clamp(-3, 3) * 21) as u8))
+            }),
+        },
+        WordRecord {
+            name: "Cymbal",
+            effect: "( -- )",
+            help: "An instrument: a cymbal.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.set(Setting::Drum(49))),
+        },
+        WordRecord {
+            name: "Drum",
+            effect: "( -- )",
+            help: "An instrument: a synth drum.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.set(Setting::Program(118))),
+        },
+        WordRecord {
+            name: "Moog",
+            effect: "( -- )",
+            help: "An instrument: a sawtooth lead.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.set(Setting::Program(81))),
+        },
+        WordRecord {
+            name: "Ringsyn",
+            effect: "( -- )",
+            help: "An instrument: a metallic pad.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.set(Setting::Program(93))),
+        },
+        WordRecord {
+            name: "Slapbass",
+            effect: "( -- )",
+            help: "An instrument: a slap bass.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.set(Setting::Program(36))),
+        },
+        WordRecord {
+            name: "Upright",
+            effect: "( -- )",
+            help: "An instrument: a piano.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.set(Setting::Program(0))),
+        },
+        WordRecord {
+            name: "Vibglock",
+            effect: "( -- )",
+            help: "An instrument: a vibraphone.",
+            example: None,
+            body: WordBody::bbc(|turn| turn.set(Setting::Program(11))),
+        },
+        WordRecord {
+            name: "M5MIX",
+            effect: "( -- )",
+            help: "Begins a mix, which needs nothing here.",
+            example: None,
+            body: WordBody::bbc(|_| Ok(())),
+        },
+        OSCILLATOR_CHOICE,
+        WordRecord {
+            name: "EVEN",
+            ..OSCILLATOR_CHOICE
+        },
+        WordRecord {
+            name: "PAIR",
+            effect: "( n -- n )",
+            help: "Picks two oscillators, to no effect.",
+            example: None,
+            body: WordBody::bbc_ignored(|turn| {
+                let n = turn.pop()?;
+                turn.push(n)
+            }),
+        },
+        SYNTH_SETTING,
+        WordRecord {
+            name: "DETUNE",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "CHANS",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "CHAN",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "AMP",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "POS",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "SHIFT",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "OFFSET",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "FM",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "RM",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "SYNC",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "INVERT",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "PHSET",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "PSENS",
+            ..SYNTH_SETTING
+        },
+        WordRecord {
+            name: "MODE",
+            ..SYNTH_SETTING
+        },
+        SYNTH_PRESET,
+        WordRecord {
+            name: "Broad",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Clear",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Hard",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "High",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Hollow",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Metal",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Pipes",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Pure",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Reedy",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Round",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Sharp",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Syncer",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Watery",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Cycle",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Deepvib",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Delvib",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Drop",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Flat",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Pow",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Rise",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Slowvib",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Sweep",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Trill",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Vibrato",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Warble",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Wide",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Wow",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Zap",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Burst",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Click",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Echohit",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Long",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Onoff",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Peaked",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Percuss",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Puff",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Reverse",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Short",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Soft",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Strike",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Swell",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Tailed",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Tremolo",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Verylong",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "Scale",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "MENUDISP",
+            ..SYNTH_PRESET
+        },
+        WordRecord {
+            name: "MENU",
+            ..SYNTH_PRESET
+        },
+    ],
 };
 
-/// One section of a `PLAY`.
-#[derive(Default)]
-pub struct Section {
-    /// The players that have still to finish it.
-    owing: BTreeSet<u8>,
-    /// When the longest part so far has ended.
-    end: Ticks,
-    /// Whether it has been finished since those who wait for that were told.
-    news: bool,
+const OSCILLATOR_CHOICE: Word = WordRecord {
+    name: "ODD",
+    effect: "( -- n )",
+    help: "Picks oscillators, to no effect.",
+    example: None,
+    body: WordBody::bbc_ignored(|turn| turn.push(EVERY)),
+};
+
+const SYNTH_SETTING: Word = WordRecord {
+    name: "M5TUNE",
+    effect: "( n -- )",
+    help: "A setting of the BBC's synthesizer or screen, which has no effect.",
+    example: None,
+    body: WordBody::bbc_ignored(|turn| {
+        turn.pop()?;
+        Ok(())
+    }),
+};
+
+const SYNTH_PRESET: Word = WordRecord {
+    name: "Bright",
+    effect: "( -- )",
+    help: "A waveform, envelope or menu of the BBC's, which has no effect.",
+    example: None,
+    body: WordBody::bbc_ignored(|_| Ok(())),
+};
+
+fn innermost_loop(turn: &Turn) -> OpResult<ForLoop> {
+    match turn.player.loops.last() {
+        Some(&innermost) => Ok(innermost),
+        None => fault("this word works only inside `FOR(` and `)FOR`"),
+    }
 }
 
-impl Section {
-    pub fn excuse(&mut self, number: u8) {
-        self.news |= self.owing.remove(&number) && self.owing.is_empty();
-    }
-
-    pub fn take_news(&mut self) -> bool {
-        std::mem::take(&mut self.news)
-    }
-}
-
-/// A player with no part in a section rests until the longest has ended.
-pub fn end_section(t: &mut Turn, index: usize, played: bool) -> Done {
-    match t.hall.sections.get_mut(index) {
-        Some(section) if played => {
-            section.end = section.end.max(t.me.time);
-            section.excuse(t.me.number);
-        }
-        Some(section) if section.owing.is_empty() => t.me.time = t.me.time.max(section.end),
-        Some(_) => return t.again(Stop::Rest),
-        None => {}
-    }
+fn echo(turn: &mut Turn) -> OpResult {
+    let voices = turn.pop_within(0..=VOICES, "a number of echoes")?;
+    let delay = Ticks::whole(if voices == 0 { 0 } else { turn.pop()? });
+    turn.player.score.echo = Echo { delay, voices };
     Ok(())
-}
-
-fn pass(t: &Turn) -> Done<(i32, i32)> {
-    t.me.loops.last().copied().map_or_else(
-        || fault("this word works only inside `FOR(` and `)FOR`"),
-        Ok,
-    )
-}
-
-fn echo(t: &mut Turn) -> Done {
-    let voices = t.pop_within(0..=VOICES, "a number of echoes")?;
-    t.me.score.echo = (Ticks::whole(if voices == 0 { 0 } else { t.pop()? }), voices);
-    Ok(())
-}
-
-/// Writes the word that a score without `PLAY` would have for `RUN`, and calls it.
-fn play(t: &mut Turn) -> Done {
-    t.require_static("PLAY")?;
-    let (text, caller) = (t.pop_text()?, t.frame().clone());
-    let (players, sections) = text.split_once('-').unwrap_or((&text, ""));
-    let Some(players) = players
-        .chars()
-        .map(|c| c.to_digit(10).filter(|&n| n > 0))
-        .collect::<Option<BTreeSet<u32>>>()
-    else {
-        return fault(format!(
-            "`{text}` is not the digits of players, a hyphen and the letters of sections"
-        ));
-    };
-    let find = |name: String| t.hall.dictionary.names.get(&name).copied();
-    let letters: Vec<String> = if sections.is_empty() {
-        vec![String::new()]
-    } else {
-        sections.chars().map(String::from).collect()
-    };
-    let is_mix = |letter: &String| letter.starts_with(|c: char| c.is_ascii_digit());
-    let part = |player: u32, letter: &String| {
-        find(format!("part{player}{letter}")).filter(|_| !is_mix(letter))
-    };
-    let owing = |letter| {
-        players
-            .iter()
-            .filter(|&&player| part(player, letter).is_some())
-            .map(|&player| player as u8)
-            .collect()
-    };
-    let sections: Vec<Section> = letters
-        .iter()
-        .map(|letter| Section {
-            owing: owing(letter),
-            ..Section::default()
-        })
-        .collect();
-    if sections.iter().all(|section| section.owing.is_empty()) {
-        return fault(format!("none of the parts of `{text}` is defined"));
-    }
-
-    let mut ops = vec![Op::System(clear_stage)];
-    ops.extend(find("mix".into()).map(Op::Call));
-    for &player in &players {
-        let mut body = vec![Op::System(begin_score)];
-        for (index, letter) in letters.iter().enumerate() {
-            body.extend(part(player, letter).map(Op::Call));
-            body.push(Op::Section {
-                index,
-                played: part(player, letter).is_some(),
-            });
-        }
-        let end = ops.len() + body.len() + 3;
-        ops.extend(
-            [
-                Op::Push(player as i32),
-                Op::Player {
-                    end,
-                    site: (Slot::MAX, 0),
-                },
-            ]
-            .into_iter()
-            .chain(body)
-            .chain([Op::Return]),
-        );
-    }
-    ops.push(Op::System(go));
-    for (index, letter) in letters
-        .iter()
-        .enumerate()
-        .take(letters.iter().rposition(is_mix).map_or(0, |last| last + 1))
-    {
-        ops.push(Op::Section {
-            index,
-            played: false,
-        });
-        ops.extend(
-            find(format!("mix{letter}"))
-                .filter(|_| is_mix(letter))
-                .map(Op::Call),
-        );
-    }
-    let mut code = Code::new("PLAY".into(), &caller.code.source);
-    for op in ops.into_iter().chain([Op::Return]) {
-        code.add(op, caller.code.places[caller.at - 1].clone());
-    }
-    t.fuel -= 200 * code.ops.len() as i64;
-    t.hall.sections = sections;
-    t.enter(Frame::new(&Rc::new(code), 0))
 }

@@ -1,22 +1,37 @@
-//! The system words. Each is declared once, with its stack effect, its help and its body.
+//! The built-in words, in one file for each section of the reference.
+//!
+//! To add a word, add a [`WordRecord`] to a family.
+//! `UPDATE_DOCS=1 cargo test --test ample reference` then lists it in `docs/ample.md`.
 
+mod actions;
 mod bbc;
-mod data;
+mod expression;
+mod memory;
+mod midi;
 mod notation;
+mod numbers;
+mod play;
 mod players;
+mod programs;
 mod text;
 mod voices;
 
 use std::cmp::Reverse;
 use std::sync::LazyLock;
 
-pub use bbc::{Section, end_section};
 pub use notation::note;
+pub use play::{Section, end_section};
+pub use players::rehearsal_mark;
 pub use text::print_string;
 
-use super::dictionary::{Code, Op, Reach};
-use super::turn::{Done, Turn};
-use crate::lang::WordInfo;
+use super::dictionary::Reach;
+use super::turn::{OpResult, Turn};
+use crate::lang::{WordFamily, WordInfo, WordRecord};
+
+const VOCABULARY: &str = "AMPLE";
+
+pub type Word = WordRecord<WordBody>;
+pub type PrimitiveFn = fn(&mut Turn) -> OpResult;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Structure {
@@ -28,20 +43,29 @@ pub enum Structure {
 }
 
 impl Structure {
-    /// The words that open and close it.
-    pub fn words(self) -> (&'static str, &'static str) {
+    pub fn opener(self) -> &'static str {
         match self {
-            Structure::If => ("IF(", ")IF"),
-            Structure::Repeat => ("REP(", ")REP"),
-            Structure::For => ("FOR(", ")FOR"),
-            Structure::Player => ("P(", ")P"),
-            Structure::Action => ("ACT(", ")ACT"),
+            Structure::If => "IF(",
+            Structure::Repeat => "REP(",
+            Structure::For => "FOR(",
+            Structure::Player => "P(",
+            Structure::Action => "ACT(",
+        }
+    }
+
+    pub fn closer(self) -> &'static str {
+        match self {
+            Structure::If => ")IF",
+            Structure::Repeat => ")REP",
+            Structure::For => ")FOR",
+            Structure::Player => ")P",
+            Structure::Action => ")ACT",
         }
     }
 }
 
 /// The words that the compiler acts on.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Syntax {
     Define,
     EndDefine,
@@ -63,50 +87,88 @@ pub enum Syntax {
     TempoSlider,
 }
 
+/// What a word does.
 #[derive(Clone, Copy)]
-pub enum Kind {
-    Run(fn(&mut Turn) -> Done),
-    /// Only takes its arguments.
-    Idle(fn(&mut Turn) -> Done),
+pub enum WordBody {
+    Primitive(Primitive),
+    /// `*`. It has an op of its own, so that `--mark` can look for marks before the piece runs.
+    RehearsalMark,
     Syntax(Syntax),
-    /// With the rest of a sentence that says why.
+    /// An error to use. The text is the rest of a sentence that says why.
     Refused(&'static str),
 }
 
-pub struct Word {
-    pub family: &'static str,
-    pub name: &'static str,
-    pub effect: &'static str,
-    pub help: &'static str,
-    pub kind: Kind,
+/// A word that is a Rust function, and what the compiler needs to know of it.
+#[derive(Clone, Copy)]
+pub struct Primitive {
+    pub function: PrimitiveFn,
+    pub class: PrimitiveClass,
+    /// How far back in time it may act, given the literal number before it, if there is one.
+    pub reach: fn(Option<i32>) -> Reach,
 }
 
-/// Declares a family. Names that are joined by `|` share one record.
-macro_rules! words {
-    ($family:expr; $($($name:literal)|+, $effect:literal $help:literal => $kind:expr;)*) => {{
-        #[allow(unused_imports)]
-        use super::{Kind::*, Structure::*, Syntax::*};
-        &[$($(super::Word { family: $family, name: $name, effect: $effect, help: $help, kind: $kind }),+),*]
-    }};
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PrimitiveClass {
+    General,
+    /// Coloured as rhythm.
+    Notation,
+    /// Shows that the text is a BBC score.
+    Bbc,
+    /// A BBC word that only takes its arguments. The user is told that it has no effect.
+    BbcIgnored,
 }
-use words;
 
-const FAMILIES: [&[Word]; 11] = [
-    players::PROGRAMS,
-    notation::NOTATION,
-    notation::EXPRESSION,
-    players::PLAYERS,
-    voices::VOICES,
-    voices::MIDI,
-    players::ACTIONS,
-    data::NUMBERS,
-    data::MEMORY,
-    text::TEXT,
-    bbc::BBC,
+impl WordBody {
+    const fn primitive(function: PrimitiveFn, class: PrimitiveClass) -> WordBody {
+        WordBody::Primitive(Primitive {
+            function,
+            class,
+            reach: |_| Reach::None,
+        })
+    }
+
+    const fn run(function: PrimitiveFn) -> WordBody {
+        WordBody::primitive(function, PrimitiveClass::General)
+    }
+
+    const fn notation(function: PrimitiveFn) -> WordBody {
+        WordBody::primitive(function, PrimitiveClass::Notation)
+    }
+
+    const fn bbc(function: PrimitiveFn) -> WordBody {
+        WordBody::primitive(function, PrimitiveClass::Bbc)
+    }
+
+    const fn bbc_ignored(function: PrimitiveFn) -> WordBody {
+        WordBody::primitive(function, PrimitiveClass::BbcIgnored)
+    }
+
+    /// For a word that can place an event before program time, or that reads the timebase.
+    const fn with_reach(self, reach: fn(Option<i32>) -> Reach) -> WordBody {
+        match self {
+            WordBody::Primitive(primitive) => WordBody::Primitive(Primitive { reach, ..primitive }),
+            _ => panic!("only a primitive has a reach"),
+        }
+    }
+}
+
+/// In the order of the reference.
+static FAMILIES: &[WordFamily<WordBody>] = &[
+    programs::FAMILY,
+    notation::FAMILY,
+    expression::FAMILY,
+    players::FAMILY,
+    voices::FAMILY,
+    midi::FAMILY,
+    actions::FAMILY,
+    numbers::FAMILY,
+    memory::FAMILY,
+    text::FAMILY,
+    bbc::FAMILY,
 ];
 
 pub fn records() -> impl Iterator<Item = &'static Word> {
-    FAMILIES.into_iter().flatten()
+    FAMILIES.iter().flat_map(|family| family.words)
 }
 
 /// The longest word with which a text begins.
@@ -122,48 +184,13 @@ pub fn at_start_of(text: &str) -> Option<&'static Word> {
                 .collect()
         })
     });
-    let alike = BY_FIRST_BYTE.get(usize::from(*text.as_bytes().first()?))?;
-    alike
+    let candidates = BY_FIRST_BYTE.get(usize::from(*text.as_bytes().first()?))?;
+    candidates
         .iter()
         .copied()
         .find(|word| text.starts_with(word.name))
 }
 
-pub fn is_bbc(word: &Word) -> bool {
-    word.family == bbc::BBC[0].family
-}
-
-pub fn is_notation(word: &Word) -> bool {
-    word.family == notation::NOTATION[0].family
-}
-
-/// Whether an op is a rehearsal mark.
-pub fn is_mark(code: &Code, index: usize) -> bool {
-    matches!(code.ops[index], Op::System(_))
-        && code.source.text.get(code.places[index].clone()) == Some("*")
-}
-
-/// What a word asks of the players' lead, given the number that stands before it, if one does.
-pub fn reach(name: &str, literal: Option<i32>) -> Reach {
-    match (name, literal) {
-        ("\\", _) | ("," | "DURATION", Some(..0)) | (",", None) => Reach::Far,
-        ("DURATION" | "Len", None)
-        | ("Len", Some(..0))
-        | ("FVAR", None | Some(7 | 9))
-        | ("WAIT" | "QTIME", _) => Reach::Near,
-        _ => Reach::None,
-    }
-}
-
 pub fn infos() -> Vec<WordInfo> {
-    let info = |word: &Word| WordInfo {
-        name: word.name.into(),
-        vocabulary: "AMPLE".into(),
-        family: word.family.into(),
-        effect: word.effect.into(),
-        help: word.help.into(),
-        built_in: true,
-        ..WordInfo::default()
-    };
-    records().map(info).collect()
+    FAMILIES.iter().flat_map(WordFamily::infos).collect()
 }

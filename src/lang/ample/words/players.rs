@@ -1,97 +1,181 @@
-//! Definitions and control structures, players and the timebase, and music actions.
+//! Starting players, and moving or stopping time.
 
-use super::{Word, words};
-use crate::lang::ample::desk::Deed;
-use crate::lang::ample::player::PLAYERS as MOST;
+use super::{Structure, Syntax, VOCABULARY, Word, WordBody};
+use crate::lang::ample::dictionary::Reach;
+use crate::lang::ample::player::PLAYERS;
+use crate::lang::ample::queued::QueuedAction;
 use crate::lang::ample::ticks::Ticks;
 use crate::lang::ample::timebase::Hold;
-use crate::lang::ample::turn::{Done, Stop, Turn, fault, stop};
+use crate::lang::ample::turn::{OpResult, Stop, Turn, fault, stop};
+use crate::lang::{WordFamily, WordRecord};
 
-pub const PROGRAMS: &[Word] = words! { "Programs";
-    "[", "( \"name\" -- )" "Begins a word's definition." => Syntax(Define);
-    "]", "( -- )" "Ends a definition." => Syntax(EndDefine);
-    "IF(", "( flag -- )" "Runs what follows unless the flag is 0." => Syntax(Open(If));
-    ")ELSE(", "( -- )" "Begins what runs if the flag was 0." => Syntax(Else);
-    ")IF", "( -- )" "Ends `IF(`." => Syntax(Close(If));
-    "REP(", "( -- )" "Begins a loop with no count." => Syntax(Open(Repeat));
-    ")REP", "( -- )" "Goes back to `REP(`." => Syntax(Close(Repeat));
-    "FOR(", "( n -- )" "Begins a loop of n passes." => Syntax(Open(For));
-    ")FOR", "( -- )" "Ends a pass of `FOR(`." => Syntax(Close(For));
-    ")UNTIL(", "( flag -- )" "Leaves the loop unless the flag is 0." => Syntax(Until);
-    "LIBRARY", "( \"file\" -- )" "A command: loads a file from beside this one, or `AMPLE:GMLib`." => Syntax(Library);
-    "EXEC" | "AUTOSTART", "( \"name\" -- )" "A command: names the word that starts the piece, in place of `RUN`."
-        => Syntax(Exec);
-    "VOLUMESLIDER", "( n -- )" "A command: sets the volume slider, from -127 to 127." => Syntax(VolumeSlider);
-    "TEMPOSLIDER", "( n -- )" "A command: sets the tempo slider, from -127 to 127." => Syntax(TempoSlider);
+/// The fuel that `READY` uses, so that a loop around it cannot hold up the scheduler.
+const READY_COST: i64 = 20_000;
+
+pub const FAMILY: WordFamily<WordBody> = WordFamily {
+    title: "Players and time",
+    vocabulary: VOCABULARY,
+    words: &[
+        WordRecord {
+            name: "READY",
+            effect: "( -- )",
+            help: "Ends the players, resets voices and tempo, and clears variables and arrays.",
+            example: None,
+            body: WordBody::run(ready),
+        },
+        WordRecord {
+            name: "P(",
+            effect: "( n -- )",
+            help: "Begins what player n, from 1 to 32, is to do.",
+            example: None,
+            body: WordBody::Syntax(Syntax::Open(Structure::Player)),
+        },
+        WordRecord {
+            name: ")P",
+            effect: "( -- )",
+            help: "Ends `P(`.",
+            example: None,
+            body: WordBody::Syntax(Syntax::Close(Structure::Player)),
+        },
+        WordRecord {
+            name: "GO",
+            effect: "( -- )",
+            help: "Starts the players and the timebase.",
+            example: None,
+            body: WordBody::run(go),
+        },
+        WordRecord {
+            name: "SHARE",
+            effect: "( ensemble -- )",
+            help: "Has this player use another's voices.",
+            example: None,
+            body: WordBody::run(|turn| {
+                let ensemble = turn.pop_within(0..=PLAYERS.into(), "an ensemble")?;
+                turn.player.ensemble = ensemble as u8;
+                Ok(())
+            }),
+        },
+        WordRecord {
+            name: "IDLE",
+            effect: "( -- )",
+            help: "Lets the other players run.",
+            example: None,
+            body: WordBody::run(|_| stop(Stop::Idle)),
+        },
+        WordRecord {
+            name: "DURATION",
+            effect: "( ticks -- )",
+            help: "Moves program time on, with no music event.",
+            example: None,
+            body: WordBody::run(|turn| {
+                turn.wait_for_turn()?;
+                let ticks = turn.pop()?;
+                turn.player.time += Ticks::whole(ticks);
+                Ok(())
+            })
+            .with_reach(|ticks| match ticks {
+                Some(..0) => Reach::Far,
+                None => Reach::Near,
+                Some(_) => Reach::None,
+            }),
+        },
+        WordRecord {
+            name: "QTIME",
+            effect: "( -- ticks )",
+            help: "How far program time is ahead of the timebase.",
+            example: None,
+            body: WordBody::run(|turn| {
+                turn.push((turn.player.time - turn.shared.timebase.now).rounded())
+            })
+            .with_reach(|_| Reach::Near),
+        },
+        WordRecord {
+            name: "WAIT",
+            effect: "( ticks -- )",
+            help: "Waits until the timebase is within so many ticks of program time.",
+            example: None,
+            body: WordBody::run(wait).with_reach(|_| Reach::Near),
+        },
+        WordRecord {
+            name: "WIND",
+            effect: "( ticks -- )",
+            help: "Has so many ticks pass at once, with no notes.",
+            example: None,
+            body: WordBody::run(|turn| {
+                let ticks = turn.pop()?;
+                turn.issue(QueuedAction::Wind(Ticks::whole(ticks)))
+            }),
+        },
+        WordRecord {
+            name: "FAST",
+            effect: "( flag -- )",
+            help: "Has ticks pass at once, with no notes, until it is turned off.",
+            example: None,
+            body: WordBody::run(|turn| {
+                let flag = turn.pop()?;
+                turn.issue(QueuedAction::Fast(flag != 0))
+            }),
+        },
+        PAUSE,
+        WordRecord {
+            name: "HALT",
+            ..PAUSE
+        },
+        WordRecord {
+            name: "*",
+            effect: "( n -- )",
+            help: "A rehearsal mark, at which `--mark` can start.",
+            example: None,
+            body: WordBody::RehearsalMark,
+        },
+    ],
 };
 
-pub const PLAYERS: &[Word] = words! { "Players and time";
-    "READY", "( -- )" "Ends the players, resets voices and tempo, and clears variables and arrays." => Run(ready);
-    "P(", "( n -- )" "Begins what player n, from 1 to 32, is to do." => Syntax(Open(Player));
-    ")P", "( -- )" "Ends `P(`." => Syntax(Close(Player));
-    "GO", "( -- )" "Starts the players and the timebase." => Run(go);
-    "SHARE", "( ensemble -- )" "Has this player use another's voices."
-        => Run(|t| t.pop_within(0..=MOST.into(), "an ensemble").map(|ensemble| t.me.ensemble = ensemble as u8));
-    "IDLE", "( -- )" "Lets the other players run." => Run(|_| stop(Stop::Idle));
-    "DURATION", "( ticks -- )" "Moves program time on, with no music event."
-        => Run(|t| t.take_turn().and_then(|()| t.pop()).map(|ticks| t.me.time += Ticks::whole(ticks)));
-    "QTIME", "( -- ticks )" "How far program time is ahead of the timebase."
-        => Run(|t| t.push((t.me.time - t.hall.timebase.now).rounded()));
-    "WAIT", "( ticks -- )" "Waits until the timebase is within so many ticks of program time." => Run(wait);
-    "WIND", "( ticks -- )" "Has so many ticks pass at once, with no notes."
-        => Run(|t| t.pop().and_then(|ticks| t.issue(Deed::Wind(Ticks::whole(ticks)))));
-    "FAST", "( flag -- )" "Has ticks pass at once, with no notes, until it is turned off."
-        => Run(|t| t.pop().and_then(|flag| t.issue(Deed::Fast(flag != 0))));
-    "PAUSE" | "HALT", "( flag -- )" "Stops the timebase, until a player turns that off." => Run(pause);
-    "*", "( n -- )" "A rehearsal mark, at which `--mark` can start."
-        => Run(|t| t.pop_within(1..=i32::MAX, "a rehearsal mark").and_then(|mark| t.issue(Deed::Mark(mark))));
-};
-
-pub const ACTIONS: &[Word] = words! { "Music actions";
-    "ACT(", "( n -- )" "Puts an action into this player's chain, where lower numbers run first. 0 takes it out."
-        => Syntax(Open(Action));
-    ")ACT", "( -- )" "Ends `ACT(`." => Syntax(Close(Action));
-    "ACT", "( -- )" "Hands the event to the next action, or plays it." => Run(|t| t.pass_on());
-    "FVAR", "( n -- address )" "One of the event's nine parameters." => Run(parameter);
-    "VOICE!", "( voice -- )" "Sets the event's three voices." => Run(set_voices);
-    "SIMPLEACT", "( -- )" "Takes out all of this player's actions." => Run(|t| { t.me.actions.clear(); Ok(()) });
+const PAUSE: Word = WordRecord {
+    name: "PAUSE",
+    effect: "( flag -- )",
+    help: "Stops the timebase, until a player turns that off.",
+    example: None,
+    body: WordBody::run(pause),
 };
 
 /// Lets the music that the player has issued be played first.
-fn await_own_time(t: &mut Turn) -> Done {
-    let behind = t.hall.timebase.hold().is_none() && t.hall.timebase.now < t.me.time;
+fn await_own_time(turn: &mut Turn) -> OpResult {
+    let behind =
+        turn.shared.timebase.hold().is_none() && turn.shared.timebase.now < turn.player.time;
     if behind {
-        t.again(Stop::Until(t.me.time))
+        turn.stop_and_retry(Stop::Until(turn.player.time))
     } else {
         Ok(())
     }
 }
 
-/// `READY`, but for the variables.
-pub fn clear_stage(t: &mut Turn) -> Done {
-    t.require_static("READY")?;
-    await_own_time(t)?;
-    t.fuel -= 20_000;
+/// All that `READY` does, except that variables and arrays are kept.
+pub fn reset_players(turn: &mut Turn) -> OpResult {
+    turn.require_player_zero("READY")?;
+    await_own_time(turn)?;
+    turn.fuel -= READY_COST;
     stop(Stop::Ready)
 }
 
-fn ready(t: &mut Turn) -> Done {
-    t.require_static("READY")?;
-    await_own_time(t)?;
-    t.hall.dictionary.clear_variables();
-    t.hall.blocks.clear();
-    t.hall.sections.clear();
-    clear_stage(t)
+fn ready(turn: &mut Turn) -> OpResult {
+    turn.require_player_zero("READY")?;
+    await_own_time(turn)?;
+    turn.shared.dictionary.clear_variables();
+    turn.shared.blocks.clear();
+    turn.shared.sections.clear();
+    reset_players(turn)
 }
 
-pub fn go(t: &mut Turn) -> Done {
-    t.require_static("GO").and_then(|()| stop(Stop::Go))
+pub fn go(turn: &mut Turn) -> OpResult {
+    turn.require_player_zero("GO")?;
+    stop(Stop::Go)
 }
 
-fn wait(t: &mut Turn) -> Done {
-    let margin = Ticks::whole(t.pop()?);
-    match (t.me.time - margin, t.hall.timebase.hold()) {
-        (due, _) if due <= t.hall.timebase.now => Ok(()),
+fn wait(turn: &mut Turn) -> OpResult {
+    let margin = Ticks::whole(turn.pop()?);
+    match (turn.player.time - margin, turn.shared.timebase.hold()) {
+        (due, _) if due <= turn.shared.timebase.now => Ok(()),
         (_, Some(Hold::Ready)) => {
             fault("it would wait for ever: the timebase does not run before `GO`")
         }
@@ -99,28 +183,25 @@ fn wait(t: &mut Turn) -> Done {
     }
 }
 
-fn pause(t: &mut Turn) -> Done {
-    if t.me.stack.last().is_some_and(|&flag| flag != 0) {
-        await_own_time(t)?;
+fn pause(turn: &mut Turn) -> OpResult {
+    if turn.player.stack.last().is_some_and(|&flag| flag != 0) {
+        await_own_time(turn)?;
     }
-    let (on, span) = (t.pop()? != 0, t.span().filter(|_| !t.me.typist));
-    match (t.hall.timebase.hold(), on) {
-        (None, true) => t.hall.timebase.set_hold(Some(Hold::Paused(t.me.seat))),
-        (Some(Hold::Paused(_)), false) => t.hall.timebase.set_hold(None),
+    let on = turn.pop()? != 0;
+    let span = turn.span().filter(|_| !turn.player.is_prompt);
+    match (turn.shared.timebase.hold(), on) {
+        (None, true) => turn
+            .shared
+            .timebase
+            .set_hold(Some(Hold::Paused(turn.player.process))),
+        (Some(Hold::Paused(_)), false) => turn.shared.timebase.set_hold(None),
         _ => return Ok(()),
     }
-    t.hall.paused_by = span.filter(|_| on);
+    turn.shared.paused_by = span.filter(|_| on);
     Ok(())
 }
 
-fn parameter(t: &mut Turn) -> Done {
-    let number = t.pop_within(1..=9, "a parameter's number")?;
-    t.push(t.parameter(number)?)
-}
-
-fn set_voices(t: &mut Turn) -> Done {
-    let voice = t.pop()?;
-    [1, 3, 5]
-        .into_iter()
-        .try_for_each(|number| t.store(t.parameter(number)?, voice))
+pub fn rehearsal_mark(turn: &mut Turn) -> OpResult {
+    let mark = turn.pop_within(1..=i32::MAX, "a rehearsal mark")?;
+    turn.issue(QueuedAction::Mark(mark))
 }
