@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use formula::event::Nanos;
 use formula::event::SoundStream;
-use formula::lang::d4::{Program, Voice};
+use formula::lang::d4::{Program, ProgramStream};
 use formula::source::Source;
 
 const SECONDS: f64 = 60.0;
@@ -35,7 +35,10 @@ fn main() {
         let program = Arc::new(
             Program::compile(&Source::new(PIECE, include_str!("heavy.d4")), 0, None).unwrap(),
         );
-        let (mut voice, mut block) = (Voice::new(&program, RATE, Nanos::ZERO, &[]), [0.0; 64]);
+        let (mut voice, mut block) = (
+            ProgramStream::new(&program, RATE, Nanos::ZERO, &[]),
+            [0.0; 64],
+        );
         for first in (0..SECONDS as u32 * RATE).step_by(block.len()) {
             voice.fill(
                 Nanos::from_seconds(f64::from(first) / f64::from(RATE)),

@@ -7,7 +7,7 @@ use std::process::Command as Process;
 use formula::engine::{Command, Mode, Output};
 use formula::event::{Message, Nanos};
 use formula::event::{Rack, SoundChange, SoundStream};
-use formula::lang::d4::Voice;
+use formula::lang::d4::ProgramStream;
 use formula::source::Disk;
 use formula::synth::{Fitting, Rate, Synth};
 
@@ -106,7 +106,7 @@ fn a_save_fades_without_a_click() {
 #[test]
 fn a_voice_keeps_with_a_clock_that_drifts() {
     let (mut voice, mut block, mut last) = (
-        Voice::new(&compile("T 100S / .").unwrap(), 8000, Nanos::ZERO, &[]),
+        ProgramStream::new(&compile("T 100S / .").unwrap(), 8000, Nanos::ZERO, &[]),
         [0.0; 80],
         0.0,
     );

@@ -15,7 +15,8 @@ use std::sync::Arc;
 
 use formula::event::Nanos;
 use formula::event::{SoundProgram, SoundStream};
-use formula::lang::d4::{Program, Voice, WORDS};
+use formula::lang::d4::{Program, ProgramStream};
+use formula::lang::{Language, d4::D4};
 use formula::source::{Diagnostic, Source};
 
 const RATE: u32 = 8000;
@@ -26,7 +27,7 @@ fn compile(text: &str) -> Result<Arc<Program>, Diagnostic> {
 
 fn play(program: &Arc<Program>, count: usize) -> Vec<f64> {
     let mut samples = vec![0.0; count];
-    Voice::new(program, RATE, Nanos::ZERO, &[]).fill(Nanos::ZERO, &mut samples);
+    ProgramStream::new(program, RATE, Nanos::ZERO, &[]).fill(Nanos::ZERO, &mut samples);
     samples
 }
 
@@ -98,8 +99,8 @@ fn every_piece_sounds_within_full_scale_and_without_a_warning() {
 fn the_reference_lists_every_word() {
     tables::check(
         "d4.md",
-        WORDS
+        D4.words()
             .iter()
-            .map(|word| ["Word", word.name, word.effect, word.help]),
+            .map(|word| [&*word.family, &word.name, &word.effect, &word.help]),
     );
 }

@@ -1,6 +1,7 @@
 //! Random token streams never panic or hang, and what compiles computes what a plain stack machine does.
 
-use formula::lang::d4::WORDS;
+use formula::lang::Language;
+use formula::lang::d4::D4;
 
 use crate::{assert_near, compile, play};
 
@@ -37,13 +38,14 @@ fn random_text_is_compiled_or_refused() {
         "env",
         "a",
     ];
+    let words = D4.words();
     let (mut dice, mut compiled) = (Dice(4), 0);
     for _ in 0..20_000 {
         let token = |dice: &mut Dice| {
             if dice.below(3) == 0 {
                 scraps[dice.below(scraps.len())]
             } else {
-                WORDS[dice.below(WORDS.len())].name
+                &*words[dice.below(words.len())].name
             }
         };
         let text: Vec<&str> = (0..dice.below(14)).map(|_| token(&mut dice)).collect();

@@ -1,4 +1,5 @@
-//! A program as values, each computed once from earlier ones. Both sides of a branch are values, and one is selected.
+//! A program as values, each computed once from earlier ones. Both sides of a branch are values,
+//! and one is selected.
 
 use std::collections::HashMap;
 
@@ -15,7 +16,8 @@ pub enum Node {
     Operation(Operation, [Value; 3]),
     /// What a cell held so many samples ago, or now.
     Old {
-        cell: usize,
+        /// An index into the program's histories.
+        history: usize,
         samples: Value,
         now: Value,
     },
@@ -78,8 +80,12 @@ impl Graph {
 
     /// Which values these depend on. A branch counts if anything in it does.
     pub fn needed(&self, roots: impl IntoIterator<Item = Value>) -> Vec<bool> {
-        let (mut needed, mut branches) = (vec![false; self.nodes.len()], Vec::new());
-        roots.into_iter().for_each(|root| needed[root] = true);
+        let mut needed = vec![false; self.nodes.len()];
+        let mut branches = Vec::new();
+        for root in roots {
+            needed[root] = true;
+        }
+        // A branch is needed if this has risen between its end and its beginning.
         let mut count = 0;
         for (index, &node) in self.nodes.iter().enumerate().rev() {
             let operands = match node {
@@ -89,7 +95,8 @@ impl Graph {
                 }
                 Node::Begin(flag) => {
                     let (end, before) = branches.pop().expect("branches nest");
-                    (needed[index], needed[end]) = (count > before, count > before);
+                    needed[index] = count > before;
+                    needed[end] = count > before;
                     [flag; 3]
                 }
                 Node::Operation(_, operands) => operands,
@@ -98,9 +105,9 @@ impl Graph {
             };
             if needed[index] {
                 count += 1;
-                operands
-                    .into_iter()
-                    .for_each(|operand| needed[operand] = true);
+                for operand in operands {
+                    needed[operand] = true;
+                }
             }
         }
         needed

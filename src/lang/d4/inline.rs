@@ -1,26 +1,25 @@
 //! From tokens to the program's one body, with every definition written out where it is used.
 
 use std::collections::HashMap;
-use std::iter::Peekable;
 use std::sync::Arc;
-use std::vec::IntoIter;
 
 use super::lexer::{self, Lexeme, Place, Token, fault};
 use super::packages::{self, Package};
-use super::words::{self, Body, Kind, Syntax};
+use super::structure::{expand_idioms, nest, separate_branches};
+use super::words::{self, PrimitiveFn, Syntax, WordBody};
 use crate::source::{Diagnostic, Source, closest};
 
 const MAX_WORDS: usize = 100_000;
-const MAX_DEPTH: usize = 100;
+pub const MAX_DEPTH: usize = 100;
 const MAX_CELLS: usize = 1000;
 
-type Compiled<T = ()> = Result<T, Diagnostic>;
+pub type Compiled<T = ()> = Result<T, Diagnostic>;
 
 pub enum Step {
     Number(f64),
     /// An index into [`Inlined::cells`].
     Cell(usize),
-    Run(Body),
+    Run(PrimitiveFn),
     On,
     If(Vec<Item>, Vec<Item>),
     Choose(Vec<Vec<Item>>),
@@ -44,26 +43,20 @@ pub struct Inlined {
     pub cells: Vec<Cell>,
 }
 
+/// A token whose name has been looked up, before structures are nested.
 #[derive(Clone, Copy)]
 pub enum Flat {
-    Word(Kind),
+    Word(WordBody),
     Number(f64),
     Cell(usize),
 }
 
+/// What the names of one program mean.
 struct Names<'a> {
     source: &'a Arc<Source>,
     definitions: HashMap<String, Vec<Token>>,
     packages: Vec<Package>,
     cells: Vec<Cell>,
-}
-
-fn syntax(token: &Token) -> Option<Syntax> {
-    if let Kind::Syntax(syntax) = words::named(token.name()?)?.kind {
-        Some(syntax)
-    } else {
-        None
-    }
 }
 
 pub fn inline(source: &Arc<Source>) -> Compiled<Inlined> {
@@ -73,10 +66,11 @@ pub fn inline(source: &Arc<Source>) -> Compiled<Inlined> {
         packages: Vec::new(),
         cells: Vec::new(),
     };
-    let (main, mut flat) = (separate_branches(names.read()?), Vec::new());
+    let main = separate_branches(names.read()?);
+    let mut flat = Vec::new();
     let mut budget = MAX_WORDS;
     names.expand(&main, &mut Vec::new(), &mut flat, &mut budget)?;
-    let mut rest = supply_idioms(flat).into_iter().peekable();
+    let mut rest = expand_idioms(flat).into_iter().peekable();
     let body = nest(source, &mut rest, 0)?;
     match rest.next() {
         Some((_, place)) => Err(fault(
@@ -105,14 +99,15 @@ impl Names<'_> {
         if let Some(token) = all.get(MAX_WORDS) {
             return Err(self.fault(token, format!("a program has at most {MAX_WORDS} words")));
         }
-        let (mut main, mut rest) = (Vec::new(), &all[..]);
+        let mut main = Vec::new();
+        let mut rest = &all[..];
         while let [first, after @ ..] = rest {
             rest = after;
-            match (&first.lexeme, syntax(first)) {
+            match (&first.lexeme, first.syntax()) {
                 (_, Some(Syntax::Define)) => {
                     let end = after
                         .iter()
-                        .position(|token| syntax(token) == Some(Syntax::End));
+                        .position(|token| token.syntax() == Some(Syntax::End));
                     let end = end.ok_or_else(|| self.fault(first, "this `:` has no `;`"))?;
                     self.define(first, &after[..end])?;
                     rest = &after[end + 1..];
@@ -127,10 +122,10 @@ impl Names<'_> {
             }
         }
         for (index, token) in all.iter().enumerate() {
-            match (&token.lexeme, syntax(token)) {
+            match (&token.lexeme, token.syntax()) {
                 (Lexeme::Bad(message), _) => return Err(self.fault(token, *message)),
-                (_, Some(declarer @ (Syntax::Keep | Syntax::Constant | Syntax::Control))) => {
-                    self.declare(token, all.get(index + 1), declarer != Syntax::Keep)?;
+                (_, Some(declarer)) if declarer.declares_cell() => {
+                    self.declare(token, all.get(index + 1))?;
                 }
                 _ => {}
             }
@@ -139,11 +134,11 @@ impl Names<'_> {
     }
 
     fn new_name(&self, declarer: &Token, token: Option<&Token>) -> Compiled<String> {
-        let named = token.and_then(|token| Some((token, token.name()?)));
-        let (token, name) = named.ok_or_else(|| self.fault(declarer, "a name must follow this"))?;
+        let missing = || self.fault(declarer, "a name must follow this");
+        let token = token.ok_or_else(missing)?;
+        let name = token.name().ok_or_else(missing)?;
         match words::named(name) {
-            // Older programs did not know `ITER`, and may have their own.
-            Some(word) if word.name != "ITER" => {
+            Some(word) if !matches!(word.body, WordBody::Shadowable(_)) => {
                 Err(self.fault(token, format!("`{}` is built in", word.name)))
             }
             _ if self.definitions.contains_key(name) => {
@@ -157,39 +152,38 @@ impl Names<'_> {
         let body = tokens.get(1..).unwrap_or_default();
         if let Some(nested) = body
             .iter()
-            .find(|token| syntax(token) == Some(Syntax::Define))
+            .find(|token| token.syntax() == Some(Syntax::Define))
         {
             return Err(self.fault(
                 nested,
                 "a definition cannot begin inside another: is a `;` missing?",
             ));
         }
-        if tokens.first().and_then(syntax) != Some(Syntax::Define) {
+        if tokens.first().and_then(Token::syntax) != Some(Syntax::Define) {
             let name = self.new_name(colon, tokens.first())?;
             self.definitions
                 .insert(name, separate_branches(body.to_vec()));
             return Ok(());
         }
+        // `:: a b ;` names packages.
         for token in body {
-            let known = || {
-                format!(
-                    "there are {}",
-                    packages::ALL.map(|package| package.0).join(", ")
-                )
+            let Some(&package) = packages::ALL
+                .iter()
+                .find(|package| Some(package.name) == token.name())
+            else {
+                let names: Vec<&str> = packages::ALL.iter().map(|package| package.name).collect();
+                let fault = self.fault(token, "there is no such package");
+                return Err(fault.note(format!("there are {}", names.join(", "))));
             };
-            let package = packages::ALL
-                .into_iter()
-                .find(|package| Some(package.0) == token.name());
-            self.packages.push(
-                package
-                    .ok_or_else(|| self.fault(token, "there is no such package").note(known()))?,
-            );
+            self.packages.push(package);
         }
         Ok(())
     }
 
-    fn declare(&mut self, declarer: &Token, token: Option<&Token>, control: bool) -> Compiled {
-        let (name, count) = (self.new_name(declarer, token)?, self.cells.len());
+    fn declare(&mut self, declarer: &Token, token: Option<&Token>) -> Compiled {
+        let control = declarer.syntax() != Some(Syntax::Keep);
+        let name = self.new_name(declarer, token)?;
+        let count = self.cells.len();
         match self.cells.iter_mut().find(|cell| cell.name == name) {
             Some(cell) => cell.control |= control,
             None if count == MAX_CELLS => {
@@ -206,6 +200,8 @@ impl Names<'_> {
         Ok(())
     }
 
+    /// Writes tokens out, with the body of each definition in place of its name. `calls` are the
+    /// definitions that are being written out, and `budget` is how many more tokens may be read.
     fn expand<'a>(
         &'a self,
         tokens: &'a [Token],
@@ -243,22 +239,23 @@ impl Names<'_> {
             } else if let Some(cell) = self.cells.iter().position(|cell| cell.name == *name) {
                 add(Flat::Cell(cell));
                 if std::mem::take(&mut keeping) {
-                    add(Flat::Word(Kind::Plain(words::store)));
+                    add(Flat::Word(WordBody::Plain(words::store)));
                 }
             } else if let Some(word) = words::named(name) {
-                match word.kind {
-                    Kind::Syntax(
-                        declarer @ (Syntax::Keep | Syntax::Constant | Syntax::Control),
-                    ) => keeping = declarer == Syntax::Keep,
-                    kind => add(Flat::Word(kind)),
+                match word.body {
+                    WordBody::Syntax(syntax) if syntax.declares_cell() => {
+                        keeping = syntax == Syntax::Keep
+                    }
+                    body => add(Flat::Word(body)),
                 }
             } else {
-                self.packages
+                let found = self
+                    .packages
                     .iter()
-                    .find_map(|package| package.1(name))
-                    .ok_or_else(|| self.unknown(token, name))?
-                    .into_iter()
-                    .for_each(add);
+                    .find_map(|package| (package.lookup)(name));
+                for flat in found.ok_or_else(|| self.unknown(token, name))? {
+                    add(flat);
+                }
             }
         }
         Ok(())
@@ -272,155 +269,16 @@ impl Names<'_> {
             .map(String::as_str)
             .collect();
         known.sort_unstable();
-        let hint = match packages::ALL
-            .into_iter()
-            .find(|package| package.1(name).is_some())
-        {
-            Some(package) => Some(format!("`:: {} ;` brings it in", package.0)),
-            None => closest(
-                name,
-                known
-                    .into_iter()
-                    .chain(words::WORDS.iter().map(|word| word.name)),
-            )
-            .map(|near| format!("did you mean `{near}`?")),
-        };
-        let message = format!("unknown word `{}`", &self.source.text[token.place.clone()]);
-        Diagnostic {
-            notes: hint.into_iter().collect(),
-            ..self.fault(token, message)
+        known.extend(words::records().map(|word| word.name));
+        let written = &self.source.text[token.place.clone()];
+        let fault = self.fault(token, format!("unknown word `{written}`"));
+        let has_word = |package: &&Package| (package.lookup)(name).is_some();
+        if let Some(package) = packages::ALL.iter().find(has_word) {
+            fault.note(format!("`:: {} ;` brings it in", package.name))
+        } else if let Some(near) = closest(name, known) {
+            fault.note(format!("did you mean `{near}`?"))
+        } else {
+            fault
         }
     }
-}
-
-/// Where `FROM` has no comma at its own level, each written word is a branch. A structure counts as one word.
-fn separate_branches(tokens: Vec<Token>) -> Vec<Token> {
-    // For each open structure: whether it is a choice with no comma so far, and where its words begin.
-    let (mut open, mut commas) = (Vec::<(bool, Vec<usize>)>::new(), vec![false; tokens.len()]);
-    for (index, token) in tokens.iter().enumerate() {
-        let named = index > 0
-            && matches!(
-                syntax(&tokens[index - 1]),
-                Some(Syntax::Keep | Syntax::Constant | Syntax::Control)
-            );
-        match (syntax(token), open.last_mut()) {
-            (Some(Syntax::Choose | Syntax::Then | Syntax::EndOnce), _) => {
-                let starts = open
-                    .pop()
-                    .filter(|(wordwise, _)| *wordwise)
-                    .unwrap_or_default()
-                    .1;
-                starts
-                    .into_iter()
-                    .skip(1)
-                    .for_each(|start| commas[start] = true);
-            }
-            (Some(Syntax::Comma), Some((wordwise, _))) => *wordwise = false,
-            (_, Some((_, starts))) if !named => starts.push(index),
-            _ => {}
-        }
-        if let Some(opener @ (Syntax::From | Syntax::If | Syntax::Once)) = syntax(token) {
-            open.push((opener == Syntax::From, Vec::new()));
-        }
-    }
-    let with_comma = |(token, comma): (Token, bool)| {
-        comma
-            .then(|| Token {
-                lexeme: Lexeme::Name(",".into()),
-                place: token.place.clone(),
-            })
-            .into_iter()
-            .chain([token])
-    };
-    tokens
-        .into_iter()
-        .zip(commas)
-        .flat_map(with_comma)
-        .collect()
-}
-
-/// Reads `440 HZ SIN` as `440 HZ T * SIN`, and `S number DMOD` as a sequencer.
-fn supply_idioms(flat: Vec<(Flat, Place)>) -> Vec<(Flat, Place)> {
-    let (mut out, mut pitched) = (Vec::new(), false);
-    for (mut word, place) in flat {
-        match (word, &out[..]) {
-            (Flat::Word(Kind::Oscillator(_)), _) if pitched => {
-                out.push((Flat::Word(Kind::Plain(words::run_phase)), place.clone()))
-            }
-            (
-                Flat::Word(Kind::Divmod),
-                [.., (Flat::Word(Kind::Seconds), _), (Flat::Number(_), _)],
-            ) => word = Flat::Word(Kind::Plain(words::sequence)),
-            _ => {}
-        }
-        pitched = matches!(word, Flat::Word(Kind::Hertz))
-            || pitched && matches!(word, Flat::Word(Kind::Interval(_)));
-        out.push((word, place));
-    }
-    out
-}
-
-type Rest = Peekable<IntoIter<(Flat, Place)>>;
-
-fn take(rest: &mut Rest, wanted: Syntax) -> bool {
-    rest.next_if(|(word, _)| matches!(*word, Flat::Word(Kind::Syntax(syntax)) if syntax == wanted))
-        .is_some()
-}
-
-/// Reads items up to a word that ends or divides a structure.
-fn nest(source: &Arc<Source>, rest: &mut Rest, depth: usize) -> Compiled<Vec<Item>> {
-    let mut items = Vec::new();
-    let openers = [Syntax::If, Syntax::From, Syntax::Once];
-    let begins = |word: Flat| !matches!(word, Flat::Word(Kind::Syntax(syntax)) if !openers.contains(&syntax));
-    while let Some((word, place)) = rest.next_if(|(word, _)| begins(*word)) {
-        let step = match word {
-            Flat::Number(number) => Step::Number(number),
-            Flat::Cell(cell) => Step::Cell(cell),
-            Flat::Word(Kind::On) => Step::On,
-            Flat::Word(Kind::Hertz) => Step::Run(words::hertz),
-            Flat::Word(Kind::Seconds) => Step::Run(words::seconds),
-            Flat::Word(Kind::Divmod) => Step::Run(words::divmod),
-            Flat::Word(Kind::Plain(body) | Kind::Oscillator(body) | Kind::Interval(body)) => {
-                Step::Run(body)
-            }
-            Flat::Word(Kind::Syntax(_)) if depth == MAX_DEPTH => {
-                return Err(fault(
-                    source,
-                    &place,
-                    format!("structures nest more than {MAX_DEPTH} deep"),
-                ));
-            }
-            Flat::Word(Kind::Syntax(opener)) => {
-                let first = nest(source, rest, depth + 1)?;
-                let (step, closer, name) = match opener {
-                    Syntax::If => {
-                        let second = if take(rest, Syntax::Else) {
-                            nest(source, rest, depth + 1)?
-                        } else {
-                            Vec::new()
-                        };
-                        (Step::If(first, second), Syntax::Then, "THEN")
-                    }
-                    Syntax::From => {
-                        let mut branches = vec![first];
-                        while take(rest, Syntax::Comma) {
-                            branches.push(nest(source, rest, depth + 1)?);
-                        }
-                        (Step::Choose(branches), Syntax::Choose, "CHOOSE")
-                    }
-                    _ => (Step::Once(first), Syntax::EndOnce, "]"),
-                };
-                if !take(rest, closer) {
-                    return Err(fault(
-                        source,
-                        &place,
-                        format!("this `{}` has no `{name}`", &source.text[place.clone()]),
-                    ));
-                }
-                step
-            }
-        };
-        items.push(Item { step, place });
-    }
-    Ok(items)
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::words::{self, Kind};
+use super::words::{self, Syntax, WordBody};
 use crate::lang::TokenClass;
 use crate::source::{Diagnostic, Source, Span};
 
@@ -32,6 +32,14 @@ impl Token {
             None
         }
     }
+
+    /// What it means to the compiler, if it is one of the words that the compiler acts on.
+    pub fn syntax(&self) -> Option<Syntax> {
+        match words::named(self.name()?)?.body {
+            WordBody::Syntax(syntax) => Some(syntax),
+            _ => None,
+        }
+    }
 }
 
 pub fn fault(source: &Arc<Source>, place: &Place, message: impl Into<String>) -> Diagnostic {
@@ -44,10 +52,10 @@ fn comment(text: &str) -> (usize, Lexeme) {
         depth += i64::from(c == '(') - i64::from(c == ')');
         depth == 0
     };
-    text.find(closes).map_or(
-        (text.len(), Lexeme::Bad("this comment has no `)`")),
-        |end| (end + 1, Lexeme::Comment),
-    )
+    match text.find(closes) {
+        Some(end) => (end + 1, Lexeme::Comment),
+        None => (text.len(), Lexeme::Bad("this comment has no `)`")),
+    }
 }
 
 pub fn tokens(text: &str) -> impl Iterator<Item = Token> + '_ {
@@ -55,10 +63,8 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token> + '_ {
     std::iter::from_fn(move || {
         rest = rest.trim_start();
         let first = rest.chars().next()?;
-        let (letter, digit) = (
-            |c: char| c.is_alphabetic() || c == '_',
-            |c: char| c.is_ascii_digit() || c == '.',
-        );
+        let letter = |c: char| c.is_alphabetic() || c == '_';
+        let digit = |c: char| c.is_ascii_digit() || c == '.';
         let length = match first {
             _ if letter(first) => rest.len() - rest.trim_start_matches(letter).len(),
             _ if digit(first) => rest.len() - rest.trim_start_matches(digit).len(),
@@ -66,13 +72,13 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token> + '_ {
         };
         let (length, lexeme) = match &rest[..length] {
             "(" => comment(rest),
-            word if digit(first) && word != "." => (
-                length,
-                word.parse().map_or(
+            word if digit(first) && word != "." => match word.parse() {
+                Ok(number) => (length, Lexeme::Number(number)),
+                Err(_) => (
+                    length,
                     Lexeme::Bad("this is no number; `.` needs a space before it"),
-                    Lexeme::Number,
                 ),
-            ),
+            },
             word => (length, Lexeme::Name(word.to_lowercase())),
         };
         let start = text.len() - rest.len();
@@ -89,8 +95,8 @@ pub fn classify(line: &str) -> Vec<(Range<usize>, TokenClass)> {
     let class = |token: &Token| match &token.lexeme {
         Lexeme::Number(_) => TokenClass::Number,
         Lexeme::Comment | Lexeme::Bad(_) => TokenClass::Comment,
-        Lexeme::Name(name) => match words::named(name).map(|word| word.kind) {
-            Some(Kind::Syntax(_)) => TokenClass::Structure,
+        Lexeme::Name(name) => match words::named(name).map(|word| word.body) {
+            Some(WordBody::Syntax(_)) => TokenClass::Structure,
             Some(_) => TokenClass::BuiltIn,
             None => TokenClass::UserWord,
         },

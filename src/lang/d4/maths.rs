@@ -1,8 +1,10 @@
-//! What each operation computes. These have no branches or calls on the usual path, so loops over them are vectorized.
+//! What each operation computes. These have no branches or calls on the usual path, so loops over
+//! them are vectorized.
 
 use std::f64::consts::{FRAC_1_PI, PI};
 
-/// What an empty cell, or a place below the bottom of the stack, holds: a NaN that no operation makes.
+/// What an empty cell, or a place below the bottom of the stack, holds: a NaN that no operation
+/// makes.
 pub const EMPTY: f64 = f64::from_bits(0x7FF8_0000_0D40_0D40);
 
 /// Adding this and taking it away rounds a number whose size is below [`WHOLE`].
@@ -22,16 +24,27 @@ macro_rules! operations {
             pub fn of(self, a: f64, b: f64, c: f64) -> f64 {
                 match self {
                     $(Operation::$name => {
-                        let ($a, $b, $c) = (a, b, c);
+let $a = a;
+let $b = b;
+let $c = c;
                         $value
                     })*
                 }
             }
 
             #[inline(always)]
-            pub fn of_each<const N: usize>(self, out: &mut [f64; N], a: &[f64; N], b: &[f64; N], c: &[f64; N]) {
+            pub fn of_each<const N: usize>(
+                self,
+                out: &mut [f64; N],
+                a: &[f64; N],
+                b: &[f64; N],
+                c: &[f64; N],
+            ) {
+                // The match is outside the loop, so that each operation's loop is vectorized.
                 match self {
-                    $(Operation::$name => (0..N).for_each(|i| out[i] = Operation::$name.of(a[i], b[i], c[i])),)*
+                    $(Operation::$name => for i in 0..N {
+                        out[i] = Operation::$name.of(a[i], b[i], c[i]);
+                    })*
                 }
             }
         }
@@ -87,7 +100,8 @@ fn sine(angle: f64) -> f64 {
     let shifted = angle * FRAC_1_PI + ROUNDER;
     let x = (angle - (shifted - ROUNDER) * PI).clamp(-PI / 2.0, PI / 2.0);
     // Taylor's series, with its terms in pairs so that they need not wait for each other.
-    let (x2, x4) = (x * x, (x * x) * (x * x));
+    let x2 = x * x;
+    let x4 = (x * x) * (x * x);
     let low = (1.0 - x2 * (1.0 / 6.0)) + x4 * (1.0 / 120.0 - x2 * (1.0 / 5040.0));
     let high = (1.0 / 362_880.0 - x2 * (1.0 / 39_916_800.0)) + x4 * (1.0 / 6_227_020_800.0);
     let series = low + (x4 * x4) * high;
@@ -95,7 +109,8 @@ fn sine(angle: f64) -> f64 {
     f64::from_bits((x * series).to_bits() ^ shifted.to_bits() << 63)
 }
 
-/// Needs no state, so it is the same however the samples are divided into blocks.
+/// Needs no state, so it is the same however the samples are divided into blocks. The bits are
+/// mixed with the multipliers of SplitMix64.
 #[inline(always)]
 fn noise(iteration: u64, seed: u64) -> f64 {
     let mix = |bits: u64, factor: u64| (bits ^ bits >> 30).wrapping_mul(factor);

@@ -1,7 +1,7 @@
 //! d4: a stack language that is run once for every sample.
 //!
 //! ```text
-//! text ─▶ inline ─▶ lower (no stack, constants folded) ─▶ graph ─▶ voice (registers, many samples at a time)
+//! text ─▶ inline ─▶ lower (no stack, constants folded) ─▶ graph ─▶ machine (registers) ─▶ stream
 //! ```
 
 mod graph;
@@ -9,14 +9,14 @@ mod inline;
 mod language;
 mod lexer;
 mod lower;
+mod machine;
 mod maths;
 mod packages;
 mod program;
-mod voice;
+mod stream;
+mod structure;
 mod words;
 
 pub use language::D4;
 pub use program::Program;
-
-pub use voice::Voice;
-pub use words::WORDS;
+pub use stream::ProgramStream;

@@ -6,20 +6,42 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 use super::inline::{Inlined, inline};
-use super::lexer::{self, Lexeme, Place, fault};
-use super::lower::{Lowered, Lowering};
-use super::voice::Voice;
+use super::lexer::{self, Lexeme, fault};
+use super::lower::{FaultSite, Lowered, LoweredProgram, lower};
+use super::stream::ProgramStream;
 use crate::event::{Nanos, SoundProgram, SoundStream};
 use crate::source::{Diagnostic, Source, Span};
 
-/// The rate at which a program is tried. Each voice works its constants out for its own.
+/// The rate at which a program is tried. Each stream works its constants out for its own.
 const TRIAL_RATE: u32 = 48_000;
 
-/// The states of a warning; any other is the index of what to warn of.
-const UNRAISED: usize = usize::MAX;
-const TOLD: usize = usize::MAX - 1;
-/// The index of a sample that is no number.
+/// Stands for the index of a fault site where a sample is simply no number.
 pub(super) const NOT_A_NUMBER: usize = usize::MAX - 2;
+
+/// A warning that the audio thread raises without waiting, and that is given out only once.
+struct Warning(AtomicUsize);
+
+impl Warning {
+    const UNRAISED: usize = usize::MAX;
+    const TAKEN: usize = usize::MAX - 1;
+
+    fn new() -> Warning {
+        Warning(AtomicUsize::new(Warning::UNRAISED))
+    }
+
+    /// Only the first call counts.
+    fn raise(&self, detail: usize) {
+        let _ = self
+            .0
+            .compare_exchange(Warning::UNRAISED, detail, Relaxed, Relaxed);
+    }
+
+    /// The detail that it was raised with.
+    fn take(&self) -> Option<usize> {
+        let mark_taken = |detail| (detail < Warning::TAKEN).then_some(Warning::TAKEN);
+        self.0.fetch_update(Relaxed, Relaxed, mark_taken).ok()
+    }
+}
 
 /// A cell that the host may set.
 pub struct Control {
@@ -30,15 +52,17 @@ pub struct Control {
     pub required: bool,
 }
 
-/// Shared between threads: voices raise its warnings, and anyone may take them.
+/// Shared between threads: streams raise its warnings, and anyone may take them.
 pub struct Program {
     pub source: Arc<Source>,
     pub controls: Vec<Control>,
     inlined: Inlined,
     seed: u32,
-    troubles: Vec<(Place, &'static str)>,
-    /// For a silenced sample, and for numbers left on the stack.
-    warnings: [AtomicUsize; 2],
+    fault_sites: Vec<FaultSite>,
+    /// A sample has been silenced. The detail is an index into `fault_sites`.
+    silenced: Warning,
+    /// Numbers have been left on the stack.
+    leftovers: Warning,
     /// The bits of the last `CLIP`, which later versions of the piece take over.
     pub(super) clip: Arc<AtomicU64>,
 }
@@ -50,38 +74,30 @@ impl Program {
         before: Option<&Program>,
     ) -> Result<Program, Diagnostic> {
         let inlined = inline(source)?;
-        let Lowering {
-            controls,
-            troubles,
-            graph,
-            state,
-            histories,
-            ..
-        } = Lowering::of(source, &inlined, TRIAL_RATE, seed)?;
-        let needed = graph.needed(histories.iter().map(|history| history.value).chain([
-            state.sum,
-            state.clip,
-            state.fault,
-        ]));
-        let controls = inlined
-            .cells
-            .iter()
-            .zip(controls)
-            .filter_map(|(cell, (input, stored))| {
-                let span = Span::new(source, cell.place.start, cell.place.end);
-                Some(Control {
+        let lowered = lower(source, &inlined, TRIAL_RATE, seed)?;
+        let ports = lowered.ports;
+        let remembered = lowered.histories.iter().map(|history| history.value);
+        let needed = lowered
+            .graph
+            .needed(remembered.chain([ports.sum, ports.clip, ports.fault]));
+        let mut controls = Vec::new();
+        for (cell, usage) in inlined.cells.iter().zip(&lowered.cells) {
+            if let Some(input) = usage.host_input {
+                controls.push(Control {
                     name: cell.name.clone(),
-                    span,
-                    required: !stored & needed[input?],
-                })
-            });
+                    span: Span::new(source, cell.place.start, cell.place.end),
+                    required: !usage.is_stored && needed[input],
+                });
+            }
+        }
         Ok(Program {
             source: source.clone(),
-            controls: controls.collect(),
+            controls,
             inlined,
             seed,
-            troubles,
-            warnings: [UNRAISED; 2].map(AtomicUsize::new),
+            fault_sites: lowered.fault_sites,
+            silenced: Warning::new(),
+            leftovers: Warning::new(),
             clip: before.map_or_else(
                 || Arc::new(1f64.to_bits().into()),
                 |before| before.clip.clone(),
@@ -89,8 +105,8 @@ impl Program {
         })
     }
 
-    pub(super) fn lower(&self, rate: u32) -> Lowered<Lowering<'_>> {
-        Lowering::of(&self.source, &self.inlined, rate, self.seed)
+    pub(super) fn lower(&self, rate: u32) -> Lowered<LoweredProgram> {
+        lower(&self.source, &self.inlined, rate, self.seed)
     }
 
     /// Whether the two differ in more than comments, spacing and case.
@@ -104,13 +120,13 @@ impl Program {
     }
 
     /// The audio thread may call it.
-    pub(super) fn warn(&self, trouble: usize) {
-        let _ = self.warnings[0].compare_exchange(UNRAISED, trouble, Relaxed, Relaxed);
+    pub(super) fn warn_of_silence(&self, fault_site: usize) {
+        self.silenced.raise(fault_site);
     }
 
     /// The audio thread may call it.
     pub(super) fn warn_of_leftovers(&self) {
-        let _ = self.warnings[1].compare_exchange(UNRAISED, 0, Relaxed, Relaxed);
+        self.leftovers.raise(0);
     }
 }
 
@@ -121,28 +137,27 @@ impl SoundProgram for Program {
         origin: Nanos,
         controls: &[Option<f64>],
     ) -> Box<dyn SoundStream> {
-        Box::new(Voice::new(&self, rate, origin, controls))
+        Box::new(ProgramStream::new(&self, rate, origin, controls))
     }
 
     fn take_warnings(&self) -> Vec<String> {
-        let take = |warning: &AtomicUsize| {
-            warning
-                .fetch_update(Relaxed, Relaxed, |index| (index < TOLD).then_some(TOLD))
-                .ok()
-        };
         let path = self.source.path.display();
-        let silenced = take(&self.warnings[0]).map(|index| match self.troubles.get(index) {
-            Some((place, trouble)) => fault(
-                &self.source,
-                place,
-                format!("{trouble}; such samples are silent"),
-            )
-            .headline(),
-            None => format!("{path}: a sample is not a number; such samples are silent"),
-        });
-        let leftovers = take(&self.warnings[1])
-            .map(|_| format!("{path}: numbers are left on the stack, and are dropped"));
-        silenced.into_iter().chain(leftovers).collect()
+        let mut warnings = Vec::new();
+        if let Some(index) = self.silenced.take() {
+            warnings.push(match self.fault_sites.get(index) {
+                Some(site) => {
+                    let message = format!("{}; such samples are silent", site.message);
+                    fault(&self.source, &site.place, message).headline()
+                }
+                None => format!("{path}: a sample is not a number; such samples are silent"),
+            });
+        }
+        if self.leftovers.take().is_some() {
+            warnings.push(format!(
+                "{path}: numbers are left on the stack, and are dropped"
+            ));
+        }
+        warnings
     }
 }
 
