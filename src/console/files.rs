@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use super::mailbox::{Event, Mailbox};
 use super::settings::{self, Config};
-use super::state::History;
+use super::widgets::history::History;
 
 const POLL: Duration = Duration::from_millis(300);
 /// Long enough for an editor to finish writing a file.
@@ -20,17 +20,18 @@ const FLUSH: Duration = Duration::from_millis(300);
 /// A history file beyond this size is cut down to its newer half at start-up.
 const MAX_HISTORY_BYTES: usize = 1 << 20;
 
-pub struct Files {
+pub struct FileWorker {
     entries: Sender<String>,
     /// Hangs up when the thread ends.
     finished: Receiver<()>,
 }
 
-impl Files {
-    pub fn open(mut config: Config, mailbox: Mailbox) -> io::Result<(Files, History)> {
+impl FileWorker {
+    pub fn open(mut config: Config, mailbox: Mailbox) -> io::Result<(FileWorker, History)> {
         let mut path = settings::history_file();
         let history = path.as_deref().map(read_history).unwrap_or_default();
-        let ((entries, inbox), (alive, finished)) = (mpsc::channel::<String>(), mpsc::channel());
+        let (entries, inbox) = mpsc::channel::<String>();
+        let (alive, finished) = mpsc::channel();
         thread::Builder::new().name("files".into()).spawn(move || {
             let _alive = alive;
             loop {
@@ -46,7 +47,7 @@ impl Files {
                 }
             }
         })?;
-        Ok((Files { entries, finished }, history))
+        Ok((FileWorker { entries, finished }, history))
     }
 
     pub fn remember(&self, entry: String) {
@@ -54,6 +55,7 @@ impl Files {
     }
 
     pub fn close(self) {
+        // Hanging up ends the thread, once it has stored what is waiting.
         drop(self.entries);
         let _ = self.finished.recv_timeout(FLUSH);
     }
@@ -74,7 +76,9 @@ fn remember(path: &mut Option<PathBuf>, entry: &str, mailbox: &Mailbox) {
 
 /// One write at the end, so that two consoles can share the file.
 fn append(path: &Path, text: &str) -> io::Result<()> {
-    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder)?;
+    }
     OpenOptions::new()
         .append(true)
         .create(true)
@@ -100,12 +104,16 @@ fn read_history(path: &Path) -> History {
         let mut kept: Vec<String> = Vec::new();
         for record in records {
             size += record.len();
-            kept.extend((size <= MAX_HISTORY_BYTES / 2).then_some(record));
+            if size <= MAX_HISTORY_BYTES / 2 {
+                kept.push(record);
+            }
         }
         kept.reverse();
         let draft = path.with_extension(std::process::id().to_string());
         // If this fails, the file stays as it was and is tried again next time.
-        let _ = append(&draft, &kept.concat()).and_then(|()| fs::rename(&draft, path));
+        if append(&draft, &kept.concat()).is_ok() {
+            let _ = fs::rename(&draft, path);
+        }
     }
     history
 }

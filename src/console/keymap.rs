@@ -1,4 +1,5 @@
-//! Which key does what. Each action is declared once, and the page of keys is made from these tables.
+//! Which key does what. Each action is declared once, and the page of keys is made from these
+//! tables.
 
 use std::collections::HashMap;
 
@@ -29,7 +30,7 @@ pub enum Action {
 
 /// What a key does on the command line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Line {
+pub enum LineAction {
     Submit,
     Break,
     Complete,
@@ -41,21 +42,36 @@ pub enum Line {
 
 /// What a key does in a pane, or in a page that covers the panes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Move {
-    NextPane,
-    PreviousPane,
+pub enum Navigation {
+    /// To the next or the previous pane.
+    Focus(Direction),
     Back,
     /// Downwards.
     By(isize),
     /// Downwards.
     Pages(isize),
-    Left,
-    Right,
+    Sideways(Direction),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Backward,
+    Forward,
+}
+
+impl Direction {
+    /// The neighbour of an index among `count` items, where the first follows the last.
+    pub fn step_in_circle(self, index: usize, count: usize) -> usize {
+        match self {
+            Direction::Backward => (index + count - 1) % count,
+            Direction::Forward => (index + 1) % count,
+        }
+    }
 }
 
 /// What can be done to the selected process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verb {
+pub enum ProcessAction {
     Mute,
     Solo,
     Pause,
@@ -64,7 +80,7 @@ pub enum Verb {
 }
 
 /// An action's record.
-pub struct Entry<A> {
+pub struct KeyEntry<A> {
     pub action: A,
     /// In the config file, or on a button.
     pub name: &'static str,
@@ -74,7 +90,7 @@ pub struct Entry<A> {
     pub help: &'static str,
 }
 
-impl<A> Entry<A> {
+impl<A> KeyEntry<A> {
     pub fn chords(&self) -> impl Iterator<Item = Chord> + use<A> {
         self.keys
             .split(' ')
@@ -87,8 +103,8 @@ const fn named<A>(
     name: &'static str,
     keys: &'static str,
     help: &'static str,
-) -> Entry<A> {
-    Entry {
+) -> KeyEntry<A> {
+    KeyEntry {
         action,
         name,
         keys,
@@ -96,11 +112,11 @@ const fn named<A>(
     }
 }
 
-const fn entry<A>(action: A, keys: &'static str, help: &'static str) -> Entry<A> {
+const fn entry<A>(action: A, keys: &'static str, help: &'static str) -> KeyEntry<A> {
     named(action, "", keys, help)
 }
 
-pub const ACTIONS: &[Entry<Action>] = &[
+pub const ACTIONS: &[KeyEntry<Action>] = &[
     named(Action::Panic, "panic", "ctrl+g", "panic: stop everything"),
     named(
         Action::Interrupt,
@@ -150,75 +166,108 @@ pub const ACTIONS: &[Entry<Action>] = &[
     ),
 ];
 
-pub const LINE: &[Entry<Line>] = &[
-    entry(Line::Submit, "enter", "run the line"),
-    entry(Line::Break, "alt+enter", "add a line"),
-    entry(Line::Complete, "tab", "complete the word"),
-    entry(Line::Older, "up ctrl+p", "older command"),
-    entry(Line::Newer, "down ctrl+n", "newer command"),
-    entry(Line::Search, "ctrl+r", "search the history"),
+pub const LINE_KEYS: &[KeyEntry<LineAction>] = &[
+    entry(LineAction::Submit, "enter", "run the line"),
+    entry(LineAction::Break, "alt+enter", "add a line"),
+    entry(LineAction::Complete, "tab", "complete the word"),
+    entry(LineAction::Older, "up ctrl+p", "older command"),
+    entry(LineAction::Newer, "down ctrl+n", "newer command"),
+    entry(LineAction::Search, "ctrl+r", "search the history"),
     entry(
-        Line::Edit(InputRequest::DeletePrevWord),
+        LineAction::Edit(InputRequest::DeletePrevWord),
         "ctrl+w alt+backspace",
         "",
     ),
-    entry(Line::Edit(InputRequest::DeleteNextWord), "alt+d", ""),
-    entry(Line::Edit(InputRequest::DeleteFromStart), "ctrl+u", ""),
-    entry(Line::Edit(InputRequest::DeleteTillEnd), "ctrl+k", ""),
-    entry(Line::Edit(InputRequest::Yank), "ctrl+y", ""),
-    entry(Line::Edit(InputRequest::DeletePrevChar), "backspace", ""),
+    entry(LineAction::Edit(InputRequest::DeleteNextWord), "alt+d", ""),
     entry(
-        Line::Edit(InputRequest::DeleteNextChar),
+        LineAction::Edit(InputRequest::DeleteFromStart),
+        "ctrl+u",
+        "",
+    ),
+    entry(LineAction::Edit(InputRequest::DeleteTillEnd), "ctrl+k", ""),
+    entry(LineAction::Edit(InputRequest::Yank), "ctrl+y", ""),
+    entry(
+        LineAction::Edit(InputRequest::DeletePrevChar),
+        "backspace",
+        "",
+    ),
+    entry(
+        LineAction::Edit(InputRequest::DeleteNextChar),
         "delete ctrl+d",
         "",
     ),
-    entry(Line::Edit(InputRequest::GoToPrevChar), "left ctrl+b", ""),
-    entry(Line::Edit(InputRequest::GoToNextChar), "right", ""),
     entry(
-        Line::Edit(InputRequest::GoToPrevWord),
+        LineAction::Edit(InputRequest::GoToPrevChar),
+        "left ctrl+b",
+        "",
+    ),
+    entry(LineAction::Edit(InputRequest::GoToNextChar), "right", ""),
+    entry(
+        LineAction::Edit(InputRequest::GoToPrevWord),
         "ctrl+left alt+left alt+b",
         "",
     ),
     entry(
-        Line::Edit(InputRequest::GoToNextWord),
+        LineAction::Edit(InputRequest::GoToNextWord),
         "ctrl+right alt+right alt+f",
         "",
     ),
-    entry(Line::Edit(InputRequest::GoToStart), "home ctrl+a", ""),
-    entry(Line::Edit(InputRequest::GoToEnd), "end ctrl+e", ""),
+    entry(LineAction::Edit(InputRequest::GoToStart), "home ctrl+a", ""),
+    entry(LineAction::Edit(InputRequest::GoToEnd), "end ctrl+e", ""),
 ];
 
 /// Beyond either end of any pane.
 const FAR: isize = 1 << 30;
 
-pub const MOVES: &[Entry<Move>] = &[
-    entry(Move::NextPane, "tab", "next pane (on an empty line)"),
-    entry(Move::PreviousPane, "shift+tab", "previous pane"),
-    entry(Move::Back, "esc", "back to the command line"),
-    entry(Move::Pages(-1), "pageup", "scroll back"),
-    entry(Move::Pages(1), "pagedown", "scroll on"),
-    entry(Move::Left, "left", "fold a group; previous file"),
-    entry(Move::Right, "right", "unfold a group; next file"),
-    entry(Move::By(-1), "up", ""),
-    entry(Move::By(1), "down", ""),
-    entry(Move::By(-FAR), "home", ""),
-    entry(Move::By(FAR), "end", ""),
+pub const NAVIGATION_KEYS: &[KeyEntry<Navigation>] = &[
+    entry(
+        Navigation::Focus(Direction::Forward),
+        "tab",
+        "next pane (on an empty line)",
+    ),
+    entry(
+        Navigation::Focus(Direction::Backward),
+        "shift+tab",
+        "previous pane",
+    ),
+    entry(Navigation::Back, "esc", "back to the command line"),
+    entry(Navigation::Pages(-1), "pageup", "scroll back"),
+    entry(Navigation::Pages(1), "pagedown", "scroll on"),
+    entry(
+        Navigation::Sideways(Direction::Backward),
+        "left",
+        "fold a group; previous file",
+    ),
+    entry(
+        Navigation::Sideways(Direction::Forward),
+        "right",
+        "unfold a group; next file",
+    ),
+    entry(Navigation::By(-1), "up", ""),
+    entry(Navigation::By(1), "down", ""),
+    entry(Navigation::By(-FAR), "home", ""),
+    entry(Navigation::By(FAR), "end", ""),
 ];
 
-pub const VERBS: &[Entry<Verb>] = &[
-    named(Verb::Mute, "mute", "m", "mute, keeping time"),
-    named(Verb::Solo, "solo", "s", "solo"),
-    named(Verb::Pause, "pause", "p space", "suspend or resume"),
+pub const PROCESS_KEYS: &[KeyEntry<ProcessAction>] = &[
+    named(ProcessAction::Mute, "mute", "m", "mute, keeping time"),
+    named(ProcessAction::Solo, "solo", "s", "solo"),
     named(
-        Verb::Inspect,
+        ProcessAction::Pause,
+        "pause",
+        "p space",
+        "suspend or resume",
+    ),
+    named(
+        ProcessAction::Inspect,
         "inspect",
         "i enter",
         "inspect stacks and pquans",
     ),
-    named(Verb::Kill, "Kill", "K delete", "kill"),
+    named(ProcessAction::Kill, "Kill", "K delete", "kill"),
 ];
 
-pub fn look_up<A: Copy>(table: &[Entry<A>], chord: Chord) -> Option<A> {
+pub fn look_up<A: Copy>(table: &[KeyEntry<A>], chord: Chord) -> Option<A> {
     table
         .iter()
         .find(|entry| entry.chords().any(|known| known == chord))
@@ -240,6 +289,8 @@ pub struct Keymap(HashMap<Chord, Binding>);
 impl Default for Keymap {
     fn default() -> Keymap {
         let mut keys = HashMap::new();
+        // Alt with a digit stands in for the function keys, which some terminals keep for
+        // themselves.
         for (action, stand_in) in (0..).zip("1234567890!@#$%^&*()".chars()) {
             keys.insert(Chord::of_action(action), Binding::Table(action));
             keys.insert(
@@ -248,11 +299,9 @@ impl Default for Keymap {
             );
         }
         for entry in ACTIONS {
-            keys.extend(
-                entry
-                    .chords()
-                    .map(|chord| (chord, Binding::Console(entry.action))),
-            );
+            for chord in entry.chords() {
+                keys.insert(chord, Binding::Console(entry.action));
+            }
         }
         Keymap(keys)
     }
@@ -263,14 +312,17 @@ impl Keymap {
         self.0.get(&chord)
     }
 
-    /// `None` frees the key. The keys without which one could not stop, quit or run a line are refused.
+    /// `None` frees the key. The keys without which one could not stop, quit or run a line are
+    /// refused.
     pub fn bind(&mut self, chord: Chord, binding: Option<Binding>) -> Result<(), String> {
         let vital = ["Ctrl+G", "Ctrl+Q", "Enter", "Esc"].contains(&chord.to_string().as_str());
         if vital && self.get(chord) != binding.as_ref() {
             return Err(format!("{chord} cannot be given another meaning"));
         }
-        self.0.remove(&chord);
-        self.0.extend(binding.map(|binding| (chord, binding)));
+        match binding {
+            Some(binding) => self.0.insert(chord, binding),
+            None => self.0.remove(&chord),
+        };
         Ok(())
     }
 
@@ -304,34 +356,32 @@ mod tests {
 
     #[test]
     fn no_global_key_hides_a_local_one() {
-        let local = LINE
+        let local = LINE_KEYS
             .iter()
-            .flat_map(Entry::chords)
-            .chain(MOVES.iter().flat_map(Entry::chords));
-        for chord in local.chain(VERBS.iter().flat_map(Entry::chords)) {
+            .flat_map(KeyEntry::chords)
+            .chain(NAVIGATION_KEYS.iter().flat_map(KeyEntry::chords));
+        for chord in local.chain(PROCESS_KEYS.iter().flat_map(KeyEntry::chords)) {
             assert_eq!(Keymap::default().get(chord), None, "{chord}");
         }
     }
 
     #[test]
     fn the_manual_has_every_action() {
-        let (keys, config) = (
-            include_str!("../../docs/console.md"),
-            include_str!("../../docs/config.md"),
-        );
+        let keys = include_str!("../../docs/console.md");
+        let config = include_str!("../../docs/config.md");
         for entry in ACTIONS {
             assert!(
                 config.contains(&format!("`{}`", entry.name)),
                 "{}",
                 entry.name
             );
-            entry.chords().for_each(|chord| {
+            for chord in entry.chords() {
                 assert!(
                     keys.to_lowercase()
                         .contains(&chord.to_string().to_lowercase()),
                     "{chord}"
-                )
-            });
+                );
+            }
         }
     }
 }

@@ -7,38 +7,43 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::files::Files;
+use super::files::FileWorker;
 use super::mailbox::{Event, Mailbox};
+use super::panes::top_bar::{DeviceHealth, Health};
 use super::settings::{Config, Role};
 use super::socket::{self, Reply};
-use super::state::{Effect, Health, State};
+use super::state::{ConsoleState, Effect};
 use super::terminal::{Keyboard, Painter, Screen};
 use crate::engine::{Command, Output, ProcessId, Requester, Shaft};
 use crate::live::{self, Session};
 
-/// The time between frames while things move, and the least between any two.
-const FRAME: Duration = Duration::from_millis(33);
-const ECHO: Duration = Duration::from_millis(8);
+/// The time between frames while things move.
+const FRAME_INTERVAL: Duration = Duration::from_millis(33);
+/// The least time between any two.
+const MIN_FRAME_INTERVAL: Duration = Duration::from_millis(8);
 /// The longest sleep, which bounds how long a light or a notice outstays its time.
-const REST: Duration = Duration::from_millis(250);
-/// How much news is taken before the keys are looked at again.
+const MAX_SLEEP: Duration = Duration::from_millis(250);
+/// How many events or outputs are taken before the keys are looked at again.
 const BATCH: usize = 128;
 
-/// Shows a session until it stops. By the time this returns, its notes are released and the terminal is restored.
+/// Shows a session until it stops. By the time this returns, its notes are released and the
+/// terminal is restored.
 pub fn run(session: Session, config: Config) -> Result<()> {
     let (mailbox, events) = Mailbox::new(session.remote());
-    let (files, history) = Files::open(config.clone(), mailbox.clone())?;
+    let (files, history) = FileWorker::open(config.clone(), mailbox.clone())?;
     let screen = Screen::open(config.mouse, mailbox.clone())?;
-    let mut state = State::new(config, history);
+    let mut state = ConsoleState::new(config, history);
     match socket::listen(mailbox.clone()) {
-        Ok(path) => session.on_exit(move || _ = fs::remove_file(path)),
-        Err(error) => state.say(
+        Ok(path) => session.on_exit(move || {
+            let _ = fs::remove_file(path);
+        }),
+        Err(error) => state.log_line(
             Role::Warning,
             &format!("`formula send` cannot reach this console: {error:#}"),
         ),
     }
     if let Some(cure) = session.status().silent {
-        state.say(Role::Warning, &cure);
+        state.log_line(Role::Warning, &cure);
     }
     let closing = screen.clone();
     session.on_exit(move || closing.close());
@@ -58,16 +63,16 @@ pub fn run(session: Session, config: Config) -> Result<()> {
         inspected: None,
         editing: false,
         drawn: Instant::now(),
-        pace: Some(ECHO),
+        next_frame_after: Some(MIN_FRAME_INTERVAL),
     };
     while console.session.quit().is_none() {
-        console.state.now = console.session.now();
+        console.state.set_now(console.session.now());
         for event in events.try_iter().take(BATCH) {
             console.take_event(event)?;
             // Input is answered sooner than the music is followed.
-            console.pace = Some(ECHO);
+            console.next_frame_after = Some(MIN_FRAME_INTERVAL);
         }
-        let backlog = console.take_news();
+        let backlog = console.take_from_session();
         let rest = console.draw()?;
         console
             .session
@@ -79,10 +84,10 @@ pub fn run(session: Session, config: Config) -> Result<()> {
 
 struct Console {
     session: Session,
-    state: State,
+    state: ConsoleState,
     screen: Arc<Screen>,
     keyboard: Keyboard,
-    files: Files,
+    files: FileWorker,
     painter: Painter,
     replies: HashMap<u64, Reply>,
     requests: u64,
@@ -91,7 +96,7 @@ struct Console {
     editing: bool,
     drawn: Instant,
     /// How long after the last frame the next is due, if something has happened since.
-    pace: Option<Duration>,
+    next_frame_after: Option<Duration>,
 }
 
 impl Console {
@@ -102,7 +107,9 @@ impl Console {
             Event::Edited(result) => {
                 self.editing = false;
                 self.repaint();
-                result.unwrap_or_else(|complaint| self.state.notify(Role::Error, complaint));
+                if let Err(complaint) = result {
+                    self.state.notify(Role::Error, complaint);
+                }
             }
             Event::Configured(config) => {
                 self.screen.use_mouse(config.mouse)?;
@@ -117,14 +124,14 @@ impl Console {
                     requester: Requester::Remote(self.requests),
                 });
             }
-            Event::Warning(text) => self.state.say(Role::Warning, &text),
+            Event::Warning(text) => self.state.log_line(Role::Warning, &text),
         }
         // In case this was the last of a batch, and more are waiting.
         self.session.remote().wake();
-        self.state
-            .take_effects()
-            .into_iter()
-            .try_for_each(|effect| self.perform(effect))
+        for effect in self.state.take_effects() {
+            self.perform(effect)?;
+        }
+        Ok(())
     }
 
     fn perform(&mut self, effect: Effect) -> Result<()> {
@@ -144,25 +151,25 @@ impl Console {
 
     fn repaint(&mut self) {
         self.painter = Painter::default();
-        self.state.changed = true;
+        self.state.mark_changed();
     }
 
-    /// Whether there is more.
-    fn take_news(&mut self) -> bool {
+    /// Takes outputs, sent messages and the latest snapshot. Returns whether more is waiting.
+    fn take_from_session(&mut self) -> bool {
         let mut taken = 0;
         for output in self.session.outputs().take(BATCH) {
             answer(&mut self.replies, &output);
             self.state.take_output(output);
             taken += 1;
         }
-        self.session
-            .sent()
-            .for_each(|sent| self.state.hear(sent.at, sent.owner, sent.message));
-        self.session
-            .snapshot()
-            .into_iter()
-            .for_each(|snapshot| self.state.take_snapshot(snapshot));
-        let inspected = self.state.monitor.inspected(&self.state.snapshot.processes);
+        for sent in self.session.sent() {
+            self.state
+                .take_sent_message(sent.at, sent.owner, sent.message);
+        }
+        if let Some(snapshot) = self.session.snapshot() {
+            self.state.take_snapshot(snapshot);
+        }
+        let inspected = self.state.inspected();
         if std::mem::replace(&mut self.inspected, inspected) != inspected {
             self.session.inspect(inspected);
         }
@@ -171,38 +178,43 @@ impl Console {
 
     /// Draws if a frame is due, and says how long the loop may sleep.
     fn draw(&mut self) -> Result<Duration> {
-        if let Some(early) = self.pace.unwrap_or(FRAME).checked_sub(self.drawn.elapsed()) {
+        if let Some(early) = self
+            .next_frame_after
+            .unwrap_or(FRAME_INTERVAL)
+            .checked_sub(self.drawn.elapsed())
+        {
             return Ok(early);
         }
-        self.state.tidy(health(self.session.status()));
+        self.state.tick(health(self.session.status()));
         // A terminal that has not taken the last frame gets no new one; it catches up in one step.
         if self.editing || !self.screen.is_ready() {
             self.drawn = Instant::now();
-            return Ok(FRAME);
+            return Ok(FRAME_INTERVAL);
         }
-        self.pace = None;
+        self.next_frame_after = None;
         if !self.state.take_change() {
             return Ok(if self.state.is_expecting() {
-                FRAME
+                FRAME_INTERVAL
             } else {
-                REST
+                MAX_SLEEP
             });
         }
         self.drawn = Instant::now();
         let bytes = self.painter.paint(&mut self.state, self.screen.area())?;
         self.screen.show(bytes);
-        Ok(FRAME.saturating_sub(self.drawn.elapsed()))
+        Ok(FRAME_INTERVAL.saturating_sub(self.drawn.elapsed()))
     }
 
     fn close(mut self) {
         self.session.finish();
-        self.session
-            .outputs()
-            .for_each(|output| answer(&mut self.replies, &output));
+        for output in self.session.outputs() {
+            answer(&mut self.replies, &output);
+        }
         self.files.close();
     }
 }
 
+/// Passes an output on to the `formula send` that asked for it, if one did.
 fn answer(replies: &mut HashMap<u64, Reply>, output: &Output) {
     match output {
         Output::Text {
@@ -210,19 +222,17 @@ fn answer(replies: &mut HashMap<u64, Reply>, output: &Output) {
             text,
             ..
         } => {
-            replies
-                .get_mut(number)
-                .into_iter()
-                .for_each(|reply| reply.print(text));
+            if let Some(reply) = replies.get_mut(number) {
+                reply.print(text);
+            }
         }
         Output::Evaluated {
             requester: Requester::Remote(number),
             result,
         } => {
-            replies
-                .remove(number)
-                .into_iter()
-                .for_each(|reply| reply.finish(result));
+            if let Some(reply) = replies.remove(number) {
+                reply.finish(result);
+            }
         }
         _ => {}
     }
@@ -235,13 +245,11 @@ fn health(status: live::Status) -> Health {
         .chain(&status.inputs)
         .map(|device| device.missed)
         .sum();
-    let show = |mark, device: &live::OutputStatus| {
-        (
-            format!("{mark}{}", device.name),
-            device.health == live::Health::Open,
-        )
+    let show = |mark, device: &live::OutputStatus| DeviceHealth {
+        name: format!("{mark}{}", device.name),
+        works: device.health == live::Health::Open,
     };
-    let devices = status
+    let outputs = status
         .outputs
         .iter()
         .map(|output| show("", output))
@@ -252,7 +260,7 @@ fn health(status: live::Status) -> Health {
         .map(|input| show("in ", input))
         .collect();
     Health {
-        devices,
+        outputs,
         inputs,
         late: status.late,
         dropped: status.dropped + missed,

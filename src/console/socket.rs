@@ -1,7 +1,7 @@
 //! `formula send`: a local socket, in a folder that only its owner can enter.
 //!
-//! The client writes code and closes its half. The console answers with printed text, in which control characters
-//! are spelt out; then a NUL; then the error, if there was one.
+//! The client writes code and closes its half. The console answers with printed text, in which
+//! control characters are spelt out; then a NUL; then the error, if there was one.
 
 use std::fs::{self, DirBuilder, Permissions};
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -23,7 +23,7 @@ pub const NAME_VARIABLE: &str = "FORMULA_CONSOLE";
 /// How much of one evaluation's printing is passed on.
 const MAX_REPLY_BYTES: usize = 4 << 20;
 /// How long a client may pause while it writes its code.
-const PATIENCE: Duration = Duration::from_secs(10);
+const READ_TIMEOUT: Duration = Duration::from_secs(10);
 const HEARTBEAT: Duration = Duration::from_secs(1);
 
 /// This console's name.
@@ -94,12 +94,11 @@ pub fn listen(mailbox: Mailbox) -> Result<PathBuf> {
         .spawn(move || {
             for stream in listener.incoming() {
                 let mailbox = mailbox.clone();
-                if stream
-                    .and_then(|stream| {
-                        thread::Builder::new().spawn(move || serve(stream, &mailbox))
-                    })
-                    .is_err()
-                {
+                let serving = stream.and_then(|stream| {
+                    thread::Builder::new().spawn(move || serve(stream, &mailbox))
+                });
+                // Descriptors or threads may have run out, and trying again at once would spin.
+                if serving.is_err() {
                     thread::sleep(HEARTBEAT);
                 }
             }
@@ -128,16 +127,16 @@ impl Reply {
     }
 
     pub fn finish(self, result: &Result<(), Diagnostic>) {
-        let _ = self.parts.send(
-            result
-                .as_ref()
-                .map_or_else(|fault| format!("\0{fault}"), |()| "\0".into()),
-        );
+        let ending = match result {
+            Ok(()) => "\0".into(),
+            Err(fault) => format!("\0{fault}"),
+        };
+        let _ = self.parts.send(ending);
     }
 }
 
 fn serve(mut stream: UnixStream, mailbox: &Mailbox) -> io::Result<()> {
-    stream.set_read_timeout(Some(PATIENCE))?;
+    stream.set_read_timeout(Some(READ_TIMEOUT))?;
     let mut bytes = Vec::new();
     (&stream)
         .take(MAX_FILE_BYTES as u64 + 1)
@@ -153,14 +152,16 @@ fn serve(mut stream: UnixStream, mailbox: &Mailbox) -> io::Result<()> {
         match answers.recv_timeout(HEARTBEAT) {
             Ok(part) => stream.write_all(part.as_bytes())?,
             // Fails if the client has left while its code plays on.
-            Err(RecvTimeoutError::Timeout) => _ = stream.write(&[])?,
+            Err(RecvTimeoutError::Timeout) => {
+                let _ = stream.write(&[])?;
+            }
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         }
     }
 }
 
-/// Evaluates code in the console that [`NAME_VARIABLE`] names, or else the one started last, and copies what it
-/// prints to `out`. The inner error is the code's own.
+/// Evaluates code in the console that [`NAME_VARIABLE`] names, or else the one started last, and
+/// copies what it prints to `out`. The inner error is the code's own.
 pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
     ensure!(
         code.len() <= MAX_FILE_BYTES,
@@ -168,11 +169,11 @@ pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
         MAX_FILE_BYTES >> 20
     );
     let mut stream = find_console()?;
-    stream
-        .write_all(code)
-        .and_then(|()| stream.shutdown(Shutdown::Write))
-        .context("the console hung up")?;
-    let (mut answer, mut last) = (BufReader::new(stream), None);
+    const HUNG_UP: &str = "the console hung up";
+    stream.write_all(code).context(HUNG_UP)?;
+    stream.shutdown(Shutdown::Write).context(HUNG_UP)?;
+    let mut answer = BufReader::new(stream);
+    let mut last = None;
     loop {
         let part = answer.fill_buf()?;
         ensure!(
@@ -181,7 +182,8 @@ pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
         );
         let end = part.iter().position(|&byte| byte == 0);
         let text = &part[..end.unwrap_or(part.len())];
-        out.write_all(text).and_then(|()| out.flush())?;
+        out.write_all(text)?;
+        out.flush()?;
         last = text.last().copied().or(last);
         let used = text.len() + usize::from(end.is_some());
         answer.consume(used);

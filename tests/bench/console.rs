@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use std::{fs, thread};
 
 use formula::console::Config;
-use formula::console::frame::{Depth, Health, History, Painter, State};
+use formula::console::frame::{ConsoleState, Depth, Health, History, Painter};
 use formula::engine::{AuxiliaryView, Output, PieceView, ProcessId, ProcessView, Shaft, Snapshot};
 use formula::event::{Channel, Key, Message, Nanos, Owner};
 use formula::source::{Source, Span};
@@ -26,7 +26,8 @@ fn main() {
         times.sort();
         let at = |share: usize| times[times.len() * share / 100].as_secs_f64() * 1e3;
         println!(
-            "frame, {PROCESSES} processes, {width}x{height}: median {:.2} ms, p99 {:.2} ms (target 4)",
+            "frame, {PROCESSES} processes, {width}x{height}: median {:.2} ms, p99 {:.2} ms \
+             (target 4)",
             at(50),
             at(99)
         );
@@ -34,8 +35,8 @@ fn main() {
     println!("idle, 200x60: {:.2}% of a core (target 1)", idle() * 100.0);
 }
 
-/// Each process strikes four notes a second, and eight of them print. A frame's time runs from taking in its news
-/// to having the bytes for the terminal.
+/// Each process strikes four notes a second, and eight of them print. A frame's time runs from
+/// taking in its news to having the bytes for the terminal.
 fn frames(area: Rect) -> Vec<Duration> {
     let source = Source::new("bench.4th", LINE.repeat(200));
     let piece = PieceView {
@@ -44,7 +45,7 @@ fn frames(area: Rect) -> Vec<Duration> {
         error: None,
         change: None,
     };
-    let mut state = State::new(Config::read(None, Depth::True), History::default());
+    let mut state = ConsoleState::new(Config::read(None, Depth::True), History::default());
     let mut painter = Painter::default();
     let frame = |frame: u32| {
         let at = Nanos::from_millis(i64::from(frame) * 33);
@@ -58,9 +59,10 @@ fn frames(area: Rect) -> Vec<Duration> {
         };
         let start = Instant::now();
         for n in (frame % 8..PROCESSES).step_by(8) {
-            let (owner, channel) = (Owner(n), Channel::new(n as u8));
+            let owner = Owner(n);
+            let channel = Channel::new(n as u8);
             let key = |frame: u32| Key::new(((n / 16 + frame / 8) % 64 + 32) as i32);
-            state.hear(
+            state.take_sent_message(
                 at,
                 owner,
                 Message::Off {
@@ -69,7 +71,7 @@ fn frames(area: Rect) -> Vec<Duration> {
                     velocity: 0,
                 },
             );
-            state.hear(
+            state.take_sent_message(
                 at,
                 owner,
                 Message::On {
@@ -96,7 +98,7 @@ fn frames(area: Rect) -> Vec<Duration> {
         });
         state.take_snapshot(snapshot);
         state.advance(at, usize::MAX);
-        state.tidy(Health::default());
+        state.tick(Health::default());
         let bytes = painter.paint(&mut state, area).unwrap();
         assert!(!bytes.is_empty());
         start.elapsed()
@@ -121,7 +123,8 @@ fn process(n: u32, frame: u32) -> ProcessView {
     }
 }
 
-/// The share of a core that all the threads of a console use, with a piece loaded and nothing playing.
+/// The share of a core that all the threads of a console use, with a piece loaded and nothing
+/// playing.
 fn idle() -> f64 {
     let console = rig::Stage::new(":ap tune c e g 3$ ;ap\n0 FK-action: tune\n")
         .size(200, 60)
@@ -144,7 +147,8 @@ fn idle() -> f64 {
             .sum()
     };
     thread::sleep(Duration::from_secs(1));
-    let (before, start) = (running(), Instant::now());
+    let before = running();
+    let start = Instant::now();
     thread::sleep(Duration::from_secs(10));
     (running() - before) / start.elapsed().as_secs_f64()
 }

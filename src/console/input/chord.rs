@@ -80,17 +80,19 @@ impl FromStr for Chord {
     fn from_str(text: &str) -> Result<Chord, String> {
         let unknown = || {
             format!(
-                "`{text}` is not a key; keys are written like `ctrl+b`, `alt+x`, `f12` or `shift+up`"
+                "`{text}` is not a key; keys are written like `ctrl+b`, `alt+x`, `f12` or \
+                 `shift+up`"
             )
         };
-        let (mut rest, mut modifiers) = (text, KeyModifiers::NONE);
+        let mut rest = text;
+        let mut modifiers = KeyModifiers::NONE;
         while let Some((name, after)) = rest.split_once('+').filter(|(_, after)| !after.is_empty())
         {
-            modifiers |= MODIFIERS
+            let &(_, modifier) = MODIFIERS
                 .iter()
                 .find(|(known, _)| known.eq_ignore_ascii_case(name))
-                .ok_or_else(unknown)?
-                .1;
+                .ok_or_else(unknown)?;
+            modifiers |= modifier;
             rest = after;
         }
         let named = NAMES

@@ -1,7 +1,7 @@
 //! Turns a terminal's bytes into input.
 //!
-//! `crossterm`'s own reader takes Shift+F3 for a cursor report and confuses the shifted function keys of rxvt
-//! and the Linux console, so the bytes are read here.
+//! `crossterm`'s own reader takes Shift+F3 for a cursor report and confuses the shifted function
+//! keys of rxvt and the Linux console, so the bytes are read here.
 
 use std::time::Duration;
 
@@ -16,24 +16,30 @@ const PASTE_START: &[u8] = b"\x1b[200~";
 const PASTE_END: &[u8] = b"\x1b[201~";
 /// No key sends more parameter bytes than this.
 const MAX_PARAMETERS: usize = 32;
+/// After this silence, what might have begun a sequence was Esc or an Alt key.
+const ESCAPE_TIMEOUT: Duration = Duration::from_millis(40);
+/// After this silence, the rest of a sequence or a paste is taken to be lost.
+const SEQUENCE_TIMEOUT: Duration = Duration::from_millis(500);
+/// The bits of a mouse report that stand for Shift, Alt and Ctrl.
+const MOUSE_MODIFIERS: u32 = 0b1_1100;
 
 /// Terminals disagree on what `ESC [ 23 ~` to `ESC [ 34 ~` mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Dialect {
+pub enum TerminalKind {
     /// Also tmux and kitty.
     Xterm,
     Rxvt,
     Linux,
 }
 
-impl Dialect {
-    pub fn of(term: &str) -> Dialect {
+impl TerminalKind {
+    pub fn of(term: &str) -> TerminalKind {
         if term.starts_with("linux") {
-            Dialect::Linux
+            TerminalKind::Linux
         } else if term.contains("rxvt") || term.starts_with("putty") {
-            Dialect::Rxvt
+            TerminalKind::Rxvt
         } else {
-            Dialect::Xterm
+            TerminalKind::Xterm
         }
     }
 }
@@ -42,15 +48,15 @@ impl Dialect {
 type Decoded = (usize, Option<Input>);
 
 pub struct Decoder {
-    dialect: Dialect,
+    terminal: TerminalKind,
     pending: Vec<u8>,
     paste: Option<Vec<u8>>,
 }
 
 impl Decoder {
-    pub fn new(dialect: Dialect) -> Decoder {
+    pub fn new(terminal: TerminalKind) -> Decoder {
         Decoder {
-            dialect,
+            terminal,
             pending: Vec::new(),
             paste: None,
         }
@@ -59,7 +65,8 @@ impl Decoder {
     /// A sequence may be split between calls anywhere.
     pub fn feed(&mut self, bytes: &[u8]) -> Vec<Input> {
         self.pending.extend_from_slice(bytes);
-        let (mut inputs, mut used) = (Vec::new(), 0);
+        let mut inputs = Vec::new();
+        let mut used = 0;
         while let rest @ [first, ..] = &self.pending[used..] {
             let (length, input) = match &mut self.paste {
                 Some(_) if rest.starts_with(PASTE_END) => {
@@ -67,36 +74,41 @@ impl Decoder {
                 }
                 Some(_) if PASTE_END.starts_with(rest) => break,
                 Some(text) => {
-                    text.extend((text.len() <= MAX_PASTE_BYTES).then_some(*first));
+                    // One byte over the limit is kept, to show that the paste was too long.
+                    if text.len() <= MAX_PASTE_BYTES {
+                        text.push(*first);
+                    }
                     (1, None)
                 }
                 None if rest.starts_with(PASTE_START) => {
                     self.paste = Some(Vec::new());
                     (PASTE_START.len(), None)
                 }
-                None => match decode(rest, self.dialect) {
+                None => match decode(rest, self.terminal) {
                     Some(decoded) => decoded,
                     None => break,
                 },
             };
             used += length;
-            inputs.extend(input);
+            if let Some(input) = input {
+                inputs.push(input);
+            }
         }
         self.pending.drain(..used);
         inputs
     }
 
     /// How long a silence ends what is unfinished, if anything is.
-    pub fn patience(&self) -> Option<Duration> {
+    pub fn timeout(&self) -> Option<Duration> {
         match (&self.paste, &self.pending[..]) {
             (None, []) => None,
-            (None, [ESC] | [ESC, _]) => Some(Duration::from_millis(40)),
-            _ => Some(Duration::from_millis(500)),
+            (None, [ESC] | [ESC, _]) => Some(ESCAPE_TIMEOUT),
+            _ => Some(SEQUENCE_TIMEOUT),
         }
     }
 
     /// Ends what is unfinished, so that a lost byte cannot swallow the keys that follow.
-    pub fn give_up(&mut self) -> Option<Input> {
+    pub fn flush(&mut self) -> Option<Input> {
         match (self.paste.take(), &std::mem::take(&mut self.pending)[..]) {
             (Some(text), _) => Some(pasted(text)),
             (None, [ESC]) => Some(Input::Key(Chord::plain(KeyCode::Esc))),
@@ -119,7 +131,7 @@ fn key(code: KeyCode, modifiers: KeyModifiers) -> Option<Input> {
 }
 
 /// `None` asks for more bytes.
-fn decode(bytes: &[u8], dialect: Dialect) -> Option<Decoded> {
+fn decode(bytes: &[u8], terminal: TerminalKind) -> Option<Decoded> {
     match *bytes {
         [ESC] | [ESC, b'[', b'['] => None,
         [ESC, b'[', b'[', c @ b'A'..=b'E', ..] => {
@@ -129,9 +141,9 @@ fn decode(bytes: &[u8], dialect: Dialect) -> Option<Decoded> {
             let [code, x, y] = bytes[3..]
                 .first_chunk()?
                 .map(|byte| u32::from(byte.saturating_sub(32)));
-            Some((6, mouse(code, x, y, false)))
+            Some((6, mouse(code, x, y, b'M')))
         }
-        [ESC, b'[' | b'O', ..] => sequence(bytes, dialect),
+        [ESC, b'[' | b'O', ..] => sequence(bytes, terminal),
         // Panic just after Esc is still panic.
         [ESC, next, ..] if next < b' ' && next != b'\r' => {
             Some((1, key(KeyCode::Esc, KeyModifiers::NONE)))
@@ -169,13 +181,14 @@ fn character(bytes: &[u8], modifiers: KeyModifiers) -> Option<Decoded> {
 }
 
 /// `ESC [` or `ESC O`, parameters, and a last byte.
-fn sequence(bytes: &[u8], dialect: Dialect) -> Option<Decoded> {
+fn sequence(bytes: &[u8], terminal: TerminalKind) -> Option<Decoded> {
     let count = bytes[2..]
         .iter()
         .take(MAX_PARAMETERS)
         .take_while(|byte| (b'0'..=b'?').contains(*byte))
         .count();
-    let (parameters, last) = (&bytes[2..2 + count], *bytes.get(2 + count)?);
+    let parameters = &bytes[2..2 + count];
+    let last = *bytes.get(2 + count)?;
     if !last.is_ascii_graphic() {
         return Some((2 + count, None));
     }
@@ -186,7 +199,7 @@ fn sequence(bytes: &[u8], dialect: Dialect) -> Option<Decoded> {
         .map(|n| n.parse().unwrap_or(0))
         .collect();
     let input = match (parameters.first(), last, &numbers[..]) {
-        (Some(b'<'), b'M' | b'm', &[code, x, y]) => mouse(code, x, y, last == b'm'),
+        (Some(b'<'), b'M' | b'm', &[code, x, y]) => mouse(code, x, y, last),
         (Some(b'<'..=b'?'), ..) => None,
         (_, b'~' | b'$' | b'^' | b'@', &[number, ref rest @ ..]) => {
             let held = match last {
@@ -195,7 +208,7 @@ fn sequence(bytes: &[u8], dialect: Dialect) -> Option<Decoded> {
                 b'@' => KeyModifiers::SHIFT | KeyModifiers::CONTROL,
                 _ => modifiers(rest.first()),
             };
-            numbered(number, held, dialect)
+            numbered(number, held, terminal)
         }
         (_, b'u', &[code, ref rest @ ..]) => match char::from_u32(code) {
             Some('\x1b') => key(KeyCode::Esc, modifiers(rest.first())),
@@ -235,7 +248,7 @@ fn lettered(letter: u8, introducer: u8, held: KeyModifiers) -> Option<Input> {
     }
 }
 
-fn numbered(number: u32, held: KeyModifiers, dialect: Dialect) -> Option<Input> {
+fn numbered(number: u32, held: KeyModifiers, terminal: TerminalKind) -> Option<Input> {
     const FUNCTION_KEYS: [u32; 20] = [
         11, 12, 13, 14, 15, 17, 18, 19, 20, 21, 23, 24, 25, 26, 28, 29, 31, 32, 33, 34,
     ];
@@ -248,10 +261,10 @@ fn numbered(number: u32, held: KeyModifiers, dialect: Dialect) -> Option<Input> 
         6 => KeyCode::PageDown,
         _ => {
             let n = FUNCTION_KEYS.iter().position(|&known| known == number)? as u8 + 1;
-            let unshifted = match (dialect, n) {
-                (Dialect::Rxvt, 11 | 12) if held.is_empty() => n - 10,
+            let unshifted = match (terminal, n) {
+                (TerminalKind::Rxvt, 11 | 12) if held.is_empty() => n - 10,
                 (_, ..=12) => return key(KeyCode::F(n), held),
-                (Dialect::Linux, _) => n - 12,
+                (TerminalKind::Linux, _) => n - 12,
                 _ => n - 10,
             };
             return key(KeyCode::F(unshifted), held | KeyModifiers::SHIFT);
@@ -260,12 +273,14 @@ fn numbered(number: u32, held: KeyModifiers, dialect: Dialect) -> Option<Input> 
     key(code, held)
 }
 
-/// `x` and `y` count from 1.
-fn mouse(code: u32, x: u32, y: u32, released: bool) -> Option<Input> {
+/// `x` and `y` count from 1. The report's `letter` is `m` where the newer protocol tells of a
+/// release.
+fn mouse(code: u32, x: u32, y: u32, letter: u8) -> Option<Input> {
+    let released = letter == b'm';
     let button = [Button::Left, Button::Middle, Button::Right]
         .get(code as usize & 3)
         .copied();
-    let gesture = match (code & !0b1_1100, button) {
+    let gesture = match (code & !MOUSE_MODIFIERS, button) {
         (64, _) => Gesture::WheelUp,
         (65, _) => Gesture::WheelDown,
         (32..=35, _) => Gesture::Move,
@@ -282,9 +297,9 @@ mod tests {
     use super::*;
 
     /// Decodes the bytes whole and one at a time, which must agree.
-    fn inputs(dialect: Dialect, bytes: &[u8]) -> Vec<Input> {
-        let whole = Decoder::new(dialect).feed(bytes);
-        let mut decoder = Decoder::new(dialect);
+    fn inputs(terminal: TerminalKind, bytes: &[u8]) -> Vec<Input> {
+        let whole = Decoder::new(terminal).feed(bytes);
+        let mut decoder = Decoder::new(terminal);
         assert_eq!(
             bytes
                 .iter()
@@ -306,11 +321,11 @@ mod tests {
     fn shift_f3_arrives_in_every_spelling() {
         let spellings = b"\x1b[1;2R\x1b[13;2~\x1bO2R\x1b[25~";
         assert_eq!(
-            inputs(Dialect::Xterm, spellings),
+            inputs(TerminalKind::Xterm, spellings),
             keys("shift+f3 shift+f3 shift+f3 shift+f3")
         );
         assert_eq!(
-            inputs(Dialect::Linux, b"\x1b[28~\x1b[23~\x1b[[C"),
+            inputs(TerminalKind::Linux, b"\x1b[28~\x1b[23~\x1b[[C"),
             keys("shift+f3 f11 f3")
         );
     }
@@ -318,7 +333,7 @@ mod tests {
     #[test]
     fn rxvt_endings_swallow_nothing() {
         assert_eq!(
-            inputs(Dialect::Rxvt, b"\x1b[23$a\x1b[11^\x1b[23~"),
+            inputs(TerminalKind::Rxvt, b"\x1b[23$a\x1b[11^\x1b[23~"),
             keys("shift+f11 a ctrl+f1 shift+f1")
         );
     }
@@ -326,7 +341,7 @@ mod tests {
     #[test]
     fn panic_cuts_through_unfinished_sequences() {
         assert_eq!(
-            inputs(Dialect::Xterm, b"\x1b\x07\x1b[1;\x07\xe9\x07"),
+            inputs(TerminalKind::Xterm, b"\x1b\x07\x1b[1;\x07\xe9\x07"),
             keys("esc ctrl+g ctrl+g ctrl+g")
         );
     }
@@ -334,20 +349,20 @@ mod tests {
     #[test]
     fn text_may_be_wide_or_modified() {
         assert_eq!(
-            inputs(Dialect::Xterm, "音\x1bé\x1b\r\x1b[103;5u".as_bytes()),
+            inputs(TerminalKind::Xterm, "音\x1bé\x1b\r\x1b[103;5u".as_bytes()),
             keys("音 alt+é alt+enter ctrl+g")
         );
     }
 
     #[test]
     fn a_paste_holds_no_keys() {
-        let pasted = inputs(Dialect::Xterm, b"\x1b[200~a\r\x11\x1bOP\x1b[201~b");
+        let pasted = inputs(TerminalKind::Xterm, b"\x1b[200~a\r\x11\x1bOP\x1b[201~b");
         assert_eq!(
             pasted,
             [Input::Paste("a\r\x11\x1bOP".into()), keys("b").remove(0)]
         );
         let long = [PASTE_START, &vec![b'x'; MAX_PASTE_BYTES + 1], PASTE_END].concat();
-        assert_eq!(inputs(Dialect::Xterm, &long), [Input::PasteTooLong]);
+        assert_eq!(inputs(TerminalKind::Xterm, &long), [Input::PasteTooLong]);
     }
 
     #[test]
@@ -361,21 +376,22 @@ mod tests {
         ];
         let bytes = b"\x1b[<2;5;2M\x1b[<35;5;2M\x1b[<65;5;2M\x1b[M#%\"";
         assert_eq!(
-            inputs(Dialect::Xterm, bytes),
+            inputs(TerminalKind::Xterm, bytes),
             expected.map(|gesture| Input::Mouse(gesture, at))
         );
     }
 
     #[test]
     fn after_any_noise_and_a_silence_keys_arrive() {
-        let (alphabet, mut seed) = (b"\x1b\x1b[[O<;0123456789~$MmuP\xe9\x80\x07", 1u32);
+        let alphabet = b"\x1b\x1b[[O<;0123456789~$MmuP\xe9\x80\x07";
+        let mut seed = 1u32;
         for _ in 0..2000 {
-            let mut decoder = Decoder::new(Dialect::Rxvt);
+            let mut decoder = Decoder::new(TerminalKind::Rxvt);
             for _ in 0..24 {
                 seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
                 decoder.feed(&[alphabet[(seed >> 16) as usize % alphabet.len()]]);
             }
-            decoder.give_up();
+            decoder.flush();
             assert_eq!(decoder.feed(b"\x07"), keys("ctrl+g"));
         }
     }

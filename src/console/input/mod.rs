@@ -4,7 +4,7 @@ mod chord;
 mod decode;
 
 pub use chord::Chord;
-pub use decode::{Decoder, Dialect, MAX_PASTE_BYTES};
+pub use decode::{Decoder, MAX_PASTE_BYTES, TerminalKind};
 use ratatui::layout::Position;
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -10,23 +10,21 @@ const NAMES: [&str; 8] = [
 /// `#rrggbb`, `default`, `red`, `bright-red`, or a number from 0 to 255.
 pub fn parse(name: &str) -> Option<Color> {
     if let Some(hex) = name.strip_prefix('#') {
-        let valid = hex.len() == 6 && hex.bytes().all(|byte| byte.is_ascii_hexdigit());
-        return u32::from_str_radix(hex, 16)
-            .ok()
-            .filter(|_| valid)
-            .map(Color::from_u32);
+        if hex.len() != 6 || !hex.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return None;
+        }
+        return u32::from_str_radix(hex, 16).ok().map(Color::from_u32);
     }
     let (base, offset) = name
         .strip_prefix("bright-")
         .map_or((name, 0), |base| (base, 8));
-    let basic = NAMES
-        .iter()
-        .position(|&known| known == base)
-        .map(|index| index as u8 + offset);
-    basic
-        .or(name.parse().ok())
-        .map(Color::Indexed)
-        .or((name == "default").then_some(Color::Reset))
+    if let Some(index) = NAMES.iter().position(|&known| known == base) {
+        Some(Color::Indexed(index as u8 + offset))
+    } else if name == "default" {
+        Some(Color::Reset)
+    } else {
+        name.parse().ok().map(Color::Indexed)
+    }
 }
 
 /// How many colours a terminal shows.
@@ -87,7 +85,7 @@ impl Depth {
     }
 }
 
-/// The colour of an index from 16 up.
+/// The colour of an index from 16 up: a cube of six steps a side, and from 232 a ramp of greys.
 fn rgb(index: u8) -> [u8; 3] {
     match index {
         232.. => [8 + 10 * (index - 232); 3],
@@ -98,7 +96,8 @@ fn rgb(index: u8) -> [u8; 3] {
 
 /// Chooses by hue: by distance, soft colours would all turn grey.
 fn basic([r, g, b]: [u8; 3]) -> u8 {
-    let (high, low) = (r.max(g).max(b), r.min(g).min(b));
+    let high = r.max(g).max(b);
+    let low = r.min(g).min(b);
     if high - low < 56 {
         return match high {
             0..64 => 0,

@@ -30,6 +30,15 @@ pub struct Config {
     reader: Reader,
 }
 
+/// The theme is loaded last, since its name and the colour depth may come in either order.
+struct ThemeChoice {
+    name: Option<Item<String>>,
+    depth: Depth,
+}
+
+/// Reads what a key is bound to. `None` frees the key.
+type BindingReader = fn(Item<String>) -> Result<Option<Binding>, Diagnostic>;
+
 impl Config {
     /// Reads the user's config file, if there is one.
     pub fn load() -> Config {
@@ -37,7 +46,7 @@ impl Config {
     }
 
     /// The defaults, with `config.toml` in `folder` on top.
-    pub fn read(folder: Option<&Path>, mut depth: Depth) -> Config {
+    pub fn read(folder: Option<&Path>, depth: Depth) -> Config {
         let mut config = Config {
             outputs: Vec::new(),
             inputs: Vec::new(),
@@ -49,34 +58,58 @@ impl Config {
             reader: Reader::default(),
         };
         let Some(folder) = folder else { return config };
-        let table = config
-            .reader
-            .read(&folder.join("config.toml"))
-            .map_err(|fault| config.faults.push(fault));
-        let (unreadable, mut theme) = (table.is_err(), None);
-        for (key, value) in table.ok().flatten().unwrap_or_default() {
-            let result = match key.value.as_str() {
-                "theme" => value.text().map(|name| theme = Some(name)),
-                "colors" => colours(&value).map(|chosen| depth = chosen.unwrap_or(depth)),
-                "mouse" => value.flag().map(|flag| config.mouse = flag),
-                "out" => devices(&value).map(|devices| config.outputs = devices),
-                "in" => devices(&value).map(|devices| config.inputs = devices),
-                "keys" => config.bind(&value, action),
-                "words" => config.bind(&value, |code| Ok(Some(Binding::Code(code.value)))),
-                _ => Err(key.unknown(
-                    "setting",
-                    ["theme", "colors", "mouse", "out", "in", "keys", "words"],
-                )),
-            };
-            config.faults.extend(result.err());
+        let table = match config.reader.read(&folder.join("config.toml")) {
+            Ok(table) => table.unwrap_or_default(),
+            Err(fault) => {
+                config.faults.push(fault);
+                config.theme_failed = true;
+                return config;
+            }
+        };
+        let mut choice = ThemeChoice { name: None, depth };
+        for (key, value) in table {
+            if let Err(fault) = config.set(&key, &value, &mut choice) {
+                config.faults.push(fault);
+            }
         }
-        let loaded =
-            theme.map(|name| Theme::load(&name, &folder.join("themes"), &mut config.reader, depth));
-        config.theme_failed = unreadable || matches!(loaded, Some(Err(_)));
-        let loaded =
-            loaded.and_then(|result| result.map_err(|fault| config.faults.push(fault)).ok());
-        config.theme = loaded.unwrap_or_else(|| Theme::standard(depth));
+        config.theme = Theme::standard(choice.depth);
+        if let Some(name) = choice.name {
+            match Theme::load(
+                &name,
+                &folder.join("themes"),
+                &mut config.reader,
+                choice.depth,
+            ) {
+                Ok(theme) => config.theme = theme,
+                Err(fault) => {
+                    config.faults.push(fault);
+                    config.theme_failed = true;
+                }
+            }
+        }
         config
+    }
+
+    fn set(
+        &mut self,
+        key: &Item<String>,
+        value: &Item<Value>,
+        theme: &mut ThemeChoice,
+    ) -> Result<(), Diagnostic> {
+        match key.value.as_str() {
+            "theme" => theme.name = Some(value.text()?),
+            "colors" => theme.depth = colours(value)?.unwrap_or(theme.depth),
+            "mouse" => self.mouse = value.flag()?,
+            "out" => self.outputs = devices(value)?,
+            "in" => self.inputs = devices(value)?,
+            "keys" => self.bind_all(value, action)?,
+            "words" => self.bind_all(value, |code| Ok(Some(Binding::Code(code.value))))?,
+            _ => {
+                let known = ["theme", "colors", "mouse", "out", "in", "keys", "words"];
+                return Err(key.unknown("setting", known));
+            }
+        }
+        Ok(())
     }
 
     /// Whether a file that the settings came from has been saved since. Reads the disk.
@@ -84,21 +117,27 @@ impl Config {
         self.reader.is_stale()
     }
 
-    fn bind(
-        &mut self,
-        table: &Item<Value>,
-        meaning: fn(Item<String>) -> Result<Option<Binding>, Diagnostic>,
-    ) -> Result<(), Diagnostic> {
+    /// A bad line leaves the others in force.
+    fn bind_all(&mut self, table: &Item<Value>, read: BindingReader) -> Result<(), Diagnostic> {
         for (key, value) in table.table()? {
-            let result = value.text().and_then(meaning).and_then(|binding| {
-                key.value
-                    .parse()
-                    .and_then(|chord| self.keymap.bind(chord, binding))
-                    .map_err(|why| key.fault(why))
-            });
-            self.faults.extend(result.err());
+            if let Err(fault) = self.bind(key, value, read) {
+                self.faults.push(fault);
+            }
         }
         Ok(())
+    }
+
+    fn bind(
+        &mut self,
+        key: &Item<String>,
+        value: &Item<Value>,
+        read: BindingReader,
+    ) -> Result<(), Diagnostic> {
+        let binding = read(value.text()?)?;
+        let chord = key.value.parse().map_err(|why: String| key.fault(why))?;
+        self.keymap
+            .bind(chord, binding)
+            .map_err(|why| key.fault(why))
     }
 }
 

@@ -1,4 +1,5 @@
-//! The user's config file and themes. A fault in either names its line, and leaves the rest in force.
+//! The user's config file and themes. A fault in either names its line, and leaves the rest in
+//! force.
 
 mod colour;
 mod config;

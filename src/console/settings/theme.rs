@@ -42,11 +42,11 @@ macro_rules! roles {
 }
 
 roles! {
-    Text "text", Muted "muted", Border "border", FocusBorder "focus-border", Focus "focus", Title "title",
-    Bar "bar", Selection "selection", Key "key", Flash "flash",
+    Text "text", Muted "muted", Border "border", FocusBorder "focus-border", Focus "focus",
+    Title "title", Bar "bar", Selection "selection", Key "key", Flash "flash",
     Good "good", Warning "warning", Error "error", Alarm "alarm",
-    Comment "comment", Definer "definer", Word "word", UserWord "user-word", Number "number", Pitch "pitch",
-    Rhythm "rhythm", Notes "notes", String "string", Unknown "unknown",
+    Comment "comment", Definer "definer", Word "word", UserWord "user-word", Number "number",
+    Pitch "pitch", Rhythm "rhythm", Notes "notes", String "string", Unknown "unknown",
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -59,7 +59,7 @@ pub struct Theme {
 
 impl Theme {
     pub fn standard(depth: Depth) -> Theme {
-        Draft::standard()
+        ThemeBuilder::standard()
             .finish(depth)
             .expect("the built-in themes are sound")
     }
@@ -84,12 +84,13 @@ impl Theme {
             } else {
                 reader.read(&folder.join(format!("{}.toml", name.value)))?
             };
-            let table = own
-                .or_else(|| built_in(&name.value))
-                .ok_or_else(|| match seen {
-                    true => name.fault("these themes inherit from each other in a circle"),
-                    false => name.unknown("theme", BUILT_IN.map(|(name, _)| name)),
-                })?;
+            let table = match own.or_else(|| built_in(&name.value)) {
+                Some(table) => table,
+                None if seen => {
+                    return Err(name.fault("these themes inherit from each other in a circle"));
+                }
+                None => return Err(name.unknown("theme", BUILT_IN.map(|(name, _)| name))),
+            };
             next = table
                 .iter()
                 .find(|(key, _)| key.value == "inherits")
@@ -97,12 +98,11 @@ impl Theme {
                 .transpose()?;
             lineage.push((name.value, table));
         }
-        let mut draft = Draft::standard();
-        lineage
-            .iter()
-            .rev()
-            .try_for_each(|(_, table)| draft.add(table))?;
-        draft.finish(depth)
+        let mut builder = ThemeBuilder::standard();
+        for (_, table) in lineage.iter().rev() {
+            builder.add(table)?;
+        }
+        builder.finish(depth)
     }
 
     pub fn style(&self, role: Role) -> Style {
@@ -122,19 +122,19 @@ fn built_in(name: &str) -> Option<Table> {
 
 /// Colours are looked up last, so that an heir's palette recolours the styles that it inherits.
 #[derive(Default)]
-struct Draft {
+struct ThemeBuilder {
     palette: HashMap<String, Color>,
     styles: HashMap<String, Item<String>>,
     voices: Vec<Item<String>>,
 }
 
-impl Draft {
-    fn standard() -> Draft {
-        let mut draft = Draft::default();
-        built_in(BUILT_IN[0].0)
-            .and_then(|table| draft.add(&table).ok())
-            .expect("the built-in themes are sound");
-        draft
+impl ThemeBuilder {
+    fn standard() -> ThemeBuilder {
+        let mut builder = ThemeBuilder::default();
+        let (name, _) = BUILT_IN[0];
+        let table = built_in(name).expect("the built-in themes are sound");
+        builder.add(&table).expect("the built-in themes are sound");
+        builder
     }
 
     fn add(&mut self, theme: &Table) -> Result<(), Diagnostic> {
@@ -202,7 +202,8 @@ impl Draft {
                 .map(|colour| depth.fit(colour))
                 .ok_or_else(|| no_colour(text, name))
         };
-        let (mut style, mut words) = (Style::new(), text.value.split_whitespace());
+        let mut style = Style::new();
+        let mut words = text.value.split_whitespace();
         while let Some(word) = words.next() {
             style = match MODIFIERS.iter().find(|(name, _)| *name == word) {
                 Some(&(_, modifier)) => style.add_modifier(modifier),
@@ -219,7 +220,8 @@ impl Draft {
 }
 
 fn no_colour(place: &Item<String>, name: &str) -> Diagnostic {
-    let forms = "a colour is #rrggbb, a number to 255, a name such as bright-red, or in a style a name from the palette";
+    let forms = "a colour is #rrggbb, a number to 255, a name such as bright-red, or in a \
+                 style a name from the palette";
     place.fault(format!("`{name}` is not a colour")).note(forms)
 }
 
@@ -230,9 +232,9 @@ mod tests {
 
     fn load(name: &str, files: &[(&str, &str)], depth: Depth) -> Result<Theme, Diagnostic> {
         let folder = tempfile::tempdir().unwrap();
-        files
-            .iter()
-            .for_each(|(file, text)| std::fs::write(folder.path().join(file), text).unwrap());
+        for (file, text) in files.iter() {
+            std::fs::write(folder.path().join(file), text).unwrap();
+        }
         let name = Item {
             value: name.to_string(),
             span: Span::new(&Source::new("config.toml", name), 0, 1),
@@ -259,8 +261,8 @@ mod tests {
                 let theme = load(name, &[], depth).unwrap();
                 for (index, &style) in theme.styles.iter().chain(&theme.voices).enumerate() {
                     let style = theme.style(Role::Text).patch(style);
-                    let (colours, role) =
-                        ([style.fg.unwrap(), style.bg.unwrap()], ROLES.get(index));
+                    let colours = [style.fg.unwrap(), style.bg.unwrap()];
+                    let role = ROLES.get(index);
                     assert_ne!(colours[0], colours[1], "{name} {role:?} {depth:?}");
                     if depth == Depth::True && !role.is_some_and(|role| role.ends_with("border")) {
                         assert!(
@@ -280,10 +282,8 @@ mod tests {
             "light.toml",
             "inherits = 'light'\n[palette]\naccent = '#010203'",
         )];
-        let (theme, light) = (
-            load("light", &own, Depth::True).unwrap(),
-            load("light", &[], Depth::True).unwrap(),
-        );
+        let theme = load("light", &own, Depth::True).unwrap();
+        let light = load("light", &[], Depth::True).unwrap();
         assert_eq!(theme.style(Role::Focus).fg, Some(Color::Rgb(1, 2, 3)));
         assert_eq!(theme.style(Role::Text), light.style(Role::Text));
     }

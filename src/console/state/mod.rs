@@ -1,53 +1,35 @@
-//! Everything that the console shows. It reads no clock and touches no terminal: news and input come in,
-//! and [`Effect`]s go out.
+//! The console without its terminal. It reads no clock and does no I/O: the engine's outputs and
+//! the performer's input come in, and cells and [`Effect`]s go out.
 //!
-//! Scroll positions are `Cell`s, because only drawing knows a pane's size and can keep them within it.
+//! This file hands the engine's outputs to the panes, and has them drawn. `input.rs` hands them
+//! keys and clicks.
 
-mod agenda;
-mod control;
-mod history;
-mod monitor;
-mod news;
-mod pointer;
-mod prompt;
-mod scope;
-mod scrollback;
-mod shafts;
-mod sources;
-mod syntax;
-mod typing;
+mod context;
+mod input;
+mod output_queue;
 mod voices;
-mod words;
 
-use std::cell::Cell;
-use std::ops::Range;
 use std::path::PathBuf;
-use std::rc::Rc;
 
-pub use history::History;
-pub use monitor::Monitor;
-pub use prompt::Prompt;
-use ratatui::layout::Rect;
-pub use scope::Scope;
-pub use scrollback::{Scrollback, Tone, wrap};
-pub use shafts::{Airshaft, Shafts};
-pub use sources::Sources;
-pub use syntax::highlight;
-pub use voices::{Voice, Voices};
-pub use words::Browser;
+pub use context::{Context, Request};
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Position, Rect};
+pub use voices::VoiceActivity;
 
-use self::agenda::Agenda;
-use super::input::Chord;
-use super::keymap::{Action, Verb};
+use self::input::MouseButtons;
+use self::output_queue::OutputQueue;
+use super::layout::{self, Layout, View};
+use super::panes::key_bar::KeyBar;
+use super::panes::pages::Page;
+use super::panes::status_line::StatusLine;
+use super::panes::top_bar::{Health, TopBar};
+use super::panes::{Panes, command_line};
 use super::settings::{Config, Role};
-use crate::engine::{Command, PromptView, Snapshot};
-use crate::event::{Nanos, Owner};
-use crate::lang::{LanguageId, Languages, WordIndex};
-
-/// How long a key stays lit after a press.
-const FLASH: Nanos = Nanos::from_millis(250);
-/// How long a notice stays in the status line.
-const NOTICE: Nanos = Nanos::from_millis(6000);
+use super::widgets::canvas::{Canvas, Target};
+use super::widgets::history::History;
+use crate::engine::{Command, Output, ProcessId, Snapshot};
+use crate::event::{Message, Nanos, Owner};
+use crate::lang::WordIndex;
 
 /// What the state asks of the world.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,132 +46,37 @@ pub enum Effect {
     Quit,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pane {
-    Console,
-    Monitor,
-    Source,
-    Roll,
-    Scope,
-    /// By [`Airshaft::serial`].
-    Shaft(u64),
-}
-
-/// What fills the middle of the screen.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum View {
-    Both,
-    Source,
-    Roll,
-}
-
-/// What covers the panes.
-pub enum Page {
-    Keys { top: Cell<usize> },
-    Words(Browser),
-}
-
-/// What a click on part of the screen means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
-    Pane(Pane),
-    Title(Pane),
-    Page,
-    Process(Owner),
-    Verb(Verb),
-    Table(u8),
-    Action(Action),
-}
-
-/// How the devices fare.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Health {
-    /// Each device's name, and whether it works.
-    pub devices: Vec<(String, bool)>,
-    pub inputs: Vec<(String, bool)>,
-    pub late: u64,
-    pub dropped: u64,
-}
-
-pub struct Notice {
-    pub text: String,
-    pub role: Role,
-    until: Nanos,
-}
-
-pub struct State {
-    pub now: Nanos,
-    pub config: Config,
-    pub snapshot: Snapshot,
-    pub health: Health,
-    pub log: Scrollback,
-    pub shafts: Shafts,
-    pub voices: Voices,
-    pub monitor: Monitor,
-    pub sources: Sources,
-    pub prompt: Prompt,
-    pub languages: Languages,
-    /// That of the command line.
-    pub language: LanguageId,
-    /// For each language.
-    words: Vec<Rc<WordIndex>>,
-    pub scope: Scope,
-    pub focus: Pane,
-    pub zoomed: bool,
-    pub view: View,
-    pub page: Option<Page>,
-    pub notice: Option<Notice>,
-    /// The piece of the last good save.
-    pub last_saved: Option<PathBuf>,
+pub struct ConsoleState {
+    context: Context,
+    panes: Panes,
+    top_bar: TopBar,
+    status_line: StatusLine,
+    key_bar: KeyBar,
+    /// What covers the panes.
+    page: Option<Page>,
+    view: View,
     /// Where things were last drawn. Later ones lie on top.
-    pub targets: Vec<(Rect, Target)>,
-    /// Whether the screen is out of date.
-    pub changed: bool,
-    /// The action last pressed, and when its light goes out.
-    flash: Option<(u8, Nanos)>,
-    /// The left and right buttons.
-    buttons: (bool, bool),
-    /// Whether Esc has taken the keyboard back from a program that waits in `key`.
-    keyboard_withheld: bool,
-    /// The rows of the console pane that the last error or help took.
-    answer: Range<usize>,
-    agenda: Agenda,
+    targets: Vec<(Rect, Target)>,
+    buttons: MouseButtons,
+    outputs: OutputQueue,
     effects: Vec<Effect>,
+    /// Whether the screen is out of date.
+    changed: bool,
 }
 
-impl State {
-    pub fn new(config: Config, history: History) -> State {
-        let mut state = State {
-            now: Nanos::ZERO,
-            config: config.clone(),
-            snapshot: Snapshot::default(),
-            health: Health::default(),
-            log: Scrollback::default(),
-            shafts: Shafts::default(),
-            voices: Voices::default(),
-            monitor: Monitor::default(),
-            sources: Sources::default(),
-            prompt: Prompt::new(history),
-            languages: Languages::BUILT_IN,
-            language: LanguageId::MAIN,
-            words: Languages::BUILT_IN
-                .0
-                .iter()
-                .map(|&language| Rc::new(WordIndex::new(language, &[])))
-                .collect(),
-            scope: Scope::default(),
-            focus: Pane::Console,
-            zoomed: false,
-            view: View::Both,
+impl ConsoleState {
+    pub fn new(config: Config, history: History) -> ConsoleState {
+        let mut state = ConsoleState {
+            context: Context::new(config.clone()),
+            panes: Panes::new(history, layout::strips()),
+            top_bar: TopBar::default(),
+            status_line: StatusLine::default(),
+            key_bar: KeyBar::default(),
             page: None,
-            notice: None,
-            last_saved: None,
+            view: View::Both,
             targets: Vec::new(),
-            flash: None,
-            buttons: (false, false),
-            keyboard_withheld: false,
-            answer: 0..0,
-            agenda: Agenda::default(),
+            buttons: MouseButtons::default(),
+            outputs: OutputQueue::default(),
             effects: Vec::new(),
             changed: true,
         };
@@ -197,83 +84,179 @@ impl State {
         state
     }
 
-    /// The words that the command line can name.
-    pub fn words(&self) -> &Rc<WordIndex> {
-        self.words_of(self.language)
+    pub fn config(&self) -> &Config {
+        &self.context.config
     }
 
-    pub fn words_of(&self, language: LanguageId) -> &Rc<WordIndex> {
-        &self.words[language.index()]
+    /// Takes new settings. While the theme cannot be read, the colours stay as they are.
+    pub fn configure(&mut self, mut config: Config) {
+        if config.theme_failed {
+            config.theme = self.context.config.theme.clone();
+        }
+        for fault in &config.faults {
+            self.panes.command_line.log_fault(fault);
+        }
+        self.context.config = config;
+        self.changed = true;
     }
 
-    /// The process behind the command line.
-    pub fn prompt_view(&self) -> &PromptView {
-        self.snapshot.prompt(self.language)
+    /// Shows one line in the status line for a while.
+    pub fn notify(&mut self, role: Role, text: String) {
+        self.status_line.notify(role, text, self.context.now);
+        self.changed = true;
+    }
+
+    /// Adds lines to the console pane.
+    pub fn log_line(&mut self, role: Role, text: &str) {
+        self.panes.command_line.log_line(role, text);
+        self.changed = true;
+    }
+
+    /// Shows code that came by `formula send`.
+    pub fn echo_remote(&mut self, code: &str) {
+        let mut lines = code.lines().filter(|line| !line.trim().is_empty());
+        let first = lines.next().unwrap_or_default();
+        let more = if lines.next().is_some() { " …" } else { "" };
+        self.log_line(Role::Muted, &format!("send> {first}{more}"));
+    }
+
+    pub fn take_output(&mut self, output: Output) {
+        match output {
+            // Whoever computes samples needs to know of a change before its time.
+            Output::Sound { .. } => self.panes.on_output(&output),
+            _ => self.outputs.add(output, self.context.now),
+        }
+    }
+
+    /// A message as it leaves for the outputs.
+    pub fn take_sent_message(&mut self, at: Nanos, owner: Owner, message: Message) {
+        self.context.voices.take_message(at, owner, message);
+    }
+
+    pub fn take_snapshot(&mut self, snapshot: Snapshot) {
+        // A new time alone is no reason to draw.
+        self.context.snapshot.at = snapshot.at;
+        self.changed |= self.context.voices.take_snapshot(&snapshot);
+        if self.context.snapshot != snapshot {
+            for pane in self.panes.all_mut() {
+                pane.on_snapshot(&snapshot);
+            }
+            self.context.snapshot = snapshot;
+            self.changed = true;
+        }
+    }
+
+    /// The process whose inside is wanted in the snapshots.
+    pub fn inspected(&self) -> Option<ProcessId> {
+        self.panes.monitor.inspected(&self.context)
+    }
+
+    pub fn set_now(&mut self, now: Nanos) {
+        self.context.now = now;
+    }
+
+    /// Moves the clock, and shows the outputs that have become due. Returns whether it stopped
+    /// short, after `most` of them.
+    pub fn advance(&mut self, now: Nanos, most: usize) -> bool {
+        self.set_now(now);
+        for _ in 0..most {
+            let Some(output) = self.outputs.next_due(now) else {
+                return false;
+            };
+            self.show(output);
+        }
+        true
+    }
+
+    fn show(&mut self, output: Output) {
+        self.changed = true;
+        self.panes.on_output(&output);
+        self.status_line.on_output(&output, self.context.now);
+        match output {
+            Output::Sounding { at, owner, span } => self.context.voices.light_word(at, owner, span),
+            Output::Words(language, words) => {
+                let index = WordIndex::new(self.context.languages.0[language.index()], &words);
+                self.context.words[language.index()] = index;
+            }
+            // A new airshaft may have taken the place of the focused one.
+            Output::Text { .. } => self.leave_closed_pane(),
+            _ => {}
+        }
+    }
+
+    /// Once for each frame: notes the devices' health, and drops what has had its time.
+    pub fn tick(&mut self, health: Health) {
+        let now = self.context.now;
+        self.changed |= self.top_bar.set_health(health);
+        self.changed |= self.key_bar.tick(now);
+        self.changed |= self.status_line.tick(now);
+        self.changed |= self.context.voices.drop_old(now);
+        for pane in self.panes.all_mut() {
+            self.changed |= pane.tick(now);
+        }
+        self.leave_closed_pane();
+    }
+
+    fn leave_closed_pane(&mut self) {
+        let focused = self.panes.get_mut(self.context.focus);
+        if !focused.is_some_and(|pane| pane.is_open()) {
+            self.focus_on(command_line::ID);
+        }
     }
 
     pub fn take_effects(&mut self) -> Vec<Effect> {
         std::mem::take(&mut self.effects)
     }
 
+    pub fn mark_changed(&mut self) {
+        self.changed = true;
+    }
+
     /// Whether the screen is out of date; from now on it counts as drawn.
     pub fn take_change(&mut self) -> bool {
-        std::mem::take(&mut self.changed) || self.voices.are_moving(self.now)
+        std::mem::take(&mut self.changed) || self.context.voices.are_moving(self.context.now)
     }
 
     /// Whether something on the screen is soon to change by itself.
     pub fn is_expecting(&self) -> bool {
-        self.flash.is_some() || !self.agenda.is_empty()
+        self.key_bar.is_lit() || !self.outputs.is_empty()
     }
 
-    pub fn is_flashing(&self, action: u8) -> bool {
-        self.flash.is_some_and(|(pressed, _)| pressed == action)
-    }
-
-    /// Whether typed characters go to a program's `key` or `accept`.
-    pub fn program_has_keyboard(&self) -> bool {
-        self.snapshot.wants_input && !self.keyboard_withheld && self.prompt.is_blank()
-    }
-
-    /// How many rows an error or help needs to be read whole, while it is the last thing in the console pane.
-    pub fn answer_rows(&self) -> u16 {
-        let standing = self.answer.end == self.log.rows_printed();
-        if standing {
-            self.answer.len().try_into().unwrap_or(u16::MAX)
+    /// Draws on an empty buffer of any size, down to none. Gives the place of the cursor if it
+    /// shows.
+    pub fn draw(&mut self, buffer: &mut Buffer) -> Option<Position> {
+        let screen = buffer.area;
+        self.key_bar.arrange(&self.context.snapshot, screen);
+        let layout = Layout::new(
+            &self.panes,
+            &self.context,
+            self.view,
+            screen,
+            self.key_bar.height(),
+        );
+        let mut canvas = Canvas::new(buffer, &self.context);
+        canvas.fill(screen, Role::Text);
+        self.top_bar.draw(&mut canvas, layout.top_bar);
+        let active_pane = if self.page.is_some() {
+            None
         } else {
-            0
+            Some(self.context.focus)
+        };
+        self.status_line
+            .draw(&mut canvas, layout.status_line, active_pane);
+        self.key_bar.draw(&mut canvas, layout.key_bar);
+        if let Some(page) = &mut self.page {
+            page.draw(&mut canvas, layout.body);
+        } else {
+            for (id, area) in layout.panes {
+                if let Some(pane) = self.panes.get_mut(id) {
+                    pane.draw(&mut canvas, area);
+                }
+            }
         }
-    }
-
-    /// Shows one line in the status line for a while.
-    pub fn notify(&mut self, role: Role, text: impl Into<String>) {
-        self.notice = Some(Notice {
-            text: text.into(),
-            role,
-            until: self.now + NOTICE,
-        });
-        self.changed = true;
-    }
-
-    /// Adds lines to the console pane.
-    pub fn say(&mut self, role: Role, text: &str) {
-        self.log.line(Tone::Plain(role), text);
-        self.changed = true;
-    }
-
-    fn send(&mut self, command: Command) {
-        self.effects.push(Effect::Send(command));
-    }
-
-    fn press(&mut self, action: u8) {
-        self.send(Command::Action(action));
-        self.flash = Some((action, self.now + FLASH));
-        if self.snapshot.keys[usize::from(action)].is_none() {
-            let hint = format!(
-                "{} has no word yet: {action} FK-action: WORD gives it one",
-                Chord::of_action(action)
-            );
-            self.notify(Role::Muted, hint);
-        }
+        let cursor = canvas.cursor;
+        self.targets = canvas.into_targets();
+        cursor.filter(|&cursor| screen.contains(cursor))
     }
 }
 

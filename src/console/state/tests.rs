@@ -3,8 +3,9 @@ use std::sync::Arc;
 use ratatui::buffer::Buffer;
 
 use super::*;
-use crate::console::draw::draw;
-use crate::console::input::{Decoder, Dialect};
+use crate::console::input::{Decoder, TerminalKind};
+use crate::console::panes::source::SourcePane;
+use crate::console::panes::{Pane, PaneId};
 use crate::console::settings::Depth;
 use crate::engine::{
     AuxiliaryView, Inspection, Output, Pending, PieceView, ProcessId, ProcessView, Requester, Shaft,
@@ -13,28 +14,28 @@ use crate::event::{Channel, Key, Message};
 use crate::lang::{LanguageId, WordInfo};
 use crate::source::{Diagnostic, Source, Span};
 
-fn state() -> State {
-    State::new(Config::read(None, Depth::True), History::default())
+fn state() -> ConsoleState {
+    ConsoleState::new(Config::read(None, Depth::True), History::default())
 }
 
-fn type_in(state: &mut State, bytes: &str) -> Vec<Effect> {
-    let mut decoder = Decoder::new(Dialect::Xterm);
-    decoder
-        .feed(bytes.as_bytes())
-        .into_iter()
-        .chain(decoder.give_up())
-        .for_each(|input| state.take_input(input));
+fn type_in(state: &mut ConsoleState, bytes: &str) -> Vec<Effect> {
+    let mut decoder = Decoder::new(TerminalKind::Xterm);
+    let mut inputs = decoder.feed(bytes.as_bytes());
+    inputs.extend(decoder.flush());
+    for input in inputs {
+        state.take_input(input);
+    }
     state.take_effects()
 }
 
-fn advance(state: &mut State, millis: i64) {
+fn advance(state: &mut ConsoleState, millis: i64) {
     state.advance(Nanos::from_millis(millis), usize::MAX);
-    state.tidy(Health::default());
+    state.tick(Health::default());
 }
 
-fn screen(state: &mut State, width: u16, height: u16) -> String {
+fn screen(state: &mut ConsoleState, width: u16, height: u16) -> String {
     let mut buffer = Buffer::empty(Rect::new(0, 0, width, height));
-    draw(state, &mut buffer);
+    state.draw(&mut buffer);
     let rows = buffer.area.rows().map(|row| {
         row.positions()
             .map(|at| buffer[at].symbol())
@@ -80,11 +81,9 @@ fn word(name: &str) -> WordInfo {
 }
 
 /// Something in every pane.
-fn busy() -> State {
-    let (mut state, source) = (
-        state(),
-        Source::new("曲.4th", ":ap 音\n\tc $ \x1b 音楽 oops ;ap\n".repeat(20)),
-    );
+fn busy() -> ConsoleState {
+    let mut state = state();
+    let source = Source::new("曲.4th", ":ap 音\n\tc $ \x1b 音楽 oops ;ap\n".repeat(20));
     let auxiliaries = vec![AuxiliaryView {
         slot: "tsg",
         value: "1/4".into(),
@@ -113,7 +112,8 @@ fn busy() -> State {
         ..Snapshot::default()
     });
     for n in 0..12 {
-        let (at, owner) = (Nanos::ZERO, Owner(n.into()));
+        let at = Nanos::ZERO;
+        let owner = Owner(n.into());
         state.take_output(text(
             0,
             &format!("縦{n}"),
@@ -125,7 +125,7 @@ fn busy() -> State {
             owner,
             span: Span::new(&source, n.into(), 99),
         });
-        state.hear(
+        state.take_sent_message(
             at,
             owner,
             Message::On {
@@ -185,7 +185,7 @@ fn all_twenty_keys_fit_a_small_screen() {
         state
             .targets
             .iter()
-            .filter(|(_, target)| matches!(target, Target::Table(_)))
+            .filter(|(_, target)| matches!(target, Target::TableKey(_)))
             .count(),
         20
     );
@@ -205,7 +205,8 @@ fn text_appears_when_its_moment_sounds() {
 
 #[test]
 fn an_error_does_not_overtake_the_printing_before_it() {
-    let (mut state, requester) = (state(), Requester::Prompt);
+    let mut state = state();
+    let requester = Requester::Prompt;
     state.take_output(Output::Text {
         at: Nanos::from_millis(30),
         shaft: Shaft::Reply(requester),
@@ -305,13 +306,13 @@ fn stage_keys_act_wherever_the_focus_is() {
 fn the_history_gives_back_an_unfinished_line() {
     let mut state = state();
     type_in(&mut state, "one\rtwo\r音\x1b[A\x1b[A");
-    assert_eq!(state.prompt.text(), "one");
+    assert_eq!(state.panes.command_line.editor().text(), "one");
     type_in(&mut state, "\x1b[B\x1b[B");
-    assert_eq!(state.prompt.text(), "音");
+    assert_eq!(state.panes.command_line.editor().text(), "音");
     type_in(&mut state, "\x12O\x12");
-    assert_eq!(state.prompt.text(), "one");
+    assert_eq!(state.panes.command_line.editor().text(), "one");
     type_in(&mut state, "\x1b");
-    assert_eq!(state.prompt.text(), "音");
+    assert_eq!(state.panes.command_line.editor().text(), "音");
 }
 
 #[test]
@@ -321,25 +322,23 @@ fn completion_extends_and_then_cycles() {
         LanguageId::MAIN,
         Arc::new(vec![word("zither-high"), word("zither-low")]),
     ));
-    state.advance(state.now, 1);
+    state.advance(state.context.now, 1);
     for (keys, line) in [
         ("1 ZI\t", "1 zither-"),
         ("\t\t", "1 zither-low"),
         ("\r", "1 zither-low "),
     ] {
         assert_eq!(type_in(&mut state, keys), []);
-        assert_eq!(state.prompt.text(), line);
+        assert_eq!(state.panes.command_line.editor().text(), line);
     }
 }
 
 #[test]
 fn a_word_of_an_old_version_is_found_where_its_line_has_moved() {
-    let (old, new) = (
-        Source::new("a.4th", "c $\nd $\n"),
-        Source::new("a.4th", "\\ new\ne $\nd $\n"),
-    );
-    let mut sources = Sources::default();
-    sources.survey(&[PieceView {
+    let old = Source::new("a.4th", "c $\nd $\n");
+    let new = Source::new("a.4th", "\\ new\ne $\nd $\n");
+    let mut sources = SourcePane::default();
+    sources.show_pieces(&[PieceView {
         path: new.path.clone(),
         source: Some(new),
         error: None,
@@ -358,8 +357,9 @@ fn a_word_of_an_old_version_is_found_where_its_line_has_moved() {
 #[test]
 fn the_screen_comes_to_rest() {
     let mut state = state();
-    let (channel, key) = (Channel::new(0), Key::new(60));
-    state.hear(
+    let channel = Channel::new(0);
+    let key = Key::new(60);
+    state.take_sent_message(
         Nanos::ZERO,
         Owner(1),
         Message::On {
@@ -368,7 +368,7 @@ fn the_screen_comes_to_rest() {
             velocity: 64,
         },
     );
-    state.hear(
+    state.take_sent_message(
         Nanos::from_millis(500),
         Owner(1),
         Message::Off {
@@ -382,15 +382,13 @@ fn the_screen_comes_to_rest() {
     assert!(state.take_change());
     advance(&mut state, 20_100);
     assert!(!state.take_change() && !state.is_expecting());
-    assert_eq!(state.voices.iter().count(), 0);
+    assert_eq!(state.context.voices.iter().count(), 0);
 }
 
 #[test]
 fn a_word_beyond_the_edge_is_brought_into_view() {
-    let (mut state, source) = (
-        state(),
-        Source::new("a.4th", format!("{} 99$ again\n", "c 音 ".repeat(60))),
-    );
+    let mut state = state();
+    let source = Source::new("a.4th", format!("{} 99$ again\n", "c 音 ".repeat(60)));
     let piece = PieceView {
         path: source.path.clone(),
         source: Some(source.clone()),
@@ -410,4 +408,33 @@ fn a_word_beyond_the_edge_is_brought_into_view() {
     });
     advance(&mut state, 0);
     assert!(screen(&mut state, 80, 24).contains("99$"));
+}
+
+#[test]
+fn a_new_pane_needs_only_the_trait() {
+    struct Notices(usize);
+
+    impl Pane for Notices {
+        fn id(&self) -> PaneId {
+            PaneId::Named("notices")
+        }
+
+        fn on_output(&mut self, output: &Output) {
+            self.0 += usize::from(matches!(output, Output::Notice(_)));
+        }
+
+        fn draw(&mut self, canvas: &mut Canvas, area: Rect) {
+            let title = format!("{} notices", self.0);
+            canvas.pane(area, self.id(), &title, canvas.style(Role::Title));
+        }
+    }
+
+    let mut state = state();
+    state.panes.strips.push(Box::new(Notices(0)));
+    state.take_output(Output::Notice("hello".into()));
+    advance(&mut state, 0);
+    assert!(screen(&mut state, 80, 24).contains("1 notices"));
+    type_in(&mut state, "\t\t\x18");
+    let zoomed = screen(&mut state, 80, 24);
+    assert!(zoomed.contains("1 notices") && zoomed.contains("zoomed"));
 }

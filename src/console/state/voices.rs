@@ -8,7 +8,7 @@ use crate::event::{Channel, Key, Message, Nanos, Owner};
 use crate::source::Span;
 
 /// How long notes are kept: the width of the widest roll.
-const MEMORY: Nanos = Nanos::from_millis(16_000);
+const HISTORY_LENGTH: Nanos = Nanos::from_millis(16_000);
 const MAX_NOTES: usize = 8192;
 const MAX_NAMES: usize = 4096;
 /// The words of a chord light up together, up to this many.
@@ -29,28 +29,44 @@ pub struct Note {
     pub end: Nanos,
 }
 
+/// How much work a process had done at a time.
+#[derive(Clone, Copy)]
+struct WorkSample {
+    at: Nanos,
+    work: u64,
+}
+
+#[derive(Clone, Copy)]
+struct BarLine {
+    number: i64,
+    at: Nanos,
+}
+
+/// What one process has played lately.
 #[derive(Default)]
-pub struct Voice {
+pub struct VoiceActivity {
     pub last: Option<Note>,
     /// An index into the theme's colours, once the process has been seen in a snapshot.
     pub colour: Option<usize>,
     /// In thousandths of a core.
     pub load: u32,
-    holds: u32,
+    notes_held: u32,
     released: Nanos,
     words: Vec<Span>,
-    pointed: Nanos,
+    /// When those words lit up.
+    lit_at: Nanos,
     /// When it was last heard or seen.
     seen: Nanos,
-    work: Option<(Nanos, u64)>,
+    /// The start of the period over which its load is being measured.
+    work: Option<WorkSample>,
 }
 
-impl Voice {
+impl VoiceActivity {
     /// From 0 to 1: the last velocity, sinking slowly while a note is held and fast after it.
     pub fn level(&self, now: Nanos) -> f64 {
         let Some(note) = self.last else { return 0.0 };
         let held = 1.0 - (now - note.start).seconds().clamp(0.0, 0.4);
-        let fade = if self.holds > 0 {
+        let fade = if self.notes_held > 0 {
             0.0
         } else {
             (now - self.released).seconds() * 4.0
@@ -64,37 +80,37 @@ impl Voice {
     }
 
     pub fn is_lit(&self, now: Nanos) -> bool {
-        self.holds > 0 || now < self.pointed + GLOW
+        self.notes_held > 0 || now < self.lit_at + GLOW
     }
 }
 
 #[derive(Default)]
-pub struct Voices {
+pub struct VoiceTracker {
     /// In order of birth, so that what is drawn over what does not flicker.
-    by_owner: BTreeMap<Owner, Voice>,
+    by_owner: BTreeMap<Owner, VoiceActivity>,
     sounding: BTreeMap<(Channel, u8), Note>,
     /// In order of ending.
     ended: VecDeque<Note>,
     /// A voice keeps its colour when it starts again. Unnamed ones differ by channel.
     colours: HashMap<(Arc<str>, Option<Channel>), usize>,
-    /// The number and the start of recent bars.
-    bars: VecDeque<(i64, Nanos)>,
+    bars: VecDeque<BarLine>,
     /// When a word last lit up.
-    pointed: Option<Nanos>,
+    lit_at: Option<Nanos>,
 }
 
-impl Voices {
-    pub fn get(&self, owner: Owner) -> Option<&Voice> {
+impl VoiceTracker {
+    pub fn get(&self, owner: Owner) -> Option<&VoiceActivity> {
         self.by_owner.get(&owner)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (Owner, &Voice)> {
+    pub fn iter(&self) -> impl Iterator<Item = (Owner, &VoiceActivity)> {
         self.by_owner.iter().map(|(&owner, voice)| (owner, voice))
     }
 
     /// A process too brief for any snapshot has the colour of its channel.
     pub fn colour(&self, owner: Owner) -> usize {
-        let by_channel = |voice: &Voice| voice.last.map(|note| note.channel.number().into());
+        let by_channel =
+            |voice: &VoiceActivity| voice.last.map(|note| note.channel.number().into());
         self.get(owner)
             .and_then(|voice| voice.colour.or(by_channel(voice)))
             .unwrap_or(0)
@@ -113,22 +129,25 @@ impl Voices {
         self.ended.iter().chain(self.sounding.values())
     }
 
-    pub fn bars(&self) -> impl Iterator<Item = (i64, Nanos)> {
-        self.bars.iter().copied()
+    /// When each recent bar began.
+    pub fn bar_starts(&self) -> impl Iterator<Item = Nanos> {
+        self.bars.iter().map(|bar| bar.at)
     }
 
     /// Whether the picture changes with time alone.
     pub(super) fn are_moving(&self, now: Nanos) -> bool {
-        self.notes().next().is_some() || self.pointed.is_some_and(|at| now < at + GLOW + GLOW)
+        self.notes().next().is_some() || self.lit_at.is_some_and(|at| now < at + GLOW + GLOW)
     }
 
-    pub(super) fn hear(&mut self, at: Nanos, owner: Owner, message: Message) {
+    pub(super) fn take_message(&mut self, at: Nanos, owner: Owner, message: Message) {
         let (Message::On { channel, key, .. } | Message::Off { channel, key, .. }) = message else {
             return;
         };
         if let Some(note) = self.sounding.remove(&(channel, key.number())) {
             let voice = self.by_owner.entry(note.owner).or_default();
-            (voice.holds, voice.released, voice.seen) = (voice.holds.saturating_sub(1), at, at);
+            voice.notes_held = voice.notes_held.saturating_sub(1);
+            voice.released = at;
+            voice.seen = at;
             self.ended.push_back(Note { end: at, ..note });
             self.ended
                 .drain(..self.ended.len().saturating_sub(MAX_NOTES));
@@ -144,23 +163,34 @@ impl Voices {
             };
             self.sounding.insert((channel, key.number()), note);
             let voice = self.by_owner.entry(owner).or_default();
-            (voice.holds, voice.last, voice.seen) = (voice.holds + 1, Some(note), at);
+            voice.notes_held += 1;
+            voice.last = Some(note);
+            voice.seen = at;
         }
     }
 
-    pub(super) fn point(&mut self, at: Nanos, owner: Owner, word: Span) {
+    pub(super) fn light_word(&mut self, at: Nanos, owner: Owner, word: Span) {
         let voice = self.by_owner.entry(owner).or_default();
-        if voice.pointed != at || voice.words.len() == MAX_WORDS {
+        if voice.lit_at != at || voice.words.len() == MAX_WORDS {
             voice.words.clear();
         }
         voice.words.push(word);
-        (voice.pointed, voice.seen, self.pointed) = (at, at, Some(at));
+        voice.lit_at = at;
+        voice.seen = at;
+        self.lit_at = Some(at);
     }
 
     /// Whether any load changed.
-    pub(super) fn survey(&mut self, snapshot: &Snapshot) -> bool {
-        if self.bars.back().is_none_or(|&(bar, _)| bar != snapshot.bar) {
-            self.bars.push_back((snapshot.bar, snapshot.at));
+    pub(super) fn take_snapshot(&mut self, snapshot: &Snapshot) -> bool {
+        if self
+            .bars
+            .back()
+            .is_none_or(|bar| bar.number != snapshot.bar)
+        {
+            self.bars.push_back(BarLine {
+                number: snapshot.bar,
+                at: snapshot.at,
+            });
         }
         if self.colours.len() > MAX_NAMES {
             self.colours.clear();
@@ -171,40 +201,39 @@ impl Voices {
             voice.seen = snapshot.at;
             // An unnamed process has its own channel only once it plays.
             if voice.colour.is_none() && !process.group && (process.named || voice.last.is_some()) {
-                let (key, next) = (
-                    (
-                        process.name.clone(),
-                        (!process.named).then_some(process.channel),
-                    ),
-                    self.colours.len(),
+                let key = (
+                    process.name.clone(),
+                    (!process.named).then_some(process.channel),
                 );
+                let next = self.colours.len();
                 voice.colour = Some(*self.colours.entry(key).or_insert(next));
             }
-            let (since, work) = *voice.work.get_or_insert((snapshot.at, process.work));
+            let sample = WorkSample {
+                at: snapshot.at,
+                work: process.work,
+            };
+            let WorkSample { at: since, work } = *voice.work.get_or_insert(sample);
             if snapshot.at - since >= LOAD_PERIOD {
                 let capacity =
                     (snapshot.at - since).seconds() * ProcessView::WORK_PER_SECOND as f64;
                 let load = (process.work.saturating_sub(work) as f64 / capacity * 1000.0)
                     .min(1000.0) as u32;
                 changed |= load != voice.load;
-                (voice.load, voice.work) = (load, Some((snapshot.at, process.work)));
+                voice.load = load;
+                voice.work = Some(sample);
             }
         }
         changed
     }
 
     /// Drops what has left the roll. Whether any note did.
-    pub(super) fn forget(&mut self, now: Nanos) -> bool {
-        let (horizon, count) = (now - MEMORY, self.ended.len());
+    pub(super) fn drop_old(&mut self, now: Nanos) -> bool {
+        let horizon = now - HISTORY_LENGTH;
+        let count = self.ended.len();
         while self.ended.pop_front_if(|note| note.end < horizon).is_some() {}
-        while self.bars.len() > 1
-            && self
-                .bars
-                .pop_front_if(|(_, start)| *start < horizon)
-                .is_some()
-        {}
+        while self.bars.len() > 1 && self.bars.pop_front_if(|bar| bar.at < horizon).is_some() {}
         self.by_owner
-            .retain(|_, voice| voice.holds > 0 || voice.seen >= horizon);
+            .retain(|_, voice| voice.notes_held > 0 || voice.seen >= horizon);
         self.ended.len() != count
     }
 }

@@ -1,7 +1,7 @@
 //! Lending the terminal to the user's editor.
 //!
-//! The editor runs in a process group of its own, as under a shell. In the console's group, its Ctrl+C would end the
-//! performance and its Ctrl+Z would freeze it.
+//! The editor runs in a process group of its own, as under a shell. In the console's group, its
+//! Ctrl+C would end the performance and its Ctrl+Z would freeze it.
 
 use std::os::fd::OwnedFd;
 use std::os::unix::process::CommandExt;
@@ -34,20 +34,20 @@ const TAKE_A_LINE: [&str; 11] = [
     "joe",
 ];
 /// How long an editor has to put things in order when the console quits under it.
-const NOTICE: Duration = Duration::from_millis(300);
+const GRACE_PERIOD: Duration = Duration::from_millis(300);
 
-/// The running editor's process group, or 0.
 #[derive(Default)]
-pub struct Loan(AtomicI32);
+pub struct EditorProcess {
+    /// The running editor's process group, or 0.
+    group: AtomicI32,
+}
 
-impl Loan {
+impl EditorProcess {
     /// Returns when the editor has ended.
     pub fn edit(&self, path: &Path, line: usize, stderr: OwnedFd) -> Result<(), String> {
-        let chosen = ["VISUAL", "EDITOR"]
+        let editor = ["VISUAL", "EDITOR"]
             .into_iter()
-            .filter_map(|name| env::var(name).ok());
-        let editor = chosen
-            .into_iter()
+            .filter_map(|name| env::var(name).ok())
             .find(|editor| !editor.trim().is_empty())
             .unwrap_or("vi".into());
         let program = editor
@@ -58,9 +58,10 @@ impl Loan {
         let mut command = Command::new("sh");
         // As for git, the variable may hold arguments. The path is never read as shell text.
         command.args(["-c", &format!("{editor} \"$@\""), "sh"]);
-        command
-            .args(TAKE_A_LINE.contains(&program).then(|| format!("+{line}")))
-            .arg(Path::new(".").join(path));
+        if TAKE_A_LINE.contains(&program) {
+            command.arg(format!("+{line}"));
+        }
+        command.arg(Path::new(".").join(path));
         command
             .env(socket::NAME_VARIABLE, socket::name())
             .stderr(stderr)
@@ -68,7 +69,7 @@ impl Loan {
         let child = command
             .spawn()
             .map_err(|error| format!("cannot run `{editor}`: {error}"))?;
-        match self.attend(Pid::from_raw(child.id() as i32)) {
+        match self.wait_in_foreground(Pid::from_raw(child.id() as i32)) {
             Ok(WaitStatus::Exited(_, 0)) => Ok(()),
             Ok(WaitStatus::Exited(_, 126 | 127)) => {
                 Err(format!("cannot run `{editor}`: set EDITOR to your editor"))
@@ -80,29 +81,31 @@ impl Loan {
         }
     }
 
-    fn attend(&self, group: Pid) -> nix::Result<WaitStatus> {
-        self.0.store(group.as_raw(), SeqCst);
+    fn wait_in_foreground(&self, group: Pid) -> nix::Result<WaitStatus> {
+        self.group.store(group.as_raw(), SeqCst);
         bring_to_front(group);
         let ending = loop {
             match waitpid(group, Some(WaitPidFlag::WUNTRACED)) {
                 // There is no shell to return to, so a suspended editor goes straight on.
-                Ok(WaitStatus::Stopped(..)) => _ = killpg(group, Signal::SIGCONT),
+                Ok(WaitStatus::Stopped(..)) => {
+                    let _ = killpg(group, Signal::SIGCONT);
+                }
                 Err(Errno::EINTR) => {}
                 ending => break ending,
             }
         };
         bring_to_front(getpgrp());
-        self.0.store(0, SeqCst);
+        self.group.store(0, SeqCst);
         ending
     }
 
     /// Tells a running editor that its terminal is going, on which editors keep a recovery file.
-    pub fn recall(&self) {
-        if let group @ 1.. = self.0.load(SeqCst) {
+    pub fn hang_up(&self) {
+        if let group @ 1.. = self.group.load(SeqCst) {
             let _ = killpg(Pid::from_raw(group), Signal::SIGHUP);
             let start = Instant::now();
-            while self.0.load(SeqCst) != 0 && start.elapsed() < NOTICE {
-                thread::sleep(NOTICE / 30);
+            while self.group.load(SeqCst) != 0 && start.elapsed() < GRACE_PERIOD {
+                thread::sleep(GRACE_PERIOD / 30);
             }
             bring_to_front(getpgrp());
         }
@@ -113,8 +116,8 @@ impl Loan {
 fn bring_to_front(group: Pid) {
     // Asking from the background would stop this process, unless the signal for that is blocked.
     let stop = SigSet::from(Signal::SIGTTOU);
-    let _ = stop
-        .thread_block()
-        .and_then(|()| tcsetpgrp(io::stdin(), group));
+    if stop.thread_block().is_ok() {
+        let _ = tcsetpgrp(io::stdin(), group);
+    }
     let _ = stop.thread_unblock();
 }

@@ -1,4 +1,5 @@
-//! The terminal: taking it over, reading it, painting it, lending it to an editor, and giving it back.
+//! The terminal: taking it over, reading it, painting it, lending it to an editor, and giving it
+//! back.
 
 mod editor;
 mod keyboard;

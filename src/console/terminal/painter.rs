@@ -9,10 +9,9 @@ use ratatui::backend::{Backend, CrosstermBackend};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Position, Rect};
 
-use crate::console::draw::draw;
-use crate::console::input::Dialect;
+use crate::console::input::TerminalKind;
 use crate::console::settings::Depth;
-use crate::console::state::State;
+use crate::console::state::ConsoleState;
 
 /// Signs that the Linux console's fonts lack, and what stands in for each.
 const FANCY: &str = "╭╮╰╯┏┓┗┛━┃┊●○▸▾▲✓✗⇧›…";
@@ -27,9 +26,10 @@ pub struct Painter {
 
 impl Default for Painter {
     fn default() -> Painter {
-        // The theme settles whether there is colour. Left to heed NO_COLOR, `crossterm` would drop bold and reverse too.
+        // The theme settles whether there is colour. Left to heed NO_COLOR, `crossterm` would drop
+        // bold and reverse too.
         crossterm::style::force_color_output(true);
-        let plain = Dialect::of(&super::term()) == Dialect::Linux;
+        let plain = TerminalKind::of(&super::term()) == TerminalKind::Linux;
         Painter {
             shown: Buffer::default(),
             spare: Buffer::default(),
@@ -41,14 +41,15 @@ impl Default for Painter {
 
 impl Painter {
     /// Gives no bytes if nothing has changed.
-    pub fn paint(&mut self, state: &mut State, area: Rect) -> io::Result<Vec<u8>> {
+    pub fn paint(&mut self, state: &mut ConsoleState, area: Rect) -> io::Result<Vec<u8>> {
         self.spare.resize(area);
         self.spare.reset();
-        let cursor = draw(state, &mut self.spare);
+        let cursor = state.draw(&mut self.spare);
         if self.plain {
             simplify(&mut self.spare);
         }
-        let (mut bytes, resized) = (Vec::new(), self.shown.area != area);
+        let mut bytes = Vec::new();
+        let resized = self.shown.area != area;
         queue!(bytes, BeginSynchronizedUpdate, Hide)?;
         if resized {
             self.shown = Buffer::empty(area);
@@ -65,7 +66,7 @@ impl Painter {
         queue!(bytes, EndSynchronizedUpdate)?;
         std::mem::swap(&mut self.shown, &mut self.spare);
         self.cursor = cursor;
-        Ok(if state.config.theme.depth == Depth::Basic {
+        Ok(if state.config().theme.depth == Depth::Basic {
             basic_colours(&String::from_utf8_lossy(&bytes))
         } else {
             bytes
@@ -89,7 +90,8 @@ fn simplify(buffer: &mut Buffer) {
     }
 }
 
-/// `crossterm` writes even the first sixteen colours as `38;5;N`, which a terminal that has only those ignores.
+/// `crossterm` writes even the first sixteen colours as `38;5;N`, which a terminal that has only
+/// those ignores.
 fn basic_colours(text: &str) -> Vec<u8> {
     let rewrite = |sequence: &str| {
         let (parameters, rest) = sequence.split_once('m')?;
@@ -97,9 +99,11 @@ fn basic_colours(text: &str) -> Vec<u8> {
             .split(';')
             .map(|number| number.parse().ok())
             .collect::<Option<_>>()?;
-        let (mut codes, mut left) = (Vec::new(), &numbers[..]);
+        let mut codes = Vec::new();
+        let mut left = &numbers[..];
         while let [first, others @ ..] = left {
             let (code, after) = match (first, others) {
+                // 30-37 and 40-47 are the first eight colours, and the bright ones are 60 higher.
                 (38 | 48, [5, index @ ..16, after @ ..]) => {
                     (first - 8 + index % 8 + index / 8 * 60, after)
                 }
@@ -111,12 +115,12 @@ fn basic_colours(text: &str) -> Vec<u8> {
         Some(format!("{}m{rest}", codes.join(";")))
     };
     let mut parts = text.split("\x1b[");
-    let first = parts.next().unwrap_or_default().to_string();
-    parts
-        .fold(first, |all, part| {
-            all + "\x1b[" + rewrite(part).as_deref().unwrap_or(part)
-        })
-        .into_bytes()
+    let mut rewritten = parts.next().unwrap_or_default().to_string();
+    for part in parts {
+        rewritten += "\x1b[";
+        rewritten += rewrite(part).as_deref().unwrap_or(part);
+    }
+    rewritten.into_bytes()
 }
 
 #[cfg(test)]

@@ -7,11 +7,12 @@ use std::time::{Duration, Instant};
 use crossterm::terminal::{disable_raw_mode, enable_raw_mode};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
-use crate::console::input::{Decoder, Dialect, Input};
+use crate::console::input::{Decoder, Input, TerminalKind};
 
-/// Calls `ask`, and gives the name of the next key, or `None` if the console would understand none within this time.
+/// Calls `ask`, and gives the name of the next key, or `None` if the console would understand none
+/// within this time.
 pub fn ask_for_key(
-    patience: Duration,
+    timeout: Duration,
     ask: impl FnOnce() -> io::Result<()>,
 ) -> io::Result<Option<String>> {
     // A job in the background would be stopped for touching the terminal.
@@ -21,27 +22,26 @@ pub fn ask_for_key(
         return Ok(None);
     }
     enable_raw_mode()?;
-    let key = ask().and_then(|()| read_key(Instant::now() + patience));
+    // No `?` here: the terminal must leave raw mode whatever happens.
+    let key = ask().and_then(|()| read_key(Instant::now() + timeout));
     disable_raw_mode().and(key)
 }
 
 fn read_key(deadline: Instant) -> io::Result<Option<String>> {
-    let (stdin, mut decoder, mut bytes) = (
-        io::stdin(),
-        Decoder::new(Dialect::of(&super::term())),
-        [0; 64],
-    );
+    let stdin = io::stdin();
+    let mut decoder = Decoder::new(TerminalKind::of(&super::term()));
+    let mut bytes = [0; 64];
     while let Some(left) = deadline.checked_duration_since(Instant::now()) {
-        let patience = decoder
-            .patience()
+        let timeout = decoder
+            .timeout()
             .unwrap_or(left)
             .try_into()
             .unwrap_or(PollTimeout::ZERO);
         let input = match poll(
             &mut [PollFd::new(stdin.as_fd(), PollFlags::POLLIN)],
-            patience,
+            timeout,
         )? {
-            0 => decoder.give_up(),
+            0 => decoder.flush(),
             _ => match nix::unistd::read(&stdin, &mut bytes)? {
                 0 => break,
                 count => decoder.feed(&bytes[..count]).into_iter().next(),

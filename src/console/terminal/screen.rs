@@ -25,7 +25,7 @@ use nix::sys::termios::{FlushArg, tcflush};
 use nix::unistd::dup2_stderr;
 use ratatui::layout::Rect;
 
-use super::editor::Loan;
+use super::editor::EditorProcess;
 use crate::console::mailbox::Mailbox;
 
 /// How long leaving waits for a terminal that has stopped reading.
@@ -34,7 +34,8 @@ const RETRY: Duration = Duration::from_millis(2);
 /// No more of a larger screen is used.
 const MAX_SIDE: u16 = 1000;
 
-/// May be used from any thread. Only [`Screen::edit`] and [`Screen::close`] wait, the latter not for long.
+/// May be used from any thread. Only [`Screen::edit`] and [`Screen::close`] wait, the latter not
+/// for long.
 pub struct Screen {
     writes: Sender<Vec<u8>>,
     unwritten: Arc<AtomicUsize>,
@@ -44,15 +45,15 @@ pub struct Screen {
     mouse: AtomicBool,
     /// The real standard error. Meanwhile libraries that complain there write to nowhere.
     stderr: OwnedFd,
-    loan: Loan,
+    editor: EditorProcess,
 }
 
 impl Screen {
     pub fn open(mouse: bool, mailbox: Mailbox) -> io::Result<Arc<Screen>> {
         // Not `Stdout`, whose lock a stuck write would hold for ever.
         let mut out = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-        let ((writes, queued), unwritten) =
-            (mpsc::channel::<Vec<u8>>(), Arc::new(AtomicUsize::new(0)));
+        let (writes, queued) = mpsc::channel::<Vec<u8>>();
+        let unwritten = Arc::new(AtomicUsize::new(0));
         let count = unwritten.clone();
         thread::Builder::new()
             .name("screen".into())
@@ -65,16 +66,14 @@ impl Screen {
                 }
             })?;
         let stderr = io::stderr().as_fd().try_clone_to_owned()?;
-        let (entered, closed, mouse, loan) =
-            (false.into(), false.into(), mouse.into(), Loan::default());
         Ok(Arc::new(Screen {
             writes,
             unwritten,
-            entered,
-            closed,
-            mouse,
+            entered: Mutex::new(false),
+            closed: AtomicBool::new(false),
+            mouse: AtomicBool::new(mouse),
             stderr,
-            loan,
+            editor: EditorProcess::default(),
         }))
     }
 
@@ -131,8 +130,9 @@ impl Screen {
     pub(super) fn edit(&self, path: &Path, line: usize) -> io::Result<Result<(), String>> {
         let stderr = self.stderr.try_clone()?;
         self.leave();
-        let result = self.loan.edit(path, line, stderr);
-        self.enter().map(|()| result)
+        let result = self.editor.edit(path, line, stderr);
+        self.enter()?;
+        Ok(result)
     }
 
     /// Does all that it can: the terminal may be gone.
@@ -169,7 +169,7 @@ impl Screen {
     /// Leaves for good.
     pub fn close(&self) {
         self.closed.store(true, SeqCst);
-        self.loan.recall();
+        self.editor.hang_up();
         let _ = dup2_stderr(&self.stderr);
         self.leave();
     }
@@ -177,10 +177,10 @@ impl Screen {
     fn mouse_mode(&self) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         if self.mouse.load(SeqCst) {
-            queue!(bytes, EnableMouseCapture)
+            queue!(bytes, EnableMouseCapture)?;
         } else {
-            queue!(bytes, DisableMouseCapture)
-        }?;
+            queue!(bytes, DisableMouseCapture)?;
+        }
         Ok(bytes)
     }
 

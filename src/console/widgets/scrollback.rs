@@ -22,12 +22,21 @@ pub enum Tone {
     Command(LanguageId),
 }
 
+/// One row of the screen. A long line takes several.
+pub struct Row<'a> {
+    pub tone: Tone,
+    pub text: &'a str,
+    pub begins_line: bool,
+}
+
+/// Its width and position are `Cell`s, because the rows of a view borrow the text while they are
+/// set.
 #[derive(Default)]
 pub struct Scrollback {
     lines: VecDeque<(Tone, String)>,
     /// Whether the last line awaits more.
     open: bool,
-    /// How many rows were ever printed, each at the width of its day.
+    /// How many rows were ever printed, each counted at the width of that time.
     rows: usize,
     /// The width at which it was last drawn, or 0.
     width: Cell<usize>,
@@ -66,6 +75,10 @@ impl Scrollback {
         self.back.set(self.back.get().saturating_add_signed(-rows));
     }
 
+    pub fn scroll_to_end(&self) {
+        self.back.set(0);
+    }
+
     pub fn rows_below(&self) -> usize {
         self.back.get()
     }
@@ -74,15 +87,19 @@ impl Scrollback {
         self.rows
     }
 
-    /// The rows in a view of this size, top first, and for each whether it begins a line.
-    pub fn view(&self, width: usize, height: usize) -> Vec<(Tone, &str, bool)> {
+    /// The rows in a view of this size, top first.
+    pub fn view(&self, width: usize, height: usize) -> Vec<Row<'_>> {
         self.width.set(width);
         let rows = self.lines.iter().rev().flat_map(|(tone, text)| {
             wrap(text, width)
                 .into_iter()
                 .enumerate()
                 .rev()
-                .map(|(index, row)| (*tone, row, index == 0))
+                .map(|(index, text)| Row {
+                    tone: *tone,
+                    text,
+                    begins_line: index == 0,
+                })
         });
         let mut rows: Vec<_> = rows.take(self.back.get().saturating_add(height)).collect();
         self.back
@@ -127,12 +144,16 @@ impl Scrollback {
     }
 }
 
-/// Breaks a line into rows of at most `width` cells, after a space where it can. There is always one.
+/// Breaks a line into rows of at most `width` cells, after a space where it can. There is always
+/// one.
 pub fn wrap(text: &str, width: usize) -> Vec<&str> {
     if text.len() <= width {
         return vec![text];
     }
-    let (mut rows, mut start, mut used, mut gap) = (Vec::new(), 0, 0, 0);
+    let mut rows = Vec::new();
+    let mut start = 0;
+    let mut used = 0;
+    let mut gap = 0;
     for (at, grapheme) in text.grapheme_indices(true) {
         used += grapheme.width();
         if grapheme == " " {
@@ -142,7 +163,8 @@ pub fn wrap(text: &str, width: usize) -> Vec<&str> {
         while used > width && at > start {
             let end = if gap > start { gap } else { at };
             rows.push(text[start..end].trim_end());
-            (start, used) = (end, text[end..at + grapheme.len()].width());
+            start = end;
+            used = text[end..at + grapheme.len()].width();
         }
     }
     rows.push(text[start..].trim_end());
@@ -158,7 +180,7 @@ mod tests {
     fn rows(text: &Scrollback, width: usize, height: usize) -> Vec<&str> {
         text.view(width, height)
             .into_iter()
-            .map(|(_, row, _)| row)
+            .map(|row| row.text)
             .collect()
     }
 
@@ -172,9 +194,9 @@ mod tests {
     #[test]
     fn joins_parts_and_spells_out_controls() {
         let mut text = Scrollback::default();
-        ["a", "b\tc\n\n", "\x1b[2J"]
-            .iter()
-            .for_each(|part| text.print(TEXT, part));
+        for part in ["a", "b\tc\n\n", "\x1b[2J"].iter() {
+            text.print(TEXT, part);
+        }
         assert_eq!(rows(&text, 20, 5), ["ab      c", "", "^[[2J"]);
     }
 

@@ -1,8 +1,9 @@
-//! The command line: editing, history and completion.
+//! The text of the command line: editing, history and completion.
 
 use tui_input::{Input, InputRequest};
 
-use super::History;
+use super::history::History;
+use crate::console::keymap::Direction;
 use crate::lang::{WordIndex, WordInfo};
 
 /// The words that a fragment could become.
@@ -17,18 +18,24 @@ pub struct Search {
     pub failed: bool,
 }
 
-pub struct Prompt {
+pub struct LineEditor {
     line: Input,
-    pub history: History,
-    pub completion: Option<Completion>,
-    pub search: Option<Search>,
-    /// The entry on show, and what was being written before it.
-    recalled: Option<(usize, String)>,
+    history: History,
+    completion: Option<Completion>,
+    search: Option<Search>,
+    recalled: Option<Recalled>,
 }
 
-impl Prompt {
-    pub fn new(history: History) -> Prompt {
-        Prompt {
+/// An entry of the history that is on show.
+struct Recalled {
+    index: usize,
+    /// What was being written before it.
+    draft: String,
+}
+
+impl LineEditor {
+    pub fn new(history: History) -> LineEditor {
+        LineEditor {
             line: Input::default(),
             history,
             completion: None,
@@ -40,6 +47,24 @@ impl Prompt {
     /// May have several lines.
     pub fn text(&self) -> &str {
         self.line.value()
+    }
+
+    /// How many there are in the text, up to a limit.
+    pub fn line_breaks(&self, most: u16) -> u16 {
+        self.text().matches('\n').take(most.into()).count() as u16
+    }
+
+    pub fn completion(&self) -> Option<&Completion> {
+        self.completion.as_ref()
+    }
+
+    pub fn search(&self) -> Option<&Search> {
+        self.search.as_ref()
+    }
+
+    /// Adds a command to the history. Returns whether it was worth keeping.
+    pub fn remember(&mut self, text: &str) -> bool {
+        self.history.add(text)
     }
 
     /// In bytes.
@@ -55,7 +80,7 @@ impl Prompt {
     }
 
     /// The last word at or before the cursor.
-    pub fn word_in_hand(&self) -> &str {
+    pub fn word_at_cursor(&self) -> &str {
         let after = self.text()[self.cursor()..].find(char::is_whitespace);
         let end = after.map_or(self.text().len(), |length| self.cursor() + length);
         self.text()[..end]
@@ -72,9 +97,11 @@ impl Prompt {
             .collect();
         self.completion = None;
         match self.search {
-            Some(_) => text
-                .chars()
-                .for_each(|c| self.edit(InputRequest::InsertChar(c))),
+            Some(_) => {
+                for c in text.chars() {
+                    self.edit(InputRequest::InsertChar(c));
+                }
+            }
             None => self.replace_before_cursor(0, &text),
         }
     }
@@ -95,7 +122,9 @@ impl Prompt {
 
     pub fn clear(&mut self) {
         self.line.reset();
-        (self.completion, self.search, self.recalled) = (None, None, None);
+        self.completion = None;
+        self.search = None;
+        self.recalled = None;
     }
 
     /// Closes the list of completions or gives up the search, if there is one.
@@ -123,15 +152,16 @@ impl Prompt {
     }
 
     /// Steps through the completions if they are open, and else through the history.
-    pub fn recall(&mut self, older: bool) {
+    pub fn recall(&mut self, direction: Direction) {
         if self.completion.is_some() {
-            return self.choose(!older);
+            return self.choose(direction);
         }
         self.search = None;
-        let (at, count) = (self.position(), self.history.entries().len());
-        self.show(
-            Some(if older { at.saturating_sub(1) } else { at + 1 }).filter(|&index| index < count),
-        );
+        let index = match direction {
+            Direction::Backward => self.position().saturating_sub(1),
+            Direction::Forward => self.position() + 1,
+        };
+        self.show((index < self.history.entries().len()).then_some(index));
     }
 
     pub fn search_older(&mut self) {
@@ -151,7 +181,7 @@ impl Prompt {
     pub fn complete(&mut self, words: &WordIndex) -> bool {
         if self.search.take().is_none() && !self.fragment().is_empty() {
             match self.completion {
-                Some(_) => self.choose(true),
+                Some(_) => self.choose(Direction::Forward),
                 None => self.offer(words.starting_with(self.fragment())),
             }
         }
@@ -179,16 +209,14 @@ impl Prompt {
         }
     }
 
-    fn choose(&mut self, forwards: bool) {
+    fn choose(&mut self, direction: Direction) {
         let Some(Completion { candidates, chosen }) = &mut self.completion else {
             return;
         };
-        let count = candidates.len();
-        let next = if forwards {
-            chosen.map_or(0, |at| at + 1)
-        } else {
-            chosen.unwrap_or(0) + count - 1
-        } % count;
+        let next = match (*chosen, direction) {
+            (None, Direction::Forward) => 0,
+            _ => direction.step_in_circle(chosen.unwrap_or(0), candidates.len()),
+        };
         *chosen = Some(next);
         let name = candidates[next].name.clone();
         self.replace_before_cursor(self.fragment().len(), &name);
@@ -204,7 +232,8 @@ impl Prompt {
     fn replace_before_cursor(&mut self, bytes: usize, text: &str) {
         let (before, after) = self.text().split_at(self.cursor());
         let before = before[..before.len() - bytes].to_string() + text;
-        let (cursor, whole) = (before.chars().count(), before + after);
+        let cursor = before.chars().count();
+        let whole = before + after;
         self.line = std::mem::take(&mut self.line)
             .with_value(whole)
             .with_cursor(cursor);
@@ -213,7 +242,7 @@ impl Prompt {
     fn position(&self) -> usize {
         self.recalled
             .as_ref()
-            .map_or(self.history.entries().len(), |(index, _)| *index)
+            .map_or(self.history.entries().len(), |recalled| recalled.index)
     }
 
     fn search_before(&mut self, end: usize) {
@@ -232,15 +261,16 @@ impl Prompt {
 
     /// Puts an entry on the line, or for `None` what was being written.
     fn show(&mut self, entry: Option<usize>) {
-        let draft = self
-            .recalled
-            .take()
-            .map_or_else(|| self.text().to_string(), |(_, draft)| draft);
-        self.line = Input::new(
-            entry
-                .map_or(&draft, |index| &self.history.entries()[index])
-                .clone(),
-        );
-        self.recalled = entry.map(|index| (index, draft));
+        let draft = match self.recalled.take() {
+            Some(recalled) => recalled.draft,
+            None => self.text().to_string(),
+        };
+        match entry {
+            Some(index) => {
+                self.line = Input::new(self.history.entries()[index].clone());
+                self.recalled = Some(Recalled { index, draft });
+            }
+            None => self.line = Input::new(draft),
+        }
     }
 }

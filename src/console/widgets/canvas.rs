@@ -1,33 +1,64 @@
 //! Frames and clipped text, which every pane is made of.
 
-use std::cell::Cell;
-
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Position, Rect};
 use ratatui::style::Style;
 use ratatui::widgets::{Block, BorderType, Clear, Widget};
 use unicode_width::UnicodeWidthStr;
 
+use super::scrollback::Scrollback;
+use crate::console::keymap::{Action, ProcessAction};
+use crate::console::panes::PaneId;
 use crate::console::settings::Role;
-use crate::console::state::{Pane, Scrollback, State, Target};
+use crate::console::state::Context;
+use crate::event::Owner;
 use crate::source::printable;
 
-pub struct Canvas<'a> {
-    pub buffer: &'a mut Buffer,
-    pub state: &'a State,
-    pub targets: Vec<(Rect, Target)>,
-    pub cursor: Option<Position>,
+/// What a click on part of the screen means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Pane(PaneId),
+    Title(PaneId),
+    Page,
+    Process(Owner),
+    ProcessAction(ProcessAction),
+    /// Action 0-19 of the active key table.
+    TableKey(u8),
+    Action(Action),
 }
 
-/// Text is written into a `row`, a rectangle one cell high, and takes from it the cells that it uses.
-impl Canvas<'_> {
+/// One frame as it is being drawn.
+pub struct Canvas<'a> {
+    pub buffer: &'a mut Buffer,
+    pub context: &'a Context,
+    pub cursor: Option<Position>,
+    targets: Vec<(Rect, Target)>,
+}
+
+/// Text is written into a `row`, a rectangle one cell high, and takes from it the cells that it
+/// uses.
+impl<'a> Canvas<'a> {
+    pub fn new(buffer: &'a mut Buffer, context: &'a Context) -> Canvas<'a> {
+        Canvas {
+            buffer,
+            context,
+            cursor: None,
+            targets: Vec::new(),
+        }
+    }
+
+    /// What can be clicked, in the order of drawing.
+    pub fn into_targets(self) -> Vec<(Rect, Target)> {
+        self.targets
+    }
+
     pub fn style(&self, role: Role) -> Style {
-        self.state.config.theme.style(role)
+        self.context.config().theme.style(role)
     }
 
     pub fn voice(&self, colour: Option<usize>) -> Style {
         colour.map_or(self.style(Role::Text), |index| {
-            self.state.config.theme.voice(index)
+            self.context.config().theme.voice(index)
         })
     }
 
@@ -39,7 +70,8 @@ impl Canvas<'_> {
         let spelt = text
             .contains(char::is_control)
             .then(|| printable(text).replace(['\n', '\t'], " "));
-        let (text, room) = (spelt.as_deref().unwrap_or(text), usize::from(row.width));
+        let text = spelt.as_deref().unwrap_or(text);
+        let room = usize::from(row.width);
         let cut = text.len() > room && text.trim_end().width() > room;
         let (mut end, _) =
             self.buffer
@@ -78,12 +110,17 @@ impl Canvas<'_> {
     }
 
     /// Frames a pane, and makes it clickable.
-    pub fn pane(&mut self, area: Rect, pane: Pane, title: &str, style: Style) -> Frame {
-        let focused = self.state.focus == pane;
+    pub fn pane(&mut self, area: Rect, pane: PaneId, title: &str, style: Style) -> Frame {
+        let focused = self.context.focus() == pane;
         self.target(area, Target::Pane(pane));
-        let mut frame = self.frame(area, focused, title, style);
+        let border = if focused {
+            Border::Focused
+        } else {
+            Border::Plain
+        };
+        let mut frame = self.frame(area, border, title, style);
         self.target(frame.title, Target::Title(pane));
-        if focused && self.state.zoomed {
+        if focused && self.context.is_zoomed() {
             self.text_right(&mut frame.top, " zoomed ", Role::Muted);
         }
         frame
@@ -100,11 +137,11 @@ impl Canvas<'_> {
         }
         Clear.render(area, self.buffer);
         self.fill(area, Role::Text);
-        self.frame(area, true, title, self.style(Role::Title))
+        self.frame(area, Border::Focused, title, self.style(Role::Title))
     }
 
-    /// An area too small for a frame has none. The focus has a frame of its own shape, for want of colour.
-    pub fn frame(&mut self, area: Rect, focused: bool, title: &str, style: Style) -> Frame {
+    /// An area too small for a frame has none.
+    pub fn frame(&mut self, area: Rect, border: Border, title: &str, style: Style) -> Frame {
         if area.height < 3 || area.width < 8 {
             return Frame {
                 inside: area,
@@ -113,17 +150,17 @@ impl Canvas<'_> {
                 bottom: Rect::ZERO,
             };
         }
-        let (shape, role) = if focused {
-            (BorderType::Thick, Role::FocusBorder)
-        } else {
-            (BorderType::Rounded, Role::Border)
+        let (shape, role) = match border {
+            Border::Focused => (BorderType::Thick, Role::FocusBorder),
+            Border::Plain => (BorderType::Rounded, Role::Border),
         };
         Block::bordered()
             .border_type(shape)
             .border_style(self.style(role))
             .render(area, self.buffer);
         let edges = area.inner(Margin::new(1, 0));
-        let (mut top, bottom) = (row(edges, 0), row(edges, usize::from(area.height - 1)));
+        let mut top = row(edges, 0);
+        let bottom = row(edges, usize::from(area.height - 1));
         let title = self.styled(
             &mut top,
             &format!(" {title} "),
@@ -159,6 +196,13 @@ impl Canvas<'_> {
     }
 }
 
+/// The two differ in shape as well as colour, since a terminal may have no colours.
+#[derive(Clone, Copy)]
+pub enum Border {
+    Plain,
+    Focused,
+}
+
 pub struct Frame {
     pub inside: Rect,
     title: Rect,
@@ -189,7 +233,8 @@ pub fn take_left(area: &mut Rect, cells: u16) -> Rect {
         width: cells.min(area.width),
         ..*area
     };
-    (area.x, area.width) = (taken.right(), area.width - taken.width);
+    area.x = taken.right();
+    area.width -= taken.width;
     taken
 }
 
@@ -208,7 +253,8 @@ pub fn take_top(area: &mut Rect, rows: u16) -> Rect {
         height: rows.min(area.height),
         ..*area
     };
-    (area.y, area.height) = (taken.bottom(), area.height - taken.height);
+    area.y = taken.bottom();
+    area.height -= taken.height;
     taken
 }
 
@@ -222,18 +268,11 @@ pub fn take_bottom(area: &mut Rect, rows: u16) -> Rect {
     }
 }
 
-/// Scrolls a list of `count` as little as will show `chosen` among `height`, and gives its first item on show.
-pub fn keep_in_view(
-    top: &Cell<usize>,
-    chosen: Option<usize>,
-    count: usize,
-    height: usize,
-) -> usize {
-    let wanted = chosen.map_or(top.get(), |chosen| {
-        top.get()
-            .max((chosen + 1).saturating_sub(height))
-            .min(chosen)
-    });
-    top.set(wanted.min(count.saturating_sub(height)));
-    top.get()
+/// Moves `top`, the first item on show of a list of `count`, as little as will show `chosen` among
+/// `height`.
+pub fn keep_in_view(top: &mut usize, chosen: Option<usize>, count: usize, height: usize) {
+    if let Some(chosen) = chosen {
+        *top = (*top).max((chosen + 1).saturating_sub(height)).min(chosen);
+    }
+    *top = (*top).min(count.saturating_sub(height));
 }

@@ -1,6 +1,7 @@
 //! Earlier commands, and their form in the history file.
 //!
-//! The file is plain text, oldest first. A line that begins with a tab continues the entry above it.
+//! The file is plain text, oldest first. A line that begins with a tab continues the entry above
+//! it.
 
 #[derive(Default)]
 pub struct History(Vec<String>);
@@ -18,7 +19,9 @@ impl History {
             }
         }
         let mut history = History::default();
-        entries.iter().for_each(|entry| _ = history.add(entry));
+        for entry in entries.iter() {
+            history.add(entry);
+        }
         history
     }
 
