@@ -5,6 +5,8 @@ mod description;
 mod live;
 mod music;
 mod properties;
+#[path = "../engine/property_runner.rs"]
+mod property_runner;
 mod reference;
 #[allow(dead_code, reason = "the engine's tests use the rest")]
 #[path = "../engine/stage.rs"]

@@ -4,6 +4,8 @@ mod allocation;
 mod language;
 mod live;
 mod properties;
+#[path = "../engine/property_runner.rs"]
+mod property_runner;
 #[allow(dead_code, reason = "the engine's tests use the rest")]
 #[path = "../engine/stage.rs"]
 mod stage;

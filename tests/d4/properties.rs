@@ -1,20 +1,16 @@
-//! Random token streams never panic or hang, and what compiles computes what a plain stack machine does.
+//! Random token streams never panic or hang, and what compiles computes what a plain stack machine
+//! does.
+
+use std::cell::Cell;
 
 use formula::lang::Language;
 use formula::lang::d4::D4;
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::select;
 
+use crate::property_runner::check;
 use crate::{assert_near, compile, play};
-
-struct Dice(u64);
-
-impl Dice {
-    fn below(&mut self, range: usize) -> usize {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 7;
-        self.0 ^= self.0 << 17;
-        (self.0 >> 8) as usize % range
-    }
-}
 
 #[test]
 fn random_text_is_compiled_or_refused() {
@@ -38,26 +34,19 @@ fn random_text_is_compiled_or_refused() {
         "env",
         "a",
     ];
-    let words = D4.words();
-    let (mut dice, mut compiled) = (Dice(4), 0);
-    for _ in 0..20_000 {
-        let token = |dice: &mut Dice| {
-            if dice.below(3) == 0 {
-                scraps[dice.below(scraps.len())]
-            } else {
-                &*words[dice.below(words.len())].name
-            }
-        };
-        let text: Vec<&str> = (0..dice.below(14)).map(|_| token(&mut dice)).collect();
+    let words: Vec<String> = D4.words().into_iter().map(|word| word.name).collect();
+    let token = prop_oneof![1 => select(scraps.map(String::from).to_vec()), 2 => select(words)];
+    let compiled = Cell::new(0);
+    check(20_000, vec(token, 0..14), |text| {
         if let Ok(program) = compile(&format!("T KEEP x 1 T x 2 T x {}", text.join(" "))) {
             assert!(
                 play(&program, 40).iter().all(|sample| sample.is_finite()),
                 "{text:?}"
             );
-            compiled += 1;
+            compiled.update(|compiled| compiled + 1);
         }
-    }
-    assert!(compiled > 2000, "only {compiled} compiled");
+    });
+    assert!(compiled.get() > 2000, "only {} compiled", compiled.get());
 }
 
 #[test]
@@ -82,12 +71,15 @@ fn programs_that_grow_without_bound_are_refused() {
     }
 }
 
+#[derive(Clone, Debug)]
 enum Word {
     Plain(&'static str),
-    Branches(bool, Vec<Vec<Word>>),
+    If(Vec<Word>, Vec<Word>),
+    Choose(Vec<Vec<Word>>),
 }
 
-fn invent(dice: &mut Dice, depth: usize) -> Vec<Word> {
+/// Up to six words. `IF` nests three deep, and `FROM` two.
+fn words(depth: usize) -> BoxedStrategy<Vec<Word>> {
     const PLAIN: [&str; 14] = [
         "1",
         "2",
@@ -104,28 +96,26 @@ fn invent(dice: &mut Dice, depth: usize) -> Vec<Word> {
         "ON",
         "64 / .",
     ];
-    let word = |dice: &mut Dice| match dice.below(7) {
-        0 if depth < 3 => {
-            Word::Branches(true, vec![invent(dice, depth + 1), invent(dice, depth + 1)])
-        }
-        1 if depth < 2 => Word::Branches(
-            false,
-            (0..2 + dice.below(2))
-                .map(|_| invent(dice, depth + 1))
-                .collect(),
-        ),
-        _ => Word::Plain(PLAIN[dice.below(PLAIN.len())]),
+    let plain = select(&PLAIN[..]).prop_map(Word::Plain);
+    if depth == 3 {
+        return vec(plain, 0..7).boxed();
+    }
+    let inner = words(depth + 1);
+    let either = (inner.clone(), inner.clone()).prop_map(|(yes, no)| Word::If(yes, no));
+    let choice = vec(inner, 2..=3).prop_map(Word::Choose);
+    let word = if depth < 2 {
+        prop_oneof![5 => plain, 1 => either, 1 => choice].boxed()
+    } else {
+        prop_oneof![6 => plain, 1 => either].boxed()
     };
-    (0..dice.below(7)).map(|_| word(dice)).collect()
+    vec(word, 0..7).boxed()
 }
 
 fn spell(words: &[Word]) -> String {
     let spelt = words.iter().map(|word| match word {
         Word::Plain(text) => text.to_string(),
-        Word::Branches(true, both) => {
-            format!("IF {} ELSE {} THEN", spell(&both[0]), spell(&both[1]))
-        }
-        Word::Branches(false, all) => {
+        Word::If(yes, no) => format!("IF {} ELSE {} THEN", spell(yes), spell(no)),
+        Word::Choose(all) => {
             format!(
                 "FROM {} CHOOSE",
                 all.iter()
@@ -142,16 +132,18 @@ fn spell(words: &[Word]) -> String {
 fn interpret(words: &[Word], iteration: f64, stack: &mut Vec<f64>, sum: &mut f64) -> Option<()> {
     for word in words {
         let pushed = match word {
-            Word::Branches(is_if, branches) => {
-                let top = stack.pop()?;
-                let taken = if *is_if {
-                    Some(usize::from(top == 0.0))
-                } else {
-                    (top >= 0.0).then_some(top as usize)
-                };
-                taken
-                    .and_then(|index| branches.get(index))
-                    .map_or(Some(()), |branch| interpret(branch, iteration, stack, sum))?;
+            Word::If(yes, no) => {
+                let taken = if stack.pop()? != 0.0 { yes } else { no };
+                interpret(taken, iteration, stack, sum)?;
+                continue;
+            }
+            Word::Choose(branches) => {
+                let index = stack.pop()?;
+                if index >= 0.0
+                    && let Some(taken) = branches.get(index as usize)
+                {
+                    interpret(taken, iteration, stack, sum)?;
+                }
                 continue;
             }
             Word::Plain("ITER 3 MOD") => vec![iteration % 3.0],
@@ -164,17 +156,19 @@ fn interpret(words: &[Word], iteration: f64, stack: &mut Vec<f64>, sum: &mut f64
             Word::Plain("DROP") => stack.pop().map(|_| vec![])?,
             Word::Plain("ROT") => vec![stack.remove(stack.len().checked_sub(3)?)],
             Word::Plain("ON") => {
-                let (now, length, start) = (stack.pop()?, stack.pop()?, stack.pop()?);
+                let now = stack.pop()?;
+                let length = stack.pop()?;
+                let start = stack.pop()?;
                 if 0.0 < now - start && now - start < length {
                     vec![now - start, 1.0]
                 } else {
                     vec![0.0]
                 }
             }
-            Word::Plain("64 / .") => stack
-                .pop()
-                .map(|x| *sum += (x / 64.0).clamp(-1.0, 1.0))
-                .map(|()| vec![])?,
+            Word::Plain("64 / .") => {
+                *sum += (stack.pop()? / 64.0).clamp(-1.0, 1.0);
+                continue;
+            }
             Word::Plain(number) => vec![number.parse().unwrap()],
         };
         stack.extend(pushed);
@@ -184,15 +178,15 @@ fn interpret(words: &[Word], iteration: f64, stack: &mut Vec<f64>, sum: &mut f64
 
 #[test]
 fn branches_that_leave_stacks_of_different_depths_compute_what_a_stack_machine_does() {
-    let (mut dice, mut compared) = (Dice(77), 0);
-    for _ in 0..3000 {
+    let compared = Cell::new(0);
+    check(3000, words(0), |middle| {
         let words: Vec<Word> = [
             Word::Plain("ITER 5 MOD"),
             Word::Plain("past"),
             Word::Plain("ITER 3 MOD"),
         ]
         .into_iter()
-        .chain(invent(&mut dice, 0))
+        .chain(middle)
         .chain([Word::Plain("64 / .")])
         .collect();
         let text = format!(
@@ -200,7 +194,7 @@ fn branches_that_leave_stacks_of_different_depths_compute_what_a_stack_machine_d
             spell(&words)
         );
         let Ok(program) = compile(&text) else {
-            continue;
+            return;
         };
         let sample = |iteration: i32| {
             let mut sum = 0.0;
@@ -211,7 +205,7 @@ fn branches_that_leave_stacks_of_different_depths_compute_what_a_stack_machine_d
             &(1..=70).map(sample).collect::<Vec<_>>(),
             &text,
         );
-        compared += 1;
-    }
-    assert!(compared > 1000, "only {compared} compiled");
+        compared.update(|compared| compared + 1);
+    });
+    assert!(compared.get() > 1000, "only {} compiled", compared.get());
 }

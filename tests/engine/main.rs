@@ -11,6 +11,7 @@ mod language;
 mod loops;
 mod pieces;
 mod properties;
+mod property_runner;
 mod reference;
 mod reload;
 mod stage;
