@@ -20,10 +20,8 @@ fn every_case_gives_its_result() {
     let pieces = pieces_in("tests/cases/ample");
     assert!(pieces.len() >= 43);
     for piece in pieces {
-        let (stage, name) = (
-            render(&fs::read_to_string(&piece).unwrap()),
-            piece.display(),
-        );
+        let stage = render(&fs::read_to_string(&piece).unwrap());
+        let name = piece.display();
         let expected = |ending: &str| fs::read_to_string(piece.with_extension(ending));
         if let Ok(line) = expected("err") {
             assert!(
@@ -40,14 +38,12 @@ fn every_case_gives_its_result() {
                 .sent
                 .iter()
                 .map(|sent| format!("{} {}", sent.at, sent.message));
-            let (mut got, mut wanted): (Vec<String>, Vec<String>) = (
-                sent.collect(),
-                expected("trace")
-                    .unwrap()
-                    .lines()
-                    .map(String::from)
-                    .collect(),
-            );
+            let mut got: Vec<String> = sent.collect();
+            let mut wanted: Vec<String> = expected("trace")
+                .unwrap()
+                .lines()
+                .map(String::from)
+                .collect();
             got.sort();
             wanted.sort();
             assert_eq!(got, wanted, "{name}");

@@ -25,7 +25,8 @@ fn words_print_what_they_should() {
         ),
         ("-2147483648 -1 #/ NOUT SP NOUT", "0 -2147483648"),
         (
-            "\"42nd\" VAL NOUT SP NOUT SP \" 4\" VAL NOUT SP \"-4\" VAL NOUT SP \"FFx\" &VAL #2 NOUT",
+            "\"42nd\" VAL NOUT SP NOUT SP \" 4\" VAL NOUT SP \"-4\" VAL NOUT SP \"FFx\" &VAL \
+             #2 NOUT",
             "-1 42 0 0 255",
         ),
         (
@@ -160,7 +161,8 @@ fn an_error_names_its_place_and_its_cause() {
 
 #[test]
 fn libraries_are_read_once_and_exec_names_the_start() {
-    let main = "\"lib\" LIBRARY \"AMPLE:GMLib\" LIBRARY \"lib.ample\" LIBRARY \"begin\"[hello MIDIV Flute GO] \"begin\" AUTOSTART";
+    let main = "\"lib\" LIBRARY \"AMPLE:GMLib\" LIBRARY \"lib.ample\" LIBRARY \"begin\"[hello \
+                MIDIV Flute GO] \"begin\" AUTOSTART";
     let stage = perform(
         Mode::Render,
         &[
@@ -176,7 +178,8 @@ fn libraries_are_read_once_and_exec_names_the_start() {
 
 #[test]
 fn players_read_keys_and_lines_without_holding_up_the_others() {
-    let text = "\"RUN\"[1 P(MIDIV 4 FOR( C )FOR ^)P 2 P(#IN NOUT $IN $OUT REP( 98 QKEY )UNTIL( IDLE )REP \"!\" $OUT)P GO]";
+    let text = "\"RUN\"[1 P(MIDIV 4 FOR( C )FOR ^)P 2 P(#IN NOUT $IN $OUT REP( 98 QKEY )UNTIL( \
+                IDLE )REP \"!\" $OUT)P GO]";
     let mut stage = Stage::new(Setup {
         watch: false,
         ..setup(Mode::Live, &[PIECE], files(&[(PIECE, text)]))

@@ -8,7 +8,8 @@ use crate::{PIECE, live, perform};
 /// Two players on channels 0 and 1, each with a note every 500 ms.
 fn duo(low: &str) -> String {
     format!(
-        "\"n\"[GVAR] \"low\"[{low}] \"RUN\"[READY 120=T 1 P(MIDIV 2 BAR REP( low )REP)P 2 P(MIDIV 2 MIDICHANNEL REP( 1:C )REP)P GO]"
+        "\"n\"[GVAR] \"low\"[{low}] \"RUN\"[READY 120=T 1 P(MIDIV 2 BAR REP( low )REP)P 2 \
+         P(MIDIV 2 MIDICHANNEL REP( 1:C )REP)P GO]"
     )
 }
 
@@ -259,7 +260,8 @@ fn the_sliders_move_while_it_plays() {
 
 #[test]
 fn function_keys_start_and_stop_a_piece_beside_the_one_that_names_it() {
-    let set = ":ap go next-bar start\" p.ample\" ;ap : halt stop\" p.ample\" ; : poke ample\" 2 n #!\" ;\n\
+    let set = ":ap go next-bar start\" p.ample\" ;ap : halt stop\" p.ample\" ; \
+        : poke ample\" 2 n #!\" ;\n\
         0 FK-action: go 1 FK-action: halt 2 FK-action: poke";
     let mut stage = perform(
         Mode::Live,

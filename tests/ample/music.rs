@@ -33,7 +33,8 @@ fn a_slur_overlaps_or_ties() {
 #[test]
 fn events_may_be_written_out_of_order_live_too() {
     let music = "4 BAR CDEF 4 FOR( \\ )FOR 2;-1:G/A/| /(EVERY;-12,^)";
-    let wanted = "0:on 0 60 64, 0:on 0 55 64, 480:off 0 60, 480:on 0 62 64, 960:off 0 62, 960:on 0 64 64, 960:off 0 55, \
+    let wanted = "0:on 0 60 64, 0:on 0 55 64, 480:off 0 60, 480:on 0 62 64, 960:off 0 62, \
+        960:on 0 64 64, 960:off 0 55, \
         960:on 0 57 64, 1440:off 0 64, 1440:on 0 65 64, 1800:off 0 65, 1800:off 0 57";
     assert_eq!(events(music), wanted);
     assert_eq!(live(&solo(music)).until(3000).faultless().events(), wanted);
@@ -83,9 +84,11 @@ fn controllers_and_the_wheel_slide() {
 #[test]
 fn midi_words_send_once_for_each_channel_and_leave_the_pedal_as_written() {
     let sent = events(
-        "2 VOICE 3 MIDICHANNEL 2 VOICES ON MIDIOMNI 1 VOICE 9 MIDICHPRESSURE MIDISTART D 8 MIDIPRESSURE MIDIALLOFF 64 MIDIC 127 64 =MIDIC",
+        "2 VOICE 3 MIDICHANNEL 2 VOICES ON MIDIOMNI 1 VOICE 9 MIDICHPRESSURE MIDISTART D 8 \
+         MIDIPRESSURE MIDIALLOFF 64 MIDIC 127 64 =MIDIC",
     );
-    let wanted = "0:cc 0 125 0, 0:cc 2 125 0, 0:pressure 0 9, 0:start, 0:on 0 62 64, 480:poly 0 62 8, 480:off 0 62, 480:cc 0 123 0, 480:cc 0 64 127";
+    let wanted = "0:cc 0 125 0, 0:cc 2 125 0, 0:pressure 0 9, 0:start, 0:on 0 62 64, 480:poly \
+                  0 62 8, 480:off 0 62, 480:cc 0 123 0, 480:cc 0 64 127";
     assert_eq!(sent, wanted);
     assert_eq!(render(&solo("2 MIDILINE C^")).sent[0].route, Route(2));
 }
@@ -93,7 +96,8 @@ fn midi_words_send_once_for_each_channel_and_leave_the_pedal_as_written() {
 #[test]
 fn internal_voices_go_to_the_synth_and_unset_voices_are_silent() {
     let stage = render(
-        "\"RUN\"[1 P(1 VOICE 2 CHANNEL -127 STEREO \"StringLib-Steel\" CHANNELVOICE C(E)^ \"Percussion-Snare\" CHANNELVOICE X^)P 2 P(C^)P GO]",
+        "\"RUN\"[1 P(1 VOICE 2 CHANNEL -127 STEREO \"StringLib-Steel\" CHANNELVOICE C(E)^ \
+         \"Percussion-Snare\" CHANNELVOICE X^)P 2 P(C^)P GO]",
     );
     assert_eq!(
         stage.faultless().events(),
@@ -132,7 +136,8 @@ fn the_timebase_can_be_wound_hurried_and_paused() {
         notes("C 96 WIND DEF ON FAST GA OFF FAST B"),
         "0:60 480:65 960:71"
     );
-    let text = "\"RUN\"[1 P(MIDIV C ON PAUSE 2100 FOR( IDLE )FOR OFF PAUSE D)P 2 P(MIDIV 24,/ 48,1:CD)P GO]";
+    let text = "\"RUN\"[1 P(MIDIV C ON PAUSE 2100 FOR( IDLE )FOR OFF PAUSE D)P 2 P(MIDIV 24,/ \
+                48,1:CD)P GO]";
     assert_eq!(
         render(text).faultless().notes(None),
         "0:60 240:72 980:62 1220:74"
@@ -169,8 +174,10 @@ fn the_tempo_option_and_the_sliders_apply() {
 
 #[test]
 fn a_bbc_score_plays() {
-    let text = "\"RUN\"[\"12-ab9a\"PLAY] \"part1a\"[SCORE tune] \"part1b\"[1:C^] \"part2b\"[-1:C/^] \"tune\"[CD^]\n\
-        \"mix\"[M5MIX 48,125=T 1 SHARE 1 VOICES Upright 2 SHARE 1 VOICES 2 CHANS Bright -3PAN PNUM SHARE] \"mix9\"[1 SHARE 1 VOICES Moog]";
+    let text = "\"RUN\"[\"12-ab9a\"PLAY] \"part1a\"[SCORE tune] \"part1b\"[1:C^] \
+        \"part2b\"[-1:C/^] \"tune\"[CD^]\n\
+        \"mix\"[M5MIX 48,125=T 1 SHARE 1 VOICES Upright 2 SHARE 1 VOICES 2 CHANS Bright -3PAN \
+          PNUM SHARE] \"mix9\"[1 SHARE 1 VOICES Moog]";
     let stage = render(text);
     assert_eq!(
         stage.faultless().notes(15),

@@ -1,4 +1,5 @@
-//! The tables that end `docs/ample.md` are made from the words' records. `UPDATE_DOCS=1 cargo test reference` writes them.
+//! The tables that end `docs/ample.md` are made from the words' records.
+//! `UPDATE_DOCS=1 cargo test reference` writes them.
 
 use formula::lang::Languages;
 

@@ -35,10 +35,8 @@ fn main() {
         let program = Arc::new(
             Program::compile(&Source::new(PIECE, include_str!("heavy.d4")), 0, None).unwrap(),
         );
-        let (mut voice, mut block) = (
-            ProgramStream::new(&program, RATE, Nanos::ZERO, &[]),
-            [0.0; 64],
-        );
+        let mut voice = ProgramStream::new(&program, RATE, Nanos::ZERO, &[]);
+        let mut block = [0.0; 64];
         for first in (0..SECONDS as u32 * RATE).step_by(block.len()) {
             voice.fill(
                 Nanos::from_seconds(f64::from(first) / f64::from(RATE)),

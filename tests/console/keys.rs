@@ -15,9 +15,9 @@ fn twenty_keys() -> String {
 fn all_arrive(term: &str, sequences: &str) {
     let console = Stage::new(&twenty_keys()).env("TERM", term).open();
     console.sees("k19");
-    sequences
-        .split(' ')
-        .for_each(|sequence| console.press(&format!("\x1b{sequence}")));
+    for sequence in sequences.split(' ') {
+        console.press(&format!("\x1b{sequence}"));
+    }
     console.awaits("twenty notes", || console.sent("on").len() >= 20);
     assert_eq!(
         console
@@ -88,7 +88,8 @@ fn the_key_bar_takes_clicks_and_flashes() {
 
 #[test]
 fn a_key_switches_tables() {
-    let piece = ":ap soft 60 $ ;ap :ap loud 72 $ ;ap\nFK-table chorus chorus 0 FK-action: loud\ndefault-FK-table 0 FK-action: soft\n";
+    let piece = ":ap soft 60 $ ;ap :ap loud 72 $ ;ap\nFK-table chorus chorus 0 FK-action: \
+                 loud\ndefault-FK-table 0 FK-action: soft\n";
     let console = Stage::new(piece).open();
     console.sees("F1  soft");
     console.press(&ctrl('t'));
@@ -115,7 +116,10 @@ fn function_keys_act_while_the_prompt_is_busy_or_a_page_is_open() {
 
 #[test]
 fn the_mouse_reaches_the_piece() {
-    let piece = r#": report ." at " mouse-x . mouse-y . left-button 0<> . right-button 0<> . cr ; ' report is mouse-routine"#;
+    let piece = concat!(
+        r#": report ." at " mouse-x . mouse-y . left-button 0<> . "#,
+        r#"right-button 0<> . cr ; ' report is mouse-routine"#
+    );
     let console = Stage::new(piece).open();
     for (report, printed) in [
         ("35;11;6M", "at 10 5 0 0"),

@@ -11,9 +11,13 @@ fn select(console: &Console, channel: &str) {
 
 #[test]
 fn airshafts_tile_zoom_and_scroll_back() {
-    let piece = r#":ap main ::ap" counter" 60 0 do ." n=" i . cr loop ;;ap ::ap" greeter" ." hel" ." lo" cr ;;ap ;ap"#;
+    let piece = concat!(
+        r#":ap main ::ap" counter" 60 0 do ." n=" i . cr loop ;;ap "#,
+        r#"::ap" greeter" ." hel" ." lo" cr ;;ap ;ap"#
+    );
     let console = Stage::new(piece).open();
-    let (counter, greeter) = (console.sees("╭ counter"), console.sees("╭ greeter"));
+    let counter = console.sees("╭ counter");
+    let greeter = console.sees("╭ greeter");
     assert_eq!(counter.1, greeter.1);
     assert_eq!(console.sees("│ hello"), (greeter.0, greeter.1 + 1));
     console.click("n=59");
@@ -60,11 +64,9 @@ fn printed_control_characters_stay_text() {
 #[test]
 fn the_monitor_is_a_tree_with_notes_and_auxiliaries() {
     let console = Stage::new(DUO).size(200, 60).open();
-    let (group, low, high) = (
-        console.sees("▾ duo"),
-        console.sees("ch1  E2"),
-        console.sees("ch3  Ab5"),
-    );
+    let group = console.sees("▾ duo");
+    let low = console.sees("ch1  E2");
+    let high = console.sees("ch3  Ab5");
     assert!(group.1 < low.1 && low.1 < high.1);
     console.awaits("the auxiliary", || {
         console
@@ -129,7 +131,8 @@ fn solo_suspend_resume_inspect_and_kill() {
 fn a_voice_has_one_colour_in_monitor_source_and_roll() {
     let console = Stage::new(DUO).size(120, 40).open();
     let colours = [("E2", "40 $"), ("Ab5", "80 $")].map(|(note, code)| {
-        let (colour, (x, y)) = (console.cell(note).fgcolor(), console.sees(code));
+        let colour = console.cell(note).fgcolor();
+        let (x, y) = console.sees(code);
         let lit = || {
             console
                 .screen()
@@ -171,7 +174,8 @@ fn any_size_will_do() {
 
 #[test]
 fn wide_characters_leave_the_frames_straight() {
-    let piece = ":ap main ::ap\" 太鼓の音色と名前\" begin .\" 東京の夜は長い、音楽は続く、朝まで踊ろう、太鼓を叩け \" 60 $ again ;;ap ;ap\n";
+    let piece = ":ap main ::ap\" 太鼓の音色と名前\" begin .\" 東京の夜は長い、音楽は続く、朝まで踊ろう、太鼓を叩け \" 60 $ again \
+                 ;;ap ;ap\n";
     let console = Stage::new(piece).open();
     console.sees("╭ 太鼓の音色と名前");
     console.press("音楽");

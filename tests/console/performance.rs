@@ -23,7 +23,8 @@ fn a_piece_is_played_by_keys_and_changed_by_saves() {
     console.sees("ch1  D3");
     console.press(F2);
     console.has_heard(52);
-    let (title, printed) = (console.sees("╭ lift"), console.sees("│ rung 2"));
+    let title = console.sees("╭ lift");
+    let printed = console.sees("│ rung 2");
     assert_eq!(printed, (title.0, title.1 + 1));
 
     console
@@ -136,7 +137,10 @@ fn panic_and_interrupt_do_not_quit() {
 
 #[test]
 fn keys_act_while_the_terminal_has_stopped_reading() {
-    let flood = r#":ap main /64 begin 900 0 do 9999 irnd . loop 30 $ again ;ap :ap hold 64 50 0 mkd 9|1 time-advance ;ap"#;
+    let flood = concat!(
+        r#":ap main /64 begin 900 0 do 9999 irnd . loop 30 $ again ;ap "#,
+        r#":ap hold 64 50 0 mkd 9|1 time-advance ;ap"#
+    );
     let mut console = Stage::new(&format!("{flood}\n0 FK-action: hold\n"))
         .size(300, 100)
         .open();
@@ -185,8 +189,10 @@ fn without_a_terminal_it_names_the_other_way() {
 
 #[test]
 fn the_music_plays_on_in_the_editor() {
-    // It suspends and interrupts its process group, as Ctrl+Z and Ctrl+C would, and saves when given a line.
-    let editor = "trap '' INT; kill -TSTP 0; echo \"editing $1\"; read key; echo \":ap main /16 begin $key \\$ again ;ap\" >\"$1\"\n\
+    // It suspends and interrupts its process group, as Ctrl+Z and Ctrl+C would, and saves when
+    // given a line.
+    let editor = "trap '' INT; kill -TSTP 0; echo \"editing $1\"; read key; \
+        echo \":ap main /16 begin $key \\$ again ;ap\" >\"$1\"\n\
                   read key";
     let stage = Stage::new(":ap main /16 begin 60 $ again ;ap\n").file("editor", editor);
     let console = stage.env("EDITOR", "exec sh editor").open();

@@ -27,7 +27,8 @@ pub struct Stage {
 impl Stage {
     /// The piece is `piece.4th`.
     pub fn new(piece: &str) -> Stage {
-        let (home, arguments) = (tempfile::tempdir().unwrap(), vec!["--out", "none"]);
+        let home = tempfile::tempdir().unwrap();
+        let arguments = vec!["--out", "none"];
         let stage = Stage {
             home,
             variables: Vec::new(),
@@ -124,9 +125,9 @@ impl Stage {
             .unwrap();
         let mut command = CommandBuilder::new(BINARY);
         command.env_clear();
-        self.variables
-            .iter()
-            .for_each(|(name, value)| command.env(name, value));
+        for (name, value) in &self.variables {
+            command.env(name, value);
+        }
         command.args(
             ["piece.4th", "--trace", "sent.trace"]
                 .iter()
@@ -138,7 +139,8 @@ impl Stage {
             seen: Mutex::new((vt100::Parser::new(rows, cols, 0), Vec::new())),
             frozen: AtomicBool::new(false),
         });
-        let (reader, shown) = (pty.master.try_clone_reader().unwrap(), terminal.clone());
+        let reader = pty.master.try_clone_reader().unwrap();
+        let shown = terminal.clone();
         thread::spawn(move || Terminal::read(shown, reader));
         let keyboard = Some(Mutex::new(pty.master.take_writer().unwrap()));
         let console = Console {
@@ -302,13 +304,11 @@ impl Console {
     pub fn hang_up(&mut self) {
         self.keyboard = None;
         let blank = Mutex::new((vt100::Parser::default(), Vec::new()));
-        (self.pty, self.terminal) = (
-            None,
-            Arc::new(Terminal {
-                seen: blank,
-                frozen: AtomicBool::new(false),
-            }),
-        );
+        self.pty = None;
+        self.terminal = Arc::new(Terminal {
+            seen: blank,
+            frozen: AtomicBool::new(false),
+        });
     }
 
     /// The time in milliseconds and the key of each `on` or `off` sent so far.

@@ -57,10 +57,8 @@ fn config_and_themes_are_read_however_they_were_saved() {
     let config = forms("# Mon thème à moi\ntheme  = \"été\"\n");
     let theme = forms("# Un thème d'été\n[palette]\nground  = \"#010203\"\n");
     for ((form, config), (_, theme)) in config.into_iter().zip(theme) {
-        let (config_file, theme_file) = (
-            ".config/formula/config.toml",
-            ".config/formula/themes/été.toml",
-        );
+        let config_file = ".config/formula/config.toml";
+        let theme_file = ".config/formula/themes/été.toml";
         let stage = Stage::new("").config("").file(theme_file, "");
         std::fs::write(stage.path(config_file), config).unwrap();
         std::fs::write(stage.path(theme_file), theme).unwrap();

@@ -16,7 +16,8 @@ struct Counter;
 #[global_allocator]
 static COUNTER: Counter = Counter;
 
-// SAFETY: every call is passed on unchanged, and a constant thread-local with no destructor does not allocate.
+// SAFETY: every call is passed on unchanged, and a constant thread-local with no destructor does
+// not allocate.
 unsafe impl GlobalAlloc for Counter {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         CALLS.set(CALLS.get() + 1);
@@ -52,12 +53,10 @@ fn sounding_swapping_and_controlling_do_not_allocate() {
         .iter()
         .map(|change| Fitting::of_d4(0, change, Rate::DEFAULT))
         .collect();
-    let (mut synth, mut spent, mut frames, mut heard) = (
-        Synth::new(Rate::DEFAULT),
-        Vec::with_capacity(8),
-        [[0.0; 2]; 4800],
-        0,
-    );
+    let mut synth = Synth::new(Rate::DEFAULT);
+    let mut spent = Vec::with_capacity(8);
+    let mut frames = [[0.0; 2]; 4800];
+    let mut heard = 0;
     let before = CALLS.get();
     assert!(before > 0, "the counter sees nothing");
     for (fitting, tenth) in fittings.drain(..).zip(0..) {

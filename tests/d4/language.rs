@@ -111,13 +111,17 @@ fn seconds_and_dmod_make_a_sequencer() {
 
 #[test]
 fn each_use_of_a_filter_or_delay_has_its_own_state() {
-    let (mut low, mut lower, mut high, mut before) = (0.0, 0.0, 0.0, 0.0);
+    let mut low = 0.0;
+    let mut lower = 0.0;
+    let mut high = 0.0;
+    let mut before = 0.0;
     sounds_like(
         ":: lowpass highpass ; : f 0.1 lowpass ; 90 HZ SIN f f 0.9 highpass .",
         |t| {
             low += 0.1 * (sine(90.0, t) - low);
             lower += 0.1 * (low - lower);
-            (high, before) = (0.9 * (high + lower - before), lower);
+            high = 0.9 * (high + lower - before);
+            before = lower;
             high
         },
     );

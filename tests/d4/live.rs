@@ -39,7 +39,9 @@ fn changes(stage: &Stage) -> impl Iterator<Item = (Nanos, usize, SoundChange)> {
 /// The sample at each of these times, in thousandths, or `-` where nothing sounds.
 fn levels(stage: &Stage, times: &[i64]) -> String {
     let mut rack = Rack::new(1000);
-    changes(stage).for_each(|(at, slot, change)| rack.change(at, slot, change));
+    for (at, slot, change) in changes(stage) {
+        rack.change(at, slot, change);
+    }
     let level = |&time: &i64| {
         let mut last = 0.0;
         let kept = rack.play(Nanos::from_millis(time), |samples| {
@@ -78,7 +80,9 @@ fn a_save_keeps_time_and_the_clip_and_a_bad_one_keeps_the_sound() {
 fn a_save_fades_without_a_click() {
     let mut stage = live(&[(PIECE, "100 HZ SIN .")]);
     stage.save_as(102, PIECE, "0 100 HZ SIN - .").until(200);
-    let (rate, mut frames, mut done) = (Rate::DEFAULT, vec![[0.0; 2]; 9600], 0);
+    let rate = Rate::DEFAULT;
+    let mut frames = vec![[0.0; 2]; 9600];
+    let mut done = 0;
     let mut synth = Synth::new(rate);
     for (at, slot, change) in
         changes(&stage).chain([(Nanos::from_millis(200), 0, SoundChange::Stop)])
@@ -105,11 +109,9 @@ fn a_save_fades_without_a_click() {
 
 #[test]
 fn a_voice_keeps_with_a_clock_that_drifts() {
-    let (mut voice, mut block, mut last) = (
-        ProgramStream::new(&compile("T 100S / .").unwrap(), 8000, Nanos::ZERO, &[]),
-        [0.0; 80],
-        0.0,
-    );
+    let mut voice = ProgramStream::new(&compile("T 100S / .").unwrap(), 8000, Nanos::ZERO, &[]);
+    let mut block = [0.0; 80];
+    let mut last = 0.0;
     for index in 0..6000 {
         voice.fill(Nanos(index * 10_002_000), &mut block);
         assert!(
@@ -214,7 +216,10 @@ fn the_trio_plays_three_languages_on_one_grid() {
             .sent
             .iter()
             .filter(on_bar)
-            .filter(|sent| matches!(sent.message, Message::On { channel, .. } if channel.number() == wanted))
+            .filter(|sent| match sent.message {
+                Message::On { channel, .. } => channel.number() == wanted,
+                _ => false,
+            })
             .count()
     };
     assert_eq!(

@@ -19,10 +19,8 @@ pub fn example(page: &str) -> String {
 
 /// Each record is a family, a name, an effect and help. Neighbours with the same help share a row.
 pub fn check<'a>(page: &str, records: impl Iterator<Item = [&'a str; 4]>) {
-    let (records, stored) = (
-        records.collect::<Vec<_>>(),
-        fs::read_to_string(path(page)).unwrap(),
-    );
+    let records = records.collect::<Vec<_>>();
+    let stored = fs::read_to_string(path(page)).unwrap();
     let mut made = format!("{}{HEADING}", stored.split(HEADING).next().unwrap());
     for family in records.chunk_by(|a, b| a[0] == b[0]) {
         made += &format!("\n| {} | Stack | Does |\n|---|---|---|\n", family[0][0]);
