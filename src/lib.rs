@@ -18,7 +18,8 @@ pub mod io;
 pub mod lang;
 #[doc(hidden)]
 pub mod live;
-mod runtime;
+#[doc(hidden)]
+pub mod runtime;
 #[doc(hidden)]
 pub mod source;
 #[doc(hidden)]

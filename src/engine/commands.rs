@@ -1,144 +1,118 @@
 //! What each command does.
 
 use super::{Command, Engine, ProcessId, Requester};
-use crate::forth::{Cell, Done, flag};
-use crate::lang::formula::{Order, Role, Wait, key_tables};
-use crate::runtime::{NodeKey, Svt};
-
-/// The most characters that wait for `key`.
-const MAX_TYPED_AHEAD: usize = 16 << 20;
+use crate::event::Message;
+use crate::lang::{Input, LanguageId};
+use crate::runtime::{ProcessCommand, ProcessKey, ProcessTable, Role, Svt, Wait};
 
 impl Engine {
-    pub(super) fn obey(&mut self, command: Command, at: Svt) -> Done {
+    pub(super) fn obey(&mut self, command: Command, at: Svt) {
         match command {
-            Command::Evaluate {
-                text,
-                requester: Requester::Prompt,
-            } => self.type_line(text, at),
             Command::Evaluate { text, requester } => {
-                self.evaluate_apart(&text, Role::Reply(requester), at)?
+                self.evaluate(LanguageId::MAIN, &text, requester, at)
             }
-            Command::Perform(text) => self.evaluate_apart(&text, Role::Script, at)?,
-            Command::Type { language, text } if language.index() == 0 => self.type_line(text, at),
-            Command::Type { text, .. } => self.type_ample(super::prompt::typed("prompt", &text)),
-            Command::Slide(slider, by) => self.slide(slider, by),
-            Command::Interrupt => self.interrupt(at),
-            Command::Action(key) => {
-                self.note_function_key(key);
-                if let Some(&Some(xt)) = self.world.keys().get(usize::from(key)) {
-                    self.world
-                        .answer(xt, Vec::new(), self.prompt.heritage(&self.world), at)?;
-                }
+            Command::Type { language, text } => {
+                self.evaluate(language, &text, Requester::Prompt, at)
             }
-            Command::NextKeyTable => self.next_key_table(),
-            Command::Panic => self.panic(at),
-            Command::Kill(id) => self.steer(id, Order::Kill, at),
-            Command::Suspend(id) => self.steer(id, Order::Suspend, at),
-            Command::Resume(id) => self.steer(id, Order::Resume, at),
-            Command::Mute(id) => self
-                .world
-                .find(id)
-                .into_iter()
-                .for_each(|id| self.world.toggle(id, false)),
-            Command::Solo(id) => self
-                .world
-                .find(id)
-                .into_iter()
-                .for_each(|id| self.world.toggle(id, true)),
-            Command::Saved(files) => self.saved(files),
-            Command::Reload => self.reload_by_hand(),
-            Command::Revert => self.revert(),
-            Command::Midi(message) => {
-                self.world
-                    .receive(message, self.prompt.heritage(&self.world), at)?
+            Command::Perform(text) => self.input(Input::KeyText(&text), at),
+            Command::Action(key) => self.input(Input::FunctionKey(key), at),
+            Command::NextKeyTable => self.input(Input::NextKeyTable, at),
+            Command::Slide(slider, by) => self.input(Input::Slide(slider, by), at),
+            Command::SetQuan { name, value } => {
+                self.input(Input::SetVariable { name: &name, value }, at)
             }
             Command::Mouse { x, y, left, right } => {
-                self.mouse([x, y, flag(left), flag(right)], at)?
+                self.runtime.keyboard.left_button = left;
+                self.runtime.keyboard.right_button = right;
+                self.input(Input::Mouse { x, y, left, right }, at);
             }
-            Command::SetQuan { name, value } => self.set_quan(&name, value, at),
-            Command::Tempo(bpm) if bpm > 0.0 => self.world.set_tempo(bpm),
-            Command::Tempo(bpm) => self.notice(format!("{bpm} is not a tempo")),
-            Command::ClockOut(true) => self.world.start_leading(at),
-            Command::ClockOut(false) => self.world.stop_leading(),
-            Command::Input(bytes) => self.input(bytes, at),
+            Command::Midi(message) if is_transport(message) => self.runtime.receive_clock(message),
+            Command::Midi(message) => self.input(Input::Midi(message), at),
+            Command::Input(bytes) => self.take_characters(bytes, at),
+
+            Command::Interrupt => self.interrupt(at),
+            Command::Panic => self.panic(at),
+            Command::Kill(id) => self.steer(id, ProcessCommand::Kill, at),
+            Command::Suspend(id) => self.steer(id, ProcessCommand::Suspend, at),
+            Command::Resume(id) => self.steer(id, ProcessCommand::Resume, at),
+            Command::Mute(id) => self.toggle(id, ProcessTable::toggle_mute),
+            Command::Solo(id) => self.toggle(id, ProcessTable::toggle_solo),
+
+            Command::Saved(files) => self.take_saves(files),
+            Command::Reload => self.reload_all(),
+            Command::Revert => self.revert(),
+
+            Command::Tempo(bpm) if bpm > 0.0 => self.runtime.transport.set_tempo(bpm),
+            Command::Tempo(bpm) => self.runtime.outbox.notice(format!("{bpm} is not a tempo")),
+            Command::ClockOut(true) => self.runtime.transport.start_clock_out(at),
+            Command::ClockOut(false) => self
+                .runtime
+                .transport
+                .stop_clock_out(&mut self.runtime.outbox),
         }
-        Ok(())
     }
 
-    fn steer(&mut self, id: ProcessId, order: fn(NodeKey) -> Order, at: Svt) {
-        self.world
-            .find(id)
-            .into_iter()
-            .for_each(|id| self.world.order_at(order(id), at));
+    fn evaluate(&mut self, language: LanguageId, text: &str, requester: Requester, at: Svt) {
+        self.interpreters[language].evaluate(&mut self.runtime, text, requester, at);
+        self.interpreters.tell_words(&mut self.runtime);
+    }
+
+    fn input(&mut self, input: Input, at: Svt) {
+        self.interpreters.input(&mut self.runtime, input, at);
+    }
+
+    fn take_characters(&mut self, bytes: Option<Vec<u8>>, at: Svt) {
+        self.runtime.keyboard.receive(bytes);
+        for key in self.runtime.processes.waiting_for(Wait::Key) {
+            self.runtime.processes.wake(key, at);
+        }
+        self.input(Input::Characters, at);
+    }
+
+    fn steer(&mut self, id: ProcessId, command: fn(ProcessKey) -> ProcessCommand, at: Svt) {
+        if let Some(key) = self.runtime.processes.find(id) {
+            self.runtime.command(command(key), at);
+        }
+    }
+
+    fn toggle(&mut self, id: ProcessId, toggle: fn(&mut ProcessTable, ProcessKey)) {
+        if let Some(key) = self.runtime.processes.find(id) {
+            toggle(&mut self.runtime.processes, key);
+        }
+    }
+
+    /// Stops what was typed at the command line, and any load that it waits for.
+    fn interrupt(&mut self, at: Svt) {
+        for piece in self.pieces.iter() {
+            let waiter = piece
+                .info
+                .waiter
+                .and_then(|key| self.runtime.processes.get(key));
+            let is_typed =
+                waiter.is_some_and(|waiter| waiter.role == Role::Reply(Requester::Prompt));
+            if let Some(loader) = piece.loader().filter(|_| is_typed) {
+                self.runtime.command(ProcessCommand::Kill(loader), at);
+            }
+        }
+        self.input(Input::Interrupt, at);
     }
 
     fn panic(&mut self, at: Svt) {
-        self.world.order_at(Order::KillAll(None), at);
-        let remote = self
-            .world
-            .tree
-            .iter()
-            .filter(|(_, node)| matches!(node.value.role, Role::Reply(Requester::Remote(_))));
-        for id in remote.map(|(id, _)| id).collect::<Vec<NodeKey>>() {
-            self.world.order_at(Order::Kill(id), at);
+        self.runtime
+            .command(ProcessCommand::KillAll { caller: None }, at);
+        // Killing all spares commands that are computing, and panic must not.
+        let sent = self
+            .runtime
+            .processes
+            .keys_where(|process| matches!(process.role, Role::Reply(Requester::Remote(_))));
+        for key in sent {
+            self.runtime.command(ProcessCommand::Kill(key), at);
         }
         self.interrupt(at);
     }
+}
 
-    fn next_key_table(&mut self) {
-        let (forth, quan) = (&mut self.world.forth, self.world.quans.key_table);
-        let tables = key_tables(forth);
-        let active = tables
-            .iter()
-            .position(|&(_, addr)| addr as Cell == forth.peek(quan));
-        forth.poke(
-            quan,
-            tables[active.map_or(0, |index| (index + 1) % tables.len())].1 as Cell,
-        );
-    }
-
-    fn mouse(&mut self, values: [Cell; 4], at: Svt) -> Done {
-        let forth = &mut self.world.forth;
-        let quans = ["mouse-x", "mouse-y", "left-button", "right-button"]
-            .map(|name| forth.dictionary.built_in_address(name));
-        if quans.map(|addr| forth.peek(addr)) == values {
-            return Ok(());
-        }
-        quans
-            .into_iter()
-            .zip(values)
-            .for_each(|(addr, value)| forth.poke(addr, value));
-        let routine = forth
-            .dictionary
-            .token(forth.peek(forth.dictionary.built_in_address("mouse-routine")))?;
-        if routine != forth.dictionary.built_in("noop") {
-            self.world
-                .answer(routine, Vec::new(), self.prompt.heritage(&self.world), at)?;
-        }
-        Ok(())
-    }
-
-    fn set_quan(&mut self, name: &str, value: Cell, at: Svt) {
-        match self.world.quan(name) {
-            Some(addr) => self.world.forth.poke(addr, value),
-            None => self.notice(format!("there is no quan `{name}`")),
-        }
-        self.world.notice_changes(at);
-    }
-
-    fn input(&mut self, bytes: Option<Vec<u8>>, at: Svt) {
-        let inputs = &mut self.world.inputs;
-        inputs.ended = bytes.is_none();
-        inputs.characters.extend(
-            bytes
-                .into_iter()
-                .flatten()
-                .take(MAX_TYPED_AHEAD - inputs.characters.len()),
-        );
-        self.world
-            .waiting_for(Wait::Key)
-            .into_iter()
-            .for_each(|id| self.world.wake(id, at));
-        self.wake_listeners(at);
-    }
+fn is_transport(message: Message) -> bool {
+    use Message::{Clock, Continue, Position, Start, Stop};
+    matches!(message, Clock | Start | Stop | Continue | Position(_))
 }

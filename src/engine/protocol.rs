@@ -1,13 +1,11 @@
-//! What goes into an engine and what comes out.
+//! What an engine is made from, what goes into it, and when it wants to run.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use crate::event::SoundChange;
-use crate::event::{Cue, Event, Message, Nanos, Owner, SampleRequest};
-use crate::lang::formula::{ProcessId, Requester, Shaft};
-use crate::lang::{LanguageId, Languages, WordInfo};
-use crate::source::{Diagnostic, Files, Source, Span};
+use crate::event::{Message, Nanos};
+use crate::lang::{LanguageId, Languages, Slider};
+use crate::runtime::{ProcessId, Requester};
+use crate::source::Files;
 
 /// How an engine treats a process that computes for long.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +41,7 @@ pub struct Setup {
 /// An input to the engine.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Command {
-    /// Evaluates text. Its printing goes to [`Shaft::Reply`], and an [`Output::Evaluated`] follows.
+    /// Evaluates text. Its printing goes to [`super::Shaft::Reply`], and an [`super::Output::Evaluated`] follows.
     Evaluate {
         text: String,
         requester: Requester,
@@ -87,7 +85,7 @@ pub enum Command {
         left: bool,
         right: bool,
     },
-    /// Stores into a quan. A name that is no quan gives an [`Output::Notice`].
+    /// Stores into a quan. A name that is no quan gives an [`super::Output::Notice`].
     SetQuan {
         name: String,
         value: i32,
@@ -99,73 +97,6 @@ pub enum Command {
     ClockOut(bool),
     /// Characters for `key` and `accept`; `None` is the end of input.
     Input(Option<Vec<u8>>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Slider {
-    Volume,
-    Tempo,
-}
-
-/// An output of the engine. Whatever has a time is given ahead of it.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Output {
-    Cue(Cue),
-    /// As the program printed it: control characters included, and not always whole lines.
-    Text {
-        at: Nanos,
-        shaft: Shaft,
-        text: String,
-    },
-    /// Empties the airshaft with this title.
-    Clear {
-        at: Nanos,
-        title: Arc<str>,
-    },
-    /// The word with which a process strikes a note. Only given when [`Setup::watch`] is set.
-    Sounding {
-        at: Nanos,
-        owner: Owner,
-        span: Span,
-    },
-    /// A d4 program starts, stops or has a control set, in a slot below [`crate::lang::d4::SLOTS`].
-    Sound {
-        at: Nanos,
-        slot: usize,
-        change: SoundChange,
-    },
-    /// A load, a save or a process failed.
-    Fault(Diagnostic),
-    /// One line of news.
-    Notice(String),
-    /// An evaluation has ended. Its error is given here alone.
-    Evaluated {
-        requester: Requester,
-        result: Result<(), Diagnostic>,
-    },
-    /// A piece has read this file, or looked for it in vain (`None`), and wants to hear when it differs.
-    Watch {
-        path: PathBuf,
-        bytes: Option<Vec<u8>>,
-    },
-    /// A save was committed or refused. [`super::Snapshot::pieces`] says the same until the next one.
-    Reloaded {
-        path: PathBuf,
-        result: Result<String, Diagnostic>,
-    },
-    /// Every word that is not built in. Given when they change, if [`Setup::watch`] is set.
-    Words(LanguageId, Arc<Vec<WordInfo>>),
-    /// Asks for a standard MIDI file. The path is relative, has no `..` and ends in `.mid`;
-    /// the writer must refuse links that lead out of the working folder. Times count from the capture's start.
-    WriteMidi {
-        path: PathBuf,
-        events: Vec<Event>,
-    },
-    SampleRequest(SampleRequest),
-    /// A process waits for [`Command::Input`].
-    WantsInput,
-    /// `bye`, at this time.
-    Quit(Nanos),
 }
 
 /// When the engine wants to run again.
@@ -180,15 +111,4 @@ pub enum Next {
     Waiting,
     /// No process is left. The music ends at this time.
     Done(Nanos),
-}
-
-/// The text of a piece as it is playing, and how its last save went.
-#[derive(Clone, Debug, PartialEq)]
-pub struct PieceView {
-    pub path: PathBuf,
-    pub source: Option<Arc<Source>>,
-    /// Stands until the next good save.
-    pub error: Option<Diagnostic>,
-    /// What the last good save changed.
-    pub change: Option<String>,
 }

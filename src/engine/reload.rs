@@ -1,364 +1,203 @@
 //! Taking a save into the performance: all of it in one step, or nothing.
+//!
+//! Saves are prepared one at a time, a slice after each of the music's, from a private copy of the
+//! files' texts.
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use super::pieces::{Piece, State, start_main};
-use super::trial::{Progress, Trial};
-use super::{Engine, Output, Shaft};
-use crate::forth::{Addr, Changes, Def};
-use crate::lang::formula::{Movements, Phase, PieceId, Report, Texts, World, key_tables};
-use crate::runtime::Svt;
-use crate::source::{Diagnostic, Language, Source};
+use super::pieces::LoadState;
+use super::{Engine, Output};
+use crate::lang::Progress;
+use crate::runtime::{EngineRequest, PieceId, Svt, TextEnd};
+use crate::source::{Diagnostic, Source, SourceCache, Texts};
 
-/// How many saves back a performer can go.
-const MAX_EARLIER: usize = 32;
-/// How often a reload is begun again because a playing process has defined or allotted something meanwhile.
-const MAX_CONFLICTS: u32 = 50;
-/// How many names of one kind a summary gives.
-const NAMED: usize = 4;
+struct Request {
+    piece: PieceId,
+    /// The texts to go back to, in place of the files' own.
+    earlier: Option<Texts>,
+}
+
+/// The save that is being prepared.
+struct Attempt {
+    piece: PieceId,
+    files: SourceCache,
+    goes_back: bool,
+}
 
 #[derive(Default)]
 pub struct Reloads {
-    /// The pieces that wait, each with the earlier texts if it is to go back to those.
-    queue: VecDeque<(PieceId, Option<Texts>)>,
-    /// The one in hand, whether it goes back, and how often it has been begun again.
-    current: Option<(Box<Trial>, bool, u32)>,
+    queue: VecDeque<Request>,
+    attempt: Option<Attempt>,
     /// The pieces in the order of their last saves.
     saved: Vec<PieceId>,
 }
 
+impl Reloads {
+    /// A newer request takes the place of one that has not been carried out.
+    pub fn request(&mut self, piece: PieceId, earlier: Option<Texts>) {
+        self.attempt.take_if(|attempt| attempt.piece == piece);
+        self.queue.retain(|request| request.piece != piece);
+        self.queue.push_back(Request { piece, earlier });
+    }
+
+    fn is_pending(&self, piece: PieceId) -> bool {
+        self.attempt
+            .as_ref()
+            .is_some_and(|attempt| attempt.piece == piece)
+            || self.queue.iter().any(|request| request.piece == piece)
+    }
+
+    fn note_save(&mut self, piece: PieceId) {
+        self.saved.retain(|&other| other != piece);
+        self.saved.push(piece);
+    }
+}
+
 impl Engine {
-    pub(super) fn saved(&mut self, files: Vec<(PathBuf, Vec<u8>)>) {
+    pub(super) fn take_saves(&mut self, files: Vec<(PathBuf, Vec<u8>)>) {
         for (path, bytes) in &files {
-            self.world
-                .library
-                .texts
+            self.runtime
+                .files
                 .insert(path.clone(), Source::from_bytes(path, bytes));
         }
-        for (index, piece) in self
-            .pieces
-            .all
-            .iter()
-            .enumerate()
-            .filter(|(_, piece)| piece.opening.is_some())
-        {
-            let concerned = files.iter().any(|(path, _)| piece.files.contains(path));
-            if concerned
-                && (piece.error.is_some()
-                    || piece.texts_in(&self.world.library) != piece.texts
-                    || self.reloads.concerns(PieceId(index)))
+        for piece in self.pieces.iter() {
+            if piece.state == LoadState::Queued || !files.iter().any(|(path, _)| piece.uses(path)) {
+                continue;
+            }
+            // Even the text that plays is news, if it clears an error or overtakes another save.
+            let id = piece.info.id;
+            if piece.texts_in(&self.runtime.files) != piece.texts
+                || piece.error.is_some()
+                || self.reloads.is_pending(id)
             {
-                self.reloads.request(PieceId(index), None);
+                self.reloads.request(id, None);
             }
         }
     }
 
-    pub(super) fn request_reload(&mut self, piece: PieceId) {
-        self.reloads.request(piece, None);
-    }
-
-    pub(super) fn reload_by_hand(&mut self) {
-        self.world.library.texts.clear();
-        let loaded =
-            (0..self.pieces.all.len()).filter(|&index| self.pieces.all[index].opening.is_some());
-        loaded.for_each(|index| self.reloads.request(PieceId(index), None));
+    pub(super) fn reload_all(&mut self) {
+        self.runtime.files.clear();
+        for piece in self.pieces.iter() {
+            if piece.state != LoadState::Queued {
+                self.reloads.request(piece.info.id, None);
+            }
+        }
         if self.reloads.queue.is_empty() {
-            self.notice("there is no piece to reload");
+            self.runtime.outbox.notice("there is no piece to reload");
         }
     }
 
     pub(super) fn revert(&mut self) {
-        let earlier = |&id: &PieceId| Some((id, self.pieces.all[id.0].earlier.back()?.clone()));
-        match self.reloads.saved.iter().rev().find_map(earlier) {
+        let previous = |&id: &PieceId| Some((id, self.pieces[id].previous_texts()?.clone()));
+        match self.reloads.saved.iter().rev().find_map(previous) {
             Some((id, texts)) => self.reloads.request(id, Some(texts)),
-            None => self.notice("there is no earlier version"),
+            None => self.runtime.outbox.notice("there is no earlier version"),
         }
     }
 
     /// Works for one slice. Returns whether there was anything to do.
     pub(super) fn work_on_reloads(&mut self) -> bool {
-        let Some((mut trial, reverts, conflicts)) = self.reloads.current.take() else {
-            return self.begin_reload();
-        };
-        let (id, at) = (trial.id, self.world.present());
-        let progress = trial.work(&self.world, &self.pieces.all[id.0]);
-        self.pieces.all[id.0].add_files(&std::mem::take(&mut trial.world.library.used));
-        for (path, _) in &trial.world.library.fetched {
-            self.world.library.texts.extend(
-                trial
-                    .world
-                    .library
-                    .texts
-                    .get(path)
-                    .map(|text| (path.clone(), text.clone())),
-            );
+        if let Some(mut attempt) = self.reloads.attempt.take() {
+            let piece = &self.pieces[attempt.piece];
+            let progress =
+                self.interpreters[piece.language].continue_reload(&piece.info, &mut attempt.files);
+            self.follow_progress(attempt, progress);
+            return true;
         }
-        self.watch(std::mem::take(&mut trial.world.library.fetched));
-        match progress {
-            Progress::Working => self.reloads.current = Some((trial, reverts, conflicts)),
-            Progress::Failed(diagnostic) => self.announce(id, Err(diagnostic), at),
-            Progress::Passed if self.world.forth.can_adopt(&trial.world.forth, trial.basis) => {
-                self.commit(*trial, reverts)
-            }
-            Progress::Passed if conflicts < MAX_CONFLICTS => {
-                trial.before = self.version_playing(id);
-                trial.start_over(&self.world);
-                self.reloads.current = Some((trial, reverts, conflicts + 1));
-            }
-            Progress::Passed => {
-                let diagnostic = Diagnostic::new(
-                    "the save cannot be taken while a process keeps defining words or allotting memory",
-                    None,
-                );
-                self.announce(id, Err(diagnostic), at);
-            }
-        }
-        true
-    }
 
-    fn version_playing(&self, id: PieceId) -> crate::forth::Loaded {
-        let piece = &self.pieces.all[id.0];
-        let so_far = if let State::Loading(loader) = piece.state {
-            self.world
-                .forth
-                .loaded_so_far(self.world.tree[loader].value.task.id)
-        } else {
-            None
-        };
-        so_far.unwrap_or_else(|| piece.loaded.clone())
-    }
-
-    fn begin_reload(&mut self) -> bool {
-        let computing = |state: State| matches!(state, State::Loading(loader) if self.world.tree[loader].value.phase == Phase::Run);
-        let next = self
-            .reloads
-            .queue
-            .iter()
-            .position(|(id, _)| !computing(self.pieces.all[id.0].state));
-        let Some((id, earlier)) = next.and_then(|index| self.reloads.queue.remove(index)) else {
+        // A piece cannot be reloaded in the middle of a computation at its top level.
+        let is_ready = |request: &Request| !self.pieces[request.piece].is_computing(&self.runtime);
+        let index = self.reloads.queue.iter().position(is_ready);
+        let Some(request) = index.and_then(|index| self.reloads.queue.remove(index)) else {
             return false;
         };
-        if self.pieces.all[id.0].state == State::Absent {
-            self.load_late(id);
-            return true;
-        } else if Language::of(&self.pieces.all[id.0].path) != Language::Formula {
-            self.reload_guest(id, earlier);
+        let piece = &self.pieces[request.piece];
+        if piece.state == LoadState::Failed {
+            self.load_late(request.piece);
             return true;
         }
-        let (mut library, reverts) = (self.world.library.clone(), earlier.is_some());
-        library.texts.extend(earlier.into_iter().flatten());
-        self.reloads.current = Some((
-            Box::new(Trial::new(
-                &self.world,
-                id,
-                self.version_playing(id),
-                library,
-            )),
-            reverts,
-            0,
-        ));
+        let mut attempt = Attempt {
+            piece: request.piece,
+            goes_back: request.earlier.is_some(),
+            files: self.runtime.files.fork(request.earlier.unwrap_or_default()),
+        };
+        let progress =
+            self.interpreters[piece.language].begin_reload(&piece.info, &mut attempt.files);
+        self.follow_progress(attempt, progress);
         true
     }
 
-    fn commit(&mut self, trial: Trial, reverts: bool) {
-        let Trial {
-            id,
-            world: mut rehearsal,
-            basis,
-            before,
-            after,
-            printed,
-            ..
-        } = trial;
-        let (world, piece) = (&mut self.world, &mut self.pieces.all[id.0]);
-        let ((mut loaded, closing), at) = (
-            after.expect("a trial that has passed has loaded"),
-            world.present(),
-        );
-        if let State::Loading(loader) = piece.state {
-            let task = world.tree[loader].value.task.id;
-            world.forth.end_load(task);
-            world.forth.read_no_more(task);
+    fn follow_progress(&mut self, mut attempt: Attempt, progress: Result<Progress, Diagnostic>) {
+        // The files that even a refused save has named are watched, so that mending one is heard.
+        self.pieces[attempt.piece].add_files(&attempt.files.take_requests(0));
+        let reads = attempt.files.take_disk_reads();
+        for read in &reads {
+            if let Some(text) = attempt.files.cached(&read.path) {
+                self.runtime.files.insert(read.path.clone(), text.clone());
+            }
         }
-        let (roster, texts) = (
-            std::mem::take(&mut rehearsal.rosters[id.0]),
-            piece.texts_in(&rehearsal.library),
-        );
-        let (live_bar, first_bar) = (
-            world.forth.peek(world.quans.bar_length),
-            piece.opening.as_ref().map(|opening| opening.bar_length),
-        );
-        let (old_bar, new_bar) = (
-            world.rosters[id.0].bar_length.or(first_bar),
-            roster.bar_length.or(first_bar),
-        );
-        let changes = world
-            .forth
-            .adopt(rehearsal.forth, basis, &before, &mut loaded);
-        world.forth.poke(
-            world.quans.bar_length,
-            new_bar.filter(|_| new_bar != old_bar).unwrap_or(live_bar),
-        );
-        let line = world.next_free_line();
-        world.notice_changes(line);
-        closing.pass_changes(&piece.closing, &mut world.forth[self.prompt.task]);
-        let mended = changes.code || !changes.added.is_empty();
-        let main_follows = mended
-            && roster.main.is_some()
-            && world.rosters[id.0].needs_main()
-            && piece.state == State::Playing;
-        let mut movements = world.reconcile(id, roster, main_follows, mended);
-        if main_follows
-            && start_main(world, id, &piece.path, &loaded, closing, line).unwrap_or(false)
-        {
-            movements.joining.push("main".into());
+        self.watch(reads);
+
+        match progress {
+            Ok(Progress::Working) => self.reloads.attempt = Some(attempt),
+            Ok(Progress::Ready) => self.commit(&attempt),
+            Err(diagnostic) => self.announce(
+                attempt.piece,
+                Err(diagnostic),
+                self.runtime.transport.present(),
+            ),
         }
-        self.reloads.remember(id, piece, texts, reverts);
-        (piece.loaded, piece.closing) = (loaded, closing);
-        world
-            .reports
-            .extend((!printed.is_empty()).then(|| Report::Text {
-                at: world.clock.nanos(at),
-                shaft: Shaft::Console,
-                text: printed,
-            }));
-        let summary = summarise(world, changes, movements);
-        world.carry_out_orders();
-        self.announce(
-            id,
-            Ok(if reverts {
-                format!("back to the version before: {summary}")
-            } else {
-                summary
-            }),
-            at,
-        );
-        self.tell_words();
+    }
+
+    fn commit(&mut self, attempt: &Attempt) {
+        let piece = &mut self.pieces[attempt.piece];
+        let texts = piece.texts_in(&attempt.files);
+        let edited = texts != piece.texts;
+        let mut summary =
+            self.interpreters[piece.language].commit_reload(&mut self.runtime, &piece.info, edited);
+        self.runtime.carry_out_commands(&mut self.interpreters);
+
+        if summary.is_empty() {
+            summary = "no change".into();
+        }
+        if attempt.goes_back {
+            piece.go_back(texts);
+            summary = format!("back to the version before: {summary}");
+        } else if piece.go_forward(texts) {
+            self.reloads.note_save(attempt.piece);
+        }
+        self.announce(attempt.piece, Ok(summary), self.runtime.transport.present());
+        self.interpreters.tell_words(&mut self.runtime);
     }
 
     /// Says how a save went, and lets a command that waits for it go on.
     pub(super) fn announce(&mut self, id: PieceId, result: Result<String, Diagnostic>, at: Svt) {
-        let piece = &mut self.pieces.all[id.0];
-        piece.error = result.clone().err();
-        piece.change = result.clone().ok().or(piece.change.take());
-        let (path, waiter) = (piece.path.clone(), piece.waiter.take());
-        self.gather();
-        self.outputs.extend(result.clone().err().map(Output::Fault));
-        match (waiter, &result) {
-            (Some(waiter), Ok(_)) => self.world.wake(waiter, at),
-            (Some(process), Err(_)) => {
-                let result = Err(Diagnostic::new(
-                    format!("{} was not loaded", path.display()),
-                    None,
-                ));
-                self.world
-                    .signals
-                    .push_back(crate::lang::formula::Signal::Read { process, result });
+        let piece = &mut self.pieces[id];
+        let path = piece.info.path.clone();
+        let waiter = piece.info.waiter.take();
+        match &result {
+            Ok(change) => {
+                piece.error = None;
+                piece.change = Some(change.clone());
+                if let Some(waiter) = waiter {
+                    self.wake_waiter(waiter, at);
+                }
             }
-            (None, _) => {}
+            Err(error) => {
+                piece.error = Some(error.clone());
+                // However often the same slip is saved, it is shown each time.
+                self.runtime.outbox.push(Output::Fault(error.clone()));
+                if let Some(process) = waiter {
+                    let failure =
+                        Diagnostic::new(format!("{} was not loaded", path.display()), None);
+                    self.runtime.request(EngineRequest::TextEnded {
+                        process,
+                        end: TextEnd::Failed(failure),
+                    });
+                }
+            }
         }
-        self.outputs.push(Output::Reloaded { path, result });
+        self.runtime.outbox.push(Output::Reloaded { path, result });
     }
-}
-
-impl Reloads {
-    /// A newer wish takes the place of one that has not been carried out.
-    fn request(&mut self, id: PieceId, earlier: Option<Texts>) {
-        self.current.take_if(|(trial, ..)| trial.id == id);
-        self.queue.retain(|(other, _)| *other != id);
-        self.queue.push_back((id, earlier));
-    }
-
-    /// Has these be the texts that play, and keeps the ones before to go back to.
-    pub(super) fn remember(&mut self, id: PieceId, piece: &mut Piece, texts: Texts, reverts: bool) {
-        let former = std::mem::replace(&mut piece.texts, texts);
-        if reverts {
-            piece.earlier.pop_back();
-        } else if former != piece.texts && !former.is_empty() {
-            piece.earlier.push_back(former);
-            piece
-                .earlier
-                .drain(..piece.earlier.len().saturating_sub(MAX_EARLIER));
-            self.saved.retain(|&other| other != id);
-            self.saved.push(id);
-        }
-    }
-
-    fn concerns(&self, id: PieceId) -> bool {
-        self.current
-            .as_ref()
-            .is_some_and(|(trial, ..)| trial.id == id)
-            || self.queue.iter().any(|(other, _)| *other == id)
-    }
-}
-
-/// The name of a cell that belongs to the system or another piece: a function key, or a quan.
-fn cell_name(world: &World, addr: Addr) -> Option<Arc<str>> {
-    let dictionary = &world.forth.dictionary;
-    let key = key_tables(&world.forth).into_iter().find_map(|(_, table)| {
-        addr.checked_sub(table)
-            .map(|offset| offset / 4)
-            .filter(|&key| key < 20)
-    });
-    let key =
-        key.map(|key| format!("{}F{}", if key < 10 { "" } else { "Shift+" }, key % 10 + 1).into());
-    let mut words = dictionary.named().into_iter().map(|xt| &dictionary[xt]);
-    key.or_else(|| {
-        Some(
-            words
-                .find(|word| matches!(word.def, Def::Value(at) | Def::Data(at) | Def::Defer(at) if at == addr))?
-                .name
-                .clone(),
-        )
-    })
-}
-
-fn summarise(world: &World, changes: Changes, movements: Movements) -> String {
-    let Changes {
-        mut changed,
-        added,
-        removed,
-        stored,
-        code,
-    } = changes;
-    changed.extend(
-        stored
-            .iter()
-            .take(NAMED * 8)
-            .filter_map(|&addr| cell_name(world, addr))
-            .filter(|name| !name.starts_with('(')),
-    );
-    let clauses = [
-        ("changed", changed),
-        ("added", added),
-        ("removed", removed),
-        ("next bar starts", movements.joining),
-        ("next bar restarts", movements.restarting),
-        ("stopping", movements.leaving),
-    ];
-    match list_changes(clauses) {
-        text if !text.is_empty() => text,
-        _ if code || !stored.is_empty() => "changed the top level".into(),
-        _ => "no change".into(),
-    }
-}
-
-/// Each verb with its names, if it has any.
-pub fn list_changes<'a>(clauses: impl IntoIterator<Item = (&'a str, Vec<Arc<str>>)>) -> String {
-    let clause = |(verb, mut names): (&str, Vec<Arc<str>>)| {
-        names.retain(|name| !name.is_empty());
-        let more = names
-            .len()
-            .checked_sub(NAMED + 1)
-            .map_or(String::new(), |extra| format!(" and {} more", extra + 1));
-        names.truncate(NAMED);
-        (!names.is_empty()).then(|| format!("{verb} {}{more}", names.join(", ")))
-    };
-    clauses
-        .into_iter()
-        .filter_map(clause)
-        .collect::<Vec<String>>()
-        .join("; ")
 }

@@ -1,10 +1,18 @@
 //! A picture of the engine for the console.
 
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{PieceView, ProcessId};
+use super::Engine;
+use super::pieces::PieceRecord;
 use crate::event::{Channel, Nanos, Owner};
-use crate::lang::LanguageId;
+use crate::lang::{
+    AuxiliaryView, FUNCTION_KEYS, Inspection, LanguageId, Pending, PromptView, Sliders,
+};
+use crate::runtime::{Activity, Phase, Process, ProcessId, ProcessKey, Requester, Role, Wait};
+use crate::source::{Diagnostic, Source};
 
 /// The engine's state at one moment. Notes and levels are not here: they are read off the events sent, by owner.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,10 +26,10 @@ pub struct Snapshot {
     /// A process waits for characters from the keyboard.
     pub wants_input: bool,
     /// Those of the piece that typed text goes to, if it has any.
-    pub sliders: Option<super::Sliders>,
+    pub sliders: Option<Sliders>,
     pub key_table: String,
     /// The word on each of the twenty keys.
-    pub keys: [Option<String>; 20],
+    pub keys: [Option<String>; FUNCTION_KEYS],
     /// Counted from 1.
     pub bar: i64,
     /// The quarter of the bar, 1-4.
@@ -81,47 +89,144 @@ pub enum ProcessState {
     Suspended,
 }
 
-/// What a save still has in store for a process, or did to it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pending {
-    /// Changes at its next pass.
-    Reload,
-    /// Starts on the next bar.
-    Join,
-    /// Starts again on the next bar.
-    Restart,
-    /// Stops at the end of its pass.
-    Leave,
-    /// New code failed, and it plays an earlier version.
-    FellBack,
-}
-
+/// The text of a piece as it is playing, and how its last save went.
 #[derive(Clone, Debug, PartialEq)]
-pub struct AuxiliaryView {
-    /// `tsg`, `sh1`, `sh2`, `ash`, `td1` or `td2`.
-    pub slot: &'static str,
-    /// Its present value, ready to show.
-    pub value: String,
+pub struct PieceView {
+    pub path: PathBuf,
+    pub source: Option<Arc<Source>>,
+    /// Stands until the next good save.
+    pub error: Option<Diagnostic>,
+    /// What the last good save changed.
+    pub change: Option<String>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct PromptView {
-    pub busy: bool,
-    /// A definition or control structure is open, and the next line continues it.
-    pub compiling: bool,
+impl Engine {
+    pub fn snapshot(&self, at: Nanos, inspect: Option<ProcessId>) -> Snapshot {
+        let runtime = &self.runtime;
+        let time = runtime.transport.svt(at);
+        let position = runtime.transport.bar_position(time);
+        let prompts: Vec<PromptView> = self
+            .interpreters
+            .iter()
+            .map(|interpreter| interpreter.prompt())
+            .collect();
+        let shown = runtime
+            .processes
+            .keys_where(|process| is_shown(process, &prompts));
+        let key_table = self
+            .interpreters
+            .iter()
+            .find_map(|interpreter| interpreter.key_table())
+            .unwrap_or_default();
+        Snapshot {
+            at,
+            processes: self.process_views(&shown),
+            process_count: shown.len(),
+            prompts,
+            wants_input: !runtime.processes.waiting_for(Wait::Key).is_empty()
+                || runtime.keyboard.is_polled(at)
+                || self
+                    .interpreters
+                    .iter()
+                    .any(|interpreter| interpreter.wants_input()),
+            sliders: self
+                .interpreters
+                .iter()
+                .find_map(|interpreter| interpreter.sliders()),
+            key_table: key_table.name,
+            keys: key_table.keys,
+            bar: (position.bar + 1).max(1),
+            beat: (position.offset * 4 / position.length + 1) as u8,
+            bpm: runtime.transport.beats_per_minute(time),
+            pieces: self
+                .pieces
+                .iter()
+                .map(|piece| self.piece_view(piece))
+                .collect(),
+            inspected: inspect.and_then(|id| self.inspect(id)),
+        }
+    }
 
-    /// The top of the stack, topmost last.
-    pub stack: Vec<i32>,
-    pub depth: usize,
+    /// A piece that has never loaded shows the text that has failed.
+    fn piece_view(&self, piece: &PieceRecord) -> PieceView {
+        let path = &piece.info.path;
+        let text = piece.texts.get(path).or(self.runtime.files.cached(path));
+        PieceView {
+            path: path.clone(),
+            source: text.and_then(|text| text.clone().ok()),
+            error: piece.error.clone(),
+            change: piece.change.clone(),
+        }
+    }
+
+    fn process_views(&self, shown: &[ProcessKey]) -> Vec<ProcessView> {
+        let processes = &self.runtime.processes;
+        let mut members: HashMap<Option<ProcessKey>, Vec<ProcessKey>> = HashMap::new();
+        for &key in shown {
+            let process = &processes[key];
+            if process.is_group() || !self.interpreters[process.language()].is_fleeting(key) {
+                members.entry(process.parent()).or_default().push(key);
+            }
+        }
+        let mut youngest_first = |group: Option<ProcessKey>, depth: usize| {
+            let mut keys = members.remove(&group).unwrap_or_default();
+            keys.sort_by_cached_key(|&key| Reverse(processes[key].owner()));
+            keys.into_iter().map(move |key| (key, depth))
+        };
+        let mut views = Vec::new();
+        let mut stack: Vec<(ProcessKey, usize)> = youngest_first(None, 0).collect();
+        while views.len() < Snapshot::MAX_PROCESSES
+            && let Some((key, depth)) = stack.pop()
+        {
+            views.push(self.process_view(key, depth));
+            stack.extend(youngest_first(Some(key), depth + 1));
+        }
+        views
+    }
+
+    fn process_view(&self, key: ProcessKey, depth: usize) -> ProcessView {
+        let processes = &self.runtime.processes;
+        let process = &processes[key];
+        let details = self.interpreters[process.language()].details(&self.runtime, key);
+        ProcessView {
+            id: process.id(),
+            owner: process.owner(),
+            depth,
+            name: process.title(),
+            named: process.name.is_some(),
+            group: process.is_group(),
+            state: match process.phase {
+                _ if processes.is_halted(key) => ProcessState::Suspended,
+                Phase::Wait(Wait::External(Activity::Playing)) => ProcessState::Playing,
+                Phase::Wait(Wait::External(Activity::Computing)) => ProcessState::Busy,
+                Phase::Wait(_) => ProcessState::Waiting,
+                Phase::Run | Phase::Advance { .. } if process.is_stalled() => ProcessState::Busy,
+                _ => ProcessState::Playing,
+            },
+            channel: details.channel,
+            muted: processes.is_muted(key),
+            solo: process.is_solo(),
+            pending: details.pending,
+            auxiliaries: details.auxiliaries,
+            work: process.work,
+        }
+    }
+
+    fn inspect(&self, id: ProcessId) -> Option<Inspection> {
+        let key = self.runtime.processes.find(id)?;
+        let language = self.runtime.processes[key].language();
+        Some(Inspection {
+            id,
+            ..self.interpreters[language].inspect(key)
+        })
+    }
 }
 
-/// The inside of one process.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Inspection {
-    pub id: ProcessId,
-    /// Topmost last.
-    pub stack: Vec<i32>,
-    /// The words that it is in, innermost first, each with its place.
-    pub calls: Vec<String>,
-    pub pquans: Vec<(String, i32)>,
+/// Events are too brief to show, and the command line is shown only while it is at work.
+fn is_shown(process: &Process, prompts: &[PromptView]) -> bool {
+    match process.role {
+        Role::Event(_) => false,
+        Role::Reply(Requester::Prompt) => prompts[process.language().index()].busy,
+        _ => true,
+    }
 }

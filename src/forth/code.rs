@@ -35,8 +35,22 @@ const ROUTINES: [Op; 9] = [
 /// Where a task stands while the interpreter looks for the next name.
 pub const INTERPRETING: Ip = INTERPRET + 1;
 
+/// Names a body. It has to fit inside an instruction, so its slot and the count of that slot's uses
+/// share 32 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct BodyId(pub(super) u32);
+pub struct BodyId(u32);
+
+impl BodyId {
+    /// A body has at least one instruction, so there are fewer slots than [`MAX_OPS`].
+    pub(super) fn slot(self) -> usize {
+        (self.0 % MAX_OPS) as usize
+    }
+
+    /// The name of the next body in the same slot.
+    fn successor(self) -> BodyId {
+        BodyId(self.0.wrapping_add(MAX_OPS))
+    }
+}
 
 /// What the versions of one body have in common.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -78,7 +92,7 @@ pub struct Code {
     /// The same, fused. Always as long as `linked`.
     pub fused: Vec<Op>,
     arena: Arena,
-    bodies: Vec<Option<Rc<Body>>>,
+    bodies: Vec<Option<(BodyId, Rc<Body>)>>,
     free: Vec<BodyId>,
     by_start: BTreeMap<Ip, BodyId>,
     /// The versions that are kept of each body that has been replaced, oldest first.
@@ -142,12 +156,12 @@ impl Code {
             BodyId(self.bodies.len() as u32 - 1)
         });
         self.by_start.insert(body.start, id);
-        self.bodies[id.0 as usize] = Some(Rc::new(body));
+        self.bodies[id.slot()] = Some((id, Rc::new(body)));
         Ok(id)
     }
 
     pub fn remove(&mut self, id: BodyId) {
-        let Some(body) = self.bodies[id.0 as usize].take() else {
+        let Some((_, body)) = self.bodies[id.slot()].take_if(|(holder, _)| *holder == id) else {
             return;
         };
         for code in [&mut self.linked, &mut self.fused] {
@@ -155,30 +169,30 @@ impl Code {
         }
         self.arena.give(body.start, body.ops.len() as u32);
         self.by_start.remove(&body.start);
-        self.free.push(id);
+        self.free.push(id.successor());
     }
 
     pub fn ids(&self) -> Vec<BodyId> {
         self.by_start.values().copied().collect()
     }
 
-    /// One more than the highest id.
+    /// One more than the highest slot.
     pub fn capacity(&self) -> usize {
         self.bodies.len()
     }
 
     pub fn shared(&self, id: BodyId) -> &Rc<Body> {
-        self.bodies[id.0 as usize]
-            .as_ref()
-            .expect("a body is freed only when nothing names it")
+        match &self.bodies[id.slot()] {
+            Some((holder, body)) if *holder == id => body,
+            _ => stale(id),
+        }
     }
 
     pub fn edit(&mut self, id: BodyId) -> &mut Body {
-        Rc::make_mut(
-            self.bodies[id.0 as usize]
-                .as_mut()
-                .expect("a body is freed only when nothing names it"),
-        )
+        match &mut self.bodies[id.slot()] {
+            Some((holder, body)) if *holder == id => Rc::make_mut(body),
+            _ => stale(id),
+        }
     }
 
     /// The body that holds an instruction, and the instruction's index in it.
@@ -209,5 +223,29 @@ impl Index<BodyId> for Code {
     type Output = Body;
     fn index(&self, id: BodyId) -> &Body {
         self.shared(id)
+    }
+}
+
+#[cold]
+fn stale(id: BodyId) -> ! {
+    panic!("{id:?} has been freed, though something still names it")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "has been freed")]
+    fn a_freed_body_is_not_mistaken_for_the_next_in_its_slot() {
+        let body = Body {
+            ops: vec![Op::Exit],
+            ..Body::default()
+        };
+        let mut code = Code::new();
+        let old = code.add(body.clone()).unwrap();
+        code.remove(old);
+        assert_eq!(code.add(body).unwrap().slot(), old.slot());
+        code.shared(old);
     }
 }

@@ -16,7 +16,7 @@ struct Reach<'a> {
 
 impl Reach<'_> {
     fn body(&mut self, id: BodyId) {
-        if !std::mem::replace(&mut self.bodies[id.0 as usize], true) {
+        if !std::mem::replace(&mut self.bodies[id.slot()], true) {
             self.pending.push(id);
         }
     }
@@ -147,11 +147,11 @@ impl Machine {
         }
         self.code
             .versions
-            .retain(|_, versions| versions.iter().all(|id| bodies[id.0 as usize]));
+            .retain(|_, versions| versions.iter().all(|id| bodies[id.slot()]));
         self.code
             .ids()
             .into_iter()
-            .filter(|id| !bodies[id.0 as usize])
+            .filter(|id| !bodies[id.slot()])
             .for_each(|id| self.code.remove(id));
         self.code.fresh = 0;
         self.code.kept = self

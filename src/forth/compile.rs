@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::code::Body;
-use super::{BodyId, Cell, Def, Done, Fault, Machine, Op, TaskId, UserCell, Xt, flag};
+use super::{BodyId, BuiltIn, Cell, Def, Done, Fault, Machine, Op, TaskId, UserCell, Xt, flag};
 use crate::source::Span;
 
 const MAX_NESTING: usize = 256;
@@ -13,7 +13,7 @@ const MAX_PARAMS: Cell = 1024;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Embedding {
     /// Searched first inside it.
-    pub vocabulary: &'static str,
+    pub vocabulary: &'static BuiltIn,
     pub closer: &'static str,
 }
 
@@ -21,7 +21,7 @@ pub struct Embedding {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Construct {
     pub closer: &'static str,
-    pub on_exit: Option<&'static str>,
+    pub on_exit: Option<&'static BuiltIn>,
 }
 
 impl Construct {
@@ -247,13 +247,13 @@ impl Machine {
         self.open_draft(Purpose::Does, vocabulary, closer, opened)
     }
 
-    fn host_number(&self, word: &str) -> u16 {
+    fn host_number(&self, word: &BuiltIn) -> u16 {
         match self.dictionary[self.dictionary.built_in(word)].def {
             Def::Op {
                 op: Op::Host(number),
                 ..
             } => number,
-            _ => panic!("`{word}` is not the host's"),
+            _ => panic!("`{}` is not the host's", word.name()),
         }
     }
 
@@ -261,7 +261,7 @@ impl Machine {
     pub fn open_embedded(
         &mut self,
         embedding: Embedding,
-        runner: &str,
+        runner: &BuiltIn,
         label: Option<Arc<str>>,
     ) -> Done {
         self.open_phrase()?;
@@ -341,8 +341,8 @@ impl Machine {
         }
     }
 
-    pub fn compile_built_in(&mut self, name: &str) -> Done {
-        self.compile_word(self.dictionary.built_in(name))
+    pub fn compile_built_in(&mut self, word: &BuiltIn) -> Done {
+        self.compile_word(self.dictionary.built_in(word))
     }
 
     /// Compiles a string's address and length.
@@ -448,7 +448,7 @@ impl Machine {
             .iter()
             .rev()
             .take_while(|control| Some(control.construct) != until);
-        let words: Vec<&str> = inside
+        let words: Vec<&BuiltIn> = inside
             .filter_map(|control| control.construct.on_exit)
             .collect();
         words
@@ -471,12 +471,17 @@ impl Machine {
     }
 
     /// Opens one of the host's structures. Its word `opener` is given the place of the end.
-    pub fn open_construct(&mut self, construct: Construct, opener: &str) -> Done {
+    pub fn open_construct(&mut self, construct: Construct, opener: &BuiltIn) -> Done {
         self.open_control(construct, Some(Op::HostPlace(self.host_number(opener), 0)))
     }
 
     /// Closes it. The host word `closer` is given the place of the start.
-    pub fn close_construct(&mut self, construct: Construct, opener: &str, closer: &str) -> Done {
+    pub fn close_construct(
+        &mut self,
+        construct: Construct,
+        opener: &str,
+        closer: &BuiltIn,
+    ) -> Done {
         let (control, closer) = (
             self.pop_control(construct, opener)?,
             self.host_number(closer),

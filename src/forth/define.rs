@@ -212,7 +212,7 @@ impl Machine {
             }
             let def = self
                 .take_user_cells(needed)
-                .inspect_err(|_| self.reserve_user_cells(cell.0 + room))?;
+                .inspect_err(|_| self.dictionary.reserve_user_cells(cell.0 + room))?;
             self.redefine(xt, def);
         }
         Ok(())
@@ -224,10 +224,9 @@ impl Machine {
             serial,
             here,
             origin,
-            doc,
             ..
         } = self.dictionary[xt];
-        if doc.is_some() {
+        if self.dictionary[xt].doc.is_some() {
             return Err(Fault::new(
                 -15,
                 format!(

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::op::{Ip, Op};
-use super::{Addr, BodyId, Cell, Doc, Done, Fault, Generation, UserCell};
+use super::{Addr, BodyId, BuiltIn, Cell, Done, Fault, Generation, UserCell, WordDoc};
 use crate::source::Span;
 
 const MAX_WORDS: usize = 200_000;
@@ -79,8 +79,8 @@ pub struct Word {
     pub immediate: bool,
     pub compile_only: bool,
     pub origin: Origin,
-    /// A built-in word's family and record.
-    pub doc: Option<(&'static str, &'static Doc)>,
+    /// A built-in word's record.
+    pub doc: Option<Rc<WordDoc>>,
     /// A user's word's whole definition.
     pub span: Option<Span>,
     /// When it got its present definition.
@@ -156,7 +156,7 @@ pub struct Dictionary {
     /// The vocabularies searched last: the first always, the others in a plain definition.
     pub fallbacks: Vec<Xt>,
     /// A vocabulary whose built-in words give way to a user's words in `forth`, wherever it stands in the order.
-    pub modest: Option<Xt>,
+    pub shadowable: Option<Xt>,
 }
 
 impl Dictionary {
@@ -172,10 +172,15 @@ impl Dictionary {
             generation: Generation::default(),
             loose: Origin::default(),
             fallbacks: Vec::new(),
-            modest: None,
+            shadowable: None,
         };
         dictionary.reveal(Xt::FORTH);
         dictionary
+    }
+
+    /// Keeps programs' pquans out of the first `count` user cells.
+    pub fn reserve_user_cells(&mut self, count: u16) {
+        self.next_user = self.next_user.max(count);
     }
 
     /// An origin for a piece, above all so far and below what is typed from now on.
@@ -232,7 +237,12 @@ impl Dictionary {
     }
 
     /// The system's own word of this name, whatever hides it. It must exist.
-    pub fn built_in(&self, name: &str) -> Xt {
+    #[inline]
+    pub fn built_in(&self, word: &BuiltIn) -> Xt {
+        word.resolve(|name| self.find_built_in(name))
+    }
+
+    pub(super) fn find_built_in(&self, name: &str) -> Xt {
         let found = self
             .spelled(&lower_case(name))
             .iter()
@@ -241,10 +251,10 @@ impl Dictionary {
     }
 
     /// The address of a built-in quan, table or deferred word.
-    pub fn built_in_address(&self, name: &str) -> Addr {
-        match self[self.built_in(name)].def {
+    pub fn built_in_address(&self, word: &BuiltIn) -> Addr {
+        match self[self.built_in(word)].def {
             Def::Data(addr) | Def::Value(addr) | Def::Defer(addr) | Def::Does { addr, .. } => addr,
-            _ => panic!("`{name}` has no address"),
+            _ => panic!("`{}` has no address", word.name()),
         }
     }
 

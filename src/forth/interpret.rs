@@ -4,7 +4,10 @@ use super::compile::Draft;
 use super::dictionary::lower_case;
 use super::input::Input;
 use super::words::float_literal;
-use super::{Cell, Def, Done, Fault, InputKind, Load, Machine, Op, Origin, TaskId, UserCell, Xt};
+use super::{
+    BuiltIn, Cell, Def, Done, Fault, InputKind, Load, Machine, Op, Origin, TaskId, UserCell, Xt,
+    built_in,
+};
 use crate::source::closest;
 
 const MAX_ORDER: usize = 32;
@@ -45,7 +48,7 @@ pub struct Interpreter {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
     Number(Cell),
-    BuiltIn(&'static str),
+    BuiltIn(&'static BuiltIn),
 }
 
 /// What a name stands for.
@@ -152,7 +155,7 @@ impl Machine {
     pub(super) fn compile_parts(&mut self, parts: &[Part]) -> Done {
         parts.iter().try_for_each(|&part| match part {
             Part::Number(value) => self.compile(Op::Lit(value)),
-            Part::BuiltIn(name) => self.compile_word(self.dictionary.built_in(name)),
+            Part::BuiltIn(word) => self.compile_built_in(word),
         })
     }
 
@@ -228,7 +231,7 @@ impl Machine {
                     )
                 };
                 let word = self.search_among(words, vocabulary, ceiling, spelling);
-                let gives_way = Some(vocabulary) == self.dictionary.modest
+                let gives_way = Some(vocabulary) == self.dictionary.shadowable
                     && word.is_some_and(|xt| self.dictionary[xt].doc.is_some());
                 let word = gives_way
                     .then(|| self.search_among(words, Xt::FORTH, ceiling, spelling))
@@ -266,7 +269,7 @@ impl Machine {
     }
 
     fn suggestion(&mut self, name: &str) -> Option<String> {
-        let colon = self.dictionary[self.dictionary.built_in(":")].def;
+        let colon = self.dictionary[self.dictionary.built_in(built_in!(":"))].def;
         let last = self
             .interpreter()
             .drafts

@@ -59,8 +59,6 @@ fn fuse(ops: &[Op]) -> Option<Op> {
     use Op::*;
     let near = |by: i32| i16::try_from(by).ok();
     Some(match *ops {
-        [Swap, Offset(a @ -32768..=32767), Swap, Lit(b), Add, ..] => StepBoth(a as i16, b),
-        [I, TwoFetch, Gt, JumpIfZero(by @ 0..), ..] => ITwoFetchIfGt(by),
         [Dup, Lit(n), Lt, JumpIfZero(by @ 0..), ..] => DupLitIfLt(near(by)?, n),
         [Dup, Lit(n), Gt, JumpIfZero(by @ 0..), ..] => DupLitIfGt(near(by)?, n),
         [Dup, Lit(n), Eq, JumpIfZero(by @ 0..), ..] => DupLitIfEq(near(by)?, n),
@@ -74,9 +72,6 @@ fn fuse(ops: &[Op]) -> Option<Op> {
         [Lit(n), Add, ByteStore, ..] => LitAddByteStore(n),
         [Swap, Lit(n), Add, ..] => SwapLitAdd(n),
         [Swap, Lit(n), Sub, ..] => SwapLitAdd(n.wrapping_neg()),
-        [FromR, Add, ToR, ..] => FromRAddToR,
-        [Over, Fetch, Mul, ..] => OverFetchMul,
-        [I, TwoFetch, Swap, ..] => ITwoFetchSwap,
         [Lit(n), Add, ..] => LitAdd(n),
         [Lit(n), Sub, ..] => LitAdd(n.wrapping_neg()),
         [Lit(n), Mul, ..] => LitMul(n),
@@ -90,8 +85,6 @@ fn fuse(ops: &[Op]) -> Option<Op> {
         [Scale(n), Add, ..] => ScaleAdd(n),
         [Over, Add, ..] => OverAdd,
         [Over, Fetch, ..] => OverFetch,
-        [I, TwoFetch, ..] => ITwoFetch,
-        [I, TwoStore, ..] => ITwoStore,
         [FromR, Add, ..] => FromRAdd,
         [Lit(n), PlusLoop(by), ..] => LitPlusLoop(near(by)?, n),
         [I, Add, ..] => IAdd,

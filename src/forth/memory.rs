@@ -206,7 +206,7 @@ fn bad_address(addr: Cell, len: u32) -> Box<Fault> {
 impl Machine {
     /// The address at which a task's user cells begin.
     pub fn window(task: TaskId) -> Cell {
-        (WINDOWS + task.0 * WINDOW) as Cell
+        (WINDOWS + task.window() * WINDOW) as Cell
     }
 
     fn in_memory(&self, addr: Cell, len: u32) -> Option<Range<usize>> {
@@ -220,7 +220,7 @@ impl Machine {
             (offset % WINDOW) as usize,
             (offset % WINDOW) as usize + len as usize,
         );
-        match self.tasks.get_mut(TaskId(offset / WINDOW)) {
+        match self.tasks.in_window(offset / WINDOW) {
             Some(task) if end <= WINDOW as usize => Ok(&mut task.user_bytes(end)[start..end]),
             _ if len == 0 => Ok(&mut []),
             _ => Err(bad_address(addr, len)),

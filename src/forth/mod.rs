@@ -4,6 +4,7 @@
 //! need more than the machine belong to a host: running one ends [`Machine::run`] with [`Exit::Host`].
 
 mod arena;
+mod built_in;
 mod code;
 mod collect;
 mod compile;
@@ -11,13 +12,14 @@ mod define;
 mod dictionary;
 mod fault;
 mod input;
+mod install;
 mod interpret;
 mod link;
 mod load;
 mod memory;
 mod migrate;
 mod op;
-mod record;
+mod prelude;
 mod spin;
 mod step;
 mod task;
@@ -25,24 +27,25 @@ mod trace;
 mod version;
 pub mod words;
 
+pub use built_in::BuiltIn;
+pub(crate) use built_in::built_in;
 pub use code::BodyId;
 pub use compile::{Construct, Embedding};
-pub use dictionary::{Def, Origin, Word, Xt};
+pub use dictionary::{Def, Dictionary, Origin, Word, Xt};
 pub use fault::{Done, Fault};
 pub use input::InputKind;
+pub use install::{WordBody, WordDoc, install_family, install_prelude};
 pub use interpret::{Part, Scope, number};
 pub use load::{Load, Loaded, Plan};
 pub use memory::Addr;
 pub use migrate::Passage;
-pub use op::Op;
-pub(crate) use record::family;
-pub use record::{Action, Doc, Family, Record};
+pub use op::{Ip, Op};
 pub use step::Exit;
 pub use task::{Entry, Mark, MarkKind, Task, TaskId, UserCell};
 pub use version::{Basis, Changes, Generation};
 
 use code::Code;
-use dictionary::Dictionary;
+
 use memory::Memory;
 use task::Tasks;
 
@@ -89,8 +92,9 @@ impl Machine {
             watched_cells: 0,
         };
         for family in words::FAMILIES {
-            machine.install(family, &mut Vec::new());
+            install_family(&mut machine, family, &mut Vec::new());
         }
+        install_prelude(&mut machine, words::PRELUDE);
         machine
     }
 

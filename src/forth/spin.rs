@@ -195,14 +195,7 @@ pub fn spin(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, ta
             Op::ScaleAdd(n) => { need!(2); top = top.wrapping_mul(n).wrapping_add(under!(1)); sp -= 1; next!(2) }
             Op::OverAdd => { need!(2); top = top.wrapping_add(under!(1)); next!(2) }
             Op::OverFetch => { need!(2); room!(1); push!(load!(under!(1))); next!(2) }
-            Op::ITwoFetch => { check!(rp >= 1); room!(2); let (a, b) = load_pair!(frame!(1)); push!(a); push!(b); next!(2) }
-            Op::ITwoStore => { check!(rp >= 1); need!(2); save_pair!(frame!(1), under!(1), top); drop!(2); next!(2) }
             Op::FromRAdd => { check!(rp >= 1); need!(1); top = top.wrapping_add(frame!(1)); rp -= 1; next!(2) }
-            Op::FromRAddToR => { check!(rp >= 1); need!(1); frame!(1) = frame!(1).wrapping_add(top); drop!(1); next!(3) }
-            Op::OverFetchMul => { need!(2); top = top.wrapping_mul(load!(under!(1))); next!(3) }
-            Op::StepBoth(a, b) => { need!(2); (under!(1), top) = (under!(1).wrapping_add(a.into()), top.wrapping_add(b)); next!(5) }
-            Op::ITwoFetchIfGt(by) => { check!(rp >= 1); let (a, b) = load_pair!(frame!(1)); unless!(a > b, 4, by) }
-            Op::ITwoFetchSwap => { check!(rp >= 1); room!(2); let (a, b) = load_pair!(frame!(1)); push!(b); push!(a); next!(3) }
             Op::LitPlusLoop(by, n) => { check!(rp >= 2); step_loop!(n, 2, by) }
             Op::IAdd => { check!(rp >= 1); unary!(2, top.wrapping_add(frame!(1))) }
             Op::IFetch => { check!(rp >= 1); room!(1); push!(load!(frame!(1))); next!(2) }

@@ -2,6 +2,8 @@
 
 use std::ops::{Index, IndexMut};
 
+use slotmap::{Key, SlotMap};
+
 use super::code;
 use super::interpret::Interpreter;
 use super::memory::cell_of;
@@ -17,8 +19,18 @@ const MAX_MARKS: usize = 4096;
 /// Added to a return address, so that a number left on the return stack is not taken for one.
 pub const RETURN_TAG: u32 = 0x3000_0000;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct TaskId(pub(super) u32);
+slotmap::new_key_type! {
+    /// Names a task. It is never mistaken for a later one.
+    pub struct TaskId;
+}
+
+impl TaskId {
+    /// Which of the windows in memory shows its user cells. A later task may get the same.
+    pub(super) fn window(self) -> u32 {
+        // The low half of a key is its slot, and slots count from 1.
+        (self.data().as_ffi() as u32).wrapping_sub(1)
+    }
+}
 
 /// The index of a cell of which each task has its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -208,54 +220,56 @@ fn grow(stack: &mut Vec<Cell>, len: usize, code: Cell) -> Done {
 /// Every task of a machine.
 #[derive(Default)]
 pub struct Tasks {
-    slots: Vec<Option<Task>>,
-    free: Vec<TaskId>,
+    tasks: SlotMap<TaskId, Task>,
+    /// The last task to have had each window.
+    by_window: Vec<TaskId>,
 }
 
 impl Tasks {
     pub fn get_mut(&mut self, id: TaskId) -> Option<&mut Task> {
-        self.slots.get_mut(id.0 as usize)?.as_mut()
+        self.tasks.get_mut(id)
+    }
+
+    pub fn in_window(&mut self, window: u32) -> Option<&mut Task> {
+        self.tasks.get_mut(*self.by_window.get(window as usize)?)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Task> {
-        self.slots.iter().flatten()
+        self.tasks.values()
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Task> {
-        self.slots.iter_mut().flatten()
+        self.tasks.values_mut()
     }
 
     fn insert(&mut self, task: Task) -> Done<TaskId> {
-        if let Some(id) = self.free.pop() {
-            self.slots[id.0 as usize] = Some(task);
-            return Ok(id);
-        }
-        if self.slots.len() >= MAX_TASKS {
+        if self.tasks.len() >= MAX_TASKS {
             return Err(Fault::limit(format!(
                 "there are {MAX_TASKS} processes, auxiliary ones included: that is the limit"
             )));
         }
-        self.slots.push(Some(task));
-        Ok(TaskId(self.slots.len() as u32 - 1))
+        let id = self.tasks.insert(task);
+        match self.by_window.get_mut(id.window() as usize) {
+            Some(last) => *last = id,
+            None => self.by_window.push(id),
+        }
+        Ok(id)
     }
 }
 
 impl Index<TaskId> for Tasks {
     type Output = Task;
+
     #[inline]
     fn index(&self, id: TaskId) -> &Task {
-        self.slots[id.0 as usize]
-            .as_ref()
-            .expect("a task's id is dropped with it")
+        &self.tasks[id]
     }
 }
 
 impl IndexMut<TaskId> for Tasks {
     #[inline]
     fn index_mut(&mut self, id: TaskId) -> &mut Task {
-        self.slots[id.0 as usize]
-            .as_mut()
-            .expect("a task's id is dropped with it")
+        &mut self.tasks[id]
     }
 }
 
@@ -326,8 +340,7 @@ impl Machine {
 
     pub fn remove(&mut self, id: TaskId) {
         self.close_inputs(id, 0);
-        self.tasks.slots[id.0 as usize] = None;
-        self.tasks.free.push(id);
+        self.tasks.tasks.remove(id);
     }
 
     /// The running task.

@@ -1,10 +1,15 @@
 //! The languages that pieces are written in, behind one interface.
 //!
 //! A [`Language`] answers questions about text: which files are its own, what its words are, how a line is coloured.
+//! For each performance it makes an [`Interpreter`], which loads, reloads and plays its pieces.
+//! To add a language, implement the two and add it to [`Languages::BUILT_IN`].
 
-pub(crate) mod ample;
+mod ample;
 pub mod d4;
-pub(crate) mod formula;
+mod formula;
+mod general_midi;
+mod interpreter;
+mod views;
 mod word_index;
 
 use std::ops::{Index, Range};
@@ -12,7 +17,16 @@ use std::path::Path;
 
 pub use crate::runtime::LanguageId;
 pub use crate::source::{WordFamily, WordInfo, WordRecord};
+pub use interpreter::{
+    ENDLESS_LOAD, Input, Interpreter, Load, Peers, Piece, Progress, Settings, list_changes,
+};
+pub use views::{
+    AuxiliaryView, FUNCTION_KEYS, Inspection, KeyTableView, Pending, ProcessDetails, PromptView,
+    Slider, Sliders, stack_top,
+};
 pub use word_index::WordIndex;
+
+use crate::runtime::Runtime;
 
 /// What is known of a language without running it. Any thread may ask.
 pub trait Language: Sync {
@@ -21,6 +35,9 @@ pub trait Language: Sync {
 
     /// The ending of its files, without the dot.
     fn extension(&self) -> &'static str;
+
+    /// Sets it to work in one performance.
+    fn interpreter(&self, settings: Settings, runtime: &mut Runtime) -> Box<dyn Interpreter>;
 
     /// Every built-in word, in the order of the reference.
     fn words(&self) -> Vec<WordInfo>;

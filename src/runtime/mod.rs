@@ -1,36 +1,192 @@
-//! The tree of processes and groups, virtual time, and deadlines. Knows no language.
+//! Processes in virtual time, and what they send. Knows no language.
 //!
-//! Every node has a time of its own, and is due at some time of its group's; at the top, that is system time.
-//! A node moves by steps, each so long in its own time and so long in its group's. A group's own time is that of
-//! its earliest member, so a group steps by the gaps between its members, as a process steps by its notes.
+//! A [`Runtime`] is the part of a performance that all languages share. It decides whose turn it
+//! is, and a [`Driver`] takes that turn. Nothing here reads a clock, opens a device or is global,
+//! so a second runtime can be made at any time to try something in private; see
+//! [`Policy::DRY_RUN`].
 
-mod bars;
-mod clock;
-mod pulses;
-mod queue;
-mod tree;
+mod control;
+mod driver;
+mod external;
+mod keyboard;
+mod outbox;
+mod processes;
+mod requests;
+mod scheduler;
+mod timers;
+mod transport;
 
-pub use bars::Bars;
-pub use clock::{Clock, Svt};
-pub use pulses::{LOST, Pulses};
-pub use tree::{Landing, NodeKey, Stride, Tree};
+use std::collections::VecDeque;
 
-/// A time or a length in some node's own units.
-pub type Ppvt = i64;
+pub use control::ProcessCommand;
+pub use driver::{Driver, LanguageId, Turn};
+pub use external::RunState;
+pub use keyboard::Keyboard;
+pub use outbox::{
+    Capture, ChannelLease, Channels, GeneratorHold, Outbox, Output, Requester, Shaft, SoundingNote,
+};
+pub use processes::{
+    Activity, ExitReason, Landing, NewProcess, NodeKey, Phase, PieceId, Ppvt, Process, ProcessId,
+    ProcessKey, ProcessTable, Role, Stall, Stride, Tree, Wait,
+};
+pub use requests::{EngineRequest, PieceRequest, TextEnd};
+pub use scheduler::{Pause, SLICE, TURN_COST, WORK_LIMIT};
+pub use timers::{TimerId, TimerKind, Timers};
+pub use transport::{LOOK_AHEAD, Svt, Transport};
 
-/// Which of a performance's languages a process belongs to. To the runtime it is only a number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct LanguageId(u8);
+use crate::event::{Action, Event, Message, Nanos, Owner, Parameter, Setting};
+use crate::source::{Diagnostic, SourceCache};
 
-impl LanguageId {
-    /// The language of the command line at the start, and of code that is sent.
-    pub const MAIN: LanguageId = LanguageId(0);
+/// How a runtime treats time, and processes that take too much of it.
+#[derive(Clone, Copy, Debug)]
+pub struct Policy {
+    /// The clock is a real one, and input can come.
+    pub real_time: bool,
+    /// Time stands still while a process computes, however long that takes.
+    pub time_waits: bool,
+    /// A process is ended after [`WORK_LIMIT`] without advancing time.
+    pub limits_work: bool,
+    /// A piece is only being tried: it plays nothing, and its voices are noted but not started.
+    pub dry_run: bool,
+    /// Saves will come, and a screen shows which word sounds.
+    pub watched: bool,
+}
 
-    pub fn new(index: usize) -> LanguageId {
-        LanguageId(u8::try_from(index).expect("there are fewer than 256 languages"))
+impl Policy {
+    /// For a private runtime, which runs as fast as it can and in silence.
+    pub const DRY_RUN: Policy = Policy {
+        real_time: false,
+        time_waits: true,
+        limits_work: true,
+        dry_run: true,
+        watched: false,
+    };
+}
+
+pub struct Runtime {
+    pub policy: Policy,
+    pub processes: ProcessTable,
+    pub transport: Transport,
+    pub outbox: Outbox,
+    pub timers: Timers,
+    pub keyboard: Keyboard,
+    pub files: SourceCache,
+    /// Carried out between turns, each as of its own time.
+    commands: VecDeque<(ProcessCommand, Svt)>,
+    requests: VecDeque<EngineRequest>,
+    last_turn: Svt,
+}
+
+impl Runtime {
+    pub fn new(policy: Policy, files: SourceCache) -> Runtime {
+        Runtime {
+            policy,
+            processes: ProcessTable::default(),
+            transport: Transport::default(),
+            outbox: Outbox::new(!policy.dry_run),
+            timers: Timers::default(),
+            keyboard: Keyboard::default(),
+            files,
+            commands: VecDeque::new(),
+            requests: VecDeque::new(),
+            last_turn: Svt(0),
+        }
     }
 
-    pub fn index(self) -> usize {
-        self.0.into()
+    /// Moves the wall clock on, and returns the system time.
+    pub fn set_now(&mut self, now: Nanos) -> Svt {
+        self.transport.set_now(now);
+        let present = self.transport.present();
+        self.processes.set_now(present);
+        self.transport.check_clock_in(&mut self.outbox);
+        self.outbox.forget_before(self.transport.now());
+        present
+    }
+
+    /// Acts on a MIDI clock, start, stop, continue or song position that has just arrived.
+    pub fn receive_clock(&mut self, message: Message) {
+        self.transport.receive_clock(message, &mut self.outbox);
+        // A pulse lets system time move on.
+        self.set_now(self.transport.now());
+    }
+
+    /// Asks the engine for something. No process takes another turn until it has been taken.
+    pub fn request(&mut self, request: EngineRequest) {
+        self.requests.push_back(request);
+    }
+
+    pub fn next_request(&mut self) -> Option<EngineRequest> {
+        self.requests.pop_front()
+    }
+
+    /// Shows a fault, unless the same has been shown several times just now.
+    pub fn report(&mut self, fault: impl Into<Diagnostic>) {
+        let now = self.transport.nanos(self.transport.present());
+        self.outbox.report(fault.into(), now);
+    }
+
+    /// Shows text in a process's airshaft.
+    pub fn print(&mut self, key: ProcessKey, at: Nanos, text: String) {
+        let shaft = match self.processes.get(key) {
+            Some(process) => process.shaft.clone(),
+            None => Shaft::Console,
+        };
+        self.outbox.print(shaft, at, text);
+    }
+
+    /// Sends an event of system time `time`, or holds it until a followed clock gets there.
+    #[inline]
+    pub fn send(&mut self, time: Svt, event: Event) {
+        self.transport.send_or_hold(time, event, &mut self.outbox);
+    }
+
+    /// Takes back the events of these owners, which are sorted, from a time on, and releases what
+    /// they then hold. Returns the events.
+    pub fn cancel(&mut self, owners: &[Owner], from: Nanos) -> Vec<Event> {
+        self.transport.cancel_held(owners);
+        self.outbox.cancel(owners, from)
+    }
+
+    /// Sends a command as an event of the generator's holder, so that it is taken back with the
+    /// holder's other events.
+    pub fn set_generator(&mut self, setting: Setting, at: Nanos) {
+        let generators = self.outbox.generators();
+        let Some(hold) = generators.hold(setting.unit) else {
+            return;
+        };
+        let at = at.max(hold.since);
+        generators.touch(setting.unit, at);
+        let event = Event {
+            at,
+            owner: hold.owner,
+            route: hold.route,
+            action: Action::Send(Message::Generator(setting)),
+        };
+        self.send(self.transport.svt(at), event);
+    }
+
+    /// Fades a generator out, and frees it.
+    pub fn free_generator(&mut self, unit: u8, at: Nanos) {
+        self.set_generator(Setting::new(unit, Parameter::Give, 0.0), at);
+        self.outbox.generators().free(unit, at);
+    }
+
+    /// Frees the generators and cells of sum memory whose holds pass a test.
+    #[inline]
+    pub fn free_generators(&mut self, test: impl Fn(&GeneratorHold) -> bool, at: Svt) {
+        while let Some(unit) = self.outbox.generators().find_held(&test) {
+            self.free_generator(unit, self.transport.nanos(at));
+        }
+        while let Some(sum) = self.outbox.sums().find_held(&test) {
+            self.outbox.sums().free(sum, self.transport.nanos(at));
+        }
+    }
+
+    /// Starts the generators of these owners again, as they were when a cancel stopped them.
+    pub fn resume_generators(&mut self, owners: &[Owner], at: Svt) {
+        for unit in self.outbox.generators().resume(owners) {
+            let setting = Setting::new(unit, Parameter::Resume, 0.0);
+            self.set_generator(setting, self.transport.nanos(at));
+        }
     }
 }

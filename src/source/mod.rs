@@ -1,18 +1,18 @@
 //! Text as people save it, positions in it, and diagnostics that point there.
 
+mod cache;
 mod decode;
 mod diagnostic;
 mod files;
-mod language;
 mod word;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use cache::{DiskRead, SourceCache, Texts, without_dots};
 pub use decode::{MAX_FILE_BYTES, decode};
 pub use diagnostic::{Diagnostic, closest, printable};
 pub use files::{Disk, Files, MemoryFiles, cause};
-pub use language::Language;
 pub use word::{WordFamily, WordInfo, WordRecord};
 
 /// One version of a file, or one typed command.
@@ -30,6 +30,12 @@ impl Source {
             path: path.into(),
             text: text.into(),
         })
+    }
+
+    /// Typed text gets the same clean-up as a file's, since it may have been pasted.
+    pub fn typed(label: &str, text: &str) -> Arc<Source> {
+        Source::from_bytes(Path::new(label), text.as_bytes())
+            .unwrap_or_else(|_| Source::new(label, text))
     }
 
     /// Decodes a file's bytes; see [`decode`].

@@ -15,4 +15,5 @@ mod property_runner;
 mod reference;
 mod reload;
 mod stage;
+mod toy_language;
 mod voices;

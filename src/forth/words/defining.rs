@@ -1,76 +1,264 @@
 //! Words that make words, and words that steer the compiler.
 
-use std::convert::Infallible;
-
+use super::Family;
+use crate::forth::WordBody::{Compiling, Immediate, Native, Op};
 use crate::forth::interpret::Meaning;
-use crate::forth::{Cell, Def, Done, Family, Fault, Machine, Op as O, UserCell, Xt, family, flag};
+use crate::forth::{Cell, Def, Done, Fault, Machine, Op as O, UserCell, Xt, built_in, flag};
+use crate::source::{WordFamily, WordRecord};
 
-pub const DEFINING: Family = family! { Infallible, "Defining words", "forth";
-    ":" "( \"name\" -- )" "Begins a definition." ": fifth 7 + ; 60 fifth ." => Native(|m| m.colon(None));
-    ";" "( -- )" "Ends a definition." ": octave 12 + ; 60 octave ." => Compiling(Machine::semicolon);
-    ":noname" "( -- xt )" "Begins a definition that has no name, and leaves its token." ":noname 5 . ; execute"
-        => Native(Machine::colon_noname);
-    "immediate" "( -- )" "Makes the newest word run while a definition is being compiled."
-        ": now 1 . ; immediate : t now ;" => Native(|m| m.latest().map(|xt| m.dictionary[xt].immediate = true));
-    "constant" "( x \"name\" -- )" "Names a value. A reload changes it for every caller." "60 constant root root ."
-        => Native(|m| m.pop().and_then(|value| m.define(|_, _| Ok(Def::Constant(value)))));
-    "variable" "( \"name\" -- )" "Makes a cell, 0 at first, whose name gives its address." "variable n 5 n ! n @ ."
-        => Native(|m| m.define_cell(0, Def::Data));
-    "quan" "( \"name\" -- )" "Makes a cell, 0 at first, whose name gives its value. All processes share it."
-        "quan root 48 to root root ." => Native(|m| m.define_cell(0, Def::Value));
-    "value" "( x \"name\" -- )" "Makes a quan with a first value." "48 value root root ."
-        => Native(|m| m.pop().and_then(|value| m.define_cell(value, Def::Value)));
-    "pquan" "( \"name\" -- )" "Makes a quan of which each process has its own, 0 at first."
-        "pquan step 3 to step ::gp step . ;;gp step ." => Native(Machine::define_user);
-    "pallot" "( n -- )" "Adds n bytes to the pquan just made." "pquan row 8 pallot 5 addr row 8 + ! addr row 8 + ?"
-        => Native(|m| m.pop().and_then(|bytes| m.allot_user(bytes)));
-    "poffset" "( \"name\" -- n )" "How many bytes into each process's pquans this one lies."
-        "pquan x pquan y poffset y poffset x - ." => Immediate(poffset);
-    "to" "( x \"name\" -- )" "Stores into a quan, pquan or value." "quan n 7 to n n ."
-        => Immediate(|m| refer(m, &[O::To]));
-    "+to" "( n \"name\" -- )" "Adds to a quan, pquan or value." "60 value n 7 +to n n ."
-        => Immediate(|m| refer(m, &[O::Word, |_| O::Add, O::To]));
-    "addr" "( \"name\" -- addr )" "The address of a quan, or of this process's copy of a pquan." "quan n 7 addr n ! n ."
-        => Immediate(|m| refer(m, &[O::AddressOf]));
-    "create" "( \"name\" -- )" "Names the data that follows; the name gives its address."
-        "create row 60 , 64 , row cell+ ?" => Native(|m| m.define(|m, _| m.align().map(Def::Data)));
-    "does>" "( -- addr )" "Gives the word just made by `create` what follows as its action."
-        ": interval create , does> @ + ; 7 interval fifth 60 fifth ." => Compiling(Machine::does);
-    ">body" "( xt -- addr )" "The address of a word's data." "create x 9 , ' x >body ?" => Native(body);
-    "defer" "( \"name\" -- )" "Makes a word whose action is given later, with `is`." "defer show ' . is show 4 show"
-        => Native(|m| m.define_cell(0, Def::Defer));
-    "is" "( xt \"name\" -- )" "Sets a deferred word's action." "defer move-it ' 1+ is move-it 4 move-it ."
-        => Immediate(|m| refer(m, &[O::To]));
-    "action-of" "( \"name\" -- xt )" "A deferred word's action." "defer x ' dup is x action-of x ' dup = ."
-        => Immediate(|m| refer(m, &[O::AddressOf, |_| O::Fetch]));
-    "marker" "( \"name\" -- )" "Makes a word that forgets itself and all defined after it."
-        ": x 1 . ; marker here-on : x 2 . ; here-on x" => Native(|m| m.define(|_, _| Ok(Def::Marker)));
-    "forget" "( \"name\" -- )" "Deletes a word and all defined after it. Processes that run them play on."
-        ": x ; : y ; forget x [defined] y ." => Native(|m| m.tick().and_then(|xt| m.forget(xt)));
+pub const DEFINING: Family = WordFamily {
+    title: "Defining words",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: ":",
+            effect: "( \"name\" -- )",
+            help: "Begins a definition.",
+            example: Some(": fifth 7 + ; 60 fifth ."),
+            body: Native(|m| m.colon(None)),
+        },
+        WordRecord {
+            name: ";",
+            effect: "( -- )",
+            help: "Ends a definition.",
+            example: Some(": octave 12 + ; 60 octave ."),
+            body: Compiling(Machine::semicolon),
+        },
+        WordRecord {
+            name: ":noname",
+            effect: "( -- xt )",
+            help: "Begins a definition that has no name, and leaves its token.",
+            example: Some(":noname 5 . ; execute"),
+            body: Native(Machine::colon_noname),
+        },
+        WordRecord {
+            name: "immediate",
+            effect: "( -- )",
+            help: "Makes the newest word run while a definition is being compiled.",
+            example: Some(": now 1 . ; immediate : t now ;"),
+            body: Native(|m| m.latest().map(|xt| m.dictionary[xt].immediate = true)),
+        },
+        WordRecord {
+            name: "constant",
+            effect: "( x \"name\" -- )",
+            help: "Names a value. A reload changes it for every caller.",
+            example: Some("60 constant root root ."),
+            body: Native(|m| {
+                m.pop()
+                    .and_then(|value| m.define(|_, _| Ok(Def::Constant(value))))
+            }),
+        },
+        WordRecord {
+            name: "variable",
+            effect: "( \"name\" -- )",
+            help: "Makes a cell, 0 at first, whose name gives its address.",
+            example: Some("variable n 5 n ! n @ ."),
+            body: Native(|m| m.define_cell(0, Def::Data)),
+        },
+        WordRecord {
+            name: "quan",
+            effect: "( \"name\" -- )",
+            help: "Makes a cell, 0 at first, whose name gives its value. All processes share it.",
+            example: Some("quan root 48 to root root ."),
+            body: Native(|m| m.define_cell(0, Def::Value)),
+        },
+        WordRecord {
+            name: "value",
+            effect: "( x \"name\" -- )",
+            help: "Makes a quan with a first value.",
+            example: Some("48 value root root ."),
+            body: Native(|m| m.pop().and_then(|value| m.define_cell(value, Def::Value))),
+        },
+        WordRecord {
+            name: "pquan",
+            effect: "( \"name\" -- )",
+            help: "Makes a quan of which each process has its own, 0 at first.",
+            example: Some("pquan step 3 to step ::gp step . ;;gp step ."),
+            body: Native(Machine::define_user),
+        },
+        WordRecord {
+            name: "pallot",
+            effect: "( n -- )",
+            help: "Adds n bytes to the pquan just made.",
+            example: Some("pquan row 8 pallot 5 addr row 8 + ! addr row 8 + ?"),
+            body: Native(|m| m.pop().and_then(|bytes| m.allot_user(bytes))),
+        },
+        WordRecord {
+            name: "poffset",
+            effect: "( \"name\" -- n )",
+            help: "How many bytes into each process's pquans this one lies.",
+            example: Some("pquan x pquan y poffset y poffset x - ."),
+            body: Immediate(poffset),
+        },
+        WordRecord {
+            name: "to",
+            effect: "( x \"name\" -- )",
+            help: "Stores into a quan, pquan or value.",
+            example: Some("quan n 7 to n n ."),
+            body: Immediate(|m| refer(m, &[O::To])),
+        },
+        WordRecord {
+            name: "+to",
+            effect: "( n \"name\" -- )",
+            help: "Adds to a quan, pquan or value.",
+            example: Some("60 value n 7 +to n n ."),
+            body: Immediate(|m| refer(m, &[O::Word, |_| O::Add, O::To])),
+        },
+        WordRecord {
+            name: "addr",
+            effect: "( \"name\" -- addr )",
+            help: "The address of a quan, or of this process's copy of a pquan.",
+            example: Some("quan n 7 addr n ! n ."),
+            body: Immediate(|m| refer(m, &[O::AddressOf])),
+        },
+        WordRecord {
+            name: "create",
+            effect: "( \"name\" -- )",
+            help: "Names the data that follows; the name gives its address.",
+            example: Some("create row 60 , 64 , row cell+ ?"),
+            body: Native(|m| m.define(|m, _| m.align().map(Def::Data))),
+        },
+        WordRecord {
+            name: "does>",
+            effect: "( -- addr )",
+            help: "Gives the word just made by `create` what follows as its action.",
+            example: Some(": interval create , does> @ + ; 7 interval fifth 60 fifth ."),
+            body: Compiling(Machine::does),
+        },
+        WordRecord {
+            name: ">body",
+            effect: "( xt -- addr )",
+            help: "The address of a word's data.",
+            example: Some("create x 9 , ' x >body ?"),
+            body: Native(body),
+        },
+        WordRecord {
+            name: "defer",
+            effect: "( \"name\" -- )",
+            help: "Makes a word whose action is given later, with `is`.",
+            example: Some("defer show ' . is show 4 show"),
+            body: Native(|m| m.define_cell(0, Def::Defer)),
+        },
+        WordRecord {
+            name: "is",
+            effect: "( xt \"name\" -- )",
+            help: "Sets a deferred word's action.",
+            example: Some("defer move-it ' 1+ is move-it 4 move-it ."),
+            body: Immediate(|m| refer(m, &[O::To])),
+        },
+        WordRecord {
+            name: "action-of",
+            effect: "( \"name\" -- xt )",
+            help: "A deferred word's action.",
+            example: Some("defer x ' dup is x action-of x ' dup = ."),
+            body: Immediate(|m| refer(m, &[O::AddressOf, |_| O::Fetch])),
+        },
+        WordRecord {
+            name: "marker",
+            effect: "( \"name\" -- )",
+            help: "Makes a word that forgets itself and all defined after it.",
+            example: Some(": x 1 . ; marker here-on : x 2 . ; here-on x"),
+            body: Native(|m| m.define(|_, _| Ok(Def::Marker))),
+        },
+        WordRecord {
+            name: "forget",
+            effect: "( \"name\" -- )",
+            help: "Deletes a word and all defined after it. Processes that run them play on.",
+            example: Some(": x ; : y ; forget x [defined] y ."),
+            body: Native(|m| m.tick().and_then(|xt| m.forget(xt))),
+        },
+    ],
 };
 
-pub const COMPILING: Family = family! { Infallible, "Compiling", "forth";
-    "'" "( \"name\" -- xt )" "A word's execution token." "3 ' negate execute ."
-        => Native(|m| m.tick().and_then(|xt| m.push(xt.cell())));
-    "[']" "( \"name\" -- xt )" "The same as `'`, inside a definition." ": t ['] negate execute ; 3 t ."
-        => Immediate(|m| m.tick().and_then(|xt| literal(m, xt.cell())));
-    "execute" "( … xt -- … )" "Runs the word with this token." "2 3 ' + execute ." => Op(O::Execute);
-    "[" "( -- )" "Interprets what follows, in the middle of a definition." ": t [ 3 4 * ] literal ; t ."
-        => Immediate(|m| { m.set_cell(UserCell::STATE, 0); Ok(()) });
-    "]" "( -- )" "Goes back to compiling." ": t [ 1 . ] 2 . ; t" => Native(resume);
-    "literal" "( x -- )" "Compiles a number that was worked out while compiling." ": t [ 5 12 * ] literal . ; t"
-        => Compiling(|m| m.pop().and_then(|value| m.compile(O::Lit(value))));
-    "compile," "( xt -- )" "Compiles a call of the word with this token." ": t [ ' dup compile, ] * ; 4 t ."
-        => Native(|m| m.pop().and_then(|cell| m.dictionary.token(cell)).and_then(|xt| m.compile_word(xt)));
-    "postpone" "( \"name\" -- )" "Puts off what a word would do in a definition until this one runs."
-        ": unless postpone 0= postpone if ; immediate : t unless 1 . then ; 0 t" => Compiling(postpone);
-    "[compile]" "( \"name\" -- )" "Compiles a word even if it is immediate."
-        ": endif [compile] then ; immediate : t if 1 . endif ; 1 t"
-        => Compiling(|m| m.tick().and_then(|xt| m.compile_word(xt)));
-    "recurse" "( -- )" "Calls the word being defined." ": down dup . ?dup if 1- recurse then ; 3 down"
-        => Compiling(recurse);
-    "state" "( -- addr )" "A cell that is true while compiling." "state ?"
-        => Native(|m| push_address(m, UserCell::STATE));
+pub const COMPILING: Family = WordFamily {
+    title: "Compiling",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "'",
+            effect: "( \"name\" -- xt )",
+            help: "A word's execution token.",
+            example: Some("3 ' negate execute ."),
+            body: Native(|m| m.tick().and_then(|xt| m.push(xt.cell()))),
+        },
+        WordRecord {
+            name: "[']",
+            effect: "( \"name\" -- xt )",
+            help: "The same as `'`, inside a definition.",
+            example: Some(": t ['] negate execute ; 3 t ."),
+            body: Immediate(|m| m.tick().and_then(|xt| literal(m, xt.cell()))),
+        },
+        WordRecord {
+            name: "execute",
+            effect: "( … xt -- … )",
+            help: "Runs the word with this token.",
+            example: Some("2 3 ' + execute ."),
+            body: Op(O::Execute),
+        },
+        WordRecord {
+            name: "[",
+            effect: "( -- )",
+            help: "Interprets what follows, in the middle of a definition.",
+            example: Some(": t [ 3 4 * ] literal ; t ."),
+            body: Immediate(|m| {
+                m.set_cell(UserCell::STATE, 0);
+                Ok(())
+            }),
+        },
+        WordRecord {
+            name: "]",
+            effect: "( -- )",
+            help: "Goes back to compiling.",
+            example: Some(": t [ 1 . ] 2 . ; t"),
+            body: Native(resume),
+        },
+        WordRecord {
+            name: "literal",
+            effect: "( x -- )",
+            help: "Compiles a number that was worked out while compiling.",
+            example: Some(": t [ 5 12 * ] literal . ; t"),
+            body: Compiling(|m| m.pop().and_then(|value| m.compile(O::Lit(value)))),
+        },
+        WordRecord {
+            name: "compile,",
+            effect: "( xt -- )",
+            help: "Compiles a call of the word with this token.",
+            example: Some(": t [ ' dup compile, ] * ; 4 t ."),
+            body: Native(|m| {
+                m.pop()
+                    .and_then(|cell| m.dictionary.token(cell))
+                    .and_then(|xt| m.compile_word(xt))
+            }),
+        },
+        WordRecord {
+            name: "postpone",
+            effect: "( \"name\" -- )",
+            help: "Puts off what a word would do in a definition until this one runs.",
+            example: Some(": unless postpone 0= postpone if ; immediate : t unless 1 . then ; 0 t"),
+            body: Compiling(postpone),
+        },
+        WordRecord {
+            name: "[compile]",
+            effect: "( \"name\" -- )",
+            help: "Compiles a word even if it is immediate.",
+            example: Some(": endif [compile] then ; immediate : t if 1 . endif ; 1 t"),
+            body: Compiling(|m| m.tick().and_then(|xt| m.compile_word(xt))),
+        },
+        WordRecord {
+            name: "recurse",
+            effect: "( -- )",
+            help: "Calls the word being defined.",
+            example: Some(": down dup . ?dup if 1- recurse then ; 3 down"),
+            body: Compiling(recurse),
+        },
+        WordRecord {
+            name: "state",
+            effect: "( -- addr )",
+            help: "A cell that is true while compiling.",
+            example: Some("state ?"),
+            body: Native(|m| push_address(m, UserCell::STATE)),
+        },
+    ],
 };
 
 pub fn push_address(m: &mut Machine, cell: UserCell) -> Done {
@@ -134,7 +322,7 @@ fn postpone(m: &mut Machine) -> Done {
         Meaning::Parts(parts) => m.define_parts(&name, &parts)?,
     };
     m.compile(O::Lit(xt.cell()))?;
-    m.compile_built_in("compile,")
+    m.compile_built_in(built_in!("compile,"))
 }
 
 fn recurse(m: &mut Machine) -> Done {

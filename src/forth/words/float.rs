@@ -1,62 +1,220 @@
 //! Floating-point numbers, on a stack of their own.
 
-use std::convert::Infallible;
-
+use super::Family;
 use super::arithmetic::pop_double;
-use crate::forth::{Cell, Done, Family, Fault, Machine, Part, family, flag};
+use crate::forth::WordBody::{Native, Vocabulary};
+use crate::forth::{Cell, Done, Fault, Machine, Part, built_in, flag};
+use crate::source::{WordFamily, WordRecord};
 
 const MAX_FLOATS: usize = 1024;
 
-pub const FLOATS: Family = family! { Infallible, "Floating point", "forth";
-    "floating" "( -- )" "The vocabulary of `f+` and `f-`, which are pitches anywhere else." "also floating 1e 2e f+ f."
-        => Vocabulary;
-    "(float)" "( d -- ) ( F: -- r )" "What a number such as `1.5e0` compiles." ""
-        => Native(|m| pop_double(m).and_then(|bits| push(m, &[f64::from_bits(bits as u64)])));
-    "s>f" "( n -- ) ( F: -- r )" "Moves a number to the floating-point stack." "3 s>f f."
-        => Native(|m| m.pop().and_then(|n| push(m, &[n.into()])));
-    "f>s" "( -- n ) ( F: r -- )" "Moves a number from the floating-point stack, cut toward zero." "-2.7e f>s ."
-        => Native(|m| pop(m).and_then(|[r]| m.push(r as Cell)));
-    "f." "( F: r -- )" "Prints a floating-point number." "1.25e2 f."
-        => Native(|m| pop(m).map(|[r]| m.print(&format!("{r:?} "))));
-    "fdepth" "( -- n )" "How many numbers the floating-point stack holds." "1e 2e fdepth ."
-        => Native(|m| { let depth = m.task().floats.len(); m.push(depth as Cell) });
-    "fdrop" "( F: r -- )" "`drop` for the floating-point stack." "1e 2e fdrop f." => operation!(|_r| []);
-    "fdup" "( F: r -- r r )" "`dup` for the floating-point stack." "3e fdup f* f." => operation!(|r| [r, r]);
-    "fswap" "( F: a b -- b a )" "`swap` for the floating-point stack." "1e 4e fswap f/ f." => operation!(|a, b| [b, a]);
-    "fover" "( F: a b -- a b a )" "`over` for the floating-point stack." "1e 2e fover f."
-        => operation!(|a, b| [a, b, a]);
-    "frot" "( F: a b c -- b c a )" "`rot` for the floating-point stack." "1e 2e 3e frot f."
-        => operation!(|a, b, c| [b, c, a]);
-    "f*" "( F: a b -- product )" "Multiplies." "1.5e 440e f* f." => operation!(|a, b| [a * b]);
-    "f/" "( F: a b -- quotient )" "Divides." "3e 2e f/ f." => operation!(|a, b| [a / b]);
-    "f**" "( F: a b -- power )" "Raises a to the power b." "2e 10e f** f." => operation!(|a, b| [a.powf(b)]);
-    "fnegate" "( F: r -- -r )" "Changes the sign." "2e fnegate f." => operation!(|r| [-r]);
-    "fabs" "( F: r -- r' )" "Drops the sign." "-2e fabs f." => operation!(|r| [r.abs()]);
-    "fround" "( F: r -- r' )" "Rounds to the nearest whole number." "2.6e fround f."
-        => operation!(|r| [r.round_ties_even()]);
-    "fsqrt" "( F: r -- r' )" "The square root." "16e fsqrt f." => operation!(|r| [r.sqrt()]);
-    "fln" "( F: r -- r' )" "The natural logarithm." "1.5e fln 2e fln f/ 1200e f* fround f>s ."
-        => operation!(|r| [r.ln()]);
-    "fexp" "( F: r -- r' )" "e to this power." "0e fexp f." => operation!(|r| [r.exp()]);
-    "fsin" "( F: radians -- r )" "The sine." "1.5708e fsin fround f." => operation!(|r| [r.sin()]);
-    "f<" "( -- flag ) ( F: a b -- )" "True if a is less." "1e 2e f< ."
-        => Native(|m| pop(m).and_then(|[a, b]| m.push(flag(a < b))));
-    "f0=" "( -- flag ) ( F: r -- )" "True for 0." "0e f0= ."
-        => Native(|m| pop(m).and_then(|[r]| m.push(flag(r == 0.0))));
-    "f~" "( -- flag ) ( F: a b limit -- )"
-        "True if a and b are within the limit. A negative one is relative, and 0 means identical." "1e 1.05e 0.1e f~ ."
-        => Native(|m| pop(m).and_then(|[a, b, limit]| m.push(flag(near(a, b, limit)))));
-    "floats" "( n -- bytes )" "The bytes in n floating-point numbers." "2 floats ." => Forth("8 *");
-    "fvariable" "( \"name\" -- )" "Makes room for a floating-point number, whose name gives its address."
-        "fvariable x x f@ f." => Forth("8 buffer:");
-    "f@" "( addr -- ) ( F: -- r )" "Fetches a floating-point number." "fvariable x 1.5e x f! x f@ f."
-        => Forth("2@ swap (float)");
-    "f!" "( addr -- ) ( F: r -- )" "Stores a floating-point number." "2e pad f! pad f@ f." => Native(store);
+pub const FLOATS: Family = WordFamily {
+    title: "Floating point",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "floating",
+            effect: "( -- )",
+            help: "The vocabulary of `f+` and `f-`, which are pitches anywhere else.",
+            example: Some("also floating 1e 2e f+ f."),
+            body: Vocabulary,
+        },
+        WordRecord {
+            name: "(float)",
+            effect: "( d -- ) ( F: -- r )",
+            help: "What a number such as `1.5e0` compiles.",
+            example: None,
+            body: Native(|m| {
+                pop_double(m).and_then(|bits| push(m, &[f64::from_bits(bits as u64)]))
+            }),
+        },
+        WordRecord {
+            name: "s>f",
+            effect: "( n -- ) ( F: -- r )",
+            help: "Moves a number to the floating-point stack.",
+            example: Some("3 s>f f."),
+            body: Native(|m| m.pop().and_then(|n| push(m, &[n.into()]))),
+        },
+        WordRecord {
+            name: "f>s",
+            effect: "( -- n ) ( F: r -- )",
+            help: "Moves a number from the floating-point stack, cut toward zero.",
+            example: Some("-2.7e f>s ."),
+            body: Native(|m| pop(m).and_then(|[r]| m.push(r as Cell))),
+        },
+        WordRecord {
+            name: "f.",
+            effect: "( F: r -- )",
+            help: "Prints a floating-point number.",
+            example: Some("1.25e2 f."),
+            body: Native(|m| pop(m).map(|[r]| m.print(&format!("{r:?} ")))),
+        },
+        WordRecord {
+            name: "fdepth",
+            effect: "( -- n )",
+            help: "How many numbers the floating-point stack holds.",
+            example: Some("1e 2e fdepth ."),
+            body: Native(|m| {
+                let depth = m.task().floats.len();
+                m.push(depth as Cell)
+            }),
+        },
+        WordRecord {
+            name: "fdrop",
+            effect: "( F: r -- )",
+            help: "`drop` for the floating-point stack.",
+            example: Some("1e 2e fdrop f."),
+            body: operation!(|_r| []),
+        },
+        WordRecord {
+            name: "fdup",
+            effect: "( F: r -- r r )",
+            help: "`dup` for the floating-point stack.",
+            example: Some("3e fdup f* f."),
+            body: operation!(|r| [r, r]),
+        },
+        WordRecord {
+            name: "fswap",
+            effect: "( F: a b -- b a )",
+            help: "`swap` for the floating-point stack.",
+            example: Some("1e 4e fswap f/ f."),
+            body: operation!(|a, b| [b, a]),
+        },
+        WordRecord {
+            name: "fover",
+            effect: "( F: a b -- a b a )",
+            help: "`over` for the floating-point stack.",
+            example: Some("1e 2e fover f."),
+            body: operation!(|a, b| [a, b, a]),
+        },
+        WordRecord {
+            name: "frot",
+            effect: "( F: a b c -- b c a )",
+            help: "`rot` for the floating-point stack.",
+            example: Some("1e 2e 3e frot f."),
+            body: operation!(|a, b, c| [b, c, a]),
+        },
+        WordRecord {
+            name: "f*",
+            effect: "( F: a b -- product )",
+            help: "Multiplies.",
+            example: Some("1.5e 440e f* f."),
+            body: operation!(|a, b| [a * b]),
+        },
+        WordRecord {
+            name: "f/",
+            effect: "( F: a b -- quotient )",
+            help: "Divides.",
+            example: Some("3e 2e f/ f."),
+            body: operation!(|a, b| [a / b]),
+        },
+        WordRecord {
+            name: "f**",
+            effect: "( F: a b -- power )",
+            help: "Raises a to the power b.",
+            example: Some("2e 10e f** f."),
+            body: operation!(|a, b| [a.powf(b)]),
+        },
+        WordRecord {
+            name: "fnegate",
+            effect: "( F: r -- -r )",
+            help: "Changes the sign.",
+            example: Some("2e fnegate f."),
+            body: operation!(|r| [-r]),
+        },
+        WordRecord {
+            name: "fabs",
+            effect: "( F: r -- r' )",
+            help: "Drops the sign.",
+            example: Some("-2e fabs f."),
+            body: operation!(|r| [r.abs()]),
+        },
+        WordRecord {
+            name: "fround",
+            effect: "( F: r -- r' )",
+            help: "Rounds to the nearest whole number.",
+            example: Some("2.6e fround f."),
+            body: operation!(|r| [r.round_ties_even()]),
+        },
+        WordRecord {
+            name: "fsqrt",
+            effect: "( F: r -- r' )",
+            help: "The square root.",
+            example: Some("16e fsqrt f."),
+            body: operation!(|r| [r.sqrt()]),
+        },
+        WordRecord {
+            name: "fln",
+            effect: "( F: r -- r' )",
+            help: "The natural logarithm.",
+            example: Some("1.5e fln 2e fln f/ 1200e f* fround f>s ."),
+            body: operation!(|r| [r.ln()]),
+        },
+        WordRecord {
+            name: "fexp",
+            effect: "( F: r -- r' )",
+            help: "e to this power.",
+            example: Some("0e fexp f."),
+            body: operation!(|r| [r.exp()]),
+        },
+        WordRecord {
+            name: "fsin",
+            effect: "( F: radians -- r )",
+            help: "The sine.",
+            example: Some("1.5708e fsin fround f."),
+            body: operation!(|r| [r.sin()]),
+        },
+        WordRecord {
+            name: "f<",
+            effect: "( -- flag ) ( F: a b -- )",
+            help: "True if a is less.",
+            example: Some("1e 2e f< ."),
+            body: Native(|m| pop(m).and_then(|[a, b]| m.push(flag(a < b)))),
+        },
+        WordRecord {
+            name: "f0=",
+            effect: "( -- flag ) ( F: r -- )",
+            help: "True for 0.",
+            example: Some("0e f0= ."),
+            body: Native(|m| pop(m).and_then(|[r]| m.push(flag(r == 0.0)))),
+        },
+        WordRecord {
+            name: "f~",
+            effect: "( -- flag ) ( F: a b limit -- )",
+            help: "True if a and b are within the limit. A negative one is relative, and 0 means \
+                   identical.",
+            example: Some("1e 1.05e 0.1e f~ ."),
+            body: Native(|m| pop(m).and_then(|[a, b, limit]| m.push(flag(near(a, b, limit))))),
+        },
+        WordRecord {
+            name: "f!",
+            effect: "( addr -- ) ( F: r -- )",
+            help: "Stores a floating-point number.",
+            example: Some("2e pad f! pad f@ f."),
+            body: Native(store),
+        },
+    ],
 };
 
-pub const SUMS: Family = family! { Infallible, "Floating point", "floating";
-    "f+" "( F: a b -- sum )" "Adds." "also floating 0.5e 2e f+ f." => operation!(|a, b| [a + b]);
-    "f-" "( F: a b -- a-b )" "Subtracts." "also floating 0.5e 2e f- f." => operation!(|a, b| [a - b]);
+pub const SUMS: Family = WordFamily {
+    title: "Floating point",
+    vocabulary: "floating",
+    words: &[
+        WordRecord {
+            name: "f+",
+            effect: "( F: a b -- sum )",
+            help: "Adds.",
+            example: Some("also floating 0.5e 2e f+ f."),
+            body: operation!(|a, b| [a + b]),
+        },
+        WordRecord {
+            name: "f-",
+            effect: "( F: a b -- a-b )",
+            help: "Subtracts.",
+            example: Some("also floating 0.5e 2e f- f."),
+            body: operation!(|a, b| [a - b]),
+        },
+    ],
 };
 
 macro_rules! operation {
@@ -82,7 +240,7 @@ pub fn literal(text: &str) -> Option<Vec<Part>> {
     Some(vec![
         Part::Number(bits as Cell),
         Part::Number((bits >> 32) as Cell),
-        Part::BuiltIn("(float)"),
+        Part::BuiltIn(built_in!("(float)")),
     ])
 }
 

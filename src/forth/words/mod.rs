@@ -11,12 +11,18 @@ mod stack;
 mod text;
 mod tools;
 
-use super::Family;
+use super::WordBody;
+use crate::source::WordFamily;
 
 pub(super) use float::literal as float_literal;
 pub use tools::effect_and_help;
 
-/// In the order of definition.
+type Family = WordFamily<WordBody>;
+
+/// The words that are written in Forth.
+pub const PRELUDE: &str = include_str!("prelude.4th");
+
+/// The words that are written in Rust, in the order of the reference.
 pub const FAMILIES: [&Family; 15] = [
     &search::VOCABULARIES,
     &stack::STACK,

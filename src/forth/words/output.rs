@@ -1,56 +1,152 @@
 //! Printing text and numbers.
 
-use std::convert::Infallible;
-
+use super::Family;
 use super::arithmetic::{pop_double, push_double};
 use super::defining::push_address;
+use crate::forth::WordBody::{Immediate, Native};
 use crate::forth::memory::HOLD;
-use crate::forth::{Cell, Done, Family, Fault, Machine, UserCell, family};
+use crate::forth::{Cell, Done, Fault, Machine, UserCell, built_in};
+use crate::source::{WordFamily, WordRecord};
 
 /// The widest field that `spaces` and `.r` fill.
 const MAX_WIDTH: Cell = 1 << 16;
 
-pub const OUTPUT: Family = family! { Infallible, "Printing", "forth";
-    "emit" "( char -- )" "Prints one byte, or a character whose code is above 255." "65 emit" => Native(emit);
-    "type" "( addr len -- )" "Prints a string." "s\" piano\" type"
-        => Native(|m| m.pops().and_then(|[addr, len]| Ok(m.bytes(addr, len)?.to_vec())).map(|text| m.print_bytes(&text)));
-    "cr" "( -- )" "Starts a new line." "1 . cr 2 ." => Forth("10 emit");
-    "space" "( -- )" "Prints a space." "65 emit space 66 emit" => Forth("bl emit");
-    "spaces" "( n -- )" "Prints n spaces." "65 emit 3 spaces 66 emit"
-        => Native(|m| m.pop().map(|count| m.print(&" ".repeat(count.clamp(0, MAX_WIDTH) as usize))));
-    ".\"" "( \"text\" -- )" "Prints the text up to the next quote." ".\" da capo\""
-        => Immediate(|m| super::text::string(m).and_then(|()| m.compile_built_in("type")));
-    ".(" "( \"text\" -- )" "Prints the text up to the next `)` at once, even inside a definition." ": t .( compiling) ;"
-        => Immediate(|m| m.parse(b')', false).and_then(|(addr, len, _)| Ok(m.bytes(addr, len)?.to_vec())).map(|text| m.print_bytes(&text)));
-    "." "( n -- )" "Prints a number and a space." "-42 ."
-        => Native(|m| m.pop().and_then(|n| print(m, n.into(), 0, " ")));
-    "u." "( u -- )" "Prints a number, taken without sign." "-1 u."
-        => Native(|m| m.pop().and_then(|u| print(m, (u as u32).into(), 0, " ")));
-    "d." "( d -- )" "Prints a number of two cells." "0 1 d."
-        => Native(|m| pop_double(m).and_then(|d| print(m, d, 0, " ")));
-    ".r" "( n width -- )" "Prints a number at the right of a field." "1 1 .r 42 5 .r"
-        => Native(|m| m.pops().and_then(|[n, width]| print(m, n.into(), width, "")));
-    "u.r" "( u width -- )" "Prints a number, taken without sign, at the right of a field." "1 1 u.r -1 12 u.r"
-        => Native(|m| m.pops().and_then(|[u, width]| print(m, (u as u32).into(), width, "")));
-    "?" "( addr -- )" "Prints the cell at an address." "create x 60 , x ?" => Forth("@ .");
-    "base" "( -- addr )" "A cell that holds the radix of numbers. Each process has its own." "5 2 base ! ."
-        => Native(|m| push_address(m, UserCell::BASE));
-    "decimal" "( -- )" "Reads and prints numbers in base 10." "hex 7f decimal ." => Forth("10 base !");
-    "hex" "( -- )" "Reads and prints numbers in base 16." "127 hex ." => Forth("16 base !");
-    "<#" "( -- )" "Begins building a number's text, from the right." "7 0 <# # # # #> type"
-        => Native(|m| { m.memory.hold = HOLD.end; Ok(()) });
-    "hold" "( char -- )" "Puts a character in front of the text that `<#` began." "42 0 <# # char . hold # #> type"
-        => Native(|m| m.pop().and_then(|c| hold(m, c as u8)));
-    "holds" "( addr len -- )" "Puts a string in front of the text that `<#` began." "3 0 <# #s s\" bar \" holds #> type"
-        => Forth("begin dup 0> while 1- 2dup + c@ hold repeat 2drop");
-    "#" "( ud -- ud' )" "Puts the next digit in front of the text that `<#` began." "123 0 <# # # #> type"
-        => Native(digit);
-    "#s" "( ud -- 0 0 )" "Does `#` for all remaining digits." "123 0 <# #s #> type"
-        => Forth("begin # 2dup or 0= until");
-    "sign" "( n -- )" "Does `hold` of a minus if n is negative." "5 0 <# #s -1 sign #> type"
-        => Forth("0< if 45 hold then");
-    "#>" "( ud -- addr len )" "Ends the text that `<#` began, and gives it." "60 0 <# #s #> nip ."
-        => Native(|m| m.pops::<2>().and_then(|_| m.pushes(&[m.memory.hold as Cell, (HOLD.end - m.memory.hold) as Cell])));
+pub const OUTPUT: Family = WordFamily {
+    title: "Printing",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "emit",
+            effect: "( char -- )",
+            help: "Prints one byte, or a character whose code is above 255.",
+            example: Some("65 emit"),
+            body: Native(emit),
+        },
+        WordRecord {
+            name: "type",
+            effect: "( addr len -- )",
+            help: "Prints a string.",
+            example: Some("s\" piano\" type"),
+            body: Native(|m| {
+                m.pops()
+                    .and_then(|[addr, len]| Ok(m.bytes(addr, len)?.to_vec()))
+                    .map(|text| m.print_bytes(&text))
+            }),
+        },
+        WordRecord {
+            name: "spaces",
+            effect: "( n -- )",
+            help: "Prints n spaces.",
+            example: Some("65 emit 3 spaces 66 emit"),
+            body: Native(|m| {
+                m.pop()
+                    .map(|count| m.print(&" ".repeat(count.clamp(0, MAX_WIDTH) as usize)))
+            }),
+        },
+        WordRecord {
+            name: ".\"",
+            effect: "( \"text\" -- )",
+            help: "Prints the text up to the next quote.",
+            example: Some(".\" da capo\""),
+            body: Immediate(|m| {
+                super::text::string(m).and_then(|()| m.compile_built_in(built_in!("type")))
+            }),
+        },
+        WordRecord {
+            name: ".(",
+            effect: "( \"text\" -- )",
+            help: "Prints the text up to the next `)` at once, even inside a definition.",
+            example: Some(": t .( compiling) ;"),
+            body: Immediate(|m| {
+                m.parse(b')', false)
+                    .and_then(|(addr, len, _)| Ok(m.bytes(addr, len)?.to_vec()))
+                    .map(|text| m.print_bytes(&text))
+            }),
+        },
+        WordRecord {
+            name: ".",
+            effect: "( n -- )",
+            help: "Prints a number and a space.",
+            example: Some("-42 ."),
+            body: Native(|m| m.pop().and_then(|n| print(m, n.into(), 0, " "))),
+        },
+        WordRecord {
+            name: "u.",
+            effect: "( u -- )",
+            help: "Prints a number, taken without sign.",
+            example: Some("-1 u."),
+            body: Native(|m| m.pop().and_then(|u| print(m, (u as u32).into(), 0, " "))),
+        },
+        WordRecord {
+            name: "d.",
+            effect: "( d -- )",
+            help: "Prints a number of two cells.",
+            example: Some("0 1 d."),
+            body: Native(|m| pop_double(m).and_then(|d| print(m, d, 0, " "))),
+        },
+        WordRecord {
+            name: ".r",
+            effect: "( n width -- )",
+            help: "Prints a number at the right of a field.",
+            example: Some("1 1 .r 42 5 .r"),
+            body: Native(|m| {
+                m.pops()
+                    .and_then(|[n, width]| print(m, n.into(), width, ""))
+            }),
+        },
+        WordRecord {
+            name: "u.r",
+            effect: "( u width -- )",
+            help: "Prints a number, taken without sign, at the right of a field.",
+            example: Some("1 1 u.r -1 12 u.r"),
+            body: Native(|m| {
+                m.pops()
+                    .and_then(|[u, width]| print(m, (u as u32).into(), width, ""))
+            }),
+        },
+        WordRecord {
+            name: "base",
+            effect: "( -- addr )",
+            help: "A cell that holds the radix of numbers. Each process has its own.",
+            example: Some("5 2 base ! ."),
+            body: Native(|m| push_address(m, UserCell::BASE)),
+        },
+        WordRecord {
+            name: "<#",
+            effect: "( -- )",
+            help: "Begins building a number's text, from the right.",
+            example: Some("7 0 <# # # # #> type"),
+            body: Native(|m| {
+                m.memory.hold = HOLD.end;
+                Ok(())
+            }),
+        },
+        WordRecord {
+            name: "hold",
+            effect: "( char -- )",
+            help: "Puts a character in front of the text that `<#` began.",
+            example: Some("42 0 <# # char . hold # #> type"),
+            body: Native(|m| m.pop().and_then(|c| hold(m, c as u8))),
+        },
+        WordRecord {
+            name: "#",
+            effect: "( ud -- ud' )",
+            help: "Puts the next digit in front of the text that `<#` began.",
+            example: Some("123 0 <# # # #> type"),
+            body: Native(digit),
+        },
+        WordRecord {
+            name: "#>",
+            effect: "( ud -- addr len )",
+            help: "Ends the text that `<#` began, and gives it.",
+            example: Some("60 0 <# #s #> nip ."),
+            body: Native(|m| {
+                m.pops::<2>().and_then(|_| {
+                    m.pushes(&[m.memory.hold as Cell, (HOLD.end - m.memory.hold) as Cell])
+                })
+            }),
+        },
+    ],
 };
 
 pub fn base(m: &Machine) -> Done<u32> {

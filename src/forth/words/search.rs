@@ -1,43 +1,143 @@
 //! Vocabularies and the search order.
 
-use std::convert::Infallible;
-
+use super::Family;
+use crate::forth::WordBody::{Native, Vocabulary};
 use crate::forth::interpret::Meaning;
-use crate::forth::{Cell, Def, Done, Family, Fault, Machine, Part, Scope, Xt, family};
+use crate::forth::{Cell, Def, Done, Fault, Machine, Part, Scope, Xt};
+use crate::source::{WordFamily, WordRecord};
 
-pub const VOCABULARIES: Family = family! { Infallible, "Vocabularies", "forth";
-    "forth" "( -- )" "Searches the main vocabulary first." "internals forth order" => Vocabulary;
-    "internals" "( -- )" "Searches first among the helpers of built-in words. They may change in any release."
-        "internals order" => Vocabulary;
+pub const VOCABULARIES: Family = WordFamily {
+    title: "Vocabularies",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "forth",
+            effect: "( -- )",
+            help: "Searches the main vocabulary first.",
+            example: Some("internals forth order"),
+            body: Vocabulary,
+        },
+        WordRecord {
+            name: "internals",
+            effect: "( -- )",
+            help: "Searches first among the helpers of built-in words. They may change in any \
+                   release.",
+            example: Some("internals order"),
+            body: Vocabulary,
+        },
+    ],
 };
 
-pub const ORDER: Family = family! { Infallible, "Vocabularies", "forth";
-    "vocabulary" "( \"name\" -- )" "Makes a vocabulary, whose name puts it in the place of the first one searched."
-        "vocabulary drums drums order" => Native(|m| m.define(|_, _| Ok(Def::Vocabulary)));
-    "also" "( -- )" "Doubles the first vocabulary of the order, so that the next one named keeps it."
-        "sh-defs also td-defs order" => Native(also);
-    "previous" "( -- )" "Takes the first vocabulary out of the order." "also sh-defs previous order"
-        => Native(previous);
-    "only" "( -- )" "Goes back to the order that a piece starts with." "sh-defs also only order"
-        => Native(|m| m.set_order(Scope::default().order));
-    "definitions" "( -- )" "Puts new words into the first vocabulary of the order."
-        "vocabulary drums drums definitions order" => Native(definitions);
-    "order" "( -- )" "Prints the search order, and the vocabulary that takes new words." "order" => Native(order);
-    "forth-wordlist" "( -- wid )" "The main vocabulary." "get-current forth-wordlist = ."
-        => Native(|m| m.push(Xt::FORTH.cell()));
-    "wordlist" "( -- wid )" "Makes a vocabulary with no name." "s\" dup\" wordlist search-wordlist ."
-        => Native(Machine::wordlist);
-    "get-current" "( -- wid )" "The vocabulary that takes new words." "get-current ' forth = ."
-        => Native(|m| { let current = m.interpreter().scope.current; m.push(current.cell()) });
-    "set-current" "( wid -- )" "Chooses the vocabulary that takes new words." "wordlist set-current : x ; [defined] x ."
-        => Native(|m| m.pop().and_then(|wid| m.vocabulary(wid)).map(|xt| m.interpreter().scope.current = xt));
-    "get-order" "( -- widn … wid1 n )" "The search order; wid1 is searched first." "get-order ." => Native(get_order);
-    "set-order" "( widn … wid1 n -- )" "Sets the search order; -1 is `only`." "forth-wordlist 1 set-order order"
-        => Native(set_order);
-    "search-wordlist" "( addr len wid -- 0 | xt 1 | xt -1 )" "Looks a name up in one vocabulary; 1 means immediate."
-        "s\" if\" forth-wordlist search-wordlist ." => Native(search_wordlist);
-    "find" "( addr -- addr 0 | xt 1 | xt -1 )" "Looks a counted string up; 1 means immediate." "c\" dup\" find ."
-        => Native(find);
+pub const ORDER: Family = WordFamily {
+    title: "Vocabularies",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "vocabulary",
+            effect: "( \"name\" -- )",
+            help: "Makes a vocabulary, whose name puts it in the place of the first one searched.",
+            example: Some("vocabulary drums drums order"),
+            body: Native(|m| m.define(|_, _| Ok(Def::Vocabulary))),
+        },
+        WordRecord {
+            name: "also",
+            effect: "( -- )",
+            help: "Doubles the first vocabulary of the order, so that the next one named keeps it.",
+            example: Some("sh-defs also td-defs order"),
+            body: Native(also),
+        },
+        WordRecord {
+            name: "previous",
+            effect: "( -- )",
+            help: "Takes the first vocabulary out of the order.",
+            example: Some("also sh-defs previous order"),
+            body: Native(previous),
+        },
+        WordRecord {
+            name: "only",
+            effect: "( -- )",
+            help: "Goes back to the order that a piece starts with.",
+            example: Some("sh-defs also only order"),
+            body: Native(|m| m.set_order(Scope::default().order)),
+        },
+        WordRecord {
+            name: "definitions",
+            effect: "( -- )",
+            help: "Puts new words into the first vocabulary of the order.",
+            example: Some("vocabulary drums drums definitions order"),
+            body: Native(definitions),
+        },
+        WordRecord {
+            name: "order",
+            effect: "( -- )",
+            help: "Prints the search order, and the vocabulary that takes new words.",
+            example: Some("order"),
+            body: Native(order),
+        },
+        WordRecord {
+            name: "forth-wordlist",
+            effect: "( -- wid )",
+            help: "The main vocabulary.",
+            example: Some("get-current forth-wordlist = ."),
+            body: Native(|m| m.push(Xt::FORTH.cell())),
+        },
+        WordRecord {
+            name: "wordlist",
+            effect: "( -- wid )",
+            help: "Makes a vocabulary with no name.",
+            example: Some("s\" dup\" wordlist search-wordlist ."),
+            body: Native(Machine::wordlist),
+        },
+        WordRecord {
+            name: "get-current",
+            effect: "( -- wid )",
+            help: "The vocabulary that takes new words.",
+            example: Some("get-current ' forth = ."),
+            body: Native(|m| {
+                let current = m.interpreter().scope.current;
+                m.push(current.cell())
+            }),
+        },
+        WordRecord {
+            name: "set-current",
+            effect: "( wid -- )",
+            help: "Chooses the vocabulary that takes new words.",
+            example: Some("wordlist set-current : x ; [defined] x ."),
+            body: Native(|m| {
+                m.pop()
+                    .and_then(|wid| m.vocabulary(wid))
+                    .map(|xt| m.interpreter().scope.current = xt)
+            }),
+        },
+        WordRecord {
+            name: "get-order",
+            effect: "( -- widn … wid1 n )",
+            help: "The search order; wid1 is searched first.",
+            example: Some("get-order ."),
+            body: Native(get_order),
+        },
+        WordRecord {
+            name: "set-order",
+            effect: "( widn … wid1 n -- )",
+            help: "Sets the search order; -1 is `only`.",
+            example: Some("forth-wordlist 1 set-order order"),
+            body: Native(set_order),
+        },
+        WordRecord {
+            name: "search-wordlist",
+            effect: "( addr len wid -- 0 | xt 1 | xt -1 )",
+            help: "Looks a name up in one vocabulary; 1 means immediate.",
+            example: Some("s\" if\" forth-wordlist search-wordlist ."),
+            body: Native(search_wordlist),
+        },
+        WordRecord {
+            name: "find",
+            effect: "( addr -- addr 0 | xt 1 | xt -1 )",
+            help: "Looks a counted string up; 1 means immediate.",
+            example: Some("c\" dup\" find ."),
+            body: Native(find),
+        },
+    ],
 };
 
 fn first(m: &mut Machine) -> Done<Xt> {

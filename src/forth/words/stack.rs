@@ -1,41 +1,190 @@
 //! Words that move cells about.
 
-use std::convert::Infallible;
+use super::Family;
+use crate::forth::WordBody::{Compiling, Inner, Native, Op};
+use crate::forth::{Cell, Done, Machine, Op as O};
+use crate::source::{WordFamily, WordRecord};
 
-use crate::forth::{Cell, Done, Family, Machine, Op as O, family};
-
-pub const STACK: Family = family! { Infallible, "Stack", "forth";
-    "dup" "( x -- x x )" "Copies the top cell." "3 dup .s" => Op(O::Dup);
-    "?dup" "( x -- x x | 0 )" "Copies the top cell unless it is 0." "3 ?dup 0 ?dup .s" => Op(O::MaybeDup);
-    "drop" "( x -- )" "Throws the top cell away." "1 2 drop .s" => Op(O::Drop);
-    "swap" "( a b -- b a )" "Exchanges the top two cells." "1 2 swap .s" => Op(O::Swap);
-    "over" "( a b -- a b a )" "Copies the second cell." "1 2 over .s" => Op(O::Over);
-    "rot" "( a b c -- b c a )" "Brings the third cell to the top." "1 2 3 rot .s" => Op(O::Rot);
-    "-rot" "( a b c -- c a b )" "Sends the top cell to third place." "1 2 3 -rot .s" => Op(O::Unrot);
-    "nip" "( a b -- b )" "Throws the second cell away." "1 2 nip .s" => Op(O::Nip);
-    "tuck" "( a b -- b a b )" "Copies the top cell under the second." "1 2 tuck .s" => Op(O::Tuck);
-    "pick" "( xn … x0 n -- xn … x0 xn )" "Copies the cell that lies n below the top." "7 8 9 2 pick .s" => Op(O::Pick);
-    "roll" "( xn … x0 n -- … x0 xn )" "Moves the cell that lies n below the top to the top." "7 8 9 2 roll .s"
-        => Native(|m| m.pop().and_then(|n| m.top(if n < 0 { n } else { n.saturating_add(1) })).map(|cells| cells.rotate_left(1)));
-    "reverse" "( x1 … xn n -- xn … x1 n )" "Reverses the order of n cells." "7 8 9 3 reverse .s" => Native(reverse);
-    "2dup" "( a b -- a b a b )" "Copies the top pair." "1 2 2dup .s" => Op(O::TwoDup);
-    "2drop" "( a b -- )" "Throws the top pair away." "1 2 3 2drop .s" => Op(O::TwoDrop);
-    "2swap" "( a b c d -- c d a b )" "Exchanges the top two pairs." "1 2 3 4 2swap .s"
-        => Native(|m| m.top(4).map(|cells| cells.rotate_left(2)));
-    "2over" "( a b c d -- a b c d a b )" "Copies the second pair." "1 2 3 4 2over .s"
-        => Native(|m| m.peeks().and_then(|[a, b, _, _]| m.pushes(&[a, b])));
-    "depth" "( -- n )" "How many cells the stack holds." "7 8 depth ."
-        => Native(|m| { let depth = m.task().depth; m.push(depth as Cell) });
-    ">r" "( x -- ) ( R: -- x )" "Moves a cell to the return stack." ": t 1 2 >r . r> . ; t" => Inner(O::ToR);
-    "r>" "( -- x ) ( R: x -- )" "Moves a cell back from the return stack." ": t 5 >r 6 r> .s ; t" => Inner(O::FromR);
-    "r@" "( -- x ) ( R: x -- x )" "Copies the top of the return stack." ": t 5 >r r@ r> .s ; t" => Inner(O::I);
-    "2>r" "( a b -- ) ( R: -- a b )" "Moves a pair to the return stack." ": t 1 2 2>r r> . r> . ; t"
-        => Compiling(|m| inline(m, &[O::Swap, O::ToR, O::ToR]));
-    "2r>" "( -- a b ) ( R: a b -- )" "Moves a pair back from the return stack." ": t 1 >r 2 >r 2r> .s ; t"
-        => Compiling(|m| inline(m, &[O::FromR, O::FromR, O::Swap]));
-    "2r@" "( -- a b ) ( R: a b -- a b )" "Copies the top pair of the return stack." ": t 1 2 2>r 2r@ 2r> .s ; t"
-        => Compiling(|m| inline(m, &[O::FromR, O::I, O::Over, O::ToR, O::Swap]));
-    "noop" "( -- )" "Does nothing." "1 noop ." => Native(|_| Ok(()));
+pub const STACK: Family = WordFamily {
+    title: "Stack",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "dup",
+            effect: "( x -- x x )",
+            help: "Copies the top cell.",
+            example: Some("3 dup .s"),
+            body: Op(O::Dup),
+        },
+        WordRecord {
+            name: "?dup",
+            effect: "( x -- x x | 0 )",
+            help: "Copies the top cell unless it is 0.",
+            example: Some("3 ?dup 0 ?dup .s"),
+            body: Op(O::MaybeDup),
+        },
+        WordRecord {
+            name: "drop",
+            effect: "( x -- )",
+            help: "Throws the top cell away.",
+            example: Some("1 2 drop .s"),
+            body: Op(O::Drop),
+        },
+        WordRecord {
+            name: "swap",
+            effect: "( a b -- b a )",
+            help: "Exchanges the top two cells.",
+            example: Some("1 2 swap .s"),
+            body: Op(O::Swap),
+        },
+        WordRecord {
+            name: "over",
+            effect: "( a b -- a b a )",
+            help: "Copies the second cell.",
+            example: Some("1 2 over .s"),
+            body: Op(O::Over),
+        },
+        WordRecord {
+            name: "rot",
+            effect: "( a b c -- b c a )",
+            help: "Brings the third cell to the top.",
+            example: Some("1 2 3 rot .s"),
+            body: Op(O::Rot),
+        },
+        WordRecord {
+            name: "-rot",
+            effect: "( a b c -- c a b )",
+            help: "Sends the top cell to third place.",
+            example: Some("1 2 3 -rot .s"),
+            body: Op(O::Unrot),
+        },
+        WordRecord {
+            name: "nip",
+            effect: "( a b -- b )",
+            help: "Throws the second cell away.",
+            example: Some("1 2 nip .s"),
+            body: Op(O::Nip),
+        },
+        WordRecord {
+            name: "tuck",
+            effect: "( a b -- b a b )",
+            help: "Copies the top cell under the second.",
+            example: Some("1 2 tuck .s"),
+            body: Op(O::Tuck),
+        },
+        WordRecord {
+            name: "pick",
+            effect: "( xn … x0 n -- xn … x0 xn )",
+            help: "Copies the cell that lies n below the top.",
+            example: Some("7 8 9 2 pick .s"),
+            body: Op(O::Pick),
+        },
+        WordRecord {
+            name: "roll",
+            effect: "( xn … x0 n -- … x0 xn )",
+            help: "Moves the cell that lies n below the top to the top.",
+            example: Some("7 8 9 2 roll .s"),
+            body: Native(|m| {
+                m.pop()
+                    .and_then(|n| m.top(if n < 0 { n } else { n.saturating_add(1) }))
+                    .map(|cells| cells.rotate_left(1))
+            }),
+        },
+        WordRecord {
+            name: "reverse",
+            effect: "( x1 … xn n -- xn … x1 n )",
+            help: "Reverses the order of n cells.",
+            example: Some("7 8 9 3 reverse .s"),
+            body: Native(reverse),
+        },
+        WordRecord {
+            name: "2dup",
+            effect: "( a b -- a b a b )",
+            help: "Copies the top pair.",
+            example: Some("1 2 2dup .s"),
+            body: Op(O::TwoDup),
+        },
+        WordRecord {
+            name: "2drop",
+            effect: "( a b -- )",
+            help: "Throws the top pair away.",
+            example: Some("1 2 3 2drop .s"),
+            body: Op(O::TwoDrop),
+        },
+        WordRecord {
+            name: "2swap",
+            effect: "( a b c d -- c d a b )",
+            help: "Exchanges the top two pairs.",
+            example: Some("1 2 3 4 2swap .s"),
+            body: Native(|m| m.top(4).map(|cells| cells.rotate_left(2))),
+        },
+        WordRecord {
+            name: "2over",
+            effect: "( a b c d -- a b c d a b )",
+            help: "Copies the second pair.",
+            example: Some("1 2 3 4 2over .s"),
+            body: Native(|m| m.peeks().and_then(|[a, b, _, _]| m.pushes(&[a, b]))),
+        },
+        WordRecord {
+            name: "depth",
+            effect: "( -- n )",
+            help: "How many cells the stack holds.",
+            example: Some("7 8 depth ."),
+            body: Native(|m| {
+                let depth = m.task().depth;
+                m.push(depth as Cell)
+            }),
+        },
+        WordRecord {
+            name: ">r",
+            effect: "( x -- ) ( R: -- x )",
+            help: "Moves a cell to the return stack.",
+            example: Some(": t 1 2 >r . r> . ; t"),
+            body: Inner(O::ToR),
+        },
+        WordRecord {
+            name: "r>",
+            effect: "( -- x ) ( R: x -- )",
+            help: "Moves a cell back from the return stack.",
+            example: Some(": t 5 >r 6 r> .s ; t"),
+            body: Inner(O::FromR),
+        },
+        WordRecord {
+            name: "r@",
+            effect: "( -- x ) ( R: x -- x )",
+            help: "Copies the top of the return stack.",
+            example: Some(": t 5 >r r@ r> .s ; t"),
+            body: Inner(O::I),
+        },
+        WordRecord {
+            name: "2>r",
+            effect: "( a b -- ) ( R: -- a b )",
+            help: "Moves a pair to the return stack.",
+            example: Some(": t 1 2 2>r r> . r> . ; t"),
+            body: Compiling(|m| inline(m, &[O::Swap, O::ToR, O::ToR])),
+        },
+        WordRecord {
+            name: "2r>",
+            effect: "( -- a b ) ( R: a b -- )",
+            help: "Moves a pair back from the return stack.",
+            example: Some(": t 1 >r 2 >r 2r> .s ; t"),
+            body: Compiling(|m| inline(m, &[O::FromR, O::FromR, O::Swap])),
+        },
+        WordRecord {
+            name: "2r@",
+            effect: "( -- a b ) ( R: a b -- a b )",
+            help: "Copies the top pair of the return stack.",
+            example: Some(": t 1 2 2>r 2r@ 2r> .s ; t"),
+            body: Compiling(|m| inline(m, &[O::FromR, O::I, O::Over, O::ToR, O::Swap])),
+        },
+        WordRecord {
+            name: "noop",
+            effect: "( -- )",
+            help: "Does nothing.",
+            example: Some("1 noop ."),
+            body: Native(|_| Ok(())),
+        },
+    ],
 };
 
 fn reverse(m: &mut Machine) -> Done {

@@ -1,66 +1,228 @@
 //! Comments, strings, and reading the input.
 
-use std::convert::Infallible;
-
+use super::Family;
 use super::arithmetic::{pop_double, push_double};
 use super::defining::{literal, push_address};
+use crate::forth::WordBody::{Constant, Immediate, Native};
 use crate::forth::memory::WORD_BUFFER;
-use crate::forth::{
-    Cell, Done, Family, Fault, InputKind, Machine, Op as O, UserCell, family, flag, number,
-};
+use crate::forth::{Cell, Done, Fault, InputKind, Machine, Op as O, UserCell, flag, number};
+use crate::source::{WordFamily, WordRecord};
 
-pub const PARSING: Family = family! { Infallible, "Text and parsing", "forth";
-    "(" "( \"text\" -- )" "A comment, up to the next `)`. In a file it may span lines." "1 ( 2 ) ."
-        => Immediate(comment);
-    "\\" "( \"text\" -- )" "A comment, to the end of the line." "1 . \\ 2 ."
-        => Immediate(|m| m.parse(b'\n', false).map(drop));
-    "bl" "( -- 32 )" "The code of a space." "bl ." => Constant(32);
-    "char" "( \"name\" -- n )" "The code of a name's first character." "char A ."
-        => Native(|m| character(m).and_then(|c| m.push(c)));
-    "[char]" "( \"name\" -- n )" "The same as `char`, inside a definition." ": t [char] A ; t ."
-        => Immediate(|m| character(m).and_then(|c| literal(m, c)));
-    "ascii" "( \"name\" -- n )" "The same as `char`, anywhere." "ascii a ."
-        => Immediate(|m| character(m).and_then(|c| literal(m, c)));
-    "th" "( \"number\" -- n )" "Reads one hexadecimal number." "th 7f ." => Immediate(|m| number_in(m, 16));
-    "td" "( \"number\" -- n )" "Reads one decimal number." "hex td 16 ." => Immediate(|m| number_in(m, 10));
-    "s\"" "( \"text\" -- addr len )" "A string, up to the next quote." "s\" la la\" type" => Immediate(string);
-    "s\\\"" "( \"text\" -- addr len )" "A string with escapes such as `\\n`, `\\q` and `\\x41`." "s\\\" \\qla\\q\" type"
-        => Immediate(escaped);
-    "c\"" "( \"text\" -- addr )" "A string with its length in the first byte." "c\" la\" count type"
-        => Immediate(counted);
-    "count" "( addr -- addr' len )" "Unpacks a string that has its length in the first byte." "c\" abc\" count nip ."
-        => Forth("dup 1+ swap c@");
-    "/string" "( addr len n -- addr' len' )" "Drops a string's first n bytes." "s\" legato\" 2 /string type"
-        => Forth("tuck - >r + r>");
-    "compare" "( addr len addr len -- n )" "Orders two strings: -1, 0 or 1." "s\" a\" s\" b\" compare ."
-        => Native(compare);
-    "evaluate" "( … addr len -- … )" "Interprets a string." "s\" 3 4 +\" evaluate ." => Native(Machine::evaluate);
-    "source" "( -- addr len )" "The line being read." "source type"
-        => Native(|m| m.line().and_then(|(addr, line)| m.pushes(&[(addr + line.start) as Cell, line.len() as Cell])));
-    "source-id" "( -- n )" "0 for typed text, -1 in `evaluate`, 1 in a file." "source-id ." => Native(source_id);
-    ">in" "( -- addr )" "A cell that says how much of the line has been read." ">in ?"
-        => Native(|m| push_address(m, UserCell::TO_IN));
-    "refill" "( -- flag )" "Moves on to the next line; false if there is none." "refill ."
-        => Native(|m| m.refill().and_then(|more| m.push(flag(more))));
-    "save-input" "( -- x x x 3 )" "Notes the place in the input." "save-input ." => Native(save_input);
-    "restore-input" "( x x x 3 -- false )" "Goes back to a place that `save-input` noted."
-        ": t save-input parse-name type restore-input . ; t cr" => Native(restore_input);
-    "parse" "( char \"text\" -- addr len )" "Reads the line up to a character." "char , parse one two, type"
-        => Native(|m| m.pop().and_then(|c| m.parse(c as u8, false)).and_then(|(addr, len, _)| m.pushes(&[addr, len])));
-    "parse-name" "( \"name\" -- addr len )" "Reads the next name." "parse-name largo type"
-        => Native(|m| m.parse(b' ', true).and_then(|(addr, len, _)| m.pushes(&[addr, len])));
-    "word" "( char \"text\" -- addr )" "Reads up to a character, skipping leading ones, into a counted string."
-        "bl word largo count type" => Native(word);
-    ">number" "( ud addr len -- ud' addr' len' )" "Adds a string's leading digits to a number."
-        "0 0 s\" 12x\" >number type d." => Native(to_number);
-    "[if]" "( flag -- )" "Skips the text up to `[else]` or `[then]` if the flag is 0." "0 [if] no such words [then] 1 ."
-        => Immediate(|m| m.pop().and_then(|taken| if taken == 0 { skip(m, true) } else { Ok(()) }));
-    "[else]" "( -- )" "Skips the text up to `[then]`." "1 [if] 1 . [else] 2 . [then]" => Immediate(|m| skip(m, false));
-    "[then]" "( -- )" "Ends an `[if]`." "1 [if] 1 . [then] 2 ." => Immediate(|_| Ok(()));
-    "[defined]" "( \"name\" -- flag )" "True if the name is known." "[defined] dup ."
-        => Immediate(|m| defined(m, true));
-    "[undefined]" "( \"name\" -- flag )" "True if the name is unknown." "[undefined] dup ."
-        => Immediate(|m| defined(m, false));
+pub const PARSING: Family = WordFamily {
+    title: "Text and parsing",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "(",
+            effect: "( \"text\" -- )",
+            help: "A comment, up to the next `)`. In a file it may span lines.",
+            example: Some("1 ( 2 ) ."),
+            body: Immediate(comment),
+        },
+        WordRecord {
+            name: "\\",
+            effect: "( \"text\" -- )",
+            help: "A comment, to the end of the line.",
+            example: Some("1 . \\ 2 ."),
+            body: Immediate(|m| m.parse(b'\n', false).map(drop)),
+        },
+        WordRecord {
+            name: "bl",
+            effect: "( -- 32 )",
+            help: "The code of a space.",
+            example: Some("bl ."),
+            body: Constant(32),
+        },
+        WordRecord {
+            name: "char",
+            effect: "( \"name\" -- n )",
+            help: "The code of a name's first character.",
+            example: Some("char A ."),
+            body: Native(|m| character(m).and_then(|c| m.push(c))),
+        },
+        WordRecord {
+            name: "[char]",
+            effect: "( \"name\" -- n )",
+            help: "The same as `char`, inside a definition.",
+            example: Some(": t [char] A ; t ."),
+            body: Immediate(|m| character(m).and_then(|c| literal(m, c))),
+        },
+        WordRecord {
+            name: "ascii",
+            effect: "( \"name\" -- n )",
+            help: "The same as `char`, anywhere.",
+            example: Some("ascii a ."),
+            body: Immediate(|m| character(m).and_then(|c| literal(m, c))),
+        },
+        WordRecord {
+            name: "th",
+            effect: "( \"number\" -- n )",
+            help: "Reads one hexadecimal number.",
+            example: Some("th 7f ."),
+            body: Immediate(|m| number_in(m, 16)),
+        },
+        WordRecord {
+            name: "td",
+            effect: "( \"number\" -- n )",
+            help: "Reads one decimal number.",
+            example: Some("hex td 16 ."),
+            body: Immediate(|m| number_in(m, 10)),
+        },
+        WordRecord {
+            name: "s\"",
+            effect: "( \"text\" -- addr len )",
+            help: "A string, up to the next quote.",
+            example: Some("s\" la la\" type"),
+            body: Immediate(string),
+        },
+        WordRecord {
+            name: "s\\\"",
+            effect: "( \"text\" -- addr len )",
+            help: "A string with escapes such as `\\n`, `\\q` and `\\x41`.",
+            example: Some("s\\\" \\qla\\q\" type"),
+            body: Immediate(escaped),
+        },
+        WordRecord {
+            name: "c\"",
+            effect: "( \"text\" -- addr )",
+            help: "A string with its length in the first byte.",
+            example: Some("c\" la\" count type"),
+            body: Immediate(counted),
+        },
+        WordRecord {
+            name: "compare",
+            effect: "( addr len addr len -- n )",
+            help: "Orders two strings: -1, 0 or 1.",
+            example: Some("s\" a\" s\" b\" compare ."),
+            body: Native(compare),
+        },
+        WordRecord {
+            name: "evaluate",
+            effect: "( … addr len -- … )",
+            help: "Interprets a string.",
+            example: Some("s\" 3 4 +\" evaluate ."),
+            body: Native(Machine::evaluate),
+        },
+        WordRecord {
+            name: "source",
+            effect: "( -- addr len )",
+            help: "The line being read.",
+            example: Some("source type"),
+            body: Native(|m| {
+                m.line().and_then(|(addr, line)| {
+                    m.pushes(&[(addr + line.start) as Cell, line.len() as Cell])
+                })
+            }),
+        },
+        WordRecord {
+            name: "source-id",
+            effect: "( -- n )",
+            help: "0 for typed text, -1 in `evaluate`, 1 in a file.",
+            example: Some("source-id ."),
+            body: Native(source_id),
+        },
+        WordRecord {
+            name: ">in",
+            effect: "( -- addr )",
+            help: "A cell that says how much of the line has been read.",
+            example: Some(">in ?"),
+            body: Native(|m| push_address(m, UserCell::TO_IN)),
+        },
+        WordRecord {
+            name: "refill",
+            effect: "( -- flag )",
+            help: "Moves on to the next line; false if there is none.",
+            example: Some("refill ."),
+            body: Native(|m| m.refill().and_then(|more| m.push(flag(more)))),
+        },
+        WordRecord {
+            name: "save-input",
+            effect: "( -- x x x 3 )",
+            help: "Notes the place in the input.",
+            example: Some("save-input ."),
+            body: Native(save_input),
+        },
+        WordRecord {
+            name: "restore-input",
+            effect: "( x x x 3 -- false )",
+            help: "Goes back to a place that `save-input` noted.",
+            example: Some(": t save-input parse-name type restore-input . ; t cr"),
+            body: Native(restore_input),
+        },
+        WordRecord {
+            name: "parse",
+            effect: "( char \"text\" -- addr len )",
+            help: "Reads the line up to a character.",
+            example: Some("char , parse one two, type"),
+            body: Native(|m| {
+                m.pop()
+                    .and_then(|c| m.parse(c as u8, false))
+                    .and_then(|(addr, len, _)| m.pushes(&[addr, len]))
+            }),
+        },
+        WordRecord {
+            name: "parse-name",
+            effect: "( \"name\" -- addr len )",
+            help: "Reads the next name.",
+            example: Some("parse-name largo type"),
+            body: Native(|m| {
+                m.parse(b' ', true)
+                    .and_then(|(addr, len, _)| m.pushes(&[addr, len]))
+            }),
+        },
+        WordRecord {
+            name: "word",
+            effect: "( char \"text\" -- addr )",
+            help: "Reads up to a character, skipping leading ones, into a counted string.",
+            example: Some("bl word largo count type"),
+            body: Native(word),
+        },
+        WordRecord {
+            name: ">number",
+            effect: "( ud addr len -- ud' addr' len' )",
+            help: "Adds a string's leading digits to a number.",
+            example: Some("0 0 s\" 12x\" >number type d."),
+            body: Native(to_number),
+        },
+        WordRecord {
+            name: "[if]",
+            effect: "( flag -- )",
+            help: "Skips the text up to `[else]` or `[then]` if the flag is 0.",
+            example: Some("0 [if] no such words [then] 1 ."),
+            body: Immediate(|m| {
+                m.pop()
+                    .and_then(|taken| if taken == 0 { skip(m, true) } else { Ok(()) })
+            }),
+        },
+        WordRecord {
+            name: "[else]",
+            effect: "( -- )",
+            help: "Skips the text up to `[then]`.",
+            example: Some("1 [if] 1 . [else] 2 . [then]"),
+            body: Immediate(|m| skip(m, false)),
+        },
+        WordRecord {
+            name: "[then]",
+            effect: "( -- )",
+            help: "Ends an `[if]`.",
+            example: Some("1 [if] 1 . [then] 2 ."),
+            body: Immediate(|_| Ok(())),
+        },
+        WordRecord {
+            name: "[defined]",
+            effect: "( \"name\" -- flag )",
+            help: "True if the name is known.",
+            example: Some("[defined] dup ."),
+            body: Immediate(|m| defined(m, true)),
+        },
+        WordRecord {
+            name: "[undefined]",
+            effect: "( \"name\" -- flag )",
+            help: "True if the name is unknown.",
+            example: Some("[undefined] dup ."),
+            body: Immediate(|m| defined(m, false)),
+        },
+    ],
 };
 
 fn comment(m: &mut Machine) -> Done {

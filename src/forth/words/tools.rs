@@ -1,33 +1,91 @@
 //! Words for looking into the system.
 
-use std::convert::Infallible;
-
+use super::Family;
+use crate::forth::WordBody::Native;
 use crate::forth::interpret::Meaning;
-use crate::forth::{BodyId, Cell, Def, Done, Family, Machine, Op as O, Part, Word, Xt, family};
+use crate::forth::{BodyId, Cell, Def, Done, Machine, Op as O, Part, Word, Xt};
+use crate::source::{WordFamily, WordRecord};
 
 /// The most bytes that one `dump` shows.
 const MAX_DUMP: Cell = 1 << 14;
 
-pub const TOOLS: Family = family! { Infallible, "Looking around", "forth";
-    ".s" "( -- )" "Prints the depth of the stack and its cells, the top last." "60 64 67 .s" => Native(show_stack);
-    "dump" "( addr n -- )" "Prints n bytes of memory, at most 16,384." "s\" la la\" pad swap move pad 5 dump"
-        => Native(dump);
-    "words" "( -- )" "Lists the first vocabulary of the search order, the newest word first."
-        "vocabulary kit kit definitions : kick ; : snare ; words" => Native(words);
-    "see" "( \"name\" -- )" "Shows how a word is defined." ": fifth 7 + ; see fifth" => Native(see);
-    "whatis" "( \"name\" -- )" "Prints a word's stack effect and help." "whatis swap" => Native(whatis);
-    "help" "( \"name\" -- )" "The same as `whatis`, with an example." "help nip" => Native(help);
-    ".calls" "( xt -- )" "Lists the words that call this one." ": low ; : high low ; ' low .calls" => Native(callers);
-    "rstrace" "( -- )" "Prints the words that this process is in." ": inner rstrace ; : outer inner ; outer"
-        => Native(|m| { m.print(&(m.calls(m.running).join("\n") + "\n")); Ok(()) });
-    "environment?" "( addr len -- false | … true )" "Answers one of the standard's questions about the system."
-        "s\" MAX-N\" environment? .s" => Native(environment);
+pub const TOOLS: Family = WordFamily {
+    title: "Looking around",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: ".s",
+            effect: "( -- )",
+            help: "Prints the depth of the stack and its cells, the top last.",
+            example: Some("60 64 67 .s"),
+            body: Native(show_stack),
+        },
+        WordRecord {
+            name: "dump",
+            effect: "( addr n -- )",
+            help: "Prints n bytes of memory, at most 16,384.",
+            example: Some("s\" la la\" pad swap move pad 5 dump"),
+            body: Native(dump),
+        },
+        WordRecord {
+            name: "words",
+            effect: "( -- )",
+            help: "Lists the first vocabulary of the search order, the newest word first.",
+            example: Some("vocabulary kit kit definitions : kick ; : snare ; words"),
+            body: Native(words),
+        },
+        WordRecord {
+            name: "see",
+            effect: "( \"name\" -- )",
+            help: "Shows how a word is defined.",
+            example: Some(": fifth 7 + ; see fifth"),
+            body: Native(see),
+        },
+        WordRecord {
+            name: "whatis",
+            effect: "( \"name\" -- )",
+            help: "Prints a word's stack effect and help.",
+            example: Some("whatis swap"),
+            body: Native(whatis),
+        },
+        WordRecord {
+            name: "help",
+            effect: "( \"name\" -- )",
+            help: "The same as `whatis`, with an example.",
+            example: Some("help nip"),
+            body: Native(help),
+        },
+        WordRecord {
+            name: ".calls",
+            effect: "( xt -- )",
+            help: "Lists the words that call this one.",
+            example: Some(": low ; : high low ; ' low .calls"),
+            body: Native(callers),
+        },
+        WordRecord {
+            name: "rstrace",
+            effect: "( -- )",
+            help: "Prints the words that this process is in.",
+            example: Some(": inner rstrace ; : outer inner ; outer"),
+            body: Native(|m| {
+                m.print(&(m.calls(m.running).join("\n") + "\n"));
+                Ok(())
+            }),
+        },
+        WordRecord {
+            name: "environment?",
+            effect: "( addr len -- false | … true )",
+            help: "Answers one of the standard's questions about the system.",
+            example: Some("s\" MAX-N\" environment? .s"),
+            body: Native(environment),
+        },
+    ],
 };
 
 /// A word's stack effect and help. A user's word has its first `( … )` and `\` comments, if they are on its first line.
 pub fn effect_and_help(word: &Word) -> (String, String) {
-    if let Some((_, doc)) = word.doc {
-        return (doc.effect.into(), doc.help.into());
+    if let Some(doc) = &word.doc {
+        return (doc.effect.clone(), doc.help.clone());
     }
     let line = word
         .span
@@ -111,7 +169,7 @@ fn subject(m: &mut Machine) -> Done<Option<Xt>> {
         Ok(Meaning::Parts(parts)) => {
             let text = |part: Part| match part {
                 Part::Number(value) => value.to_string(),
-                Part::BuiltIn(name) => name.to_string(),
+                Part::BuiltIn(word) => word.name().to_string(),
             };
             m.print(&format!(
                 "{name} is short for {}\n",
@@ -131,10 +189,11 @@ fn see(m: &mut Machine) -> Done {
     let Some(xt) = subject(m)? else { return Ok(()) };
     let word = &m.dictionary[xt];
     let (name, written) = (&word.name, word.span.as_ref().map(|span| span.text()));
-    let mut text = match (word.def, word.doc.and_then(|(_, doc)| doc.source), written) {
-        (Def::Colon(_), Some(source), _) if !source.starts_with(':') => {
-            format!(": {name} {source} ;")
-        }
+    let mut text = match (
+        word.def,
+        word.doc.as_ref().and_then(|doc| doc.source),
+        written,
+    ) {
         (_, Some(source), _) => source.to_string(),
         (Def::Colon(_), _, Some(written)) => written.to_string(),
         (Def::Constant(value), ..) => format!("{value} constant {name}"),
@@ -173,11 +232,13 @@ fn whatis(m: &mut Machine) -> Done {
 }
 
 fn help(m: &mut Machine) -> Done {
-    if let Some((_, doc)) = summary(m)?
-        .and_then(|xt| m.dictionary[xt].doc)
-        .filter(|(_, doc)| !doc.example.is_empty())
+    let Some(xt) = summary(m)? else { return Ok(()) };
+    if let Some(example) = m.dictionary[xt]
+        .doc
+        .as_ref()
+        .and_then(|doc| doc.example.as_ref())
     {
-        m.print(&format!("example: {}\n", doc.example));
+        m.print(&format!("example: {example}\n"));
     }
     Ok(())
 }

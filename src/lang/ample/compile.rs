@@ -10,7 +10,7 @@ use super::dictionary::{Code, Dictionary, Op, Reach, Slot};
 use super::lexer::{Lexer, Token};
 use super::outline::{self, Definition, Finder, Outline};
 use super::words::Syntax;
-use super::{Interpreter, Sliders};
+use super::{Machine, Sliders};
 use crate::source::{Diagnostic, Source, Span};
 
 /// After an error, a text is searched for BBC words only as far as this slot.
@@ -28,7 +28,7 @@ pub struct Build {
 
 pub fn compile(
     source: &Arc<Source>,
-    interpreter: &Interpreter,
+    interpreter: &Machine,
     find: &mut Finder,
 ) -> Result<Build, Diagnostic> {
     let outline = Outline::of(source, find)?;

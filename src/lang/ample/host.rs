@@ -1,13 +1,9 @@
-//! What the interpreter needs from the performance around it.
+//! What the machine needs from the performance around it.
 
 use crate::event::{Action, Route};
-use crate::lang::formula::{Activity, RunState};
-use crate::runtime::NodeKey;
+pub use crate::runtime::ProcessKey;
+use crate::runtime::{Activity, RunState};
 use crate::source::{Diagnostic, Span};
-
-/// The host's process that stands for a player. It gives the player an ID, an airshaft, and an
-/// owner for its notes.
-pub type ProcessKey = NodeKey;
 
 /// System time, with its fraction: a tick is seldom a whole number of units.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]

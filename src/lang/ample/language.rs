@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use super::interpreter::AmpleInterpreter;
 use super::{lexer, words};
-use crate::lang::{Language, PromptStyle, TokenClass, WordIndex, WordInfo};
+use crate::lang::{Interpreter, Language, PromptStyle, Settings, TokenClass, WordIndex, WordInfo};
+use crate::runtime::Runtime;
 
 pub struct Ample;
 
@@ -14,6 +16,10 @@ impl Language for Ample {
 
     fn extension(&self) -> &'static str {
         "ample"
+    }
+
+    fn interpreter(&self, settings: Settings, _: &mut Runtime) -> Box<dyn Interpreter> {
+        Box::new(AmpleInterpreter::new(settings))
     }
 
     fn words(&self) -> Vec<WordInfo> {

@@ -11,10 +11,13 @@ mod compile;
 mod dictionary;
 mod ensemble;
 mod host;
+mod host_adapter;
 mod interpreter;
 mod keys;
 mod language;
 mod lexer;
+mod libraries;
+mod machine;
 mod memory;
 mod outline;
 mod player;
@@ -28,8 +31,9 @@ mod timebase;
 mod turn;
 mod words;
 
-pub use compile::{Build, compile};
-pub use host::{Host, Moment, Press, ProcessKey, Typed};
-pub use interpreter::{Interpreter, Sliders};
 pub use language::Ample;
-pub use run_loop::NextRun;
+
+use crate::lang::Sliders;
+use compile::Build;
+use host::{Host, Moment, Press, ProcessKey, Typed};
+use machine::Machine;

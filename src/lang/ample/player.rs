@@ -10,7 +10,7 @@ use super::score::Score;
 use super::ticks::Ticks;
 use super::{Moment, ProcessKey};
 use crate::event::Route;
-use crate::lang::formula::Activity;
+use crate::runtime::Activity;
 use crate::source::{Diagnostic, Span};
 
 pub const PLAYERS: u8 = 32;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::compile::compile_line;
 use super::player::{Frame, PROMPT_ENSEMBLE, Player, PlayerState};
 use super::timebase::Hold;
-use super::{Host, Interpreter, Moment, ProcessKey};
+use super::{Host, Machine, Moment, ProcessKey};
 use crate::runtime::NodeKey;
 use crate::source::{Diagnostic, Source};
 
@@ -13,7 +13,7 @@ const MAX_LINES_AHEAD: usize = 10_000;
 /// So many players 0 may run at once.
 const MAX_COMMANDS: usize = 64;
 
-impl Interpreter {
+impl Machine {
     /// Runs a typed line, after those before it. [`Host::answer`] tells how it went.
     pub fn type_line(&mut self, line: Arc<Source>, host: &mut dyn Host) {
         if self.lines.len() >= MAX_LINES_AHEAD {

@@ -1,13 +1,13 @@
 //! Giving the players their turns, and moving the timebase from one thing that happens to the next.
 
 use super::dictionary::Site;
-use super::interpreter::FailedPlayer;
+use super::machine::FailedPlayer;
 use super::player::{Frame, Player, PlayerState};
 use super::queued::{QueueEntry, QueuedAction};
 use super::ticks::Ticks;
 use super::timebase::{Hold, TimePoint};
 use super::turn::{Stop, Turn};
-use super::{Host, Interpreter, Moment};
+use super::{Host, Machine, Moment};
 
 use crate::runtime::{NodeKey, Svt};
 use crate::source::Diagnostic;
@@ -22,7 +22,7 @@ const FREE_IDLES: u32 = 2000;
 /// After those, a player that polls is woken once in so much system time.
 const POLL_INTERVAL: f64 = 5.0;
 
-/// When the interpreter wants to run again.
+/// When the machine wants to run again.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum NextRun {
     Busy,
@@ -31,7 +31,7 @@ pub enum NextRun {
     Idle,
 }
 
-impl Interpreter {
+impl Machine {
     /// Plays what is due within the host's horizon, for about one slice.
     pub fn run(&mut self, host: &mut dyn Host) -> NextRun {
         if self.shared.timebase.is_skipping() {

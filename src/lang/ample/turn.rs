@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::dictionary::{Op, Site, Slot};
 use super::ensemble::Setting;
-use super::interpreter::SharedState;
+use super::machine::SharedState;
 use super::memory::{MAX_STRING, MAX_STRINGS};
 use super::player::{ForLoop, Frame, PLAYERS, PROMPT_ENSEMBLE, Player};
 use super::queued::{QueueEntry, QueuedAction};

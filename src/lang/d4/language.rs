@@ -2,8 +2,10 @@
 
 use std::ops::Range;
 
+use super::interpreter::D4Interpreter;
 use super::{lexer, words};
-use crate::lang::{Language, TokenClass, WordIndex, WordInfo};
+use crate::lang::{Interpreter, Language, Settings, TokenClass, WordIndex, WordInfo};
+use crate::runtime::Runtime;
 
 pub struct D4;
 
@@ -14,6 +16,10 @@ impl Language for D4 {
 
     fn extension(&self) -> &'static str {
         "d4"
+    }
+
+    fn interpreter(&self, settings: Settings, _: &mut Runtime) -> Box<dyn Interpreter> {
+        Box::new(D4Interpreter::new(settings))
     }
 
     fn words(&self) -> Vec<WordInfo> {

@@ -6,6 +6,7 @@
 
 mod graph;
 mod inline;
+mod interpreter;
 mod language;
 mod lexer;
 mod lower;

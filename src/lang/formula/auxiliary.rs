@@ -1,14 +1,16 @@
-//! Auxiliary processes: coroutines that sit in a slot of a process or group, and run when asked for a value.
+//! Auxiliary processes: coroutines that sit in a slot of a process or group, and run when they are
+//! asked for a value.
 
-use super::World;
-use super::cells::{CARRY, RSCALE};
-use super::curves::{Curve, Mode, Piece};
-use super::fallback::Safety;
-use super::process::{Birth, OwnedTask};
-use super::turn::{PATIENCE, PREEMPTED, runaway};
-use crate::forth::{Done, Entry, Exit, Fault};
-use crate::runtime::{NodeKey, Ppvt};
+use super::curves::{Articulation, Curve, Segment};
+use super::pquans::{CARRY, RSCALE};
+use super::process::{OwnedTask, SpawnArgs};
+use super::reload::fallback::{self, Checkpoints};
+use super::{Context, Interrupt, Outcome, shapes, spawn, turn};
+use crate::forth::{Entry, Exit, Fault};
+use crate::runtime::{Ppvt, ProcessKey, WORK_LIMIT};
 
+/// Named as in the words that fill them: the timing generator, two volume shapes, the articulation
+/// shape and two time deformations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
     Tsg,
@@ -35,9 +37,18 @@ impl Slot {
         Slot::Td1,
         Slot::Td2,
     ];
+    pub const VOLUME_SHAPES: [Slot; 2] = [Slot::Sh1, Slot::Sh2];
+    pub const DEFORMATIONS: [Slot; 2] = [Slot::Td1, Slot::Td2];
 
     pub fn name(self) -> &'static str {
-        ["tsg", "sh1", "sh2", "ash", "td1", "td2"][self as usize]
+        match self {
+            Slot::Tsg => "tsg",
+            Slot::Sh1 => "sh1",
+            Slot::Sh2 => "sh2",
+            Slot::Ash => "ash",
+            Slot::Td1 => "td1",
+            Slot::Td2 => "td2",
+        }
     }
 
     pub fn kind(self) -> Kind {
@@ -51,7 +62,11 @@ impl Slot {
 
 impl Kind {
     fn noun(self) -> &'static str {
-        ["timing generator", "shape", "time deformation"][self as usize]
+        match self {
+            Kind::Generator => "timing generator",
+            Kind::Shape => "shape",
+            Kind::Deformation => "time deformation",
+        }
     }
 }
 
@@ -59,31 +74,49 @@ pub struct Auxiliary {
     pub task: OwnedTask,
     pub slot: Slot,
     /// Whose `rscale` it reads.
-    pub creator: NodeKey,
-    pub birth: Birth,
+    pub creator: ProcessKey,
+    pub args: SpawnArgs,
     pub curve: Curve,
-    /// What its last word has given.
-    offer: Option<Piece>,
+    /// What its last word has given, until that is taken.
+    yielded: Option<Segment>,
     /// The length of all that it has given.
     pub given: Ppvt,
     /// How much of what it gives next has been given already, by a version that failed.
-    pub debt: Ppvt,
-    /// Instructions since it last gave anything of some length.
+    pub to_skip: Ppvt,
+    /// The work since it last gave anything of some length.
     spent: i64,
-    pub safety: Safety<Mode>,
+    pub checkpoints: Checkpoints<Articulation>,
 }
 
 impl Auxiliary {
+    /// A copy that runs on `task`.
     pub fn copy(&self, task: OwnedTask) -> Auxiliary {
         Auxiliary {
             task,
-            birth: self.birth.clone(),
-            safety: Safety::default(),
+            args: self.args.clone(),
+            checkpoints: Checkpoints::default(),
             ..*self
         }
     }
+
+    /// Takes what its last word has given, without the part that is to be skipped.
+    fn take_segment(&mut self) -> Option<Segment> {
+        let segment = self.yielded.take()?;
+        let length = segment.length();
+        self.given = self.given.saturating_add(length);
+        if length > 0 || matches!(segment, Segment::Duration(_)) {
+            self.spent = 0;
+        }
+        let to_skip = self.to_skip;
+        self.to_skip -= length.min(to_skip);
+        if to_skip == 0 {
+            return Some(segment);
+        }
+        (length > to_skip).then(|| segment.without_first(to_skip))
+    }
 }
 
+/// The auxiliary processes of one process or group.
 #[derive(Default)]
 pub struct Slots([Option<Box<Auxiliary>>; Slot::ALL.len()]);
 
@@ -93,213 +126,182 @@ impl Slots {
     }
 
     pub fn deforms(&self) -> bool {
-        [Slot::Td1, Slot::Td2]
+        Slot::DEFORMATIONS
             .into_iter()
             .any(|slot| self.get(slot).is_some())
     }
 
-    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Box<Auxiliary>> {
-        self.0.iter_mut().flatten()
+    pub fn iter(&self) -> impl Iterator<Item = &Auxiliary> {
+        self.0.iter().filter_map(Option::as_deref)
+    }
+
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Auxiliary> {
+        self.0.iter_mut().filter_map(Option::as_deref_mut)
+    }
+
+    /// Puts an auxiliary process into its slot, in place of any that is there.
+    pub fn insert(&mut self, auxiliary: Box<Auxiliary>) {
+        let slot = auxiliary.slot;
+        self.0[slot as usize] = Some(auxiliary);
+    }
+
+    pub fn clear(&mut self, slot: Slot) {
+        self.0[slot as usize] = None;
     }
 
     pub fn retain(&mut self, keep: impl Fn(&Auxiliary) -> bool) {
-        self.0
-            .iter_mut()
-            .for_each(|slot| drop(slot.take_if(|auxiliary| !keep(auxiliary))));
-    }
-
-    pub fn map(&self, mut copy: impl FnMut(&Auxiliary) -> Option<Auxiliary>) -> Slots {
-        Slots(
-            self.0
-                .each_ref()
-                .map(|slot| slot.as_deref().and_then(&mut copy).map(Box::new)),
-        )
+        for slot in &mut self.0 {
+            slot.take_if(|auxiliary| !keep(auxiliary));
+        }
     }
 }
 
-impl World {
-    #[inline]
-    pub(super) fn slot(&mut self, id: NodeKey, slot: Slot) -> Option<&mut Option<Box<Auxiliary>>> {
-        Some(&mut self.tree.get_mut(id)?.value.slots.as_mut()?.0[slot as usize])
-    }
+/// A slot of a process that may have ended.
+#[inline]
+fn slot_of<'a>(
+    cx: &'a mut Context,
+    host: ProcessKey,
+    slot: Slot,
+) -> Option<&'a mut Option<Box<Auxiliary>>> {
+    let slots = cx.system.processes.get_mut(host)?.slots.as_mut()?;
+    Some(&mut slots.0[slot as usize])
+}
 
-    /// The curve of the auxiliary process in a slot.
-    #[inline]
-    pub(super) fn curve(&mut self, id: NodeKey, slot: Slot) -> Option<&mut Curve> {
-        Some(&mut self.slot(id, slot)?.as_mut()?.curve)
-    }
+/// The curve of the auxiliary process in a slot.
+#[inline]
+pub fn curve<'a>(cx: &'a mut Context, host: ProcessKey, slot: Slot) -> Option<&'a mut Curve> {
+    Some(&mut slot_of(cx, host, slot)?.as_mut()?.curve)
+}
 
-    /// Starts an auxiliary process in a slot, in place of any that is there.
-    pub(super) fn install(&mut self, id: NodeKey, slot: Slot, entry: Entry, birth: Birth) -> Done {
-        self.require_player()?;
-        let task = self.child_task(entry, &birth)?;
-        let node = &mut self.tree[id];
-        if slot == Slot::Tsg {
-            let live = node
-                .value
-                .slots
-                .as_ref()
-                .and_then(|slots| slots.get(slot))
-                .filter(|tsg| !tsg.curve.ended);
-            let carry = live.map(|tsg| self.forth[tsg.task.id].cell(CARRY)).or(node
-                .value
-                .rare
-                .as_mut()
-                .and_then(|rare| rare.carry.take()));
-            carry
-                .into_iter()
-                .for_each(|carry| self.forth[task.id].set_cell(CARRY, carry));
-        }
-        let (curve, creator, safety) = (Curve::starting(node.time), self.me, Safety::default());
-        let mut auxiliary = Box::new(Auxiliary {
-            task,
-            slot,
-            creator,
-            birth,
-            curve,
-            offer: None,
-            given: 0,
-            debt: 0,
-            spent: 0,
-            safety,
-        });
-        if matches!(entry, Entry::Body(body) if self.forth.is_revised(body)) {
-            self.keep_auxiliary(&mut auxiliary, true, true);
-        }
-        self.tree[id].value.slots.get_or_insert_default().0[slot as usize] = Some(auxiliary);
-        if slot.kind() == Kind::Shape {
-            // If the slice runs out first, it goes on when it is read.
-            self.read_shape(id, slot).ok();
-        }
-        Ok(())
-    }
-
-    /// Gives the `rscale` of a process that is ending to the auxiliary processes that it has left on its groups.
-    pub(super) fn leave_rscale(&mut self, id: NodeKey) {
-        let rscale = self.forth[self.tree[id].value.task.id].cell(RSCALE);
-        for slots in self
-            .tree
-            .lineage(id)
-            .skip(1)
-            .filter_map(|group| self.tree[group].value.slots.as_ref())
-        {
-            for auxiliary in slots
-                .0
-                .iter()
-                .flatten()
-                .filter(|auxiliary| auxiliary.creator == id)
-            {
-                self.forth[auxiliary.task.id].set_cell(RSCALE, rscale);
-            }
+/// Starts an auxiliary process in a slot, in place of any that is there.
+pub fn install(
+    cx: &mut Context,
+    host: ProcessKey,
+    slot: Slot,
+    entry: Entry,
+    args: SpawnArgs,
+) -> Outcome {
+    cx.require_player()?;
+    let task = spawn::child_task(cx, entry, &args)?;
+    if slot == Slot::Tsg {
+        // A new rhythm takes over the round-off of the old, and so stays on the beat.
+        let state = &mut cx.system.processes[host];
+        let before_restart = state.cold.as_mut().and_then(|cold| cold.carry.take());
+        let running = state.auxiliary(slot).filter(|old| !old.curve.ended);
+        let carry = running.map(|old| cx.system.forth[old.task.id()].cell(CARRY));
+        if let Some(carry) = carry.or(before_restart) {
+            cx.forth()[task.id()].set_cell(CARRY, carry);
         }
     }
-
-    /// Has the running auxiliary process, which must be of one of these kinds, give something.
-    pub(super) fn offer(&mut self, kinds: &[Kind], piece: Piece) -> Done {
-        self.running_auxiliary(kinds)
-            .map(|auxiliary| auxiliary.offer = Some(piece))
+    let mut auxiliary = Box::new(Auxiliary {
+        task,
+        slot,
+        creator: cx.key,
+        args,
+        curve: Curve::starting(cx.runtime.processes[host].time),
+        yielded: None,
+        given: 0,
+        to_skip: 0,
+        spent: 0,
+        checkpoints: Checkpoints::default(),
+    });
+    fallback::save_auxiliary_at_entry(cx.system, &mut auxiliary);
+    cx.system.processes[host]
+        .slots
+        .get_or_insert_default()
+        .insert(auxiliary);
+    if slot.kind() == Kind::Shape {
+        // A shape runs to its first segment at once. If it is preempted, it goes on when it is read.
+        let _ = shapes::read(cx, host, slot);
     }
+    Ok(())
+}
 
-    pub(super) fn running_auxiliary(&mut self, kinds: &[Kind]) -> Done<&mut Auxiliary> {
-        let misplaced = || {
-            Fault::new(
-                Fault::UNSUPPORTED,
-                format!("only a {} can do this", kinds[0].noun()),
-            )
-            .in_word()
-        };
-        self.auxiliary
-            .as_deref_mut()
-            .filter(|auxiliary| kinds.contains(&auxiliary.slot.kind()))
-            .ok_or_else(misplaced)
-    }
-
-    /// Runs the auxiliary process in a slot until it gives something or ends. An error ends it alone;
-    /// the only one returned is that the slice has run out.
-    pub(super) fn pull(&mut self, id: NodeKey, slot: Slot) -> Done<Option<Piece>> {
-        let Some(auxiliary) = self
-            .slot(id, slot)
-            .and_then(|slot| slot.take_if(|auxiliary| !auxiliary.curve.ended))
-        else {
-            return Ok(None);
-        };
-        if let Some(rscale) = self
-            .tree
-            .get(auxiliary.creator)
-            .map(|creator| self.forth[creator.value.task.id].cell(RSCALE))
-        {
-            self.forth[auxiliary.task.id].set_cell(RSCALE, rscale);
+/// The auxiliary process that is running, which must be of one of these kinds.
+pub fn running<'a>(cx: &'a mut Context, kinds: &[Kind]) -> Outcome<&'a mut Auxiliary> {
+    match cx.auxiliary.as_deref_mut() {
+        Some(auxiliary) if kinds.contains(&auxiliary.slot.kind()) => Ok(auxiliary),
+        _ => {
+            let message = format!("only a {} can do this", kinds[0].noun());
+            Err(Fault::new(Fault::UNSUPPORTED, message).in_word().into())
         }
-        let requester = std::mem::replace(&mut self.forth.running, auxiliary.task.id);
-        let (auxiliary, result) = self.resume_auxiliary(id, auxiliary);
-        self.forth.running = requester;
-        self.tree[id].value.slots.get_or_insert_default().0[slot as usize] = Some(auxiliary);
-        self.process().stall.excused = result.is_err();
-        result
-    }
-
-    fn resume_auxiliary(
-        &mut self,
-        host: NodeKey,
-        mut auxiliary: Box<Auxiliary>,
-    ) -> (Box<Auxiliary>, Done<Option<Piece>>) {
-        loop {
-            let fuel = self.forth.fuel;
-            self.auxiliary = Some(auxiliary);
-            let outcome = match self.forth.run() {
-                Exit::Finished => None,
-                exit => Some(self.serve(exit)),
-            };
-            auxiliary = self
-                .auxiliary
-                .take()
-                .expect("a word leaves the running auxiliary process in place");
-            auxiliary.spent += fuel - self.forth.fuel;
-            let fault = match outcome {
-                None => break,
-                Some(_) if auxiliary.spent > PATIENCE && self.policy.limited => runaway(),
-                Some(Ok(())) => match auxiliary
-                    .offer
-                    .take()
-                    .and_then(|piece| auxiliary.account(piece))
-                {
-                    Some(piece) => return (auxiliary, Ok(Some(piece))),
-                    None => continue,
-                },
-                Some(Err(fault)) if fault.code == PREEMPTED && fault.message.is_empty() => {
-                    return (auxiliary, Err(fault));
-                }
-                Some(Err(fault)) => fault,
-            };
-            let who = format!(
-                "the {} of {}",
-                auxiliary.slot.kind().noun(),
-                self.tree[host].value.describe()
-            );
-            let diagnostic = self.forth.diagnose(auxiliary.task.id, &fault, &who);
-            (auxiliary.spent, auxiliary.offer, self.process().stall.spent) = (0, None, 0);
-            if !self.fall_back_auxiliary(&mut auxiliary, diagnostic) {
-                break;
-            }
-        }
-        auxiliary.curve.ended = true;
-        (auxiliary, Ok(None))
     }
 }
 
-impl Auxiliary {
-    /// Counts what it has given, and returns the part of it that is new.
-    fn account(&mut self, piece: Piece) -> Option<Piece> {
-        let (length, debt) = (piece.length(), self.debt);
-        self.given = self.given.saturating_add(length);
-        if length > 0 || matches!(piece, Piece::Duration(_)) {
-            self.spent = 0;
-        }
-        self.debt -= length.min(debt);
-        if debt == 0 {
-            Some(piece)
-        } else {
-            (length > debt).then(|| piece.without_first(debt))
+/// Has the running auxiliary process give a segment to whoever has asked.
+pub fn yield_segment(cx: &mut Context, kinds: &[Kind], segment: Segment) -> Outcome {
+    running(cx, kinds)?.yielded = Some(segment);
+    Ok(())
+}
+
+/// Runs the auxiliary process in a slot until it gives a segment or ends. A fault ends it alone, so
+/// the only interrupt is preemption.
+pub fn next_segment(cx: &mut Context, host: ProcessKey, slot: Slot) -> Outcome<Option<Segment>> {
+    let Some(filled) = slot_of(cx, host, slot) else {
+        return Ok(None);
+    };
+    let Some(auxiliary) = filled.take_if(|auxiliary| !auxiliary.curve.ended) else {
+        return Ok(None);
+    };
+    let task = auxiliary.task.id();
+    if cx.system.processes.contains_key(auxiliary.creator) {
+        let rscale = cx.system.task(auxiliary.creator).cell(RSCALE);
+        cx.forth()[task].set_cell(RSCALE, rscale);
+    }
+    let asking_task = std::mem::replace(&mut cx.forth().running, task);
+    let (auxiliary, outcome) = resume(cx, host, auxiliary);
+    cx.forth().running = asking_task;
+    cx.system.processes[host]
+        .slots
+        .get_or_insert_default()
+        .insert(auxiliary);
+    cx.process().stall.excused = outcome.is_err();
+    outcome
+}
+
+fn resume(
+    cx: &mut Context,
+    host: ProcessKey,
+    mut auxiliary: Box<Auxiliary>,
+) -> (Box<Auxiliary>, Outcome<Option<Segment>>) {
+    loop {
+        let fuel = cx.forth().fuel;
+        cx.auxiliary = Some(auxiliary);
+        let outcome = match cx.forth().run() {
+            Exit::Finished => None,
+            exit => Some(turn::serve(cx, exit)),
+        };
+        auxiliary = cx
+            .auxiliary
+            .take()
+            .expect("a word leaves the auxiliary process in place");
+        auxiliary.spent += fuel - cx.forth().fuel;
+
+        let fault = match outcome {
+            None => break,
+            Some(_) if auxiliary.spent > WORK_LIMIT && cx.runtime.policy.limits_work => {
+                turn::runaway()
+            }
+            Some(Ok(())) => match auxiliary.take_segment() {
+                Some(segment) => return (auxiliary, Ok(Some(segment))),
+                None => continue,
+            },
+            Some(Err(Interrupt::Fault(fault))) => fault,
+            Some(Err(interrupt)) => return (auxiliary, Err(interrupt)),
+        };
+        let who = format!(
+            "the {} of {}",
+            auxiliary.slot.kind().noun(),
+            cx.runtime.processes[host].describe()
+        );
+        let diagnostic = cx.forth().diagnose(auxiliary.task.id(), &fault, &who);
+        auxiliary.spent = 0;
+        auxiliary.yielded = None;
+        cx.process().stall.spent = 0;
+        if !fallback::fall_back_auxiliary(cx, &mut auxiliary, diagnostic) {
+            break;
         }
     }
+    auxiliary.curve.ended = true;
+    (auxiliary, Ok(None))
 }

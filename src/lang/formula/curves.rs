@@ -1,13 +1,12 @@
-//! The arithmetic of shapes, time deformations and timing generators, exact to the 1993 system.
+//! The arithmetic of shapes and time deformations, exact to the 1993 system.
 
-use super::auxiliary::Kind;
-use super::turn::PUT_OFF;
-use super::{Phase, Slot, World};
-use crate::forth::{Cell, Done, Fault, floor_div};
-use crate::runtime::{NodeKey, Ppvt};
+use super::auxiliary::{Kind, Slot};
+use crate::forth::{Cell, floor_div};
+use crate::runtime::Ppvt;
 
-/// A rate that leaves time as it is.
-const UNITY: i64 = 256;
+/// 1.0 with eight fraction bits: a rate that leaves time as it is.
+pub const UNITY: i64 = 1 << FRACTION_BITS;
+pub const FRACTION_BITS: u32 = 8;
 
 /// The length of a segment that does not end.
 pub const FOREVER: Ppvt = 1 << 60;
@@ -25,21 +24,23 @@ pub struct Ramp {
 impl Ramp {
     /// Its value with `left` to go.
     fn at(&self, left: Ppvt) -> i64 {
-        let (from, to) = (i64::from(self.from), i64::from(self.to));
-        if from == to || self.length == 0 {
-            to
-        } else {
-            to - floor_div(
-                left.clamp(0, self.length).saturating_mul(to - from),
-                self.length,
-            )
+        let to = i64::from(self.to);
+        let rise = to - i64::from(self.from);
+        if rise == 0 || self.length == 0 {
+            return to;
         }
+        to - floor_div(left.clamp(0, self.length).saturating_mul(rise), self.length)
+    }
+
+    /// Its mean over `length`, from where there is `left` to go.
+    fn mean(&self, left: Ppvt, length: Ppvt) -> i64 {
+        (self.at(left) + self.at(left - length)) >> 1
     }
 }
 
 /// What an auxiliary process gives at one go.
 #[derive(Clone, Copy, Debug)]
-pub enum Piece {
+pub enum Segment {
     Ramp(Ramp),
     /// With `before`, it goes before the events of its instant.
     Pause {
@@ -51,55 +52,68 @@ pub enum Piece {
     Silence(Cell),
 }
 
-impl Piece {
+impl Segment {
     /// How much undeformed time it covers.
     pub fn length(self) -> Ppvt {
         match self {
-            Piece::Ramp(ramp) => ramp.length,
-            Piece::Pause { .. } => 0,
-            Piece::Duration(length) | Piece::Silence(length) => length.max(0).into(),
+            Segment::Ramp(ramp) => ramp.length,
+            Segment::Pause { .. } => 0,
+            Segment::Duration(length) | Segment::Silence(length) => length.max(0).into(),
         }
     }
 
-    pub fn without_first(self, part: Ppvt) -> Piece {
+    pub fn without_first(self, part: Ppvt) -> Segment {
         match self {
-            Piece::Ramp(ramp) => Piece::Ramp(Ramp {
-                from: ramp.at(ramp.length - part) as Cell,
-                length: ramp.length - part,
-                ..ramp
-            }),
-            Piece::Pause { .. } => self,
-            Piece::Duration(length) => Piece::Duration(length - part as Cell),
-            Piece::Silence(length) => Piece::Silence(length - part as Cell),
+            Segment::Ramp(ramp) => {
+                let length = ramp.length - part;
+                Segment::Ramp(Ramp {
+                    from: ramp.at(length) as Cell,
+                    length,
+                    ..ramp
+                })
+            }
+            Segment::Pause { .. } => self,
+            Segment::Duration(length) => Segment::Duration(length - part as Cell),
+            Segment::Silence(length) => Segment::Silence(length - part as Cell),
         }
     }
 }
 
-/// How an articulation's value turns a duration into a release.
+/// How an articulation shape's value turns a duration into the time that a note sounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Mode {
+pub enum Articulation {
     #[default]
     Ratio,
     Relative,
     Absolute,
 }
 
-/// Where an auxiliary process has got to.
+impl Articulation {
+    pub fn apply(self, value: i64, duration: Cell) -> i64 {
+        match self {
+            Articulation::Ratio => (i64::from(duration) * value) >> FRACTION_BITS,
+            Articulation::Relative => (i64::from(duration) + value).max(1),
+            Articulation::Absolute => value,
+        }
+    }
+}
+
+/// Where an auxiliary process has got to in the segments that it gives.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Curve {
     ramp: Ramp,
-    pub mode: Mode,
+    pub articulation: Articulation,
     pub ended: bool,
-    /// Of a shape: when the ramp ends, in its object's time.
+    /// Of a shape: when the ramp ends, in the time of the process that it sits in.
     end: Ppvt,
     /// Of a deformation: how much of the ramp is left, and a pause that belongs to the next step.
     left: Ppvt,
     pause: Ppvt,
     /// Rate × length so far in this step, with what the last step left over.
     sum: i64,
-    /// The part of the step still to deform; `Some` from its start until its result has been used.
+    /// The part of the step still to deform; `Some` from its start until its sum has been used.
     step: Option<Ppvt>,
-    done: bool,
+    step_is_summed: bool,
 }
 
 impl Curve {
@@ -110,174 +124,110 @@ impl Curve {
         }
     }
 
-    /// Of a shape: its present segment, and how much of that is left.
-    pub fn ahead(&self, time: Ppvt) -> (Ramp, Ppvt) {
-        (self.ramp, self.end - time)
-    }
-
     /// Its present value, for the monitor.
     pub fn describe(&self, slot: Slot, time: Ppvt) -> String {
-        let (value, fraction) = (self.ramp.at(self.end - time), |value: i64| {
-            format!("{:.2}", value as f64 / 256.0)
-        });
-        match (slot.kind(), self.mode) {
+        let value = self.ramp.at(self.end - time);
+        let factor = |value: i64| format!("×{:.2}", value as f64 / UNITY as f64);
+        match (slot.kind(), self.articulation) {
             _ if self.ended => "ended".into(),
             (Kind::Generator, _) => self.ramp.to.to_string(),
-            (Kind::Deformation, _) => {
-                format!(
-                    "×{}",
-                    fraction(if self.ramp.length == 0 {
-                        UNITY
-                    } else {
-                        self.ramp.at(self.left)
-                    })
-                )
-            }
-            (_, Mode::Ratio) if slot == Slot::Ash => format!("×{}", fraction(value)),
-            (_, Mode::Absolute) if slot == Slot::Ash => value.to_string(),
+            (Kind::Deformation, _) if self.ramp.length == 0 => factor(UNITY),
+            (Kind::Deformation, _) => factor(self.ramp.at(self.left)),
+            (_, Articulation::Ratio) if slot == Slot::Ash => factor(value),
+            (_, Articulation::Absolute) if slot == Slot::Ash => value.to_string(),
             _ => format!("{value:+}"),
         }
     }
 
-    /// Deforms as much of the step as the ramp covers. Returns whether that finishes the step.
-    fn integrate(&mut self) -> bool {
-        let rest = self.step.unwrap_or(0);
-        let length = rest.min(self.left);
-        let mean = (self.ramp.at(self.left) + self.ramp.at(self.left - length)) >> 1;
-        self.sum = self.sum.saturating_add(mean.saturating_mul(length));
-        (self.left, self.step) = (self.left - length, Some(rest - length));
-        self.left > 0
-    }
-
-    /// Takes what the process gave at a ramp's end. Returns whether that finishes the step.
-    fn take(&mut self, piece: Option<Piece>) -> bool {
-        let rest = self.step.unwrap_or(0);
-        match piece {
-            Some(Piece::Ramp(ramp)) => (self.ramp, self.left) = (ramp, ramp.length),
-            Some(Piece::Pause {
-                length,
-                before: false,
-            }) if rest == 0 => self.pause = length,
-            Some(Piece::Pause { length, .. }) => {
-                self.sum = self.sum.saturating_add(length * UNITY);
-                return false;
-            }
-            Some(Piece::Duration(_) | Piece::Silence(_)) | None => {
-                self.sum = self.sum.saturating_add(rest.saturating_mul(UNITY));
-                return true;
-            }
-        }
-        rest == 0
+    /// Keeps a timing generator's last duration for the monitor.
+    pub fn note_duration(&mut self, length: Cell) {
+        self.ramp.to = length;
     }
 }
 
-impl World {
-    /// A shape's value and mode at its object's present time; `None` if there is none or it has ended.
+/// As a shape.
+impl Curve {
+    /// `None` if the ramp is over by then.
     #[inline]
-    pub(super) fn read_shape(&mut self, id: NodeKey, slot: Slot) -> Done<Option<(i64, Mode)>> {
-        let Some(time) = self.tree.get(id).map(|node| node.time) else {
-            return Ok(None);
-        };
-        while let Some(curve) = self.curve(id, slot).filter(|curve| !curve.ended) {
-            let left = curve.end - time;
-            if left > 0 || left == 0 && curve.ramp.closed {
-                return Ok(Some((curve.ramp.at(left), curve.mode)));
-            }
-            if let (Some(Piece::Ramp(ramp)), Some(curve)) =
-                (self.pull(id, slot)?, self.curve(id, slot))
-            {
-                (curve.ramp, curve.end) = (ramp, curve.end.saturating_add(ramp.length));
-            }
-        }
-        Ok(None)
+    pub fn value_at(&self, time: Ppvt) -> Option<i64> {
+        let left = self.end - time;
+        (left > 0 || (left == 0 && self.ramp.closed)).then(|| self.ramp.at(left))
     }
 
-    /// The next value of the running process's timing generator, if it has one that has not ended.
-    pub(super) fn generate(&mut self) -> Done<Option<Cell>> {
-        let length = loop {
-            match self.pull(self.me, Slot::Tsg)? {
-                Some(Piece::Duration(length)) => break length,
-                Some(Piece::Silence(length @ 1..)) if self.process().phase == Phase::Run => {
-                    self.advance(length.into(), true)?;
-                    return Err(Fault::new(PUT_OFF, ""));
-                }
-                Some(_) => {}
-                None => return Ok(None),
-            }
-        };
-        self.curve(self.me, Slot::Tsg)
-            .into_iter()
-            .for_each(|curve| curve.ramp.to = length);
-        Ok(Some(length))
+    pub fn append(&mut self, ramp: Ramp) {
+        self.ramp = ramp;
+        self.end = self.end.saturating_add(ramp.length);
     }
 
-    /// One deformation's sum for a step. Until [`World::deform`] has used it, asking again gives the same.
-    fn sum_step(&mut self, slot: Slot, length: Ppvt) -> Done<Option<i64>> {
-        let me = self.me;
-        let Some(curve) = self.curve(me, slot) else {
-            return Ok(None);
-        };
-        if curve.step.is_none() {
-            (curve.step, curve.done) = (Some(length), false);
-            curve.sum += std::mem::take(&mut curve.pause) * UNITY;
+    /// The present ramp, and how much of it is left.
+    pub fn ramp_from(&self, time: Ppvt) -> (Ramp, Ppvt) {
+        (self.ramp, self.end - time)
+    }
+}
+
+/// As a time deformation.
+impl Curve {
+    /// Begins to deform a step, unless one is under way: its process may have been preempted.
+    pub fn begin_step(&mut self, length: Ppvt) {
+        if self.step.is_none() {
+            self.step = Some(length);
+            self.step_is_summed = false;
+            self.sum += std::mem::take(&mut self.pause) * UNITY;
         }
-        while let Some(curve) = self.curve(me, slot) {
-            if curve.done || curve.integrate() {
-                curve.done = true;
-                return Ok(Some(curve.sum));
-            }
-            let piece = self.pull(me, slot)?;
-            self.curve(me, slot)
-                .into_iter()
-                .for_each(|curve| curve.done = curve.take(piece));
-        }
-        Ok(None)
     }
 
-    /// About how long a step would last, without taking it: each deformation's present segment is taken to hold.
-    pub(super) fn foresee(&mut self, length: Ppvt) -> Ppvt {
-        let (me, mut foreseen) = (self.me, length);
-        for slot in [Slot::Td1, Slot::Td2] {
-            while self
-                .curve(me, slot)
-                .is_some_and(|curve| curve.left == 0 && !curve.ended && curve.pause == 0)
-                && let Ok(piece @ Some(_)) = self.pull(me, slot)
-            {
-                self.curve(me, slot)
-                    .into_iter()
-                    .for_each(|curve| _ = curve.take(piece));
-            }
-            if let Some(&mut Curve {
-                ramp,
-                left: left @ 1..,
-                ..
-            }) = self.curve(me, slot)
-            {
-                foreseen =
-                    foreseen.saturating_mul((ramp.at(left) + ramp.at(left - length)) >> 1) >> 8;
-            }
+    /// Deforms as much of the step as the ramp covers. Returns the step's deformed length, with
+    /// eight fraction bits, or `None` if that needs the next segment.
+    pub fn integrate(&mut self) -> Option<i64> {
+        if !self.step_is_summed {
+            let rest = self.step.unwrap_or(0);
+            let length = rest.min(self.left);
+            let area = self.ramp.mean(self.left, length).saturating_mul(length);
+            self.sum = self.sum.saturating_add(area);
+            self.left -= length;
+            self.step = Some(rest - length);
+            self.step_is_summed = self.left > 0;
         }
-        foreseen.max(0)
+        self.step_is_summed.then_some(self.sum)
     }
 
-    /// How long a step of the running process lasts in its group's time.
-    pub(super) fn deform(&mut self, length: Ppvt) -> Done<Ppvt> {
-        let sums = [
-            self.sum_step(Slot::Td1, length)?,
-            self.sum_step(Slot::Td2, length)?,
-        ];
-        for slot in [Slot::Td1, Slot::Td2] {
-            self.curve(self.me, slot)
-                .into_iter()
-                .for_each(|curve| (curve.step, curve.sum) = (None, curve.sum & 255));
-        }
-        let combine = |out: Ppvt, sum: i64| {
-            if out == length {
-                sum >> 8
-            } else {
-                out.saturating_mul(floor_div(sum, length)) >> 8
+    /// Takes what the process has given at a ramp's end, or its own end.
+    pub fn take_segment(&mut self, segment: Option<Segment>) {
+        let rest = self.step.unwrap_or(0);
+        self.step_is_summed = rest == 0;
+        match segment {
+            Some(Segment::Ramp(ramp)) => {
+                self.ramp = ramp;
+                self.left = ramp.length;
             }
-        };
-        Ok(sums.into_iter().flatten().fold(length, combine).max(0))
+            Some(Segment::Pause {
+                length,
+                before: false,
+            }) if rest == 0 => self.pause = length,
+            Some(Segment::Pause { length, .. }) => {
+                self.sum = self.sum.saturating_add(length * UNITY);
+                self.step_is_summed = false;
+            }
+            Some(Segment::Duration(_) | Segment::Silence(_)) | None => {
+                self.sum = self.sum.saturating_add(rest.saturating_mul(UNITY));
+                self.step_is_summed = true;
+            }
+        }
+    }
+
+    /// The step's sum has been used. Its fraction is carried into the next.
+    pub fn end_step(&mut self) {
+        self.step = None;
+        self.sum &= UNITY - 1;
+    }
+
+    /// Whether the next step would begin by asking for a segment.
+    pub fn needs_segment(&self) -> bool {
+        self.left == 0 && !self.ended && self.pause == 0
+    }
+
+    /// The mean rate over the next `length`, if the present ramp were to hold.
+    pub fn rate_ahead(&self, length: Ppvt) -> Option<i64> {
+        (self.left > 0).then(|| self.ramp.mean(self.left, length))
     }
 }

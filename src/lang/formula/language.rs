@@ -3,8 +3,10 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use super::{highlight, names};
-use crate::lang::{Language, PromptStyle, TokenClass, WordIndex, WordInfo};
+use super::interpreter::FormulaInterpreter;
+use super::{highlight, names, vocabulary};
+use crate::lang::{Interpreter, Language, PromptStyle, Settings, TokenClass, WordIndex, WordInfo};
+use crate::runtime::Runtime;
 
 pub struct Formula;
 
@@ -17,8 +19,12 @@ impl Language for Formula {
         "4th"
     }
 
+    fn interpreter(&self, settings: Settings, runtime: &mut Runtime) -> Box<dyn Interpreter> {
+        Box::new(FormulaInterpreter::new(settings, runtime))
+    }
+
     fn words(&self) -> Vec<WordInfo> {
-        static WORDS: LazyLock<Vec<WordInfo>> = LazyLock::new(crate::engine::built_in_words);
+        static WORDS: LazyLock<Vec<WordInfo>> = LazyLock::new(vocabulary::built_in_words);
         WORDS.clone()
     }
 

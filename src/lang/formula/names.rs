@@ -1,6 +1,6 @@
 //! Names that are made by rule: fractions, pitches, rhythms and compound `$`-words.
 
-use crate::forth::{Cell, Part, floor_div, number};
+use crate::forth::{self, Cell, Part, built_in, floor_div, number};
 
 use crate::lang::TokenClass;
 use Part::{BuiltIn, Number};
@@ -21,8 +21,8 @@ pub fn rule(vocabulary: Option<&str>, name: &str) -> Option<Vec<Part>> {
             .or_else(|| fraction(name)),
         Some("ap-defs") => pitch(name)
             .or_else(|| notes(name))
-            .or_else(|| rhythm(name, "(repeat-figure)")),
-        Some("sg-defs") => rhythm(name, "(figure)"),
+            .or_else(|| repeated_rhythm(name)),
+        Some("sg-defs") => rhythm(name),
         Some(_) => None,
     }
 }
@@ -107,129 +107,183 @@ fn fixed(text: &str) -> Option<Cell> {
     .ok()
 }
 
+/// `n|m` or `n(m`.
 fn fraction(text: &str) -> Option<Vec<Part>> {
     let (above, below) = text.split_once(['|', '('])?;
+    let convert = if text.contains('|') {
+        built_in!("r>i")
+    } else {
+        built_in!("(r>i")
+    };
     Some(vec![
         Number(signed(above)?),
         Number(whole(below)?),
-        BuiltIn(if text.contains('|') { "r>i" } else { "(r>i" }),
+        BuiltIn(convert),
     ])
 }
 
+/// A letter, with a sign before it for the octave and one after it for a sharp or flat.
 fn pitch(name: &str) -> Option<Vec<Part>> {
-    let step = |sign: &str| {
-        ["-", "", "+"]
-            .iter()
-            .position(|&it| it == sign)
-            .map(|index| index as Cell - 1)
+    /// Of A to G, above C.
+    const SEMITONES: [Cell; 7] = [9, 11, 0, 2, 4, 5, 7];
+    let step = |sign: &str| match sign {
+        "-" => Some(-1),
+        "" => Some(0),
+        "+" => Some(1),
+        _ => None,
     };
     let at = name.find(|c| ('a'..='g').contains(&c))?;
-    let semitone = [9, 11, 0, 2, 4, 5, 7][usize::from(name.as_bytes()[at] - b'a')];
-    Some(vec![
-        Number(step(&name[..at])? * 12 + semitone + step(&name[at + 1..])?),
-        BuiltIn("(pitch)"),
-    ])
+    let letter = SEMITONES[usize::from(name.as_bytes()[at] - b'a')];
+    let semitones = step(&name[..at])? * 12 + letter + step(&name[at + 1..])?;
+    Some(vec![Number(semitones), BuiltIn(built_in!("(pitch)"))])
+}
+
+/// One of the three counts of a compound `$`-word.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Count {
+    Absent,
+    OnStack,
+    Written(Cell),
+}
+
+impl Count {
+    fn parse(text: &str, letter: &str) -> Option<Count> {
+        match text {
+            "" => Some(Count::Absent),
+            _ if text == letter => Some(Count::OnStack),
+            _ => whole(text).map(Count::Written),
+        }
+    }
 }
 
 /// `[m]$[n][*k]`, in which each letter may be a number, and `n` may be `$` for octaves.
 fn notes(name: &str) -> Option<Vec<Part>> {
     let (chords, rest) = name.split_once('$')?;
-    let (size, times) = rest
-        .split_once('*')
-        .map_or((rest, None), |(size, times)| (size, Some(times)));
-    // A count is absent, taken from the stack, or written in.
-    let count = |text: &str, letter: &str| match text {
-        "" => Some(None),
-        _ if text == letter => Some(Some(None)),
-        _ => whole(text).map(|count| Some(Some(count))),
+    let (size, times) = match rest.split_once('*') {
+        Some((_, "")) => return None,
+        Some(parts) => parts,
+        None => (rest, ""),
     };
-    let (m, n, k) = (
-        count(chords, "m")?,
-        count(
-            size.strip_prefix('$')
-                .filter(|rest| rest.is_empty())
-                .unwrap_or(size),
-            "n",
-        )?,
-        times.map_or(Some(None), |times| {
-            count(times, "k").filter(Option::is_some)
-        })?,
-    );
-    let word = match (m.is_some() || size == "$", n.is_some(), k.is_some()) {
-        (_, _, false) if size == "$" => "m$$",
-        (_, _, true) if size == "$" => "m$$*k",
-        (false, false, false) => "$",
-        (false, false, true) => "$*k",
-        (false, true, false) => "$n",
-        (false, true, true) => "$n*k",
-        (true, false, false) => "m$",
-        (true, false, true) => "m$*k",
-        (true, true, false) => "m$n",
-        (true, true, true) => "m$n*k",
+    let in_octaves = size == "$";
+    let mut chords = Count::parse(chords, "m")?;
+    let size = Count::parse(if in_octaves { "" } else { size }, "n")?;
+    let times = Count::parse(times, "k")?;
+    if in_octaves && chords == Count::Absent {
+        chords = Count::Written(1);
+    }
+
+    let counts = [chords, size, times];
+    let word = match counts.map(|count| count != Count::Absent) {
+        [_, _, false] if in_octaves => built_in!("m$$"),
+        [_, _, true] if in_octaves => built_in!("m$$*k"),
+        [false, false, false] => built_in!("$"),
+        [false, false, true] => built_in!("$*k"),
+        [false, true, false] => built_in!("$n"),
+        [false, true, true] => built_in!("$n*k"),
+        [true, false, false] => built_in!("m$"),
+        [true, false, true] => built_in!("m$*k"),
+        [true, true, false] => built_in!("m$n"),
+        [true, true, true] => built_in!("m$n*k"),
     };
-    let m = m.or((size == "$").then_some(Some(1)));
-    let counts: Vec<Option<Cell>> = [m, n, k].into_iter().flatten().collect();
     let mut parts = Vec::new();
-    for (index, written) in counts
-        .iter()
-        .enumerate()
-        .filter_map(|(index, count)| Some((index, (*count)?)))
-    {
-        let above = counts[index + 1..]
-            .iter()
-            .filter(|count| count.is_none())
-            .count();
+    for (index, count) in counts.into_iter().enumerate() {
+        let Count::Written(written) = count else {
+            continue;
+        };
         parts.push(Number(written));
-        parts.extend([None, Some(BuiltIn("swap")), Some(BuiltIn("-rot"))][above]);
+        // It has to go under the later counts that are on the stack already.
+        match counts[index + 1..]
+            .iter()
+            .filter(|&&later| later == Count::OnStack)
+            .count()
+        {
+            0 => {}
+            1 => parts.push(BuiltIn(built_in!("swap"))),
+            _ => parts.push(BuiltIn(built_in!("-rot"))),
+        }
     }
     parts.push(BuiltIn(word));
     Some(parts)
 }
 
-/// So many values, each this fraction of a whole note.
-type Run = [Cell; 3];
+/// So many durations, each `above`/`below` of a whole note.
+#[derive(Clone, Copy)]
+struct Run {
+    count: Cell,
+    above: Cell,
+    below: Cell,
+}
 
+/// A rhythm name, such as `/8.` or `3/16`, as two runs. The second may be empty.
 fn figure(name: &str) -> Option<[Run; 2]> {
-    const NONE: Run = [0, 1, 1];
+    const EMPTY: Run = Run {
+        count: 0,
+        above: 1,
+        below: 1,
+    };
+    let positive = |text: &str| whole(text).filter(|&number| number > 0);
     let (count, rest) = name.split_once('/')?;
     let digits = rest
         .find(|c: char| !c.is_ascii_digit())
         .unwrap_or(rest.len());
-    let value = whole(&rest[..digits]).filter(|&value| value > 0)?;
-    let part = |above: Cell, below: Cell| Some([1, above, value.checked_mul(below)?]);
+    let value = positive(&rest[..digits])?;
+    // So many durations, each this fraction of the note value.
+    let run = |count: Cell, above: Cell, below: Cell| {
+        Some(Run {
+            count,
+            above,
+            below: value.checked_mul(below)?,
+        })
+    };
     Some(match (count, &rest[digits..]) {
-        ("", "") => [part(1, 1)?, NONE],
-        ("", ".") => [part(3, 2)?, NONE],
-        ("", "..") => [part(7, 4)?, NONE],
-        ("", ",,") => [part(5, 4)?, NONE],
-        ("", ",,,") => [part(9, 8)?, NONE],
-        ("", "+") => [part(1, 1)?, [2, 1, value.checked_mul(2)?]],
+        ("", "") => [run(1, 1, 1)?, EMPTY],
+        ("", ".") => [run(1, 3, 2)?, EMPTY],
+        ("", "..") => [run(1, 7, 4)?, EMPTY],
+        ("", ",,") => [run(1, 5, 4)?, EMPTY],
+        ("", ",,,") => [run(1, 9, 8)?, EMPTY],
+        ("", "+") => [run(1, 1, 1)?, run(2, 1, 2)?],
         ("", tail) if tail.strip_prefix('.').and_then(whole) == Some(value.checked_mul(2)?) => {
-            [part(3, 2)?, part(1, 2)?]
+            [run(1, 3, 2)?, run(1, 1, 2)?]
         }
-        ("", tail) => tail
-            .strip_prefix('-')
-            .and_then(whole)
-            .filter(|&k| k > 0)
-            .and_then(|k| Some([[k, 1, value.checked_mul(k)?], NONE]))?,
-        (_, "") => [[whole(count).filter(|&count| count > 0)?, 1, value], NONE],
+        ("", tail) => {
+            let tuplet = positive(tail.strip_prefix('-')?)?;
+            [run(tuplet, 1, tuplet)?, EMPTY]
+        }
+        (_, "") => [run(positive(count)?, 1, 1)?, EMPTY],
         _ => return None,
     })
 }
 
-fn rhythm(name: &str, word: &'static str) -> Option<Vec<Part>> {
-    Some(match (figure(name)?, word) {
-        ([[1, above, below], [0, ..]], "(figure)") => {
-            vec![Number(above), Number(below), BuiltIn("r>i"), BuiltIn("&")]
-        }
-        (runs, _) => runs
-            .as_flattened()
-            .iter()
-            .copied()
-            .map(Number)
-            .chain([BuiltIn(word)])
-            .collect(),
+/// In a timing generator, a rhythm name gives its durations once.
+fn rhythm(name: &str) -> Option<Vec<Part>> {
+    Some(match figure(name)? {
+        [
+            Run {
+                count: 1,
+                above,
+                below,
+            },
+            Run { count: 0, .. },
+        ] => vec![
+            Number(above),
+            Number(below),
+            BuiltIn(built_in!("r>i")),
+            BuiltIn(built_in!("&")),
+        ],
+        runs => with_runs(runs, built_in!("(figure)")),
     })
+}
+
+/// In a process, it starts a timing generator that repeats them.
+fn repeated_rhythm(name: &str) -> Option<Vec<Part>> {
+    Some(with_runs(figure(name)?, built_in!("(repeat-figure)")))
+}
+
+fn with_runs(runs: [Run; 2], word: &'static forth::BuiltIn) -> Vec<Part> {
+    let numbers = runs
+        .into_iter()
+        .flat_map(|run| [run.count, run.above, run.below]);
+    numbers.map(Number).chain([BuiltIn(word)]).collect()
 }
 
 #[cfg(test)]
@@ -261,19 +315,27 @@ mod tests {
     fn written_counts_go_under_those_from_the_stack() {
         assert_eq!(
             notes("4$3*6").unwrap(),
-            [Number(4), Number(3), Number(6), BuiltIn("m$n*k")]
+            [Number(4), Number(3), Number(6), BuiltIn(built_in!("m$n*k"))]
         );
         assert_eq!(
             notes("$3*k").unwrap(),
-            [Number(3), BuiltIn("swap"), BuiltIn("$n*k")]
+            [
+                Number(3),
+                BuiltIn(built_in!("swap")),
+                BuiltIn(built_in!("$n*k"))
+            ]
         );
         assert_eq!(
             notes("2$n*k").unwrap(),
-            [Number(2), BuiltIn("-rot"), BuiltIn("m$n*k")]
+            [
+                Number(2),
+                BuiltIn(built_in!("-rot")),
+                BuiltIn(built_in!("m$n*k"))
+            ]
         );
         assert_eq!(
             notes("$$*2").unwrap(),
-            [Number(1), Number(2), BuiltIn("m$$*k")]
+            [Number(1), Number(2), BuiltIn(built_in!("m$$*k"))]
         );
         assert_eq!(
             ["$*", "x$", "$$3", "$volume"].map(notes),

@@ -1,306 +1,213 @@
-//! A note-playing process, as data.
+//! FORMULA's part of a process, as data.
 
-use std::cell::{Cell as Flag, RefCell};
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
-use std::sync::Arc;
 
-use super::auxiliary::Slots;
-use super::channels::Lease;
-use super::fallback::{ProcessState, Safety};
-use super::{Heritage, PieceId, Requester, Shaft, Slot};
-use crate::event::{Channel, Event, Key, Message, Nanos, Owner, Route};
-use crate::forth::{Cell, TaskId};
-use crate::runtime::{NodeKey, Ppvt, Svt};
+use super::auxiliary::{Auxiliary, Slot, Slots};
+use super::pquans::InheritedVars;
+use super::reload::fallback::{Checkpoints, SavedProcess};
+use crate::event::{Channel, Key, Message, Nanos, Owner, Route};
+use crate::forth::{BodyId, Cell, TaskId};
+use crate::runtime::{ChannelLease, PieceId, Ppvt, ProcessKey, Svt, TimerId};
 
-/// The small number by which a performer names a process.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ProcessId(pub u32);
+/// The tasks that nothing owns any more, and that the machine has still to be rid of.
+#[derive(Clone, Default)]
+pub struct DroppedTasks(Rc<RefCell<Vec<TaskId>>>);
 
-/// Tasks that nothing owns any more.
-pub type Graveyard = Rc<RefCell<Vec<TaskId>>>;
+impl DroppedTasks {
+    /// Makes the owner of a task, which adds the task to this list when it is dropped.
+    pub fn own(&self, id: TaskId) -> OwnedTask {
+        OwnedTask {
+            id,
+            dropped: self.clone(),
+        }
+    }
 
-/// Owns a task, which is removed from the machine some time after this is dropped.
+    pub fn pop(&self) -> Option<TaskId> {
+        self.0.borrow_mut().pop()
+    }
+}
+
 pub struct OwnedTask {
-    pub id: TaskId,
-    pub(super) graveyard: Graveyard,
+    id: TaskId,
+    dropped: DroppedTasks,
+}
+
+impl OwnedTask {
+    #[inline(always)]
+    pub fn id(&self) -> TaskId {
+        self.id
+    }
 }
 
 impl Drop for OwnedTask {
     fn drop(&mut self) {
-        self.graveyard.borrow_mut().push(self.id);
+        self.dropped.0.borrow_mut().push(self.id);
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Voice,
-    /// The first member of a group: the text between `::gp` and `;;gp`.
-    Leader,
-    /// The body of `::ev`. Until it has run, it is among what this owner has computed ahead.
-    Event(Owner),
-    Main(PieceId),
-    Loader(PieceId),
-    /// Reads text for someone who waits for the result.
-    Reply(Requester),
-    /// Reads text for no one.
-    Script,
-}
-
-impl Role {
-    pub fn is_event(self) -> bool {
-        matches!(self, Role::Event(_))
-    }
-
-    /// Whether the engine wants to hear of its end.
-    pub fn is_reader(self) -> bool {
-        matches!(self, Role::Loader(_) | Role::Reply(_))
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Phase {
-    Run,
-    /// On its way to a time. With `ends_note`, the kept volume and duration are dropped there.
-    Advance {
-        to: Ppvt,
-        ends_note: bool,
-    },
-    Group,
-    /// Plays out its queue, and then leaves the order until it is woken.
-    Wait(Wait),
-    /// Plays out its queue, and is then removed.
-    Ending,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wait {
-    /// For the engine: a line to read, or a file to be loaded.
-    Engine,
-    /// For the timer with this serial number.
-    Timer(u64),
-    /// For its first bar line.
-    Join(u64),
-    Lock(Cell),
-    Handler(Cell),
-    Key,
-    Sysex,
-    /// For ever: it stands for a player or program of another language.
-    Guest(super::Activity),
-}
-
-/// What waits in a process's own queue.
-pub enum Deed {
+/// Something that a process has set for a later time of its own.
+pub enum QueuedAction {
     /// A note that did not sound has a release too, so that time is cut into the same steps.
     Release {
         owner: Owner,
         route: Route,
         note: Option<(Channel, Key)>,
     },
-    Note {
-        pitch: Cell,
-        volume: Cell,
-        release: Cell,
-    },
-    /// A note whose volume and length are worked out when it is due.
+    Note(Note),
+    /// A pitch whose volume and length are worked out when it is due.
     LateNote(Cell),
     Send(Message),
-    Event(Box<(OwnedTask, Birth)>),
+    Event(Box<(OwnedTask, SpawnArgs)>),
 }
 
-/// The parameters of the present note, as far as they have been worked out.
+/// A note as `$do-note` takes it.
+#[derive(Clone, Copy)]
+pub struct Note {
+    pub pitch: Cell,
+    pub volume: Cell,
+    /// How long it sounds.
+    pub release: Cell,
+}
+
+/// The parameters of the present note, as far as they have been worked out. All the notes of a
+/// chord share them, and a word that was preempted finds them again.
 #[derive(Clone, Copy, Default)]
-pub struct Kept {
+pub struct NoteParams {
     pub volume: Option<Cell>,
     pub duration: Option<Cell>,
     pub release: Option<Cell>,
 }
 
-/// What a process needs to start again from the top.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Birth {
+/// What a process is given when it starts, and so all that it needs to start again.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SpawnArgs {
+    /// Its first stack.
     pub params: Vec<Cell>,
-    pub heritage: Heritage,
+    pub inherited: InheritedVars,
 }
 
-impl Birth {
+impl SpawnArgs {
+    pub fn inheriting(inherited: InheritedVars) -> SpawnArgs {
+        SpawnArgs {
+            params: Vec::new(),
+            inherited,
+        }
+    }
+
     /// Whether a piece's text starts the two alike.
-    pub fn is_like(&self, other: &Birth) -> bool {
-        self.params == other.params && self.heritage.as_written() == other.heritage.as_written()
+    pub fn is_like(&self, other: &SpawnArgs) -> bool {
+        self.params == other.params && self.inherited.as_written() == other.inherited.as_written()
     }
 }
 
-/// A process's place among those that started it, which outlasts them.
+/// Counts a process's events, so that a flood of them can be stopped.
 #[derive(Default)]
-pub struct Kin {
-    pub alive: Flag<bool>,
-    pub muted: Flag<bool>,
-    pub solo: Flag<bool>,
-    /// Whether it is one of a piece's named voices.
-    pub voice: Flag<bool>,
-    creator: RefCell<Option<Rc<Kin>>>,
+pub struct EventCount {
+    pub since: Nanos,
+    pub count: u32,
+    pub last_at: Option<Svt>,
 }
 
-impl Kin {
-    pub fn new(creator: Option<&Rc<Kin>>) -> Rc<Kin> {
-        // Skipping the dead keeps the chain short when each process starts the next.
-        if let Some(creator) = creator {
-            let living = creator.ancestry().skip(1).find(|kin| kin.alive.get());
-            creator.creator.replace(living);
-        }
-        let kin = Kin::default();
-        kin.alive.set(true);
-        kin.creator.replace(creator.cloned());
-        Rc::new(kin)
-    }
-
-    /// Itself, its creator, and so on.
-    pub fn ancestry(self: &Rc<Kin>) -> impl Iterator<Item = Rc<Kin>> + use<> {
-        std::iter::successors(Some(self.clone()), |kin| kin.creator.borrow().clone())
-    }
+/// A new start that waits for its bar line.
+pub struct PendingRestart {
+    pub timer: TimerId,
+    pub body: BodyId,
+    pub args: SpawnArgs,
 }
 
-/// Unlinks a long chain in a loop, where dropping would recurse.
-impl Drop for Kin {
-    fn drop(&mut self) {
-        let mut next = self.creator.take();
-        while let Some(kin) = next.and_then(Rc::into_inner) {
-            next = kin.creator.take();
-        }
-    }
-}
-
-/// How much a process has computed since it last got anywhere.
-#[derive(Clone, Copy, Default)]
-pub struct Stall {
-    pub spent: i64,
-    pub since: Svt,
-    /// Whether it has taken a step of some length since then.
-    pub stepped: bool,
-    /// Whether it is waiting for an auxiliary process, which has its own limit.
-    pub excused: bool,
-}
-
-/// What a suspended process had still to do.
-pub struct Suspension {
-    pub at: Svt,
-    /// How far past `at` its group had been played.
-    pub lag: i64,
-    /// The rest of its step, or `None` if it was out of the order anyway.
-    pub remaining: Option<Ppvt>,
-    /// What had been computed ahead.
-    pub events: Vec<Event>,
-    pub resuming: bool,
-}
-
-/// What few processes have.
+/// What few processes have, kept apart so that the others do not pay for it.
 #[derive(Default)]
-pub struct Rare {
-    pub suspension: Option<Suspension>,
-    pub safety: Safety<ProcessState>,
-    /// The timer that will start it again.
-    pub restart: Option<u64>,
+pub struct ColdState {
+    pub checkpoints: Checkpoints<SavedProcess>,
+    pub restart: Option<PendingRestart>,
     /// It starts again at its next pass.
     pub outdated: bool,
     /// It ends at its next pass.
     pub leaving: bool,
-    /// The carry of the timing generator that it had before it started again.
+    /// The round-off of the timing generator that it had before it started again.
     pub carry: Option<Cell>,
     /// The bar line at which `next-bar` last let it go.
     pub bar_line: Option<Svt>,
 }
 
-/// The fields that every turn reads come first, to share cache lines.
+/// The fields that every turn reads come first, to share a cache line.
 #[repr(C)]
-pub struct Process {
-    pub phase: Phase,
-    pub stall: Stall,
-    pub work: u64,
+pub struct ForthProcess {
     pub task: OwnedTask,
     pub slots: Option<Box<Slots>>,
     /// In order of time, and then of entry.
-    pub queue: VecDeque<(Ppvt, Deed)>,
-    /// While set, the named processes that it starts are this piece's voices.
-    pub founder: Option<PieceId>,
-    pub kept: Kept,
-    pub id: ProcessId,
-    pub owner: Owner,
-    pub role: Role,
-    pub name: Option<Arc<str>>,
-    pub shaft: Shaft,
+    pub queue: VecDeque<(Ppvt, QueuedAction)>,
+    /// Set while it runs a piece's top level, or its `main` up to the first advance. The named
+    /// processes that it starts then are the piece's voices.
+    pub beginning_of: Option<PieceId>,
+    pub note: NoteParams,
+    /// The local and the global context: the process or group whose shapes act on its notes.
+    pub local: ProcessKey,
+    pub global: ProcessKey,
+    pub args: SpawnArgs,
+    pub lease: Option<ChannelLease>,
     /// Whether its airshaft bears the name of a process, rather than of a word.
-    pub titled: bool,
-    pub kin: Rc<Kin>,
-    pub local: NodeKey,
-    pub global: NodeKey,
-    pub birth: Birth,
-    pub lease: Option<Lease>,
-    pub immortal: bool,
+    pub has_named_shaft: bool,
+    /// Whether it may compute for as long as it likes, in the time that others leave.
     pub background: bool,
-    /// Whether its `beats-per-minute` sets the bar too.
-    pub conductor: bool,
-    /// When it began counting its events, how many there have been, and when the last was.
-    pub events: (Nanos, u32, Option<Svt>),
-    pub rare: Option<Box<Rare>>,
+    /// Whether its `beats-per-minute` sets `bar-length` too.
+    pub sets_bar_length: bool,
+    pub events: EventCount,
+    pub cold: Option<Box<ColdState>>,
 }
 
-impl Process {
-    pub fn rare(&mut self) -> &mut Rare {
-        self.rare.get_or_insert_default()
+impl ForthProcess {
+    /// A process that is its own local and global context, and has nothing from a creator.
+    pub fn new(key: ProcessKey, task: OwnedTask, args: SpawnArgs) -> ForthProcess {
+        ForthProcess {
+            task,
+            slots: None,
+            queue: VecDeque::new(),
+            beginning_of: None,
+            note: NoteParams::default(),
+            local: key,
+            global: key,
+            args,
+            lease: None,
+            has_named_shaft: false,
+            background: false,
+            sets_bar_length: false,
+            events: EventCount::default(),
+            cold: None,
+        }
     }
 
-    /// Whether it has computed for more than a slice without getting anywhere.
-    pub fn is_stalled(&self) -> bool {
-        self.stall.spent >= super::turn::SLICE && !self.stall.stepped
+    pub fn cold(&mut self) -> &mut ColdState {
+        self.cold.get_or_insert_default()
     }
 
-    pub fn is_suspended(&self) -> bool {
-        self.rare
-            .as_ref()
-            .is_some_and(|rare| rare.suspension.is_some())
+    pub fn auxiliary(&self, slot: Slot) -> Option<&Auxiliary> {
+        self.slots.as_ref()?.get(slot)
     }
 
-    /// Itself, and the members of a group that was cut short, whose releases it has taken over.
-    pub fn owners(&self) -> impl Iterator<Item = Owner> + '_ {
-        let holder = |(_, deed): &(Ppvt, Deed)| {
-            if let Deed::Release { owner, .. } = *deed {
-                Some(owner)
-            } else {
-                None
-            }
-        };
-        [self.owner].into_iter().chain(
-            self.queue
-                .iter()
-                .filter_map(holder)
-                .filter(|&owner| owner != self.owner),
-        )
+    pub fn auxiliaries(&self) -> impl Iterator<Item = &Auxiliary> {
+        self.slots.iter().flat_map(|slots| slots.iter())
+    }
+
+    #[inline]
+    pub fn is_deformed(&self) -> bool {
+        self.slots.as_ref().is_some_and(|slots| slots.deforms())
     }
 
     /// Its own task, and those of its auxiliary processes.
-    pub fn tasks(&self) -> impl Iterator<Item = TaskId> + '_ {
-        let auxiliaries = Slot::ALL
-            .into_iter()
-            .filter_map(|slot| self.slots.as_ref()?.get(slot));
-        [self.task.id]
-            .into_iter()
-            .chain(auxiliaries.map(|auxiliary| auxiliary.task.id))
+    pub fn tasks(&self) -> impl Iterator<Item = TaskId> {
+        let auxiliaries = self.auxiliaries().map(|auxiliary| auxiliary.task.id());
+        [self.task.id()].into_iter().chain(auxiliaries)
     }
 
-    /// Its own name, or that of its airshaft.
-    pub fn title(&self) -> Arc<str> {
-        match (&self.name, &self.shaft) {
-            (Some(title), _) | (None, Shaft::Named { title, .. }) => title.clone(),
-            (None, _) if matches!(self.role, Role::Loader(_)) => "loading".into(),
-            (None, _) => "command".into(),
-        }
-    }
-
-    /// How a diagnostic names it.
-    pub fn describe(&self) -> String {
-        match self.role {
-            Role::Loader(_) => "the process that loads the file".into(),
-            _ => format!("process {} ({})", self.id.0, self.title()),
-        }
+    /// Whose releases it has queued: its own, and those of the members of a group that was cut
+    /// short.
+    pub fn release_owners(&self) -> impl Iterator<Item = Owner> {
+        self.queue.iter().filter_map(|(_, action)| match action {
+            QueuedAction::Release { owner, .. } => Some(*owner),
+            _ => None,
+        })
     }
 }

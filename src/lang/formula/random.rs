@@ -4,6 +4,9 @@ use crate::forth::Cell;
 
 const CELLS: usize = 55;
 const LAG: usize = 24;
+const DEFAULT_SEED: Cell = 0x3747_2817;
+const SEED_MULTIPLIER: u32 = 69069;
+const WARM_UP_DRAWS: usize = 100;
 
 #[derive(Clone)]
 pub struct Random {
@@ -13,7 +16,7 @@ pub struct Random {
 
 impl Default for Random {
     fn default() -> Random {
-        Random::new(0x3747_2817)
+        Random::new(DEFAULT_SEED)
     }
 }
 
@@ -21,11 +24,11 @@ impl Random {
     pub fn new(seed: Cell) -> Random {
         let mut product = seed as u32;
         let table = std::array::from_fn(|_| {
-            product = product.wrapping_mul(69069);
+            product = product.wrapping_mul(SEED_MULTIPLIER);
             product
         });
         let mut random = Random { table, index: 0 };
-        for _ in 0..100 {
+        for _ in 0..WARM_UP_DRAWS {
             random.draw();
         }
         random
@@ -43,6 +46,8 @@ impl Random {
         Random::scale(self.draw(), range)
     }
 
+    /// Scales random bits into a range. A range that fits 16 bits uses only the high 16, as it did on
+    /// the 68000.
     pub fn scale(bits: u32, range: Cell) -> Cell {
         let bits = if range.unsigned_abs() > 0xFFFF {
             bits

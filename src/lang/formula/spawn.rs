@@ -1,391 +1,401 @@
-//! Starting processes, and removing them.
+//! Starting processes, groups and events.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::cells::{MAXDEL, MINDEL};
-use super::process::{Birth, Kept, Kin, OwnedTask, Stall};
-use super::roster::Fate;
-use super::{Heritage, Order, Phase, Process, ProcessId, Requester, Role, Shaft, World};
-use crate::event::{Nanos, Owner};
-use crate::forth::{BodyId, Done, Entry, Fault, InputKind, TaskId};
-use crate::runtime::{Landing, NodeKey, Svt};
+use super::pquans::{CHANNEL, InheritedVars, MAXDEL, MINDEL};
+use super::process::{ForthProcess, OwnedTask, SpawnArgs};
+use super::reload::{fallback, named_voices};
+use super::{Context, Outcome, System};
+use crate::forth::{BodyId, Cell, Done, Entry, Fault, InputKind, Xt};
+use crate::runtime::{
+    Landing, NewProcess, Phase, Ppvt, ProcessCommand, ProcessKey, Role, Runtime, Shaft, Svt,
+};
 use crate::source::{Diagnostic, Source};
 
-/// The most processes at once, and the most started at one instant: while time goes on, and when it waits.
-const MAX_PROCESSES: [usize; 2] = [20_000, 200_000];
+/// The most processes at once, and the most started at one instant.
+const MAX_LIVE_PROCESSES: usize = 20_000;
+const MAX_OFFLINE_PROCESSES: usize = 200_000;
 const MAX_GROUP_DEPTH: usize = 128;
+
+/// The furthest that `maxdel` and `mindel` reach: a minute.
+const MAX_DELAY: Cell = 60_000;
+
+/// What a new task costs in fuel.
 const SPAWN_COST: i64 = 400;
 
-/// IDs below this are the system's, as they were in 1993.
-const FIRST_ID: u32 = 3;
-
-/// Who is alive.
+/// How many processes have started at one instant.
 #[derive(Default)]
-pub struct Census {
-    by_id: HashMap<ProcessId, NodeKey>,
-    last_id: u32,
-    last_owner: u32,
-    /// An instant, and how many have started at it.
-    burst: (Svt, usize),
-}
-
-impl Census {
-    /// IDs go round, so that they stay short and yet one is not soon mistaken for another.
-    fn free_id(&mut self) -> ProcessId {
-        let highest = (self.by_id.len() as u32 * 2).max(99);
-        loop {
-            self.last_id = if self.last_id >= highest {
-                FIRST_ID
-            } else {
-                (self.last_id + 1).max(FIRST_ID)
-            };
-            if !self.by_id.contains_key(&ProcessId(self.last_id)) {
-                return ProcessId(self.last_id);
-            }
-        }
-    }
+pub struct Burst {
+    at: Svt,
+    count: usize,
 }
 
 /// What a process is started with.
 pub struct Launch {
     pub entry: Entry,
-    pub birth: Birth,
+    pub args: SpawnArgs,
     pub role: Role,
     pub name: Option<Arc<str>>,
     pub shaft: Shaft,
 }
 
 impl Launch {
-    /// An unnamed process with no parameters, whose airshaft has this title.
-    pub fn new(entry: Entry, heritage: Heritage, role: Role, title: Option<Arc<str>>) -> Launch {
+    /// An unnamed process whose airshaft has this title.
+    pub fn new(entry: Entry, args: SpawnArgs, role: Role, title: Option<Arc<str>>) -> Launch {
         let shaft = match (role, title) {
             (Role::Reply(requester), _) => Shaft::Reply(requester),
-            (_, Some(title)) => Shaft::Named { title, rows: None },
+            (_, Some(title)) => Shaft::named(title),
             (_, None) => Shaft::Console,
         };
         Launch {
             entry,
-            birth: Birth {
-                params: Vec::new(),
-                heritage,
-            },
+            args,
             role,
             name: None,
             shaft,
         }
     }
+
+    /// A process whose airshaft bears its name.
+    pub fn named(entry: Entry, args: SpawnArgs, role: Role, name: Arc<str>) -> Launch {
+        Launch {
+            name: Some(name.clone()),
+            ..Launch::new(entry, args, role, Some(name))
+        }
+    }
 }
 
-impl World {
-    pub fn find(&self, id: ProcessId) -> Option<NodeKey> {
-        self.census.by_id.get(&id).copied()
-    }
+/// Where and when a process is started.
+pub struct Placement {
+    pub creator: Option<ProcessKey>,
+    pub group: Option<ProcessKey>,
+    /// Its first turn, in its group's time.
+    pub due: Ppvt,
+    /// The system time at which it is asked for.
+    pub at: Svt,
+}
 
-    pub(super) fn own(&self, id: TaskId) -> OwnedTask {
-        OwnedTask {
-            id,
-            graveyard: self.graveyard.clone(),
-        }
-    }
+pub fn new_task(system: &mut System, entry: Entry, args: &SpawnArgs) -> Done<OwnedTask> {
+    system.forth.fuel -= SPAWN_COST;
+    let id = system
+        .forth
+        .spawn(entry, &args.params, args.inherited.user_cells())?;
+    Ok(system.dropped_tasks.own(id))
+}
 
-    pub(super) fn new_task(&mut self, entry: Entry, birth: &Birth) -> Done<OwnedTask> {
-        self.forth.fuel -= SPAWN_COST;
-        self.forth
-            .spawn(entry, &birth.params, birth.heritage.user_cells())
-            .map(|id| self.own(id))
-    }
-
-    pub(super) fn sweep(&mut self) {
-        while let Some(id) = self.graveyard.borrow_mut().pop() {
-            self.forth.remove(id);
-        }
-    }
-
-    /// Starts a top-level process, behind those due at the same time or with `first` ahead of them.
-    pub fn launch(&mut self, launch: Launch, at: Svt, first: bool) -> Done<NodeKey> {
-        let task = self.new_task(launch.entry, &launch.birth)?;
-        let id = self.create(task, launch, None, None, at.0)?;
+/// Starts a top-level process that no other has asked for.
+pub fn launch(
+    system: &mut System,
+    runtime: &mut Runtime,
+    launch: Launch,
+    at: Svt,
+) -> Done<ProcessKey> {
+    let is_loader = matches!(launch.role, Role::Loader(_));
+    let task = new_task(system, launch.entry, &launch.args)?;
+    let placement = Placement {
+        creator: None,
+        group: None,
+        due: at.0,
+        at,
+    };
+    let key = create(system, runtime, task, launch, placement)?;
+    if is_loader {
         // A piece that is to start later is loaded at once, so that an error shows at once.
-        if matches!(self.tree[id].value.role, Role::Loader(_)) {
-            self.tree[id].lookahead = i32::MAX;
-        }
-        self.tree.attach(id, first);
-        Ok(id)
+        runtime.processes[key].lookahead = i32::MAX;
+        runtime.processes.attach_first(key);
+    } else {
+        runtime.processes.attach_last(key);
     }
+    Ok(key)
+}
 
-    /// Has a process interpret a text, in place of whatever it was doing.
-    pub fn give_text(&mut self, id: NodeKey, source: &Arc<Source>, kind: InputKind) -> Done {
-        self.forth.running = self.tree[id].value.task.id;
-        self.forth.abandon(self.forth.running);
-        self.forth.read(source, kind)
+/// Runs a word in a process of its own, as an answer to input.
+pub fn launch_handler(
+    system: &mut System,
+    runtime: &mut Runtime,
+    xt: Xt,
+    args: SpawnArgs,
+    at: Svt,
+) -> Done {
+    let title = Some(system.forth.dictionary[xt].name.clone()).filter(|name| !name.is_empty());
+    launch(
+        system,
+        runtime,
+        Launch::new(Entry::Word(xt), args, Role::Voice, title),
+        at,
+    )?;
+    Ok(())
+}
+
+/// Has a process interpret a text, in place of whatever it was doing.
+pub fn give_text(
+    system: &mut System,
+    key: ProcessKey,
+    source: &Arc<Source>,
+    kind: InputKind,
+) -> Done {
+    let task = system.task_id(key);
+    system.forth.running = task;
+    system.forth.abandon(task);
+    system.forth.read(source, kind)
+}
+
+/// Lets a process that has read its text play out its queue, and end.
+pub fn dismiss(system: &mut System, runtime: &mut Runtime, key: ProcessKey, at: Svt) {
+    system.processes[key].beginning_of = None;
+    runtime.processes[key].phase = Phase::Ending;
+    runtime.processes[key].role = Role::Script;
+    runtime.processes.bring(key, at);
+}
+
+/// Makes a process that is not in the order yet.
+pub fn create(
+    system: &mut System,
+    runtime: &mut Runtime,
+    task: OwnedTask,
+    launch: Launch,
+    placement: Placement,
+) -> Done<ProcessKey> {
+    check_limits(system, runtime, launch.entry, placement.at)?;
+    let role = launch.role;
+    let is_named = launch.name.is_some();
+    let key = runtime.processes.add(NewProcess {
+        language: system.settings.language,
+        role,
+        name: launch.name,
+        shaft: launch.shaft,
+        creator: placement.creator,
+        group: placement.group,
+        due: placement.due,
+    });
+
+    let mut state = ForthProcess::new(key, task, launch.args);
+    state.has_named_shaft = is_named;
+    state.global = runtime.processes.outermost(key);
+    state.background = matches!(role, Role::Reply(_));
+    state.sets_bar_length = !matches!(role, Role::Voice | Role::Event(_));
+    if let Role::Main(piece) | Role::Loader(piece) = role {
+        state.beginning_of = Some(piece);
     }
-
-    /// Makes a process that is not in the order yet.
-    pub(super) fn create(
-        &mut self,
-        task: OwnedTask,
-        launch: Launch,
-        creator: Option<NodeKey>,
-        group: Option<NodeKey>,
-        due: i64,
-    ) -> Done<NodeKey> {
-        self.count_birth(launch.entry)?;
-        let Launch {
-            birth,
-            role,
-            name,
-            shaft,
-            ..
-        } = launch;
-        let creator = creator.map(|id| &self.tree[id].value);
-        let leader_of = creator.filter(|_| role == Role::Leader);
-        self.census.last_owner = self.census.last_owner.wrapping_add(1);
-        let process = Process {
-            id: match role {
-                Role::Reply(Requester::Prompt) => ProcessId(1),
-                Role::Loader(_) if !self.census.by_id.contains_key(&ProcessId(2)) => ProcessId(2),
-                _ => self.census.free_id(),
-            },
-            owner: Owner(self.census.last_owner),
-            titled: name.is_some() || creator.is_some_and(|creator| creator.titled),
-            kin: Kin::new(creator.map(|creator| &creator.kin)),
-            lease: creator
-                .and_then(|creator| creator.lease.as_ref())
-                .map(|lease| lease.share()),
-            founder: match role {
-                Role::Main(piece) | Role::Loader(piece) => Some(piece),
-                _ => leader_of.and_then(|creator| creator.founder),
-            },
-            conductor: leader_of.map_or(!matches!(role, Role::Voice | Role::Event(_)), |creator| {
-                creator.conductor
-            }),
-            background: leader_of
-                .map_or(matches!(role, Role::Reply(_)), |creator| creator.background),
-            immortal: false,
-            global: creator.map_or(NodeKey::default(), |creator| creator.global),
-            local: NodeKey::default(),
-            phase: Phase::Run,
-            stall: Stall::default(),
-            work: 0,
-            slots: None,
-            queue: VecDeque::new(),
-            kept: Kept::default(),
-            events: (Nanos::ZERO, 0, None),
-            rare: None,
-            task,
-            role,
-            name,
-            shaft,
-            birth,
-        };
-        let (number, task) = (process.id, process.task.id);
-        let id = self.tree.add(process, group, due);
-        self.census.by_id.insert(number, id);
-        let top = self.tree.lineage(id).last().unwrap_or(id);
-        let global = Some(self.tree[id].value.global)
-            .filter(|&global| group.is_some() && self.tree.get(global).is_some());
-        let process = &mut self.tree[id].value;
-        (process.local, process.global) = (id, global.unwrap_or(top));
-        self.read_schedule(id);
-        if role.is_event() {
-            self.tree[id].lookahead = 0;
+    if let Some(creator) = placement.creator.map(|creator| &system.processes[creator]) {
+        state.has_named_shaft |= creator.has_named_shaft;
+        state.lease = creator.lease.as_ref().map(|lease| lease.inherit());
+        if placement.group.is_some() && runtime.processes.contains(creator.global) {
+            state.global = creator.global;
         }
-        if matches!(self.forth[task].entry, Entry::Body(body) if self.forth.is_revised(body)) {
-            self.keep_entry(id);
+        // A group's first member carries on its creator's text, and so its creator's part.
+        if role == Role::Leader {
+            state.beginning_of = creator.beginning_of;
+            state.background = creator.background;
+            state.sets_bar_length = creator.sets_bar_length;
         }
-        Ok(id)
     }
+    system.processes.insert(key, state);
 
-    /// Takes over a process's `maxdel` and `mindel`.
-    pub(super) fn read_schedule(&mut self, id: NodeKey) {
-        let node = &mut self.tree[id];
-        let task = &self.forth[node.value.task.id];
-        (node.lookahead, node.urgency) = (
-            task.cell(MAXDEL).clamp(0, 60_000),
-            task.cell(MINDEL).clamp(-60_000, 60_000),
-        );
+    apply_delays(system, runtime, key);
+    if role.is_event() {
+        runtime.processes[key].lookahead = 0;
     }
+    fallback::save_at_entry(system, runtime, key);
+    Ok(key)
+}
 
-    /// Refuses a start beyond the limit, and has the flood that caused it killed, so that others can start again.
-    fn count_birth(&mut self, entry: Entry) -> Done {
-        let limit = MAX_PROCESSES[usize::from(!self.policy.real_time)];
-        let burst = &mut self.census.burst;
-        *burst = (self.at, if burst.0 == self.at { burst.1 + 1 } else { 1 });
-        let (crowded, hasty) = (self.tree.len() >= limit, burst.1 > limit);
-        if !crowded && !hasty || entry == Entry::Text {
-            return Ok(());
-        }
-        self.census.burst.1 = 0;
-        let mut broods: HashMap<Entry, Vec<NodeKey>> = HashMap::new();
-        for (id, node) in self
-            .tree
-            .iter()
-            .filter(|(_, node)| !node.value.role.is_reader())
-        {
-            broods
-                .entry(self.forth[node.value.task.id].entry)
+/// Tells the scheduler a process's `maxdel` and `mindel`.
+pub fn apply_delays(system: &System, runtime: &mut Runtime, key: ProcessKey) {
+    let task = system.task(key);
+    let process = &mut runtime.processes[key];
+    process.lookahead = task.cell(MAXDEL).clamp(0, MAX_DELAY);
+    process.urgency = task.cell(MINDEL).clamp(-MAX_DELAY, MAX_DELAY);
+}
+
+/// Refuses a start beyond the limit, and has the flood that caused it killed, so that other
+/// processes can be started again.
+fn check_limits(system: &mut System, runtime: &mut Runtime, entry: Entry, at: Svt) -> Done {
+    let limit = if runtime.policy.real_time {
+        MAX_LIVE_PROCESSES
+    } else {
+        MAX_OFFLINE_PROCESSES
+    };
+    if system.burst.at != at {
+        system.burst = Burst { at, count: 0 };
+    }
+    system.burst.count += 1;
+    let too_many = runtime.processes.count() >= limit;
+    // Text is never refused, so that the performer can always type `kill-all`.
+    if entry == Entry::Text || (!too_many && system.burst.count <= limit) {
+        return Ok(());
+    }
+    system.burst.count = 0;
+
+    let mut by_entry: HashMap<Entry, Vec<ProcessKey>> = HashMap::new();
+    for key in runtime
+        .processes
+        .keys_where(|process| !process.role.is_reader())
+    {
+        if system.processes.contains_key(key) {
+            by_entry
+                .entry(system.task(key).entry)
                 .or_default()
-                .push(id);
+                .push(key);
         }
-        // The flood is every text that runs in great numbers, and one that starts itself without end.
-        let largest = broods
-            .values()
-            .map(Vec::len)
-            .max()
-            .unwrap_or(0)
-            .max(limit / 4);
-        broods.retain(|&other, ids| ids.len() > largest / 4 || other == entry && !crowded);
-        let guilty = broods.contains_key(&entry) || !crowded;
-        self.order(Order::Cull(broods.into_values().flatten().collect()));
-        let when = if crowded {
-            "at once"
-        } else {
-            "started at one instant"
-        };
-        let (message, hint) = (
-            format!("more than the limit of {limit} processes {when}"),
-            "the flood has been killed",
-        );
-        if guilty {
-            return Err(Fault::limit(message).hint(hint));
-        }
-        self.reports.push(super::Report::Fault(
-            Diagnostic::new(message, None).note(hint),
-        ));
-        Ok(())
     }
+    // The flood is every text that runs in great numbers, and one that starts itself without end.
+    let largest = by_entry
+        .values()
+        .map(Vec::len)
+        .max()
+        .unwrap_or(0)
+        .max(limit / 4);
+    by_entry.retain(|&other, keys| keys.len() > largest / 4 || (other == entry && !too_many));
+    let is_to_blame = by_entry.contains_key(&entry) || !too_many;
+    runtime.command(
+        ProcessCommand::Abort(by_entry.into_values().flatten().collect()),
+        at,
+    );
 
-    /// Takes an embedded body's parameters from the running task.
-    pub(super) fn conceive(&mut self, body: BodyId) -> Done<Birth> {
-        let count = self.forth.body(body).params;
-        let params = self
-            .forth
-            .pop_many(count.into())
-            .map_err(|fault| fault.hint(format!("its body takes {count} with `params`")))?;
-        Ok(Birth {
-            params,
-            heritage: Heritage::of(self.forth.task()),
-        })
+    let when = if too_many {
+        "at once"
+    } else {
+        "started at one instant"
+    };
+    let message = format!("more than the limit of {limit} processes {when}");
+    let hint = "the flood has been killed";
+    if is_to_blame {
+        return Err(Fault::limit(message).hint(hint));
     }
+    runtime.report(Diagnostic::new(message, None).note(hint));
+    Ok(())
+}
 
-    /// A task for a child of the running one, which sees the same version of the code.
-    pub(super) fn child_task(&mut self, entry: Entry, birth: &Birth) -> Done<OwnedTask> {
-        let (view, task) = (self.forth.task().view, self.new_task(entry, birth)?);
-        self.forth[task.id].view = view;
-        Ok(task)
+/// Pops an ID, for a word that reaches into a process's pquans or slots. A process of another
+/// language has none until then, and gets them now, so that such a word takes any ID.
+pub fn pop_process_with_pquans(cx: &mut Context) -> Outcome<Option<ProcessKey>> {
+    let Some(key) = cx.pop_process()? else {
+        return Ok(None);
+    };
+    if cx.runtime.processes[key].language() == cx.system.settings.language {
+        return Ok(Some(key));
     }
+    if !cx.system.processes.contains_key(key) {
+        let args = SpawnArgs::inheriting(InheritedVars::default());
+        let task = new_task(cx.system, Entry::Text, &args)?;
+        cx.system
+            .processes
+            .insert(key, ForthProcess::new(key, task, args));
+        cx.system.foreign.push(key);
+    }
+    let channel = cx.runtime.processes[key].last_channel();
+    cx.system
+        .task_mut(key)
+        .set_cell(CHANNEL, channel.number().into());
+    Ok(Some(key))
+}
 
-    fn child_launch(&self, entry: Entry, birth: Birth, role: Role) -> Launch {
-        let creator = &self.tree[self.me].value;
-        let (name, word) = match entry {
-            Entry::Body(body) => (
-                self.forth.body(body).label.clone(),
-                self.forth.body(body).word.clone(),
-            ),
-            _ => (None, None),
-        };
-        let shaft = match name.clone() {
-            Some(title) => Shaft::Named { title, rows: None },
-            None if creator.titled || role != Role::Voice => creator.shaft.clone(),
-            None => Shaft::Named {
-                title: word.unwrap_or_else(|| creator.title()),
-                rows: None,
-            },
-        };
-        Launch {
-            entry,
-            birth,
-            role,
-            name,
-            shaft,
-        }
+/// Takes an embedded body's parameters off the stack.
+pub fn pop_args(cx: &mut Context, body: BodyId) -> Outcome<SpawnArgs> {
+    let count = cx.forth().body(body).params;
+    match cx.forth().pop_many(count.into()) {
+        Ok(params) => Ok(cx.spawn_args(params)),
+        Err(fault) => Err(fault
+            .hint(format!("its body takes {count} with `params`"))
+            .into()),
     }
+}
 
-    /// Starts a process beside the running one.
-    pub(super) fn start_child(&mut self, entry: Entry, birth: Birth) -> Done<NodeKey> {
-        let (task, me) = (self.child_task(entry, &birth)?, self.me);
-        let (group, launch) = (
-            self.tree[me].parent(),
-            self.child_launch(entry, birth, Role::Voice),
-        );
-        let due = match self.tree[me].is_detached() {
-            true => self
-                .tree
-                .present(me, self.at, &Process::is_suspended)
-                .max(self.tree[me].due),
-            false => self.tree[me].due,
-        };
-        let id = self.create(task, launch, Some(me), group, due)?;
-        self.tree.attach(id, true);
-        Ok(id)
-    }
+/// A task for a child of the running one, which sees the same version of the code.
+pub fn child_task(cx: &mut Context, entry: Entry, args: &SpawnArgs) -> Outcome<OwnedTask> {
+    let view = cx.forth().task().view;
+    let task = new_task(cx.system, entry, args)?;
+    cx.forth()[task.id()].view = view;
+    Ok(task)
+}
 
-    /// Makes the running process a group, with one member.
-    pub(super) fn start_group(&mut self, body: BodyId) -> Done {
-        let (birth, me) = (self.conceive(body)?, self.me);
-        if self.tree.lineage(me).count() > MAX_GROUP_DEPTH {
-            return Err(Fault::limit(format!(
-                "groups nest deeper than the limit of {MAX_GROUP_DEPTH}"
-            )));
+/// Makes a child of the running process, in `group`.
+fn create_child(
+    cx: &mut Context,
+    task: OwnedTask,
+    args: SpawnArgs,
+    role: Role,
+    group: Option<ProcessKey>,
+    due: Ppvt,
+) -> Outcome<ProcessKey> {
+    let forth = &cx.system.forth;
+    let entry = forth[task.id()].entry;
+    let (name, word) = match entry {
+        Entry::Body(body) => (
+            forth.body(body).label.clone(),
+            forth.body(body).word.clone(),
+        ),
+        _ => (None, None),
+    };
+    let creator = &cx.runtime.processes[cx.key];
+    let shaft = match &name {
+        Some(name) => Shaft::named(name.clone()),
+        None if cx.system.processes[cx.key].has_named_shaft || role != Role::Voice => {
+            creator.shaft.clone()
         }
-        self.rejoin(me);
-        let task = self.child_task(Entry::Body(body), &birth)?;
-        let launch = self.child_launch(Entry::Body(body), birth, Role::Leader);
-        let id = self.create(task, launch, Some(me), Some(me), self.tree[me].time)?;
-        self.tree.attach(id, true);
-        self.note_group(id);
-        self.tree[me].landing = Landing::Goal;
-        self.process().phase = Phase::Group;
-        Ok(())
-    }
+        None => Shaft::named(word.unwrap_or_else(|| creator.title())),
+    };
+    let launch = Launch {
+        entry,
+        args,
+        role,
+        name,
+        shaft,
+    };
+    let placement = Placement {
+        creator: Some(cx.key),
+        group,
+        due,
+        at: cx.at,
+    };
+    Ok(create(cx.system, cx.runtime, task, launch, placement)?)
+}
 
-    /// Has a task run when the present turn's time has really come.
-    pub(super) fn start_event(&mut self, task: OwnedTask, birth: Birth) -> Done<Option<NodeKey>> {
-        if self.policy.rehearsal || self.is_silent() {
-            return Ok(None);
-        }
-        let launch = self.child_launch(
-            self.forth[task.id].entry,
-            birth,
-            Role::Event(self.tree[self.me].value.owner),
-        );
-        let id = self.create(task, launch, Some(self.me), None, self.at.0)?;
-        self.tree.attach(id, false);
-        Ok(Some(id))
+/// Starts a process beside the running one.
+pub fn start_child(cx: &mut Context, entry: Entry, args: SpawnArgs) -> Outcome<ProcessKey> {
+    let task = child_task(cx, entry, &args)?;
+    let processes = &mut cx.runtime.processes;
+    let group = processes[cx.key].parent();
+    let mut due = processes[cx.key].due;
+    if processes[cx.key].is_detached() {
+        // A busy creator has fallen behind, and its child must not start in the past.
+        due = due.max(processes.bring_groups(cx.key, cx.at));
     }
+    let child = create_child(cx, task, args, Role::Voice, group, due)?;
+    cx.runtime.processes.attach_first(child);
+    Ok(child)
+}
 
-    /// Removes processes, none of which leaves a member behind. Their groups go on from `at`.
-    pub(super) fn remove(&mut self, ids: &[NodeKey], at: Svt, fate: Fate) {
-        self.tree.detach(ids);
-        let mut groups = Vec::new();
-        ids.iter().for_each(|&id| self.leave_rscale(id));
-        for &id in ids {
-            groups.extend(self.tree[id].parent());
-            let process = self.tree.remove(id);
-            self.census.by_id.remove(&process.id);
-            self.sound.forget_flags(&process.kin);
-            process.kin.alive.set(false);
-            if process.kin.voice.get() || matches!(process.role, Role::Main(_)) {
-                self.rosters
-                    .iter_mut()
-                    .for_each(|roster| roster.note_end(id, fate));
-            }
-        }
-        // Only now, when the tree is whole again, can anyone be woken.
-        for &id in ids {
-            self.release_locks(id, at);
-            self.leave_generators(id, at, fate);
-        }
-        groups.dedup();
-        for group in groups {
-            if self
-                .tree
-                .get(group)
-                .is_some_and(|group| group.member_count() == 0)
-            {
-                self.bring(group, at);
-            }
-        }
+/// Makes the running process a group, with one member.
+pub fn start_group(cx: &mut Context, body: BodyId) -> Outcome {
+    cx.require_player()?;
+    let args = pop_args(cx, body)?;
+    if cx.runtime.processes.lineage(cx.key).count() > MAX_GROUP_DEPTH {
+        let message = format!("groups nest deeper than the limit of {MAX_GROUP_DEPTH}");
+        return Err(Fault::limit(message).into());
     }
+    cx.runtime.processes.rejoin(cx.key, cx.at);
+    let task = child_task(cx, Entry::Body(body), &args)?;
+    let leader = create_child(cx, task, args, Role::Leader, Some(cx.key), cx.time())?;
+    cx.runtime.processes.attach_first(leader);
+    named_voices::note_group(cx, leader);
+    cx.runtime.processes[cx.key].landing = Landing::Goal;
+    cx.process().phase = Phase::Group;
+    Ok(())
+}
+
+/// Has a task run when the time of this turn has really come. `None` where nothing is heard.
+pub fn start_event(
+    cx: &mut Context,
+    task: OwnedTask,
+    args: SpawnArgs,
+) -> Outcome<Option<ProcessKey>> {
+    if cx.is_dry_run() || cx.is_silent() {
+        return Ok(None);
+    }
+    let key = create_child(cx, task, args, Role::Event(cx.owner()), None, cx.at.0)?;
+    cx.runtime.processes.attach_last(key);
+    Ok(Some(key))
 }

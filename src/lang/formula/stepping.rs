@@ -1,271 +1,273 @@
 //! Advancing in time: a process's own queue, its time bounds, and the steps between them.
+//!
+//! A process steps to each entry of its queue, and then to the end of its advance. Deformations
+//! apply to each step and round it, so where the steps are cut is part of the arithmetic.
 
-use super::process::{Deed, Kept};
-use super::roster::Fate;
-use super::{Phase, Process, Role, Wait, World};
+use super::process::{NoteParams, QueuedAction};
+use super::reload::named_voices;
+use super::{Context, Outcome, notes, shapes, spawn};
 use crate::event::Action;
-use crate::forth::{Done, Fault, MarkKind};
-use crate::runtime::{Landing, NodeKey, Ppvt, Stride, Svt};
+use crate::forth::{Fault, Mark, MarkKind};
+use crate::runtime::{ExitReason, Landing, Phase, Ppvt, ProcessKey, Stride, Wait};
 
 const MAX_QUEUE: usize = 16_384;
 
-/// The sorts of mark that `maxtime` and `mintime` set.
+/// The sorts of mark that `maxtime` and `mintime` set on a task.
 pub const UPPER_BOUND: u8 = 0;
 pub const LOWER_BOUND: u8 = 1;
 
 /// No time goes beyond this, however it is stretched.
 const END_OF_TIME: Ppvt = 1 << 52;
 
-impl World {
-    pub(super) fn time(&self) -> Ppvt {
-        self.tree[self.me].time
-    }
+/// Sends the process on by `length`, once the present word has returned.
+#[inline(always)]
+pub fn advance(cx: &mut Context, length: Ppvt) -> Outcome {
+    begin_advance(cx, length, false)
+}
 
-    /// Refuses a word that waits, or that plays by the process's own time, inside an auxiliary process.
-    #[inline]
-    pub(super) fn require_player(&self) -> Done {
-        if self.auxiliary.is_none() {
-            return Ok(());
-        }
-        let fault = Fault::new(
-            Fault::UNSUPPORTED,
-            "an auxiliary process cannot play or wait",
-        )
-        .in_word();
-        Err(fault.hint("it gives its values with `&`, `oseg`, `seg` and their like"))
-    }
+/// The same, and the next note gets a volume and a duration of its own.
+#[inline(always)]
+pub fn advance_past_note(cx: &mut Context, length: Ppvt) -> Outcome {
+    begin_advance(cx, length, true)
+}
 
-    /// Sends the running process on by `length`, once the present word has returned.
-    #[inline(always)]
-    pub(super) fn advance(&mut self, length: Ppvt, ends_note: bool) -> Done {
-        self.require_player()?;
-        let node = &mut self.tree[self.me];
-        if length > 0 || !node.is_detached() || !node.value.queue.is_empty() {
-            node.value.phase = Phase::Advance {
-                to: node.time + length.max(0),
-                ends_note,
-            };
-        }
-        if length > 0 && node.value.founder.is_some() {
-            self.stop_founding();
-        }
-        Ok(())
-    }
-
-    /// Has the running process wait, once the present word has returned.
-    pub(super) fn wait(&mut self, wait: Wait) -> Done {
-        self.require_player()?;
-        self.process().phase = Phase::Wait(wait);
-        self.stop_founding();
-        Ok(())
-    }
-
-    pub(super) fn bring(&mut self, id: NodeKey, at: Svt) {
-        self.tree.bring(id, at, &Process::is_suspended);
-    }
-
-    /// Lets a process that waits go on at `at`.
-    pub fn wake(&mut self, id: NodeKey, at: Svt) {
-        self.tree[id].value.phase = Phase::Run;
-        self.tree[id].value.stall = Default::default();
-        self.bring(id, at);
-    }
-
-    /// Lets a process that waits play out its queue, and end.
-    pub fn dismiss(&mut self, id: NodeKey, at: Svt) {
-        let process = &mut self.tree[id].value;
-        (process.phase, process.founder, process.role) = (Phase::Ending, None, Role::Script);
-        self.bring(id, at);
-    }
-
-    #[inline]
-    pub(super) fn enqueue(&mut self, delay: Ppvt, deed: Deed) -> Done {
-        let node = &mut self.tree[self.me];
-        let (queue, time) = (&mut node.value.queue, node.time + delay.max(0));
-        if queue.back().is_none_or(|last| last.0 <= time) {
-            queue.push_back((time, deed));
-        } else {
-            queue.insert(queue.partition_point(|other| other.0 <= time), (time, deed));
-        }
-        if queue.len() > MAX_QUEUE {
-            return Err(Fault::limit(format!(
-                "more than the limit of {MAX_QUEUE} releases and future events are waiting"
-            )));
-        }
-        Ok(())
-    }
-
-    /// The nearest of the running process's upper bounds.
-    #[inline]
-    fn bound(&mut self) -> Option<Ppvt> {
-        let bounds = self
-            .forth
-            .task()
-            .marks
-            .iter()
-            .filter_map(|mark| match mark.kind {
-                MarkKind::Host(UPPER_BOUND, time) => Some(time),
-                _ => None,
-            });
-        bounds.min()
-    }
-
-    /// Works out the running process's next step, and takes it.
-    #[inline(always)]
-    pub(super) fn plan(&mut self) -> Done {
-        let node = &mut self.tree[self.me];
-        // Most steps have nothing on their way, and nothing that bends them.
-        if let Phase::Advance { to, .. } = node.value.phase
-            && node.value.queue.is_empty()
-            && node
-                .value
-                .slots
-                .as_ref()
-                .is_none_or(|slots| !slots.deforms())
-            && self.forth.task().marks.is_empty()
-            && node.is_plain()
-        {
-            let own = (to - node.time).max(0);
-            node.value.stall.stepped |= own > 0;
-            self.tree
-                .step(self.me, Stride { own, outer: own }, Landing::Goal);
-            return Ok(());
-        }
-        self.plan_with_care()
-    }
-
-    fn plan_with_care(&mut self) -> Done {
-        let me = self.me;
-        if self.tree[me].is_detached() {
-            self.rejoin(me);
-            return Ok(());
-        }
-        let (bound, node) = (self.bound(), &self.tree[me]);
-        let (goal, bound) = match node.value.phase {
-            Phase::Advance { to, .. } => (Some(to), bound),
-            Phase::Group if node.member_count() == 0 => return self.end_group(),
-            Phase::Group => (node.next_member_due(), bound),
-            Phase::Run | Phase::Wait(_) | Phase::Ending => (None, None),
+#[inline(always)]
+fn begin_advance(cx: &mut Context, length: Ppvt, ends_note: bool) -> Outcome {
+    cx.require_player()?;
+    let state = &cx.system.processes[cx.key];
+    let process = &mut cx.runtime.processes[cx.key];
+    // A busy process has nobody to make way for, so an empty advance does nothing.
+    if length > 0 || !process.is_detached() || !state.queue.is_empty() {
+        process.phase = Phase::Advance {
+            to: process.time + length.max(0),
+            ends_note,
         };
-        let mut step = goal.map(|time| (time, Landing::Goal));
-        for time in [bound, node.value.queue.front().map(|first| first.0)]
-            .into_iter()
-            .flatten()
-        {
-            if step.is_none_or(|(nearest, _)| time <= nearest.max(node.time)) {
-                step = Some((time, Landing::Midway));
+    }
+    if length > 0 && state.beginning_of.is_some() {
+        named_voices::end_beginning(cx);
+    }
+    Ok(())
+}
+
+/// Has the process wait, once the present word has returned.
+pub fn wait(cx: &mut Context, wait: Wait) -> Outcome {
+    cx.require_player()?;
+    cx.process().phase = Phase::Wait(wait);
+    named_voices::end_beginning(cx);
+    Ok(())
+}
+
+/// Sets an action for `delay` after the process's present time.
+#[inline]
+pub fn enqueue(cx: &mut Context, delay: Ppvt, action: QueuedAction) -> Outcome {
+    let time = cx.time() + delay.max(0);
+    let queue = &mut cx.state().queue;
+    if queue.back().is_none_or(|&(last, _)| last <= time) {
+        queue.push_back((time, action));
+    } else {
+        queue.insert(
+            queue.partition_point(|&(other, _)| other <= time),
+            (time, action),
+        );
+    }
+    if queue.len() > MAX_QUEUE {
+        let message =
+            format!("more than the limit of {MAX_QUEUE} releases and future events are waiting");
+        return Err(Fault::limit(message).into());
+    }
+    Ok(())
+}
+
+/// Works out the process's next step, and takes it.
+#[inline(always)]
+pub fn step(cx: &mut Context) -> Outcome {
+    let state = &cx.system.processes[cx.key];
+    let process = &mut cx.runtime.processes[cx.key];
+    // Most steps have nothing on their way, and nothing that bends them.
+    if let Phase::Advance { to, .. } = process.phase
+        && state.queue.is_empty()
+        && !state.is_deformed()
+        && cx.system.forth.task().marks.is_empty()
+        && process.is_plain()
+    {
+        let length = (to - process.time).max(0);
+        process.stall.stepped |= length > 0;
+        cx.runtime
+            .processes
+            .step(cx.key, Stride::even(length), Landing::Goal);
+        return Ok(());
+    }
+    step_in_general(cx)
+}
+
+fn step_in_general(cx: &mut Context) -> Outcome {
+    let process = &cx.runtime.processes[cx.key];
+    if process.is_detached() {
+        cx.runtime.processes.rejoin(cx.key, cx.at);
+        return Ok(());
+    }
+    if process.phase == Phase::Group && process.member_count() == 0 {
+        end_group(cx);
+        return Ok(());
+    }
+    let Some((to, landing)) = next_stop(cx) else {
+        leave_order(cx);
+        return Ok(());
+    };
+
+    let process = &cx.runtime.processes[cx.key];
+    let own = (to - process.time).max(0);
+    let mut outer = 0;
+    if own > 0 {
+        // A part that was taken back from an earlier step has been deformed already.
+        let paid = process.prepaid(own);
+        let mut rest = own - paid.own;
+        if rest > 0 && cx.state().slots.is_some() {
+            rest = shapes::deform(cx, rest)?;
+        }
+        outer = (paid.outer + rest)
+            .min(END_OF_TIME - cx.runtime.processes[cx.key].due)
+            .max(0);
+    }
+    cx.process().stall.stepped |= outer > 0;
+    cx.runtime
+        .processes
+        .step(cx.key, Stride { own, outer }, landing);
+    Ok(())
+}
+
+/// The nearest of the process's goal, its upper bounds and its queue. Of equals, the last named.
+#[inline]
+fn next_stop(cx: &mut Context) -> Option<(Ppvt, Landing)> {
+    let bound = cx.forth().task().marks.iter().filter_map(upper_bound).min();
+    let queued = cx.state().queue.front().map(|&(time, _)| time);
+    let process = &cx.runtime.processes[cx.key];
+    let (goal, bound) = match process.phase {
+        Phase::Advance { to, .. } => (Some(to), bound),
+        Phase::Group => (process.next_member_due(), bound),
+        Phase::Run | Phase::Wait(_) | Phase::Ending => (None, None),
+    };
+    let mut stop = goal.map(|time| (time, Landing::Goal));
+    for time in [bound, queued].into_iter().flatten() {
+        if stop.is_none_or(|(nearest, _)| time <= nearest.max(process.time)) {
+            stop = Some((time, Landing::Midway));
+        }
+    }
+    stop
+}
+
+fn upper_bound(mark: &Mark) -> Option<Ppvt> {
+    match mark.kind {
+        MarkKind::Host(UPPER_BOUND, time) => Some(time),
+        _ => None,
+    }
+}
+
+/// The last member has ended, so the process goes on after its `;;gp`.
+fn end_group(cx: &mut Context) {
+    cx.runtime.processes.dissolve(cx.key);
+    cx.process().stall.stepped = true;
+    cx.process().phase = Phase::Run;
+    named_voices::end_beginning(cx);
+}
+
+/// The process has nothing to step to.
+fn leave_order(cx: &mut Context) {
+    if cx.process().phase == Phase::Ending {
+        cx.runtime
+            .remove(cx.system, &[cx.key], cx.at, ExitReason::Ended);
+    } else {
+        cx.runtime.processes.detach(&[cx.key]);
+    }
+}
+
+/// Does what has fallen due on the process's way, and takes the next step.
+#[inline]
+pub fn do_due_action(cx: &mut Context) -> Outcome {
+    let time = cx.time();
+    // This may be preempted, so it comes before anything is taken off the queue.
+    if let Some(&(due, QueuedAction::LateNote(_))) = cx.state().queue.front()
+        && due <= time
+    {
+        notes::prepare(cx)?;
+    }
+    cx.runtime.processes[cx.key].landing = Landing::Replan;
+    match cx.state().queue.pop_front_if(|(due, _)| *due <= time) {
+        Some((_, action)) => perform(cx, action)?,
+        None if leave_bounds(cx) => return Ok(()),
+        None => {}
+    }
+    step(cx)
+}
+
+#[inline]
+fn perform(cx: &mut Context, action: QueuedAction) -> Outcome {
+    match action {
+        QueuedAction::Release { owner, route, note } => {
+            if let Some((channel, key)) = note {
+                notes::release(cx, owner, route, channel, key);
+            }
+            Ok(())
+        }
+        QueuedAction::Note(note) => notes::play_queued(cx, note),
+        QueuedAction::LateNote(pitch) => {
+            let note = notes::prepare(cx)?.with_pitch(pitch);
+            notes::play_queued(cx, note)
+        }
+        QueuedAction::Send(message) => notes::emit(cx, Action::Send(message)),
+        QueuedAction::Event(event) => {
+            let (task, args) = *event;
+            spawn::start_event(cx, task, args)?;
+            Ok(())
+        }
+    }
+}
+
+/// Goes to the end of the outermost `maxtime` whose time is up. Returns whether there was one.
+fn leave_bounds(cx: &mut Context) -> bool {
+    let time = cx.time();
+    let forth = cx.forth();
+    let is_up = |mark: &Mark| upper_bound(mark).is_some_and(|bound| bound <= time);
+    let Some(index) = forth.task().marks.iter().position(is_up) else {
+        return false;
+    };
+    forth.unwind(forth.running, index);
+
+    // A group is cut short. Its members' releases keep their times: the process plays them itself.
+    let members = cx.runtime.processes.members_of(&[cx.key]);
+    let mut releases = Vec::new();
+    for &member in &members {
+        let member_time = cx.runtime.processes[member].time - lead_over_group(cx, member);
+        for (due, action) in cx.system.processes[member].queue.drain(..) {
+            if matches!(action, QueuedAction::Release { .. }) {
+                releases.push((time + (due - member_time).max(0), action));
             }
         }
-        let Some((to, landing)) = step else {
-            return self.leave_order();
-        };
-        let own = (to - node.time).max(0);
-        let mut outer = own;
-        if own > 0 {
-            let paid = node.prepaid(own);
-            let rest = if node.value.slots.is_some() && own > paid.own {
-                self.deform(own - paid.own)?
-            } else {
-                own - paid.own
-            };
-            outer = (paid.outer + rest)
-                .min(END_OF_TIME - self.tree[me].due)
-                .max(0);
-        }
-        self.process().stall.stepped |= outer > 0;
-        self.tree.step(me, Stride { own, outer }, landing);
-        Ok(())
     }
+    cx.runtime
+        .remove(cx.system, &members, cx.at, ExitReason::Ended);
+    cx.runtime.processes.dissolve(cx.key);
 
-    fn end_group(&mut self) -> Done {
-        self.tree.dissolve(self.me);
-        self.process().stall.stepped = true;
-        self.process().phase = Phase::Run;
-        self.stop_founding();
-        Ok(())
-    }
+    cx.process().phase = Phase::Run;
+    let state = cx.state();
+    state.note = NoteParams::default();
+    state.queue.extend(releases);
+    state.queue.make_contiguous().sort_by_key(|&(due, _)| due);
+    true
+}
 
-    /// The running process has nothing to step to.
-    fn leave_order(&mut self) -> Done {
-        match self.process().phase {
-            Phase::Ending => self.remove(&[self.me], self.at, Fate::Ended),
-            _ => self.tree.detach(&[self.me]),
-        }
-        Ok(())
-    }
-
-    /// Does what has fallen due on the running process's way.
-    #[inline]
-    pub(super) fn do_deed(&mut self) -> Done {
-        let time = self.time();
-        if matches!(self.process().queue.front(), Some(&(due, Deed::LateNote(_))) if due <= time) {
-            self.prepare_note()?;
-        }
-        self.tree[self.me].landing = Landing::Replan;
-        match self
-            .process()
-            .queue
-            .pop_front_if(|first| first.0 <= time)
-            .map(|(_, deed)| deed)
-        {
-            Some(Deed::Release {
-                owner,
-                route,
-                note: Some((channel, key)),
-            }) => self.release(owner, route, channel, key),
-            Some(Deed::Release { .. }) => {}
-            Some(Deed::Note {
-                pitch,
-                volume,
-                release,
-            }) => self.play_queued(pitch, volume, release)?,
-            Some(Deed::LateNote(pitch)) => self
-                .prepare_note()
-                .and_then(|(volume, _, release)| self.play_queued(pitch, volume, release))?,
-            Some(Deed::Send(message)) => self.emit(Action::Send(message))?,
-            Some(Deed::Event(event)) => drop(self.start_event(event.0, event.1)?),
-            None if self.leave_bounds() => return Ok(()),
-            None => {}
-        }
-        self.plan()
-    }
-
-    /// Goes to the end of the outermost `maxtime` whose time is up, if there is one.
-    fn leave_bounds(&mut self) -> bool {
-        let (me, time) = (self.me, self.time());
-        let reached = |mark: &crate::forth::Mark| matches!(mark.kind, MarkKind::Host(UPPER_BOUND, bound) if bound <= time);
-        let Some(index) = self.forth.task().marks.iter().position(reached) else {
-            return false;
-        };
-        self.forth.unwind(self.forth.running, index);
-        let members = self.members_of(&[me]);
-        // Their releases keep their times: the process plays them itself.
-        let mut releases = Vec::new();
-        for &member in &members {
-            let groups = self.tree.lineage(member).take_while(|&id| id != me);
-            let ahead: Ppvt = groups
-                .map(|id| {
-                    self.tree[id].due
-                        - self.tree[id]
-                            .parent()
-                            .map_or(0, |group| self.tree[group].time)
-                })
-                .sum();
-            let node = &mut self.tree[member];
-            let pending = node
-                .value
-                .queue
-                .drain(..)
-                .filter(|(_, deed)| matches!(deed, Deed::Release { .. }));
-            releases
-                .extend(pending.map(|(due, deed)| (time + (due - node.time + ahead).max(0), deed)));
-        }
-        self.remove(&members, self.at, Fate::Ended);
-        self.tree.dissolve(me);
-        let process = self.process();
-        process.queue.extend(releases);
-        process.queue.make_contiguous().sort_by_key(|&(due, _)| due);
-        (process.phase, process.kept) = (Phase::Run, Kept::default());
-        true
-    }
+/// How far a member, at any depth, has stepped beyond the present time of the running group.
+fn lead_over_group(cx: &Context, member: ProcessKey) -> Ppvt {
+    let processes = &cx.runtime.processes;
+    let lead = |key: ProcessKey| {
+        let group_time = processes[key]
+            .parent()
+            .map_or(0, |group| processes[group].time);
+        processes[key].due - group_time
+    };
+    processes
+        .lineage(member)
+        .take_while(|&key| key != cx.key)
+        .map(lead)
+        .sum()
 }

@@ -1,163 +1,207 @@
 //! Function keys, airshafts, the mouse and the keyboard.
 
+use super::Family;
+use super::HostWord::Plain;
 use super::with_word;
-use crate::forth::{Addr, Cell, Def, Done, Family, Fault, Machine, Xt, family, flag};
-use crate::lang::formula::{HostWord, Report, Shaft, Wait, World};
+use crate::forth::WordBody::{Host, Immediate, Native, Quan};
+use crate::forth::{Cell, Done, Fault, Machine, built_in, flag};
+use crate::lang::formula::{Context, Interrupt, Outcome, key_tables, stepping};
+use crate::runtime::{Output, Shaft, Wait};
+use crate::source::{WordFamily, WordRecord};
 
-/// The entries of a key table.
-pub const KEYS: usize = 20;
+const MAX_ROWS: u16 = 1000;
 
-pub const CONSOLE: Family<HostWord> = family! { HostWord, "The console", "forth";
-    "(key-table)" "( -- addr )" "A quan: the active key table." "" => Quan(0);
-    "(by-cell)" "( -- )" "Has a reload treat each cell of the newest word's data by itself." ""
-        => Native(|m| { m.task().load_mut().into_iter().for_each(|load| load.split_into_cells()); Ok(()) });
-    "FK-table" "( \"name\" -- )" "Makes an empty table of twenty function keys, whose name makes it the active one."
-        "FK-table solos solos 0 FK-action: kill-all .keys" => Forth("80 buffer: (by-cell) does> to (key-table)");
-    "default-FK-table" "( -- )" "Activates the table that is active at first."
-        "FK-table solos solos default-FK-table .keys" => Defined("FK-table default-FK-table default-FK-table");
-    "(bind-key)" "( n xt -- )" "What `FK-action:` compiles." ""
-        => Forth("over 20 u< 0= abort\" there are function keys 0 to 19\" swap cells (key-table) + !");
-    "FK-action:" "( n \"name\" -- )"
-        "Puts a word on a key of the active table: 0-9 are F1-F10, and 10-19 the same with Shift."
-        ":ap ping +c $ ;ap 0 FK-action: ping 11 FK-action: ping .keys"
-        => Immediate(|m| with_word(m, &[], "(bind-key)"));
-    ".keys" "( -- )" "Lists the active key table." "9 FK-action: kill-all .keys" => Host(list_keys);
-    "+shaft" "( -- )" "Gives each process that prints its own region of the screen, as at first."
-        "-shaft +shaft ::ap\" bass\" 1 . ;;ap" => Host(|w| use_airshafts(w, true));
-    "-shaft" "( -- )" "Sends all printing to the console pane." "-shaft ::ap\" bass\" 1 . ;;ap"
-        => Host(|w| use_airshafts(w, false));
-    "set-shaft" "( bottom top -- )"
-        "Reserves these rows for the running process's printing, which wraps from bottom to top."
-        "::ap\" bass\" 5 2 set-shaft 1 . ;;ap" => Host(reserve_rows);
-    "mouse-x" "( -- n )" "A quan: the pointer's column." "mouse-x ." => Quan(0);
-    "mouse-y" "( -- n )" "A quan: the pointer's row." "mouse-y ." => Quan(0);
-    "left-button" "( -- flag )" "A quan: true while the left button is down." "left-button ." => Quan(0);
-    "right-button" "( -- flag )" "A quan: true while the right button is down." "right-button ." => Quan(0);
-    "mouse-routine" "( -- )" "A deferred word, run in a process of its own whenever the pointer or a button changes."
-        ":noname mouse-x 48 + $ ; is mouse-routine mouse-routine"
-        => Defined("defer mouse-routine ' noop is mouse-routine");
-    "key" "( -- char )" "Waits for a character; -1 if the input has ended." "key ." => Host(key);
-    "key?" "( -- flag )" "True if a character is waiting." "key? ." => Host(poll);
-    "(echo)" "( char -- )" "Prints a character where no terminal has done so." ""
-        => Host(|w| w.forth.pop().map(|c| w.forth.printed.extend(w.policy.watched.then_some(c as u8))));
-    "accept" "( addr n -- len )"
-        "Reads a line, and stores at most n characters of it. In the console, a backspace shows as `<`."
-        "pad 80 accept ." => Forth(
-        ">r 0 begin key dup 10 <> over 0>= and while \
-           dup 8 = if drop dup if 60 (echo) 1- then else over r@ < over 13 <> and if dup (echo) >r 2dup + r> swap c! 1+ else drop then then \
-         repeat drop 10 (echo) nip r> drop");
-    "bye" "( -- )" "Releases every note, and leaves the program." "1 . bye 2 ." => Host(bye);
+pub const CONSOLE: Family = WordFamily {
+    title: "The console",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "(key-table)",
+            effect: "( -- addr )",
+            help: "A quan: the active key table.",
+            example: None,
+            body: Quan(0),
+        },
+        WordRecord {
+            name: "(by-cell)",
+            effect: "( -- )",
+            help: "Has a reload treat each cell of the newest word's data by itself.",
+            example: None,
+            body: Native(reload_by_cell),
+        },
+        WordRecord {
+            name: "FK-action:",
+            effect: "( n \"name\" -- )",
+            help: "Puts a word on a key of the active table: 0-9 are F1-F10, and 10-19 the same \
+                   with Shift.",
+            example: Some(":ap ping +c $ ;ap 0 FK-action: ping 11 FK-action: ping .keys"),
+            body: Immediate(|m| with_word(m, &[], built_in!("(bind-key)"))),
+        },
+        WordRecord {
+            name: ".keys",
+            effect: "( -- )",
+            help: "Lists the active key table.",
+            example: Some("9 FK-action: kill-all .keys"),
+            body: Host(Plain(list_keys)),
+        },
+        WordRecord {
+            name: "+shaft",
+            effect: "( -- )",
+            help: "Gives each process that prints its own region of the screen, as at first.",
+            example: Some("-shaft +shaft ::ap\" bass\" 1 . ;;ap"),
+            body: Host(Plain(|cx| use_airshafts(cx, true))),
+        },
+        WordRecord {
+            name: "-shaft",
+            effect: "( -- )",
+            help: "Sends all printing to the console pane.",
+            example: Some("-shaft ::ap\" bass\" 1 . ;;ap"),
+            body: Host(Plain(|cx| use_airshafts(cx, false))),
+        },
+        WordRecord {
+            name: "set-shaft",
+            effect: "( bottom top -- )",
+            help: "Reserves these rows for the running process's printing, which wraps from \
+                   bottom to top.",
+            example: Some("::ap\" bass\" 5 2 set-shaft 1 . ;;ap"),
+            body: Host(Plain(reserve_rows)),
+        },
+        WordRecord {
+            name: "mouse-x",
+            effect: "( -- n )",
+            help: "A quan: the pointer's column.",
+            example: Some("mouse-x ."),
+            body: Quan(0),
+        },
+        WordRecord {
+            name: "mouse-y",
+            effect: "( -- n )",
+            help: "A quan: the pointer's row.",
+            example: Some("mouse-y ."),
+            body: Quan(0),
+        },
+        WordRecord {
+            name: "left-button",
+            effect: "( -- flag )",
+            help: "A quan: true while the left button is down.",
+            example: Some("left-button ."),
+            body: Quan(0),
+        },
+        WordRecord {
+            name: "right-button",
+            effect: "( -- flag )",
+            help: "A quan: true while the right button is down.",
+            example: Some("right-button ."),
+            body: Quan(0),
+        },
+        WordRecord {
+            name: "key",
+            effect: "( -- char )",
+            help: "Waits for a character; -1 if the input has ended.",
+            example: Some("key ."),
+            body: Host(Plain(key)),
+        },
+        WordRecord {
+            name: "key?",
+            effect: "( -- flag )",
+            help: "True if a character is waiting.",
+            example: Some("key? ."),
+            body: Host(Plain(poll)),
+        },
+        WordRecord {
+            name: "(echo)",
+            effect: "( char -- )",
+            help: "Prints a character where no terminal has done so.",
+            example: None,
+            body: Host(Plain(echo)),
+        },
+        WordRecord {
+            name: "bye",
+            effect: "( -- )",
+            help: "Releases every note, and leaves the program.",
+            example: Some("1 . bye 2 ."),
+            body: Host(Plain(bye)),
+        },
+    ],
 };
 
-/// Every key table, the oldest first, with its address.
-pub fn key_tables(forth: &Machine) -> Vec<(Xt, Addr)> {
-    let dictionary = &forth.dictionary;
-    let kind = dictionary[dictionary.built_in("default-FK-table")]
-        .def
-        .body();
-    let table = |xt: Xt| match dictionary[xt].def {
-        Def::Does { addr, body } if Some(body) == kind => Some((xt, addr)),
-        _ => None,
-    };
-    dictionary.named().into_iter().filter_map(table).collect()
-}
-
-impl World {
-    /// The word on each key of the active table.
-    pub fn keys(&self) -> [Option<Xt>; KEYS] {
-        let (table, noop) = (
-            self.forth.peek(self.quans.key_table),
-            self.forth.dictionary.built_in("noop"),
-        );
-        let word = |index: usize| {
-            self.forth
-                .dictionary
-                .token(self.forth.try_peek(table.wrapping_add(index as Cell * 4))?)
-                .ok()
-        };
-        std::array::from_fn(|index| word(index).filter(|&xt| xt != noop))
+fn reload_by_cell(m: &mut Machine) -> Done {
+    if let Some(load) = m.task().load_mut() {
+        load.split_into_cells();
     }
-
-    pub fn key_table_name(&self) -> String {
-        let active = key_tables(&self.forth)
-            .into_iter()
-            .find(|&(_, addr)| addr as Cell == self.forth.peek(self.quans.key_table));
-        active.map_or("(deleted)".into(), |(xt, _)| {
-            self.forth.dictionary[xt].name.to_string()
-        })
-    }
-}
-
-fn list_keys(w: &mut World) -> Done {
-    let line = |(index, xt): (usize, Option<Xt>)| {
-        Some(format!(
-            "{}F{} {}\n",
-            if index < 10 { "" } else { "Shift+" },
-            index % 10 + 1,
-            w.forth.dictionary[xt?].name
-        ))
-    };
-    w.say(
-        &(w.key_table_name()
-            + "\n"
-            + &w.keys()
-                .into_iter()
-                .enumerate()
-                .filter_map(line)
-                .collect::<String>()),
-    )
-}
-
-fn use_airshafts(w: &mut World, wanted: bool) -> Done {
-    w.flush_text();
-    w.airshafts = wanted;
     Ok(())
 }
 
-fn reserve_rows(w: &mut World) -> Done {
-    let [bottom, top] = w.forth.pops()?;
-    let row = |row: Cell| {
-        u16::try_from(row)
-            .ok()
-            .filter(|&row| row < 1000)
-            .ok_or_else(|| Fault::bad_argument(format!("there is no row {row}")))
-    };
+fn list_keys(cx: &mut Context) -> Outcome {
+    let table = key_tables::view(cx.system);
+    let mut text = table.name + "\n";
+    for (index, word) in table.keys.iter().enumerate() {
+        if let Some(word) = word {
+            text += &format!("{} {word}\n", key_tables::key_name(index));
+        }
+    }
+    cx.print(&text)
+}
+
+fn use_airshafts(cx: &mut Context, wanted: bool) -> Outcome {
+    cx.flush_text();
+    cx.runtime.outbox.use_airshafts(wanted);
+    Ok(())
+}
+
+fn reserve_rows(cx: &mut Context) -> Outcome {
+    let [bottom, top] = cx.pops()?;
     let rows = Some((row(top.min(bottom))?, row(top.max(bottom))?));
-    w.flush_text();
-    w.process().shaft = Shaft::Named {
-        title: w.process().title(),
+    cx.flush_text();
+    let process = cx.process();
+    process.shaft = Shaft::Named {
+        title: process.title(),
         rows,
     };
     Ok(())
 }
 
-fn key(w: &mut World) -> Done {
-    match w.inputs.characters.pop_front() {
-        Some(byte) => w.forth.push(byte.into()),
-        None if w.inputs.ended => w.forth.push(-1),
-        None => {
-            w.wait(Wait::Key)?;
-            w.forth.task().retry();
-            w.flush_text();
-            w.reports.push(Report::WantsInput);
-            Ok(())
-        }
+fn row(number: Cell) -> Done<u16> {
+    match u16::try_from(number) {
+        Ok(row) if row < MAX_ROWS => Ok(row),
+        _ => Err(Fault::bad_argument(format!("there is no row {number}"))),
     }
 }
 
-fn poll(w: &mut World) -> Done {
-    if w.inputs.characters.is_empty()
-        && !w.inputs.ended
-        && w.inputs.polled.replace(w.now) != Some(w.now)
-    {
-        w.reports.push(Report::WantsInput);
+fn key(cx: &mut Context) -> Outcome {
+    if let Some(byte) = cx.runtime.keyboard.next_byte() {
+        return cx.push(byte.into());
     }
-    w.forth.push(flag(!w.inputs.characters.is_empty()))
+    if cx.runtime.keyboard.has_ended() {
+        return cx.push(-1);
+    }
+    stepping::wait(cx, Wait::Key)?;
+    cx.flush_text();
+    cx.runtime.outbox.push(Output::WantsInput);
+    Err(Interrupt::Deferred)
 }
 
-fn bye(w: &mut World) -> Done {
-    w.flush_text();
-    w.reports.push(Report::Quit(w.clock.nanos(w.at)));
-    w.forth.abandon(w.forth.running);
+fn poll(cx: &mut Context) -> Outcome {
+    let keyboard = &mut cx.runtime.keyboard;
+    let has_input = keyboard.has_input();
+    if !has_input && !keyboard.has_ended() && keyboard.note_poll(cx.runtime.transport.now()) {
+        cx.runtime.outbox.push(Output::WantsInput);
+    }
+    cx.push(flag(has_input))
+}
+
+fn echo(cx: &mut Context) -> Outcome {
+    let character = cx.pop()?;
+    if cx.runtime.policy.watched {
+        cx.forth().printed.push(character as u8);
+    }
+    Ok(())
+}
+
+fn bye(cx: &mut Context) -> Outcome {
+    cx.flush_text();
+    cx.runtime.outbox.quit(cx.nanos());
+    let forth = cx.forth();
+    forth.abandon(forth.running);
     Ok(())
 }

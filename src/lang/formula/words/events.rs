@@ -1,63 +1,109 @@
 //! Code that runs when its time has really come, not a look-ahead before.
 
-use crate::forth::{Cell, Done, Embedding, Entry, Family, family};
-use crate::lang::formula::process::{Birth, Deed};
-use crate::lang::formula::{Heritage, HostWord, World};
+use super::Family;
+use super::HostWord::{Plain, WithBody};
+use crate::forth::WordBody::{Host, Immediate};
+use crate::forth::{BodyId, Cell, Embedding, Entry, built_in};
+use crate::lang::formula::process::{OwnedTask, QueuedAction, SpawnArgs};
+use crate::lang::formula::{Context, Outcome, spawn, stepping};
+use crate::source::{WordFamily, WordRecord};
 
 const EVENT: Embedding = Embedding {
-    vocabulary: "ap-defs",
+    vocabulary: built_in!("ap-defs"),
     closer: ";;ev",
 };
 
-pub const EVENTS: Family<HostWord> = family! { HostWord, "Events", "forth";
-    "(ev)" "( params -- )" "What `::ev` compiles." ""
-        => Host(|w| embedded(w).and_then(|event| schedule(w, event, None)).map(drop));
-    "::ev" "( params -- )" "Runs the text up to `;;ev` when the clock reaches this process's time position."
-        "rest 7 ::ev [ 1 params ] . ;;ev 8 ." => Immediate(|m| m.open_embedded(EVENT, "(ev)", None));
-    "(fev)" "( params delay -- )" "What `::fev` compiles." "" => Host(|w| later(w, embedded));
-    "::fev" "( params delay -- )" "`::ev`, after a delay." "1|4 ::fev time-position . ;;ev"
-        => Immediate(|m| m.open_embedded(EVENT, "(fev)", None));
-    ";;ev" "( -- )" "Ends the text of `::ev` or `::fev`." "::ev 1 . ;;ev 2 ."
-        => Immediate(|m| m.close_embedded(EVENT.closer));
-    "event-rec" "( args… n xt -- id )" "`event`, and gives an ID with which `kill` can take it back."
-        "rest 5 1 ' . event-rec kill 6 ."
-        => Host(|w| called(w).and_then(|event| schedule(w, event, None)).and_then(|id| w.forth.push(id)));
-    "event" "( args… n xt -- )" "Runs a word on n arguments when the clock reaches this process's time position."
-        "3 4 2 ' .s event" => Forth("event-rec drop");
-    "future-event" "( args… n xt delay -- )" "`event`, after a delay." "9 7 0 3 ' mcc 1|4 future-event"
-        => Host(|w| later(w, called));
+pub const EVENTS: Family = WordFamily {
+    title: "Events",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "(ev)",
+            effect: "( params -- )",
+            help: "What `::ev` compiles.",
+            example: None,
+            body: Host(WithBody(run_body)),
+        },
+        WordRecord {
+            name: "::ev",
+            effect: "( params -- )",
+            help: "Runs the text up to `;;ev` when the clock reaches this process's time position.",
+            example: Some("rest 7 ::ev [ 1 params ] . ;;ev 8 ."),
+            body: Immediate(|m| m.open_embedded(EVENT, built_in!("(ev)"), None)),
+        },
+        WordRecord {
+            name: "(fev)",
+            effect: "( params delay -- )",
+            help: "What `::fev` compiles.",
+            example: None,
+            body: Host(WithBody(run_body_later)),
+        },
+        WordRecord {
+            name: "::fev",
+            effect: "( params delay -- )",
+            help: "`::ev`, after a delay.",
+            example: Some("1|4 ::fev time-position . ;;ev"),
+            body: Immediate(|m| m.open_embedded(EVENT, built_in!("(fev)"), None)),
+        },
+        WordRecord {
+            name: ";;ev",
+            effect: "( -- )",
+            help: "Ends the text of `::ev` or `::fev`.",
+            example: Some("::ev 1 . ;;ev 2 ."),
+            body: Immediate(|m| m.close_embedded(EVENT.closer)),
+        },
+        WordRecord {
+            name: "event-rec",
+            effect: "( args… n xt -- id )",
+            help: "`event`, and gives an ID with which `kill` can take it back.",
+            example: Some("rest 5 1 ' . event-rec kill 6 ."),
+            body: Host(Plain(run_word)),
+        },
+        WordRecord {
+            name: "future-event",
+            effect: "( args… n xt delay -- )",
+            help: "`event`, after a delay.",
+            example: Some("9 7 0 3 ' mcc 1|4 future-event"),
+            body: Host(Plain(run_word_later)),
+        },
+    ],
 };
 
-fn embedded(w: &mut World) -> Done<(Entry, Birth)> {
-    let body = w.body()?;
-    Ok((Entry::Body(body), w.conceive(body)?))
+fn task_for_body(cx: &mut Context, body: BodyId) -> Outcome<(OwnedTask, SpawnArgs)> {
+    let args = spawn::pop_args(cx, body)?;
+    Ok((spawn::child_task(cx, Entry::Body(body), &args)?, args))
 }
 
-fn called(w: &mut World) -> Done<(Entry, Birth)> {
-    let [count, xt] = w.forth.pops()?;
-    let birth = Birth {
-        params: w.forth.pop_many(count)?,
-        heritage: Heritage::of(w.forth.task()),
-    };
-    Ok((Entry::Word(w.forth.dictionary.token(xt)?), birth))
+/// Pops a word's token, a count and so many arguments.
+fn task_for_word(cx: &mut Context) -> Outcome<(OwnedTask, SpawnArgs)> {
+    let [count, token] = cx.pops()?;
+    let params = cx.forth().pop_many(count)?;
+    let args = cx.spawn_args(params);
+    let entry = Entry::Word(cx.forth().dictionary.token(token)?);
+    Ok((spawn::child_task(cx, entry, &args)?, args))
 }
 
-fn later(w: &mut World, event: fn(&mut World) -> Done<(Entry, Birth)>) -> Done {
-    let delay = w.forth.pop()?;
-    event(w)
-        .and_then(|event| schedule(w, event, Some(delay)))
-        .map(drop)
+fn run_body(cx: &mut Context, body: BodyId) -> Outcome {
+    let (task, args) = task_for_body(cx, body)?;
+    spawn::start_event(cx, task, args)?;
+    Ok(())
 }
 
-/// Returns the ID of the event's process, or 0 if it has none yet.
-fn schedule(w: &mut World, (entry, birth): (Entry, Birth), delay: Option<Cell>) -> Done<Cell> {
-    let task = w.child_task(entry, &birth)?;
-    match delay {
-        Some(delay) => w
-            .enqueue(delay.into(), Deed::Event(Box::new((task, birth))))
-            .map(|()| 0),
-        None => Ok(w
-            .start_event(task, birth)?
-            .map_or(0, |id| w.tree[id].value.id.0 as Cell)),
-    }
+fn run_word(cx: &mut Context) -> Outcome {
+    let (task, args) = task_for_word(cx)?;
+    let event = spawn::start_event(cx, task, args)?;
+    let id = event.map_or(0, |key| cx.runtime.processes[key].id().0);
+    cx.push(id as Cell)
+}
+
+fn run_body_later(cx: &mut Context, body: BodyId) -> Outcome {
+    let delay = cx.pop()?;
+    let event = task_for_body(cx, body)?;
+    stepping::enqueue(cx, delay.into(), QueuedAction::Event(Box::new(event)))
+}
+
+fn run_word_later(cx: &mut Context) -> Outcome {
+    let delay = cx.pop()?;
+    let event = task_for_word(cx)?;
+    stepping::enqueue(cx, delay.into(), QueuedAction::Event(Box::new(event)))
 }

@@ -1,30 +1,84 @@
-//! Loading files, and looking at folders.
+//! Loading files, looking at folders, and where a piece may write.
 
 use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use crate::forth::{Done, Family, Fault, InputKind, family};
-use crate::lang::formula::{HostWord, Signal, Visit, Wait, World};
-use crate::source::{Language, Source, cause};
+use super::Family;
+use super::HostWord::Plain;
+use super::pieces;
+use crate::forth::WordBody::Host;
+use crate::forth::{Done, Fault, InputKind};
+use crate::lang::Language;
+use crate::lang::formula::{Context, Formula, Outcome, stepping};
+use crate::runtime::{EngineRequest, PieceRequest, Wait};
+use crate::source::{MAX_FILE_BYTES, Source, cause, without_dots};
+use crate::source::{WordFamily, WordRecord};
 
-pub const FILES: Family<HostWord> = family! { HostWord, "Files", "forth";
-    "fload" "( \"file\" -- )"
-        "Loads a file from beside this one, or from the working folder; `.4th` may be left out. It is watched too."
-        "fload scales up" => Host(|w| w.forth.name().and_then(|name| load(w, &name)));
-    "eload" "( \"file\" -- )" "The same as `fload`." "eload scales.4th up" => Forth("fload");
-    "include" "( \"file\" -- )" "The same as `fload`." "include scales.4th up" => Forth("fload");
-    "included" "( addr len -- )" "`fload`, for a name that may have spaces." "s\" scales.4th\" included up"
-        => Host(|w| w.forth.pop_text().and_then(|name| load(w, &name)));
-    "more" "( \"file\" -- )" "Prints a file." "more scales.4th"
-        => Host(|w| w.forth.name().and_then(|name| find(w, &name)).and_then(|file| w.say(&file.text)));
-    "ls" "( -- )" "Lists the folder." "ls" => Host(list);
-    "cd" "( \"folder\" -- )" "Changes the folder in which these words look. Works only when typed." "cd old ls"
-        => Host(change_folder);
-    "rm" "( \"file\" -- )" "Deletes a file. Works only when typed." "rm scales.4th ls"
-        => Host(|w| typed(w, "rm").and_then(|()| path(w)).and_then(|file| w.library.files.remove(&file).map_err(|error| failed("delete", &file, &error))));
-    "mv" "( \"old\" \"new\" -- )" "Renames a file, but not over another. Works only when typed."
-        "mv scales.4th modes.4th ls" => Host(rename);
+pub const FILES: Family = WordFamily {
+    title: "Files",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "fload",
+            effect: "( \"file\" -- )",
+            help: "Loads a file from beside this one, or from the working folder; `.4th` may be \
+                   left out. It is watched too.",
+            example: Some("fload scales up"),
+            body: Host(Plain(|cx| {
+                let name = cx.forth().name()?;
+                load(cx, &name)
+            })),
+        },
+        WordRecord {
+            name: "included",
+            effect: "( addr len -- )",
+            help: "`fload`, for a name that may have spaces.",
+            example: Some("s\" scales.4th\" included up"),
+            body: Host(Plain(|cx| {
+                let name = cx.forth().pop_text()?;
+                load(cx, &name)
+            })),
+        },
+        WordRecord {
+            name: "more",
+            effect: "( \"file\" -- )",
+            help: "Prints a file.",
+            example: Some("more scales.4th"),
+            body: Host(Plain(|cx| {
+                let file = read_named(cx)?;
+                cx.print(&file.text)
+            })),
+        },
+        WordRecord {
+            name: "ls",
+            effect: "( -- )",
+            help: "Lists the folder.",
+            example: Some("ls"),
+            body: Host(Plain(list)),
+        },
+        WordRecord {
+            name: "cd",
+            effect: "( \"folder\" -- )",
+            help: "Changes the folder in which these words look. Works only when typed.",
+            example: Some("cd old ls"),
+            body: Host(Plain(change_folder)),
+        },
+        WordRecord {
+            name: "rm",
+            effect: "( \"file\" -- )",
+            help: "Deletes a file. Works only when typed.",
+            example: Some("rm scales.4th ls"),
+            body: Host(Plain(delete)),
+        },
+        WordRecord {
+            name: "mv",
+            effect: "( \"old\" \"new\" -- )",
+            help: "Renames a file, but not over another. Works only when typed.",
+            example: Some("mv scales.4th modes.4th ls"),
+            body: Host(Plain(rename)),
+        },
+    ],
 };
 
 fn failed(verb: &str, path: &Path, error: &io::Error) -> Box<Fault> {
@@ -34,17 +88,27 @@ fn failed(verb: &str, path: &Path, error: &io::Error) -> Box<Fault> {
     )
 }
 
-fn path(w: &mut World) -> Done<PathBuf> {
-    w.forth.name().map(|name| w.library.folder.join(name))
+pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Box<Fault> {
+    Fault::new(
+        Fault::NO_FILE,
+        format!("cannot read {}: {cause}", path.display()),
+    )
 }
 
-/// A piece is someone else's code, so it may not reach these words, however indirectly.
-fn typed(w: &mut World, word: &str) -> Done {
-    if w.forth.is_typed_directly()
-        && w.forth
-            .reading()
-            .is_some_and(|span| span.text().eq_ignore_ascii_case(word))
-    {
+/// Reads a name, and takes it as a path from the present folder.
+fn read_path(cx: &mut Context) -> Done<PathBuf> {
+    let name = cx.forth().name()?;
+    Ok(cx.runtime.files.folder().join(name))
+}
+
+/// A piece is someone else's code, so it may not reach the words that call this, however
+/// indirectly.
+fn require_typed(cx: &mut Context, word: &str) -> Done {
+    let forth = cx.forth();
+    let is_being_read = forth
+        .reading()
+        .is_some_and(|span| span.text().eq_ignore_ascii_case(word));
+    if forth.is_typed_directly() && is_being_read {
         return Ok(());
     }
     Err(Fault::new(
@@ -53,99 +117,176 @@ fn typed(w: &mut World, word: &str) -> Done {
     ))
 }
 
-pub fn find(w: &mut World, name: &str) -> Done<Arc<Source>> {
-    let beside = w
-        .forth
-        .reading()
-        .filter(|_| !w.forth.is_typed())
-        .map(|span| span.source.path.clone());
-    find_beside(w, name, beside)
+/// The file that is being loaded, unless the text was typed.
+fn file_being_read(cx: &Context) -> Option<PathBuf> {
+    let forth = &cx.system.forth;
+    let span = forth.reading().filter(|_| !forth.is_typed())?;
+    Some(span.source.path.clone())
 }
 
-pub fn find_beside(w: &mut World, name: &str, beside: Option<PathBuf>) -> Done<Arc<Source>> {
-    let paths = w.library.candidates(name, beside.as_deref());
-    let respelled = |index: usize, w: &World| w.library.respelled(&paths[index]);
-    for index in 0..paths.len() * 2 {
-        let Some(path) = paths
-            .get(index)
-            .cloned()
-            .or_else(|| respelled(index - paths.len(), w))
-        else {
-            continue;
-        };
-        match w.library.source(&path) {
-            Ok(Ok(source)) => return Ok(source),
-            Ok(Err(diagnostic)) => {
-                return Err(Fault::new(Fault::NO_FILE, diagnostic.message).at(diagnostic.span));
-            }
-            // A folder may bear the name of the file without its ending.
-            Err(error)
-                if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::Other) => {}
-            Err(error) => return Err(failed("read", &path, &error)),
+/// Reads a name, and finds that text file.
+pub fn read_named(cx: &mut Context) -> Done<Arc<Source>> {
+    let name = cx.forth().name()?;
+    find(cx, &name)
+}
+
+/// A text file from beside the one that is being loaded, or from the working folder.
+pub fn find(cx: &mut Context, name: &str) -> Done<Arc<Source>> {
+    let beside = file_being_read(cx);
+    find_beside(cx, name, beside.as_deref())
+}
+
+pub fn find_beside(cx: &mut Context, name: &str, beside: Option<&Path>) -> Done<Arc<Source>> {
+    let paths = cx
+        .runtime
+        .files
+        .candidates(name, Formula.extension(), beside);
+    for path in &paths {
+        if let Some(source) = try_read(cx, path)? {
+            return Ok(source);
+        }
+    }
+    for path in &paths {
+        if let Some(respelled) = cx.runtime.files.respelled(path)
+            && let Some(source) = try_read(cx, &respelled)?
+        {
+            return Ok(source);
         }
     }
     let tried: Vec<String> = paths
         .iter()
         .map(|path| path.display().to_string())
         .collect();
-    Err(
-        Fault::new(Fault::NO_FILE, format!("there is no file `{name}`"))
-            .hint(format!("looked for {}", tried.join(", "))),
-    )
+    let fault = Fault::new(Fault::NO_FILE, format!("there is no file `{name}`"));
+    Err(fault.hint(format!("looked for {}", tried.join(", "))))
 }
 
-fn load(w: &mut World, name: &str) -> Done {
-    w.require_player()?;
-    let (asked, source) = (w.library.used.len(), find(w, name)?);
-    if Language::of(&source.path) != Language::Formula {
-        w.library.used.truncate(asked);
-        return w.visit(Visit::Load(source.path.clone()));
+/// `None` if there is no such file.
+fn try_read(cx: &mut Context, path: &Path) -> Done<Option<Arc<Source>>> {
+    match cx.runtime.files.read(path) {
+        Ok(Ok(source)) => Ok(Some(source)),
+        Ok(Err(diagnostic)) => {
+            Err(Fault::new(Fault::NO_FILE, diagnostic.message).at(diagnostic.span))
+        }
+        // A folder may bear the name of the file without its ending.
+        Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::Other) => {
+            Ok(None)
+        }
+        Err(error) => Err(failed("read", path, &error)),
     }
-    if w.policy.watched && w.forth.is_typed() {
-        w.signals.push_back(Signal::Load {
-            process: w.me,
+}
+
+/// The path and bytes of a file that is not text. It is not watched.
+pub fn read_bytes(cx: &Context, name: &str) -> Done<(PathBuf, Vec<u8>)> {
+    let files = &cx.runtime.files;
+    for path in files.candidates(name, Formula.extension(), file_being_read(cx).as_deref()) {
+        match files.disk().read(&path) {
+            Ok(bytes) if bytes.len() > MAX_FILE_BYTES => {
+                let cause = format!(
+                    "it is larger than the limit of {} MiB",
+                    MAX_FILE_BYTES >> 20
+                );
+                return Err(unreadable(&path, cause));
+            }
+            Ok(bytes) => return Ok((path, bytes)),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+            Err(error) => return Err(unreadable(&path, error)),
+        }
+    }
+    Err(Fault::new(
+        Fault::NO_FILE,
+        format!("there is no file `{name}`"),
+    ))
+}
+
+/// Pops the name of a file to write. It must be below the working folder and have one of these
+/// endings; with none, it gets the first.
+pub fn pop_output_path(cx: &mut Context, endings: &[&str]) -> Done<PathBuf> {
+    let name = cx.forth().pop_text()?;
+    let mut path = cx.runtime.files.folder().join(name);
+    if path.extension().is_none() {
+        path.set_extension(endings[0]);
+    }
+    let ending = path.extension().unwrap_or_default();
+    let is_below = path
+        .components()
+        .all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+    if is_below
+        && endings
+            .iter()
+            .any(|allowed| ending.eq_ignore_ascii_case(allowed))
+    {
+        return Ok(path);
+    }
+    let kinds: Vec<String> = endings
+        .iter()
+        .map(|ending| format!("`.{ending}`"))
+        .collect();
+    let message = format!(
+        "{} is not a {} file below the working folder",
+        path.display(),
+        kinds.join(" or ")
+    );
+    Err(Fault::new(Fault::NO_FILE, message))
+}
+
+fn load(cx: &mut Context, name: &str) -> Outcome {
+    cx.require_player()?;
+    let earlier_requests = cx.runtime.files.request_count();
+    let source = find(cx, name)?;
+    let settings = cx.system.settings;
+    if settings.languages.of(&source.path) != settings.language {
+        // It becomes a piece of its own, whose saves do not concern the one that names it.
+        cx.runtime.files.take_requests(earlier_requests);
+        return pieces::request(cx, PieceRequest::Load(source.path.clone()));
+    }
+    if cx.runtime.policy.watched && cx.forth().is_typed() {
+        cx.runtime.request(EngineRequest::Load {
+            process: cx.key,
             path: source.path.clone(),
         });
-        return w.wait(Wait::Engine);
+        return stepping::wait(cx, Wait::Engine);
     }
-    w.forth.read(&source, InputKind::File)
+    Ok(cx.forth().read(&source, InputKind::File)?)
 }
 
-fn list(w: &mut World) -> Done {
-    let names = w
-        .library
-        .files
-        .list(&w.library.folder)
-        .map_err(|error| failed("list", &w.library.folder, &error))?;
-    w.say(&(names.join("  ") + "\n"))
+fn list(cx: &mut Context) -> Outcome {
+    let files = &cx.runtime.files;
+    let names = files
+        .disk()
+        .list(files.folder())
+        .map_err(|error| failed("list", files.folder(), &error))?;
+    cx.print(&(names.join("  ") + "\n"))
 }
 
-fn change_folder(w: &mut World) -> Done {
-    typed(w, "cd")?;
+fn change_folder(cx: &mut Context) -> Outcome {
+    require_typed(cx, "cd")?;
     let mut folder = PathBuf::new();
-    for part in path(w)?
-        .components()
-        .filter(|part| *part != Component::CurDir)
-    {
+    for part in without_dots(&read_path(cx)?).components() {
         if part == Component::ParentDir && folder.file_name().is_some() {
             folder.pop();
         } else {
             folder.push(part);
         }
     }
-    w.library
-        .files
-        .list(&folder)
-        .map_err(|error| failed("enter", &folder, &error))?;
-    w.library.folder = folder;
+    if let Err(error) = cx.runtime.files.disk().list(&folder) {
+        return Err(failed("enter", &folder, &error).into());
+    }
+    cx.runtime.files.set_folder(folder);
     Ok(())
 }
 
-fn rename(w: &mut World) -> Done {
-    typed(w, "mv")?;
-    let (from, to) = (path(w)?, path(w)?);
-    w.library
-        .files
-        .rename(&from, &to)
-        .map_err(|error| failed("rename", &from, &error))
+fn delete(cx: &mut Context) -> Outcome {
+    require_typed(cx, "rm")?;
+    let path = read_path(cx)?;
+    let result = cx.runtime.files.disk().remove(&path);
+    Ok(result.map_err(|error| failed("delete", &path, &error))?)
+}
+
+fn rename(cx: &mut Context) -> Outcome {
+    require_typed(cx, "mv")?;
+    let from = read_path(cx)?;
+    let to = read_path(cx)?;
+    let result = cx.runtime.files.disk().rename(&from, &to);
+    Ok(result.map_err(|error| failed("rename", &from, &error))?)
 }

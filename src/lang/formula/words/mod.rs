@@ -1,56 +1,76 @@
 //! FORMULA's words, a family to a section of the reference.
+//!
+//! Those that are written in Rust are declared in this folder, and those that are written in Forth
+//! in `../prelude/`.
 
 mod auxiliary;
+mod capture;
 mod console;
 mod events;
 mod files;
 mod functions;
 mod generators;
-mod guests;
 mod input;
-mod instruments;
 mod locks;
 mod midi;
 mod notes;
+mod pieces;
 mod pitch;
 mod processes;
 mod random;
 mod retired;
-mod rhythm;
 mod scala;
+mod segments;
+mod steering;
 mod time;
 
-use super::{HostWord, World, cells, names};
-use crate::forth::{BodyId, Cell, Done, Family, Fault, Machine, Op};
-use crate::runtime::NodeKey;
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
-pub use console::key_tables;
-pub use generators::Generators;
-pub use guests::instruments;
-pub use input::Inputs;
-pub use locks::Lock;
+pub use generators::ONE;
 pub use pitch::tuned;
-pub use time::rational;
+pub use time::fraction_of_whole_note;
 
-/// In the order of definition.
-const FAMILIES: &[&Family<HostWord>] = &[
+use super::channels::WATCHED_PQUANS;
+use super::{Context, Outcome, names, pquans};
+use crate::event::Nanos;
+use crate::forth::{
+    self, BodyId, BuiltIn, Cell, Done, Ip, Machine, Op, WordBody, built_in, install_family,
+    install_prelude,
+};
+use crate::lang::general_midi;
+use crate::runtime::ProcessKey;
+use crate::source::WordFamily;
+
+/// The body of a word that needs more than the Forth machine.
+#[derive(Clone, Copy)]
+pub enum HostWord {
+    Plain(fn(&mut Context) -> Outcome),
+    /// Compiled with an embedded body, such as the text between `::ap` and `;;ap`.
+    WithBody(fn(&mut Context, BodyId) -> Outcome),
+    /// Compiled with the place of the other end of its structure, such as that of `maxend`.
+    WithPlace(fn(&mut Context, Ip) -> Outcome),
+}
+
+type Family = WordFamily<WordBody<HostWord>>;
+
+/// In the order of the reference.
+const FAMILIES: &[&Family] = &[
     &processes::VOCABULARIES,
     &processes::PROCESSES,
-    &processes::CONTROL,
+    &steering::CONTROL,
     &time::TIME,
     &auxiliary::AUXILIARY,
-    &auxiliary::SHAPES,
-    &auxiliary::DEFORMATIONS,
-    &rhythm::GENERATORS,
-    &rhythm::PATTERNS,
+    &segments::SHAPES,
+    &segments::DEFORMATIONS,
+    &segments::GENERATORS,
     &midi::MIDI,
-    &midi::CAPTURE,
+    &capture::CAPTURE,
     &pitch::PITCH,
     &scala::SCALA,
     &notes::SETTINGS,
     &notes::NOTES,
     &functions::FUNCTIONS,
-    &instruments::INSTRUMENTS,
     &random::RANDOM,
     &events::EVENTS,
     &locks::LOCKS,
@@ -61,82 +81,109 @@ const FAMILIES: &[&Family<HostWord>] = &[
     &generators::SPROUTS,
     &generators::STUFFING,
     &generators::STREAMS,
-    &guests::GUESTS,
+    &pieces::PIECES,
     &retired::RETIRED,
 ];
 
-/// A machine with every word, and the bodies of those that need a world.
+/// In the order of definition.
+const PRELUDES: [&str; 5] = [
+    include_str!("../prelude/rhythm.4th"),
+    include_str!("../prelude/pitch.4th"),
+    include_str!("../prelude/notes.4th"),
+    include_str!("../prelude/performing.4th"),
+    include_str!("../prelude/generators.4th"),
+];
+
+const INSTRUMENTS_TITLE: &str = "Instruments";
+
+/// One more prelude, with a word for each General MIDI instrument.
+static INSTRUMENTS: LazyLock<String> = LazyLock::new(|| {
+    let mut text = format!("\\ family: {INSTRUMENTS_TITLE}\n\\ vocabulary: standard-MIDI-defs\n");
+    for (name, patch) in general_midi::instruments() {
+        text += &format!(
+            "\n\\ {name} ( -- )\n\
+             \\ The same as `{patch} instrument`.\n\
+             \\ example: standard-MIDI-defs {name}\n\
+             : {name} {patch} instrument ;\n"
+        );
+    }
+    text
+});
+
+/// What single words remember from one call to the next.
+#[derive(Default)]
+pub struct WordState {
+    /// The times of the last calls of `tap-tempo`.
+    taps: Vec<Nanos>,
+    /// The processes that `restore` has suspended.
+    stopped: Vec<ProcessKey>,
+    raw_midi: midi::MessageAssembler,
+    /// Where each process of `gen-play` has got to.
+    pub stream_players: BTreeMap<ProcessKey, generators::StreamPlayer>,
+}
+
+/// A machine with every word, and the bodies of those that need a context.
 pub fn machine() -> (Machine, Vec<HostWord>) {
-    let (mut forth, mut hosts) = (Machine::new(), Vec::new());
+    let mut forth = Machine::new();
     forth.rule = names::rule;
-    forth.reserve_user_cells(cells::COUNT);
-    forth.watched_cells = [
-        cells::CHANNEL,
-        cells::LOCATION,
-        cells::MAXDEL,
-        cells::MINDEL,
-    ]
-    .iter()
-    .map(|cell| 1 << cell.0)
-    .sum();
-    FAMILIES
-        .iter()
-        .for_each(|family| forth.install(family, &mut hosts));
-    forth.dictionary.fallbacks = ["ap-defs", "sh-defs", "td-defs", "sg-defs"]
-        .map(|name| forth.dictionary.built_in(name))
-        .into();
+    forth.dictionary.reserve_user_cells(pquans::COUNT);
+    forth.watched_cells = WATCHED_PQUANS.iter().map(|cell| 1 << cell.0).sum();
+
+    let mut host_words = Vec::new();
+    for family in FAMILIES {
+        install_family(&mut forth, family, &mut host_words);
+    }
+    for prelude in PRELUDES.into_iter().chain([INSTRUMENTS.as_str()]) {
+        install_prelude(&mut forth, prelude);
+    }
+
+    let dictionary = &mut forth.dictionary;
+    let fallbacks = [
+        built_in!("ap-defs"),
+        built_in!("sh-defs"),
+        built_in!("td-defs"),
+        built_in!("sg-defs"),
+    ];
+    dictionary.fallbacks = fallbacks.map(|word| dictionary.built_in(word)).into();
     // Many instruments have names that a piece would give its own voices.
-    forth.dictionary.modest = Some(forth.dictionary.built_in("standard-MIDI-defs"));
-    (forth, hosts)
+    dictionary.shadowable = Some(dictionary.built_in(built_in!("standard-MIDI-defs")));
+    (forth, host_words)
 }
 
-/// Reads a name, and has `runner` run with that word's token and these numbers, now or when the definition runs.
-fn with_word(forth: &mut Machine, numbers: &[Cell], runner: &str) -> Done {
-    let xt = forth.tick()?;
-    forth.open_phrase()?;
-    [xt.cell()]
-        .iter()
-        .chain(numbers)
-        .try_for_each(|&cell| forth.compile(Op::Lit(cell)))?;
-    forth.compile_built_in(runner)
+/// The sections of the reference, in order.
+pub fn family_titles() -> Vec<&'static str> {
+    let standard = forth::words::FAMILIES.iter().map(|family| family.title);
+    let musical = FAMILIES.iter().map(|family| family.title);
+    standard.chain(musical).chain([INSTRUMENTS_TITLE]).collect()
 }
 
-impl World {
-    /// The embedded body that the running word was given.
-    fn body(&mut self) -> Done<BodyId> {
-        match std::mem::replace(&mut self.operand, super::Operand::None) {
-            super::Operand::Body(body) => Ok(body),
-            _ => Err(compiled_only()),
-        }
+/// Reads a name, and has `runner` run with that word's token and these numbers: now, or when the
+/// definition runs.
+fn with_word(m: &mut Machine, numbers: &[Cell], runner: &BuiltIn) -> Done {
+    let xt = m.tick()?;
+    m.open_phrase()?;
+    m.compile(Op::Lit(xt.cell()))?;
+    for &number in numbers {
+        m.compile(Op::Lit(number))?;
     }
-
-    /// The place that the running word was given.
-    fn place(&mut self) -> Done<u32> {
-        match std::mem::replace(&mut self.operand, super::Operand::None) {
-            super::Operand::Place(ip) => Ok(ip),
-            _ => Err(compiled_only()),
-        }
-    }
-
-    /// Pops an ID. In a rehearsal, where the performance's processes are not, one that is missing is no error.
-    fn pop_process(&mut self) -> Done<Option<NodeKey>> {
-        let number = self.forth.pop()?;
-        match self.find(super::ProcessId(number as u32)) {
-            _ if self.policy.rehearsal => {
-                Ok(Some(self.me).filter(|&me| self.tree[me].value.id.0 == number as u32))
-            }
-            None => Err(Fault::bad_argument(format!("there is no process {number}"))
-                .hint("`.all` and the monitor show the IDs")),
-            found => Ok(found),
-        }
-    }
-
-    fn say(&mut self, text: &str) -> Done {
-        self.forth.print(text);
-        Ok(())
-    }
+    m.compile_built_in(runner)
 }
 
-fn compiled_only() -> Box<Fault> {
-    Fault::new(Fault::UNSUPPORTED, "only the compiler can use this word").in_word()
+/// Has `runner` run with a string: now, or when the definition runs.
+fn with_text(m: &mut Machine, text: &[u8], runner: &BuiltIn) -> Done {
+    m.open_phrase()?;
+    m.compile_text(text)?;
+    m.compile_built_in(runner)
+}
+
+/// The same, for the name that follows.
+fn with_name(m: &mut Machine, runner: &BuiltIn) -> Done {
+    let name = m.name()?;
+    with_text(m, name.as_bytes(), runner)
+}
+
+/// The same, for the text up to the closing quote.
+fn with_quoted(m: &mut Machine, runner: &BuiltIn) -> Done {
+    let text = m.quoted()?;
+    with_text(m, &text, runner)
 }

@@ -1,208 +1,365 @@
-//! The `$`-words, drums and pedals. The compound forms with numbers written in are made by rule.
+//! The `$`-words and drums. The compound forms with numbers written in are made by rule.
+//!
+//! Preparing a note may be preempted, and the word is then run again. So each word here leaves its
+//! arguments on the stack until the note is prepared.
 
+use super::Family;
+use super::HostWord::Plain;
 use crate::event::{Channel, Key};
-use crate::forth::{Cell, Done, Family, Fault, family, floor_div};
-use crate::lang::formula::cells::{
+use crate::forth::WordBody::{Constant, Host, Native, Pquan, Quan};
+use crate::forth::{Cell, Done, Fault, Machine, built_in, floor_div};
+use crate::lang::formula::pquans::{
     CHANNEL, CHORD_VOLUME, DRUM_PATCH, LOCATION, OUTPUT, PATCH, PRIORITY, TRANSPOSE, VOLUME,
 };
-use crate::lang::formula::process::Deed;
-use crate::lang::formula::{HostWord, World};
+use crate::lang::formula::process::{Note, QueuedAction};
+use crate::lang::formula::{Context, Outcome, channels, notes, shapes, stepping};
+use crate::source::{WordFamily, WordRecord};
 
-pub const SETTINGS: Family<HostWord> = family! { HostWord, "What notes depend on", "forth";
-    "$volume" "( -- n )" "A pquan, added to every note's volume, which runs from -128 to 127." "60 to $volume c $"
-        => Pquan(VOLUME);
-    "$cvolume" "( -- n )" "A pquan, added to the volume of a chord's lower notes; -10 in every new process."
-        "-60 to $cvolume c e $2" => Pquan(CHORD_VOLUME);
-    "$transpose" "( -- n )" "A pquan, added to every pitch, in 1/256 of a semitone." "7.0 to $transpose c $"
-        => Pquan(TRANSPOSE);
-    "$gtranspose" "( -- n )" "A quan, added to every pitch of every process, in 1/256 of a semitone."
-        "-12.0 to $gtranspose c $" => Quan(0);
-    "$channel" "( -- n )" "A pquan: the MIDI channel, 0 to 15." "3 to $channel c $" => Pquan(CHANNEL);
-    "$output" "( -- n )" "A pquan: 0 sends to every output, and n only to the nth `--out`." "2 to $output $output ."
-        => Pquan(OUTPUT);
-    "$location" "( -- n )"
-        "A pquan: pan, 0 to 127. Setting it gives a free channel to a process that has not chosen one."
-        "20 to $location c $" => Pquan(LOCATION);
-    "$left" "( -- )" "Sets `$location` to 0." "$left" => Forth("0 to $location");
-    "$center" "( -- )" "Sets `$location` to 64." "$center" => Forth("64 to $location");
-    "$right" "( -- )" "Sets `$location` to 127." "$right" => Forth("127 to $location");
-    "$polyphony" "( -- n )" "A quan: the most `$`-notes that sound at once, up to 1,024; 0 is no limit."
-        "1 to $polyphony c z$ 100 time-advance e $" => Quan(0);
-    "$priority" "( -- n )" "A pquan. At the limit of `$polyphony`, the oldest note of the lowest priority gives way."
-        "1 to $polyphony 5 to $priority c z$ 0 to $priority e $" => Pquan(PRIORITY);
-    "$drum-patch" "( -- key )" "A pquan: the key that `%` strikes; 36, a bass drum, at first." "38 to $drum-patch %"
-        => Pquan(DRUM_PATCH);
-    "$drum-channel" "( -- n )" "A quan: the channel of `%`; 9 at first." "15 to $drum-channel %" => Quan(9);
-    "(do-note)" "( pitch volume release -- )" "What `$do-note` does at first." ""
-        => Host(|w| w.forth.pops().and_then(|[pitch, volume, release]| w.play_plainly(pitch, volume, release)));
-    "$do-note" "( pitch volume release -- )" "A deferred word, through which every `$`-note sounds."
-        ":noname . . . ; is $do-note c $" => Defined("defer $do-note ' (do-note) is $do-note");
-    "(do-pedal)" "( flag -- )" "What `$do-pedal` does at first." "" => Forth("0<> 127 and 64 $channel mcc");
-    "$do-pedal" "( value -- )" "A deferred word, through which the pedal moves: 0 is up, and 127 down."
-        "' . is $do-pedal ped" => Defined("defer $do-pedal ' (do-pedal) is $do-pedal");
-    "(patch)" "( -- n )" "A pquan: the patch last asked for, or -1." "" => Pquan(PATCH);
-    "(change-patch)" "( patch -- )" "What `$change-patch` does at first." "" => Forth("dup to (patch) $channel mpc");
-    "$change-patch" "( patch -- )" "A deferred word: changes the patch of the process's channel." "19 $change-patch"
-        => Defined("defer $change-patch ' (change-patch) is $change-patch");
-    "inst" "( patch volume semitones -- )" "Sets the patch, `$volume` and `$transpose`." "33 20 -12 inst c $"
-        => Forth("8<< to $transpose to $volume $change-patch");
-    "(name-instrument)" "( patch -- )" "Gives the process a channel, unless it has chosen one." ""
-        => Host(|w| w.forth.pop().and_then(|patch| w.name_instrument(patch)));
-    "instrument" "( patch -- )" "Changes the patch, on a free channel if the process has not chosen one."
-        "73 instrument c $" => Forth("dup (name-instrument) $change-patch");
+/// The pitch that is silent.
+const REST: Cell = 0;
+
+pub const SETTINGS: Family = WordFamily {
+    title: "What notes depend on",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "$volume",
+            effect: "( -- n )",
+            help: "A pquan, added to every note's volume, which runs from -128 to 127.",
+            example: Some("60 to $volume c $"),
+            body: Pquan(VOLUME),
+        },
+        WordRecord {
+            name: "$cvolume",
+            effect: "( -- n )",
+            help: "A pquan, added to the volume of a chord's lower notes; -10 in every new \
+                   process.",
+            example: Some("-60 to $cvolume c e $2"),
+            body: Pquan(CHORD_VOLUME),
+        },
+        WordRecord {
+            name: "$transpose",
+            effect: "( -- n )",
+            help: "A pquan, added to every pitch, in 1/256 of a semitone.",
+            example: Some("7.0 to $transpose c $"),
+            body: Pquan(TRANSPOSE),
+        },
+        WordRecord {
+            name: "$gtranspose",
+            effect: "( -- n )",
+            help: "A quan, added to every pitch of every process, in 1/256 of a semitone.",
+            example: Some("-12.0 to $gtranspose c $"),
+            body: Quan(0),
+        },
+        WordRecord {
+            name: "$channel",
+            effect: "( -- n )",
+            help: "A pquan: the MIDI channel, 0 to 15.",
+            example: Some("3 to $channel c $"),
+            body: Pquan(CHANNEL),
+        },
+        WordRecord {
+            name: "$output",
+            effect: "( -- n )",
+            help: "A pquan: 0 sends to every output, and n only to the nth `--out`.",
+            example: Some("2 to $output $output ."),
+            body: Pquan(OUTPUT),
+        },
+        WordRecord {
+            name: "$location",
+            effect: "( -- n )",
+            help: "A pquan: pan, 0 to 127. Setting it gives a free channel to a process that has \
+                   not chosen one.",
+            example: Some("20 to $location c $"),
+            body: Pquan(LOCATION),
+        },
+        WordRecord {
+            name: "$polyphony",
+            effect: "( -- n )",
+            help: "A quan: the most `$`-notes that sound at once, up to 1,024; 0 is no limit.",
+            example: Some("1 to $polyphony c z$ 100 time-advance e $"),
+            body: Quan(0),
+        },
+        WordRecord {
+            name: "$priority",
+            effect: "( -- n )",
+            help: "A pquan. At the limit of `$polyphony`, the oldest note of the lowest priority \
+                   gives way.",
+            example: Some("1 to $polyphony 5 to $priority c z$ 0 to $priority e $"),
+            body: Pquan(PRIORITY),
+        },
+        WordRecord {
+            name: "$drum-patch",
+            effect: "( -- key )",
+            help: "A pquan: the key that `%` strikes; 36, a bass drum, at first.",
+            example: Some("38 to $drum-patch %"),
+            body: Pquan(DRUM_PATCH),
+        },
+        WordRecord {
+            name: "$drum-channel",
+            effect: "( -- n )",
+            help: "A quan: the channel of `%`; 9 at first.",
+            example: Some("15 to $drum-channel %"),
+            body: Quan(9),
+        },
+        WordRecord {
+            name: "(do-note)",
+            effect: "( pitch volume release -- )",
+            help: "What `$do-note` does at first.",
+            example: None,
+            body: Host(Plain(do_note)),
+        },
+        WordRecord {
+            name: "(patch)",
+            effect: "( -- n )",
+            help: "A pquan: the patch last asked for, or -1.",
+            example: None,
+            body: Pquan(PATCH),
+        },
+        WordRecord {
+            name: "(name-instrument)",
+            effect: "( patch -- )",
+            help: "Gives the process a channel, unless it has chosen one.",
+            example: None,
+            body: Host(Plain(|cx| {
+                let patch = cx.pop()?;
+                channels::name_instrument(cx, patch)
+            })),
+        },
+    ],
 };
 
-pub const NOTES: Family<HostWord> = family! { HostWord, "Notes", "ap-defs";
-    "z$" "( pitch -- )" "Plays a note, and does not advance." "c z$ e $" => Host(|w| sound(w, 0));
-    "c$" "( pitch -- )" "Plays a note softer by `$cvolume`, and does not advance." "c c$ e $"
-        => Host(|w| sound(w, w.forth.cell(CHORD_VOLUME)));
-    "(next-note)" "( -- )" "Advances by the present note's duration." ""
-        => Host(|w| w.prepare_note().and_then(|(_, duration, _)| w.advance(duration.into(), true)));
-    "$" "( pitch -- )" "Plays a note, and advances by its duration. Pitch 0 is silent." "60 $ 64 $" => Host(note);
-    "r" "( -- 0 )" "The pitch that is silent." "c r e 3$" => Constant(0);
-    "rest" "( -- )" "Advances by the next duration." "rest c $"
-        => Host(|w| w.next_duration().and_then(|length| w.advance(length.into(), true)));
-    "$$" "( pitch -- )" "Plays a note with the octave below it." "c $$" => Forth("dup (octave-below) c$ $");
-    "fe$" "( pitch delay -- )" "Plays a note later, with the volume and length of now." "g 1|8 fe$ c $"
-        => Host(future_note);
-    "fa$" "( pitch delay -- )" "Plays a note later, with the volume and length of then." "g 1|2 fa$ 60 to $volume /8"
-        => Host(late_note);
-    "m$" "( pitches… m -- )" "Plays m notes in turn. `3$` is `3 m$`." "c e g 3 m$" => Forth("reverse 0 ?do $ loop");
-    "m$$" "( pitches… m -- )" "Plays m notes in turn, each with the octave below." "c d 2 m$$"
-        => Forth("reverse 0 ?do $$ loop");
-    "(check-count)" "( n -- n )" "Refuses a negative count." ""
-        => Native(|m| m.peeks().and_then(|[count]| check_count(count)));
-    "$n" "( pitches… n -- )" "Plays a chord of n notes, all but the last softer. `$3` is `3 $n`." "c e g 3 $n"
-        => Forth("(check-count) ?dup if swap >r 1- 0 ?do c$ loop r> $ then");
-    "m$n" "( pitches… m n -- )" "Plays m chords of n notes. `2$3` is `2 3 m$n`." "c e d f 2 2 m$n"
-        => Forth("(check-count) dup >r * reverse 0 r> rot rot ?do i 1+ over mod rot swap if c$ else $ then loop drop");
-    "(copy)" "( cells… n -- cells… cells… )" "Copies n cells." ""
-        => Native(|m| m.pop().and_then(|count| Ok(m.top(count)?.to_vec())).and_then(|cells| m.pushes(&cells)));
-    "(discard)" "( cells… n -- )" "Drops n cells." ""
-        => Native(|m| m.pop().and_then(|count| m.pop_many(count)).map(drop));
-    "(again)" "( cells… n xt k -- )" "Runs a word k times, each on a copy of n cells." ""
-        => Forth("(check-count) begin ?dup while 1- >r 2dup 2>r drop (copy) r@ execute 2r> r> repeat drop (discard)");
-    "$*k" "( pitch k -- )" "Plays a note k times. `$*3` is `3 $*k`." "c 2 $*k" => Forth(">r 1 ['] $ r> (again)");
-    "m$*k" "( pitches… m k -- )" "`m$`, k times." "c e 2 2 m$*k" => Forth(">r dup 1+ ['] m$ r> (again)");
-    "m$$*k" "( pitches… m k -- )" "`m$$`, k times." "c 1 2 m$$*k" => Forth(">r dup 1+ ['] m$$ r> (again)");
-    "$n*k" "( pitches… n k -- )" "`$n`, k times." "c e 2 2 $n*k" => Forth(">r dup 1+ ['] $n r> (again)");
-    "m$n*k" "( pitches… m n k -- )" "`m$n`, k times. `4$3*6` is `4 3 6 m$n*k`." "c e 1 2 2 m$n*k"
-        => Forth(">r 2dup * 2+ ['] m$n r> (again)");
-    "$nroll" "( pitches… n length -- )" "Plays a chord whose notes start over this length, and end together."
-        "c e g 3 100 $nroll" => Host(roll);
-    "z%" "( -- )" "Strikes the drum `$drum-patch`, and does not advance." "z% c $" => Host(drum);
-    "%" "( -- )" "Strikes the drum `$drum-patch`, and advances." "/8 % %" => Forth("z% (next-note)");
-    "n%" "( n -- )" "Strikes the drum `$drum-patch` n times." "/16 3 n%" => Forth("(check-count) 0 ?do % loop");
-    "pedon" "( -- )" "Puts the sustain pedal down." "pedon c $ pedoff" => Forth("127 $do-pedal");
-    "pedoff" "( -- )" "Lifts the sustain pedal." "pedoff" => Forth("0 $do-pedal");
-    "ped" "( -- )" "Lifts the sustain pedal and puts it down again." "ped rest pedoff" => Forth("pedoff pedon");
-    "(next-beat)" "( -- )" "Advances by the next duration, and keeps the present note's parameters." ""
-        => Host(|w| w.next_duration().and_then(|length| w.advance(length.into(), false)));
-    "pedon$" "( -- )" "`pedon`, and advances by the next duration." "pedon$ pedoff" => Forth("pedon (next-beat)");
-    "pedoff$" "( -- )" "`pedoff`, and advances by the next duration." "pedoff$ c $" => Forth("pedoff (next-beat)");
-    "ped$" "( -- )" "`ped`, and advances by the next duration." "ped$ pedoff" => Forth("ped (next-beat)");
+pub const NOTES: Family = WordFamily {
+    title: "Notes",
+    vocabulary: "ap-defs",
+    words: &[
+        WordRecord {
+            name: "z$",
+            effect: "( pitch -- )",
+            help: "Plays a note, and does not advance.",
+            example: Some("c z$ e $"),
+            body: Host(Plain(|cx| play_without_advancing(cx, 0))),
+        },
+        WordRecord {
+            name: "c$",
+            effect: "( pitch -- )",
+            help: "Plays a note softer by `$cvolume`, and does not advance.",
+            example: Some("c c$ e $"),
+            body: Host(Plain(|cx| {
+                play_without_advancing(cx, cx.pquan(CHORD_VOLUME))
+            })),
+        },
+        WordRecord {
+            name: "(next-note)",
+            effect: "( -- )",
+            help: "Advances by the present note's duration.",
+            example: None,
+            body: Host(Plain(next_note)),
+        },
+        WordRecord {
+            name: "$",
+            effect: "( pitch -- )",
+            help: "Plays a note, and advances by its duration. Pitch 0 is silent.",
+            example: Some("60 $ 64 $"),
+            body: Host(Plain(play_and_advance)),
+        },
+        WordRecord {
+            name: "r",
+            effect: "( -- 0 )",
+            help: "The pitch that is silent.",
+            example: Some("c r e 3$"),
+            body: Constant(REST),
+        },
+        WordRecord {
+            name: "rest",
+            effect: "( -- )",
+            help: "Advances by the next duration.",
+            example: Some("rest c $"),
+            body: Host(Plain(rest)),
+        },
+        WordRecord {
+            name: "fe$",
+            effect: "( pitch delay -- )",
+            help: "Plays a note later, with the volume and length of now.",
+            example: Some("g 1|8 fe$ c $"),
+            body: Host(Plain(future_note)),
+        },
+        WordRecord {
+            name: "fa$",
+            effect: "( pitch delay -- )",
+            help: "Plays a note later, with the volume and length of then.",
+            example: Some("g 1|2 fa$ 60 to $volume /8"),
+            body: Host(Plain(late_note)),
+        },
+        WordRecord {
+            name: "(check-count)",
+            effect: "( n -- n )",
+            help: "Refuses a negative count.",
+            example: None,
+            body: Native(check_count),
+        },
+        WordRecord {
+            name: "(copy)",
+            effect: "( cells… n -- cells… cells… )",
+            help: "Copies n cells.",
+            example: None,
+            body: Native(copy_cells),
+        },
+        WordRecord {
+            name: "(discard)",
+            effect: "( cells… n -- )",
+            help: "Drops n cells.",
+            example: None,
+            body: Native(discard_cells),
+        },
+        WordRecord {
+            name: "$nroll",
+            effect: "( pitches… n length -- )",
+            help: "Plays a chord whose notes start over this length, and end together.",
+            example: Some("c e g 3 100 $nroll"),
+            body: Host(Plain(roll)),
+        },
+        WordRecord {
+            name: "z%",
+            effect: "( -- )",
+            help: "Strikes the drum `$drum-patch`, and does not advance.",
+            example: Some("z% c $"),
+            body: Host(Plain(drum)),
+        },
+        WordRecord {
+            name: "(next-beat)",
+            effect: "( -- )",
+            help: "Advances by the next duration, and keeps the present note's parameters.",
+            example: None,
+            body: Host(Plain(next_beat)),
+        },
+    ],
 };
 
-fn check_count(count: Cell) -> Done {
+fn check_count(m: &mut Machine) -> Done {
+    let [count] = m.peeks()?;
     if count < 0 {
-        Err(Fault::bad_argument(format!(
+        return Err(Fault::bad_argument(format!(
             "the count {count} is negative"
-        )))
-    } else {
-        Ok(())
+        )));
     }
+    Ok(())
 }
 
-// Each of these leaves its arguments in place until the note is prepared, since it may have to be run again.
-
-fn sound(w: &mut World, extra: Cell) -> Done {
-    let [pitch] = w.forth.peeks()?;
-    if pitch == 0 {
-        return w.forth.pop().map(drop);
-    }
-    let (volume, _, release) = w.prepare_note()?;
-    w.forth.pop()?;
-    w.play(pitch, volume.saturating_add(extra), release)
+fn copy_cells(m: &mut Machine) -> Done {
+    let count = m.pop()?;
+    let cells = m.top(count)?.to_vec();
+    m.pushes(&cells)
 }
 
-fn note(w: &mut World) -> Done {
-    let ([pitch], (volume, duration, release)) = (w.forth.peeks()?, w.prepare_note()?);
-    w.forth.pop()?;
-    if pitch != 0 && w.note_player().is_some() {
-        // Calls nest, so the advance is set up first in order to come last.
-        w.forth
-            .execute_later(w.forth.dictionary.built_in("(next-note)"))?;
-        return w.play(pitch, volume, release);
-    }
-    if pitch != 0 {
-        w.play_plainly(pitch, volume, release)?;
-    }
-    w.advance(duration.into(), true)
+fn discard_cells(m: &mut Machine) -> Done {
+    let count = m.pop()?;
+    m.pop_many(count)?;
+    Ok(())
 }
 
-fn future_note(w: &mut World) -> Done {
-    let [pitch, delay] = w.forth.peeks()?;
-    if pitch != 0 {
-        let (volume, _, release) = w.prepare_note()?;
-        w.enqueue(
-            delay.into(),
-            Deed::Note {
-                pitch,
-                volume,
-                release,
-            },
-        )?;
-    }
-    w.forth.pops::<2>().map(drop)
-}
-
-fn late_note(w: &mut World) -> Done {
-    w.require_player()?;
-    let [pitch, delay] = w.forth.pops()?;
-    let (owner, route) = (w.process().owner, w.route());
-    w.enqueue(
-        delay.into(),
-        if pitch == 0 {
-            Deed::Release {
-                owner,
-                route,
-                note: None,
-            }
-        } else {
-            Deed::LateNote(pitch)
+fn do_note(cx: &mut Context) -> Outcome {
+    let [pitch, volume, release] = cx.pops()?;
+    notes::play_directly(
+        cx,
+        Note {
+            pitch,
+            volume,
+            release,
         },
     )
 }
 
-fn roll(w: &mut World) -> Done {
-    let ([count, length], (volume, duration, release)) = (w.forth.peeks()?, w.prepare_note()?);
-    w.forth.pops::<2>()?;
-    let (last, softer) = (
-        i64::from(count) - 1,
-        volume.saturating_add(w.forth.cell(CHORD_VOLUME)),
-    );
-    for (index, pitch) in (0..).zip(w.forth.pop_many(count)?) {
-        let delay = floor_div(i64::from(length.max(0)) * index, last.max(1)) as Cell;
-        if pitch != 0 && delay <= release {
-            let volume = if index == last { volume } else { softer };
-            w.enqueue(
-                delay.into(),
-                Deed::Note {
-                    pitch,
-                    volume,
-                    release: release - delay,
-                },
-            )?;
+fn play_and_advance(cx: &mut Context) -> Outcome {
+    let [pitch] = cx.peeks()?;
+    let prepared = notes::prepare(cx)?;
+    cx.pop()?;
+    if pitch != REST {
+        if notes::custom_player(cx).is_some() {
+            // Calls nest, so the advance is set up first in order to come last.
+            let forth = cx.forth();
+            forth.execute_later(forth.dictionary.built_in(built_in!("(next-note)")))?;
+            return notes::play(cx, prepared.with_pitch(pitch));
         }
+        notes::play_directly(cx, prepared.with_pitch(pitch))?;
     }
-    w.advance(duration.into(), true)
+    stepping::advance_past_note(cx, prepared.duration.into())
 }
 
-fn drum(w: &mut World) -> Done {
-    let (volume, duration, _) = w.prepare_note()?;
-    let (channel, key) = (
-        Channel::new(w.forth.peek(w.quans.drum_channel) as u8),
-        Key::new(w.forth.cell(DRUM_PATCH)),
-    );
-    w.strike(channel, key, volume, duration)
+fn play_without_advancing(cx: &mut Context, extra_volume: Cell) -> Outcome {
+    let [pitch] = cx.peeks()?;
+    if pitch == REST {
+        cx.pop()?;
+        return Ok(());
+    }
+    let mut note = notes::prepare(cx)?.with_pitch(pitch);
+    cx.pop()?;
+    note.volume = note.volume.saturating_add(extra_volume);
+    notes::play(cx, note)
+}
+
+fn next_note(cx: &mut Context) -> Outcome {
+    let duration = notes::prepare(cx)?.duration;
+    stepping::advance_past_note(cx, duration.into())
+}
+
+fn rest(cx: &mut Context) -> Outcome {
+    let duration = shapes::next_duration(cx)?;
+    stepping::advance_past_note(cx, duration.into())
+}
+
+fn next_beat(cx: &mut Context) -> Outcome {
+    let duration = shapes::next_duration(cx)?;
+    stepping::advance(cx, duration.into())
+}
+
+fn future_note(cx: &mut Context) -> Outcome {
+    let [pitch, delay] = cx.peeks()?;
+    if pitch != REST {
+        let note = notes::prepare(cx)?.with_pitch(pitch);
+        stepping::enqueue(cx, delay.into(), QueuedAction::Note(note))?;
+    }
+    cx.pops::<2>()?;
+    Ok(())
+}
+
+fn late_note(cx: &mut Context) -> Outcome {
+    cx.require_player()?;
+    let [pitch, delay] = cx.pops()?;
+    if pitch == REST {
+        // It still cuts time into the same steps.
+        return notes::queue_release(cx, delay, None);
+    }
+    stepping::enqueue(cx, delay.into(), QueuedAction::LateNote(pitch))
+}
+
+fn roll(cx: &mut Context) -> Outcome {
+    let [count, spread] = cx.peeks()?;
+    let prepared = notes::prepare(cx)?;
+    cx.pops::<2>()?;
+    let last = i64::from(count) - 1;
+    let softer = prepared.volume.saturating_add(cx.pquan(CHORD_VOLUME));
+    for (index, pitch) in (0..).zip(cx.forth().pop_many(count)?) {
+        let delay = floor_div(i64::from(spread.max(0)) * index, last.max(1)) as Cell;
+        if pitch != REST && delay <= prepared.release {
+            let note = Note {
+                pitch,
+                volume: if index == last {
+                    prepared.volume
+                } else {
+                    softer
+                },
+                release: prepared.release - delay,
+            };
+            stepping::enqueue(cx, delay.into(), QueuedAction::Note(note))?;
+        }
+    }
+    stepping::advance_past_note(cx, prepared.duration.into())
+}
+
+fn drum(cx: &mut Context) -> Outcome {
+    let prepared = notes::prepare(cx)?;
+    let channel = Channel::new(cx.system.forth.peek(cx.system.quans.drum_channel) as u8);
+    let key = Key::new(cx.pquan(DRUM_PATCH));
+    notes::strike(cx, channel, key, prepared.volume, prepared.duration)
 }

@@ -1,85 +1,172 @@
 //! Random numbers.
 
-use crate::forth::{Cell, Done, Family, Fault, UserCell, family, floor_div};
-use crate::lang::formula::cells::NOISE_ROWS;
-use crate::lang::formula::{HostWord, Random, World};
+use super::Family;
+use super::HostWord::Plain;
+use crate::forth::WordBody::Host;
+use crate::forth::{Cell, Fault, UserCell, floor_div};
+use crate::lang::formula::pquans::NOISE_ROWS;
+use crate::lang::formula::random::Random;
+use crate::lang::formula::{Context, Outcome};
+use crate::source::{WordFamily, WordRecord};
 
+/// 1/f noise is the sum of so many random rows, each redrawn half as often as the one before.
 const ROWS: u16 = 8;
-const MAX_WEIGHTS: Cell = 1 << 16;
 
-pub const RANDOM: Family<HostWord> = family! { HostWord, "Random numbers", "forth";
-    "rndinit" "( seed -- )" "Starts the one stream of random numbers that all processes share."
-        "7 rndinit rnd 7 rndinit rnd = ." => Host(|w| w.forth.pop().map(|seed| w.random = Random::new(seed)));
-    "rnd" "( -- x )" "32 random bits." "1 rndinit rnd . rnd . rnd ."
-        => Host(|w| { let bits = w.random.draw(); w.forth.push(bits as Cell) });
-    "irnd" "( m -- n )" "From 0 to m-1, evenly." "12 irnd . 12 irnd ."
-        => Host(|w| w.forth.pop().map(|range| w.random.below(range)).and_then(|n| w.forth.push(n)));
-    "brnd" "( -- 0 | 1 )" "One random bit." "brnd . brnd . brnd ."
-        => Host(|w| { let bit = w.random.draw() >> 16 & 1; w.forth.push(bit as Cell) });
-    "grnd" "( m -- n )" "From a bell curve around 0, with a standard deviation of m." "10 grnd . 10 grnd ."
-        => Host(gaussian);
-    "xtrnd" "( table x -- n )"
-        "The first n whose running sum of weights exceeds x. A table is its total, and then the weights."
-        "create odds 4 , 1 , 0 , 3 , odds 0 xtrnd . odds 1 xtrnd ." => Host(weighted);
-    "trnd" "( table -- n )" "Draws n by a table of weights: its total, and then the weights."
-        "create odds 4 , 1 , 0 , 3 , odds trnd ." => Forth("dup @ irnd xtrnd");
-    "frnd2-init" "( -- )" "Prepares the running process for `frnd2`." "frnd2-init 100 frnd2 ."
-        => Host(|w| { redraw(w, ROWS); Ok(()) });
-    "frnd2" "( m -- n )" "From 0 to m-1, wandering like 1/f noise." "frnd2-init 4 0 do 100 frnd2 . loop" => Host(pink);
-    "frnd3" "( old m -- new )" "From 0 to m-1, wandering from the value before: high bits change seldom."
-        "50 4 0 do 100 frnd3 dup . loop" => Host(flip_bits);
+const MAX_WEIGHTS: Cell = 1 << 16;
+/// What looking at one weight costs in fuel.
+const WEIGHT_COST: i64 = 4;
+
+/// The sum of twelve even draws has a standard deviation of their range.
+const BELL_DRAWS: i64 = 12;
+const BELL_RANGE: Cell = 1200;
+
+pub const RANDOM: Family = WordFamily {
+    title: "Random numbers",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "rndinit",
+            effect: "( seed -- )",
+            help: "Starts the one stream of random numbers that all processes share.",
+            example: Some("7 rndinit rnd 7 rndinit rnd = ."),
+            body: Host(Plain(|cx| {
+                cx.system.random = Random::new(cx.pop()?);
+                Ok(())
+            })),
+        },
+        WordRecord {
+            name: "rnd",
+            effect: "( -- x )",
+            help: "32 random bits.",
+            example: Some("1 rndinit rnd . rnd . rnd ."),
+            body: Host(Plain(|cx| {
+                let bits = cx.system.random.draw();
+                cx.push(bits as Cell)
+            })),
+        },
+        WordRecord {
+            name: "irnd",
+            effect: "( m -- n )",
+            help: "From 0 to m-1, evenly.",
+            example: Some("12 irnd . 12 irnd ."),
+            body: Host(Plain(|cx| {
+                let range = cx.pop()?;
+                let number = cx.system.random.below(range);
+                cx.push(number)
+            })),
+        },
+        WordRecord {
+            name: "brnd",
+            effect: "( -- 0 | 1 )",
+            help: "One random bit.",
+            example: Some("brnd . brnd . brnd ."),
+            body: Host(Plain(|cx| {
+                let bit = cx.system.random.draw() >> 16 & 1;
+                cx.push(bit as Cell)
+            })),
+        },
+        WordRecord {
+            name: "grnd",
+            effect: "( m -- n )",
+            help: "From a bell curve around 0, with a standard deviation of m.",
+            example: Some("10 grnd . 10 grnd ."),
+            body: Host(Plain(gaussian)),
+        },
+        WordRecord {
+            name: "xtrnd",
+            effect: "( table x -- n )",
+            help: "The first n whose running sum of weights exceeds x. A table is its total, and \
+                   then the weights.",
+            example: Some("create odds 4 , 1 , 0 , 3 , odds 0 xtrnd . odds 1 xtrnd ."),
+            body: Host(Plain(weighted)),
+        },
+        WordRecord {
+            name: "frnd2-init",
+            effect: "( -- )",
+            help: "Prepares the running process for `frnd2`.",
+            example: Some("frnd2-init 100 frnd2 ."),
+            body: Host(Plain(|cx| {
+                redraw_rows(cx, ROWS);
+                Ok(())
+            })),
+        },
+        WordRecord {
+            name: "frnd2",
+            effect: "( m -- n )",
+            help: "From 0 to m-1, wandering like 1/f noise.",
+            example: Some("frnd2-init 4 0 do 100 frnd2 . loop"),
+            body: Host(Plain(pink)),
+        },
+        WordRecord {
+            name: "frnd3",
+            effect: "( old m -- new )",
+            help: "From 0 to m-1, wandering from the value before: high bits change seldom.",
+            example: Some("50 4 0 do 100 frnd3 dup . loop"),
+            body: Host(Plain(flip_bits)),
+        },
+    ],
 };
 
-fn gaussian(w: &mut World) -> Done {
-    let spread = i64::from(w.forth.pop()?);
-    let sum: i64 = (0..12).map(|_| i64::from(w.random.below(1200))).sum();
-    w.forth.push(floor_div((sum - 7200) * spread, 1200) as Cell)
+fn gaussian(cx: &mut Context) -> Outcome {
+    let spread = i64::from(cx.pop()?);
+    let range = i64::from(BELL_RANGE);
+    let sum: i64 = (0..BELL_DRAWS)
+        .map(|_| i64::from(cx.system.random.below(BELL_RANGE)))
+        .sum();
+    let deviation = sum - BELL_DRAWS * range / 2;
+    cx.push(floor_div(deviation * spread, range) as Cell)
 }
 
-fn weighted(w: &mut World) -> Done {
-    let [table, chosen] = w.forth.pops()?;
-    let (total, mut sum) = (w.forth.fetch(table)?, 0);
-    for index in (0..MAX_WEIGHTS).take_while(|_| chosen < total) {
-        sum += i64::from(w.forth.fetch(table.wrapping_add(4 + index * 4))?);
-        w.forth.fuel -= 4;
-        if sum > chosen.into() {
-            return w.forth.push(index);
+fn weighted(cx: &mut Context) -> Outcome {
+    let [table, chosen] = cx.pops()?;
+    let total = cx.forth().fetch(table)?;
+    if chosen < total {
+        let mut sum = 0;
+        for index in 0..MAX_WEIGHTS {
+            sum += i64::from(cx.forth().fetch(table.wrapping_add(4 + index * 4))?);
+            cx.forth().fuel -= WEIGHT_COST;
+            if sum > chosen.into() {
+                return cx.push(index);
+            }
         }
     }
-    Err(Fault::bad_argument(format!(
-        "the weights, whose total is given as {total}, do not exceed {chosen}"
-    )))
+    let message = format!("the weights, whose total is given as {total}, do not exceed {chosen}");
+    Err(Fault::bad_argument(message).into())
 }
 
 fn row(index: u16) -> UserCell {
     UserCell(NOISE_ROWS.0 + index)
 }
 
-fn redraw(w: &mut World, rows: u16) {
-    for index in 0..rows {
-        let bits = w.random.draw() & (u32::MAX >> 3);
-        w.forth.set_cell(row(index), bits as Cell);
+fn redraw_rows(cx: &mut Context, count: u16) {
+    for index in 0..count {
+        // Small enough for the sum of all rows to fit.
+        let bits = cx.system.random.draw() & (u32::MAX / u32::from(ROWS));
+        cx.forth().set_cell(row(index), bits as Cell);
     }
 }
 
-fn pink(w: &mut World) -> Done {
-    let range = w.forth.pop()?;
-    let rows = (w.random.draw() | 1).leading_zeros() as u16 + 1;
-    redraw(w, rows.min(ROWS));
-    let sum = (0..ROWS).fold(0u32, |sum, index| {
-        sum.wrapping_add(w.forth.cell(row(index)) as u32)
-    });
-    w.forth.push(Random::scale(sum, range))
+fn pink(cx: &mut Context) -> Outcome {
+    let range = cx.pop()?;
+    let count = (cx.system.random.draw() | 1).leading_zeros() as u16 + 1;
+    redraw_rows(cx, count.min(ROWS));
+    let sum = (0..ROWS)
+        .map(|index| cx.pquan(row(index)) as u32)
+        .fold(0, u32::wrapping_add);
+    cx.push(Random::scale(sum, range))
 }
 
-fn flip_bits(w: &mut World) -> Done {
-    let [mut value, range] = w.forth.pops()?;
-    for bit in 0..Cell::BITS - (range.max(1) - 1).leading_zeros() {
-        value ^= Cell::from(w.random.draw() < 1 << (31 - bit)) << bit;
+/// Flips each bit half as often as the one below, and folds the result back into the range.
+fn flip_bits(cx: &mut Context) -> Outcome {
+    let [mut value, range] = cx.pops()?;
+    let bits = Cell::BITS - (range.max(1) - 1).leading_zeros();
+    for bit in 0..bits {
+        if cx.system.random.draw() < 1 << (31 - bit) {
+            value ^= 1 << bit;
+        }
     }
-    w.forth.push(if value >= range {
-        range.wrapping_mul(2).wrapping_sub(1).wrapping_sub(value)
-    } else {
-        value
-    })
+    if value >= range {
+        value = range.wrapping_mul(2).wrapping_sub(1).wrapping_sub(value);
+    }
+    cx.push(value)
 }

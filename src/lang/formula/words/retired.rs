@@ -1,39 +1,94 @@
 //! Words that were tied to the 68000 or the Atari. Each says what to use instead.
 
-use crate::forth::{Done, Family, family};
-use crate::lang::formula::{HostWord, World};
+use super::Family;
+use super::HostWord::Plain;
+use crate::forth::WordBody::Host;
+use crate::lang::formula::{Context, Outcome};
+use crate::source::{WordFamily, WordRecord};
 
 const NO_ASSEMBLER: &str =
     "there is no assembler: write it in Forth, and give its token to `event`\n";
 const NO_IMAGE: &str = "the dictionary is not saved: keep your words in a file, and `fload` it\n";
 const NO_SIZES: &str =
     "memory needs no setting: there are 32 MiB of data space and 16 MiB of heap\n";
+const NO_CRASHES: &str =
+    "nothing crashes: an error shows its place, and `ID .cb` shows a process\n";
+const NO_INTERRUPTS: &str = "there are no interrupts: use `wake-input-handler`\n";
 
-pub const RETIRED: Family<HostWord> = family! { HostWord, "Words of the Atari", "forth";
-    "assembler" "( -- )" "Says what to use instead." "assembler" => Host(|w| w.say(NO_ASSEMBLER));
-    "code" "( \"text\" -- )" "Says what to use instead, and skips the text up to `end-code` or `c;`."
-        "code beep rts end-code" => Host(skip_code);
-    "\"\"" "( \"name\" -- addr )" "Reads a name as a counted string." "\"\" take count type" => Forth("bl word");
-    "save-rel" "( addr -- )" "Says what to use instead." "\"\" mine.tos save-rel" => Host(|w| decline(w, NO_IMAGE));
-    "splice-relocation" "( addr -- )" "Says what to use instead." "\"\" formula.tos splice-relocation"
-        => Host(|w| decline(w, NO_IMAGE));
-    "new-dict-size" "( n -- )" "Says what to use instead." "500000 new-dict-size" => Host(|w| decline(w, NO_SIZES));
-    "new-heap-size" "( n -- )" "Says what to use instead." "500000 new-heap-size" => Host(|w| decline(w, NO_SIZES));
-    "showcrash" "( -- )" "Says what to use instead." "showcrash"
-        => Host(|w| w.say("nothing crashes: an error shows its place, and `ID .cb` shows a process\n"));
-    "(wake-input-handler" "( -- )" "Says what to use instead." "(wake-input-handler"
-        => Host(|w| w.say("there are no interrupts: use `wake-input-handler`\n"));
+pub const RETIRED: Family = WordFamily {
+    title: "Words of the Atari",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "assembler",
+            effect: "( -- )",
+            help: "Says what to use instead.",
+            example: Some("assembler"),
+            body: Host(Plain(|cx| cx.print(NO_ASSEMBLER))),
+        },
+        WordRecord {
+            name: "code",
+            effect: "( \"text\" -- )",
+            help: "Says what to use instead, and skips the text up to `end-code` or `c;`.",
+            example: Some("code beep rts end-code"),
+            body: Host(Plain(skip_code)),
+        },
+        WordRecord {
+            name: "save-rel",
+            effect: "( addr -- )",
+            help: "Says what to use instead.",
+            example: Some("\"\" mine.tos save-rel"),
+            body: Host(Plain(|cx| decline(cx, NO_IMAGE))),
+        },
+        WordRecord {
+            name: "splice-relocation",
+            effect: "( addr -- )",
+            help: "Says what to use instead.",
+            example: Some("\"\" formula.tos splice-relocation"),
+            body: Host(Plain(|cx| decline(cx, NO_IMAGE))),
+        },
+        WordRecord {
+            name: "new-dict-size",
+            effect: "( n -- )",
+            help: "Says what to use instead.",
+            example: Some("500000 new-dict-size"),
+            body: Host(Plain(|cx| decline(cx, NO_SIZES))),
+        },
+        WordRecord {
+            name: "new-heap-size",
+            effect: "( n -- )",
+            help: "Says what to use instead.",
+            example: Some("500000 new-heap-size"),
+            body: Host(Plain(|cx| decline(cx, NO_SIZES))),
+        },
+        WordRecord {
+            name: "showcrash",
+            effect: "( -- )",
+            help: "Says what to use instead.",
+            example: Some("showcrash"),
+            body: Host(Plain(|cx| cx.print(NO_CRASHES))),
+        },
+        WordRecord {
+            name: "(wake-input-handler",
+            effect: "( -- )",
+            help: "Says what to use instead.",
+            example: Some("(wake-input-handler"),
+            body: Host(Plain(|cx| cx.print(NO_INTERRUPTS))),
+        },
+    ],
 };
 
-fn decline(w: &mut World, advice: &str) -> Done {
-    w.forth.pop().ok();
-    w.say(advice)
+/// The advice is given even if the argument is missing.
+fn decline(cx: &mut Context, advice: &str) -> Outcome {
+    let _ = cx.pop();
+    cx.print(advice)
 }
 
-fn skip_code(w: &mut World) -> Done {
-    while !matches!(
-        w.forth.next_token()?.to_lowercase().as_str(),
-        "" | "end-code" | "c;"
-    ) {}
-    w.say(NO_ASSEMBLER)
+fn skip_code(cx: &mut Context) -> Outcome {
+    loop {
+        let token = cx.forth().next_token()?.to_lowercase();
+        if matches!(token.as_str(), "" | "end-code" | "c;") {
+            return cx.print(NO_ASSEMBLER);
+        }
+    }
 }

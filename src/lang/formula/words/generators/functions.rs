@@ -1,77 +1,130 @@
 //! `stuff`, and the functions that it feeds into a parameter. A table or a file is made into a shape.
 
-use super::bank::parameter;
-use super::{ONE, store};
+use super::Family;
+use super::{ONE, samples, units};
 use crate::event::{Parameter, Setting};
-use crate::forth::{Cell, Done, Entry, Family, Fault, Machine, family, flag};
-use crate::lang::formula::auxiliary::Kind;
-use crate::lang::formula::curves::{Piece, Ramp};
-use crate::lang::formula::process::Birth;
-use crate::lang::formula::{Heritage, HostWord, Slot, World};
-use crate::runtime::{Ppvt, Svt};
+use crate::forth::WordBody::{Host, Native};
+use crate::forth::{Cell, Done, Entry, Fault, Machine, built_in, flag};
+use crate::lang::formula::auxiliary::{self, Kind, Slot};
+use crate::lang::formula::curves::{Ramp, Segment};
+use crate::lang::formula::words::HostWord::Plain;
+use crate::lang::formula::words::files;
+use crate::lang::formula::{Context, Outcome, shapes, sprouts, stepping};
+use crate::runtime::Ppvt;
 use crate::source::Span;
+use crate::source::{WordFamily, WordRecord};
 
-pub const STUFFING: Family<HostWord> = family! { HostWord, "Generators", "forth";
-    "(stuff-begin)" "( gen parameter scale length xt -- state… )" "Starts the function as the running process's shape." "" => Host(begin);
-    "(stuff-step)" "( state… -- state… flag )" "Sends the next glide, and advances by its length." "" => Host(step);
-    "(stuff)" "( gen parameter scale length xt -- )" "What `stuff` sprouts." "" => Forth("(stuff-begin) begin (stuff-step) until");
-    "stuff" "( xt scale length gen parameter -- sprout )" "Sprouts a process that feeds a function, times the scale, into a parameter for so long. The function is a shape, `( length -- )`."
-        ":sh fall >r 1.0 0 r> oseg ;sh ' fall 50.0 40 gen-get gen-amplitude stuff sprout-join" => Host(stuff);
-    "(function-segment)" "( length addr i -- length addr )" "Gives a table's ith segment, when it is stretched to this length." "" => Host(segment);
-    "(function)" "( length addr -- )" "Gives a table's segments." "" => Forth("dup @ 1- 0 ?do i (function-segment) loop 2drop");
-    "(points)" "( values… n -- )" "Appends a count and so many values." "" => Native(|m| m.pop().and_then(|count| m.pop_many(count)).and_then(|values| append(m, &values)));
-    "gen-function:" "( values… n \"name\" -- )" "Makes a function from a table of evenly spaced values, which `stuff` stretches to its length."
-        "0 1.0 0.25 3 gen-function: blip ' blip 80.0 20 gen-get gen-amplitude stuff sprout-join" => Forth("create (points) does> (function)");
-    "(file-points)" "( \"file\" -- )" "Appends a count and the values in a file." "" => Host(append_file);
-    "gen-function-file:" "( \"name\" \"file\" -- )" "`gen-function:`, from a text file of numbers, which is watched too, or from the outline of a WAV file."
-        "gen-function-file: hit click.wav ' hit 50.0 10 gen-get gen-amplitude stuff sprout-join" => Forth("create (file-points) does> (function)");
-};
-
-/// The longest glide. Each is timed by the one before, so a function keeps to a tempo that changes under it.
-const STEP: Ppvt = 20;
+/// The longest glide. Each is timed by the one before, so a function keeps to a tempo that changes
+/// under it.
+const LONGEST_GLIDE: Ppvt = 20;
+/// The synth counts a glide in tenths of a millisecond.
+const GLIDE_UNIT_NANOS: i64 = 100_000;
 
 /// How many values a WAV file's outline has.
-const OUTLINE: usize = 256;
+const OUTLINE_POINTS: usize = 256;
+/// With eight fraction bits, a larger value would not fit a cell.
+const LARGEST_VALUE: f32 = 8e6;
 
-fn stuff(w: &mut World) -> Done {
-    let [xt, scale, length, handle, number] = w.forth.pops()?;
-    use Parameter::{Amplitude, Frequency, Pan, Rate, Room, Sweep};
-    if let other @ (Parameter::Mode
-    | Parameter::Input
-    | Parameter::Output
-    | Parameter::Channel
-    | Parameter::Table) = parameter(number)?
-    {
-        let allowed = [Frequency, Sweep, Amplitude, Rate, Pan, Room]
-            .map(|it| format!("`gen-{}`", it.name()))
-            .join(", ");
-        return Err(
-            Fault::bad_argument(format!("a function cannot feed `gen-{}`", other.name()))
-                .hint(format!("it can feed {allowed}")),
-        );
+/// The parameters that can glide.
+const CONTINUOUS: [Parameter; 6] = [
+    Parameter::Frequency,
+    Parameter::Sweep,
+    Parameter::Amplitude,
+    Parameter::Rate,
+    Parameter::Pan,
+    Parameter::Room,
+];
+
+pub const STUFFING: Family = WordFamily {
+    title: "Generators",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "(stuff-begin)",
+            effect: "( gen parameter scale length xt -- state… )",
+            help: "Starts the function as the running process's shape.",
+            example: None,
+            body: Host(Plain(begin)),
+        },
+        WordRecord {
+            name: "(stuff-step)",
+            effect: "( state… -- state… flag )",
+            help: "Sends the next glide, and advances by its length.",
+            example: None,
+            body: Host(Plain(step)),
+        },
+        WordRecord {
+            name: "stuff",
+            effect: "( xt scale length gen parameter -- sprout )",
+            help: "Sprouts a process that feeds a function, times the scale, into a parameter \
+                   for so long. The function is a shape, `( length -- )`.",
+            example: Some(
+                ":sh fall >r 1.0 0 r> oseg ;sh ' fall 50.0 40 gen-get gen-amplitude stuff \
+                 sprout-join",
+            ),
+            body: Host(Plain(stuff)),
+        },
+        WordRecord {
+            name: "(function-segment)",
+            effect: "( length addr i -- length addr )",
+            help: "Gives a table's ith segment, when it is stretched to this length.",
+            example: None,
+            body: Host(Plain(segment)),
+        },
+        WordRecord {
+            name: "(points)",
+            effect: "( values… n -- )",
+            help: "Appends a count and so many values.",
+            example: None,
+            body: Native(|m| {
+                let count = m.pop()?;
+                let values = m.pop_many(count)?;
+                append(m, &values)
+            }),
+        },
+        WordRecord {
+            name: "(file-points)",
+            effect: "( \"file\" -- )",
+            help: "Appends a count and the values in a file.",
+            example: None,
+            body: Host(Plain(append_file)),
+        },
+    ],
+};
+
+fn stuff(cx: &mut Context) -> Outcome {
+    let [token, scale, length, handle, number] = cx.pops()?;
+    let parameter = units::parameter(number)?;
+    if !CONTINUOUS.contains(&parameter) {
+        let allowed = CONTINUOUS.map(|allowed| format!("`gen-{}`", allowed.name()));
+        let fault =
+            Fault::bad_argument(format!("a function cannot feed `gen-{}`", parameter.name()));
+        return Err(fault
+            .hint(format!("it can feed {}", allowed.join(", ")))
+            .into());
     }
-    w.forth.dictionary.token(xt)?;
-    w.unit(handle)?;
-    w.sprout_built_in("(stuff)", vec![handle, number, scale, length, xt])
+    cx.forth().dictionary.token(token)?;
+    units::find_generator(cx, handle)?;
+    sprouts::sprout_built_in(
+        cx,
+        built_in!("(stuff)"),
+        vec![handle, number, scale, length, token],
+    )
 }
 
-fn begin(w: &mut World) -> Done {
-    let (xt, [length]) = (w.forth.pop()?, w.forth.peeks()?);
-    let birth = Birth {
-        params: vec![length],
-        heritage: Heritage::of(w.forth.task()),
-    };
-    w.install(
-        w.me,
-        Slot::Sh1,
-        Entry::Word(w.forth.dictionary.token(xt)?),
-        birth,
-    )?;
-    w.forth.pushes(&[Cell::MIN, 0, 0])
+fn begin(cx: &mut Context) -> Outcome {
+    let token = cx.pop()?;
+    let [length] = cx.peeks()?;
+    let args = cx.spawn_args(vec![length]);
+    let function = Entry::Word(cx.forth().dictionary.token(token)?);
+    auxiliary::install(cx, cx.key, Slot::Sh1, function, args)?;
+    // No segment has ended yet, and no step has been taken.
+    Ok(cx.forth().pushes(&[Cell::MIN, 0, 0])?)
 }
 
-/// Above what `stuff` was given lie the value at which the last segment ends, and the last step's start and length.
-fn step(w: &mut World) -> Done {
+/// Above what `stuff` was given lie the value at which the last segment ends, and the last step's
+/// start and length.
+fn step(cx: &mut Context) -> Outcome {
     let [
         handle,
         number,
@@ -80,132 +133,134 @@ fn step(w: &mut World) -> Done {
         reached,
         last_start,
         last_step,
-    ] = w.forth.peeks()?;
-    let (time, parameter) = (w.time(), parameter(number)?);
-    let shape = if time < length.into() {
-        w.read_shape(w.me, Slot::Sh1)?
-    } else {
-        None
-    };
-    let curve = shape.and_then(|_| w.curve(w.me, Slot::Sh1).map(|curve| curve.ahead(time)));
+    ] = cx.peeks()?;
+    let time = cx.time();
+    let parameter = units::parameter(number)?;
+    let is_running = time < length.into() && shapes::read(cx, cx.key, Slot::Sh1)?.is_some();
+    let ramp = auxiliary::curve(cx, cx.key, Slot::Sh1).map(|curve| curve.ramp_from(time));
     // The note may have given its generator back.
-    let Some(((ramp, left), unit)) = curve.zip(w.generators.units.find(handle)) else {
-        return w.forth.push(flag(true));
+    let unit = cx.runtime.outbox.generators().find(handle);
+    let (true, Some((ramp, left)), Some(unit)) = (is_running, ramp, unit) else {
+        return cx.push(flag(true));
     };
-    let value = |left: Ppvt| {
+
+    let value_with = |left: Ppvt| {
         let part = left.max(0) as f64 / ramp.length.max(1) as f64;
         let value = f64::from(ramp.to) + (f64::from(ramp.from) - f64::from(ramp.to)) * part;
-        value as f32 / ONE * scale as f32
-            / if parameter == Parameter::Pan {
-                1.0
-            } else {
-                ONE
-            }
+        let unit_of_scale = if parameter == Parameter::Pan {
+            1.0
+        } else {
+            ONE
+        };
+        value as f32 / ONE * scale as f32 / unit_of_scale
     };
-    let flat = ramp.from == ramp.to;
-    let step = if flat { left } else { left.min(STEP) }
-        .min(Ppvt::from(length) - time)
-        .max(1);
+    let is_flat = ramp.from == ramp.to;
+    let longest = if is_flat {
+        left
+    } else {
+        left.min(LONGEST_GLIDE)
+    };
+    let step = longest.min(Ppvt::from(length) - time).max(1);
     // A segment that does not begin where the last one ended is a jump.
     if (left == ramp.length || reached != ramp.to) && reached != ramp.from {
-        w.adjust(Setting::new(unit, parameter, value(left)))?;
+        units::set_now(cx, Setting::new(unit, parameter, value_with(left)))?;
     }
-    if !flat {
-        let elapsed = i64::from((w.at.0 as Cell).wrapping_sub(last_start));
-        let units = if last_step > 0 {
-            step * elapsed / Ppvt::from(last_step)
-        } else {
-            step
-        };
-        let glide = (w.clock.nanos(Svt(w.at.0 + units)) - w.clock.nanos(w.at)).0 / 100_000;
-        w.adjust(Setting {
-            unit,
-            parameter,
-            glide: glide.clamp(1, u16::MAX.into()) as u16,
-            value: value(left - step),
-        })?;
+    if !is_flat {
+        let glide = glide_time(cx, step, last_start, last_step);
+        units::set_now(
+            cx,
+            Setting {
+                unit,
+                parameter,
+                glide,
+                value: value_with(left - step),
+            },
+        )?;
     }
-    w.forth
-        .top(3)?
-        .copy_from_slice(&[ramp.to, w.at.0 as Cell, step as Cell]);
-    w.forth.push(flag(false))?;
-    w.advance(step, false)
+    let state = [ramp.to, cx.at.0 as Cell, step as Cell];
+    cx.forth().top(3)?.copy_from_slice(&state);
+    cx.push(flag(false))?;
+    stepping::advance(cx, step)
 }
 
-fn segment(w: &mut World) -> Done {
-    let m = &mut w.forth;
-    let (index, [length, table]) = (m.pop()?, m.peeks()?);
-    let (gaps, first) = (
-        (i64::from(m.fetch(table)?) - 1).max(1),
-        table.wrapping_add(index.wrapping_mul(4)),
-    );
-    let start = |index: i64| i64::from(length.max(0)) * index / gaps;
-    let [from, to] = [
-        m.fetch(first.wrapping_add(4))?,
-        m.fetch(first.wrapping_add(8))?,
-    ];
-    let length = start(i64::from(index) + 1) - start(index.into());
-    w.offer(
-        &[Kind::Shape],
-        Piece::Ramp(Ramp {
-            from,
-            to,
-            length,
-            closed: false,
-        }),
-    )
+/// How long a step will last for the synth, if it is deformed as the last one was.
+fn glide_time(cx: &Context, step: Ppvt, last_start: Cell, last_step: Cell) -> u16 {
+    let elapsed = i64::from((cx.at.0 as Cell).wrapping_sub(last_start));
+    let deformed = if last_step > 0 {
+        step * elapsed / Ppvt::from(last_step)
+    } else {
+        step
+    };
+    let nanos = cx.runtime.transport.nanos(cx.at + deformed) - cx.nanos();
+    (nanos.0 / GLIDE_UNIT_NANOS).clamp(1, u16::MAX.into()) as u16
+}
+
+/// A table is a count, and then so many values.
+fn segment(cx: &mut Context) -> Outcome {
+    let index = cx.pop()?;
+    let [length, table] = cx.peeks()?;
+    let forth = cx.forth();
+    let gaps = (i64::from(forth.fetch(table)?) - 1).max(1);
+    let start_of = |index: i64| i64::from(length.max(0)) * index / gaps;
+    let before_point = table.wrapping_add(index.wrapping_mul(4));
+    let ramp = Ramp {
+        from: forth.fetch(before_point.wrapping_add(4))?,
+        to: forth.fetch(before_point.wrapping_add(8))?,
+        length: start_of(i64::from(index) + 1) - start_of(index.into()),
+        closed: false,
+    };
+    auxiliary::yield_segment(cx, &[Kind::Shape], Segment::Ramp(ramp))
 }
 
 fn append(m: &mut Machine, values: &[Cell]) -> Done {
     if values.len() < 2 {
         return Err(Fault::bad_argument("a function needs at least two values"));
     }
-    [values.len() as Cell]
-        .iter()
-        .chain(values)
-        .try_for_each(|&value| m.comma(value))
+    m.comma(values.len() as Cell)?;
+    for &value in values {
+        m.comma(value)?;
+    }
+    Ok(())
 }
 
-fn append_file(w: &mut World) -> Done {
-    let name = w.forth.name()?;
-    if name.to_lowercase().ends_with(".wav") {
-        let (_, samples) = store::read_wav(w, &name)?;
-        let peak = |part: &[f32]| {
-            (part
-                .iter()
-                .fold(0.0, |peak: f32, sample| peak.max(sample.abs()))
-                * ONE)
-                .round() as Cell
-        };
-        let outline: Vec<Cell> = samples
-            .data
-            .chunks(samples.data.len().div_ceil(OUTLINE).max(1))
-            .map(peak)
-            .collect();
-        return append(&mut w.forth, &outline);
-    }
-    let source = crate::lang::formula::words::files::find(w, &name)?;
-    let value = |word: &str| {
-        let start = word.as_ptr().addr() - source.text.as_ptr().addr();
-        let number = word
-            .parse::<f32>()
-            .ok()
-            .filter(|number| number.abs() < 8e6)
-            .map(|number| (number * ONE).round() as Cell);
-        number.ok_or_else(|| {
-            Fault::new(Fault::NO_FILE, format!("`{word}` is not a number")).at(Some(Span::new(
-                &source,
-                start,
-                start + word.len(),
-            )))
-        })
+fn append_file(cx: &mut Context) -> Outcome {
+    let name = cx.forth().name()?;
+    let values = if name.to_lowercase().ends_with(".wav") {
+        read_outline(cx, &name)?
+    } else {
+        read_numbers(cx, &name)?
     };
-    let words = source
-        .text
-        .split(|c: char| c.is_whitespace() || c == ',')
-        .filter(|word| !word.is_empty());
-    append(
-        &mut w.forth,
-        &words.map(value).collect::<Done<Vec<Cell>>>()?,
-    )
+    Ok(append(cx.forth(), &values)?)
+}
+
+fn to_fixed(value: f32) -> Cell {
+    (value * ONE).round() as Cell
+}
+
+/// The peaks of a sound, at even steps.
+fn read_outline(cx: &Context, name: &str) -> Done<Vec<Cell>> {
+    let (_, samples) = samples::read_wav(cx, name)?;
+    let parts = samples
+        .data
+        .chunks(samples.data.len().div_ceil(OUTLINE_POINTS).max(1));
+    let peak = |part: &[f32]| part.iter().map(|sample| sample.abs()).fold(0.0, f32::max);
+    Ok(parts.map(peak).map(to_fixed).collect())
+}
+
+fn read_numbers(cx: &mut Context, name: &str) -> Done<Vec<Cell>> {
+    let source = files::find(cx, name)?;
+    let mut values = Vec::new();
+    for word in source.text.split(|c: char| c.is_whitespace() || c == ',') {
+        match word.parse::<f32>() {
+            Ok(number) if number.abs() < LARGEST_VALUE => values.push(to_fixed(number)),
+            _ if word.is_empty() => {}
+            _ => {
+                let start = word.as_ptr().addr() - source.text.as_ptr().addr();
+                let span = Span::new(&source, start, start + word.len());
+                let fault = Fault::new(Fault::NO_FILE, format!("`{word}` is not a number"));
+                return Err(fault.at(Some(span)));
+            }
+        }
+    }
+    Ok(values)
 }

@@ -1,247 +1,308 @@
 //! Recording the generators' commands, saving them, and playing them again.
 
 use std::collections::BTreeMap;
-use std::path::Component;
 use std::sync::Arc;
 
-use super::{store, with_name};
+use super::Family;
+use super::{samples, units};
 use crate::event::{Action, Message, Nanos, Parameter, SampleRequest, Setting, Stream};
-use crate::forth::{Done, Family, Fault, family, flag};
-use crate::lang::formula::capture::Capture;
-use crate::lang::formula::{HostWord, Report, World};
-use crate::runtime::Ppvt;
-
-pub const STREAMS: Family<HostWord> = family! { HostWord, "Generators", "forth";
-    "gen-record" "( -- )" "Begins recording every generator's commands, afresh." "gen-record gen-get rest gen-give gen-stream ." => Host(record);
-    "gen-stream" "( -- stream )" "Ends the recording, and keeps it in memory." "gen-record rest gen-stream ." => Host(finish);
-    "(gen-step)" "( stream -- stream flag )" "Sends a stream's next commands, and advances." "" => Host(step);
-    "(gen-replay)" "( stream -- )" "What `gen-play` sprouts." "" => Forth("begin (gen-step) until");
-    "(gen-play)" "( stream -- sprout )" "Starts playing a stream." "" => Host(start);
-    "gen-play" "( stream -- )" "Plays a stream on generators of its own, at the speed at which it was recorded, and waits for its end."
-        "gen-record gen-get rest gen-give gen-stream gen-play" => Forth("(gen-play) sprout-join");
-    "gen-forget" "( stream -- )" "Frees a stream's memory." "gen-record gen-stream dup . gen-forget" => Host(forget);
-    "(gen-save)" "( stream addr len -- )" "What `gen-save` compiles." "" => Host(save);
-    "gen-save" "( stream \"file\" -- )" "Writes a stream to a `.gen` file, or its sound to a `.wav` file, below the working folder."
-        "gen-record gen-get rest gen-give gen-stream gen-save take.gen" => Immediate(|m| with_name(m, "(gen-save)"));
-    "(gen-load)" "( addr len -- stream )" "What `gen-load` compiles." "" => Host(load);
-    "gen-load" "( \"file\" -- stream )" "Reads a `.gen` file into memory." "gen-load beep.gen gen-play" => Immediate(|m| with_name(m, "(gen-load)"));
-};
+use crate::forth::WordBody::{Host, Immediate};
+use crate::forth::{Cell, Fault, built_in, flag};
+use crate::lang::formula::words::HostWord::Plain;
+use crate::lang::formula::words::{files, with_name};
+use crate::lang::formula::{Context, Outcome, sprouts, stepping};
+use crate::runtime::{Capture, Output, Ppvt};
+use crate::source::{WordFamily, WordRecord};
 
 /// So many commands make a file that can still be read back.
 const MAX_RECORDING: usize = 262_000;
 
-/// A replay advances by at most this much at a time, and sends what is due in the next few such steps,
-/// so that it keeps its own time inside a group whose tempo changes.
+/// A player advances by at most this much at a time, and sends what is due in the next few such
+/// steps, so that it keeps its own time inside a group whose tempo changes.
 const STEP: Ppvt = 5;
 const AHEAD: Nanos = Nanos::from_millis(25);
 
-/// How many commands are sent before other processes may have a turn.
+/// How many commands are sent before other processes may have a turn, and the fuel for each.
 const BATCH: usize = 1024;
+const COMMAND_COST: i64 = 100;
 
-/// A generator that stands in for one of a stream's, and the stream's sums at its input and output.
+pub const STREAMS: Family = WordFamily {
+    title: "Generators",
+    vocabulary: "forth",
+    words: &[
+        WordRecord {
+            name: "gen-record",
+            effect: "( -- )",
+            help: "Begins recording every generator's commands, afresh.",
+            example: Some("gen-record gen-get rest gen-give gen-stream ."),
+            body: Host(Plain(record)),
+        },
+        WordRecord {
+            name: "gen-stream",
+            effect: "( -- stream )",
+            help: "Ends the recording, and keeps it in memory.",
+            example: Some("gen-record rest gen-stream ."),
+            body: Host(Plain(finish)),
+        },
+        WordRecord {
+            name: "(gen-step)",
+            effect: "( stream -- stream flag )",
+            help: "Sends a stream's next commands, and advances.",
+            example: None,
+            body: Host(Plain(step)),
+        },
+        WordRecord {
+            name: "(gen-play)",
+            effect: "( stream -- sprout )",
+            help: "Starts playing a stream.",
+            example: None,
+            body: Host(Plain(start)),
+        },
+        WordRecord {
+            name: "gen-forget",
+            effect: "( stream -- )",
+            help: "Frees a stream's memory.",
+            example: Some("gen-record gen-stream dup . gen-forget"),
+            body: Host(Plain(forget)),
+        },
+        WordRecord {
+            name: "(gen-save)",
+            effect: "( stream addr len -- )",
+            help: "What `gen-save` compiles.",
+            example: None,
+            body: Host(Plain(save)),
+        },
+        WordRecord {
+            name: "gen-save",
+            effect: "( stream \"file\" -- )",
+            help: "Writes a stream to a `.gen` file, or its sound to a `.wav` file, below the \
+                   working folder.",
+            example: Some("gen-record gen-get rest gen-give gen-stream gen-save take.gen"),
+            body: Immediate(|m| with_name(m, built_in!("(gen-save)"))),
+        },
+        WordRecord {
+            name: "(gen-load)",
+            effect: "( addr len -- stream )",
+            help: "What `gen-load` compiles.",
+            example: None,
+            body: Host(Plain(load)),
+        },
+        WordRecord {
+            name: "gen-load",
+            effect: "( \"file\" -- stream )",
+            help: "Reads a `.gen` file into memory.",
+            example: Some("gen-load beep.gen gen-play"),
+            body: Immediate(|m| with_name(m, built_in!("(gen-load)"))),
+        },
+    ],
+};
+
+/// The generator that plays the part of one in a stream, and the stream's sums that it uses.
 #[derive(Default)]
-struct StandIn {
+struct Substitute {
     unit: u8,
-    sums: [Option<u8>; 2],
+    input: Option<u8>,
+    output: Option<u8>,
 }
 
-pub struct Replay {
+/// A stream that is being played.
+pub struct StreamPlayer {
     stream: Arc<Stream>,
     start: Nanos,
     next: usize,
-    units: BTreeMap<u8, StandIn>,
+    /// By their numbers in the stream.
+    generators: BTreeMap<u8, Substitute>,
     sums: BTreeMap<u8, u8>,
 }
 
-impl Replay {
+impl StreamPlayer {
+    /// Sends the commands that are due soon, and returns how many there were.
+    fn send_due(&mut self, cx: &mut Context) -> Outcome<usize> {
+        let now = cx.nanos();
+        let first = self.next;
+        while self.next - first < BATCH
+            && let Some(&(offset, setting)) = self.stream.commands.get(self.next)
+            && self.start + offset < now + AHEAD
+        {
+            self.send(cx, setting, now.max(self.start + offset))?;
+            self.next += 1;
+        }
+        Ok(self.next - first)
+    }
+
     /// Commands for a generator that was taken before the recording began are left out.
-    fn send(&mut self, w: &mut World, mut setting: Setting, at: Nanos) -> Done {
+    fn send(&mut self, cx: &mut Context, mut setting: Setting, at: Nanos) -> Outcome {
         if matches!(setting.parameter, Parameter::Take | Parameter::Give) {
-            self.units
-                .remove(&setting.unit)
-                .into_iter()
-                .for_each(|old| w.give_unit(old.unit, at));
-            let used = |sum: &u8| {
-                self.units
-                    .values()
-                    .any(|unit| unit.sums.contains(&Some(*sum)))
-            };
-            self.sums
-                .extract_if(.., |sum, _| !used(sum))
-                .for_each(|(_, sum)| w.generators.sums.give(sum, at));
+            self.free(cx, setting.unit, at);
             if setting.parameter == Parameter::Take {
-                self.units.insert(
-                    setting.unit,
-                    StandIn {
-                        unit: w.take_unit(at)?,
-                        ..StandIn::default()
-                    },
-                );
+                let substitute = Substitute {
+                    unit: units::take_generator(cx, at)?,
+                    ..Substitute::default()
+                };
+                self.generators.insert(setting.unit, substitute);
             }
             return Ok(());
         }
-        let Some(stand_in) = self.units.get_mut(&setting.unit) else {
+        let Some(substitute) = self.generators.get_mut(&setting.unit) else {
             return Ok(());
         };
-        setting.unit = stand_in.unit;
+        setting.unit = substitute.unit;
         match setting.parameter {
             Parameter::Input | Parameter::Output if setting.value >= 1.0 => {
                 let recorded = (setting.value - 1.0) as u8;
-                stand_in.sums[usize::from(setting.parameter == Parameter::Output)] = Some(recorded);
-                let sum = self
-                    .sums
-                    .get(&recorded)
-                    .copied()
-                    .map_or_else(|| w.take_sum(at), Ok)?;
+                if setting.parameter == Parameter::Input {
+                    substitute.input = Some(recorded);
+                } else {
+                    substitute.output = Some(recorded);
+                }
+                let sum = match self.sums.get(&recorded) {
+                    Some(&sum) => sum,
+                    None => units::take_sum(cx, at)?,
+                };
                 self.sums.insert(recorded, sum);
                 setting.value = f32::from(sum) + 1.0;
             }
-            Parameter::Table => _ = w.send_table(setting.value as usize),
-            Parameter::Channel if w.is_muted(w.me) => setting.value = 0.0,
+            Parameter::Table => {
+                samples::send_table(cx, setting.value as usize);
+            }
+            Parameter::Channel if cx.is_muted() => setting.value = 0.0,
             _ => {}
         }
-        w.command(setting, at);
+        units::set_at(cx, setting, at);
         Ok(())
+    }
+
+    /// Frees the substitute for a generator, and the sums that no other uses.
+    fn free(&mut self, cx: &mut Context, recorded: u8, at: Nanos) {
+        if let Some(substitute) = self.generators.remove(&recorded) {
+            cx.runtime.free_generator(substitute.unit, at);
+        }
+        let is_used = |sum: u8| {
+            let mut generators = self.generators.values();
+            generators.any(|generator| [generator.input, generator.output].contains(&Some(sum)))
+        };
+        for (_, sum) in self.sums.extract_if(.., |&recorded, _| !is_used(recorded)) {
+            cx.runtime.outbox.sums().free(sum, at);
+        }
     }
 }
 
-fn record(w: &mut World) -> Done {
-    let (at, generators) = (w.clock.nanos(w.at), &mut w.generators);
-    (generators.tape, generators.began) = (Capture::default(), Some(at));
-    generators.tape.capacity = MAX_RECORDING;
-    generators.tape.start(at);
+fn record(cx: &mut Context) -> Outcome {
+    let mut capture = Capture::new(MAX_RECORDING);
+    capture.start(cx.nanos());
+    *cx.runtime.outbox.generator_capture() = capture;
     Ok(())
 }
 
-fn finish(w: &mut World) -> Done {
-    if w.policy.rehearsal {
-        return w.forth.push(0);
+fn finish(cx: &mut Context) -> Outcome {
+    if cx.is_dry_run() {
+        return cx.push(0);
     }
-    let began = w.generators.began.take();
-    let began = began.ok_or_else(|| {
-        Fault::bad_argument("nothing is being recorded").hint("begin with `gen-record`")
-    })?;
-    let (tape, length) = (
-        std::mem::take(&mut w.generators.tape),
-        (w.clock.nanos(w.at) - began).max(Nanos::ZERO),
-    );
-    if tape.overflowed {
-        w.reports.push(Report::Notice(format!(
+    let capture = std::mem::take(cx.runtime.outbox.generator_capture());
+    let Some(start) = capture.start_time() else {
+        let fault = Fault::bad_argument("nothing is being recorded");
+        return Err(fault.hint("begin with `gen-record`").into());
+    };
+    if capture.has_overflowed() {
+        cx.runtime.outbox.notice(format!(
             "the stream lacks its end: it holds at most {MAX_RECORDING} commands"
-        )));
+        ));
     }
-    let mut commands: Vec<(Nanos, Setting)> = (tape.events().into_iter())
-        .filter_map(|event| match event.action {
-            Action::Send(Message::Generator(setting)) if event.at <= length => {
-                Some((event.at, setting))
-            }
-            _ => None,
-        })
-        .collect();
+    let length = (cx.nanos() - start).max(Nanos::ZERO);
+    let mut commands: Vec<(Nanos, Setting)> = Vec::new();
+    for event in capture.events() {
+        if let Action::Send(Message::Generator(setting)) = event.action
+            && event.at <= length
+        {
+            commands.push((event.at, setting));
+        }
+    }
     commands.sort_by_key(|&(at, _)| at);
-    let number = w
-        .generators
+    let number = cx
+        .system
         .store
         .borrow_mut()
-        .keep(Stream { commands, length }, false)?;
-    w.forth.push(number)
+        .add_stream(Stream { commands, length })?;
+    cx.push(number)
 }
 
-/// In a rehearsal, pops a stream and gives nothing.
-fn pop_stream(w: &mut World) -> Done<Option<(i32, Arc<Stream>)>> {
-    let number = w.forth.pop()?;
-    (!w.policy.rehearsal)
-        .then(|| Ok((number, w.generators.store.borrow().stream(number)?)))
-        .transpose()
+/// A dry run records nothing, so there any number will do, and gives `None`.
+fn pop_stream(cx: &mut Context) -> Outcome<Option<(Cell, Arc<Stream>)>> {
+    let number = cx.pop()?;
+    if cx.is_dry_run() {
+        return Ok(None);
+    }
+    Ok(Some((number, cx.system.store.borrow().stream(number)?)))
 }
 
-fn start(w: &mut World) -> Done {
-    let number = pop_stream(w)?.map_or(0, |(number, _)| number);
-    w.sprout_built_in("(gen-replay)", vec![number])
+fn start(cx: &mut Context) -> Outcome {
+    let number = pop_stream(cx)?.map_or(0, |(number, _)| number);
+    sprouts::sprout_built_in(cx, built_in!("(gen-replay)"), vec![number])
 }
 
-fn step(w: &mut World) -> Done {
-    let ([number], now) = (w.forth.peeks()?, w.clock.nanos(w.at));
-    let mut replay = match w.generators.replays.remove(&w.me) {
-        Some(replay) => replay,
-        None => {
-            let stream = w.generators.store.borrow().stream(number)?;
-            Replay {
-                stream,
-                start: now,
-                next: 0,
-                units: BTreeMap::new(),
-                sums: BTreeMap::new(),
-            }
-        }
+fn step(cx: &mut Context) -> Outcome {
+    let [number] = cx.peeks()?;
+    let mut player = match cx.system.words.stream_players.remove(&cx.key) {
+        Some(player) => player,
+        None => StreamPlayer {
+            stream: cx.system.store.borrow().stream(number)?,
+            start: cx.nanos(),
+            next: 0,
+            generators: BTreeMap::new(),
+            sums: BTreeMap::new(),
+        },
     };
-    let (stream, start) = (replay.stream.clone(), replay.start);
-    let due = stream.commands[replay.next..]
-        .iter()
-        .take(BATCH)
-        .take_while(|command| start + command.0 < now + AHEAD);
-    let count = due.clone().count();
-    due.into_iter()
-        .try_for_each(|&(at, setting)| replay.send(w, setting, now.max(start + at)))?;
-    w.forth.fuel -= 100 * count as i64;
-    replay.next += count;
-    let left = w.clock.svt(start + stream.length).0 - w.at.0;
-    let done = left <= 0 && replay.next == stream.commands.len();
-    w.generators.replays.insert(w.me, replay);
-    w.forth.push(flag(done))?;
-    if done || count == BATCH {
-        Ok(())
-    } else {
-        w.advance(left.clamp(1, STEP), false)
+    let count = player.send_due(cx)?;
+    cx.forth().fuel -= COMMAND_COST * count as i64;
+    let left = cx
+        .runtime
+        .transport
+        .svt(player.start + player.stream.length)
+        .0
+        - cx.at.0;
+    let is_done = left <= 0 && player.next == player.stream.commands.len();
+    cx.system.words.stream_players.insert(cx.key, player);
+    cx.push(flag(is_done))?;
+    if is_done || count == BATCH {
+        return Ok(());
     }
+    stepping::advance(cx, left.clamp(1, STEP))
 }
 
-fn forget(w: &mut World) -> Done {
-    pop_stream(w)?.map_or(Ok(()), |(number, _)| {
-        w.generators.store.borrow_mut().forget(number)
-    })
-}
-
-fn save(w: &mut World) -> Done {
-    let mut path = w.library.folder.join(w.forth.pop_text()?);
-    if path.extension().is_none() {
-        path.set_extension("gen");
-    }
-    let below = path
-        .components()
-        .all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-    if !below
-        || !path
-            .extension()
-            .is_some_and(|it| it.eq_ignore_ascii_case("gen") || it.eq_ignore_ascii_case("wav"))
-    {
-        let message = format!(
-            "{} is not a `.gen` or `.wav` file below the working folder",
-            path.display()
-        );
-        return Err(Fault::new(Fault::NO_FILE, message));
-    }
-    if let Some((_, stream)) = pop_stream(w)? {
-        w.reports.push(Report::SampleRequest(SampleRequest::Save {
-            path,
-            stream,
-            tables: w.generators.store.borrow().tables(),
-        }));
+fn forget(cx: &mut Context) -> Outcome {
+    if let Some((number, _)) = pop_stream(cx)? {
+        cx.system.store.borrow_mut().remove_stream(number);
     }
     Ok(())
 }
 
-fn load(w: &mut World) -> Done {
-    let name = w.forth.pop_text()?;
-    let (path, bytes) = store::read(
-        w,
-        &if name.contains('.') {
-            name
-        } else {
-            name + ".gen"
-        },
-    )?;
-    let stream = Stream::from_bytes(&bytes).map_err(|cause| store::unreadable(&path, cause))?;
-    let number = w.generators.store.borrow_mut().keep(stream, true)?;
-    w.forth.push(number)
+fn save(cx: &mut Context) -> Outcome {
+    let path = files::pop_output_path(cx, &["gen", "wav"])?;
+    if let Some((_, stream)) = pop_stream(cx)? {
+        let tables = cx.system.store.borrow().tables();
+        cx.runtime
+            .outbox
+            .push(Output::SampleRequest(SampleRequest::Save {
+                path,
+                stream,
+                tables,
+            }));
+    }
+    Ok(())
+}
+
+fn load(cx: &mut Context) -> Outcome {
+    let mut name = cx.forth().pop_text()?;
+    if !name.contains('.') {
+        name += ".gen";
+    }
+    let (path, bytes) = files::read_bytes(cx, &name)?;
+    let stream = Stream::from_bytes(&bytes).map_err(|cause| files::unreadable(&path, cause))?;
+    let mut store = cx.system.store.borrow_mut();
+    // An equal stream keeps its number, so that saving a piece does not add its files anew.
+    let number = match store.find_stream(&stream) {
+        Some(number) => number,
+        None => store.add_stream(stream)?,
+    };
+    Ok(cx.system.forth.push(number)?)
 }

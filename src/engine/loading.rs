@@ -1,0 +1,176 @@
+//! Loading each piece for the first time: from the command line, or when a word asks for it.
+
+use std::path::PathBuf;
+
+use super::pieces::LoadState;
+use super::{Engine, Mode};
+use crate::lang::{ENDLESS_LOAD, Load};
+use crate::runtime::{Pause, PieceId, PieceRequest, ProcessCommand, ProcessKey, Svt, TextEnd};
+use crate::source::{Diagnostic, Source};
+
+/// How long from now a piece starts that is loaded late, in system time: enough to load it.
+const TIME_TO_LOAD: i64 = 40;
+
+impl Engine {
+    /// Loads the next piece from the command line; after the last, runs the code that was given.
+    pub(super) fn load_next(&mut self, at: Svt) {
+        if let Some(id) = self.pieces.next_queued() {
+            self.pieces[id].info.holds_up_next = true;
+            self.load(id, at);
+        } else if let Some((language, code)) = self.pieces.take_code()
+            && self.mode != Mode::Check
+        {
+            let text = Source::typed("-e", &code);
+            if let Err(fault) = self.interpreters[language].perform(&mut self.runtime, &text, at) {
+                self.runtime.report(fault);
+            }
+        }
+    }
+
+    /// Loads a piece after the start: on the next bar, or if nothing plays, at once and with the
+    /// bars counted from it.
+    pub(super) fn load_late(&mut self, id: PieceId) {
+        let transport = &mut self.runtime.transport;
+        let soon = transport.present() + TIME_TO_LOAD;
+        if !self.runtime.processes.has_players() {
+            transport.restart_bars(soon, transport.bar_length());
+        }
+        let line = transport.bar_line_from(soon);
+        self.load(id, line);
+    }
+
+    /// A file that a command loads becomes a piece, so that it follows its saves. It is not started.
+    pub(super) fn load_typed(&mut self, waiter: ProcessKey, path: PathBuf) {
+        let known = self
+            .pieces
+            .iter()
+            .find(|piece| piece.info.path == path || piece.texts.contains_key(&path));
+        let id = match known.map(|piece| piece.info.id) {
+            Some(id) => id,
+            None => self.pieces.add(path, false),
+        };
+        let present = self.runtime.transport.present();
+        if let Some(earlier) = self.pieces[id].info.waiter.replace(waiter) {
+            self.wake_waiter(earlier, present);
+        }
+        match self.pieces[id].state {
+            LoadState::Queued | LoadState::Failed => self.load(id, present + TIME_TO_LOAD),
+            LoadState::Loading(_) | LoadState::Playing => self.reloads.request(id, None),
+        }
+    }
+
+    /// Lets a command go on that has waited for a load, unless it has been killed meanwhile.
+    pub(super) fn wake_waiter(&mut self, waiter: ProcessKey, at: Svt) {
+        if self.runtime.processes.contains(waiter) {
+            self.runtime.processes.wake(waiter, at);
+        }
+    }
+
+    /// Does what a piece has asked of one in another language.
+    pub(super) fn serve_piece_request(&mut self, request: PieceRequest, at: Svt) {
+        let result = match request {
+            PieceRequest::Load(path) => self.load_named(path, false, at),
+            PieceRequest::Start(path) => self.load_named(path, true, at),
+            PieceRequest::Perform { language, text } => {
+                self.interpreters[language].perform(&mut self.runtime, &text, at)
+            }
+            PieceRequest::Stop(path) => {
+                if let Some(id) = self.pieces.find(&path)
+                    && let Some(root) = self.interpreters[self.pieces[id].language].root_process(id)
+                {
+                    self.runtime.command(ProcessCommand::Kill(root), at);
+                }
+                Ok(())
+            }
+        };
+        if let Err(fault) = result {
+            self.runtime.report(fault);
+        }
+    }
+
+    fn load_named(&mut self, path: PathBuf, starts: bool, at: Svt) -> Result<(), Diagnostic> {
+        let id = match self.pieces.find(&path) {
+            Some(id) => id,
+            None => self.pieces.add(path, starts),
+        };
+        let piece = &mut self.pieces[id];
+        if piece.state != LoadState::Playing {
+            piece.info.starts |= starts;
+            self.load(id, at);
+        } else if starts {
+            self.interpreters[piece.language].start(&mut self.runtime, &piece.info, at)?;
+        }
+        Ok(())
+    }
+
+    fn load(&mut self, id: PieceId, at: Svt) {
+        let piece = &mut self.pieces[id];
+        let earlier_requests = self.runtime.files.request_count();
+        let load = self.interpreters[piece.language].load(&mut self.runtime, &piece.info, at);
+        piece.add_files(&self.runtime.files.take_requests(earlier_requests));
+        match load {
+            Ok(Load::Running(loader)) => piece.state = LoadState::Loading(loader),
+            Ok(Load::Done) => self.conclude_load(id, Ok(()), at),
+            Err(diagnostic) => self.conclude_load(id, Err(diagnostic), at),
+        }
+    }
+
+    /// In `check`, stops a load whose top level plays for ever or waits for what will not come.
+    /// Returns whether there was one.
+    pub(super) fn give_up_endless_load(&mut self, pause: Pause) -> bool {
+        let frontier = self.runtime.transport.frontier();
+        let is_endless = frontier > ENDLESS_LOAD || pause == Pause::Idle;
+        let loader = self.pieces.iter().find_map(|piece| piece.loader());
+        let Some(loader) = loader.filter(|_| is_endless) else {
+            return false;
+        };
+        self.runtime.command(ProcessCommand::Kill(loader), frontier);
+        true
+    }
+
+    pub(super) fn finish_load(&mut self, id: PieceId, loader: ProcessKey, end: TextEnd) {
+        // A top level that plays has computed ahead, and the piece begins where that ends.
+        let at = self
+            .runtime
+            .processes
+            .system_time(loader)
+            .max(self.runtime.transport.present());
+        let piece = &self.pieces[id];
+        let result =
+            self.interpreters[piece.language].finish_load(&mut self.runtime, &piece.info, end, at);
+        self.conclude_load(id, result, at);
+    }
+
+    fn conclude_load(&mut self, id: PieceId, result: Result<(), Diagnostic>, at: Svt) {
+        let piece = &mut self.pieces[id];
+        let has_failed = result.is_err();
+        piece.state = if has_failed {
+            LoadState::Failed
+        } else {
+            LoadState::Playing
+        };
+        // It has texts already if a save has overtaken this load.
+        if !has_failed && piece.texts.is_empty() {
+            piece.texts = piece.texts_in(&self.runtime.files);
+        }
+        let held_up_next = std::mem::take(&mut piece.info.holds_up_next);
+        let watched = self.runtime.policy.watched;
+        if watched && !held_up_next {
+            self.announce(id, result.map(|()| "loaded".into()), at);
+        } else {
+            piece.error = result.err();
+            if let Some(error) = &piece.error {
+                self.runtime.report(error.clone());
+            }
+        }
+
+        if has_failed && !watched && self.mode != Mode::Check {
+            // No save will mend it, so nothing is played without it.
+            let everything = self.runtime.processes.keys().collect();
+            self.runtime.command(ProcessCommand::Abort(everything), at);
+        } else if held_up_next && !self.runtime.outbox.has_quit() {
+            self.load_next(at);
+        }
+        self.interpreters.tell_words(&mut self.runtime);
+    }
+}

@@ -1,0 +1,151 @@
+//! Putting the built-in words into a machine: those written in Rust, and then those of a prelude.
+
+use std::convert::Infallible;
+use std::rc::Rc;
+
+use super::prelude::{self, PreludeWord};
+use super::{Cell, Def, Done, Entry, Exit, Machine, Native, Op, UserCell, Word, Xt, built_in};
+use crate::source::WordFamily;
+
+/// What a word that is declared in Rust does. `H` is the host's kind of function.
+#[derive(Clone, Copy)]
+pub enum WordBody<H = Infallible> {
+    /// One instruction.
+    Op(Op),
+    /// An instruction that makes sense only inside a definition.
+    Inner(Op),
+    Native(Native),
+    /// Runs when it is read, inside a definition too.
+    Immediate(Native),
+    /// Runs when it is read, and only inside a definition.
+    Compiling(Native),
+    Constant(Cell),
+    /// A quan with this first value.
+    Quan(Cell),
+    Pquan(UserCell),
+    Vocabulary,
+    /// Needs more than the machine, so it ends the run with [`Exit::Host`].
+    Host(H),
+}
+
+/// What the dictionary keeps of a built-in word's record.
+#[derive(Debug)]
+pub struct WordDoc {
+    pub family: &'static str,
+    pub effect: String,
+    pub help: String,
+    /// A word with no example is a helper: it goes into `internals`, and not into the reference.
+    pub example: Option<String>,
+    /// The definition, if it is written in Forth.
+    pub source: Option<&'static str>,
+}
+
+/// Defines a family's words. The host's functions are added to `hosts`, at the index that
+/// [`Exit::Host`] gives.
+pub fn install_family<H: Copy>(
+    m: &mut Machine,
+    family: &WordFamily<WordBody<H>>,
+    hosts: &mut Vec<H>,
+) {
+    let home = m.dictionary.find_built_in(family.vocabulary);
+    for record in family.words {
+        let def = definition(m, record.body, hosts).expect("the built-in words fit");
+        let vocabulary = vocabulary_for(m, home, record.example.is_some());
+        let doc = WordDoc {
+            family: family.title,
+            effect: record.effect.into(),
+            help: record.help.into(),
+            example: record.example.map(String::from),
+            source: None,
+        };
+        let word = Word {
+            def,
+            doc: Some(Rc::new(doc)),
+            immediate: matches!(record.body, WordBody::Immediate(_) | WordBody::Compiling(_)),
+            compile_only: matches!(record.body, WordBody::Inner(_) | WordBody::Compiling(_)),
+            ..Word::new(record.name, vocabulary)
+        };
+        // The main vocabulary is there from the start, and only lacks its record.
+        if record.name == "forth" {
+            m.dictionary[Xt::FORTH] = word;
+        } else {
+            let xt = m.dictionary.add(word).expect("the built-in words fit");
+            m.dictionary.reveal(xt);
+        }
+    }
+}
+
+fn definition<H>(m: &mut Machine, body: WordBody<H>, hosts: &mut Vec<H>) -> Done<Def> {
+    let op = match body {
+        WordBody::Op(op) | WordBody::Inner(op) => op,
+        WordBody::Native(native) | WordBody::Immediate(native) | WordBody::Compiling(native) => {
+            m.natives.push(native);
+            Op::Native(m.natives.len() as u16 - 1)
+        }
+        WordBody::Host(host) => {
+            hosts.push(host);
+            Op::Host(hosts.len() as u16 - 1)
+        }
+        WordBody::Constant(value) => return Ok(Def::Constant(value)),
+        WordBody::Quan(value) => {
+            let addr = m.memory.allot(4)?;
+            m.poke(addr, value);
+            return Ok(Def::Value(addr));
+        }
+        WordBody::Pquan(cell) => {
+            m.dictionary.reserve_user_cells(cell.0 + 1);
+            return Ok(Def::User { cell, room: 1 });
+        }
+        WordBody::Vocabulary => return Ok(Def::Vocabulary),
+    };
+    let stub = m.code.add_stub(op)?;
+    Ok(Def::Op { op, stub })
+}
+
+fn vocabulary_for(m: &Machine, home: Xt, has_example: bool) -> Xt {
+    if has_example {
+        home
+    } else {
+        m.dictionary.built_in(built_in!("internals"))
+    }
+}
+
+/// Defines the words of a prelude. Each may use every word that is declared in Rust, and those
+/// before it. An error in one is a bug, and panics.
+pub fn install_prelude(m: &mut Machine, text: &'static str) {
+    m.running = m
+        .spawn(Entry::Text, &[], Vec::new())
+        .expect("there is room for one task");
+    m.set_cell(UserCell::BASE, 10);
+    for word in prelude::parse(text) {
+        let name = word.name;
+        if let Err(fault) = define(m, word) {
+            panic!("the prelude's `{name}` fails: {fault:?}");
+        }
+    }
+    m.remove(m.running);
+}
+
+fn define(m: &mut Machine, word: PreludeWord) -> Done {
+    let home = m.dictionary.find_built_in(word.vocabulary);
+    let internals = m.dictionary.built_in(built_in!("internals"));
+    let current = vocabulary_for(m, home, word.doc.example.is_some());
+    let scope = &mut m.interpreter().scope;
+    scope.current = current;
+    scope.order = vec![Xt::FORTH, internals, home];
+
+    m.read_built_in(word.doc.source.unwrap_or_default())?;
+    m.fuel = i64::MAX;
+    match m.run() {
+        Exit::Finished => {}
+        Exit::Fault(fault) => return Err(fault),
+        exit => panic!("the prelude's `{}` needs the host: {exit:?}", word.name),
+    }
+    let xt = m.latest()?;
+    assert_eq!(
+        &*m.dictionary[xt].name, word.name,
+        "a prelude entry defines the word that it names"
+    );
+    m.dictionary[xt].doc = Some(Rc::new(word.doc));
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! Looking into a process, for the monitor, the inspector and the words that print the same.
+
+use super::{System, channels};
+use crate::forth::{Cell, Def, built_in};
+use crate::lang::{AuxiliaryView, Inspection, Pending, ProcessDetails, stack_top};
+use crate::runtime::{Phase, ProcessKey, Runtime, Wait};
+
+pub fn details(system: &System, runtime: &Runtime, key: ProcessKey) -> ProcessDetails {
+    ProcessDetails {
+        channel: channels::channel_of(system.task(key)),
+        pending: pending(system, runtime, key),
+        auxiliaries: auxiliaries(system, runtime, key),
+    }
+}
+
+pub fn inspection(system: &System, key: ProcessKey) -> Inspection {
+    Inspection {
+        stack: stack_top(system.task(key).items()),
+        calls: system.forth.calls(system.task_id(key)),
+        pquans: pquans(system, key),
+        ..Inspection::default()
+    }
+}
+
+/// The name and value of each of a process's pquans.
+pub fn pquans(system: &System, key: ProcessKey) -> Vec<(String, Cell)> {
+    let dictionary = &system.forth.dictionary;
+    let internals = dictionary.built_in(built_in!("internals"));
+    let mut pquans = Vec::new();
+    for xt in dictionary.named() {
+        let word = &dictionary[xt];
+        if let Def::User { cell, .. } = word.def
+            && word.vocabulary != internals
+        {
+            pquans.push((word.name.to_string(), system.task(key).cell(cell)));
+        }
+    }
+    pquans
+}
+
+/// The slots of a process that are filled, each with its present value.
+pub fn auxiliaries(system: &System, runtime: &Runtime, key: ProcessKey) -> Vec<AuxiliaryView> {
+    let time = runtime.processes[key].time;
+    system.processes[key]
+        .auxiliaries()
+        .map(|auxiliary| AuxiliaryView {
+            slot: auxiliary.slot.name(),
+            value: auxiliary.curve.describe(auxiliary.slot, time),
+        })
+        .collect()
+}
+
+fn pending(system: &System, runtime: &Runtime, key: ProcessKey) -> Option<Pending> {
+    let state = &system.processes[key];
+    let cold = state.cold.as_deref();
+    if matches!(runtime.processes[key].phase, Phase::Wait(Wait::FirstBar(_))) {
+        Some(Pending::Join)
+    } else if cold.is_some_and(|cold| cold.leaving) {
+        Some(Pending::Leave)
+    } else if cold.is_some_and(|cold| cold.restart.is_some()) {
+        Some(Pending::Restart)
+    } else if state.tasks().any(|task| system.forth[task].view.is_some()) {
+        Some(Pending::FellBack)
+    } else if state.tasks().any(|task| system.forth.awaits_pass(task)) {
+        Some(Pending::Reload)
+    } else {
+        None
+    }
+}

@@ -1,0 +1,262 @@
+//! What FORMULA's processes share, and how it follows what the runtime does to them.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use slotmap::SecondaryMap;
+
+use super::midi_input::MidiInput;
+use super::pquans::RSCALE;
+use super::process::{DroppedTasks, ForthProcess, NoteParams};
+use super::random::Random;
+use super::reload::fallback::Replays;
+use super::reload::named_voices::NamedVoices;
+use super::reload::passes;
+use super::semaphores::Semaphores;
+use super::spawn::Burst;
+use super::sprouts::Sprouts;
+use super::store::SharedStore;
+use super::words::{self, HostWord, WordState};
+use super::{Context, turn};
+use crate::event::Owner;
+use crate::forth::{Addr, Cell, Generation, Machine, Task, TaskId, built_in};
+use crate::lang::Settings;
+use crate::runtime::{
+    Driver, ExitReason, PieceId, Process, ProcessKey, Role, Runtime, Svt, TimerId, Turn,
+};
+
+/// The addresses of the built-in quans that are read for every note or turn.
+#[derive(Clone, Copy)]
+pub struct Quans {
+    pub bar_length: Addr,
+    pub key_table: Addr,
+    pub transpose: Addr,
+    pub drum_channel: Addr,
+    pub polyphony: Addr,
+    pub do_note: Addr,
+    /// What `$do-note` holds until a piece changes it.
+    pub plain_note: Cell,
+}
+
+impl Quans {
+    fn find(forth: &Machine) -> Quans {
+        let address = |word| forth.dictionary.built_in_address(word);
+        let do_note = address(built_in!("$do-note"));
+        Quans {
+            bar_length: address(built_in!("bar-length")),
+            key_table: address(built_in!("(key-table)")),
+            transpose: address(built_in!("$gtranspose")),
+            drum_channel: address(built_in!("$drum-channel")),
+            polyphony: address(built_in!("$polyphony")),
+            do_note,
+            plain_note: forth.peek(do_note),
+        }
+    }
+}
+
+/// A Forth machine with FORMULA's words, and FORMULA's part of each process of one runtime.
+pub struct System {
+    pub settings: Settings,
+    pub forth: Machine,
+    pub host_words: Rc<[HostWord]>,
+    pub quans: Quans,
+    pub processes: SecondaryMap<ProcessKey, ForthProcess>,
+    /// Processes of other languages that a word has given pquans to.
+    pub foreign: Vec<ProcessKey>,
+    pub dropped_tasks: DroppedTasks,
+    pub burst: Burst,
+    pub random: Random,
+    pub semaphores: Semaphores,
+    pub sprouts: Sprouts,
+    pub store: SharedStore,
+    pub midi_input: MidiInput,
+    pub words: WordState,
+    pub voices: BTreeMap<PieceId, NamedVoices>,
+    pub replays: Replays,
+    /// `bar-length`, and the code's version, as they were when they were last acted on.
+    seen_bar_length: Cell,
+    seen_generation: Generation,
+}
+
+impl System {
+    pub fn new(settings: Settings) -> System {
+        let (forth, host_words) = words::machine();
+        let mut system = System::around(settings, forth, host_words.into());
+        if let Some(seed) = settings.seed {
+            system.random = Random::new(seed);
+        }
+        system
+    }
+
+    /// A private copy with no processes, for a private runtime.
+    pub fn fork(&self) -> System {
+        System {
+            quans: self.quans,
+            // What a save has loaded must still be there after the commit.
+            store: self.store.clone(),
+            ..System::around(self.settings, self.forth.fork(), self.host_words.clone())
+        }
+    }
+
+    fn around(settings: Settings, forth: Machine, host_words: Rc<[HostWord]>) -> System {
+        let quans = Quans::find(&forth);
+        System {
+            seen_bar_length: forth.peek(quans.bar_length),
+            seen_generation: forth.dictionary.generation,
+            settings,
+            forth,
+            host_words,
+            quans,
+            processes: SecondaryMap::new(),
+            foreign: Vec::new(),
+            dropped_tasks: DroppedTasks::default(),
+            burst: Burst::default(),
+            random: Random::default(),
+            semaphores: Semaphores::default(),
+            sprouts: Sprouts::default(),
+            store: SharedStore::default(),
+            midi_input: MidiInput::default(),
+            words: WordState::default(),
+            voices: BTreeMap::new(),
+            replays: Replays::default(),
+        }
+    }
+
+    #[inline]
+    pub fn task_id(&self, key: ProcessKey) -> TaskId {
+        self.processes[key].task.id()
+    }
+
+    /// The task of a process, which holds its stacks and its pquans.
+    #[inline]
+    pub fn task(&self, key: ProcessKey) -> &Task {
+        &self.forth[self.task_id(key)]
+    }
+
+    pub fn task_mut(&mut self, key: ProcessKey) -> &mut Task {
+        let id = self.task_id(key);
+        &mut self.forth[id]
+    }
+
+    pub fn voices_of(&mut self, piece: PieceId) -> &mut NamedVoices {
+        self.voices.entry(piece).or_default()
+    }
+
+    /// Removes the tasks that nothing owns any more.
+    pub fn remove_dropped_tasks(&mut self) {
+        while let Some(id) = self.dropped_tasks.pop() {
+            self.forth.remove(id);
+        }
+    }
+
+    /// Forgets the pquans of other languages' processes that have ended.
+    pub fn forget_ended_foreign(&mut self, runtime: &Runtime) {
+        for key in self
+            .foreign
+            .extract_if(.., |key| !runtime.processes.contains(*key))
+        {
+            self.processes.remove(key);
+        }
+    }
+
+    /// Counts bars afresh from `line`, with this length.
+    pub fn restart_bars(&mut self, runtime: &mut Runtime, line: Svt, length: Cell) {
+        self.forth.poke(self.quans.bar_length, length);
+        self.seen_bar_length = length;
+        runtime.transport.restart_bars(line, length.into());
+    }
+
+    #[inline]
+    pub fn has_unseen_changes(&self) -> bool {
+        self.seen_bar_length != self.forth.peek(self.quans.bar_length)
+            || self.seen_generation != self.forth.dictionary.generation
+    }
+
+    /// Acts on a new `bar-length`, and on words that have been replaced. `beginning_of` is the
+    /// piece whose beginning has made the change, if one has.
+    pub fn see_changes(&mut self, runtime: &mut Runtime, at: Svt, beginning_of: Option<PieceId>) {
+        let length = self.forth.peek(self.quans.bar_length);
+        if length != self.seen_bar_length {
+            self.seen_bar_length = length;
+            runtime.transport.set_bar_length(at, length.into());
+            if let Some(piece) = beginning_of {
+                self.voices_of(piece).bar_length = Some(length);
+            }
+        }
+        if self.forth.dictionary.generation != self.seen_generation {
+            self.seen_generation = self.forth.dictionary.generation;
+            passes::show_new_code(self);
+        }
+    }
+
+    /// Lets go of what a process holds, when it ends or starts again.
+    pub fn release_holdings(
+        &mut self,
+        runtime: &mut Runtime,
+        key: ProcessKey,
+        reason: ExitReason,
+        at: Svt,
+    ) {
+        self.semaphores.release_all(&mut runtime.processes, key, at);
+        self.words.stream_players.remove(&key);
+        self.sprouts.process_ended(runtime, key, reason, at);
+    }
+}
+
+impl Driver for System {
+    #[inline(always)]
+    fn take_turn(&mut self, runtime: &mut Runtime, turn: Turn) -> i64 {
+        turn::take(
+            &mut Context::new(self, runtime, turn.key, turn.at),
+            turn.spare_time,
+        )
+    }
+
+    /// The auxiliary processes that it leaves on its groups keep its last `rscale`.
+    fn before_removal(&mut self, runtime: &Runtime, key: ProcessKey) {
+        let rscale = self.task(key).cell(RSCALE);
+        for group in runtime.processes.lineage(key).skip(1) {
+            for auxiliary in self.processes[group].auxiliaries() {
+                if auxiliary.creator == key {
+                    self.forth[auxiliary.task.id()].set_cell(RSCALE, rscale);
+                }
+            }
+        }
+    }
+
+    fn removed(
+        &mut self,
+        runtime: &mut Runtime,
+        key: ProcessKey,
+        process: &Process,
+        reason: ExitReason,
+        at: Svt,
+    ) {
+        self.processes.remove(key);
+        if process.is_named_voice() || matches!(process.role, Role::Main(_)) {
+            for voices in self.voices.values_mut() {
+                voices.note_end(key, reason);
+            }
+        }
+        self.release_holdings(runtime, key, reason, at);
+    }
+
+    fn interrupted(&mut self, runtime: &mut Runtime, key: ProcessKey, reason: ExitReason, at: Svt) {
+        self.release_holdings(runtime, key, reason, at);
+        let process = &mut self.processes[key];
+        process.queue.clear();
+        process.note = NoteParams::default();
+    }
+
+    fn restart(&mut self, runtime: &mut Runtime, key: ProcessKey, at: Svt) {
+        passes::restart(self, runtime, key, None, at);
+    }
+
+    fn alarm(&mut self, runtime: &mut Runtime, key: ProcessKey, timer: TimerId, at: Svt) {
+        passes::reach_bar_line(self, runtime, key, timer, at);
+    }
+
+    fn add_adopted_owners(&self, _: &Runtime, key: ProcessKey, owners: &mut Vec<Owner>) {
+        owners.extend(self.processes[key].release_owners());
+    }
+}

@@ -1,0 +1,97 @@
+//! Which MIDI channels are in use, and what each has been set to.
+
+use std::rc::Rc;
+
+use crate::event::{Channel, Message};
+
+/// Never given out: the first channel is where processes start, and the tenth has the drums.
+const RESERVED: [u8; 2] = [0, 9];
+
+/// Marks a channel as in use for as long as it is held.
+pub struct ChannelLease {
+    token: Rc<()>,
+    inherited: bool,
+}
+
+impl ChannelLease {
+    /// A lease on the same channel, for a process that this one's holder starts.
+    pub fn inherit(&self) -> ChannelLease {
+        ChannelLease {
+            token: self.token.clone(),
+            inherited: true,
+        }
+    }
+
+    /// Whether its holder got the channel itself, and not from an ancestor.
+    pub fn is_own(&self) -> bool {
+        !self.inherited
+    }
+}
+
+#[derive(Default)]
+struct ChannelState {
+    /// Each lease holds a clone.
+    token: Rc<()>,
+    patch: Option<u8>,
+    pan: Option<u8>,
+}
+
+#[derive(Default)]
+pub struct Channels([ChannelState; 16]);
+
+impl Channels {
+    pub const PAN_CONTROLLER: u8 = 10;
+
+    /// Follows what is sent.
+    pub fn observe(&mut self, message: Message) {
+        match message {
+            Message::Program { channel, patch } => self.0[index(channel)].patch = Some(patch),
+            Message::Control {
+                channel,
+                number: Channels::PAN_CONTROLLER,
+                value,
+            } => self.0[index(channel)].pan = Some(value),
+            _ => {}
+        }
+    }
+
+    pub fn patch(&self, channel: Channel) -> Option<u8> {
+        self.0[index(channel)].patch
+    }
+
+    pub fn pan(&self, channel: Channel) -> Option<u8> {
+        self.0[index(channel)].pan
+    }
+
+    pub fn lease(&self, channel: Channel) -> ChannelLease {
+        ChannelLease {
+            token: self.0[index(channel)].token.clone(),
+            inherited: false,
+        }
+    }
+
+    pub fn is_in_use(&self, channel: Channel) -> bool {
+        self.lease_count(channel) > 0
+    }
+
+    /// The lowest free channel; failing that, one with this patch; failing that, the least shared.
+    pub fn choose(&self, patch: Option<u8>) -> Channel {
+        let rank = |&channel: &Channel| {
+            let in_use = self.is_in_use(channel);
+            let clashes = in_use && self.patch(channel) != patch;
+            (in_use, clashes, self.lease_count(channel))
+        };
+        Channel::all()
+            .filter(|channel| !RESERVED.contains(&channel.number()))
+            .min_by_key(rank)
+            .unwrap_or_default()
+    }
+
+    fn lease_count(&self, channel: Channel) -> usize {
+        Rc::strong_count(&self.0[index(channel)].token) - 1
+    }
+}
+
+fn index(channel: Channel) -> usize {
+    channel.number().into()
+}

@@ -1,0 +1,231 @@
+//! What goes out, and what must be remembered of it in order to take it back.
+
+mod capture;
+mod channels;
+mod generators;
+mod output;
+
+use std::collections::{BTreeMap, VecDeque};
+
+pub use capture::Capture;
+pub use channels::{ChannelLease, Channels};
+pub use generators::{GeneratorHold, GeneratorPool};
+pub use output::{Output, Requester, Shaft};
+
+use crate::event::{Action, Channel, Cue, Event, Key, Message, Nanos, Owner, Route};
+use crate::source::Diagnostic;
+
+const SUSTAIN_PEDAL: u8 = 64;
+
+/// The same fault is shown so many times within so long; a process may fail anew on every beat.
+const MAX_REPEATS: usize = 3;
+const REPEAT_WINDOW: Nanos = Nanos::from_millis(5000);
+
+/// A note that counts against a limit on polyphony.
+#[derive(Clone, Copy)]
+pub struct SoundingNote {
+    pub owner: Owner,
+    pub route: Route,
+    pub channel: Channel,
+    pub key: Key,
+    pub priority: i32,
+}
+
+#[derive(Default)]
+pub struct Outbox {
+    outputs: Vec<Output>,
+    /// Whether cues go out at all.
+    audible: bool,
+    /// Whether all printing but replies goes to the console pane.
+    airshafts_off: bool,
+    has_quit: bool,
+    /// The headlines of the latest faults.
+    recent_faults: VecDeque<(Nanos, String)>,
+    /// Events whose time may not have come yet.
+    recent_events: VecDeque<Event>,
+    /// Who put each key, or with `None` the pedal, down by a raw message.
+    raw_holds: BTreeMap<(Channel, Option<Key>), Owner>,
+    /// Oldest first.
+    sounding: Vec<SoundingNote>,
+    channels: Channels,
+    generators: GeneratorPool,
+    sums: GeneratorPool,
+    midi_capture: Capture,
+    generator_capture: Capture,
+}
+
+/// Text and news.
+impl Outbox {
+    pub(super) fn new(audible: bool) -> Outbox {
+        Outbox {
+            audible,
+            ..Outbox::default()
+        }
+    }
+
+    /// Takes the outputs made so far.
+    pub fn drain(&mut self) -> impl Iterator<Item = Output> {
+        self.outputs.drain(..)
+    }
+
+    pub fn push(&mut self, output: Output) {
+        self.outputs.push(output);
+    }
+
+    pub fn notice(&mut self, text: impl Into<String>) {
+        self.push(Output::Notice(text.into()));
+    }
+
+    pub fn print(&mut self, mut shaft: Shaft, at: Nanos, text: String) {
+        if self.airshafts_off && !matches!(shaft, Shaft::Reply(_)) {
+            shaft = Shaft::Console;
+        }
+        self.push(Output::Text { at, shaft, text });
+    }
+
+    pub fn use_airshafts(&mut self, wanted: bool) {
+        self.airshafts_off = !wanted;
+    }
+
+    pub fn quit(&mut self, at: Nanos) {
+        self.has_quit = true;
+        self.push(Output::Quit(at));
+    }
+
+    pub fn has_quit(&self) -> bool {
+        self.has_quit
+    }
+
+    pub(super) fn report(&mut self, fault: Diagnostic, now: Nanos) {
+        let headline = fault.headline();
+        self.recent_faults
+            .retain(|&(at, _)| now - at <= REPEAT_WINDOW);
+        let repeats = self
+            .recent_faults
+            .iter()
+            .filter(|(_, other)| *other == headline);
+        if repeats.count() < MAX_REPEATS {
+            self.recent_faults.push_back((now, headline));
+            self.push(Output::Fault(fault));
+        }
+    }
+}
+
+/// Events.
+impl Outbox {
+    /// Gives out a cue at once. An event that is to keep with a followed clock goes through
+    /// [`super::Runtime::send`] instead.
+    #[inline]
+    pub fn cue(&mut self, cue: Cue) {
+        if let Cue::Play(event) = cue {
+            self.recent_events.push_back(event);
+            match event.action {
+                Action::Send(Message::Generator(_)) => self.generator_capture.record(event),
+                _ => self.midi_capture.record(event),
+            }
+        }
+        if self.audible {
+            self.outputs.push(Output::Cue(cue));
+        }
+    }
+
+    /// Notes what a raw message does to the keys, pedals and channels.
+    pub fn observe(&mut self, owner: Owner, message: Message) {
+        match message {
+            Message::On { channel, key, .. } => {
+                self.raw_holds.insert((channel, Some(key)), owner);
+            }
+            Message::Off { channel, key, .. } => {
+                self.raw_holds.remove(&(channel, Some(key)));
+            }
+            Message::Control {
+                channel,
+                number: SUSTAIN_PEDAL,
+                ..
+            } => {
+                self.raw_holds.insert((channel, None), owner);
+            }
+            _ => self.channels.observe(message),
+        }
+    }
+
+    #[inline]
+    pub(super) fn forget_before(&mut self, now: Nanos) {
+        while self
+            .recent_events
+            .pop_front_if(|event| event.at < now)
+            .is_some()
+        {}
+    }
+
+    /// All who may have something down or still to come, even if their process has ended. Sorted.
+    pub(super) fn recent_owners(&self) -> Vec<Owner> {
+        let senders = self.recent_events.iter().map(|event| event.owner);
+        let mut owners: Vec<Owner> = senders.chain(self.raw_holds.values().copied()).collect();
+        owners.retain(|&owner| owner != Owner::default());
+        owners.sort_unstable();
+        owners.dedup();
+        owners
+    }
+
+    pub(super) fn cancel(&mut self, owners: &[Owner], from: Nanos) -> Vec<Event> {
+        let is_theirs = |owner: Owner| owners.binary_search(&owner).is_ok();
+        let is_cancelled = |event: &Event| event.at >= from && is_theirs(event.owner);
+        let events = self
+            .recent_events
+            .iter()
+            .copied()
+            .filter(is_cancelled)
+            .collect();
+        self.recent_events.retain(|event| !is_cancelled(event));
+        self.raw_holds.retain(|_, owner| !is_theirs(*owner));
+        self.sounding.retain(|note| !is_theirs(note.owner));
+        self.generators.halt(is_theirs, from);
+        self.generator_capture.cancel(is_theirs, from);
+        self.midi_capture.cancel(is_theirs, from);
+        for &owner in owners {
+            self.cue(Cue::Cancel { owner, from });
+        }
+        events
+    }
+
+    /// The notes that count against a limit on polyphony, oldest first.
+    pub fn sounding_notes(&self) -> &[SoundingNote] {
+        &self.sounding
+    }
+
+    pub fn count_note(&mut self, note: SoundingNote) {
+        self.sounding.push(note);
+    }
+
+    #[inline]
+    pub fn uncount_note(&mut self, owner: Owner, channel: Channel, key: Key) {
+        let is_it =
+            |note: &SoundingNote| note.owner == owner && note.channel == channel && note.key == key;
+        if let Some(index) = self.sounding.iter().position(is_it) {
+            self.sounding.remove(index);
+        }
+    }
+
+    pub fn channels(&mut self) -> &mut Channels {
+        &mut self.channels
+    }
+
+    pub fn generators(&mut self) -> &mut GeneratorPool {
+        &mut self.generators
+    }
+
+    /// The cells of sum memory, through which generators feed each other.
+    pub fn sums(&mut self) -> &mut GeneratorPool {
+        &mut self.sums
+    }
+
+    /// Records all events but the generators'.
+    pub fn midi_capture(&mut self) -> &mut Capture {
+        &mut self.midi_capture
+    }
+
+    pub fn generator_capture(&mut self) -> &mut Capture {
+        &mut self.generator_capture
+    }
+}

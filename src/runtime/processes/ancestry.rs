@@ -1,0 +1,46 @@
+//! Who started whom. Mute and solo pass down this line, which is not that of the groups.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+/// One process's link in the chain of its creators. It outlasts the process, so that the chain
+/// stays whole.
+pub struct Ancestry {
+    pub alive: Cell<bool>,
+    pub muted: Cell<bool>,
+    pub solo: Cell<bool>,
+    pub named_voice: Cell<bool>,
+    creator: RefCell<Option<Rc<Ancestry>>>,
+}
+
+impl Ancestry {
+    pub fn new(creator: Option<&Rc<Ancestry>>) -> Rc<Ancestry> {
+        // Skipping the dead keeps the chain short when each process starts the next.
+        if let Some(creator) = creator {
+            let living = creator.chain().skip(1).find(|link| link.alive.get());
+            creator.creator.replace(living);
+        }
+        Rc::new(Ancestry {
+            alive: Cell::new(true),
+            muted: Cell::new(false),
+            solo: Cell::new(false),
+            named_voice: Cell::new(false),
+            creator: RefCell::new(creator.cloned()),
+        })
+    }
+
+    /// Itself, its creator, and so on.
+    pub fn chain(self: &Rc<Ancestry>) -> impl Iterator<Item = Rc<Ancestry>> + use<> {
+        std::iter::successors(Some(self.clone()), |link| link.creator.borrow().clone())
+    }
+}
+
+/// Unlinks a long chain in a loop, where the usual drop would recurse and overflow the stack.
+impl Drop for Ancestry {
+    fn drop(&mut self) {
+        let mut next = self.creator.take();
+        while let Some(link) = next.and_then(Rc::into_inner) {
+            next = link.creator.take();
+        }
+    }
+}

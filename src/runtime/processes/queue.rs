@@ -1,0 +1,137 @@
+//! A priority queue that is quickest when items come in order, as most do.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry<T> {
+    time: i64,
+    /// Orders entries of the same time.
+    rank: i64,
+    item: T,
+}
+
+pub struct Queue<T> {
+    /// In order. Takes whatever belongs at either end.
+    run: VecDeque<Entry<T>>,
+    rest: BinaryHeap<Reverse<Entry<T>>>,
+    arrivals: i64,
+}
+
+impl<T: Copy + Ord> Default for Queue<T> {
+    fn default() -> Queue<T> {
+        Queue {
+            run: VecDeque::new(),
+            rest: BinaryHeap::new(),
+            arrivals: 0,
+        }
+    }
+}
+
+impl<T: Copy + Ord> Queue<T> {
+    /// Behind all whose time is not later.
+    #[inline(always)]
+    pub fn push_back(&mut self, time: i64, item: T) {
+        self.arrivals += 1;
+        if self.run.back().is_none_or(|last| last.time <= time) {
+            self.run.push_back(Entry {
+                time,
+                rank: self.arrivals,
+                item,
+            });
+        } else if self.run.front().is_some_and(|first| time < first.time) {
+            self.run.push_front(Entry {
+                time,
+                rank: self.arrivals,
+                item,
+            });
+        } else {
+            self.rest.push(Reverse(Entry {
+                time,
+                rank: self.arrivals,
+                item,
+            }));
+        }
+    }
+
+    /// Ahead of all whose time is not earlier.
+    pub fn push_front(&mut self, time: i64, item: T) {
+        self.arrivals += 1;
+        if self.run.front().is_none_or(|first| time <= first.time) {
+            self.run.push_front(Entry {
+                time,
+                rank: -self.arrivals,
+                item,
+            });
+        } else {
+            self.rest.push(Reverse(Entry {
+                time,
+                rank: -self.arrivals,
+                item,
+            }));
+        }
+    }
+
+    #[inline(always)]
+    fn rest_leads(&self) -> bool {
+        self.rest
+            .peek()
+            .is_some_and(|Reverse(other)| self.run.front().is_none_or(|first| other < first))
+    }
+
+    #[inline(always)]
+    pub fn first_time(&self) -> Option<i64> {
+        if self.rest_leads() {
+            self.rest.peek().map(|first| first.0.time)
+        } else {
+            self.run.front().map(|first| first.time)
+        }
+    }
+
+    /// Takes the first item, if its time is not after `time`.
+    #[inline(always)]
+    pub fn pop_until(&mut self, time: i64) -> Option<T> {
+        if self.rest_leads() {
+            self.rest.peek().filter(|first| first.0.time <= time)?;
+            return self.rest.pop().map(|first| first.0.item);
+        }
+        self.run
+            .pop_front_if(|first| first.time <= time)
+            .map(|first| first.item)
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(T) -> bool) {
+        self.run.retain(|entry| keep(entry.item));
+        self.rest.retain(|entry| keep(entry.0.item));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agrees_with_a_sorted_list() {
+        let mut queue = Queue::default();
+        let mut model: Vec<(i64, u32)> = Vec::new();
+        let mut seed = 1u32;
+        for item in 0..5000 {
+            seed = seed.wrapping_mul(69069).wrapping_add(1);
+            let time = i64::from(seed >> 29);
+            match (seed >> 20) % 4 {
+                0 => {
+                    queue.push_back(time, item);
+                    model.insert(model.partition_point(|other| other.0 <= time), (time, item));
+                }
+                1 => {
+                    queue.push_front(time, item);
+                    model.insert(model.partition_point(|other| other.0 < time), (time, item));
+                }
+                _ => {
+                    let is_due = model.first().is_some_and(|first| first.0 <= time);
+                    assert_eq!(queue.pop_until(time), is_due.then(|| model.remove(0).1));
+                }
+            }
+        }
+    }
+}

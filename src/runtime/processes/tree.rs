@@ -1,0 +1,525 @@
+//! Which node goes next.
+//!
+//! Every node has a time of its own, and is due at some time of its group's; at the top, that is
+//! system time. A node moves by steps, each so long in its own time and so long in its group's. A
+//! group's own time is that of its earliest member, so a group steps by the gaps between its
+//! members, as a process steps by its notes.
+
+use std::collections::VecDeque;
+use std::ops::{Deref, DerefMut, Index, IndexMut};
+
+use slotmap::SlotMap;
+
+use super::queue::Queue;
+use crate::runtime::Svt;
+
+/// A time or a length in some node's own units: per-process virtual time.
+pub type Ppvt = i64;
+
+slotmap::new_key_type! {
+    /// Names a node. It is never mistaken for a later one, and the default names none.
+    pub struct NodeKey;
+}
+
+/// What a node's last step was for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Landing {
+    /// It reached what the node was waiting for. For a group, that is its earliest member.
+    Goal,
+    /// Something falls due here, on the way.
+    Midway,
+    /// Nothing: the next step has to be worked out.
+    Replan,
+}
+
+/// A length in a node's own time, and the same in its group's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Stride {
+    pub own: Ppvt,
+    pub outer: Ppvt,
+}
+
+impl Stride {
+    /// A step that no deformation bends.
+    pub fn even(length: Ppvt) -> Stride {
+        Stride {
+            own: length,
+            outer: length,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Queued,
+    /// Its turn has come, and it has not stepped since.
+    Current,
+    /// Out of its group's order.
+    Detached,
+}
+
+#[derive(Default)]
+struct Members {
+    queue: Queue<NodeKey>,
+    current: Option<NodeKey>,
+    count: usize,
+}
+
+/// A value with its place in time. It derefs to the value.
+pub struct Node<T> {
+    pub time: Ppvt,
+    /// When its turn comes, in its group's time.
+    pub due: Ppvt,
+    pub landing: Landing,
+    place: Place,
+
+    parent: Option<NodeKey>,
+    members: Option<Box<Members>>,
+    last: Stride,
+    /// The part of a step that was taken back. Later steps use it up first, so they arrive as that one would have.
+    credit: Stride,
+    /// At the top: how long before it is due it may run, and by how much its deadline comes before that time.
+    pub lookahead: i32,
+    pub urgency: i32,
+    pub value: T,
+}
+
+impl<T> Node<T> {
+    pub fn parent(&self) -> Option<NodeKey> {
+        self.parent
+    }
+
+    pub fn is_group(&self) -> bool {
+        self.members.is_some()
+    }
+
+    pub fn is_detached(&self) -> bool {
+        self.place == Place::Detached
+    }
+
+    pub fn is_current(&self) -> bool {
+        self.place == Place::Current
+    }
+
+    /// Whether it is current, and owed no part of an earlier step.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.place == Place::Current && self.credit == Stride::default()
+    }
+
+    pub fn member_count(&self) -> usize {
+        self.members.as_ref().map_or(0, |members| members.count)
+    }
+
+    /// When the earliest member that is in the order is due.
+    #[inline(always)]
+    pub fn next_member_due(&self) -> Option<Ppvt> {
+        let members = self.members.as_ref()?;
+        if members.current.is_some() {
+            Some(self.time)
+        } else {
+            members.queue.first_time()
+        }
+    }
+
+    /// How much of a step of this length is paid for already.
+    #[inline]
+    pub fn prepaid(&self, own: Ppvt) -> Stride {
+        match self.credit {
+            credit if own >= credit.own => credit,
+            credit => Stride {
+                own,
+                outer: share(credit.outer, own, credit.own),
+            },
+        }
+    }
+
+    /// Puts it at an earlier time, from which no step can be taken back.
+    pub fn reset(&mut self, time: Ppvt, due: Ppvt) {
+        self.time = time;
+        self.due = due;
+        self.last = Stride::default();
+        self.credit = Stride::default();
+    }
+}
+
+impl<T> Deref for Node<T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+impl<T> DerefMut for Node<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.value
+    }
+}
+
+/// `whole` × `part` / `of`, without overflow.
+fn share(whole: Ppvt, part: Ppvt, of: Ppvt) -> Ppvt {
+    (i128::from(whole) * i128::from(part) / i128::from(of)) as Ppvt
+}
+
+pub struct Tree<T> {
+    nodes: SlotMap<NodeKey, Node<T>>,
+    /// Top-level nodes: by when they may run, and once they may, by deadline.
+    asleep: Queue<NodeKey>,
+    ready: Queue<NodeKey>,
+    current: Option<NodeKey>,
+    /// Top-level nodes that were set aside in the middle of their turn.
+    held: VecDeque<NodeKey>,
+    now: Svt,
+}
+
+impl<T> Default for Tree<T> {
+    fn default() -> Tree<T> {
+        Tree {
+            nodes: SlotMap::with_key(),
+            asleep: Queue::default(),
+            ready: Queue::default(),
+            current: None,
+            held: VecDeque::new(),
+            now: Svt(0),
+        }
+    }
+}
+
+impl<T> Tree<T> {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    #[inline]
+    pub fn get(&self, key: NodeKey) -> Option<&Node<T>> {
+        self.nodes.get(key)
+    }
+
+    #[inline]
+    pub fn get_mut(&mut self, key: NodeKey) -> Option<&mut Node<T>> {
+        self.nodes.get_mut(key)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (NodeKey, &Node<T>)> {
+        self.nodes.iter()
+    }
+
+    /// A node, its group, and so on up.
+    pub fn lineage(&self, key: NodeKey) -> impl Iterator<Item = NodeKey> + '_ {
+        std::iter::successors(Some(key), |&key| self[key].parent)
+    }
+
+    /// Adds a node that is not in its group's order yet.
+    pub fn add(&mut self, value: T, parent: Option<NodeKey>, due: Ppvt) -> NodeKey {
+        if let Some(parent) = parent {
+            self.members(parent).count += 1;
+        }
+        self.nodes.insert(Node {
+            time: 0,
+            due,
+            landing: Landing::Replan,
+            place: Place::Detached,
+            parent,
+            members: None,
+            last: Stride::default(),
+            credit: Stride::default(),
+            lookahead: 0,
+            urgency: 0,
+            value,
+        })
+    }
+
+    /// Puts a node into the order: behind those due at the same time, or with `first` ahead of them.
+    #[inline(always)]
+    pub fn attach(&mut self, key: NodeKey, first: bool) {
+        let node = &mut self[key];
+        node.place = Place::Queued;
+        let due = node.due;
+        let wake = due - i64::from(node.lookahead);
+        let deadline = due - i64::from(node.urgency);
+        let parent = node.parent;
+        let (queue, time) = match parent {
+            Some(parent) => (&mut self.members(parent).queue, due),
+            None if wake <= self.now.0 => (&mut self.ready, deadline),
+            None => (&mut self.asleep, wake),
+        };
+        if first {
+            queue.push_front(time, key)
+        } else {
+            queue.push_back(time, key)
+        }
+    }
+
+    #[inline(always)]
+    fn members(&mut self, group: NodeKey) -> &mut Members {
+        self[group].members.get_or_insert_default()
+    }
+
+    /// Ends a current node's turn.
+    #[inline(always)]
+    fn end_turn(&mut self, key: NodeKey) {
+        match self[key].parent {
+            Some(parent) => {
+                self.members(parent).current = None;
+                self[parent].landing = Landing::Replan;
+            }
+            None if self.current == Some(key) => self.current = None,
+            None => self.held.retain(|&held| held != key),
+        }
+    }
+
+    /// Takes nodes out of their groups' order.
+    pub fn detach(&mut self, keys: &[NodeKey]) {
+        let mut groups = Vec::new();
+        for &key in keys {
+            match std::mem::replace(&mut self[key].place, Place::Detached) {
+                Place::Current => self.end_turn(key),
+                Place::Queued => groups.push(self[key].parent),
+                Place::Detached => {}
+            }
+        }
+        groups.sort_unstable();
+        groups.dedup();
+        for group in groups {
+            match group {
+                Some(group) => {
+                    let mut queue = std::mem::take(&mut self.members(group).queue);
+                    queue.retain(|key| !self[key].is_detached());
+                    self.members(group).queue = queue;
+                }
+                None => {
+                    let keep =
+                        |key: NodeKey| self.nodes.get(key).is_some_and(|node| !node.is_detached());
+                    self.asleep.retain(keep);
+                    self.ready.retain(keep);
+                }
+            }
+        }
+    }
+
+    /// Removes a detached node. Its members, if any, must be removed with it.
+    pub fn remove(&mut self, key: NodeKey) -> T {
+        if let Some(members) = self[key]
+            .parent
+            .and_then(|parent| self.get_mut(parent)?.members.as_mut())
+        {
+            members.count -= 1;
+        }
+        self.nodes.remove(key).expect("it was just read").value
+    }
+
+    /// Makes a group that has no members a process again.
+    pub fn dissolve(&mut self, key: NodeKey) {
+        self[key].members = None;
+    }
+
+    /// Moves a current node on by one step, and ends its turn.
+    #[inline(always)]
+    pub fn step(&mut self, key: NodeKey, stride: Stride, landing: Landing) {
+        let node = &mut self[key];
+        if node.credit != Stride::default() && stride.own > 0 {
+            let paid = node.prepaid(stride.own);
+            node.credit = Stride {
+                own: node.credit.own - paid.own,
+                outer: node.credit.outer - paid.outer,
+            };
+        }
+        node.time += stride.own;
+        node.due += stride.outer;
+        node.last = stride;
+        node.landing = landing;
+        let due = node.due;
+        let Some(parent) = node.parent else {
+            self.end_turn(key);
+            return self.attach(key, false);
+        };
+        node.place = Place::Queued;
+        let group = &mut self[parent];
+        let Some(members) = &mut group.members else {
+            return;
+        };
+        members.current = None;
+        members.queue.push_back(due, key);
+        if members
+            .queue
+            .first_time()
+            .is_some_and(|next| next > group.time)
+            || !self.keeps_turn(parent)
+        {
+            self[parent].landing = Landing::Replan;
+        }
+    }
+
+    /// Whether an empty step of a group, and so of those around it, would let no other node go first.
+    #[inline(always)]
+    fn keeps_turn(&self, group: NodeKey) -> bool {
+        let mut node = &self[group];
+        while let Some(outer) = node.parent.map(|outer| &self[outer]) {
+            if outer
+                .members
+                .as_ref()
+                .and_then(|members| members.queue.first_time())
+                .is_some_and(|due| due <= node.due)
+            {
+                return false;
+            }
+            node = outer;
+        }
+        self.ready
+            .first_time()
+            .is_none_or(|deadline| deadline > node.due - i64::from(node.urgency))
+    }
+
+    /// Makes a node due at system time `at`, or as soon after as the steps already played allow: takes back
+    /// the rest of its step and its groups' steps, or puts it back into the order.
+    ///
+    /// A node for which `stays` holds is left out of the order. The own time of one that was out moves on by what it missed.
+    pub fn bring(&mut self, key: NodeKey, at: Svt, stays: &impl Fn(&T) -> bool) {
+        let present = self.bring_groups(key, at, stays);
+        let node = &mut self[key];
+        match node.place {
+            Place::Detached if !stays(&node.value) => {
+                let missed = (present - node.due).max(0);
+                node.reset(node.time + missed, node.due + missed);
+            }
+            Place::Queued if node.due > present && node.last.outer > 0 => {
+                let outer = (node.due - present).min(node.last.outer);
+                let own = share(node.last.own, outer, node.last.outer);
+                node.time -= own;
+                node.due -= outer;
+                node.last = Stride {
+                    own: node.last.own - own,
+                    outer: node.last.outer - outer,
+                };
+                node.credit = Stride {
+                    own: node.credit.own + own,
+                    outer: node.credit.outer + outer,
+                };
+                self.detach(&[key]);
+            }
+            _ => return,
+        }
+        self[key].landing = Landing::Replan;
+        self.attach(key, true);
+    }
+
+    /// Brings a node's groups to `at`, and returns that moment in the time in which the node is due.
+    pub fn bring_groups(&mut self, key: NodeKey, at: Svt, stays: &impl Fn(&T) -> bool) -> Ppvt {
+        self[key].parent.map_or(at.0, |group| {
+            self.bring(group, at, stays);
+            self[group].time
+        })
+    }
+
+    /// Lets run whatever may by this time.
+    #[inline]
+    pub fn set_now(&mut self, now: Svt) {
+        self.now = now;
+        while let Some(key) = self.asleep.pop_until(now.0) {
+            self.ready
+                .push_back(self[key].due - i64::from(self[key].urgency), key);
+        }
+    }
+
+    /// When the next top-level node may run, of those that may not yet.
+    pub fn next_wake(&self) -> Option<Svt> {
+        self.asleep.first_time().map(Svt)
+    }
+
+    /// Whether something that is due at `time` should go before every node that may run.
+    pub fn is_first(&self, time: Svt) -> bool {
+        self.current.is_none()
+            && self
+                .ready
+                .first_time()
+                .is_none_or(|deadline| time.0 <= deadline)
+    }
+
+    /// The node whose turn it is. It stays so until it steps, is detached or is held.
+    #[inline(always)]
+    pub fn next(&mut self) -> Option<NodeKey> {
+        let mut key = match self.current {
+            Some(key) => key,
+            None => *self.current.insert(self.ready.pop_until(i64::MAX)?),
+        };
+        loop {
+            let node = &mut self[key];
+            node.place = Place::Current;
+            let Some(members) = node
+                .members
+                .as_mut()
+                .filter(|_| node.landing == Landing::Goal)
+            else {
+                return Some(key);
+            };
+            if members.current.is_none() {
+                members.current = members.queue.pop_until(node.time);
+            }
+            match members.current {
+                Some(member) => key = member,
+                None => return Some(key),
+            }
+        }
+    }
+
+    /// The system time of the turn that is under way, if one is.
+    #[inline(always)]
+    pub fn current_time(&self) -> Option<Svt> {
+        self.current.map(|key| Svt(self[key].due))
+    }
+
+    /// Sets the current top-level node aside, with its turn unfinished.
+    pub fn hold(&mut self) {
+        self.held.extend(self.current.take());
+    }
+
+    /// Goes back to the first held node of which `wanted` holds, if no turn is under way.
+    pub fn unhold(&mut self, wanted: impl Fn(&Node<T>) -> bool) -> bool {
+        let index = self
+            .held
+            .iter()
+            .position(|&key| wanted(&self[key]))
+            .filter(|_| self.current.is_none());
+        let Some(index) = index else { return false };
+        self.current = self.held.remove(index);
+        true
+    }
+
+    pub fn has_held(&self) -> bool {
+        !self.held.is_empty()
+    }
+}
+
+impl<T> Index<NodeKey> for Tree<T> {
+    type Output = Node<T>;
+    #[inline(always)]
+    fn index(&self, key: NodeKey) -> &Node<T> {
+        &self.nodes[key]
+    }
+}
+
+impl<T> IndexMut<NodeKey> for Tree<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, key: NodeKey) -> &mut Node<T> {
+        &mut self.nodes[key]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "invalid SlotMap key")]
+    fn a_removed_node_is_not_mistaken_for_the_next_in_its_slot() {
+        let mut tree = Tree::default();
+        let old = tree.add("old", None, 0);
+        tree.remove(old);
+        tree.add("new", None, 0);
+        assert!(tree.get(old).is_none());
+        tree[old].time = 1;
+    }
+}

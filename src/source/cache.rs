@@ -1,0 +1,157 @@
+//! The source files that pieces have read.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Component, Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::{Diagnostic, Files, Source, cause};
+
+/// The text of each file, or why it has none.
+pub type Texts = BTreeMap<PathBuf, Result<Arc<Source>, Diagnostic>>;
+
+/// A file that was looked for on the disk, and what was found there.
+pub struct DiskRead {
+    pub path: PathBuf,
+    pub bytes: Option<Vec<u8>>,
+}
+
+/// A file is read from the disk once. After that, only a save changes its text.
+pub struct SourceCache {
+    disk: Rc<dyn Files>,
+    /// Where `cd` has led, from the working folder.
+    folder: PathBuf,
+    texts: Texts,
+    /// The engine takes these two, to learn what to watch and which piece each file belongs to.
+    disk_reads: Vec<DiskRead>,
+    requested: Vec<PathBuf>,
+}
+
+impl SourceCache {
+    pub fn new(disk: Box<dyn Files>) -> SourceCache {
+        SourceCache {
+            disk: disk.into(),
+            folder: PathBuf::new(),
+            texts: Texts::new(),
+            disk_reads: Vec::new(),
+            requested: Vec::new(),
+        }
+    }
+
+    /// A private copy, in which these texts stand in for the files' own.
+    pub fn fork(&self, replacements: Texts) -> SourceCache {
+        let mut texts = self.texts.clone();
+        texts.extend(replacements);
+        SourceCache {
+            disk: self.disk.clone(),
+            folder: self.folder.clone(),
+            texts,
+            disk_reads: Vec::new(),
+            requested: Vec::new(),
+        }
+    }
+
+    pub fn disk(&self) -> &dyn Files {
+        &*self.disk
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    pub fn set_folder(&mut self, folder: PathBuf) {
+        self.folder = folder;
+    }
+
+    /// A file's text, if it has been read.
+    pub fn cached(&self, path: &Path) -> Option<&Result<Arc<Source>, Diagnostic>> {
+        self.texts.get(path)
+    }
+
+    pub fn insert(&mut self, path: PathBuf, text: Result<Arc<Source>, Diagnostic>) {
+        self.texts.insert(path, text);
+    }
+
+    /// Has every file read from the disk again.
+    pub fn clear(&mut self) {
+        self.texts.clear();
+    }
+
+    /// The outer error is that the file cannot be read, and the inner one that it is not text.
+    pub fn read(&mut self, path: &Path) -> io::Result<Result<Arc<Source>, Diagnostic>> {
+        self.requested.push(path.to_path_buf());
+        if let Some(text) = self.texts.get(path) {
+            return Ok(text.clone());
+        }
+        let bytes = self.disk.read(path);
+        self.disk_reads.push(DiskRead {
+            path: path.to_path_buf(),
+            bytes: bytes.as_ref().ok().cloned(),
+        });
+        let text = Source::from_bytes(path, &bytes?);
+        self.texts.insert(path.to_path_buf(), text.clone());
+        Ok(text)
+    }
+
+    /// The text of a file that must be there.
+    pub fn require(&mut self, path: &Path) -> Result<Arc<Source>, Diagnostic> {
+        self.read(path).unwrap_or_else(|error| {
+            let message = format!("{}: cannot read it: {}", path.display(), cause(&error));
+            Err(Diagnostic::new(message, None))
+        })
+    }
+
+    /// How many requests for a file have not been taken yet.
+    pub fn request_count(&self) -> usize {
+        self.requested.len()
+    }
+
+    /// Takes the files that have been asked for, but for the first `keep`.
+    pub fn take_requests(&mut self, keep: usize) -> Vec<PathBuf> {
+        self.requested.split_off(keep)
+    }
+
+    pub fn take_disk_reads(&mut self) -> Vec<DiskRead> {
+        std::mem::take(&mut self.disk_reads)
+    }
+
+    /// The places where a file that `beside` names may be, the likeliest first. A name with no
+    /// ending is tried with `extension` too.
+    pub fn candidates(&self, name: &str, extension: &str, beside: Option<&Path>) -> Vec<PathBuf> {
+        let mut names = vec![name.to_string()];
+        if Path::new(name).extension().is_none() {
+            names.push(format!("{name}.{extension}"));
+        }
+        let mut paths: Vec<PathBuf> = Vec::new();
+        for folder in [beside.and_then(Path::parent), Some(&self.folder)]
+            .into_iter()
+            .flatten()
+        {
+            for name in &names {
+                let path = without_dots(&folder.join(name));
+                if !paths.contains(&path) {
+                    paths.push(path);
+                }
+            }
+        }
+        paths
+    }
+
+    /// The file whose name differs from this one only in letter case, as after a copy from an old
+    /// disk.
+    pub fn respelled(&self, path: &Path) -> Option<PathBuf> {
+        let folder = path.parent()?;
+        let wanted = path.file_name()?.to_string_lossy().to_lowercase();
+        let names = self.disk.list(folder).ok()?;
+        let name = names.iter().find(|name| name.to_lowercase() == wanted)?;
+        Some(folder.join(name))
+    }
+}
+
+/// The same path with no `.` in it.
+pub fn without_dots(path: &Path) -> PathBuf {
+    path.components()
+        .filter(|part| *part != Component::CurDir)
+        .collect()
+}
