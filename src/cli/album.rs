@@ -90,7 +90,8 @@ pub fn new(mut path: PathBuf, from: Option<&str>) -> Result<Outcome> {
     Ok(Outcome::Good)
 }
 
-/// The file in the working folder that `demo` plays. It is written unless it is there from before, with its edits.
+/// The file in the working folder that `demo` plays. It is written unless it is there from before,
+/// with its edits.
 pub fn demo_file(name: &str) -> Result<PathBuf> {
     let ((file, text), folder) = (find(name), Path::new("formula-demo"));
     fs::create_dir_all(folder)

@@ -52,8 +52,8 @@ pub fn open(pieces: Vec<PathBuf>, music: &Music, devices: Devices) -> Result<Out
         }
         options
     };
-    // Gear that was left at home must not keep the console from opening. It is probed only after a failure,
-    // since the reader of a pipe would take a probe for the whole performance.
+    // Gear that was left at home must not keep the console from opening. It is probed only after a
+    // failure, since the reader of a pipe would take a probe for the whole performance.
     let session =
         start(setup(), configured(false)).or_else(|_| start(setup(), configured(true)))?;
     perform(session, |session| console::run(session, config))

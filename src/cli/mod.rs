@@ -40,7 +40,8 @@ impl std::fmt::Display for Usage {
 
 impl std::error::Error for Usage {}
 
-/// Runs the process's command line. The status is 0, 1 for a fault in a piece or device, or 2 for bad usage.
+/// Runs the process's command line. The status is 0, 1 for a fault in a piece or device, or 2 for
+/// bad usage.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.verb {

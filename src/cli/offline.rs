@@ -11,12 +11,13 @@ use crate::engine::{Command, Engine, Mode, Next, Output, Setup};
 use crate::event::{Action, Cue, Event, Message, Nanos, SampleRequest};
 use crate::event::{Rack, SoundChange, SoundProgram};
 use crate::io::{Sink, write_capture, write_stream};
-use crate::synth::{Fitting, Rate};
+use crate::synth::{Rate, SynthCommand};
 use crate::timeline::{Sent, Timeline};
 
 const TIMELINE: usize = 1 << 20;
 
-/// A cue may be due one time unit before the engine's present, so messages are written this far behind it.
+/// A cue may be due one time unit before the engine's present, so messages are written this far
+/// behind it.
 const LAG: Nanos = Nanos::from_millis(1000);
 
 pub struct Ended {
@@ -71,7 +72,8 @@ impl<'a> Offline<'a> {
         }
     }
 
-    /// Music that ends by itself has its keys released, and its pedals left as written. What is stopped has both.
+    /// Music that ends by itself has its keys released, and its pedals left as written. What is
+    /// stopped has both.
     pub fn perform(mut self, setup: Setup, clock_out: bool) -> Result<Ended> {
         let (mode, tempo, mut engine, mut now) =
             (setup.mode, setup.tempo, Engine::new(setup), Nanos::ZERO);
@@ -111,7 +113,7 @@ impl<'a> Offline<'a> {
                     }
                     Output::SampleRequest(SampleRequest::Load { at, table, samples }) => self.fit(
                         at,
-                        Fitting::Table {
+                        SynthCommand::Table {
                             table,
                             samples: Some(samples),
                         },
@@ -217,13 +219,13 @@ impl<'a> Offline<'a> {
             Mode::Run => self.rack.change(at, slot, change),
             _ => self.fit(
                 at,
-                Fitting::of_d4(slot, &change, self.rate.unwrap_or(Rate::DEFAULT)),
+                SynthCommand::from_sound_change(slot, &change, self.rate.unwrap_or(Rate::DEFAULT)),
             ),
         }
     }
 
     /// Gives it to the first sink that makes sound.
-    fn fit(&mut self, at: Nanos, fitting: Fitting) {
+    fn fit(&mut self, at: Nanos, fitting: SynthCommand) {
         self.synth_only = true;
         self.sinks
             .iter_mut()

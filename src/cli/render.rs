@@ -179,8 +179,8 @@ fn perform(
     Offline::new(printer, sinks, limit, music.rate.map(Rate)).perform(setup, music.clock_out)
 }
 
-/// A file that is made at the first write, so that a piece that fails to load leaves the last render alone.
-/// Its errors name it.
+/// A file that is made at the first write, so that a piece that fails to load leaves the last
+/// render alone. Its errors name it.
 struct LazyFile<'a> {
     path: &'a Path,
     file: Option<Box<dyn Write + Send>>,

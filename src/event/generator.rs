@@ -20,7 +20,8 @@ pub enum Parameter {
     /// In hertz, and hertz a second.
     Frequency,
     Sweep,
-    /// 100 is full scale at an output, and 1 is a radian at an input. The rate is its change in a second.
+    /// 100 is full scale at an output, and 1 is a radian at an input. The rate is its change in a
+    /// second.
     Amplitude,
     Rate,
     /// A cell of sum memory counted from 1, or 0 for none.
@@ -137,8 +138,8 @@ pub struct Samples {
 
 /// Commands in order of time, from zero.
 ///
-/// As a file it is [`Stream::MARK`], the length, and then for each command its time, generator, parameter, glide
-/// and value. Times are `i64` nanoseconds, and every number is little-endian.
+/// As a file it is [`Stream::MARK`], the length, and then for each command its time, generator,
+/// parameter, glide and value. Times are `i64` nanoseconds, and every number is little-endian.
 #[derive(Debug, PartialEq)]
 pub struct Stream {
     pub commands: Vec<(Nanos, Setting)>,
@@ -227,8 +228,8 @@ pub enum SampleRequest {
         table: usize,
         samples: Arc<Samples>,
     },
-    /// Writes a stream to a `.gen` file, or its sound to a `.wav` file. The path is relative and has no `..`;
-    /// the writer must refuse links that lead out of the working folder.
+    /// Writes a stream to a `.gen` file, or its sound to a `.wav` file. The path is relative and
+    /// has no `..`; the writer must refuse links that lead out of the working folder.
     Save {
         path: PathBuf,
         stream: Arc<Stream>,

@@ -9,6 +9,9 @@ use super::Setting;
 pub struct Channel(u8);
 
 impl Channel {
+    /// The channel on which General MIDI plays its drum kit.
+    pub const DRUMS: Channel = Channel::new(9);
+
     /// Keeps the low four bits.
     pub const fn new(number: u8) -> Channel {
         Channel(number & 15)
@@ -16,6 +19,11 @@ impl Channel {
 
     pub const fn number(self) -> u8 {
         self.0
+    }
+
+    /// For tables that have an entry for each channel.
+    pub const fn index(self) -> usize {
+        self.0 as usize
     }
 
     pub fn all() -> impl Iterator<Item = Channel> {
@@ -89,7 +97,8 @@ impl Chunk {
     }
 }
 
-/// One MIDI message, or a command for the synth's generators. Data values are 0-127, unless said otherwise.
+/// One MIDI message, or a command for the synth's generators. Data values are 0-127, unless said
+/// otherwise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Message {
     /// The velocity is at least 1.
@@ -139,7 +148,16 @@ pub enum Message {
 }
 
 impl Message {
-    /// How many data bytes follow a status byte; `None` for one that has no [`Message`] of fixed length.
+    pub fn control(channel: Channel, number: u8, value: u8) -> Message {
+        Message::Control {
+            channel,
+            number,
+            value,
+        }
+    }
+
+    /// How many data bytes follow a status byte; `None` for one that has no [`Message`] of fixed
+    /// length.
     pub fn data_len(status: u8) -> Option<usize> {
         match status {
             0x80..=0xBF | 0xE0..=0xEF | 0xF2 => Some(2),
@@ -250,7 +268,8 @@ impl Message {
         }
     }
 
-    /// Its kind and values, as traces and OSC give them. A system-exclusive message's bytes are not among them.
+    /// Its kind and values, as traces and OSC give them. A system-exclusive message's bytes are not
+    /// among them.
     pub fn fields(self) -> (&'static str, impl ExactSizeIterator<Item = i32>) {
         let voice =
             |channel: Channel, first: u8, second: u8| [channel.0, first, second].map(i32::from);

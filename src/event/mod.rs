@@ -1,5 +1,6 @@
 //! Time, and the plain data that every part exchanges.
 
+pub mod controller;
 mod decoder;
 mod generator;
 mod message;
@@ -25,6 +26,9 @@ pub struct Owner(pub u32);
 pub struct Route(pub u8);
 
 impl Route {
+    /// Every output.
+    pub const ALL: Route = Route(0);
+
     /// The built-in synth alone, wherever it stands among the outputs.
     pub const SYNTH: Route = Route(u8::MAX);
 }
@@ -56,7 +60,8 @@ pub struct Event {
 
 /// What the engine tells whoever performs its events.
 ///
-/// Cues come in the order of computing, not of time. Those for one instant take effect in the order given.
+/// Cues come in the order of computing, not of time. Those for one instant take effect in the order
+/// given.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cue {
     Play(Event),
@@ -73,7 +78,8 @@ pub enum Cue {
 }
 
 impl Cue {
-    /// Whether it is from the MIDI clock that no process owns. Panic spares that, since followers count its pulses.
+    /// Whether it is from the MIDI clock that no process owns. Panic spares that, since followers
+    /// count its pulses.
     pub fn is_clock(&self) -> bool {
         use Message::{Clock, Start, Stop};
         matches!(

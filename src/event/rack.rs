@@ -1,4 +1,5 @@
-//! The plain sum of the programs that sound, for those who want numbers rather than sound: `run`, and the scope.
+//! The plain sum of the programs that sound, for those who want numbers rather than sound: `run`,
+//! and the scope.
 
 use std::collections::{BTreeMap, VecDeque};
 

@@ -1,6 +1,7 @@
 //! Sound that a piece computes sample by sample, as d4 does.
 //!
-//! The engine computes no samples. It says which program sounds in which slot, and whoever makes the sound runs it.
+//! The engine computes no samples. It says which program sounds in which slot, and whoever makes
+//! the sound runs it.
 
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -12,7 +13,8 @@ pub const SOUND_SLOTS: usize = 32;
 
 /// A compiled program. It is shared between threads.
 pub trait SoundProgram: Debug + Send + Sync {
-    /// Readies a run whose first sample is the one after `origin`. Allocates, so it is not for the audio thread.
+    /// Readies a run whose first sample is the one after `origin`. Allocates, so it is not for the
+    /// audio thread.
     fn start(
         self: Arc<Self>,
         rate: u32,

@@ -32,7 +32,8 @@ const FORMATS: [SampleFormat; 4] = [
     SampleFormat::U16,
 ];
 
-/// A synth, with a SoundFont if one is named. If that cannot be used, the error comes with one that does without.
+/// A synth, with a SoundFont if one is named. If that cannot be used, the error comes with one that
+/// does without.
 pub fn make_synth(rate: Rate, soundfont: Option<&Path>) -> (Synth, Option<anyhow::Error>) {
     let mut synth = Synth::new(rate);
     let error = soundfont.and_then(|path| {
@@ -148,7 +149,8 @@ impl Speaker {
         self
     }
 
-    /// Has the device's thread call `fill`, with how long it will be until the first of the frames is heard.
+    /// Has the device's thread call `fill`, with how long it will be until the first of the frames
+    /// is heard.
     pub fn start(
         &self,
         vitals: Arc<Vitals>,

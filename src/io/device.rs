@@ -44,7 +44,8 @@ pub trait Device: Send {
     }
 }
 
-/// Turns messages into MIDI bytes, with no running status, and joins the parts of system-exclusive ones.
+/// Turns messages into MIDI bytes, with no running status, and joins the parts of system-exclusive
+/// ones.
 pub struct Encoder {
     short: Vec<u8>,
     /// Empty unless a message has begun.

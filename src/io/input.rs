@@ -47,7 +47,8 @@ pub type Ear = Arc<dyn Fn(Heard) + Send + Sync>;
 pub trait Listener: Send {
     fn name(&self) -> String;
 
-    /// Passes on what arrives, for at most about so long. Fails while the input is away, and finds it when it is back.
+    /// Passes on what arrives, for at most about so long. Fails while the input is away, and finds
+    /// it when it is back.
     fn attend(&mut self, patience: Duration) -> Result<()>;
 }
 

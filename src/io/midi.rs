@@ -15,7 +15,8 @@ use crate::timeline::Sent;
 
 const CLIENT: &str = "formula";
 
-/// ALSA shows the near end of each connection as a port. Those of any `formula` are for nobody else.
+/// ALSA shows the near end of each connection as a port. Those of any `formula` are for nobody
+/// else.
 const NEAR_ENDS: [&str; 2] = ["formula:out", "formula:in"];
 
 /// The IDs of this process's virtual ports. Another `formula`'s have the same names.
@@ -113,7 +114,8 @@ fn lasting_name(name: &str) -> &str {
 
 /// Keeps track of somebody else's port.
 struct Scout<C> {
-    /// One client does all the looking, so that other programs are not told of a new one at every look.
+    /// One client does all the looking, so that other programs are not told of a new one at every
+    /// look.
     client: C,
     #[cfg(target_os = "linux")]
     sequencer: Seq,
@@ -166,7 +168,8 @@ impl<C: Client> Scout<C> {
     }
 
     fn is_present(&self) -> bool {
-        // A port that went and returned between two looks has its old numbers, but not its connections.
+        // A port that went and returned between two looks has its old numbers, but not its
+        // connections.
         #[cfg(target_os = "linux")]
         if let Some(Ok(address)) = self.name.rsplit(' ').next().map(str::parse) {
             let ends = PortSubscribeIter::new(&self.sequencer, address, C::PEERS);
@@ -267,8 +270,8 @@ impl Drop for Claim {
     }
 }
 
-/// Makes a virtual port. `midir` does not tell its ID, so it is the one that is new to a client of the other direction;
-/// if another `formula` makes one in the same instant, it is made again.
+/// Makes a virtual port. `midir` does not tell its ID, so it is the one that is new to a client of
+/// the other direction; if another `formula` makes one in the same instant, it is made again.
 #[cfg(unix)]
 fn claim<C: Client, T>(make: impl Fn() -> Result<T>) -> Result<(T, Option<Claim>)> {
     let client = C::open()?;

@@ -37,15 +37,16 @@ pub use trace::TraceWriter;
 pub use wav::write_wav;
 
 use crate::event::Nanos;
-use crate::synth::Fitting;
+use crate::synth::SynthCommand;
 use crate::timeline::{Bender, Sent};
 
-/// A file that is written from messages in order of time. Unlike a [`Connection`], it may allocate and wait.
+/// A file that is written from messages in order of time. Unlike a [`Connection`], it may allocate
+/// and wait.
 pub trait Sink {
     fn write(&mut self, sent: Sent) -> io::Result<()>;
 
     /// Takes a fitting for the synth, or gives it back if it makes no sound.
-    fn fit(&mut self, _at: Nanos, fitting: Fitting) -> Option<Fitting> {
+    fn fit(&mut self, _at: Nanos, fitting: SynthCommand) -> Option<SynthCommand> {
         Some(fitting)
     }
 

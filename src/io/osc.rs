@@ -1,6 +1,7 @@
 //! Trace lines as OSC messages over UDP: `/formula/KIND` with integer arguments.
 //!
-//! They are encoded here, into a fixed buffer, because `rosc` allocates and this runs on the dispatch thread.
+//! They are encoded here, into a fixed buffer, because `rosc` allocates and this runs on the
+//! dispatch thread.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
 
@@ -49,7 +50,8 @@ impl Device for Receiver {
     }
 }
 
-/// The socket is not connected, so that a receiver that starts late costs no message but those before it.
+/// The socket is not connected, so that a receiver that starts late costs no message but those
+/// before it.
 struct Sender {
     socket: UdpSocket,
     to: SocketAddr,

@@ -17,7 +17,8 @@ const READER_PATIENCE: Duration = Duration::from_secs(3);
 pub struct Stream(PathBuf);
 
 impl Stream {
-    /// A plain file is made or emptied, as `>` would. A pipe that nobody reads gives no connection yet.
+    /// A plain file is made or emptied, as `>` would. A pipe that nobody reads gives no connection
+    /// yet.
     pub fn open(path: &Path) -> Result<(Stream, Option<Box<dyn Connection>>)> {
         let start = Instant::now();
         let connection = loop {

@@ -78,7 +78,8 @@ fn open(path: &Path) -> io::Result<File> {
     };
     // A pipe of which we are a writer too never ends, so the real writers may come and go.
     let file = open(kind.is_fifo()).or_else(|_| open(false))?;
-    // A serial line would hold bytes back until a newline, and echo them. Its speed stays as it was set.
+    // A serial line would hold bytes back until a newline, and echo them. Its speed stays as it was
+    // set.
     if let Ok(mut modes) = tcgetattr(&file) {
         modes.make_raw();
         tcsetattr(&file, OptionalActions::Now, &modes)?;

@@ -1,8 +1,9 @@
 //! The console's automatic recordings.
 //!
-//! While it plays, a performance is appended to a locked journal, which is useful however abruptly it ends. It
-//! becomes a MIDI file on exit, or else at the next start. A journal is [`MARK`], the tempo (a little-endian `f64`,
-//! 0 for the default), and records: nanoseconds (a little-endian `i64`), a length byte, and that many MIDI bytes.
+//! While it plays, a performance is appended to a locked journal, which is useful however abruptly
+//! it ends. It becomes a MIDI file on exit, or else at the next start. A journal is [`MARK`], the
+//! tempo (a little-endian `f64`, 0 for the default), and records: nanoseconds (a little-endian
+//! `i64`), a length byte, and that many MIDI bytes.
 
 use std::fs::{self, File};
 use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Seek, Write};
@@ -79,7 +80,8 @@ impl Recording {
                 Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
                 file => {
                     let mut file = BufWriter::new(file?);
-                    // Where there are no locks, nothing is recovered either, so the journal is safe.
+                    // Where there are no locks, nothing is recovered either, so the journal is
+                    // safe.
                     let _ = file.get_ref().lock();
                     file.write_all(MARK)?;
                     file.write_all(&self.tempo.unwrap_or(0.0).to_le_bytes())?;
@@ -147,7 +149,8 @@ fn read_record(journal: &mut impl Read) -> io::Result<Option<(Nanos, Message)>> 
     })
 }
 
-/// Writes a locked journal's MIDI file, releasing at its end whatever is down, and removes the journal.
+/// Writes a locked journal's MIDI file, releasing at its end whatever is down, and removes the
+/// journal.
 fn convert(path: &Path, mut file: &File) -> io::Result<Option<PathBuf>> {
     // An empty one may be about to be locked by the console that has just made it.
     if file.metadata()?.len() == 0 {
@@ -187,7 +190,8 @@ fn ours(folder: &Path, ending: &str) -> Vec<PathBuf> {
     paths
 }
 
-/// Finishes the recordings of consoles that were killed. Those of running consoles are locked, and left alone.
+/// Finishes the recordings of consoles that were killed. Those of running consoles are locked, and
+/// left alone.
 pub fn recover(folder: &Path) -> Vec<anyhow::Result<PathBuf>> {
     let recover = |path: PathBuf| {
         let file = File::open(&path)
@@ -203,7 +207,8 @@ pub fn recover(folder: &Path) -> Vec<anyhow::Result<PathBuf>> {
         .collect()
 }
 
-/// Removes the oldest recordings. The newest always stays, and so does any that has been given another name.
+/// Removes the oldest recordings. The newest always stays, and so does any that has been given
+/// another name.
 pub fn prune(folder: &Path) {
     let mut bytes = 0;
     for (newer, path) in ours(folder, "mid").into_iter().enumerate() {

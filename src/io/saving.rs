@@ -8,7 +8,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::{Bent, MidiFile, Score, Sink, replace, write_wav};
 use crate::event::{Cue, Event, Message, Nanos, Samples, Stream};
-use crate::synth::{Fitting, Rate, Synth};
+use crate::synth::{Rate, Synth, SynthCommand};
 use crate::timeline::{Sent, Switches, Timeline};
 
 fn confine(path: &Path) -> Result<PathBuf> {
@@ -81,7 +81,7 @@ pub fn write_stream(
     let fit = |(table, samples)| {
         (
             Nanos::ZERO,
-            Fitting::Table {
+            SynthCommand::Table {
                 table,
                 samples: Some(samples),
             },

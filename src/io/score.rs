@@ -4,14 +4,14 @@ use std::io;
 
 use super::Sink;
 use crate::event::Nanos;
-use crate::synth::Fitting;
+use crate::synth::SynthCommand;
 use crate::timeline::Sent;
 
 #[derive(Default)]
 pub struct Score {
     /// In order of time.
     pub messages: Vec<Sent>,
-    pub fittings: Vec<(Nanos, Fitting)>,
+    pub fittings: Vec<(Nanos, SynthCommand)>,
 }
 
 impl Score {
@@ -26,7 +26,7 @@ impl Sink for Score {
         Ok(())
     }
 
-    fn fit(&mut self, at: Nanos, fitting: Fitting) -> Option<Fitting> {
+    fn fit(&mut self, at: Nanos, fitting: SynthCommand) -> Option<SynthCommand> {
         self.fittings.insert(
             self.fittings.partition_point(|other| other.0 <= at),
             (at, fitting),

@@ -24,8 +24,8 @@ struct Track {
     bytes: Vec<u8>,
 }
 
-/// A file of format 1: a track for tempo and system-exclusive messages, and one for each channel in use.
-/// Clock and transport messages have no place in it.
+/// A file of format 1: a track for tempo and system-exclusive messages, and one for each channel in
+/// use. Clock and transport messages have no place in it.
 pub struct MidiFile {
     micros_per_quarter: u24,
     tracks: [Track; 17],
@@ -34,7 +34,8 @@ pub struct MidiFile {
 }
 
 impl MidiFile {
-    /// `tempo`, in quarter notes a minute, places the bar lines. It does not change the time of any message.
+    /// `tempo`, in quarter notes a minute, places the bar lines. It does not change the time of any
+    /// message.
     pub fn new(tempo: Option<f64>) -> MidiFile {
         let micros = (60e6 / tempo.unwrap_or(DEFAULT_TEMPO)).round() as u32;
         let micros_per_quarter = u24::new(micros.clamp(1000, u24::max_value().as_int()));

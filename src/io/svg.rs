@@ -1,4 +1,5 @@
-//! A piano roll: time across, a disk for each note sized by its loudness, a bar for its length, a colour for each voice.
+//! A piano roll: time across, a disk for each note sized by its loudness, a bar for its length, a
+//! colour for each voice.
 
 use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};

@@ -27,7 +27,8 @@ pub enum Target {
 type Opened = (Box<dyn Device>, Option<Box<dyn Connection>>);
 
 impl Target {
-    /// `None` for the target that adds no output, and for the synth, which takes no messages from dispatch and is only looked for.
+    /// `None` for the target that adds no output, and for the synth, which takes no messages from
+    /// dispatch and is only looked for.
     pub fn open(&self) -> Result<Option<Opened>> {
         let mut device: Box<dyn Device> = match self {
             Target::Midi(name) => Box::new(midi::NamedPort::new(name)?),

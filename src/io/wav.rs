@@ -72,7 +72,7 @@ impl<W: Write + Seek, P: FnMut(Nanos)> Tape<W, P> {
         {
             while let Some((at, fitting)) = fittings.next_if(|fitting| fitting.0 <= at) {
                 self.run_to(at)?;
-                self.synth.fit(fitting, drop);
+                self.synth.apply(fitting, drop);
             }
             self.run_to(at)?;
             message

@@ -1,4 +1,5 @@
-//! The thread that looks after the audio device: it opens it again when it is lost, and frees what the synth is done with.
+//! The thread that looks after the audio device: it opens it again when it is lost, and frees what
+//! the synth is done with.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -17,7 +18,7 @@ use super::shared::{Shared, await_within};
 use super::{Health, Options, priority};
 use crate::event::{Nanos, Route};
 use crate::io::{Speaker, Stream, Vitals, make_synth};
-use crate::synth::{Fitting, Frame, Rate};
+use crate::synth::{Frame, Rate, SynthCommand};
 
 /// A device that has not called for so many polls is lost, though it has not said so.
 const SILENT_POLLS: u32 = 10;
@@ -25,7 +26,8 @@ const SILENT_POLLS: u32 = 10;
 /// While there is no device, the feed is taken so many times a poll.
 const IDLE_STEPS: u32 = 10;
 
-/// How long an exit waits for the last notes to ring out, and then for the device to play what it holds.
+/// How long an exit waits for the last notes to ring out, and then for the device to play what it
+/// holds.
 const TAIL: Duration = Duration::from_secs(4);
 const DRAIN: Duration = Duration::from_millis(60);
 
@@ -36,7 +38,8 @@ pub struct Found {
     route: Route,
 }
 
-/// The player, on loan to a stream's callback. It goes home when the stream is dropped, with all that it remembers.
+/// The player, on loan to a stream's callback. It goes home when the stream is dropped, with all
+/// that it remembers.
 struct Loan {
     player: Option<Box<Player>>,
     home: SyncSender<Box<Player>>,
@@ -72,7 +75,7 @@ struct Keeper {
     signs: Arc<Signs>,
     /// Holds the player whenever no stream does.
     home: (SyncSender<Box<Player>>, Receiver<Box<Player>>),
-    spent: HeapCons<Fitting>,
+    spent: HeapCons<SynthCommand>,
 }
 
 impl Found {
@@ -84,7 +87,8 @@ impl Found {
         })
     }
 
-    /// Starts the sound, and gives the end that the scheduler holds. A device that will not start counts as lost.
+    /// Starts the sound, and gives the end that the scheduler holds. A device that will not start
+    /// counts as lost.
     pub fn keep(self, shared: &Arc<Shared>, options: &Options) -> Result<PlayerHandle> {
         let Found {
             state,

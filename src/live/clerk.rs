@@ -1,4 +1,5 @@
-//! The thread that writes the files that pieces ask for, so that the scheduler never waits for a disk.
+//! The thread that writes the files that pieces ask for, so that the scheduler never waits for a
+//! disk.
 
 use std::path::PathBuf;
 use std::sync::Arc;

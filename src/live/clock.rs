@@ -1,8 +1,9 @@
 //! The performance's clock: wall time, less every stall.
 //!
-//! The scheduler and dispatch each promise a time by which they will next run. Whoever reads the clock and finds a
-//! promise long broken stops it at the promised time, and it runs on from there when the laggard is back. So no
-//! thread ever sees the time that passed in a stall, whichever of them wakes first.
+//! The scheduler and dispatch each promise a time by which they will next run. Whoever reads the
+//! clock and finds a promise long broken stops it at the promised time, and it runs on from there
+//! when the laggard is back. So no thread ever sees the time that passed in a stall, whichever of
+//! them wakes first.
 
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicI64, AtomicU64};
@@ -10,7 +11,8 @@ use std::time::{Duration, Instant};
 
 use crate::event::Nanos;
 
-/// A thread that is later than this has stalled. Anything shorter is made up for, and counted as lateness.
+/// A thread that is later than this has stalled. Anything shorter is made up for, and counted as
+/// lateness.
 const STALL: Nanos = Nanos::from_millis(100);
 
 #[derive(Clone, Copy)]

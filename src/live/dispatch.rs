@@ -1,4 +1,5 @@
-//! The thread that sends each message at its time. Once running, it never allocates, locks or waits for another.
+//! The thread that sends each message at its time. Once running, it never allocates, locks or waits
+//! for another.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;

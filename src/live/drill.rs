@@ -1,7 +1,8 @@
-//! Fire drills: faults that no input can cause, staged in a debug build so that tests can watch the real binary.
+//! Fire drills: faults that no input can cause, staged in a debug build so that tests can watch the
+//! real binary.
 //!
-//! `FORMULA_DRILL="panic dispatch 500"` panics the thread of that name once the clock reads 500 ms, and
-//! `"hang scheduler 500"` puts it to sleep for good. A release build has none of this.
+//! `FORMULA_DRILL="panic dispatch 500"` panics the thread of that name once the clock reads 500 ms,
+//! and `"hang scheduler 500"` puts it to sleep for good. A release build has none of this.
 
 use std::sync::LazyLock;
 use std::thread;

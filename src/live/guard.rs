@@ -1,4 +1,5 @@
-//! The ways out of the process that nobody asked for: signals, panics, and a main thread that is stuck.
+//! The ways out of the process that nobody asked for: signals, panics, and a main thread that is
+//! stuck.
 
 use std::io::Write;
 use std::sync::Arc;
@@ -9,7 +10,8 @@ use anyhow::Result;
 
 use super::shared::{Shared, await_within};
 
-/// How long the main thread has to exit by itself, once the notes are released and the files are finished.
+/// How long the main thread has to exit by itself, once the notes are released and the files are
+/// finished.
 const GRACE: Duration = Duration::from_secs(2);
 
 /// How long each of the last steps may take on a terminal that has stopped reading.
@@ -19,7 +21,8 @@ pub fn install(shared: &Arc<Shared>) -> Result<()> {
     #[cfg(unix)]
     catch_signals(shared)?;
 
-    // The message is kept until the terminal is restored: printed now, it would vanish with the screen.
+    // The message is kept until the terminal is restored: printed now, it would vanish with the
+    // screen.
     let crashing = shared.clone();
     std::panic::set_hook(Box::new(move |info| {
         crashing.crash(format!(

@@ -1,7 +1,8 @@
 //! A thread for each input, and the gate that keeps a flood from the engine.
 //!
-//! As more messages wait for the engine, controllers are turned away first, then notes, and the clock last. The release
-//! of a key or pedal that was let in always is, and a controller's last value follows once there is room.
+//! As more messages wait for the engine, controllers are turned away first, then notes, and the
+//! clock last. The release of a key or pedal that was let in always is, and a controller's last
+//! value follows once there is room.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -174,7 +175,8 @@ impl Inlet {
         } = self;
         let shared = remote.shared.clone();
         let thread = shared.spawn("input", move |shared| {
-            // What is already in a pipe is meant for the handlers that the pieces are about to install.
+            // What is already in a pipe is meant for the handlers that the pieces are about to
+            // install.
             while !shared.clock.has_started() && !shared.silenced.load(SeqCst) {
                 thread::sleep(Duration::from_millis(1));
             }

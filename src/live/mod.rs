@@ -7,7 +7,8 @@
 //!                                   └─▶ Session::outputs, Session::snapshot
 //! ```
 //!
-//! Nothing on the left ever waits for anything on the right, but for the scheduler when dispatch's ring is full.
+//! Nothing on the left ever waits for anything on the right, but for the scheduler when dispatch's
+//! ring is full.
 
 mod audio;
 mod clerk;

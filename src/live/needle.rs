@@ -1,7 +1,8 @@
 //! Where the audio device is in the performance's time.
 //!
-//! The device has a clock of its own, and calls at uneven moments. The needle counts samples, so that events keep
-//! their exact distances, and is drawn toward the performance's clock only when the two have clearly parted.
+//! The device has a clock of its own, and calls at uneven moments. The needle counts samples, so
+//! that events keep their exact distances, and is drawn toward the performance's clock only when
+//! the two have clearly parted.
 
 use crate::event::Nanos;
 use crate::synth::Rate;
@@ -73,7 +74,8 @@ impl Needle {
 mod tests {
     use super::*;
 
-    /// Each buffer's start less its true time, for a clock that gains `drift` and is read up to 3 ms early or late.
+    /// Each buffer's start less its true time, for a clock that gains `drift` and is read up to 3
+    /// ms early or late.
     fn errors(drift: f64, shift_at: i64) -> Vec<f64> {
         let mut needle = Needle::new(Rate::DEFAULT, Nanos::ZERO);
         let buffer = |count: i64| {

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 
 use crate::engine::Output;
 
-/// Printing is dropped while about this many bytes are untaken. Faults and notices get twice the room, and
-/// answers four times, so that a flood of the one cannot crowd out the other.
+/// Printing is dropped while about this many bytes are untaken. Faults and notices get twice the
+/// room, and answers four times, so that a flood of the one cannot crowd out the other.
 const ROOM: usize = 4 << 20;
 
 pub struct NewsWriter {

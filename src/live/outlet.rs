@@ -1,4 +1,5 @@
-//! One destination as the dispatch thread sees it, and what it is owed after it has missed messages.
+//! One destination as the dispatch thread sees it, and what it is owed after it has missed
+//! messages.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -49,7 +50,8 @@ impl OutletState {
     }
 }
 
-/// The rings by which a keeper thread swaps an outlet's connection, so that dispatch neither opens nor frees one.
+/// The rings by which a keeper thread swaps an outlet's connection, so that dispatch neither opens
+/// nor frees one.
 pub struct Hatch {
     /// `None` says that the device has gone.
     pub incoming: HeapCons<Option<Box<dyn Connection>>>,
@@ -64,7 +66,8 @@ const CONTROLS: usize = 3;
 const BEND: usize = CONTROLS + 120;
 const ROW: usize = BEND + 1;
 
-/// Where a message that sets lasting state is kept. Parameter entry and mode changes mean nothing out of sequence.
+/// Where a message that sets lasting state is kept. Parameter entry and mode changes mean nothing
+/// out of sequence.
 fn setting(message: Message) -> Option<usize> {
     let place = |channel: Channel, place: usize| Some(usize::from(channel.number()) * ROW + place);
     match message {
@@ -89,8 +92,8 @@ fn setting(message: Message) -> Option<usize> {
     }
 }
 
-/// What a destination does not take is dropped and counted, never queued, so there is no burst when it is back.
-/// It is then sent the releases that it missed, and the present patches and controls.
+/// What a destination does not take is dropped and counted, never queued, so there is no burst when
+/// it is back. It is then sent the releases that it missed, and the present patches and controls.
 pub struct Outlet {
     connection: Option<Box<dyn Connection>>,
     hatch: Option<Hatch>,
@@ -154,7 +157,8 @@ impl Outlet {
             self.settings[place] = Some((sent.message, !taken));
         }
         if let Some((switch, down)) = Switch::moved_by(sent.message) {
-            // A port with several listeners reports a refusal even if most of them took the message.
+            // A port with several listeners reports a refusal even if most of them took the
+            // message.
             let may_be_down =
                 down && self.connection.is_some() || !taken && self.down.contains(switch);
             self.down.set(switch, may_be_down);
@@ -188,7 +192,8 @@ impl Outlet {
         }
     }
 
-    /// Owes a release for whatever is still down. This needs no timeline, which a crash may have left in disorder.
+    /// Owes a release for whatever is still down. This needs no timeline, which a crash may have
+    /// left in disorder.
     pub fn owe_silence(&mut self) {
         self.owed = self.down;
         self.behind |= self.owed != Switches::NONE;

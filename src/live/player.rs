@@ -1,4 +1,5 @@
-//! What the audio callback does: takes cues, and places each on its sample. It never allocates, frees, locks or waits.
+//! What the audio callback does: takes cues, and places each on its sample. It never allocates,
+//! frees, locks or waits.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -12,16 +13,17 @@ use super::dispatch::Feed;
 use super::needle::Needle;
 use super::shared::Shared;
 use crate::event::{Message, Nanos, Route};
-use crate::synth::{Fitting, Frame, Rate, SOURCES, Synth};
+use crate::synth::{Frame, Rate, SOURCES, Synth, SynthCommand};
 use crate::timeline::{Sent, Timeline};
 
-/// The scheduler never waits for this ring. If it is full, the feed is dropped and counted, and every note released.
+/// The scheduler never waits for this ring. If it is full, the feed is dropped and counted, and
+/// every note released.
 const RING: usize = 1 << 15;
 const TIMELINE: usize = 1 << 17;
 const FITTINGS: usize = 512;
 
-/// How far ahead of the clock a buffer may end. The engine computes 30 ms ahead, and needs the rest to do so.
-/// A slower device is evenly late, which is better than being unevenly on time.
+/// How far ahead of the clock a buffer may end. The engine computes 30 ms ahead, and needs the rest
+/// to do so. A slower device is evenly late, which is better than being unevenly on time.
 const HORIZON: Nanos = Nanos::from_millis(20);
 
 /// A note that is later than this is not played, so that there is no burst after a hitch.
@@ -40,7 +42,7 @@ pub struct Signs {
 /// The scheduler's end of a [`Player`].
 pub struct PlayerHandle {
     feed: HeapProd<Feed>,
-    fittings: HeapProd<(Nanos, Fitting)>,
+    fittings: HeapProd<(Nanos, SynthCommand)>,
     signs: Arc<Signs>,
     pub rate: Rate,
 }
@@ -55,7 +57,7 @@ impl PlayerHandle {
     }
 
     /// Fittings go in by turn, each no sooner than its time. False if there was no room.
-    pub fn fit(&mut self, at: Nanos, fitting: Fitting) -> bool {
+    pub fn fit(&mut self, at: Nanos, fitting: SynthCommand) -> bool {
         self.fittings.try_push((at, fitting)).is_ok()
     }
 }
@@ -64,9 +66,9 @@ pub struct Player {
     shared: Arc<Shared>,
     pub signs: Arc<Signs>,
     feed: HeapCons<Feed>,
-    fittings: HeapCons<(Nanos, Fitting)>,
+    fittings: HeapCons<(Nanos, SynthCommand)>,
     /// What is to be freed. A fitting goes in only while this has room for every source besides.
-    spent: HeapProd<Fitting>,
+    spent: HeapProd<SynthCommand>,
     timeline: Timeline,
     synth: Synth,
     needle: Needle,
@@ -90,7 +92,7 @@ impl Player {
         route: Route,
         offset: Nanos,
         limit: Option<Nanos>,
-    ) -> (Player, PlayerHandle, HeapCons<Fitting>) {
+    ) -> (Player, PlayerHandle, HeapCons<SynthCommand>) {
         let (feed_in, feed) = HeapRb::new(RING).split();
         let (fittings_in, fittings) = HeapRb::new(FITTINGS).split();
         let (spent, spent_out) = HeapRb::new(FITTINGS).split();
@@ -156,13 +158,14 @@ impl Player {
         );
     }
 
-    /// Keeps up with the performance while there is no device: patches and controls are followed, and no note starts.
+    /// Keeps up with the performance while there is no device: patches and controls are followed,
+    /// and no note starts.
     pub fn idle(&mut self) {
         self.listen();
         if !self.stopping {
             self.perform(self.shared.clock.now(), Nanos::MAX);
         }
-        self.synth.hush();
+        self.synth.silence();
     }
 
     fn next_due(&self) -> Option<Nanos> {
@@ -186,7 +189,7 @@ impl Player {
             && let Some((_, fitting)) = self.fittings.try_pop()
         {
             self.synth
-                .fit(fitting, |spent| drop(self.spent.try_push(spent)));
+                .apply(fitting, |spent| drop(self.spent.try_push(spent)));
         }
         let dropped = self.timeline.dropped();
         self.timeline.advance(
@@ -254,7 +257,7 @@ impl Player {
     fn silence(&mut self) {
         self.release_all();
         self.stop_sources();
-        self.synth.hush();
+        self.synth.silence();
     }
 
     fn release_all(&mut self) {

@@ -11,8 +11,8 @@ pub const DISPATCH: Levels = [60, 20, 5];
 /// Below dispatch, whose work is short and cannot wait for a buffer to be computed.
 pub const AUDIO: Levels = [55, 15, 4];
 
-/// Sleeps as dispatch does, to each of so many milliseconds. Gives whether it had real-time priority, and how late it
-/// woke each time, in rising order.
+/// Sleeps as dispatch does, to each of so many milliseconds. Gives whether it had real-time
+/// priority, and how late it woke each time, in rising order.
 pub fn measure_wakeups(count: u32) -> (bool, Vec<Duration>) {
     let measure = move || {
         let (real_time, start) = (ask_for_real_time(DISPATCH), Instant::now());

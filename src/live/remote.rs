@@ -24,7 +24,8 @@ impl Remote {
         Remote { shared, requests }
     }
 
-    /// Wakes the engine with a command. If 4,096 are waiting, it is dropped and counted, unless it is a save.
+    /// Wakes the engine with a command. If 4,096 are waiting, it is dropped and counted, unless it
+    /// is a save.
     pub fn send(&self, command: Command) {
         if command == Command::Panic {
             self.panic();

@@ -18,13 +18,15 @@ use super::{Options, Quit, Remote, drill, inlet};
 use crate::engine::{Command, Engine, Next, Output, ProcessId, Setup, Snapshot};
 use crate::event::{Nanos, SampleRequest};
 use crate::io::{write_capture, write_stream};
-use crate::synth::Fitting;
+use crate::synth::SynthCommand;
 
-/// The least time between snapshots, and the most when the engine has done nothing and only the beat moves on.
+/// The least time between snapshots, and the most when the engine has done nothing and only the
+/// beat moves on.
 const FRAME: Duration = Duration::from_millis(33);
 const IDLE_FRAME: Duration = Duration::from_millis(100);
 
-/// How many requests are taken before the engine computes again, so that a flood of them cannot starve it.
+/// How many requests are taken before the engine computes again, so that a flood of them cannot
+/// starve it.
 const BATCH: usize = 64;
 
 pub enum Request {
@@ -157,7 +159,8 @@ impl Scheduler {
         }
     }
 
-    /// Reads the clock, which steps back a little when it finds a stall, as the engine's time never may.
+    /// Reads the clock, which steps back a little when it finds a stall, as the engine's time never
+    /// may.
     fn tick(&mut self) -> Nanos {
         self.now = self.now.max(self.remote.shared.clock.now());
         self.now
@@ -179,7 +182,8 @@ impl Scheduler {
                 commands
                     .into_iter()
                     .for_each(|command| engine.command(now, command));
-                // Its handler runs before the next message is looked at, since it may choose that one's handler.
+                // Its handler runs before the next message is looked at, since it may choose that
+                // one's handler.
                 self.compute(engine);
             }
             Request::Panic(number) => {
@@ -233,7 +237,8 @@ impl Scheduler {
     }
 
     fn hand_on(&mut self, engine: &mut Engine) {
-        // A refused save is also given as a fault, but a performance that outlives it has not failed.
+        // A refused save is also given as a fault, but a performance that outlives it has not
+        // failed.
         let mut faults = 0;
         for output in engine.outputs() {
             match output {
@@ -261,7 +266,7 @@ impl Scheduler {
                 }
                 Output::SampleRequest(SampleRequest::Load { at, table, samples }) => self.fit(
                     at,
-                    Fitting::Table {
+                    SynthCommand::Table {
                         table,
                         samples: Some(samples),
                     },
@@ -272,7 +277,7 @@ impl Scheduler {
                     ref change,
                 } => {
                     if let Some(rate) = self.player.as_ref().map(|player| player.rate) {
-                        self.fit(at, Fitting::of_d4(slot, change, rate));
+                        self.fit(at, SynthCommand::from_sound_change(slot, change, rate));
                     }
                     self.remote.shared.tell(output);
                 }
@@ -290,7 +295,7 @@ impl Scheduler {
         }
     }
 
-    fn fit(&mut self, at: Nanos, fitting: Fitting) {
+    fn fit(&mut self, at: Nanos, fitting: SynthCommand) {
         if self
             .player
             .as_mut()
@@ -300,7 +305,8 @@ impl Scheduler {
         }
     }
 
-    /// Dispatch never blocks, so a full ring soon has room. The audio device may, and is not waited for.
+    /// Dispatch never blocks, so a full ring soon has room. The audio device may, and is not waited
+    /// for.
     fn push(&mut self, feed: Feed) {
         if self
             .player

@@ -36,14 +36,16 @@ pub struct Options {
     /// The synth's rate, if not the default, and what it plays notes with.
     pub rate: Option<Rate>,
     pub soundfont: Option<PathBuf>,
-    /// How much later than the other outputs the synth is to sound. If it is negative, they are delayed.
+    /// How much later than the other outputs the synth is to sound. If it is negative, they are
+    /// delayed.
     pub latency: Nanos,
     pub trace: Option<PathBuf>,
     /// The folder of automatic recordings; `None` records nothing.
     pub recordings: Option<PathBuf>,
     /// Stop at this time.
     pub limit: Option<Nanos>,
-    /// Whether a console will read [`Session::sent`]. Faults that it shows do not count toward the exit status.
+    /// Whether a console will read [`Session::sent`]. Faults that it shows do not count toward the
+    /// exit status.
     pub console: bool,
 }
 
@@ -60,7 +62,8 @@ pub struct Session {
 }
 
 impl Session {
-    /// Opens the outputs and starts the threads. Fails if an input or output that was asked for, or the trace, cannot be opened.
+    /// Opens the outputs and starts the threads. Fails if an input or output that was asked for, or
+    /// the trace, cannot be opened.
     pub fn start(setup: Setup, options: Options) -> Result<Session> {
         // Inputs come first, since the writer of a pipe may be the reader that an output waits for.
         let inlets = options
@@ -132,8 +135,9 @@ impl Session {
         Ok(session)
     }
 
-    /// Makes SIGINT, SIGTERM, SIGHUP and a panic in any thread stop the performance. Once it has stopped, for any
-    /// reason, the process has two seconds to exit by itself, and is then ended. Call it at most once in a process.
+    /// Makes SIGINT, SIGTERM, SIGHUP and a panic in any thread stop the performance. Once it has
+    /// stopped, for any reason, the process has two seconds to exit by itself, and is then ended.
+    /// Call it at most once in a process.
     pub fn guard_process(&self) -> Result<()> {
         guard::install(&self.remote.shared)
     }
@@ -153,26 +157,29 @@ impl Session {
         self.remote.panic();
     }
 
-    /// The performance's clock. It stands at zero while the pieces load, and stands still through a stall.
+    /// The performance's clock. It stands at zero while the pieces load, and stands still through a
+    /// stall.
     pub fn now(&self) -> Nanos {
         self.remote.shared.clock.now()
     }
 
-    /// Sleeps until there is news, [`Remote::wake`] is called, or `timeout` has passed. News is an output, a sent
-    /// message, a snapshot, a change in an output's health, or a quit. Always call it from the same thread.
+    /// Sleeps until there is news, [`Remote::wake`] is called, or `timeout` has passed. News is an
+    /// output, a sent message, a snapshot, a change in an output's health, or a quit. Always call
+    /// it from the same thread.
     pub fn wait(&self, timeout: Duration) {
         drill::point(&self.remote.shared.clock);
         self.remote.shared.bell.wait(timeout);
     }
 
-    /// Takes the engine's outputs so far, and notices about devices and files. Cues, `Watch`, `WriteMidi`, errands and `Quit`
-    /// have been dealt with and do not appear. If they are not taken, text is dropped first, and counted.
+    /// Takes the engine's outputs so far, and notices about devices and files. Cues, `Watch`,
+    /// `WriteMidi`, errands and `Quit` have been dealt with and do not appear. If they are not
+    /// taken, text is dropped first, and counted.
     pub fn outputs(&mut self) -> impl Iterator<Item = Output> + '_ {
         self.news.take()
     }
 
-    /// Takes the messages that have gone out, if [`Options::console`] is set. If they are not taken, some are
-    /// skipped, but a release follows for every key that was seen to go down.
+    /// Takes the messages that have gone out, if [`Options::console`] is set. If they are not
+    /// taken, some are skipped, but a release follows for every key that was seen to go down.
     pub fn sent(&mut self) -> impl Iterator<Item = Sent> + '_ {
         self.sent.iter_mut().flat_map(|ring| ring.pop_iter())
     }
@@ -187,8 +194,8 @@ impl Session {
         self.remote.request(Request::Inspect(process));
     }
 
-    /// Takes the new snapshot, if there is one. At most 30 a second are made, none while the last is untaken,
-    /// and one that differs from the last only in its time is not given.
+    /// Takes the new snapshot, if there is one. At most 30 a second are made, none while the last
+    /// is untaken, and one that differs from the last only in its time is not given.
     pub fn snapshot(&mut self) -> Option<Snapshot> {
         self.snapshots.try_pop()
     }
@@ -207,19 +214,22 @@ impl Session {
         }
     }
 
-    /// Set once the performance is stopping. The notes are released without the caller's help; it should now return.
+    /// Set once the performance is stopping. The notes are released without the caller's help; it
+    /// should now return.
     pub fn quit(&self) -> Option<Quit> {
         self.remote.shared.quit()
     }
 
-    /// Adds something to do on every way out, such as restoring the terminal. It runs once, after the notes are
-    /// released: in [`Session::shut_down`], or on another thread if this one is stuck. It may then be cut short
-    /// after half a second, so it should do first what cannot block.
+    /// Adds something to do on every way out, such as restoring the terminal. It runs once, after
+    /// the notes are released: in [`Session::shut_down`], or on another thread if this one is
+    /// stuck. It may then be cut short after half a second, so it should do first what cannot
+    /// block.
     pub fn on_exit(&self, hook: impl FnOnce() + Send + 'static) {
         self.remote.shared.on_exit(Box::new(hook));
     }
 
-    /// Releases every note, runs the exit hooks and finishes the files. [`Remote::ending`] then tells how it went.
+    /// Releases every note, runs the exit hooks and finishes the files. [`Remote::ending`] then
+    /// tells how it went.
     pub fn shut_down(self) {}
 
     /// Stops as [`Session::shut_down`] does, and leaves the last outputs to be taken.

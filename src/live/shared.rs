@@ -36,7 +36,8 @@ pub struct Shared {
     pub real_time: AtomicBool,
     /// How often the performer has called for panic.
     pub panics: AtomicU64,
-    /// Asks dispatch to lift what is down, as the process is about to be suspended. Dispatch clears it.
+    /// Asks dispatch to lift what is down, as the process is about to be suspended. Dispatch clears
+    /// it.
     pub hush: AtomicBool,
     /// Commands that wait for the scheduler.
     pub commands: AtomicUsize,

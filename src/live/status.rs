@@ -11,7 +11,8 @@ pub struct Status {
     pub silent: Option<String>,
     /// Messages that went out more than 5 ms after their time.
     pub late: u64,
-    /// Events, commands and pieces of text for which there was no room. Each output counts its own besides.
+    /// Events, commands and pieces of text for which there was no room. Each output counts its own
+    /// besides.
     pub dropped: u64,
     /// How often the audio device ran out of samples.
     pub dropouts: u64,

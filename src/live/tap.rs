@@ -22,8 +22,8 @@ const RING: usize = 1 << 16;
 /// How often files are flushed.
 const FLUSH: Duration = Duration::from_millis(25);
 
-/// So long after the last message a file is flushed once more, which takes a recording to the disk. Then its thread
-/// sleeps until the next message.
+/// So long after the last message a file is flushed once more, which takes a recording to the disk.
+/// Then its thread sleeps until the next message.
 const SETTLE: Duration = Duration::from_millis(1100);
 
 /// How long an exit waits for a trace, which may be a pipe that nobody reads.

@@ -10,8 +10,8 @@ use super::{Diagnostic, Source, Span};
 /// The largest file that is read as text.
 pub const MAX_FILE_BYTES: usize = 4 << 20;
 
-/// Undoes what editors and other systems do to plain text: UTF-16, Latin-1, Mac Roman, byte-order marks,
-/// CR line ends, padding, loose accents, and typographic spaces, quotes and minus signs.
+/// Undoes what editors and other systems do to plain text: UTF-16, Latin-1, Mac Roman, byte-order
+/// marks, CR line ends, padding, loose accents, and typographic spaces, quotes and minus signs.
 pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
     if bytes.len() > MAX_FILE_BYTES {
         let message = format!(
@@ -100,7 +100,8 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
             > stray
 }
 
-/// Scores a reading of an 8-bit file: the wrong code page gives rare signs, and capitals inside words.
+/// Scores a reading of an 8-bit file: the wrong code page gives rare signs, and capitals inside
+/// words.
 fn likelihood(text: &str) -> i64 {
     let neighbours = std::iter::once(' ')
         .chain(text.chars())

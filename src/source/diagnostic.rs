@@ -77,7 +77,8 @@ impl fmt::Display for Diagnostic {
 
 impl std::error::Error for Diagnostic {}
 
-/// Spells out control characters other than newline and tab, so that a piece cannot drive the terminal.
+/// Spells out control characters other than newline and tab, so that a piece cannot drive the
+/// terminal.
 pub fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for c in text.chars() {

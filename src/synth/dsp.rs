@@ -1,4 +1,4 @@
-//! The small pieces from which tones are made.
+//! Building blocks of signal processing that instruments and effects share.
 
 use std::f32::consts::PI;
 
@@ -10,6 +10,15 @@ use crate::event::Nanos;
 pub const BLOCK: usize = 64;
 
 pub type Block = [f32; BLOCK];
+
+/// A sample below this counts as silence. It is under a third of the last bit of a 16-bit sample.
+pub const SILENCE: f32 = 1e-5;
+
+/// In hertz.
+pub const MIDDLE_C: f32 = 261.626;
+
+/// The natural logarithm of a fall by 60 dB.
+const LN_MINUS_60_DB: f32 = -6.91;
 
 /// Samples a second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,13 +42,15 @@ impl Rate {
 
     /// What is left after so many samples of something that falls by 60 dB in `seconds`.
     pub(super) fn decay(self, seconds: f32, frames: usize) -> f32 {
-        (-6.91 * frames as f32 / (seconds * self.hertz())).exp()
+        (LN_MINUS_60_DB * frames as f32 / (seconds * self.hertz())).exp()
     }
 }
 
-/// How far each sample is through its block. Ramps that use it have no chain of additions, and so are vectorized.
+/// How far each sample is through its block. Ramps that use it have no chain of additions, and so
+/// are vectorized.
 pub const RAMP: Block = {
-    let (mut ramp, mut index) = ([0.0; BLOCK], 0);
+    let mut ramp = [0.0; BLOCK];
+    let mut index = 0;
     while index < BLOCK {
         ramp[index] = (index + 1) as f32 / BLOCK as f32;
         index += 1;
@@ -50,16 +61,20 @@ pub const RAMP: Block = {
 /// A whole cycle is the range of a `u32`, so that phases wrap by themselves and never drift.
 pub const CYCLE: f32 = 4_294_967_296.0;
 
+pub const HALF_CYCLE: u32 = 1 << 31;
+pub const QUARTER_CYCLE: u32 = 1 << 30;
+
 /// The step of phase for so many cycles a sample, which may be negative.
 #[inline(always)]
 pub fn phase_step(cycles: f32) -> u32 {
     (cycles * CYCLE) as i64 as u32
 }
 
-/// The sine of π times a number from -1 to 1, or of a vector of them.
-macro_rules! half_turns {
+/// sin(πx) for x from -1 to 1, by a polynomial. It is a macro so that it takes vectors too.
+macro_rules! sin_pi {
     ($x:expr) => {{
-        let (x, square) = ($x, $x * $x);
+        let x = $x;
+        let square = x * x;
         x * ((((square * 0.064_001_76 - 0.581_804_5) * square + 2.542_671) * square - 5.166_39)
             * square
             + 3.141_527)
@@ -69,13 +84,13 @@ macro_rules! half_turns {
 /// [`sine`], of eight phases at once.
 #[inline(always)]
 pub fn sines(phases: i32x8) -> f32x8 {
-    half_turns!(phases.round_float() * (2.0 / CYCLE))
+    sin_pi!(phases.round_float() * (2.0 / CYCLE))
 }
 
 /// Within 0.00002 of the true sine.
 #[inline(always)]
 pub fn sine(phase: u32) -> f32 {
-    half_turns!(phase as i32 as f32 * (2.0 / CYCLE))
+    sin_pi!(phase as i32 as f32 * (2.0 / CYCLE))
 }
 
 /// A sawtooth that rises through zero at phase 0, with its edge rounded against aliasing.
@@ -88,21 +103,34 @@ pub fn saw(phase: u32, sharpness: f32) -> f32 {
     x - (near * near).copysign(x)
 }
 
+/// The frequency ratio of an interval.
 pub fn semitones(interval: f32) -> f32 {
     (interval / 12.0).exp2()
 }
 
-/// The gains of the left and right sides, of constant power, for a place from 0 to 127 whose centre is 64.
-pub fn pan(place: f32) -> [f32; 2] {
-    let (right, left) = (((place - 1.0) / 126.0).clamp(0.0, 1.0) * PI / 2.0).sin_cos();
+/// The middle of MIDI's pan range.
+pub const PAN_CENTRE: f32 = 64.0;
+
+/// Constant-power gains, left and right, for a MIDI pan position. Both 0 and 1 are hard left.
+pub fn pan(position: f32) -> [f32; 2] {
+    let (right, left) = (((position - 1.0) / 126.0).clamp(0.0, 1.0) * PI / 2.0).sin_cos();
     [left.max(0.0), right]
 }
 
-/// White noise from -1 to 1.
-#[derive(Clone, Copy)]
-pub struct White(pub u32);
+/// White noise from -1 to 1, from a linear congruential generator.
+#[derive(Clone, Copy, Default)]
+pub struct WhiteNoise(u32);
 
-impl White {
+impl WhiteNoise {
+    pub fn new(seed: u32) -> WhiteNoise {
+        WhiteNoise(seed)
+    }
+
+    /// A different stream, derived from this one's present state.
+    pub fn salted(self, salt: u32) -> WhiteNoise {
+        WhiteNoise(self.0 ^ salt.wrapping_mul(2_654_435_761))
+    }
+
     #[inline(always)]
     pub fn sample(&mut self) -> f32 {
         self.0 = self.0.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
@@ -117,6 +145,12 @@ pub struct Filter {
     state: [f32; 2],
 }
 
+pub struct FilterOutput {
+    pub low_pass: f32,
+    /// Its gain at the cutoff is the filter's `q`.
+    pub band_pass: f32,
+}
+
 impl Filter {
     /// `cutoff` is in cycles a sample.
     pub fn tune(&mut self, cutoff: f32, q: f32) {
@@ -125,14 +159,18 @@ impl Filter {
         self.gains = [first, g * first, g * g * first];
     }
 
-    /// The low pass, and the band pass, whose gain at the cutoff is `q`.
     #[inline(always)]
-    pub fn step(&mut self, input: f32) -> (f32, f32) {
-        let ([a, b, c], [first, second]) = (self.gains, self.state);
+    pub fn step(&mut self, input: f32) -> FilterOutput {
+        let [a, b, c] = self.gains;
+        let [first, second] = self.state;
         let rest = input - second;
-        let (band, low) = (a * first + b * rest, second + b * first + c * rest);
-        self.state = [2.0 * band - first, 2.0 * low - second];
-        (low, band)
+        let band_pass = a * first + b * rest;
+        let low_pass = second + b * first + c * rest;
+        self.state = [2.0 * band_pass - first, 2.0 * low_pass - second];
+        FilterOutput {
+            low_pass,
+            band_pass,
+        }
     }
 }
 

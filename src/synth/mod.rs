@@ -1,98 +1,59 @@
-//! Messages in, samples out.
+//! The built-in synth: messages in, samples out.
 //!
 //! ```text
-//! built-in voices, or a SoundFont ─┬─▶ reverb ─┐
-//! the bank of generators ──────────┴───────────┼─▶ limiter ─▶ left, right
-//! sources (d4 programs) ───────────────────────┘
+//! General MIDI, or a SoundFont ─┐
+//! the bank of generators ───────┼─▶ bus ─▶ reverb ─▶ limiter ─▶ left, right
+//! sources (d4 programs) ────────┘
 //! ```
 //!
-//! Once a [`Synth`] is made, none of its methods allocates, frees, locks or reads a clock.
+//! [`Synth`] is only the mixer. What makes sound is listed in `instruments/mod.rs`, and what
+//! processes it in `effects/mod.rs`.
 
-mod bank;
-mod controls;
-mod d4;
+mod bus;
+mod command;
 mod dsp;
 mod effects;
 mod instruments;
-mod partials;
-mod patch;
-mod soundfont;
-mod sources;
-mod tone;
-mod voices;
-mod waves;
 
 use std::io::Read;
-use std::sync::Arc;
 
 use anyhow::Result;
 
+pub use command::SynthCommand;
 pub use dsp::Rate;
-pub use sources::{SOURCES, Source};
+pub use instruments::{SOURCES, Source};
 
-use crate::event::{Message, Nanos, Samples};
-use bank::Bank;
-use dsp::{BLOCK, Block};
-use effects::{Limiter, Reverb};
-use soundfont::Sampler;
-use sources::Sources;
-use voices::Voices;
+use crate::event::{Message, Nanos};
+use bus::Bus;
+use dsp::BLOCK;
+use effects::Effect;
+use instruments::{Instrument, SoundFontPlayer};
 
 /// A sample for the left and one for the right, each between -1 and 1.
 pub type Frame = [f32; 2];
 
-/// What is being mixed: the left, the right, and what the room hears.
-type Bus = [Block; 3];
-
-/// Something too large for a message. It is made on another thread, and goes back to one to be freed.
-pub enum Fitting {
-    /// Takes over from the source in a slot below [`SOURCES`], with a short crossfade. `None` empties the slot.
-    Source {
-        slot: usize,
-        source: Option<Box<dyn Source>>,
-    },
-    /// Replaces one of the tables that generators play.
-    Table {
-        table: usize,
-        samples: Option<Arc<Samples>>,
-    },
-    /// Sets one of the controls of the source in a slot.
-    Control {
-        slot: usize,
-        control: usize,
-        value: Option<f64>,
-    },
-}
-
+/// Only [`Synth::new`] and [`Synth::load_soundfont`] allocate. The other methods are for the audio
+/// callback: they never allocate, free, lock or read a clock.
 pub struct Synth {
     rate: Rate,
-    voices: Voices,
-    /// Plays the notes in place of the voices.
-    sampler: Option<Sampler>,
-    bank: Bank,
-    sources: Sources,
-    reverb: Reverb,
-    limiter: Limiter,
-    started: bool,
+    instruments: Vec<Box<dyn Instrument>>,
+    effects: Vec<Box<dyn Effect>>,
 }
 
 impl Synth {
     pub fn new(rate: Rate) -> Synth {
         Synth {
             rate,
-            voices: Voices::new(rate),
-            sampler: None,
-            bank: Bank::new(rate),
-            sources: Sources::default(),
-            reverb: Reverb::new(rate),
-            limiter: Limiter::new(rate),
-            started: false,
+            instruments: instruments::all(rate),
+            effects: effects::master_chain(rate),
         }
     }
 
-    /// Reads a SoundFont to play notes with. If that fails, the built-in instruments stay.
+    /// Reads a SoundFont to play notes with. If that fails, the built-in sounds stay.
     pub fn load_soundfont(&mut self, file: &mut impl Read) -> Result<()> {
-        Sampler::new(file, self.rate).map(|sampler| self.sampler = Some(sampler))
+        let player = SoundFontPlayer::new(file, self.rate)?;
+        self.instruments[instruments::NOTE_PLAYER] = Box::new(player);
+        Ok(())
     }
 
     pub fn rate(&self) -> Rate {
@@ -101,75 +62,63 @@ impl Synth {
 
     /// The message takes effect at the next sample.
     pub fn play(&mut self, message: Message) {
-        match (message, &mut self.sampler) {
-            (Message::Generator(setting), _) => self.bank.set(setting),
-            (_, Some(sampler)) => sampler.play(message),
-            (_, None) => self.voices.play(message),
+        for instrument in &mut self.instruments {
+            instrument.play(message);
         }
     }
 
-    /// Puts a fitting in. What it displaces is given to `spent`.
-    pub fn fit(&mut self, fitting: Fitting, mut spent: impl FnMut(Fitting)) {
-        match fitting {
-            Fitting::Table { table, samples } => spent(Fitting::Table {
-                table,
-                samples: self.bank.load(table, samples),
-            }),
-            Fitting::Control {
-                slot,
-                control,
-                value,
-            } => self.sources.set(slot, control, value),
-            Fitting::Source { slot, source } => {
-                spent(Fitting::Source {
-                    slot,
-                    source: self.sources.swap(slot, source, self.started),
-                });
-            }
+    /// Carries out a command. Whatever it replaces goes to `retire`, inside a command, so that the
+    /// caller can have it freed on another thread.
+    pub fn apply(&mut self, mut command: SynthCommand, mut retire: impl FnMut(SynthCommand)) {
+        for instrument in &mut self.instruments {
+            instrument.apply(&mut command);
+        }
+        if command.may_own_memory() {
+            retire(command);
         }
     }
 
-    /// Fades out the sources, which no message ends.
-    pub fn stop_sources(&mut self, mut spent: impl FnMut(Fitting)) {
-        self.sources.hush(|source| {
-            spent(Fitting::Source {
-                slot: 0,
-                source: Some(source),
-            })
-        });
+    /// Fades out what no message ends, such as d4 programs. `retire` is as for [`Synth::apply`],
+    /// and is called at most [`SOURCES`] times.
+    pub fn stop_sources(&mut self, mut retire: impl FnMut(SynthCommand)) {
+        for instrument in &mut self.instruments {
+            instrument.stop_sources(&mut retire);
+        }
     }
 
-    /// Silences every note, and the room, within 50 ms.
-    pub fn hush(&mut self) {
-        self.voices.hush();
-        self.sampler.iter_mut().for_each(Sampler::hush);
-        self.reverb.hush();
+    /// Silences every note, and the effects' tails, within 50 ms.
+    pub fn silence(&mut self) {
+        for instrument in &mut self.instruments {
+            instrument.silence();
+        }
+        for effect in &mut self.effects {
+            effect.silence();
+        }
     }
 
-    /// Whether all has died away.
+    /// Whether all sound has died away.
     pub fn is_quiet(&self) -> bool {
-        self.voices.is_quiet()
-            && self.sampler.as_ref().is_none_or(Sampler::is_quiet)
-            && self.bank.is_quiet()
-            && self.sources.is_quiet()
-            && self.reverb.is_quiet()
+        self.instruments
+            .iter()
+            .all(|instrument| instrument.is_quiet())
+            && self.effects.iter().all(|effect| effect.is_quiet())
     }
 
     /// Computes the next frames, the first of which is heard at `at`.
     pub fn render(&mut self, mut at: Nanos, out: &mut [Frame]) {
         for frames in out.chunks_mut(BLOCK) {
-            let (mut bus, len) = ([[0.0; BLOCK]; 3], frames.len());
-            self.voices.add_to(&mut bus, len);
-            self.sampler
-                .iter_mut()
-                .for_each(|sampler| sampler.add_to(&mut bus, len));
-            self.bank.add_to(&mut bus, len);
-            self.sources.add_to(&mut bus, len, at, self.rate);
-            self.reverb.add_to(&mut bus, len);
-            for (frame, (&left, &right)) in frames.iter_mut().zip(bus[0].iter().zip(&bus[1])) {
-                *frame = self.limiter.limit([left, right]);
+            let len = frames.len();
+            let mut bus = Bus::SILENT;
+            for instrument in &mut self.instruments {
+                instrument.add_to(&mut bus, len, at);
             }
-            (at, self.started) = (at + self.rate.span(len as i64), true);
+            for effect in &mut self.effects {
+                effect.process(&mut bus, len);
+            }
+            for (frame, (&left, &right)) in frames.iter_mut().zip(bus.left.iter().zip(&bus.right)) {
+                *frame = [left, right];
+            }
+            at = at + self.rate.span(len as i64);
         }
     }
 }

@@ -7,7 +7,8 @@ use super::switch::Switch;
 use super::{OWNER_CHAINS, Sent};
 use crate::event::{Action, Event, Message, Nanos, Owner, Route};
 
-/// One thing that sounds. Pitches that differ by a fraction are different notes, as are those of different routes.
+/// One thing that sounds. Pitches that differ by a fraction are different notes, as are those of
+/// different routes.
 #[derive(Clone, Copy, PartialEq)]
 struct Place {
     switch: Switch,

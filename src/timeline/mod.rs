@@ -1,11 +1,13 @@
 //! Cues in, messages out in order of time: a queue and a ledger of what is down, in fixed memory.
 //!
-//! Nothing here allocates after [`Timeline::new`], locks or reads a clock, so a real-time thread can own one.
+//! Nothing here allocates after [`Timeline::new`], locks or reads a clock, so a real-time thread
+//! can own one.
 //!
-//! **Overflow.** Once the queue is half full, an owner with [`SHARE`] cues in it gets no more room, so that one
-//! voice's flood leaves the others alone; a full queue has room for nobody. A cue that finds no room is counted
-//! in [`Timeline::dropped`]. If it would have lifted a key or pedal, that is still lifted, whoever holds it, at
-//! about that time: a note may be cut short, but is never left on.
+//! **Overflow.** Once the queue is half full, an owner with [`SHARE`] cues in it gets no more room,
+//! so that one voice's flood leaves the others alone; a full queue has room for nobody. A cue that
+//! finds no room is counted in [`Timeline::dropped`]. If it would have lifted a key or pedal, that
+//! is still lifted, whoever holds it, at about that time: a note may be cut short, but is never
+//! left on.
 
 mod bender;
 mod chains;
@@ -73,7 +75,8 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    /// Has room for `capacity` waiting cues, and as many holds. Memory is touched only as it is needed.
+    /// Has room for `capacity` waiting cues, and as many holds. Memory is touched only as it is
+    /// needed.
     pub fn new(capacity: usize) -> Timeline {
         let (queue, ledger) = (Queue::new(capacity), Ledger::new(capacity));
         Timeline {
@@ -95,7 +98,8 @@ impl Timeline {
         self.queue.len()
     }
 
-    /// A cancel costs time in proportion to its owner's waiting cues, and no room if there is nothing to release.
+    /// A cancel costs time in proportion to its owner's waiting cues, and no room if there is
+    /// nothing to release.
     pub fn push(&mut self, cue: Cue) {
         if let Cue::Cancel { owner, from } = cue
             && !self.queue.take_back(owner, from)

@@ -66,8 +66,8 @@ fn resident_kib() -> Option<usize> {
     })
 }
 
-/// Each save changes loops, beginnings, constants and tables, and which guest plays. One in five is broken,
-/// in turn so that it cannot load and so that it fails while playing.
+/// Each save changes loops, beginnings, constants and tables, and which guest plays. One in five is
+/// broken, in turn so that it cannot load and so that it fails while playing.
 fn piece(version: i64) -> String {
     let mut text = format!(
         "{} constant root create table {} quan count\n",

@@ -1,4 +1,5 @@
-//! The dispatch thread and the audio callback neither allocate nor free. This runs a session in the test's own process, to count.
+//! The dispatch thread and the audio callback neither allocate nor free. This runs a session in the
+//! test's own process, to count.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::fs::File;

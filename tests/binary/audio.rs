@@ -1,4 +1,5 @@
-//! The synth through `cpal` and libasound, whose `file` device writes to a pipe that is read at the speed of sound.
+//! The synth through `cpal` and libasound, whose `file` device writes to a pipe that is read at the
+//! speed of sound.
 
 use std::fs::{self, File};
 use std::io::Read;
@@ -123,7 +124,8 @@ fn the_synth_is_the_default_and_rings_out_at_the_end() {
     );
 }
 
-/// libasound takes its configuration from the environment, so the test runs again in a process of its own.
+/// libasound takes its configuration from the environment, so the test runs again in a process of
+/// its own.
 #[test]
 fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
     let stage = Stage::with(include_str!("../../pieces/lanterns.4th"));

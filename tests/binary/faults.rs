@@ -38,7 +38,8 @@ fn no_note_drones_through_a_suspension() {
     assert_eq!(show.exit(), 0);
 }
 
-/// Were the stop made up for, the notes sent would outnumber what the rest of the time has room for.
+/// Were the stop made up for, the notes sent would outnumber what the rest of the time has room
+/// for.
 #[test]
 fn time_shifts_after_a_stop() {
     let start = Instant::now();

@@ -16,7 +16,8 @@ fn curl(text: &str) -> String {
     text.chars().map(curl).collect()
 }
 
-/// Each form's name and bytes. The text should have accents, quotes and spaces, and end in a newline.
+/// Each form's name and bytes. The text should have accents, quotes and spaces, and end in a
+/// newline.
 pub fn forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let wide = |text: &str, bytes: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()

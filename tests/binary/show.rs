@@ -131,7 +131,8 @@ impl Show {
         show
     }
 
-    /// Plays `piece.4th`. Standard output and error go to the files `out` and `err`, unless `adjust` says otherwise.
+    /// Plays `piece.4th`. Standard output and error go to the files `out` and `err`, unless
+    /// `adjust` says otherwise.
     pub fn launch(stage: Stage, adjust: impl FnOnce(&mut Command)) -> Show {
         let synth = Listener::new(stage.pipe("synth"));
         let mut command =

@@ -5,7 +5,7 @@ use std::cell::Cell;
 
 use formula::event::Nanos;
 use formula::event::SoundChange;
-use formula::synth::{Fitting, Rate, Synth};
+use formula::synth::{Rate, Synth, SynthCommand};
 
 use crate::compile;
 
@@ -48,9 +48,9 @@ fn sounding_swapping_and_controlling_do_not_allocate() {
         start(texts[2]),
         SoundChange::Stop,
     ];
-    let mut fittings: Vec<Fitting> = changes
+    let mut fittings: Vec<SynthCommand> = changes
         .iter()
-        .map(|change| Fitting::of_d4(0, change, Rate::DEFAULT))
+        .map(|change| SynthCommand::from_sound_change(0, change, Rate::DEFAULT))
         .collect();
     let (mut synth, mut spent, mut frames, mut heard) = (
         Synth::new(Rate::DEFAULT),
@@ -61,7 +61,7 @@ fn sounding_swapping_and_controlling_do_not_allocate() {
     let before = CALLS.get();
     assert!(before > 0, "the counter sees nothing");
     for (fitting, tenth) in fittings.drain(..).zip(0..) {
-        synth.fit(fitting, |fitting| spent.push(fitting));
+        synth.apply(fitting, |fitting| spent.push(fitting));
         synth.render(Nanos::from_millis(tenth * 100), &mut frames);
         heard += usize::from(frames[2400..].iter().any(|frame| frame[0].abs() > 0.01));
     }

@@ -9,7 +9,7 @@ use formula::event::{Message, Nanos};
 use formula::event::{Rack, SoundChange, SoundStream};
 use formula::lang::d4::Voice;
 use formula::source::Disk;
-use formula::synth::{Fitting, Rate, Synth};
+use formula::synth::{Rate, Synth, SynthCommand};
 
 use crate::compile;
 use crate::stage::{Stage, files, setup};
@@ -85,7 +85,7 @@ fn a_save_fades_without_a_click() {
     {
         let next = rate.frames(at) as usize;
         synth.render(rate.span(done as i64), &mut frames[done..next]);
-        synth.fit(Fitting::of_d4(slot, &change, rate), drop);
+        synth.apply(SynthCommand::from_sound_change(slot, &change, rate), drop);
         done = next;
     }
     let peak = frames.iter().map(|frame| frame[0]).fold(0.0, f32::max);

@@ -1,7 +1,7 @@
 //! The built-in instruments.
 
 use formula::event::{Channel, Key, Message, Nanos};
-use formula::synth::{Fitting, Frame, Rate, Source, Synth};
+use formula::synth::{Frame, Rate, Source, Synth, SynthCommand};
 
 use crate::ear::{DRY, Sound, cents, hear, hear_on};
 use crate::stage::Stage;
@@ -231,14 +231,14 @@ fn sources_take_over_from_each_other_smoothly_and_are_handed_back() {
     }
     let (mut synth, mut spent) = (Synth::new(Rate::DEFAULT), 0);
     let mut swap = |level: Option<f32>| {
-        let fitting = Fitting::Source {
+        let command = SynthCommand::Source {
             slot: 3,
             source: level.map(|level| Box::new(Level(level)) as _),
         };
-        synth.fit(fitting, |old| {
+        synth.apply(command, |old| {
             spent += i32::from(matches!(
                 old,
-                Fitting::Source {
+                SynthCommand::Source {
                     source: Some(_),
                     ..
                 }

@@ -1,4 +1,5 @@
-//! The port `formula-in:in`. Each event is passed on one period after its frame, so that events keep their distances.
+//! The port `formula-in:in`. Each event is passed on one period after its frame, so that events
+//! keep their distances.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;

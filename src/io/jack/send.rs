@@ -1,4 +1,5 @@
-//! The port `formula:out`. Messages reach it at their time, and sound one period and [`MARGIN`] later.
+//! The port `formula:out`. Messages reach it at their time, and sound one period and [`MARGIN`]
+//! later.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
@@ -150,7 +151,8 @@ impl ProcessHandler for Writer {
                 time: earliest as u32,
                 bytes,
             });
-            // What finds the buffer full waits for the next. What is too long for an empty one is left out.
+            // What finds the buffer full waits for the next. What is too long for an empty one is
+            // left out.
             if raw.is_some_and(|raw| buffer.write(&raw).is_err()) && !empty {
                 break;
             }
@@ -165,7 +167,8 @@ impl ProcessHandler for Writer {
 mod tests {
     use super::*;
 
-    /// The gaps between events 10 ms apart and the last one's error, if they arrive up to 1 ms late by a clock that drifts.
+    /// The gaps between events 10 ms apart and the last one's error, if they arrive up to 1 ms late
+    /// by a clock that drifts.
     fn gaps(drift: f64) -> (Vec<i64>, i64) {
         let mut grid = Grid {
             rate: Rate(48_000),

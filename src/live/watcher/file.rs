@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-/// The quiet that must follow a finished write: long enough for a save in steps, short enough not to be felt.
-/// Only Linux says that the writer has closed the file.
+/// The quiet that must follow a finished write: long enough for a save in steps, short enough not
+/// to be felt. Only Linux says that the writer has closed the file.
 const SETTLE: Duration = Duration::from_millis(if cfg!(target_os = "linux") { 5 } else { 20 });
 
 /// A file that changes without pause stops holding up the others after this long.
@@ -13,7 +13,8 @@ const PATIENCE: Duration = Duration::from_millis(200);
 /// The quiet that must follow a write to a file that is still open.
 const STILL_OPEN: Duration = Duration::from_secs(2);
 
-/// Content that polling finds must be the same this much later, since nothing says whether the writer has finished.
+/// Content that polling finds must be the same this much later, since nothing says whether the
+/// writer has finished.
 const CONFIRM: Duration = Duration::from_millis(150);
 
 /// Content that looks like the first part of a save must be the same this much later.
@@ -172,8 +173,9 @@ impl WatchedFile {
         finding
     }
 
-    /// Whether the text has lost more than a word or two, and its old ending with them. Some tools close a file
-    /// between two writes, and the first part alone may be a good piece in which every voice has left.
+    /// Whether the text has lost more than a word or two, and its old ending with them. Some tools
+    /// close a file between two writes, and the first part alone may be a good piece in which every
+    /// voice has left.
     fn looks_cut(&self, bytes: &[u8]) -> bool {
         const FEW: usize = 20;
         let ending = &self.known[self.known.len().saturating_sub(FEW)..];

@@ -1,7 +1,8 @@
 //! The thread that turns changes on disk into saves.
 //!
-//! Editors replace files as often as they rewrite them, so it watches folders, those behind links too. Events only
-//! say when to look: what counts is the content. Some file systems give no events, so it also looks now and then.
+//! Editors replace files as often as they rewrite them, so it watches folders, those behind links
+//! too. Events only say when to look: what counts is the content. Some file systems give no events,
+//! so it also looks now and then.
 
 mod file;
 
@@ -53,7 +54,8 @@ impl Watcher {
         Ok(Watcher(sender))
     }
 
-    /// Reports when the file differs from `bytes`. For a file that is watched already, nothing changes.
+    /// Reports when the file differs from `bytes`. For a file that is watched already, nothing
+    /// changes.
     pub fn watch(&self, path: PathBuf, bytes: Option<Vec<u8>>) {
         let _ = self.0.send(Note::Watch(path, bytes));
     }
@@ -138,7 +140,8 @@ impl Watch {
             .max()
     }
 
-    /// Files that are saved together are reported together, so that a piece never sees one without the other.
+    /// Files that are saved together are reported together, so that a piece never sees one without
+    /// the other.
     fn look(&mut self, now: Instant, polling: bool) {
         if self.settling(now).is_some() {
             return;

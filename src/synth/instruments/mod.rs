@@ -1,32 +1,62 @@
-//! The General MIDI sounds, as data.
+//! What makes sound.
+//!
+//! To add an instrument, implement [`Instrument`] in a file here and list it in [`all`]. If it
+//! needs data that is too large for a message, such as samples, add a [`SynthCommand`] for that.
 
-mod drums;
-mod struck;
-mod sustained;
+mod general_midi;
+mod generators;
+mod soundfont;
+mod sources;
 
-pub use drums::drum;
+pub use soundfont::SoundFontPlayer;
+pub use sources::{SOURCES, Source};
 
-use super::patch::Patch;
+use super::SynthCommand;
+use super::bus::Bus;
+use super::dsp::Rate;
+use crate::event::{Message, Nanos};
+use general_midi::GeneralMidi;
+use generators::GeneratorBank;
+use sources::SourceSlots;
 
-/// The instrument for a program number.
-pub fn melodic(program: u8) -> &'static Patch {
-    const FAMILIES: [&[Patch; 8]; 16] = [
-        &struck::PIANOS,
-        &struck::MALLETS,
-        &sustained::ORGANS,
-        &struck::GUITARS,
-        &struck::BASSES,
-        &sustained::STRINGS,
-        &sustained::ENSEMBLES,
-        &sustained::BRASS,
-        &sustained::REEDS,
-        &sustained::PIPES,
-        &sustained::LEADS,
-        &sustained::PADS,
-        &sustained::TEXTURES,
-        &struck::FOLK,
-        &struck::PERCUSSION,
-        &struck::EFFECTS,
-    ];
-    &FAMILIES[usize::from(program / 8 % 16)][usize::from(program % 8)]
+/// Turns messages into sound, a block at a time. It plays all of its own notes, so the mixer makes
+/// one dynamic call for a block however many sound.
+///
+/// The audio callback calls every method, so none may allocate, free, lock or wait. Make buffers in
+/// the constructor.
+pub trait Instrument: Send {
+    /// Every instrument is given every message, and ignores those that are not for it.
+    fn play(&mut self, _message: Message) {}
+
+    /// Every instrument is given every command. The one that it is for swaps the command's data for
+    /// the data that it replaces, which the caller then has freed.
+    fn apply(&mut self, _command: &mut SynthCommand) {}
+
+    /// Adds its next `len` samples to the bus. The first is heard at `at`. A block is cut short
+    /// wherever a message is due.
+    fn add_to(&mut self, bus: &mut Bus, len: usize, at: Nanos);
+
+    /// Silences its notes within 50 ms, for panic. They have been released already.
+    fn silence(&mut self) {}
+
+    /// Fades out sound that no message ends. What must be freed goes to `retire`.
+    fn stop_sources(&mut self, _retire: &mut dyn FnMut(SynthCommand)) {}
+
+    /// Whether its sound has died away. Rendering goes on until this holds.
+    fn is_quiet(&self) -> bool;
+}
+
+/// The index in [`all`] of the instrument that plays MIDI notes, which a SoundFont replaces.
+pub const NOTE_PLAYER: usize = 0;
+
+/// How many MIDI notes sound at once.
+const POLYPHONY: usize = 256;
+
+/// The instruments, in the order in which they are mixed.
+pub fn all(rate: Rate) -> Vec<Box<dyn Instrument>> {
+    vec![
+        Box::new(GeneralMidi::new(rate)),
+        Box::new(GeneratorBank::new(rate)),
+        Box::new(SourceSlots::new(rate)),
+    ]
 }

@@ -1,4 +1,5 @@
-//! Microtones for ordinary synths: a note with a fraction borrows a channel, and that channel is bent.
+//! Microtones for ordinary synths: a note with a fraction borrows a channel, and that channel is
+//! bent.
 //!
 //! Until the first such note every message passes as it is. Nothing here allocates.
 
@@ -13,8 +14,8 @@ use crate::event::{Channel, Key, Message, Nanos};
 
 const DRUMS: Channel = Channel::new(9);
 
-/// MPE's lower zone: its manager channel, how many members it has, their bend range in cents, and the controller that
-/// belongs to each note.
+/// MPE's lower zone: its manager channel, how many members it has, their bend range in cents, and
+/// the controller that belongs to each note.
 const MANAGER: Channel = Channel::new(0);
 const MEMBERS: u8 = 15;
 const MPE_RANGE: i32 = 4800;
@@ -39,7 +40,8 @@ struct Lane {
     /// What the piece has set on this channel, and what the far end has been told.
     wanted: Settings,
     told: Settings,
-    /// Whether the piece has sent anything here, when it last played here, and its own keys that are down.
+    /// Whether the piece has sent anything here, when it last played here, and its own keys that
+    /// are down.
     touched: bool,
     played: Option<Nanos>,
     plain: u128,
@@ -106,7 +108,8 @@ impl Bender {
         }
     }
 
-    /// The far end has missed messages, or is new: the zone and the bend ranges are to be sent again.
+    /// The far end has missed messages, or is new: the zone and the bend ranges are to be sent
+    /// again.
     pub fn doubt(&mut self) {
         self.zone_told = false;
         for lane in self.lanes.iter_mut().filter(|lane| lane.loan.is_some()) {
@@ -238,7 +241,8 @@ impl Bender {
         }
     }
 
-    /// Among equals, the channel whose notes are oldest, and then the highest, which a piece is least likely to want.
+    /// Among equals, the channel whose notes are oldest, and then the highest, which a piece is
+    /// least likely to want.
     fn choose(&self, at: Nanos, loan: Loan, bit: u128) -> Option<Channel> {
         let rank = |(channel, lane): (Channel, &Lane)| {
             let in_use = lane.plain != 0 || lane.played.is_some_and(|played| at - played < IN_USE);
@@ -311,7 +315,8 @@ impl Bender {
         self.tell(channel, told.dampers(channel), out);
     }
 
-    /// Makes a borrowed channel like its source, and bends it by the source's bend and its own offset.
+    /// Makes a borrowed channel like its source, and bends it by the source's bend and its own
+    /// offset.
     fn refresh(&mut self, channel: Channel, out: Out) {
         let Lane {
             loan: Some(Loan { source, offset }),
@@ -333,7 +338,8 @@ impl Bender {
         let cents = f64::from(i32::from(wanted.bend.unwrap_or(0)) * own_range) / 8192.0
             + f64::from(offset) / 2.56;
         let least = if mpe { MPE_RANGE } else { USUAL_RANGE };
-        // The range grows when the bend does not fit, in whole semitones, which is all that many synths take.
+        // The range grows when the bend does not fit, in whole semitones, which is all that many
+        // synths take.
         let needed = ((cents.abs() / 100.0).ceil() as i32).min(127) * 100;
         let fits = told
             .range

@@ -107,7 +107,8 @@ impl Settings {
         })
     }
 
-    /// The messages that make a channel with these settings like `wanted`, but for the bend and its range.
+    /// The messages that make a channel with these settings like `wanted`, but for the bend and its
+    /// range.
     pub fn changes(self, wanted: Settings, channel: Channel) -> impl Iterator<Item = Message> {
         let change = |has: Option<u8>, wanted: Option<u8>, usual| {
             wanted.or(has.map(|_| usual)).filter(|&it| Some(it) != has)
