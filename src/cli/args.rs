@@ -6,12 +6,13 @@ use std::path::PathBuf;
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand};
 
-use super::album;
+use super::built_in_pieces;
 use crate::engine::{Mode, Setup};
 use crate::event::Nanos;
 use crate::io::{Input, Target};
 use crate::lang::Languages;
 use crate::source::Disk;
+use crate::timeline::ChannelMode;
 
 /// Perform music from a terminal with FORMULA, the Forth music language.
 ///
@@ -20,18 +21,18 @@ use crate::source::Disk;
 #[command(name = "formula", version, args_conflicts_with_subcommands = true)]
 pub struct Cli {
     #[command(subcommand)]
-    pub verb: Option<Verb>,
+    pub subcommand: Option<CliCommand>,
     /// Pieces to load, watch and start
     #[arg(value_name = "PIECE")]
     pub pieces: Vec<PathBuf>,
     #[command(flatten)]
-    pub music: Music,
+    pub music: MusicOptions,
     #[command(flatten)]
-    pub devices: Devices,
+    pub devices: DeviceOptions,
 }
 
 #[derive(Subcommand)]
-pub enum Verb {
+pub enum CliCommand {
     /// Play with no screen, until the music ends
     Play {
         #[arg(value_name = "PIECE", required_unless_present = "code")]
@@ -40,9 +41,9 @@ pub enum Verb {
         #[arg(long)]
         watch: bool,
         #[command(flatten)]
-        music: Music,
+        music: MusicOptions,
         #[command(flatten)]
-        devices: Devices,
+        devices: DeviceOptions,
     },
     /// Write a piece to a file, in virtual time
     Render {
@@ -52,7 +53,7 @@ pub enum Verb {
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
         #[command(flatten)]
-        music: Music,
+        music: MusicOptions,
     },
     /// Run as an ordinary Forth, in virtual time with no device
     Run {
@@ -60,7 +61,7 @@ pub enum Verb {
         #[arg(value_name = "FILE")]
         files: Vec<PathBuf>,
         #[command(flatten)]
-        music: Music,
+        music: MusicOptions,
     },
     /// Load without playing, and report errors
     Check {
@@ -78,17 +79,17 @@ pub enum Verb {
         /// The file to make; .4th is added unless it ends in that, .ample or .d4
         name: PathBuf,
         /// Copy this built-in piece
-        #[arg(long, value_name = "PIECE", value_parser = PossibleValuesParser::new(album::names()))]
+        #[arg(long, value_name = "PIECE", value_parser = piece_name())]
         from: Option<String>,
     },
     /// Open the console on a built-in piece, kept in the folder formula-demo for you to edit
     Demo {
-        #[arg(default_value = "demo", value_parser = PossibleValuesParser::new(album::names()))]
+        #[arg(default_value = "demo", value_parser = piece_name())]
         piece: String,
         #[command(flatten)]
-        music: Music,
+        music: MusicOptions,
         #[command(flatten)]
-        devices: Devices,
+        devices: DeviceOptions,
     },
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
@@ -104,12 +105,13 @@ pub enum Verb {
 
 /// Options of every command that makes music.
 #[derive(Args, Default)]
-pub struct Music {
+pub struct MusicOptions {
     /// Run this in place of `main`
     #[arg(short = 'e', value_name = "CODE", allow_hyphen_values = true)]
     pub code: Option<String>,
     /// Stop then, releasing what sounds
-    #[arg(long = "for", value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(long = "for", value_name = "SECONDS")]
+    #[arg(value_parser = seconds, allow_negative_numbers = true)]
     pub limit: Option<Nanos>,
     /// Seed the random numbers
     #[arg(long, value_name = "N", value_parser = seed, allow_negative_numbers = true)]
@@ -139,7 +141,7 @@ pub struct Music {
 
 /// Options of the commands that play in real time.
 #[derive(Args)]
-pub struct Devices {
+pub struct DeviceOptions {
     /// synth, midi:NAME, virtual, jack, osc:HOST:PORT, raw:PATH or none; may be repeated
     #[arg(long = "out", value_name = "TARGET")]
     pub outputs: Vec<Target>,
@@ -151,16 +153,23 @@ pub struct Devices {
     pub latency: Option<Nanos>,
 }
 
-impl Music {
+impl MusicOptions {
+    pub fn channel_mode(&self) -> ChannelMode {
+        if self.mpe {
+            ChannelMode::Mpe
+        } else {
+            ChannelMode::Standard
+        }
+    }
+
     pub fn setup(&self, mode: Mode, pieces: Vec<PathBuf>) -> Setup {
-        let (code, seed, tempo) = (self.code.clone(), self.seed, self.tempo);
         Setup {
             languages: Languages::BUILT_IN,
             mode,
             pieces,
-            code,
-            seed,
-            tempo,
+            code: self.code.clone(),
+            seed: self.seed,
+            tempo: self.tempo,
             mark: self.mark,
             watch: false,
             files: Box::new(Disk),
@@ -168,9 +177,19 @@ impl Music {
     }
 }
 
+fn piece_name() -> PossibleValuesParser {
+    PossibleValuesParser::new(built_in_pieces::names())
+}
+
 fn number(text: &str, range: RangeInclusive<f64>) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|number| range.contains(number));
-    number.ok_or_else(|| format!("give a number from {} to {}", range.start(), range.end()))
+    match text.parse() {
+        Ok(number) if range.contains(&number) => Ok(number),
+        _ => Err(format!(
+            "give a number from {} to {}",
+            range.start(),
+            range.end()
+        )),
+    }
 }
 
 fn seconds(text: &str) -> Result<Nanos, String> {

@@ -7,16 +7,16 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::Outcome;
-use super::args::{Devices, Music};
+use super::args::{DeviceOptions, MusicOptions};
 use super::perform::{options, perform, start};
+use super::{Outcome, built_in_pieces};
 use crate::console::{self, Config, Device};
 use crate::engine::{Mode, Setup};
 use crate::io::{Input, Target, recordings_folder};
 use crate::live::Options;
 use crate::source::{Diagnostic, MAX_FILE_BYTES};
 
-pub fn open(pieces: Vec<PathBuf>, music: &Music, devices: Devices) -> Result<Outcome> {
+pub fn open(pieces: Vec<PathBuf>, music: &MusicOptions, devices: DeviceOptions) -> Result<Outcome> {
     console::require_terminal()?;
     let mut config = Config::load();
     let setup = || Setup {
@@ -28,56 +28,85 @@ pub fn open(pieces: Vec<PathBuf>, music: &Music, devices: Devices) -> Result<Out
         recordings: recordings_folder(),
         ..options(music, devices)
     };
-    let mut configured = |probe: bool| {
-        let (mut options, faults) = (options.clone(), &mut config.faults);
-        if options.outputs.is_empty() {
-            let open = |target: &Target| {
-                if probe {
-                    target.open().map(drop)
-                } else {
-                    Ok(())
-                }
-            };
-            options.outputs = usable(&mut config.outputs, faults, open);
-        }
-        if options.inputs.is_empty() {
-            let open = |input: &Input| {
-                if probe {
-                    input.open(Arc::new(drop)).map(drop)
-                } else {
-                    Ok(())
-                }
-            };
-            options.inputs = usable(&mut config.inputs, faults, open);
-        }
-        options
-    };
-    // Gear that was left at home must not keep the console from opening. It is probed only after a
-    // failure, since the reader of a pipe would take a probe for the whole performance.
-    let session =
-        start(setup(), configured(false)).or_else(|_| start(setup(), configured(true)))?;
+    // A device that was left at home must not keep the console from opening. Devices are probed
+    // only after a failure, since the reader of a pipe would take a probe for the whole
+    // performance.
+    let session = start(
+        setup(),
+        with_configured_devices(&options, &mut config, Check::Names),
+    )
+    .or_else(|_| {
+        start(
+            setup(),
+            with_configured_devices(&options, &mut config, Check::Probe),
+        )
+    })?;
     perform(session, |session| console::run(session, config))
 }
 
-/// Takes out the devices that cannot be used, each with a fault, and gives the others.
+pub fn demo(name: &str, music: &MusicOptions, devices: DeviceOptions) -> Result<Outcome> {
+    // Before any file is written.
+    console::require_terminal()?;
+    open(vec![built_in_pieces::demo_file(name)?], music, devices)
+}
+
+/// How the config file's devices are checked.
+#[derive(Clone, Copy, PartialEq)]
+enum Check {
+    /// Their names must parse.
+    Names,
+    /// They must also open.
+    Probe,
+}
+
+/// Adds the config file's outputs and inputs, where the command line names none.
+fn with_configured_devices(options: &Options, config: &mut Config, check: Check) -> Options {
+    let mut options = options.clone();
+    if options.outputs.is_empty() {
+        options.outputs = usable(
+            &mut config.outputs,
+            &mut config.faults,
+            |target: &Target| {
+                if check == Check::Probe {
+                    target.open()?;
+                }
+                Ok(())
+            },
+        );
+    }
+    if options.inputs.is_empty() {
+        options.inputs = usable(&mut config.inputs, &mut config.faults, |input: &Input| {
+            if check == Check::Probe {
+                input.open(Arc::new(|_| {}))?;
+            }
+            Ok(())
+        });
+    }
+    options
+}
+
+/// Removes the devices that cannot be used, each with a fault, and returns the others, parsed.
 fn usable<T: FromStr<Err = String>>(
     devices: &mut Vec<Device>,
     faults: &mut Vec<Diagnostic>,
-    open: impl Fn(&T) -> Result<()>,
+    probe: impl Fn(&T) -> Result<()>,
 ) -> Vec<T> {
+    let parse_and_probe = |name: &str| -> Result<T, String> {
+        let parsed = name.parse()?;
+        probe(&parsed).map_err(|error| format!("{error:#}"))?;
+        Ok(parsed)
+    };
     let mut good = Vec::new();
-    devices.retain(|device| {
-        let fault = |message| {
-            Diagnostic::new(message, Some(device.span.clone())).note("playing without it")
-        };
-        let opened = device
-            .name
-            .parse()
-            .and_then(|it| open(&it).map(|()| it).map_err(|error| format!("{error:#}")));
-        opened
-            .map(|it| good.push(it))
-            .map_err(|message| faults.push(fault(message)))
-            .is_ok()
+    devices.retain(|device| match parse_and_probe(&device.name) {
+        Ok(parsed) => {
+            good.push(parsed);
+            true
+        }
+        Err(message) => {
+            let fault = Diagnostic::new(message, Some(device.span.clone()));
+            faults.push(fault.note("playing without it"));
+            false
+        }
     });
     good
 }

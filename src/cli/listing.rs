@@ -24,24 +24,28 @@ pub fn words() -> Result<Outcome> {
 /// To have no ports is an answer, not a fault.
 pub fn ports() -> Result<Outcome> {
     let mut out = io::stdout().lock();
-    match output_ports()
-        .and_then(|outputs| Ok([("MIDI outputs", outputs), ("MIDI inputs", input_ports()?)]))
-    {
-        Err(error) => writeln!(out, "{error:#}")?,
-        Ok(lists) => {
-            for (title, names) in lists {
-                writeln!(
-                    out,
-                    "{title}:{}",
-                    if names.is_empty() { " none" } else { "" }
-                )?;
-                names
-                    .iter()
-                    .try_for_each(|name| writeln!(out, "  {}", printable(name)))?;
-            }
+    let lists = match port_lists() {
+        Ok(lists) => lists,
+        Err(error) => {
+            writeln!(out, "{error:#}")?;
+            return Ok(Outcome::Good);
+        }
+    };
+    for (title, names) in lists {
+        let none = if names.is_empty() { " none" } else { "" };
+        writeln!(out, "{title}:{none}")?;
+        for name in names {
+            writeln!(out, "  {}", printable(&name))?;
         }
     }
     Ok(Outcome::Good)
+}
+
+fn port_lists() -> Result<[(&'static str, Vec<String>); 2]> {
+    Ok([
+        ("MIDI outputs", output_ports()?),
+        ("MIDI inputs", input_ports()?),
+    ])
 }
 
 pub fn completions(shell: clap_complete::Shell) -> Result<Outcome> {
@@ -53,39 +57,33 @@ pub fn completions(shell: clap_complete::Shell) -> Result<Outcome> {
 
 /// One page, with a section for each command.
 pub fn manual() -> Result<Outcome> {
-    let (mut command, mut out) = (
-        Cli::command().disable_help_subcommand(true),
-        BufWriter::new(io::stdout().lock()),
-    );
+    let mut command = Cli::command().disable_help_subcommand(true);
+    let mut out = BufWriter::new(io::stdout().lock());
     command.build();
     let page = Man::new(command.clone());
-    for section in [
-        Man::render_title,
-        Man::render_name_section,
-        Man::render_synopsis_section,
-        Man::render_description_section,
-        Man::render_options_section,
-    ] {
-        section(&page, &mut out)?;
-    }
-    for verb in command.get_subcommands() {
-        let (page, mut text) = (Man::new(verb.clone()), Vec::new());
-        for section in [
-            Man::render_synopsis_section,
-            Man::render_description_section,
-            Man::render_options_section,
-        ] {
-            section(&page, &mut text)?;
-        }
-        writeln!(out, ".SH \"FORMULA {}\"", verb.get_name().to_uppercase())?;
+    page.render_title(&mut out)?;
+    page.render_name_section(&mut out)?;
+    render_usage(&page, &mut out)?;
+    for subcommand in command.get_subcommands() {
+        let mut text = Vec::new();
+        render_usage(&Man::new(subcommand.clone()), &mut text)?;
+        writeln!(
+            out,
+            ".SH \"FORMULA {}\"",
+            subcommand.get_name().to_uppercase()
+        )?;
+        // A command's own section headings become paragraph breaks.
         for line in String::from_utf8_lossy(&text).lines() {
-            writeln!(
-                out,
-                "{}",
-                if line.starts_with(".SH") { ".PP" } else { line }
-            )?;
+            let line = if line.starts_with(".SH") { ".PP" } else { line };
+            writeln!(out, "{line}")?;
         }
     }
     out.flush()?;
     Ok(Outcome::Good)
+}
+
+fn render_usage(page: &Man, out: &mut dyn Write) -> io::Result<()> {
+    page.render_synopsis_section(out)?;
+    page.render_description_section(out)?;
+    page.render_options_section(out)
 }

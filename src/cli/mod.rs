@@ -1,7 +1,7 @@
 //! The `formula` command.
 
-mod album;
 mod args;
+mod built_in_pieces;
 #[cfg(unix)]
 mod console;
 mod doctor;
@@ -18,10 +18,10 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::Parser;
 
-use self::args::{Cli, Verb};
+use self::args::{Cli, CliCommand};
 use crate::source::printable;
 
-/// How a command went, once it has told of its faults itself.
+/// How a command went, once it has reported its faults itself.
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
     Good,
@@ -30,94 +30,94 @@ enum Outcome {
 
 /// A command line that parses but cannot be meant.
 #[derive(Debug)]
-struct Usage(String);
+struct UsageError(String);
 
-impl std::fmt::Display for Usage {
+impl std::fmt::Display for UsageError {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.0)
     }
 }
 
-impl std::error::Error for Usage {}
+impl std::error::Error for UsageError {}
 
 /// Runs the process's command line. The status is 0, 1 for a fault in a piece or device, or 2 for
 /// bad usage.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let outcome = match cli.verb {
+    let outcome = match cli.subcommand {
         #[cfg(unix)]
         None => console::open(cli.pieces, &cli.music, cli.devices),
         #[cfg(unix)]
-        Some(Verb::Send { code }) => console::send(&code),
+        Some(CliCommand::Send { code }) => console::send(&code),
         #[cfg(unix)]
-        Some(Verb::Demo {
+        Some(CliCommand::Demo {
             piece,
             music,
             devices,
-        }) => {
-            let file = crate::console::require_terminal().and_then(|()| album::demo_file(&piece));
-            file.and_then(|file| console::open(vec![file], &music, devices))
-        }
+        }) => console::demo(&piece, &music, devices),
         #[cfg(not(unix))]
-        None | Some(Verb::Send { .. } | Verb::Demo { .. }) => Err(anyhow::anyhow!(
+        None | Some(CliCommand::Send { .. } | CliCommand::Demo { .. }) => Err(anyhow::anyhow!(
             "the console needs Unix; try `formula play --watch`"
         )),
-        Some(Verb::Play {
+        Some(CliCommand::Play {
             pieces,
             watch,
             music,
             devices,
         }) => perform::play(pieces, watch, &music, devices),
-        Some(Verb::Render {
+        Some(CliCommand::Render {
             pieces,
             output,
             music,
         }) => render::render(pieces, &output, &music),
-        Some(Verb::Run { files, music }) => render::run(files, &music),
-        Some(Verb::Check { pieces }) => render::check(pieces),
-        Some(Verb::New { name, from }) => album::new(name, from.as_deref()),
-        Some(Verb::Completions { shell }) => listing::completions(shell),
-        Some(Verb::Man) => listing::manual(),
-        Some(Verb::Words) => listing::words(),
-        Some(Verb::Doctor) => doctor::examine(),
-        Some(Verb::Ports) => listing::ports(),
+        Some(CliCommand::Run { files, music }) => render::run(files, &music),
+        Some(CliCommand::Check { pieces }) => render::check(pieces),
+        Some(CliCommand::New { name, from }) => built_in_pieces::new(name, from.as_deref()),
+        Some(CliCommand::Completions { shell }) => listing::completions(shell),
+        Some(CliCommand::Man) => listing::manual(),
+        Some(CliCommand::Words) => listing::words(),
+        Some(CliCommand::Doctor) => doctor::run(),
+        Some(CliCommand::Ports) => listing::ports(),
     };
     match outcome {
         Ok(Outcome::Good) => ExitCode::SUCCESS,
         Ok(Outcome::Faulty) => ExitCode::FAILURE,
         // As with `formula words | head`: the reader has what it wanted.
-        Err(error)
-            if error
-                .downcast_ref()
-                .is_some_and(|e: &io::Error| e.kind() == io::ErrorKind::BrokenPipe) =>
-        {
-            ExitCode::SUCCESS
-        }
+        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            say(&format!("{error:#}"));
-            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+            print_message(&format!("{error:#}"));
+            ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
         }
     }
 }
 
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}
+
 /// One message on standard error, which may be closed.
-fn say(message: &str) {
+fn print_message(message: &str) {
     let _ = writeln!(io::stderr(), "formula: {}", printable(message));
 }
 
-/// Refuses to write over a piece, which a slip such as `--trace a.4th b.4th` would do.
-fn spare_pieces<'a>(pieces: &[PathBuf], written: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+/// Refuses to write over a piece, which a mistake such as `--trace a.4th b.4th` would do.
+fn refuse_to_overwrite_pieces<'a>(
+    pieces: &[PathBuf],
+    written: impl IntoIterator<Item = &'a Path>,
+) -> Result<()> {
     for path in written {
         let Ok(file) = path.canonicalize() else {
             continue;
         };
-        let is_source = ["4th", "ample", "d4"].contains(&ending(path).as_str());
+        let is_source = ["4th", "ample", "d4"].contains(&extension(path).as_str());
         if is_source
             || pieces
                 .iter()
                 .any(|piece| piece.canonicalize().is_ok_and(|piece| piece == file))
         {
-            return Err(Usage(format!(
+            return Err(UsageError(format!(
                 "{} is a piece, and would be overwritten",
                 path.display()
             ))
@@ -127,8 +127,8 @@ fn spare_pieces<'a>(pieces: &[PathBuf], written: impl IntoIterator<Item = &'a Pa
     Ok(())
 }
 
-/// In lower case.
-fn ending(path: &Path) -> String {
+/// A path's extension in lower case, or nothing.
+fn extension(path: &Path) -> String {
     path.extension()
         .unwrap_or_default()
         .to_string_lossy()

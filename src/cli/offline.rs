@@ -5,255 +5,303 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use super::args::MusicOptions;
 use super::printer::{Printer, read_input};
-use super::{Outcome, say};
+use super::{Outcome, print_message};
 use crate::engine::{Command, Engine, Mode, Next, Output, Setup};
-use crate::event::{Action, Cue, Event, Message, Nanos, SampleRequest};
-use crate::event::{Rack, SoundChange, SoundProgram};
-use crate::io::{Sink, write_capture, write_stream};
+use crate::event::{Action, Cue, Message, Nanos, ProgramMixer, SoundChange, SoundProgram};
+use crate::io::{FileSettings, PieceFile, Sink};
+use crate::live::{Destinations, route};
 use crate::synth::{Rate, SynthCommand};
-use crate::timeline::{Sent, Timeline};
+use crate::timeline::{ClockOutState, Sent, Timeline};
 
-const TIMELINE: usize = 1 << 20;
+const TIMELINE_CAPACITY: usize = 1 << 20;
+
+/// With no sinks, only the final releases go through the timeline.
+const UNUSED_TIMELINE_CAPACITY: usize = 16;
 
 /// A cue may be due one time unit before the engine's present, so messages are written this far
 /// behind it.
 const LAG: Nanos = Nanos::from_millis(1000);
 
-pub struct Ended {
+/// How a performance went.
+pub struct Summary {
     pub outcome: Outcome,
-    pub at: Nanos,
+    pub end: Nanos,
     /// The limit stopped music that would have gone on.
-    pub cut: bool,
+    pub cut_short: bool,
     /// Some of the music was for the synth alone.
-    pub synth_only: bool,
+    pub needs_synth: bool,
     /// The d4 programs that have sounded, which may have warnings once their samples are computed.
     pub programs: Vec<Arc<dyn SoundProgram>>,
 }
 
-pub struct Offline<'a> {
+/// Runs an engine to its end, and writes what it plays to the sinks. Nothing is played or printed
+/// at or after `limit`.
+///
+/// Music that ends by itself has its keys released, and its pedals left as written. Music that is
+/// stopped has both released.
+pub fn perform(
+    setup: Setup,
+    music: &MusicOptions,
     printer: Printer,
-    sinks: Vec<&'a mut dyn Sink>,
-    /// Nothing is played or printed at or after it.
-    limit: Nanos,
-    /// Of the sound files that a piece writes.
-    rate: Option<Rate>,
-    timeline: Timeline,
-    /// In `run`, d4 programs print their samples.
-    rack: Rack,
-    programs: Vec<Arc<dyn SoundProgram>>,
-    outcome: Outcome,
-    synth_only: bool,
-    quit: Option<Nanos>,
-    /// With a clock to send: whether a start has gone out, and no stop since.
-    rolling: Option<bool>,
+    sinks: Vec<&mut dyn Sink>,
+    limit: Option<Nanos>,
+) -> Result<Summary> {
+    let rate = music.rate.map(Rate);
+    let capacity = if sinks.is_empty() {
+        UNUSED_TIMELINE_CAPACITY
+    } else {
+        TIMELINE_CAPACITY
+    };
+    let mut offline = Offline {
+        mode: setup.mode,
+        printer,
+        sinks: Sinks { sinks, error: None },
+        limit: limit.unwrap_or(Nanos::MAX),
+        file_settings: FileSettings {
+            tempo: setup.tempo,
+            rate,
+        },
+        timeline: Timeline::new(capacity),
+        mixer: ProgramMixer::new(rate.unwrap_or(Rate::DEFAULT).0),
+        programs: Vec::new(),
+        outcome: Outcome::Good,
+        needs_synth: false,
+        wants_input: false,
+        quit: None,
+        clock_out: ClockOutState::new(music.clock_out),
+    };
+    let mut engine = Engine::new(setup);
+    if music.clock_out {
+        engine.command(Nanos::ZERO, Command::ClockOut(true));
+    }
+    let natural_end = offline.run(&mut engine)?;
+    offline.printer.flush()?;
+    // The process is about to end, and a large engine takes long to free.
+    std::mem::forget(engine);
+    offline.finish(natural_end)
 }
 
-impl<'a> Offline<'a> {
-    pub fn new(
-        printer: Printer,
-        sinks: Vec<&'a mut dyn Sink>,
-        limit: Option<Nanos>,
-        rate: Option<Rate>,
-    ) -> Offline<'a> {
-        let timeline = Timeline::new(if sinks.is_empty() { 16 } else { TIMELINE });
-        Offline {
-            printer,
-            sinks,
-            limit: limit.unwrap_or(Nanos::MAX),
-            rate,
-            timeline,
-            rack: Rack::new(rate.unwrap_or(Rate::DEFAULT).0),
-            programs: Vec::new(),
-            outcome: Outcome::Good,
-            synth_only: false,
-            quit: None,
-            rolling: None,
+/// The timeline's callback cannot fail, so this keeps the first error, and writes nothing after it.
+struct Sinks<'a> {
+    sinks: Vec<&'a mut dyn Sink>,
+    error: Option<io::Error>,
+}
+
+impl Sinks<'_> {
+    fn is_empty(&self) -> bool {
+        self.sinks.is_empty()
+    }
+
+    fn write(&mut self, sent: Sent) {
+        for sink in &mut self.sinks {
+            if self.error.is_none() {
+                self.error = sink.write(sent).err();
+            }
         }
     }
 
-    /// Music that ends by itself has its keys released, and its pedals left as written. What is
-    /// stopped has both.
-    pub fn perform(mut self, setup: Setup, clock_out: bool) -> Result<Ended> {
-        let (mode, tempo, mut engine, mut now) =
-            (setup.mode, setup.tempo, Engine::new(setup), Nanos::ZERO);
-        if clock_out {
-            self.rolling = Some(false);
-            engine.command(now, Command::ClockOut(true));
+    fn take_error(&mut self) -> io::Result<()> {
+        self.error.take().map_or(Ok(()), Err)
+    }
+
+    /// Gives it to the first sink that makes sound.
+    fn offer_command(&mut self, at: Nanos, mut command: SynthCommand) {
+        for sink in &mut self.sinks {
+            match sink.offer_command(at, command) {
+                Some(refused) => command = refused,
+                None => return,
+            }
         }
-        let natural_end = loop {
-            let (next, mut wants_input) = (engine.run(now), false);
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        for sink in &mut self.sinks {
+            sink.flush()?;
+        }
+        Ok(())
+    }
+}
+
+struct Offline<'a> {
+    mode: Mode,
+    printer: Printer,
+    sinks: Sinks<'a>,
+    limit: Nanos,
+    file_settings: FileSettings,
+    timeline: Timeline,
+    /// In `run`, d4 programs print their samples.
+    mixer: ProgramMixer,
+    programs: Vec<Arc<dyn SoundProgram>>,
+    outcome: Outcome,
+    needs_synth: bool,
+    wants_input: bool,
+    /// The time of the first `bye`.
+    quit: Option<Nanos>,
+    clock_out: ClockOutState,
+}
+
+impl Offline<'_> {
+    /// Returns when the music ended by itself, or `None` if `bye` or the limit stopped it.
+    fn run(&mut self, engine: &mut Engine) -> io::Result<Option<Nanos>> {
+        let mut now = Nanos::ZERO;
+        loop {
+            let next = engine.run(now);
             for output in engine.outputs() {
-                match output {
-                    Output::Cue(cue) if !self.sinks.is_empty() => {
-                        self.synth_only |= matches!(
-                            cue,
-                            Cue::Play(Event {
-                                action: Action::Send(Message::Generator(_)),
-                                ..
-                            })
-                        );
-                        self.timeline.push(cue);
-                    }
-                    Output::Cue(_) => {}
-                    Output::Quit(at) => self.quit = self.quit.or(Some(at)),
-                    Output::WantsInput => wants_input = true,
-                    Output::WriteMidi { .. } | Output::SampleRequest(_) if mode == Mode::Check => {}
-                    Output::WriteMidi { path, events } => {
-                        write_capture(&path, events, tempo)
-                            .unwrap_or_else(|error| self.fail(&format!("{error:#}")));
-                    }
-                    Output::SampleRequest(SampleRequest::Save {
-                        path,
-                        stream,
-                        tables,
-                    }) => {
-                        write_stream(&path, &stream, tables, self.rate)
-                            .unwrap_or_else(|error| self.fail(&format!("{error:#}")));
-                    }
-                    Output::SampleRequest(SampleRequest::Load { at, table, samples }) => self.fit(
-                        at,
-                        SynthCommand::Table {
-                            table,
-                            samples: Some(samples),
-                        },
-                    ),
-                    Output::Sound { at, slot, change } => self.sound(at, slot, change, mode),
-                    output => self.show(&output)?,
-                }
+                route(output, self)?;
+            }
+            if self.quit.is_some() {
+                return Ok(None);
+            }
+            if self.wants_input {
+                self.wants_input = false;
+                self.printer.flush()?;
+                engine.command(now, read_input());
+                continue;
             }
             match next {
-                _ if self.quit.is_some() => break None,
-                _ if wants_input => {
-                    self.printer.flush()?;
-                    engine.command(now, read_input());
-                }
                 Next::Starting | Next::Busy => self.printer.flush()?,
-                Next::At(_) if now >= self.limit => break None,
+                Next::At(_) if now >= self.limit => return Ok(None),
                 Next::At(time) => {
                     now = time.clamp(now, self.limit);
-                    // Dense music cannot afford the lag.
-                    self.play(if self.timeline.waiting() > TIMELINE / 4 {
-                        now - Nanos(1)
-                    } else {
-                        now - LAG
-                    })?;
+                    // Dense music would fill the timeline during the lag.
+                    let is_dense = self.timeline.waiting() > TIMELINE_CAPACITY / 4;
+                    let lag = if is_dense { Nanos(1) } else { LAG };
+                    self.write_due(now - lag)?;
                 }
-                Next::Waiting => break Some(now),
-                Next::Done(end) => break Some(end),
+                Next::Waiting => return Ok(Some(now)),
+                Next::Done(end) => return Ok(Some(end)),
             }
-        };
-        self.printer.flush()?;
-        // The process is about to end, and a large engine takes long to free.
-        std::mem::forget(engine);
-        self.close(natural_end)
+        }
     }
 
-    fn close(mut self, natural_end: Option<Nanos>) -> Result<Ended> {
-        let last = self.play(self.quit.unwrap_or(Nanos::MAX))?;
-        let end = self
-            .quit
-            .or(natural_end.map(|end| end.max(last)))
-            .unwrap_or(Nanos::MAX);
-        let unplayed = self.quit.is_none() && self.timeline.next_due().is_some();
-        let at = if unplayed {
+    /// Writes what is left, and the last releases.
+    fn finish(mut self, natural_end: Option<Nanos>) -> Result<Summary> {
+        let last_message = self.write_due(self.quit.unwrap_or(Nanos::MAX))?;
+        let unlimited_end = match (self.quit, natural_end) {
+            (Some(quit), _) => quit,
+            (None, Some(end)) => end.max(last_message),
+            (None, None) => Nanos::MAX,
+        };
+        let has_unplayed_cues = self.quit.is_none() && self.timeline.next_due().is_some();
+        let end = if has_unplayed_cues {
             self.limit
         } else {
-            end.min(self.limit)
+            unlimited_end.min(self.limit)
         };
-        let mut result = Ok(());
-        let write = |sent| write(&mut self.sinks, sent, &mut result);
-        if self.quit.is_none() && at < self.limit {
-            self.timeline.push(Cue::ReleaseKeys(at));
-            self.timeline.advance(at, write);
+
+        if self.quit.is_none() && end < self.limit {
+            self.timeline.push(Cue::ReleaseKeys(end));
+            self.timeline.advance(end, |sent| self.sinks.write(sent));
         } else {
-            self.timeline.release_all(at, write);
+            self.timeline
+                .release_all(end, |sent| self.sinks.write(sent));
         }
-        if self.rolling == Some(true) {
-            self::write(
-                &mut self.sinks,
-                Sent::to_all(at, Message::Stop),
-                &mut result,
-            );
+        if self.clock_out == ClockOutState::Running {
+            self.sinks.write(Sent::to_all(end, Message::Stop));
         }
-        result?;
+        self.sinks.take_error()?;
         self.printer.flush()?;
-        self.sinks.iter_mut().try_for_each(|sink| sink.flush())?;
-        if let dropped @ 1.. = self.timeline.dropped() {
+        self.sinks.flush()?;
+
+        let dropped = self.timeline.dropped();
+        if dropped > 0 {
+            let room = TIMELINE_CAPACITY / 2;
             self.fail(&format!(
-                "{dropped} events were dropped: over {} were waiting at once",
-                TIMELINE / 2
+                "{dropped} events were dropped: over {room} were waiting at once"
             ));
         }
-        Ok(Ended {
+        Ok(Summary {
             outcome: self.outcome,
-            at,
-            cut: end > self.limit,
-            synth_only: self.synth_only,
+            end,
+            cut_short: unlimited_end > self.limit,
+            needs_synth: self.needs_synth,
             programs: self.programs,
         })
     }
 
     /// Writes what is due by then and before the limit. Returns the time of the last message.
-    fn play(&mut self, until: Nanos) -> io::Result<Nanos> {
-        self.rack.play(until.min(self.limit), |samples| {
+    fn write_due(&mut self, until: Nanos) -> io::Result<Nanos> {
+        self.mixer.play(until.min(self.limit), |samples| {
             self.printer.samples(samples)
         })?;
-        let (mut last, mut result) = (Nanos::ZERO, Ok(()));
+        let mut last_message = Nanos::ZERO;
         self.timeline
             .advance(until.min(self.limit - Nanos(1)), |sent| {
-                last = sent.at;
-                self.rolling = self.rolling.map(|rolling| sent.leaves_rolling(rolling));
-                write(&mut self.sinks, sent, &mut result);
+                last_message = sent.at;
+                self.clock_out.follow(sent.message);
+                self.sinks.write(sent);
             });
-        result.map(|()| last)
+        self.sinks.take_error()?;
+        Ok(last_message)
     }
 
-    fn sound(&mut self, at: Nanos, slot: usize, change: SoundChange, mode: Mode) {
+    fn fail(&mut self, message: &str) {
+        self.outcome = Outcome::Faulty;
+        print_message(message);
+    }
+}
+
+impl Destinations for Offline<'_> {
+    type Error = io::Error;
+
+    fn cue(&mut self, cue: Cue) {
+        if self.sinks.is_empty() {
+            return;
+        }
+        if let Cue::Play(event) = cue
+            && let Action::Send(Message::Generator(_)) = event.action
+        {
+            self.needs_synth = true;
+        }
+        self.timeline.push(cue);
+    }
+
+    fn quit(&mut self, at: Nanos) {
+        self.quit.get_or_insert(at);
+    }
+
+    fn synth_rate(&self) -> Option<Rate> {
+        let rate = self.file_settings.rate.unwrap_or(Rate::DEFAULT);
+        (self.mode == Mode::Render).then_some(rate)
+    }
+
+    fn synth_command(&mut self, at: Nanos, command: SynthCommand) {
+        self.needs_synth = true;
+        self.sinks.offer_command(at, command);
+    }
+
+    fn sound_changed(&mut self, at: Nanos, slot: usize, change: SoundChange) {
         if let SoundChange::Start { program, .. } = &change
             && !self.programs.contains(program)
         {
             self.programs.push(program.clone());
         }
-        match mode {
-            Mode::Run => self.rack.change(at, slot, change),
-            _ => self.fit(
-                at,
-                SynthCommand::from_sound_change(slot, &change, self.rate.unwrap_or(Rate::DEFAULT)),
-            ),
+        if self.mode == Mode::Run {
+            self.mixer.change(at, slot, change);
         }
     }
 
-    /// Gives it to the first sink that makes sound.
-    fn fit(&mut self, at: Nanos, fitting: SynthCommand) {
-        self.synth_only = true;
-        self.sinks
-            .iter_mut()
-            .try_fold(fitting, |fitting, sink| sink.fit(at, fitting));
+    fn write_file(&mut self, file: PieceFile) {
+        if self.mode != Mode::Check
+            && let Err(error) = file.write(self.file_settings)
+        {
+            self.fail(&format!("{error:#}"));
+        }
     }
 
-    fn show(&mut self, output: &Output) -> io::Result<()> {
-        match *output {
+    fn report(&mut self, output: Output) -> io::Result<()> {
+        match output {
             Output::Text { at, .. }
                 if at >= self.limit || self.quit.is_some_and(|quit| at > quit) =>
             {
                 return Ok(());
             }
             Output::Fault(_) => self.outcome = Outcome::Faulty,
+            Output::WantsInput => self.wants_input = true,
             _ => {}
         }
-        self.printer.show(output)
-    }
-
-    fn fail(&mut self, message: &str) {
-        self.outcome = Outcome::Faulty;
-        say(message);
-    }
-}
-
-/// Keeps the first error, and writes nothing after it.
-fn write(sinks: &mut [&mut dyn Sink], sent: Sent, result: &mut io::Result<()>) {
-    if result.is_ok() {
-        *result = sinks.iter_mut().try_for_each(|sink| sink.write(sent));
+        self.printer.show(&output)
     }
 }

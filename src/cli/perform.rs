@@ -8,15 +8,20 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::args::{Devices, Music};
+use super::args::{DeviceOptions, MusicOptions};
 use super::printer::{Printer, read_input};
-use super::{Outcome, Usage, say, spare_pieces};
+use super::{Outcome, UsageError, print_message, refuse_to_overwrite_pieces};
 use crate::engine::{Mode, Output, Setup};
 use crate::io::{Input, Target};
-use crate::live::{Options, Session};
+use crate::live::{Options, Session, Status};
 use crate::synth::Rate;
 
-pub fn play(pieces: Vec<PathBuf>, watch: bool, music: &Music, devices: Devices) -> Result<Outcome> {
+pub fn play(
+    pieces: Vec<PathBuf>,
+    watch: bool,
+    music: &MusicOptions,
+    devices: DeviceOptions,
+) -> Result<Outcome> {
     let setup = Setup {
         watch,
         ..music.setup(Mode::Live, pieces)
@@ -28,16 +33,16 @@ pub fn play(pieces: Vec<PathBuf>, watch: bool, music: &Music, devices: Devices) 
         Printer::new(io::stdout())
     };
     perform(start(setup, options(music, devices))?, |session| {
-        follow(session, printer)
+        print_until_stopped(session, printer)
     })
 }
 
-pub fn options(music: &Music, devices: Devices) -> Options {
+pub fn options(music: &MusicOptions, devices: DeviceOptions) -> Options {
     Options {
         outputs: devices.outputs,
         inputs: devices.inputs,
         clock_out: music.clock_out,
-        mpe: music.mpe,
+        channel_mode: music.channel_mode(),
         rate: music.rate.map(Rate),
         soundfont: music.soundfont.clone(),
         latency: devices.latency.unwrap_or_default(),
@@ -48,57 +53,62 @@ pub fn options(music: &Music, devices: Devices) -> Options {
 }
 
 pub fn start(setup: Setup, options: Options) -> Result<Session> {
-    let streams = options.outputs.iter().filter_map(|target| match target {
-        Target::Raw(path) => Some(path.as_path()),
-        _ => None,
-    });
-    // A device file has two directions. Anything else would bring our own notes back.
-    let file = |path: &Path| {
-        path.canonicalize()
-            .ok()
-            .filter(|path| !path.starts_with("/dev"))
-    };
-    for input in &options.inputs {
-        if matches!(input, Input::Raw(path) if streams.clone().any(|out| file(out).is_some() && file(out) == file(path)))
-        {
-            return Err(Usage(format!(
-                "{input} is an output too, so formula would hear itself"
-            ))
-            .into());
+    let mut written: Vec<&Path> = Vec::new();
+    for target in &options.outputs {
+        if let Target::Raw(path) = target {
+            written.push(path);
         }
     }
-    spare_pieces(&setup.pieces, streams.chain(options.trace.as_deref()))?;
+    for input in &options.inputs {
+        if let Input::Raw(path) = input
+            && written.iter().any(|output| loops_back(output, path))
+        {
+            let message = format!("{input} is an output too, so formula would hear itself");
+            return Err(UsageError(message).into());
+        }
+    }
+    if let Some(trace) = &options.trace {
+        written.push(trace);
+    }
+    refuse_to_overwrite_pieces(&setup.pieces, written)?;
     Session::start(setup, options)
+}
+
+/// Whether what is written to one path would be read from the other. A device file has two
+/// directions, so it does not loop back.
+fn loops_back(output: &Path, input: &Path) -> bool {
+    match (output.canonicalize(), input.canonicalize()) {
+        (Ok(output), Ok(input)) => output == input && !output.starts_with("/dev"),
+        _ => false,
+    }
 }
 
 /// Hands a session to `show`, and tells how it ended once `show` has let go of it.
 pub fn perform(session: Session, show: impl FnOnce(Session) -> Result<()>) -> Result<Outcome> {
-    session.guard_process()?;
+    session.install_shutdown_handlers()?;
     let remote = session.remote();
-    // The guard has kept a panic's message, and unwinding has shut the session down.
+    // The panic hook has kept a panic's message, and unwinding has shut the session down.
     let shown = catch_unwind(AssertUnwindSafe(|| show(session))).unwrap_or(Ok(()));
     let ending = remote.ending();
-    ending.crash.iter().for_each(|crash| say(crash));
-    ending
-        .recording
-        .iter()
-        .for_each(|path| say(&format!("recorded to {}", path.display())));
-    shown.map(|()| {
-        if ending.failed {
-            Outcome::Faulty
-        } else {
-            Outcome::Good
-        }
+    if let Some(crash) = &ending.crash {
+        print_message(crash);
+    }
+    if let Some(path) = &ending.recording {
+        print_message(&format!("recorded to {}", path.display()));
+    }
+    shown?;
+    Ok(if ending.failed {
+        Outcome::Faulty
+    } else {
+        Outcome::Good
     })
 }
 
 /// Prints what a performance says until it stops. If nobody reads that, the music goes on.
-fn follow(mut session: Session, mut printer: Printer) -> Result<()> {
-    session
-        .status()
-        .silent
-        .iter()
-        .for_each(|cure| say(&format!("silent: {cure}")));
+fn print_until_stopped(mut session: Session, mut printer: Printer) -> Result<()> {
+    if let Some(cure) = session.status().silent {
+        print_message(&format!("silent: {cure}"));
+    }
     let remote = session.remote();
     loop {
         let last = session.quit().is_some();
@@ -118,29 +128,25 @@ fn follow(mut session: Session, mut printer: Printer) -> Result<()> {
         }
         session.wait(Duration::MAX);
     }
-    let status = session.status();
-    let counts = [
-        ("late messages", status.late),
-        ("stalls", status.stalls),
-        ("audio dropouts", status.dropouts),
-        ("dropped for want of room", status.dropped),
-    ];
-    let missed = status
-        .outputs
-        .iter()
-        .map(|output| (format!("missed by {}", output.name), output.missed));
-    let missed = missed.chain(
-        status
-            .inputs
-            .iter()
-            .map(|input| (format!("dropped from {}", input.name), input.missed)),
-    );
-    let counts = counts
-        .into_iter()
-        .map(|(what, count)| (what.to_string(), count))
-        .chain(missed);
-    counts
-        .filter(|&(_, count)| count > 0)
-        .for_each(|(what, count)| say(&format!("{what}: {count}")));
+    print_counts(&session.status());
     Ok(())
+}
+
+/// Prints those of the counts of trouble that are not zero.
+fn print_counts(status: &Status) {
+    let print = |what: &str, count: u64| {
+        if count > 0 {
+            print_message(&format!("{what}: {count}"));
+        }
+    };
+    print("late messages", status.late);
+    print("stalls", status.stalls);
+    print("audio dropouts", status.dropouts);
+    print("dropped for want of room", status.dropped);
+    for output in &status.outputs {
+        print(&format!("missed by {}", output.name), output.missed);
+    }
+    for input in &status.inputs {
+        print(&format!("dropped from {}", input.name), input.missed);
+    }
 }

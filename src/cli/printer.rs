@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 
-use super::say;
+use super::print_message;
 use crate::engine::{Command, Output};
 use crate::source::printable;
 
@@ -27,44 +27,48 @@ impl Printer {
     /// Text goes to the printer's stream, and all else to standard error.
     pub fn show(&mut self, output: &Output) -> io::Result<()> {
         match output {
-            Output::Text { text, .. } if self.verbatim => {
-                return self.out.write_all(text.as_bytes());
+            Output::Text { text, .. } if self.verbatim => self.out.write_all(text.as_bytes()),
+            Output::Text { text, .. } => self.out.write_all(printable(text).as_bytes()),
+            Output::Fault(fault) => self.after_flush(|| {
+                let _ = writeln!(io::stderr(), "{fault}");
+            }),
+            Output::Notice(text) => self.after_flush(|| print_message(text)),
+            Output::Reloaded { path, result } => {
+                let message = match result {
+                    Ok(change) => format!("reloaded {}: {change}", path.display()),
+                    Err(_) => format!("{} was not reloaded, and plays on", path.display()),
+                };
+                self.after_flush(|| print_message(&message))
             }
-            Output::Text { text, .. } => return self.out.write_all(printable(text).as_bytes()),
-            Output::Fault(_) | Output::Notice(_) | Output::Reloaded { .. } => {}
-            _ => return Ok(()),
+            _ => Ok(()),
         }
+    }
+
+    /// Keeps the two streams in order. The message is printed even if the flush fails.
+    fn after_flush(&mut self, print: impl FnOnce()) -> io::Result<()> {
         let flushed = self.flush();
-        match output {
-            Output::Fault(fault) => drop(writeln!(io::stderr(), "{fault}")),
-            Output::Notice(text) => say(text),
-            Output::Reloaded {
-                path,
-                result: Ok(change),
-            } => say(&format!("reloaded {}: {change}", path.display())),
-            Output::Reloaded { path, .. } => say(&format!(
-                "{} was not reloaded, and plays on",
-                path.display()
-            )),
-            _ => {}
-        }
+        print();
         flushed
     }
 
-    /// One a line, to six places. Whole numbers print several times faster than fractions do.
+    /// One a line, to six places.
     pub fn samples(&mut self, samples: &[f64]) -> io::Result<()> {
-        samples
-            .iter()
-            .try_for_each(|&sample| match (sample.abs() * 1e6).round() as u64 {
-                u64::MAX => writeln!(self.out, "{sample:.6}"),
-                parts => writeln!(
-                    self.out,
-                    "{}{}.{:06}",
-                    if sample < 0.0 && parts > 0 { "-" } else { "" },
-                    parts / 1_000_000,
-                    parts % 1_000_000
-                ),
-            })
+        for &sample in samples {
+            // Integers print several times faster than floats do, so they are used where they fit.
+            let millionths = (sample.abs() * 1e6).round() as u64;
+            if millionths == u64::MAX {
+                writeln!(self.out, "{sample:.6}")?;
+            } else {
+                let sign = if sample < 0.0 && millionths > 0 {
+                    "-"
+                } else {
+                    ""
+                };
+                let whole = millionths / 1_000_000;
+                writeln!(self.out, "{sign}{whole}.{:06}", millionths % 1_000_000)?;
+            }
+        }
+        Ok(())
     }
 
     pub fn flush(&mut self) -> io::Result<()> {

@@ -7,14 +7,14 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
-use super::args::Music;
-use super::offline::{Ended, Offline};
+use super::args::MusicOptions;
+use super::offline::{self, Summary};
 use super::printer::Printer;
-use super::{Outcome, Usage, ending, say, spare_pieces};
+use super::{Outcome, UsageError, extension, print_message, refuse_to_overwrite_pieces};
 use crate::engine::{Mode, Setup};
 use crate::event::Nanos;
 use crate::io::{
-    Bent, MidiFile, Score, Sink, TraceWriter, create, make_synth, write_svg, write_wav,
+    BendingSink, MidiFile, Score, Sink, TraceWriter, create, make_synth, write_svg, write_wav,
 };
 use crate::source::{Disk, Files, MAX_FILE_BYTES};
 use crate::synth::Rate;
@@ -22,114 +22,147 @@ use crate::synth::Rate;
 /// Where `render` stops an endless piece.
 const DEFAULT_LIMIT: Nanos = Nanos::from_millis(10 * 60 * 1000);
 
-const LONG_WORK: Duration = Duration::from_millis(300);
+/// Work that takes less than this shows no progress bar.
+const PROGRESS_DELAY: Duration = Duration::from_millis(300);
 
 /// The name that diagnostics give to a program on standard input.
 const STANDARD_INPUT: &str = "<stdin>";
 
-pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &Music) -> Result<Outcome> {
-    spare_pieces(&pieces, [path])?;
-    let to_stdout = |path: &Path| path == Path::new("-");
-    let busy = to_stdout(path) || music.trace.as_deref().is_some_and(to_stdout);
-    let printer = if busy {
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Midi,
+    Svg,
+    Trace,
+    Wav,
+}
+
+impl Format {
+    fn of(path: &Path) -> Result<Format, UsageError> {
+        match extension(path).as_str() {
+            "mid" | "midi" => Ok(Format::Midi),
+            "svg" => Ok(Format::Svg),
+            "trace" => Ok(Format::Trace),
+            "wav" => Ok(Format::Wav),
+            _ if is_dash(path) => Ok(Format::Trace),
+            _ => Err(UsageError(format!(
+                "cannot render to {}: name a .wav, .mid, .svg or .trace file, or -",
+                path.display()
+            ))),
+        }
+    }
+}
+
+/// Whether a path stands for standard input or output.
+fn is_dash(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// A piece that fails before it has played anything leaves the last render alone.
+pub fn render(pieces: Vec<PathBuf>, path: &Path, music: &MusicOptions) -> Result<Outcome> {
+    refuse_to_overwrite_pieces(&pieces, [path])?;
+    let format = Format::of(path)?;
+    let stdout_is_taken = is_dash(path) || music.trace.as_deref().is_some_and(is_dash);
+    let printer = if stdout_is_taken {
         Printer::new(io::stderr())
     } else {
         Printer::new(io::stdout())
     };
-    let (setup, limit) = (
-        music.setup(Mode::Render, pieces),
-        Some(music.limit.unwrap_or(DEFAULT_LIMIT)),
-    );
-    let mut out = LazyFile { path, file: None };
-    let ended = match ending(path).as_str() {
-        "mid" | "midi" => {
-            let mut midi = Bent::new(MidiFile::new(music.tempo), music.mpe);
-            let ended = perform(setup, music, printer, Some(&mut midi), limit)?;
-            let mut midi = midi.0;
-            midi.extend_to(ended.at);
-            if ended.outcome == Outcome::Good || !midi.is_empty() {
+    let setup = music.setup(Mode::Render, pieces);
+    let limit = Some(music.limit.unwrap_or(DEFAULT_LIMIT));
+    let mut out = LazyFile::new(path);
+    let summary = match format {
+        Format::Midi => {
+            let mut sink = BendingSink::new(MidiFile::new(music.tempo), music.channel_mode());
+            let summary = perform(setup, music, printer, Some(&mut sink), limit)?;
+            let mut midi = sink.into_inner();
+            midi.extend_to(summary.end);
+            if summary.outcome == Outcome::Good || !midi.is_empty() {
                 midi.write_to(&mut out)?;
             }
-            ended
+            summary
         }
-        ending @ ("wav" | "svg") => {
+        Format::Svg | Format::Wav => {
             let mut score = Score::default();
-            let mut ended = perform(setup, music, printer, Some(&mut score), limit)?;
-            match ending {
-                _ if ended.outcome == Outcome::Faulty && score.is_empty() => {}
-                "svg" => write_svg(&mut out, &score.messages, ended.at)?,
-                _ => sound(path, score, music, &mut ended)?,
+            let mut summary = perform(setup, music, printer, Some(&mut score), limit)?;
+            if summary.outcome == Outcome::Good || !score.is_empty() {
+                if format == Format::Svg {
+                    write_svg(&mut out, score.messages(), summary.end)?;
+                } else {
+                    render_wav(path, score, music, &mut summary)?;
+                }
             }
-            return Ok(conclude(&ended, path, music));
+            summary
         }
-        ending if ending == "trace" || to_stdout(path) => perform(
-            setup,
-            music,
-            printer,
-            Some(&mut Bent::new(TraceWriter::new(&mut out), music.mpe)),
-            limit,
-        )?,
-        _ => {
-            return Err(Usage(format!(
-                "cannot render to {}: name a .wav, .mid, .svg or .trace file, or -",
-                path.display()
-            ))
-            .into());
+        Format::Trace => {
+            let summary = {
+                let mut sink = BendingSink::new(TraceWriter::new(&mut out), music.channel_mode());
+                perform(setup, music, printer, Some(&mut sink), limit)?
+            };
+            // A piece that plays nothing still gets its empty trace.
+            if summary.outcome == Outcome::Good {
+                out.open()?;
+            }
+            summary
         }
     };
-    if ended.outcome == Outcome::Good {
-        out.open()?;
-    }
-    Ok(conclude(&ended, path, music))
-}
-
-fn conclude(ended: &Ended, path: &Path, music: &Music) -> Outcome {
-    if ended.synth_only && ["mid", "midi", "svg"].contains(&ending(path).as_str()) {
-        say(&format!(
+    if summary.needs_synth && matches!(format, Format::Midi | Format::Svg) {
+        print_message(&format!(
             "{} holds only the MIDI notes; a .wav file has the rest of the sound too",
             path.display()
         ));
     }
-    ended
-        .programs
-        .iter()
-        .flat_map(|program| program.take_warnings())
-        .for_each(|warning| say(&warning));
-    if ended.cut && music.limit.is_none() {
-        say("the music had not ended, so it was stopped at 10 minutes; --for sets another length");
-    }
-    ended.outcome
+    print_warnings(&summary, music);
+    Ok(summary.outcome)
 }
 
-/// Writes a WAV file. On a terminal, work that takes long shows its progress.
-fn sound(path: &Path, score: Score, music: &Music, ended: &mut Ended) -> Result<()> {
-    let (synth, complaint) = make_synth(
+fn print_warnings(summary: &Summary, music: &MusicOptions) {
+    for program in &summary.programs {
+        for warning in program.take_warnings() {
+            print_message(&warning);
+        }
+    }
+    if summary.cut_short && music.limit.is_none() {
+        print_message(
+            "the music had not ended, so it was stopped at 10 minutes; --for sets another length",
+        );
+    }
+}
+
+/// On a terminal, work that takes long shows its progress.
+fn render_wav(
+    path: &Path,
+    score: Score,
+    music: &MusicOptions,
+    summary: &mut Summary,
+) -> Result<()> {
+    let (synth, soundfont_error) = make_synth(
         music.rate.map_or(Rate::DEFAULT, Rate),
         music.soundfont.as_deref(),
     );
-    if let Some(error) = complaint {
-        ended.outcome = Outcome::Faulty;
-        say(&error.to_string());
+    if let Some(error) = soundfont_error {
+        summary.outcome = Outcome::Faulty;
+        print_message(&error.to_string());
     }
     let style = ProgressStyle::with_template("{wide_bar} {pos} of {len} s, {eta} to go")?;
-    let bar = ProgressBar::new(ended.at.seconds().ceil() as u64)
+    let bar = ProgressBar::new(summary.end.seconds().ceil() as u64)
         .with_style(style)
         .with_finish(ProgressFinish::AndClear);
     let mut shown = 0;
-    write_wav(path, score, ended.at, synth, |at| {
-        let second = at.min(ended.at).seconds() as u64;
-        if std::mem::replace(&mut shown, second) != second && bar.elapsed() > LONG_WORK {
+    write_wav(path, score, summary.end, synth, |at| {
+        let second = at.min(summary.end).seconds() as u64;
+        if second != shown && bar.elapsed() > PROGRESS_DELAY {
             bar.set_position(second);
         }
+        shown = second;
     })
 }
 
-pub fn run(mut files: Vec<PathBuf>, music: &Music) -> Result<Outcome> {
+pub fn run(mut files: Vec<PathBuf>, music: &MusicOptions) -> Result<Outcome> {
     if files.is_empty() && music.code.is_none() {
         files.push("-".into());
     }
     let mut setup = music.setup(Mode::Run, files);
-    if let Some(dash) = setup.pieces.iter_mut().find(|file| *file == Path::new("-")) {
+    if let Some(dash) = setup.pieces.iter_mut().find(|file| is_dash(file)) {
         *dash = STANDARD_INPUT.into();
         let mut program = Vec::new();
         io::stdin()
@@ -139,44 +172,40 @@ pub fn run(mut files: Vec<PathBuf>, music: &Music) -> Result<Outcome> {
         setup.files = Box::new(WithStandardInput(program));
     }
     let printer = Printer::new(io::stdout()).verbatim(!io::stdout().is_terminal());
-    Ok(conclude(
-        &perform(setup, music, printer, None, music.limit)?,
-        Path::new("-"),
-        music,
-    ))
+    let summary = perform(setup, music, printer, None, music.limit)?;
+    print_warnings(&summary, music);
+    Ok(summary.outcome)
 }
 
 pub fn check(pieces: Vec<PathBuf>) -> Result<Outcome> {
-    let music = Music::default();
-    Ok(perform(
-        music.setup(Mode::Check, pieces),
-        &music,
-        Printer::new(io::sink()),
-        None,
-        Some(DEFAULT_LIMIT),
-    )?
-    .outcome)
+    let music = MusicOptions::default();
+    let setup = music.setup(Mode::Check, pieces);
+    let printer = Printer::new(io::sink());
+    let summary = perform(setup, &music, printer, None, Some(DEFAULT_LIMIT))?;
+    Ok(summary.outcome)
 }
 
 /// Performs to the sink, and to `--trace`.
 fn perform(
     setup: Setup,
-    music: &Music,
+    music: &MusicOptions,
     printer: Printer,
     sink: Option<&mut dyn Sink>,
     limit: Option<Nanos>,
-) -> Result<Ended> {
-    spare_pieces(&setup.pieces, music.trace.as_deref())?;
-    let mut file = music
-        .trace
-        .as_deref()
-        .map(|path| LazyFile { path, file: None });
-    file.as_mut().map(LazyFile::open).transpose()?;
-    let mut trace = file.map(|file| Bent::new(TraceWriter::new(file), music.mpe));
+) -> Result<Summary> {
+    refuse_to_overwrite_pieces(&setup.pieces, music.trace.as_deref())?;
     let mut sinks: Vec<&mut dyn Sink> = Vec::new();
-    sinks.extend(sink.map(|sink| sink as &mut dyn Sink));
-    sinks.extend(trace.as_mut().map(|trace| trace as &mut dyn Sink));
-    Offline::new(printer, sinks, limit, music.rate.map(Rate)).perform(setup, music.clock_out)
+    if let Some(sink) = sink {
+        sinks.push(sink);
+    }
+    let mut trace;
+    if let Some(path) = &music.trace {
+        let mut file = LazyFile::new(path);
+        file.open()?;
+        trace = BendingSink::new(TraceWriter::new(file), music.channel_mode());
+        sinks.push(&mut trace);
+    }
+    offline::perform(setup, music, printer, sinks, limit)
 }
 
 /// A file that is made at the first write, so that a piece that fails to load leaves the last
@@ -186,7 +215,7 @@ struct LazyFile<'a> {
     file: Option<Box<dyn Write + Send>>,
 }
 
-fn naming(path: &Path, error: io::Error) -> io::Error {
+fn with_path(path: &Path, error: io::Error) -> io::Error {
     io::Error::new(
         error.kind(),
         format!("cannot write {}: {error}", path.display()),
@@ -194,11 +223,16 @@ fn naming(path: &Path, error: io::Error) -> io::Error {
 }
 
 impl LazyFile<'_> {
+    fn new(path: &Path) -> LazyFile<'_> {
+        LazyFile { path, file: None }
+    }
+
     fn open(&mut self) -> io::Result<&mut Box<dyn Write + Send>> {
-        let file = self.file.take().map_or_else(|| create(self.path), Ok);
-        Ok(self
-            .file
-            .insert(file.map_err(|error| naming(self.path, error))?))
+        let file = match self.file.take() {
+            Some(file) => file,
+            None => create(self.path).map_err(|error| with_path(self.path, error))?,
+        };
+        Ok(self.file.insert(file))
     }
 }
 
@@ -206,14 +240,14 @@ impl Write for LazyFile<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.open()?
             .write(bytes)
-            .map_err(|error| naming(self.path, error))
+            .map_err(|error| with_path(self.path, error))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.file
-            .as_mut()
-            .map_or(Ok(()), Write::flush)
-            .map_err(|error| naming(self.path, error))
+        match &mut self.file {
+            Some(file) => file.flush().map_err(|error| with_path(self.path, error)),
+            None => Ok(()),
+        }
     }
 }
 

@@ -17,15 +17,17 @@ pub const TABLES: usize = 64;
 pub enum Parameter {
     /// A [`Waveform`]'s number.
     Mode,
-    /// In hertz, and hertz a second.
+    /// In hertz.
     Frequency,
+    /// The frequency's change in a second.
     Sweep,
-    /// 100 is full scale at an output, and 1 is a radian at an input. The rate is its change in a
-    /// second.
+    /// 100 is full scale at an output, and 1 is a radian at an input.
     Amplitude,
+    /// The amplitude's change in a second.
     Rate,
-    /// A cell of sum memory counted from 1, or 0 for none.
+    /// The cell of sum memory that is added to its phase, counted from 1, or 0 for none.
     Input,
+    /// The cell that it adds to, counted in the same way.
     Output,
     /// 0 for none, 1 for the left, 2 for the right, 3 for both by `Pan`.
     Channel,
@@ -60,7 +62,7 @@ impl Parameter {
     ];
 
     pub fn numbered(number: usize) -> Option<Parameter> {
-        Parameter::ALL.get(number).map(|entry| entry.0)
+        Parameter::ALL.get(number).map(|&(parameter, _)| parameter)
     }
 
     pub fn name(self) -> &'static str {
@@ -122,10 +124,9 @@ impl fmt::Display for Setting {
             write!(f, " {}", (self.value * 1000.0).round() / 1000.0)?;
         }
         if self.glide > 0 {
-            write!(f, " {}", f32::from(self.glide) / 10.0)
-        } else {
-            Ok(())
+            write!(f, " {}", f32::from(self.glide) / 10.0)?;
         }
+        Ok(())
     }
 }
 
@@ -138,7 +139,7 @@ pub struct Samples {
 
 /// Commands in order of time, from zero.
 ///
-/// As a file it is [`Stream::MARK`], the length, and then for each command its time, generator,
+/// As a file it is [`Stream::MAGIC`], the length, and then for each command its time, generator,
 /// parameter, glide and value. Times are `i64` nanoseconds, and every number is little-endian.
 #[derive(Debug, PartialEq)]
 pub struct Stream {
@@ -147,79 +148,60 @@ pub struct Stream {
 }
 
 impl Stream {
-    const MARK: &[u8] = b"formula generators 1\n";
-    const RECORD: usize = 16;
+    const MAGIC: &[u8] = b"formula generators 1\n";
+    const RECORD_BYTES: usize = 16;
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = [Stream::MARK, &self.length.0.to_le_bytes()].concat();
-        for (
-            at,
-            Setting {
-                unit,
-                parameter,
-                glide,
-                value,
-            },
-        ) in &self.commands
-        {
-            bytes.extend(
-                [
-                    &at.0.to_le_bytes()[..],
-                    &[*unit, *parameter as u8],
-                    &glide.to_le_bytes(),
-                    &value.to_le_bytes(),
-                ]
-                .concat(),
-            );
+        let mut bytes = Stream::MAGIC.to_vec();
+        bytes.extend(self.length.0.to_le_bytes());
+        for (at, setting) in &self.commands {
+            bytes.extend(at.0.to_le_bytes());
+            bytes.extend([setting.unit, setting.parameter as u8]);
+            bytes.extend(setting.glide.to_le_bytes());
+            bytes.extend(setting.value.to_le_bytes());
         }
         bytes
     }
 
     pub fn from_bytes(bytes: &[u8]) -> Result<Stream, String> {
         let body = bytes
-            .strip_prefix(Stream::MARK)
+            .strip_prefix(Stream::MAGIC)
             .ok_or("it is no generator stream, or is from a later version")?;
         let (length, records) = body.split_first_chunk().ok_or("it is cut short")?;
-        let (length, (records, [])) = (
-            Nanos(i64::from_le_bytes(*length)),
-            records.as_chunks::<{ Stream::RECORD }>(),
-        ) else {
+        let length = Nanos(i64::from_le_bytes(*length));
+        let (records, []) = records.as_chunks() else {
             return Err("it is cut short".into());
         };
-        let mut last = Nanos::ZERO;
-        let mut decode =
-            |&[ref at @ .., unit, parameter, g0, g1, v0, v1, v2, v3]: &[u8; Stream::RECORD]| {
-                let (at, value) = (
-                    Nanos(i64::from_le_bytes(*at)),
-                    f32::from_le_bytes([v0, v1, v2, v3]),
-                );
-                let (parameter, glide) = (
-                    Parameter::numbered(parameter.into())?,
-                    u16::from_le_bytes([g0, g1]),
-                );
-                let good =
-                    (std::mem::replace(&mut last, at)..=length).contains(&at) && value.is_finite();
-                good.then_some((
-                    at,
-                    Setting {
-                        unit,
-                        parameter,
-                        glide,
-                        value,
-                    },
-                ))
-            };
-        let commands = (1..).zip(records).map(|(number, record)| {
-            decode(record).ok_or_else(|| format!("its command {number} is damaged"))
-        });
-        Ok(Stream {
-            commands: commands.collect::<Result<_, String>>()?,
-            length,
-        })
+        let mut commands = Vec::with_capacity(records.len());
+        let mut previous = Nanos::ZERO;
+        for (index, record) in records.iter().enumerate() {
+            match Stream::decode_record(record) {
+                Some((at, setting)) if (previous..=length).contains(&at) => {
+                    commands.push((at, setting));
+                    previous = at;
+                }
+                _ => return Err(format!("its command {} is damaged", index + 1)),
+            }
+        }
+        Ok(Stream { commands, length })
+    }
+
+    fn decode_record(record: &[u8; Stream::RECORD_BYTES]) -> Option<(Nanos, Setting)> {
+        let [at @ .., unit, parameter, g0, g1, v0, v1, v2, v3] = *record;
+        let setting = Setting {
+            unit,
+            parameter: Parameter::numbered(parameter.into())?,
+            glide: u16::from_le_bytes([g0, g1]),
+            value: f32::from_le_bytes([v0, v1, v2, v3]),
+        };
+        setting
+            .value
+            .is_finite()
+            .then_some((Nanos(i64::from_le_bytes(at)), setting))
     }
 }
 
-/// What a piece asks of the outside for its generators, that is too large for an event.
+/// A piece's request about samples or streams, which is too large to be an event.
 #[derive(Clone, Debug, PartialEq)]
 pub enum SampleRequest {
     /// Fills a table, counted from 0, at this time.

@@ -169,11 +169,11 @@ impl Message {
 
     /// The message for a status byte and its data. A key-down of velocity 0 is a key-up.
     pub fn from_bytes(status: u8, first: u8, second: u8) -> Option<Message> {
-        let (channel, first, second) = (Channel::new(status), first & 127, second & 127);
-        let (key, wide) = (
-            Key::new(first.into()),
-            u16::from(second) << 7 | u16::from(first),
-        );
+        let channel = Channel::new(status);
+        let first = first & 127;
+        let second = second & 127;
+        let key = Key::new(first.into());
+        let fourteen_bits = u16::from(second) << 7 | u16::from(first);
         Some(match status {
             0x90..=0x9F if second > 0 => Message::On {
                 channel,
@@ -205,9 +205,9 @@ impl Message {
             },
             0xE0..=0xEF => Message::Bend {
                 channel,
-                amount: wide as i16 - 8192,
+                amount: fourteen_bits as i16 - 8192,
             },
-            0xF2 => Message::Position(wide),
+            0xF2 => Message::Position(fourteen_bits),
             0xF3 => Message::Song(first),
             0xF8 => Message::Clock,
             0xFA => Message::Start,
@@ -219,7 +219,7 @@ impl Message {
 
     /// The status byte and data, or a system-exclusive message's part. A key loses its fraction.
     pub fn to_bytes(self) -> Chunk {
-        let wide = |status: u8, value: u16| [status, value as u8, (value >> 7) as u8];
+        let fourteen_bits = |status: u8, value: u16| [status, value as u8, (value >> 7) as u8];
         let [status, first, second] = match self {
             Message::Off {
                 channel,
@@ -244,9 +244,9 @@ impl Message {
             Message::Program { channel, patch } => [0xC0 | channel.0, patch, 0],
             Message::Pressure { channel, pressure } => [0xD0 | channel.0, pressure, 0],
             Message::Bend { channel, amount } => {
-                wide(0xE0 | channel.0, (amount.clamp(-8192, 8191) + 8192) as u16)
+                fourteen_bits(0xE0 | channel.0, (amount.clamp(-8192, 8191) + 8192) as u16)
             }
-            Message::Position(sixteenths) => wide(0xF2, sixteenths),
+            Message::Position(sixteenths) => fourteen_bits(0xF2, sixteenths),
             Message::Song(number) => [0xF3, number, 0],
             Message::Clock => [0xF8, 0, 0],
             Message::Start => [0xFA, 0, 0],
@@ -309,15 +309,20 @@ impl Message {
 /// A trace line without its time. A key shows as its whole number, and a chunk as its own bytes.
 impl fmt::Display for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (kind, mut values) = self.fields();
+        let (kind, values) = self.fields();
         f.write_str(kind)?;
+        for value in values {
+            write!(f, " {value}")?;
+        }
         match self {
-            Message::Sysex(chunk) => chunk
-                .bytes()
-                .iter()
-                .try_for_each(|byte| write!(f, " {byte:02x}")),
+            Message::Sysex(chunk) => {
+                for byte in chunk.bytes() {
+                    write!(f, " {byte:02x}")?;
+                }
+                Ok(())
+            }
             Message::Generator(setting) => write!(f, " {setting}"),
-            _ => values.try_for_each(|value| write!(f, " {value}")),
+            _ => Ok(()),
         }
     }
 }

@@ -4,7 +4,7 @@ pub mod controller;
 mod decoder;
 mod generator;
 mod message;
-mod rack;
+mod program_mixer;
 mod sound;
 mod time;
 
@@ -13,7 +13,7 @@ pub use generator::{
     GENERATORS, Parameter, SampleRequest, Samples, Setting, Stream, TABLES, Waveform,
 };
 pub use message::{Channel, Chunk, Key, Message};
-pub use rack::Rack;
+pub use program_mixer::ProgramMixer;
 pub use sound::{SOUND_SLOTS, SoundChange, SoundProgram, SoundStream};
 pub use time::Nanos;
 
@@ -78,8 +78,8 @@ pub enum Cue {
 }
 
 impl Cue {
-    /// Whether it is from the MIDI clock that no process owns. Panic spares that, since followers
-    /// count its pulses.
+    /// Whether it is part of the MIDI clock, which no process owns. Panic keeps these cues, since
+    /// devices that follow the clock count its pulses.
     pub fn is_clock(&self) -> bool {
         use Message::{Clock, Start, Stop};
         matches!(

@@ -13,7 +13,7 @@ pub const SOUND_SLOTS: usize = 32;
 
 /// A compiled program. It is shared between threads.
 pub trait SoundProgram: Debug + Send + Sync {
-    /// Readies a run whose first sample is the one after `origin`. Allocates, so it is not for the
+    /// Starts a run whose first sample is the one after `origin`. Allocates, so it is not for the
     /// audio thread.
     fn start(
         self: Arc<Self>,

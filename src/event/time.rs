@@ -42,12 +42,7 @@ impl Sub for Nanos {
 impl fmt::Display for Nanos {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let micros = self.0.unsigned_abs().saturating_add(500) / 1000;
-        write!(
-            f,
-            "{}{}.{:03}",
-            if self.0 < 0 { "-" } else { "" },
-            micros / 1000,
-            micros % 1000
-        )
+        let sign = if self.0 < 0 { "-" } else { "" };
+        write!(f, "{sign}{}.{:03}", micros / 1000, micros % 1000)
     }
 }

@@ -11,18 +11,19 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{
-    BufferSize, ErrorKind, FromSample, SampleFormat, SizedSample, StreamConfig, SupportedBufferSize,
+    BufferSize, ErrorKind, FromSample, SampleFormat, SizedSample, StreamConfig,
+    SupportedBufferSize, SupportedStreamConfigRange,
 };
 
-use super::quieten_alsa;
+use super::mute_alsa_errors;
 use crate::event::Nanos;
 use crate::synth::{Frame, Rate, Synth};
 
 /// How often the device is asked to call: well within the engine's look-ahead.
 const PERIOD: Nanos = Nanos::from_millis(5);
 
-/// A longer request is computed in parts.
-const LONGEST: usize = 8192;
+/// A request for more frames is computed in parts, so that the callback's buffer never grows.
+const MAX_FRAMES: usize = 8192;
 
 /// The formats that are written, the best first.
 const FORMATS: [SampleFormat; 4] = [
@@ -32,42 +33,78 @@ const FORMATS: [SampleFormat; 4] = [
     SampleFormat::U16,
 ];
 
-/// A synth, with a SoundFont if one is named. If that cannot be used, the error comes with one that
-/// does without.
+/// A synth, with a SoundFont if one is named. If that cannot be used, the synth has its built-in
+/// sounds, and the error comes with it.
 pub fn make_synth(rate: Rate, soundfont: Option<&Path>) -> (Synth, Option<anyhow::Error>) {
     let mut synth = Synth::new(rate);
-    let error = soundfont.and_then(|path| {
-        let loaded = File::open(path)
-            .map_err(Into::into)
-            .and_then(|file| synth.load_soundfont(&mut BufReader::new(file)));
+    if let Some(path) = soundfont
+        && let Err(error) = load_soundfont(&mut synth, path)
+    {
         let name = path.display();
-        loaded.err().map(|error| {
-            anyhow!(
-                "cannot use the SoundFont {name}: {error}; the built-in instruments play instead"
-            )
-        })
-    });
-    (synth, error)
+        let error = anyhow!(
+            "cannot use the SoundFont {name}: {error}; the built-in instruments play instead"
+        );
+        return (synth, Some(error));
+    }
+    (synth, None)
+}
+
+fn load_soundfont(synth: &mut Synth, path: &Path) -> Result<()> {
+    synth.load_soundfont(&mut BufReader::new(File::open(path)?))
 }
 
 /// The default output device, and how it is to be driven.
-pub struct Speaker {
+pub struct AudioDevice {
     device: cpal::Device,
     config: StreamConfig,
     format: SampleFormat,
 }
 
-/// What the device's thread reports.
+/// What the device's thread reports, for any thread to read.
 #[derive(Default)]
-pub struct Vitals {
-    pub calls: AtomicU64,
+pub struct StreamStats {
+    callbacks: AtomicU64,
+    dropouts: AtomicU64,
+    broken: AtomicBool,
+}
+
+impl StreamStats {
+    pub fn callbacks(&self) -> u64 {
+        self.callbacks.load(Relaxed)
+    }
+
     /// How often the device ran out of samples.
-    pub dropouts: AtomicU64,
-    pub broken: AtomicBool,
+    pub fn dropouts(&self) -> u64 {
+        self.dropouts.load(Relaxed)
+    }
+
+    /// Whether the stream has reported an error that it will not recover from.
+    pub fn is_broken(&self) -> bool {
+        self.broken.load(Relaxed)
+    }
+
+    pub fn clear_broken(&self) {
+        self.broken.store(false, Relaxed);
+    }
+
+    /// Runs on the device's thread.
+    fn record_error(&self, error: &cpal::Error) {
+        match error.kind() {
+            ErrorKind::Xrun => {
+                self.dropouts.fetch_add(1, Relaxed);
+            }
+            ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
+            _ => {
+                self.broken.store(true, Relaxed);
+                // The device's thread may try again at once, and would spin at real-time priority.
+                std::thread::sleep(Duration::from_millis(20));
+            }
+        }
+    }
 }
 
 /// Sound goes out until this is dropped.
-pub struct Stream {
+pub struct AudioStream {
     _stream: cpal::Stream,
 }
 
@@ -86,44 +123,59 @@ fn explain(error: cpal::Error) -> anyhow::Error {
     }
 }
 
-impl Speaker {
+/// The best way to drive a device at this rate: stereo or the nearest to it, in the best format,
+/// with a short buffer.
+fn choose_config(
+    ranges: &[SupportedStreamConfigRange],
+    rate: Rate,
+) -> Option<(StreamConfig, SampleFormat)> {
+    let format_rank = |range: &SupportedStreamConfigRange| {
+        FORMATS
+            .iter()
+            .position(|&format| format == range.sample_format())
+    };
+    let range = ranges
+        .iter()
+        .filter(|range| (range.min_sample_rate()..=range.max_sample_rate()).contains(&rate.0))
+        .filter(|range| format_rank(range).is_some())
+        .min_by_key(|range| (range.channels() < 2, range.channels(), format_rank(range)))?;
+    let period = (rate.frames(PERIOD) as u32).next_power_of_two();
+    let buffer_size = match *range.buffer_size() {
+        SupportedBufferSize::Range { min, max } => BufferSize::Fixed(period.min(max).max(min)),
+        SupportedBufferSize::Unknown => BufferSize::Default,
+    };
+    let config = StreamConfig {
+        channels: range.channels(),
+        sample_rate: rate.0,
+        buffer_size,
+    };
+    Some((config, range.sample_format()))
+}
+
+/// Writes one frame for a device with any number of channels. Those after the second are silent.
+fn write_frame<T: SizedSample + FromSample<f32>>(samples: &mut [T], [left, right]: Frame) {
+    match samples {
+        [] => {}
+        [mono] => *mono = T::from_sample((left + right) / 2.0),
+        [first, second, rest @ ..] => {
+            *first = T::from_sample(left);
+            *second = T::from_sample(right);
+            rest.fill(T::from_sample(0.0));
+        }
+    }
+}
+
+impl AudioDevice {
     /// With no rate, takes the default one, or else the device's own.
-    pub fn find(rate: Option<Rate>) -> Result<Speaker> {
-        quieten_alsa();
+    pub fn find(rate: Option<Rate>) -> Result<AudioDevice> {
+        mute_alsa_errors();
         let device = cpal::default_host().default_output_device();
         let device = device.ok_or_else(|| explain(ErrorKind::DeviceNotAvailable.into()))?;
         let ranges: Vec<_> = device
             .supported_output_configs()
             .map_err(explain)?
             .collect();
-        let best = |Rate(rate): Rate| {
-            let usable = ranges.iter().filter(|range| {
-                (range.min_sample_rate()..=range.max_sample_rate()).contains(&rate)
-            });
-            let ranked = usable.filter_map(|range| {
-                Some((
-                    FORMATS.iter().position(|&it| it == range.sample_format())?,
-                    range,
-                ))
-            });
-            let (_, range) = ranked
-                .min_by_key(|&(rank, range)| (range.channels() < 2, range.channels(), rank))?;
-            let period = (Rate(rate).frames(PERIOD) as u32).next_power_of_two();
-            let buffer_size = match *range.buffer_size() {
-                SupportedBufferSize::Range { min, max } => {
-                    BufferSize::Fixed(period.min(max).max(min))
-                }
-                SupportedBufferSize::Unknown => BufferSize::Default,
-            };
-            Some((
-                StreamConfig {
-                    channels: range.channels(),
-                    sample_rate: rate,
-                    buffer_size,
-                },
-                range.sample_format(),
-            ))
-        };
+        let best = |rate| choose_config(&ranges, rate);
         let (config, format) = match rate {
             Some(rate) => best(rate)
                 .with_context(|| format!("the audio device cannot run at {} Hz", rate.0))?,
@@ -131,7 +183,7 @@ impl Speaker {
                 .or_else(|| best(Rate(device.default_output_config().ok()?.sample_rate())))
                 .context("the audio device takes no format that is known here")?,
         };
-        Ok(Speaker {
+        Ok(AudioDevice {
             device,
             config,
             format,
@@ -144,7 +196,7 @@ impl Speaker {
 
     /// The same device with the buffer that it likes best, for one that refuses a short one.
     #[must_use]
-    pub fn relaxed(mut self) -> Speaker {
+    pub fn with_default_buffer(mut self) -> AudioDevice {
         self.config.buffer_size = BufferSize::Default;
         self
     }
@@ -153,72 +205,55 @@ impl Speaker {
     /// is heard.
     pub fn start(
         &self,
-        vitals: Arc<Vitals>,
+        stats: Arc<StreamStats>,
         fill: impl FnMut(&mut [Frame], Nanos) + Send + 'static,
-    ) -> Result<Stream> {
+    ) -> Result<AudioStream> {
         let stream = match self.format {
-            SampleFormat::F32 => self.build::<f32>(vitals, fill),
-            SampleFormat::I32 => self.build::<i32>(vitals, fill),
-            SampleFormat::I16 => self.build::<i16>(vitals, fill),
-            SampleFormat::U16 => self.build::<u16>(vitals, fill),
+            SampleFormat::F32 => self.build::<f32>(stats, fill),
+            SampleFormat::I32 => self.build::<i32>(stats, fill),
+            SampleFormat::I16 => self.build::<i16>(stats, fill),
+            SampleFormat::U16 => self.build::<u16>(stats, fill),
             format => bail!("the audio device wants samples as {format}"),
         };
-        stream
-            .and_then(|stream| stream.play().map(|()| Stream { _stream: stream }))
-            .map_err(explain)
+        let stream = stream.map_err(explain)?;
+        stream.play().map_err(explain)?;
+        Ok(AudioStream { _stream: stream })
     }
 
     fn build<T: SizedSample + FromSample<f32>>(
         &self,
-        vitals: Arc<Vitals>,
+        stats: Arc<StreamStats>,
         mut fill: impl FnMut(&mut [Frame], Nanos) + Send + 'static,
     ) -> Result<cpal::Stream, cpal::Error> {
-        let (channels, rate, watched) = (
-            usize::from(self.config.channels),
-            self.rate(),
-            vitals.clone(),
-        );
-        let (mut frames, mut first) = (vec![[0.0; 2]; LONGEST], true);
-        let write = move |data: &mut [T], info: &cpal::OutputCallbackInfo| {
-            if std::mem::take(&mut first) {
-                quieten_alsa();
+        let channels = usize::from(self.config.channels);
+        let rate = self.rate();
+        let error_stats = stats.clone();
+        let mut buffer = vec![[0.0; 2]; MAX_FRAMES];
+        let mut first_call = true;
+        let on_data = move |data: &mut [T], info: &cpal::OutputCallbackInfo| {
+            if first_call {
+                first_call = false;
+                mute_alsa_errors();
             }
-            vitals.calls.fetch_add(1, Relaxed);
+            stats.callbacks.fetch_add(1, Relaxed);
             let stamp = info.timestamp();
-            let mut delay = Nanos(
-                stamp
-                    .playback
-                    .saturating_duration_since(stamp.callback)
-                    .as_nanos() as i64,
-            );
-            for data in data.chunks_mut(LONGEST * channels) {
-                let frames = &mut frames[..data.len() / channels];
+            let until_heard = stamp.playback.saturating_duration_since(stamp.callback);
+            let mut delay = Nanos(until_heard.as_nanos() as i64);
+            for data in data.chunks_mut(MAX_FRAMES * channels) {
+                let frames = &mut buffer[..data.len() / channels];
                 fill(frames, delay);
                 delay = delay + rate.span(frames.len() as i64);
-                for (samples, &[left, right]) in data.chunks_mut(channels).zip(&*frames) {
-                    let sides = if channels == 1 {
-                        [(left + right) / 2.0; 2]
-                    } else {
-                        [left, right]
-                    };
-                    let values = sides.into_iter().chain(std::iter::repeat(0.0));
-                    samples
-                        .iter_mut()
-                        .zip(values)
-                        .for_each(|(sample, value)| *sample = T::from_sample(value));
+                for (samples, &frame) in data.chunks_mut(channels).zip(&*frames) {
+                    write_frame(samples, frame);
                 }
             }
         };
-        let complain = move |error: cpal::Error| match error.kind() {
-            ErrorKind::Xrun => drop(watched.dropouts.fetch_add(1, Relaxed)),
-            ErrorKind::DeviceChanged | ErrorKind::RealtimeDenied => {}
-            _ => {
-                watched.broken.store(true, Relaxed);
-                // The device's thread may try again at once, and would spin at real-time priority.
-                std::thread::sleep(Duration::from_millis(20));
-            }
-        };
-        self.device
-            .build_output_stream(self.config, write, complain, Some(Duration::from_secs(2)))
+        let on_error = move |error| error_stats.record_error(&error);
+        self.device.build_output_stream(
+            self.config,
+            on_data,
+            on_error,
+            Some(Duration::from_secs(2)),
+        )
     }
 }

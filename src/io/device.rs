@@ -9,7 +9,7 @@ use crate::timeline::Sent;
 pub const MAX_SYSEX: usize = 1 << 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refusal {
+pub enum SendError {
     /// It cannot take the message now.
     Blocked,
     /// It will take no more, and must be opened again.
@@ -19,7 +19,7 @@ pub enum Refusal {
 /// An open output. The dispatch thread calls it, so no method may allocate, lock or wait.
 pub trait Connection: Send {
     /// Takes the whole message or none of it.
-    fn send(&mut self, sent: Sent) -> Result<(), Refusal>;
+    fn send(&mut self, sent: Sent) -> Result<(), SendError>;
 
     /// Whether part of a message that it took has yet to leave.
     fn has_backlog(&self) -> bool {
@@ -27,7 +27,7 @@ pub trait Connection: Send {
     }
 
     /// Tries to send that part.
-    fn flush(&mut self) -> Result<(), Refusal> {
+    fn flush(&mut self) -> Result<(), SendError> {
         Ok(())
     }
 }
@@ -38,14 +38,21 @@ pub trait Device: Send {
 
     fn connect(&mut self) -> Result<Box<dyn Connection>>;
 
-    /// Whether the last connection still leads anywhere, for outputs that go without a word.
+    /// Whether the last connection still leads anywhere, for outputs that can vanish without an
+    /// error.
     fn is_present(&mut self) -> bool {
         true
     }
 }
 
+pub struct OpenDevice {
+    pub device: Box<dyn Device>,
+    /// `None` if the device is there but not yet ready, as a pipe with no reader is.
+    pub connection: Option<Box<dyn Connection>>,
+}
+
 /// Turns messages into MIDI bytes, with no running status, and joins the parts of system-exclusive
-/// ones.
+/// ones. ones.
 pub struct Encoder {
     short: Vec<u8>,
     /// Empty unless a message has begun.

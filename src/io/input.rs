@@ -28,7 +28,7 @@ pub enum Input {
 
 /// What arrives.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Heard {
+pub enum InputEvent {
     /// Never a part of a system-exclusive message.
     Midi(Message),
     /// A whole one, from F0 to F7.
@@ -37,11 +37,11 @@ pub enum Heard {
     Key(u8),
     Quan(String, i32),
     /// So many bytes or messages meant nothing, or found no room.
-    Noise(u64),
+    Invalid(u64),
 }
 
-/// Takes what arrives, on any thread that may lock and allocate.
-pub type Ear = Arc<dyn Fn(Heard) + Send + Sync>;
+/// Takes what arrives. It may lock and allocate, so no real-time thread may call it.
+pub type InputCallback = Arc<dyn Fn(InputEvent) + Send + Sync>;
 
 /// An open input. It has a thread to itself.
 pub trait Listener: Send {
@@ -49,36 +49,36 @@ pub trait Listener: Send {
 
     /// Passes on what arrives, for at most about so long. Fails while the input is away, and finds
     /// it when it is back.
-    fn attend(&mut self, patience: Duration) -> Result<()>;
+    fn poll(&mut self, timeout: Duration) -> Result<()>;
 }
 
 impl Input {
-    pub fn open(&self, ear: Ear) -> Result<Box<dyn Listener>> {
+    pub fn open(&self, callback: InputCallback) -> Result<Box<dyn Listener>> {
         Ok(match self {
-            Input::Midi(name) => Box::new(midi::NamedInput::open(name, ear)?),
-            Input::Virtual => midi::virtual_input(ear)?,
-            Input::Jack => jack::input(ear)?,
+            Input::Midi(name) => Box::new(midi::NamedInput::open(name, callback)?),
+            Input::Virtual => midi::virtual_input(callback)?,
+            Input::Jack => jack::input(callback)?,
             Input::Osc { address, port } => {
-                Box::new(osc_in::Server::open(address.as_deref(), *port, ear)?)
+                Box::new(osc_in::OscInput::open(address.as_deref(), *port, callback)?)
             }
-            Input::Raw(path) => Box::new(raw_in::Reader::open(path, ear)?),
+            Input::Raw(path) => Box::new(raw_in::RawInput::open(path, callback)?),
         })
     }
 }
 
-/// Turns one connection's MIDI bytes into what is heard.
-pub struct Parser {
+/// Turns one connection's MIDI bytes into input events.
+pub struct MidiParser {
     decoder: Decoder,
     joiner: Encoder,
-    ear: Ear,
+    callback: InputCallback,
 }
 
-impl Parser {
-    pub fn new(ear: Ear) -> Parser {
-        Parser {
+impl MidiParser {
+    pub fn new(callback: InputCallback) -> MidiParser {
+        MidiParser {
             decoder: Decoder::default(),
             joiner: Encoder::new(),
-            ear,
+            callback,
         }
     }
 
@@ -86,15 +86,15 @@ impl Parser {
         for &byte in bytes {
             self.decoder.feed(byte, |message| match message {
                 Message::Sysex(chunk) => match self.joiner.encode(message) {
-                    Some(whole) => (self.ear)(Heard::Sysex(whole.into())),
-                    None if chunk.is_last() => (self.ear)(Heard::Noise(1)),
+                    Some(whole) => (self.callback)(InputEvent::Sysex(whole.into())),
+                    None if chunk.is_last() => (self.callback)(InputEvent::Invalid(1)),
                     None => {}
                 },
-                _ => (self.ear)(Heard::Midi(message)),
+                _ => (self.callback)(InputEvent::Midi(message)),
             });
         }
-        if let count @ 1.. = std::mem::take(&mut self.decoder.malformed) {
-            (self.ear)(Heard::Noise(count));
+        if let count @ 1.. = self.decoder.take_malformed() {
+            (self.callback)(InputEvent::Invalid(count));
         }
     }
 }
@@ -110,8 +110,8 @@ impl FromStr for Input {
             ("midi", name) => Ok(Input::Midi(name.into())),
             ("raw", "") => Err("say which device file or pipe, as raw:PATH".into()),
             ("raw", path) => Ok(Input::Raw(path.into())),
-            ("osc", place) => {
-                let (address, port) = place.rsplit_once(':').unwrap_or(("", place));
+            ("osc", endpoint) => {
+                let (address, port) = endpoint.rsplit_once(':').unwrap_or(("", endpoint));
                 match port.parse() {
                     Ok(port @ 1..) => Ok(Input::Osc {
                         address: (!address.is_empty()).then(|| address.into()),

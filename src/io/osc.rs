@@ -7,11 +7,13 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket}
 
 use anyhow::{Context, Result};
 
-use super::device::{Connection, Device, Encoder, MAX_SYSEX, Refusal};
+use super::device::{Connection, Device, Encoder, MAX_SYSEX, SendError};
 use crate::event::Message;
 use crate::timeline::Sent;
 
-pub struct Receiver(SocketAddr);
+pub struct OscDevice {
+    address: SocketAddr,
+}
 
 /// Prefers IPv4, which most music programs use.
 pub fn resolve(host: &str, port: u16) -> Result<SocketAddr> {
@@ -21,29 +23,32 @@ pub fn resolve(host: &str, port: u16) -> Result<SocketAddr> {
         .context("the host has no address")
 }
 
-impl Receiver {
-    pub fn new(host: &str, port: u16) -> Result<Receiver> {
-        resolve(host, port).map(Receiver)
+impl OscDevice {
+    pub fn new(host: &str, port: u16) -> Result<OscDevice> {
+        Ok(OscDevice {
+            address: resolve(host, port)?,
+        })
     }
 }
 
-impl Device for Receiver {
+impl Device for OscDevice {
     fn name(&self) -> String {
-        format!("osc:{}", self.0)
+        format!("osc:{}", self.address)
     }
 
     fn connect(&mut self) -> Result<Box<dyn Connection>> {
-        let local: IpAddr = match self.0.ip() {
+        let local: IpAddr = match self.address.ip() {
             loopback if loopback.is_loopback() => loopback,
             IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
             IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
         };
         let socket = UdpSocket::bind((local, 0))?;
         socket.set_nonblocking(true)?;
+        // Each byte of a system-exclusive message takes a type tag and four bytes.
         let packet = Vec::with_capacity(MAX_SYSEX * 5 + 64);
-        Ok(Box::new(Sender {
+        Ok(Box::new(OscConnection {
             socket,
-            to: self.0,
+            to: self.address,
             encoder: Encoder::new(),
             packet,
         }))
@@ -52,7 +57,7 @@ impl Device for Receiver {
 
 /// The socket is not connected, so that a receiver that starts late costs no message but those
 /// before it.
-struct Sender {
+struct OscConnection {
     socket: UdpSocket,
     to: SocketAddr,
     encoder: Encoder,
@@ -65,13 +70,14 @@ fn encode(packet: &mut Vec<u8>, kind: &str, values: impl ExactSizeIterator<Item 
     packet.clear();
     packet.extend(b"/formula/".iter().chain(kind.as_bytes()));
     end_string(packet);
-    packet.extend(std::iter::once(b',').chain(std::iter::repeat_n(b'i', values.len())));
+    packet.push(b',');
+    packet.extend(std::iter::repeat_n(b'i', values.len()));
     end_string(packet);
     packet.extend(values.flat_map(i32::to_be_bytes));
 }
 
-impl Connection for Sender {
-    fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
+impl Connection for OscConnection {
+    fn send(&mut self, sent: Sent) -> Result<(), SendError> {
         let (kind, values) = sent.message.fields();
         if let Message::Sysex(_) = sent.message {
             let Some(bytes) = self.encoder.encode(sent.message) else {
@@ -85,9 +91,9 @@ impl Connection for Sender {
         } else {
             encode(&mut self.packet, kind, values);
         }
-        self.socket
-            .send_to(&self.packet, self.to)
-            .map(drop)
-            .map_err(|_| Refusal::Blocked)
+        match self.socket.send_to(&self.packet, self.to) {
+            Ok(_) => Ok(()),
+            Err(_) => Err(SendError::Blocked),
+        }
     }
 }

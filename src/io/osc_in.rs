@@ -6,80 +6,86 @@ use std::time::Duration;
 use anyhow::Result;
 use rosc::{OscMessage, OscPacket, OscType};
 
-use super::input::{Ear, Heard, Listener};
+use super::input::{InputCallback, InputEvent, Listener};
 
 const ACTIONS: u8 = 20;
-const LONGEST_NAME: usize = 255;
+const MAX_NAME_LEN: usize = 255;
 
 /// Bundles are decoded by recursion, so a packet may hold only so many.
-const MOST_BUNDLES: usize = 64;
+const MAX_BUNDLES: usize = 64;
 
-pub struct Server {
+pub struct OscInput {
     socket: UdpSocket,
     name: String,
     packet: Vec<u8>,
-    ear: Ear,
+    callback: InputCallback,
 }
 
-impl Server {
-    pub fn open(address: Option<&str>, port: u16, ear: Ear) -> Result<Server> {
+impl OscInput {
+    pub fn open(address: Option<&str>, port: u16, callback: InputCallback) -> Result<OscInput> {
         let socket = UdpSocket::bind(super::osc::resolve(address.unwrap_or("127.0.0.1"), port)?)?;
-        Ok(Server {
+        Ok(OscInput {
             name: format!("osc:{}", socket.local_addr()?),
             socket,
             packet: vec![0; 1 << 16],
-            ear,
+            callback,
         })
     }
 }
 
-impl Listener for Server {
+impl Listener for OscInput {
     fn name(&self) -> String {
         self.name.clone()
     }
 
-    fn attend(&mut self, patience: Duration) -> Result<()> {
-        self.socket.set_read_timeout(Some(patience))?;
+    fn poll(&mut self, timeout: Duration) -> Result<()> {
+        self.socket.set_read_timeout(Some(timeout))?;
         if let Ok(len) = self.socket.recv(&mut self.packet) {
-            decode(&self.packet[..len], &mut |heard| (self.ear)(heard));
+            decode(&self.packet[..len], &mut |event| (self.callback)(event));
         }
         Ok(())
     }
 }
 
-fn decode(bytes: &[u8], found: &mut dyn FnMut(Heard)) {
-    let shallow = bytes
-        .windows(8)
-        .filter(|window| window == b"#bundle\0")
-        .count()
-        <= MOST_BUNDLES;
-    match shallow.then(|| rosc::decoder::decode_udp(bytes)) {
-        Some(Ok((rest, packet))) => {
-            unpack(packet, found);
-            rest.first()
-                .into_iter()
-                .for_each(|_| found(Heard::Noise(1)));
+fn decode(bytes: &[u8], found: &mut dyn FnMut(InputEvent)) {
+    let bundles = bytes.windows(8).filter(|window| window == b"#bundle\0");
+    if bundles.count() <= MAX_BUNDLES
+        && let Ok((rest, packet)) = rosc::decoder::decode_udp(bytes)
+    {
+        unpack(packet, found);
+        if !rest.is_empty() {
+            found(InputEvent::Invalid(1));
         }
-        _ => found(Heard::Noise(1)),
+    } else {
+        found(InputEvent::Invalid(1));
     }
 }
 
 /// A bundle acts on arrival, whatever its time tag.
-fn unpack(packet: OscPacket, found: &mut dyn FnMut(Heard)) {
+fn unpack(packet: OscPacket, found: &mut dyn FnMut(InputEvent)) {
     match packet {
-        OscPacket::Bundle(bundle) => bundle
-            .content
-            .into_iter()
-            .for_each(|packet| unpack(packet, found)),
-        OscPacket::Message(message) => route(message)
-            .unwrap_or(Some(Heard::Noise(1)))
-            .into_iter()
-            .for_each(found),
+        OscPacket::Bundle(bundle) => {
+            for packet in bundle.content {
+                unpack(packet, found);
+            }
+        }
+        OscPacket::Message(message) => match interpret(message) {
+            Some(Meaning::Event(event)) => found(event),
+            Some(Meaning::ButtonUp) => {}
+            None => found(InputEvent::Invalid(1)),
+        },
     }
 }
 
-/// `None` for a message that means nothing, and `Some(None)` for a button that rises.
-fn route(OscMessage { addr, args }: OscMessage) -> Option<Option<Heard>> {
+enum Meaning {
+    Event(InputEvent),
+    /// Controllers send 1 when a button is pressed and 0 when it rises. The second is valid, and
+    /// does nothing.
+    ButtonUp,
+}
+
+/// The key or quan may be the last part of the address, or the first argument.
+fn interpret(OscMessage { addr, args }: OscMessage) -> Option<Meaning> {
     let path = addr.strip_prefix("/formula/")?;
     let (kind, subject, values) = match path.split_once('/') {
         Some((kind, subject)) => (kind, OscType::String(subject.into()), &args[..]),
@@ -88,17 +94,24 @@ fn route(OscMessage { addr, args }: OscMessage) -> Option<Option<Heard>> {
     let values: Vec<f64> = values.iter().map(number).collect::<Option<_>>()?;
     match (kind, subject, &values[..]) {
         ("key" | "action", key, [] | [_]) => {
-            let key = number(&key)
-                .and_then(|key| (0..ACTIONS).find(|&action| f64::from(action) == key))?;
-            Some((values != [0.0]).then_some(Heard::Key(key)))
+            let key = number(&key)?;
+            let action = (0..ACTIONS).find(|&action| f64::from(action) == key)?;
+            if values == [0.0] {
+                Some(Meaning::ButtonUp)
+            } else {
+                Some(Meaning::Event(InputEvent::Key(action)))
+            }
         }
-        ("quan" | "set", OscType::String(name), [value]) => {
-            let is_word = !name.contains(|c: char| c.is_whitespace() || c.is_control());
-            (is_word && (1..=LONGEST_NAME).contains(&name.len()))
-                .then(|| Some(Heard::Quan(name, value.round() as i32)))
+        ("quan" | "set", OscType::String(name), [value]) if is_word(&name) => {
+            Some(Meaning::Event(InputEvent::Quan(name, value.round() as i32)))
         }
         _ => None,
     }
+}
+
+fn is_word(name: &str) -> bool {
+    (1..=MAX_NAME_LEN).contains(&name.len())
+        && !name.contains(|c: char| c.is_whitespace() || c.is_control())
 }
 
 fn number(value: &OscType) -> Option<f64> {
@@ -134,10 +147,10 @@ mod tests {
         })
     }
 
-    fn hear(packet: &OscPacket) -> Vec<Heard> {
+    fn hear(packet: &OscPacket) -> Vec<InputEvent> {
         let mut all = Vec::new();
-        decode(&rosc::encoder::encode(packet).unwrap(), &mut |heard| {
-            all.push(heard)
+        decode(&rosc::encoder::encode(packet).unwrap(), &mut |event| {
+            all.push(event)
         });
         all
     }
@@ -151,14 +164,14 @@ mod tests {
             message("/formula/key/3", &[Float(1.0)]),
             message("/formula/key/3", &[Float(0.0)]),
         ];
-        assert_eq!(hear(&bundle(keys.into())), vec![Heard::Key(3); 4]);
+        assert_eq!(hear(&bundle(keys.into())), vec![InputEvent::Key(3); 4]);
         let quans = [
             message("/formula/quan/a/b", &[Float(-6.6)]),
             message("/formula/quan", &["a/b".into(), Int(-7)]),
         ];
         assert_eq!(
             hear(&bundle(vec![bundle(quans.into())])),
-            vec![Heard::Quan("a/b".into(), -7); 2]
+            vec![InputEvent::Quan("a/b".into(), -7); 2]
         );
     }
 
@@ -175,7 +188,7 @@ mod tests {
                 bundle(vec![inner])
             }),
         ] {
-            assert_eq!(hear(&packet), [Heard::Noise(1)], "{packet:?}");
+            assert_eq!(hear(&packet), [InputEvent::Invalid(1)], "{packet:?}");
         }
     }
 }

@@ -8,73 +8,77 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 
-use super::device::{Connection, Device, Encoder, MAX_SYSEX, Refusal};
+use super::device::{Connection, Device, Encoder, MAX_SYSEX, OpenDevice, SendError};
 use crate::timeline::Sent;
 
 /// How long the start waits for a pipe's reader, which a script has probably just started.
-const READER_PATIENCE: Duration = Duration::from_secs(3);
+const READER_TIMEOUT: Duration = Duration::from_secs(3);
 
-pub struct Stream(PathBuf);
+/// How the names of MIDI and serial device files begin.
+const DEVICE_PREFIXES: [&str; 3] = ["midi", "ttyUSB", "ttyACM"];
 
-impl Stream {
-    /// A plain file is made or emptied, as `>` would. A pipe that nobody reads gives no connection
-    /// yet.
-    pub fn open(path: &Path) -> Result<(Stream, Option<Box<dyn Connection>>)> {
-        let start = Instant::now();
-        let connection = loop {
-            match connect(
-                path,
-                File::options()
-                    .write(true)
-                    .create(!path.starts_with("/dev"))
-                    .truncate(true),
-            ) {
-                Ok(connection) => break Some(connection),
-                Err(error) if !awaits_reader(path, &error) => {
-                    return Err(anyhow!("{error}{}", devices()));
-                }
-                Err(_) if start.elapsed() > READER_PATIENCE => break None,
-                Err(_) => thread::sleep(Duration::from_millis(5)),
-            }
-        };
-        Ok((Stream(path.into()), connection))
-    }
+struct RawDevice {
+    path: PathBuf,
 }
 
-impl Device for Stream {
+/// A plain file is made or emptied, as `>` would. A pipe that nobody reads gives no connection yet.
+pub fn open(path: &Path) -> Result<OpenDevice> {
+    let mut options = File::options();
+    options
+        .write(true)
+        .create(!path.starts_with("/dev"))
+        .truncate(true);
+    let start = Instant::now();
+    let connection = loop {
+        match connect(path, &mut options) {
+            Ok(connection) => break Some(connection),
+            Err(error) if !is_pipe_without_reader(path, &error) => {
+                return Err(anyhow!("{error}{}", device_hint()));
+            }
+            Err(_) if start.elapsed() > READER_TIMEOUT => break None,
+            Err(_) => thread::sleep(Duration::from_millis(5)),
+        }
+    };
+    let device = Box::new(RawDevice { path: path.into() });
+    Ok(OpenDevice { device, connection })
+}
+
+impl Device for RawDevice {
     fn name(&self) -> String {
-        format!("raw:{}", self.0.display())
+        format!("raw:{}", self.path.display())
     }
 
     fn connect(&mut self) -> Result<Box<dyn Connection>> {
-        Ok(connect(&self.0, File::options().append(true))?)
+        Ok(connect(&self.path, File::options().append(true))?)
     }
 }
 
-/// The device files that might have been meant, as the end of a message.
-pub fn devices() -> String {
-    let entries = ["/dev/snd", "/dev"]
-        .into_iter()
-        .flat_map(std::fs::read_dir)
-        .flatten()
-        .flatten();
-    let likely = |name: &str| {
-        ["midi", "ttyUSB", "ttyACM"]
-            .iter()
-            .any(|start| name.starts_with(start))
-    };
-    let entries = entries.filter(|entry| entry.file_name().to_str().is_some_and(likely));
-    match entries
-        .map(|entry| format!("\n  {}", entry.path().display()))
-        .collect::<String>()
-    {
-        list if list.is_empty() => "; there are no MIDI or serial device files".into(),
-        list => format!("; the device files are:{list}"),
+/// The device files that might have been meant, as the end of an error message.
+pub fn device_hint() -> String {
+    let mut list = String::new();
+    for folder in ["/dev/snd", "/dev"] {
+        let Ok(entries) = std::fs::read_dir(folder) else {
+            continue;
+        };
+        for entry in entries.flatten() {
+            if let Some(name) = entry.file_name().to_str()
+                && DEVICE_PREFIXES
+                    .iter()
+                    .any(|prefix| name.starts_with(prefix))
+            {
+                list += &format!("\n  {}", entry.path().display());
+            }
+        }
+    }
+    if list.is_empty() {
+        "; there are no MIDI or serial device files".into()
+    } else {
+        format!("; the device files are:{list}")
     }
 }
 
 #[cfg(unix)]
-fn awaits_reader(path: &Path, error: &io::Error) -> bool {
+fn is_pipe_without_reader(path: &Path, error: &io::Error) -> bool {
     use std::os::unix::fs::FileTypeExt;
     rustix::io::Errno::from_io_error(error) == Some(rustix::io::Errno::NXIO)
         && path
@@ -83,7 +87,7 @@ fn awaits_reader(path: &Path, error: &io::Error) -> bool {
 }
 
 #[cfg(not(unix))]
-fn awaits_reader(_: &Path, _: &io::Error) -> bool {
+fn is_pipe_without_reader(_: &Path, _: &io::Error) -> bool {
     false
 }
 
@@ -105,35 +109,38 @@ fn connect(path: &Path, options: &mut OpenOptions) -> io::Result<Box<dyn Connect
             .remove(rustix::termios::OutputModes::OPOST);
         rustix::termios::tcsetattr(&file, rustix::termios::OptionalActions::Now, &modes)?;
     }
-    Ok(Box::new(Line {
+    Ok(Box::new(RawConnection {
         file,
         encoder: Encoder::new(),
         backlog: Vec::with_capacity(MAX_SYSEX),
     }))
 }
 
-struct Line {
+struct RawConnection {
     file: File,
     encoder: Encoder,
     /// The rest of a message of which only a part was taken.
     backlog: Vec<u8>,
 }
 
-fn write(mut file: &File, bytes: &[u8]) -> Result<usize, Refusal> {
+fn write(mut file: &File, bytes: &[u8]) -> Result<usize, SendError> {
     file.write(bytes).map_err(|error| match error.kind() {
-        ErrorKind::WouldBlock | ErrorKind::Interrupted => Refusal::Blocked,
-        _ => Refusal::Lost,
+        ErrorKind::WouldBlock | ErrorKind::Interrupted => SendError::Blocked,
+        _ => SendError::Lost,
     })
 }
 
-impl Connection for Line {
-    fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
+impl Connection for RawConnection {
+    fn send(&mut self, sent: Sent) -> Result<(), SendError> {
+        // The encoder must see every part of a system-exclusive message, even while the line is
+        // blocked.
         let flushed = self.flush();
         let Some(bytes) = self.encoder.encode(sent.message) else {
             return flushed;
         };
         flushed?;
-        self.backlog.extend(&bytes[write(&self.file, bytes)?..]);
+        let written = write(&self.file, bytes)?;
+        self.backlog.extend(&bytes[written..]);
         Ok(())
     }
 
@@ -141,12 +148,13 @@ impl Connection for Line {
         !self.backlog.is_empty()
     }
 
-    fn flush(&mut self) -> Result<(), Refusal> {
+    fn flush(&mut self) -> Result<(), SendError> {
         if self.has_backlog() {
-            self.backlog.drain(..write(&self.file, &self.backlog)?);
+            let written = write(&self.file, &self.backlog)?;
+            self.backlog.drain(..written);
         }
         if self.has_backlog() {
-            Err(Refusal::Blocked)
+            Err(SendError::Blocked)
         } else {
             Ok(())
         }

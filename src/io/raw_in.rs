@@ -8,37 +8,38 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail};
 
-use super::input::{Ear, Listener, Parser};
+use super::input::{InputCallback, Listener, MidiParser};
 
-pub struct Reader {
+pub struct RawInput {
     path: PathBuf,
-    ear: Ear,
-    line: Option<(File, Parser)>,
+    callback: InputCallback,
+    /// `None` while the input is lost.
+    connection: Option<(File, MidiParser)>,
 }
 
-impl Reader {
-    pub fn open(path: &Path, ear: Ear) -> Result<Reader> {
-        let file = open(path).map_err(|error| anyhow!("{error}{}", super::raw::devices()))?;
-        Ok(Reader {
+impl RawInput {
+    pub fn open(path: &Path, callback: InputCallback) -> Result<RawInput> {
+        let file = open(path).map_err(|error| anyhow!("{error}{}", super::raw::device_hint()))?;
+        Ok(RawInput {
             path: path.into(),
-            line: Some((file, Parser::new(ear.clone()))),
-            ear,
+            connection: Some((file, MidiParser::new(callback.clone()))),
+            callback,
         })
     }
 }
 
-impl Listener for Reader {
+impl Listener for RawInput {
     fn name(&self) -> String {
         format!("raw:{}", self.path.display())
     }
 
-    fn attend(&mut self, patience: Duration) -> Result<()> {
-        let (mut file, mut parser) = match self.line.take() {
-            Some(line) => line,
-            None => (open(&self.path)?, Parser::new(self.ear.clone())),
+    fn poll(&mut self, timeout: Duration) -> Result<()> {
+        let (mut file, mut parser) = match self.connection.take() {
+            Some(connection) => connection,
+            None => (open(&self.path)?, MidiParser::new(self.callback.clone())),
         };
         let mut bytes = [0; 1024];
-        match await_bytes(&file, patience).and_then(|()| file.read(&mut bytes)) {
+        match wait_for_bytes(&file, timeout).and_then(|()| file.read(&mut bytes)) {
             Ok(len @ 1..) => parser.feed(&bytes[..len]),
             Err(error)
                 if !matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
@@ -50,10 +51,10 @@ impl Listener for Reader {
             }
             Ok(0) if io::IsTerminal::is_terminal(&file) => bail!("the line has hung up"),
             // A plain file may grow.
-            Ok(0) => thread::sleep(patience),
+            Ok(0) => thread::sleep(timeout),
             Err(_) => {}
         }
-        self.line = Some((file, parser));
+        self.connection = Some((file, parser));
         Ok(())
     }
 }
@@ -69,15 +70,14 @@ fn open(path: &Path) -> io::Result<File> {
         return Err(ErrorKind::IsADirectory.into());
     }
     let flags = (OFlags::NONBLOCK | OFlags::NOCTTY).bits() as i32;
-    let open = |write| {
-        File::options()
-            .read(true)
-            .write(write)
-            .custom_flags(flags)
-            .open(path)
-    };
+    let mut options = File::options();
+    options.read(true).custom_flags(flags);
     // A pipe of which we are a writer too never ends, so the real writers may come and go.
-    let file = open(kind.is_fifo()).or_else(|_| open(false))?;
+    let file = options
+        .clone()
+        .write(kind.is_fifo())
+        .open(path)
+        .or_else(|_| options.open(path))?;
     // A serial line would hold bytes back until a newline, and echo them. Its speed stays as it was
     // set.
     if let Ok(mut modes) = tcgetattr(&file) {
@@ -88,13 +88,13 @@ fn open(path: &Path) -> io::Result<File> {
 }
 
 #[cfg(unix)]
-fn await_bytes(file: &File, patience: Duration) -> io::Result<()> {
+fn wait_for_bytes(file: &File, timeout: Duration) -> io::Result<()> {
     use std::os::fd::AsFd;
 
     use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
     poll(
         &mut [PollFd::new(file.as_fd(), PollFlags::POLLIN)],
-        patience.try_into().unwrap_or(PollTimeout::MAX),
+        timeout.try_into().unwrap_or(PollTimeout::MAX),
     )?;
     Ok(())
 }
@@ -111,7 +111,7 @@ fn open(path: &Path) -> io::Result<File> {
 }
 
 #[cfg(not(unix))]
-fn await_bytes(_: &File, _: Duration) -> io::Result<()> {
+fn wait_for_bytes(_: &File, _: Duration) -> io::Result<()> {
     Ok(())
 }
 

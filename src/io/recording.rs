@@ -1,7 +1,7 @@
 //! The console's automatic recordings.
 //!
 //! While it plays, a performance is appended to a locked journal, which is useful however abruptly
-//! it ends. It becomes a MIDI file on exit, or else at the next start. A journal is [`MARK`], the
+//! it ends. It becomes a MIDI file on exit, or else at the next start. A journal is [`MAGIC`], the
 //! tempo (a little-endian `f64`, 0 for the default), and records: nanoseconds (a little-endian
 //! `i64`), a length byte, and that many MIDI bytes.
 
@@ -17,7 +17,7 @@ use super::{MidiFile, Sink};
 use crate::event::{Chunk, Message, Nanos};
 use crate::timeline::{Sent, Switches};
 
-const MARK: &[u8; 18] = b"formula journal 1\n";
+const MAGIC: &[u8; 18] = b"formula journal 1\n";
 const JOURNAL: &str = "journal";
 
 /// Pruning keeps the newest recordings, up to this many and this many bytes.
@@ -25,25 +25,25 @@ const KEEP: usize = 200;
 const KEEP_BYTES: u64 = 500 << 20;
 
 /// How much a power cut may lose.
-const SYNC: Duration = Duration::from_secs(1);
+const SYNC_INTERVAL: Duration = Duration::from_secs(1);
 
 /// `None` for a user with no home.
 pub fn recordings_folder() -> Option<PathBuf> {
-    Some(
-        etcetera::choose_base_strategy()
-            .ok()?
-            .data_dir()
-            .join("formula")
-            .join("recordings"),
-    )
+    let data = etcetera::choose_base_strategy().ok()?.data_dir();
+    Some(data.join("formula").join("recordings"))
+}
+
+struct Journal {
+    path: PathBuf,
+    file: BufWriter<File>,
 }
 
 /// Leaves no file until something is played.
 pub struct Recording {
     folder: PathBuf,
     tempo: Option<f64>,
-    journal: Option<(PathBuf, BufWriter<File>)>,
-    unsynced: Option<Instant>,
+    journal: Option<Journal>,
+    unsynced_since: Option<Instant>,
 }
 
 impl Recording {
@@ -52,19 +52,20 @@ impl Recording {
             folder,
             tempo,
             journal: None,
-            unsynced: None,
+            unsynced_since: None,
         }
     }
 
     /// Turns the journal into a MIDI file, and returns its path.
     pub fn finish(self) -> io::Result<Option<PathBuf>> {
-        let Some((path, journal)) = self.journal else {
+        let Some(Journal { path, file }) = self.journal else {
             return Ok(None);
         };
-        convert(&path, &journal.into_inner()?)
+        convert(&path, &file.into_inner()?)
     }
 
-    fn begin(&self) -> io::Result<(PathBuf, BufWriter<File>)> {
+    /// Creates a journal that is named for the present second, or the next one whose name is free.
+    fn begin(&self) -> io::Result<Journal> {
         fs::create_dir_all(&self.folder)?;
         let mut time = SystemTime::now();
         loop {
@@ -83,9 +84,9 @@ impl Recording {
                     // Where there are no locks, nothing is recovered either, so the journal is
                     // safe.
                     let _ = file.get_ref().lock();
-                    file.write_all(MARK)?;
+                    file.write_all(MAGIC)?;
                     file.write_all(&self.tempo.unwrap_or(0.0).to_le_bytes())?;
-                    return Ok((path, file));
+                    return Ok(Journal { path, file });
                 }
             }
         }
@@ -97,56 +98,56 @@ impl Sink for Recording {
         if matches!(sent.message, Message::Generator(_)) {
             return Ok(());
         }
-        let (_, journal) = match &mut self.journal {
+        let journal = match &mut self.journal {
             Some(journal) => journal,
             None => self.journal.insert(self.begin()?),
         };
-        self.unsynced.get_or_insert_with(Instant::now);
+        self.unsynced_since.get_or_insert_with(Instant::now);
         let chunk = sent.message.to_bytes();
-        [
-            &sent.at.0.to_le_bytes()[..],
-            &[chunk.bytes().len() as u8],
-            chunk.bytes(),
-        ]
-        .into_iter()
-        .try_for_each(|part| journal.write_all(part))
+        journal.file.write_all(&sent.at.0.to_le_bytes())?;
+        journal.file.write_all(&[chunk.bytes().len() as u8])?;
+        journal.file.write_all(chunk.bytes())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        let Some((_, journal)) = &mut self.journal else {
+        let Some(journal) = &mut self.journal else {
             return Ok(());
         };
-        journal.flush()?;
-        self.unsynced
-            .take_if(|since| since.elapsed() > SYNC)
-            .map_or(Ok(()), |_| journal.get_ref().sync_data())
+        journal.file.flush()?;
+        if self
+            .unsynced_since
+            .is_some_and(|since| since.elapsed() > SYNC_INTERVAL)
+        {
+            self.unsynced_since = None;
+            journal.file.get_ref().sync_data()?;
+        }
+        Ok(())
     }
 }
 
 fn read<const N: usize>(journal: &mut impl Read) -> io::Result<[u8; N]> {
     let mut bytes = [0; N];
-    journal.read_exact(&mut bytes).map(|()| bytes)
+    journal.read_exact(&mut bytes)?;
+    Ok(bytes)
 }
 
 /// `None` at the end, and at a record that was cut short or damaged.
+fn next_record(journal: &mut impl Read) -> io::Result<Option<(Nanos, Message)>> {
+    match read_record(journal) {
+        Err(error) if error.kind() == ErrorKind::UnexpectedEof => Ok(None),
+        result => result,
+    }
+}
+
 fn read_record(journal: &mut impl Read) -> io::Result<Option<(Nanos, Message)>> {
-    let mut bytes = [0; 255];
-    let mut record = || {
-        let (at, [len]) = (Nanos(i64::from_le_bytes(read(journal)?)), read(journal)?);
-        let len = usize::from(len);
-        journal.read_exact(&mut bytes[..len])?;
-        let sysex = || Chunk::split(&bytes[..len]).next().map(Message::Sysex);
-        Ok(Message::from_bytes(bytes[0], bytes[1], bytes[2])
-            .or_else(sysex)
-            .map(|message| (at, message)))
-    };
-    record().or_else(|error: io::Error| {
-        if error.kind() == ErrorKind::UnexpectedEof {
-            Ok(None)
-        } else {
-            Err(error)
-        }
-    })
+    let at = Nanos(i64::from_le_bytes(read(journal)?));
+    let [len] = read(journal)?;
+    let len = usize::from(len);
+    let mut bytes = [0; u8::MAX as usize];
+    journal.read_exact(&mut bytes[..len])?;
+    let message = Message::from_bytes(bytes[0], bytes[1], bytes[2])
+        .or_else(|| Chunk::split(&bytes[..len]).next().map(Message::Sysex));
+    Ok(message.map(|message| (at, message)))
 }
 
 /// Writes a locked journal's MIDI file, releasing at its end whatever is down, and removes the
@@ -158,33 +159,38 @@ fn convert(path: &Path, mut file: &File) -> io::Result<Option<PathBuf>> {
     }
     file.rewind()?;
     let mut journal = BufReader::new(file);
-    if read(&mut journal).ok().as_ref() != Some(MARK) {
+    if read(&mut journal).ok().as_ref() != Some(MAGIC) {
         return Err(io::Error::other("it is damaged, or from a later version"));
     }
-    let mut midi =
-        MidiFile::new(Some(f64::from_le_bytes(read(&mut journal)?)).filter(|&tempo| tempo > 0.0));
-    let (mut down, mut end) = (Switches::NONE, Nanos::ZERO);
-    while let Some((at, message)) = read_record(&mut journal)? {
+    let tempo = f64::from_le_bytes(read(&mut journal)?);
+    let mut midi = MidiFile::new((tempo > 0.0).then_some(tempo));
+    let mut down = Switches::NONE;
+    let mut end = Nanos::ZERO;
+    while let Some((at, message)) = next_record(&mut journal)? {
         down.follow(message);
         end = at;
         midi.write(Sent::to_all(at, message))?;
     }
-    down.iter()
-        .try_for_each(|switch| midi.write(Sent::to_all(end, switch.lift())))?;
+    for switch in down.iter() {
+        midi.write(Sent::to_all(end, switch.lift()))?;
+    }
     let saved = path.with_extension("mid");
     midi.save(&saved)?;
     fs::remove_file(path)?;
     Ok(Some(saved))
 }
 
-/// The folder's files that have this ending and a name such as we give, newest first.
-fn ours(folder: &Path, ending: &str) -> Vec<PathBuf> {
+/// The folder's files that have this extension and a name such as we give, newest first.
+fn own_files(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let shape = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "0");
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let wanted = format!("0000-00-00T00-00-00Z.{ending}");
+    let Ok(entries) = fs::read_dir(folder) else {
+        return Vec::new();
+    };
+    let wanted = format!("0000-00-00T00-00-00Z.{extension}");
     let mut paths: Vec<PathBuf> = entries
+        .flatten()
         .filter(|entry| shape(&entry.file_name().to_string_lossy()) == wanted)
-        .map(|e| e.path())
+        .map(|entry| entry.path())
         .collect();
     paths.sort_by(|a, b| b.cmp(a));
     paths
@@ -193,25 +199,29 @@ fn ours(folder: &Path, ending: &str) -> Vec<PathBuf> {
 /// Finishes the recordings of consoles that were killed. Those of running consoles are locked, and
 /// left alone.
 pub fn recover(folder: &Path) -> Vec<anyhow::Result<PathBuf>> {
-    let recover = |path: PathBuf| {
-        let file = File::open(&path)
-            .ok()
-            .filter(|file| file.try_lock().is_ok() && path.exists())?;
-        convert(&path, &file)
-            .with_context(|| format!("cannot recover {}", path.display()))
-            .transpose()
-    };
-    ours(folder, JOURNAL)
-        .into_iter()
-        .filter_map(recover)
-        .collect()
+    let mut results = Vec::new();
+    for path in own_files(folder, JOURNAL) {
+        let Ok(file) = File::open(&path) else {
+            continue;
+        };
+        // Another console may have recovered it between the opening and the locking.
+        if file.try_lock().is_err() || !path.exists() {
+            continue;
+        }
+        let result =
+            convert(&path, &file).with_context(|| format!("cannot recover {}", path.display()));
+        if let Some(result) = result.transpose() {
+            results.push(result);
+        }
+    }
+    results
 }
 
 /// Removes the oldest recordings. The newest always stays, and so does any that has been given
 /// another name.
 pub fn prune(folder: &Path) {
     let mut bytes = 0;
-    for (newer, path) in ours(folder, "mid").into_iter().enumerate() {
+    for (newer, path) in own_files(folder, "mid").into_iter().enumerate() {
         bytes += path.metadata().map_or(0, |metadata| metadata.len());
         if newer >= KEEP || newer > 0 && bytes > KEEP_BYTES {
             let _ = fs::remove_file(path);

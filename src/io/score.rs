@@ -9,28 +9,44 @@ use crate::timeline::Sent;
 
 #[derive(Default)]
 pub struct Score {
-    /// In order of time.
-    pub messages: Vec<Sent>,
-    pub fittings: Vec<(Nanos, SynthCommand)>,
+    /// Both are in order of time.
+    messages: Vec<Sent>,
+    commands: Vec<(Nanos, SynthCommand)>,
 }
 
 impl Score {
     pub fn is_empty(&self) -> bool {
-        self.messages.is_empty() && self.fittings.is_empty()
+        self.messages.is_empty() && self.commands.is_empty()
+    }
+
+    pub fn messages(&self) -> &[Sent] {
+        &self.messages
+    }
+
+    pub fn into_parts(self) -> (Vec<Sent>, Vec<(Nanos, SynthCommand)>) {
+        (self.messages, self.commands)
+    }
+
+    /// Messages must come in order of time.
+    pub fn add_message(&mut self, sent: Sent) {
+        self.messages.push(sent);
+    }
+
+    /// Commands may come in any order.
+    pub fn add_command(&mut self, at: Nanos, command: SynthCommand) {
+        let index = self.commands.partition_point(|&(other, _)| other <= at);
+        self.commands.insert(index, (at, command));
     }
 }
 
 impl Sink for Score {
     fn write(&mut self, sent: Sent) -> io::Result<()> {
-        self.messages.push(sent);
+        self.add_message(sent);
         Ok(())
     }
 
-    fn fit(&mut self, at: Nanos, fitting: SynthCommand) -> Option<SynthCommand> {
-        self.fittings.insert(
-            self.fittings.partition_point(|other| other.0 <= at),
-            (at, fitting),
-        );
+    fn offer_command(&mut self, at: Nanos, command: SynthCommand) -> Option<SynthCommand> {
+        self.add_command(at, command);
         None
     }
 }

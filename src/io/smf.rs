@@ -17,11 +17,43 @@ const TICKS_PER_QUARTER: u16 = 1000;
 
 const DEFAULT_TEMPO: f64 = 120.0;
 
+/// The track for the tempo and system-exclusive messages. Each channel's follows it.
+const CONDUCTOR_TRACK: usize = 0;
+
+struct TrackMessage {
+    tick: u64,
+    len: u32,
+}
+
 #[derive(Default)]
 struct Track {
-    /// Each message's tick and length.
-    messages: Vec<(u64, u32)>,
+    messages: Vec<TrackMessage>,
+    /// Those of all the messages, one after another.
     bytes: Vec<u8>,
+}
+
+/// Turns events at ticks into events at distances from each other.
+#[derive(Default)]
+struct DeltaEncoder<'a> {
+    events: Vec<TrackEvent<'a>>,
+    last_tick: u64,
+}
+
+impl<'a> DeltaEncoder<'a> {
+    fn push(&mut self, tick: u64, kind: TrackEventKind<'a>) {
+        // A gap too long for one delta is bridged by empty text events.
+        let longest = u64::from(u28::max_value().as_int());
+        while tick - self.last_tick > longest {
+            self.events.push(TrackEvent {
+                delta: u28::max_value(),
+                kind: TrackEventKind::Meta(MetaMessage::Text(b"")),
+            });
+            self.last_tick += longest;
+        }
+        let delta = u28::new((tick - self.last_tick) as u32);
+        self.events.push(TrackEvent { delta, kind });
+        self.last_tick = tick;
+    }
 }
 
 /// A file of format 1: a track for tempo and system-exclusive messages, and one for each channel in
@@ -60,55 +92,42 @@ impl MidiFile {
     }
 
     pub fn write_to(&self, out: impl Write) -> io::Result<()> {
-        let used = self
-            .tracks
-            .iter()
-            .enumerate()
-            .filter(|(index, track)| *index == 0 || !track.messages.is_empty());
-        let tracks: Vec<_> = used
-            .map(|(index, track)| self.events(track, index == 0))
-            .collect();
+        let mut tracks = Vec::new();
+        for (index, track) in self.tracks.iter().enumerate() {
+            if index == CONDUCTOR_TRACK || !track.messages.is_empty() {
+                tracks.push(self.events(index));
+            }
+        }
         let header = Header::new(Format::Parallel, Timing::Metrical(TICKS_PER_QUARTER.into()));
         midly::write_std(&header, &tracks, out)
     }
 
     /// Replaces the file in one step, so that a failure leaves what was there.
     pub fn save(&self, path: &Path) -> io::Result<()> {
-        super::replace(path, |file| self.write_to(file))
+        super::files::replace(path, |file| self.write_to(file))
     }
 
-    fn events<'a>(&self, track: &'a Track, first: bool) -> Vec<TrackEvent<'a>> {
-        let mut rest = &track.bytes[..];
-        let messages = track.messages.iter().filter_map(|&(tick, len)| {
-            let bytes = rest.split_off(..len as usize)?;
-            match LiveEvent::parse(bytes) {
-                Ok(LiveEvent::Midi { channel, message }) => {
-                    Some((tick, TrackEventKind::Midi { channel, message }))
-                }
-                _ => Some((tick, TrackEventKind::SysEx(&bytes[1..]))),
-            }
-        });
-        let tempo = first.then_some((
-            0,
-            TrackEventKind::Meta(MetaMessage::Tempo(self.micros_per_quarter)),
-        ));
-        let end = (self.end, TrackEventKind::Meta(MetaMessage::EndOfTrack));
-        let (mut events, mut last, longest) = (Vec::new(), 0, u64::from(u28::max_value().as_int()));
-        for (tick, kind) in tempo.into_iter().chain(messages).chain([end]) {
-            while tick - last > longest {
-                events.push(TrackEvent {
-                    delta: u28::max_value(),
-                    kind: TrackEventKind::Meta(MetaMessage::Text(b"")),
-                });
-                last += longest;
-            }
-            events.push(TrackEvent {
-                delta: u28::new((tick - last) as u32),
-                kind,
-            });
-            last = tick;
+    fn events(&self, index: usize) -> Vec<TrackEvent<'_>> {
+        let mut encoder = DeltaEncoder::default();
+        if index == CONDUCTOR_TRACK {
+            let tempo = MetaMessage::Tempo(self.micros_per_quarter);
+            encoder.push(0, TrackEventKind::Meta(tempo));
         }
-        events
+        let track = &self.tracks[index];
+        let mut start = 0;
+        for &TrackMessage { tick, len } in &track.messages {
+            let bytes = &track.bytes[start..][..len as usize];
+            start += bytes.len();
+            let kind = match LiveEvent::parse(bytes) {
+                Ok(LiveEvent::Midi { channel, message }) => {
+                    TrackEventKind::Midi { channel, message }
+                }
+                _ => TrackEventKind::SysEx(&bytes[1..]),
+            };
+            encoder.push(tick, kind);
+        }
+        encoder.push(self.end, TrackEventKind::Meta(MetaMessage::EndOfTrack));
+        encoder.events
     }
 }
 
@@ -116,13 +135,14 @@ impl Sink for MidiFile {
     fn write(&mut self, sent: Sent) -> io::Result<()> {
         self.extend_to(sent.at);
         let (bytes, track) = match self.encoder.encode(sent.message) {
-            Some(bytes @ [0xF0, ..]) => (bytes, 0),
+            Some(bytes @ [0xF0, ..]) => (bytes, CONDUCTOR_TRACK),
             Some(bytes @ [status @ ..0xF0, ..]) => (bytes, usize::from(status & 15) + 1),
             _ => return Ok(()),
         };
-        self.tracks[track]
-            .messages
-            .push((self.end, bytes.len() as u32));
+        self.tracks[track].messages.push(TrackMessage {
+            tick: self.end,
+            len: bytes.len() as u32,
+        });
         self.tracks[track].bytes.extend(bytes);
         Ok(())
     }

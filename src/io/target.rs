@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use anyhow::Result;
 
-use super::{Connection, Device, Speaker, jack, midi, osc, raw};
+use super::{AudioDevice, Device, OpenDevice, jack, midi, osc, raw};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Target {
@@ -23,27 +23,24 @@ pub enum Target {
     None,
 }
 
-/// A device, and a connection to it unless it is there but not yet ready.
-type Opened = (Box<dyn Device>, Option<Box<dyn Connection>>);
-
 impl Target {
     /// `None` for the target that adds no output, and for the synth, which takes no messages from
     /// dispatch and is only looked for.
-    pub fn open(&self) -> Result<Option<Opened>> {
+    pub fn open(&self) -> Result<Option<OpenDevice>> {
         let mut device: Box<dyn Device> = match self {
             Target::Midi(name) => Box::new(midi::NamedPort::new(name)?),
             Target::Virtual => Box::new(midi::VirtualPort),
             Target::Jack => jack::output()?,
-            Target::Osc { host, port } => Box::new(osc::Receiver::new(host, *port)?),
-            Target::Raw(path) => {
-                let (stream, connection) = raw::Stream::open(path)?;
-                return Ok(Some((Box::new(stream), connection)));
+            Target::Osc { host, port } => Box::new(osc::OscDevice::new(host, *port)?),
+            Target::Raw(path) => return Ok(Some(raw::open(path)?)),
+            Target::Synth => {
+                AudioDevice::find(None)?;
+                return Ok(None);
             }
-            Target::Synth => return Speaker::find(None).map(|_| None),
             Target::None => return Ok(None),
         };
-        let connection = device.connect()?;
-        Ok(Some((device, Some(connection))))
+        let connection = Some(device.connect()?);
+        Ok(Some(OpenDevice { device, connection }))
     }
 }
 
@@ -60,16 +57,19 @@ impl FromStr for Target {
             ("midi", name) => Ok(Target::Midi(name.into())),
             ("raw", "") => Err("say which device file or pipe, as raw:PATH".into()),
             ("raw", path) => Ok(Target::Raw(path.into())),
-            ("osc", address) => match address
-                .rsplit_once(':')
-                .map(|(host, port)| (host, port.parse()))
-            {
-                Some((host, Ok(port @ 1..))) if !host.is_empty() => Ok(Target::Osc {
-                    host: host.into(),
-                    port,
-                }),
-                _ => Err("write osc:HOST:PORT, with a port from 1 to 65535".into()),
-            },
+            ("osc", address) => {
+                if let Some((host, port)) = address.rsplit_once(':')
+                    && !host.is_empty()
+                    && let Ok(port @ 1..) = port.parse()
+                {
+                    Ok(Target::Osc {
+                        host: host.into(),
+                        port,
+                    })
+                } else {
+                    Err("write osc:HOST:PORT, with a port from 1 to 65535".into())
+                }
+            }
             _ => Err(
                 "an output is synth, midi:NAME, virtual, jack, osc:HOST:PORT, raw:PATH or none"
                     .into(),

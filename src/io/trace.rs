@@ -31,9 +31,9 @@ impl<W: Write> Sink for TraceWriter<W> {
             writeln!(self.line, "{at} {message}")?;
         } else if let Some(bytes) = self.encoder.encode(message) {
             write!(self.line, "{at} sysex")?;
-            bytes
-                .iter()
-                .try_for_each(|byte| write!(self.line, " {byte:02x}"))?;
+            for byte in bytes {
+                write!(self.line, " {byte:02x}")?;
+            }
             writeln!(self.line)?;
         }
         self.out.write_all(&self.line)

@@ -1,18 +1,24 @@
 //! WAV files, made by the synth.
 
+use std::collections::VecDeque;
 use std::io::{BufWriter, Seek, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use hound::{SampleFormat, WavSpec, WavWriter};
 
-use super::{Score, replace};
+use super::{Score, files};
+use crate::event::controller::{SOSTENUTO, SUSTAIN};
 use crate::event::{Channel, Message, Nanos};
-use crate::synth::{Frame, Synth};
+use crate::synth::{Frame, Synth, SynthCommand};
 
 /// The longest that sound may ring on after the end.
 const TAIL: Nanos = Nanos::from_millis(10_000);
 
+/// How often the tail is checked for silence.
+const TAIL_STEP: Nanos = Nanos::from_millis(10);
+
+/// How many frames are computed at a time.
 const CHUNK: usize = 1024;
 
 /// The format counts its bytes in 32 bits.
@@ -40,76 +46,85 @@ pub fn write_wav(
             bits_per_sample: 16,
             sample_format: SampleFormat::Int,
         };
-        replace(path, |file| {
-            let mut tape = Tape {
+        files::replace(path, |file| {
+            let mut renderer = WavRenderer {
                 out: WavWriter::new(BufWriter::new(file), spec)?,
                 synth,
                 frame: 0,
                 progress,
             };
-            tape.play(score, end)?;
-            Ok(tape.out.finalize()?)
+            renderer.play(score, end)?;
+            Ok(renderer.out.finalize()?)
         })
     };
     write().with_context(|| format!("cannot write {}", path.display()))
 }
 
-struct Tape<W: Write + Seek, P> {
+struct WavRenderer<W: Write + Seek, P> {
     out: WavWriter<W>,
     synth: Synth,
     frame: i64,
     progress: P,
 }
 
-impl<W: Write + Seek, P: FnMut(Nanos)> Tape<W, P> {
+/// The offset makes the cast round, at less cost than `round`.
+fn to_i16(sample: f32) -> i16 {
+    ((sample * 32767.0 + 32768.5) as i32 - 32768) as i16
+}
+
+impl<W: Write + Seek, P: FnMut(Nanos)> WavRenderer<W, P> {
     fn play(&mut self, score: Score, end: Nanos) -> Result<()> {
-        let mut fittings = score.fittings.into_iter().peekable();
-        for (at, message) in score
-            .messages
-            .iter()
-            .map(|sent| (sent.at, Some(sent.message)))
-            .chain([(end, None)])
-        {
-            while let Some((at, fitting)) = fittings.next_if(|fitting| fitting.0 <= at) {
-                self.run_to(at)?;
-                self.synth.apply(fitting, drop);
-            }
-            self.run_to(at)?;
-            message
-                .into_iter()
-                .for_each(|message| self.synth.play(message));
+        let (messages, commands) = score.into_parts();
+        let mut commands = VecDeque::from(commands);
+        for sent in messages {
+            self.play_to(sent.at, &mut commands)?;
+            self.synth.play(sent.message);
         }
+        self.play_to(end, &mut commands)?;
+        self.ring_out(end)
+    }
+
+    /// Renders up to a time, and on the way applies the commands that are due by then.
+    fn play_to(
+        &mut self,
+        until: Nanos,
+        commands: &mut VecDeque<(Nanos, SynthCommand)>,
+    ) -> Result<()> {
+        while let Some((at, command)) = commands.pop_front_if(|(at, _)| *at <= until) {
+            self.render_to(at)?;
+            self.synth.apply(command, drop);
+        }
+        self.render_to(until)
+    }
+
+    fn ring_out(&mut self, end: Nanos) -> Result<()> {
         // A pedal that was left down would hold an organ for ever.
         for channel in Channel::all() {
-            [64, 66].into_iter().for_each(|number| {
-                self.synth.play(Message::Control {
-                    channel,
-                    number,
-                    value: 0,
-                })
-            });
+            for pedal in [SUSTAIN, SOSTENUTO] {
+                self.synth.play(Message::control(channel, pedal, 0));
+            }
         }
         self.synth.stop_sources(drop);
         let mut at = end;
         while !self.synth.is_quiet() && at < end + TAIL {
-            at = at + Nanos::from_millis(10);
-            self.run_to(at)?;
+            at = at + TAIL_STEP;
+            self.render_to(at)?;
         }
         Ok(())
     }
 
-    fn run_to(&mut self, at: Nanos) -> Result<()> {
-        let (rate, mut frames): (_, [Frame; CHUNK]) = (self.synth.rate(), [[0.0; 2]; CHUNK]);
-        while let len @ 1.. = (rate.frames(at) - self.frame).min(CHUNK as i64) {
-            let frames = &mut frames[..len as usize];
+    fn render_to(&mut self, at: Nanos) -> Result<()> {
+        let rate = self.synth.rate();
+        let end = rate.frames(at);
+        let mut buffer: [Frame; CHUNK] = [[0.0; 2]; CHUNK];
+        while self.frame < end {
+            let len = (end - self.frame).min(CHUNK as i64);
+            let frames = &mut buffer[..len as usize];
             self.synth.render(rate.span(self.frame), frames);
             let mut writer = self.out.get_i16_writer(len as u32 * 2);
-            // The offset makes the cast round, at less cost than `round`.
-            let whole = |sample: f32| ((sample * 32767.0 + 32768.5) as i32 - 32768) as i16;
-            frames
-                .as_flattened()
-                .iter()
-                .for_each(|&sample| writer.write_sample(whole(sample)));
+            for &sample in frames.as_flattened() {
+                writer.write_sample(to_i16(sample));
+            }
             writer.flush()?;
             self.frame += len;
             (self.progress)(rate.span(self.frame));

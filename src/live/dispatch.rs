@@ -1,258 +1,286 @@
 //! The thread that sends each message at its time. Once running, it never allocates, locks or waits
-//! for another.
+//! for another thread.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::thread;
 use std::time::Duration;
 
 use anyhow::Result;
-use ringbuf::traits::{Consumer, Split};
+use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use super::clock::{Worker, span};
-use super::outlet::Outlet;
-use super::shared::{Shared, await_within};
-use super::{Options, Quit, drill, priority};
-use crate::event::{Channel, Cue, Message, Nanos};
-use crate::timeline::{Sent, Timeline};
+use super::clock::{Worker, time_until};
+use super::feed::{Feed, PanicTracker, Stop};
+use super::output_port::OutputPort;
+use super::shared::{Shared, wait_until};
+use super::{Options, Quit, fault_injection, priority};
+use crate::event::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF};
+use crate::event::{Channel, Message, Nanos};
+use crate::timeline::{ClockOutState, Sent, Timeline};
 
-/// When the ring is full the scheduler waits, so nothing is lost on the way.
-const RING: usize = 1 << 14;
+const RING_CAPACITY: usize = 1 << 14;
+
+/// How long the scheduler sleeps when it finds the ring full.
+const RING_FULL_WAIT: Duration = Duration::from_micros(100);
 
 /// Room for cues that are computed but not yet due.
-const TIMELINE: usize = 1 << 18;
+const TIMELINE_CAPACITY: usize = 1 << 18;
 
 /// How many cues are taken in before looking again at what is due.
 const BATCH: usize = 256;
 
+/// A message that leaves more than this after its time is counted as late.
 const LATE: Nanos = Nanos::from_millis(5);
 
-/// How often an output that is behind is offered what it is owed.
-const RETRY: Nanos = Nanos::from_millis(10);
+/// How often a port that is behind is offered what it has missed.
+const RETRY_INTERVAL: Nanos = Nanos::from_millis(10);
 
 /// How long the last releases wait for a blocked output.
-const LAST_CHANCE: Duration = Duration::from_millis(500);
+const EXIT_TIMEOUT: Duration = Duration::from_millis(500);
 
-const ALL_NOTES_OFF: u8 = 123;
-const ALL_SOUND_OFF: u8 = 120;
+/// The scheduler's end of the ring.
+pub struct DispatchHandle {
+    feed: HeapProd<Feed>,
+}
 
-/// What the scheduler sends.
-#[derive(Clone, Copy)]
-pub enum Feed {
-    Cue(Cue),
-    /// The engine has taken the panic of this number: what follows is to be played.
-    Calm(u64),
-    /// Play up to and including this time, and stop.
-    Stop(Nanos, Quit),
-    /// Play all that is waiting, and stop then or at this time, whichever is later.
-    Finish(Nanos),
+impl DispatchHandle {
+    /// Waits while the ring is full, so that nothing is lost. Dispatch never blocks, so there is
+    /// soon room.
+    pub fn push(&mut self, feed: Feed, shared: &Shared) {
+        while self.feed.try_push(feed).is_err() && shared.quit_reason().is_none() {
+            shared.wake_dispatch();
+            thread::sleep(RING_FULL_WAIT);
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.feed.is_empty()
+    }
 }
 
 struct Dispatch {
     feed: HeapCons<Feed>,
     timeline: Timeline,
-    outlets: Vec<Outlet>,
+    ports: Vec<OutputPort>,
     /// Nothing is played at or after it.
     limit: Nanos,
     /// How long after its time each message leaves, to wait for a slow synth.
     delay: Nanos,
-    stop: Option<(Nanos, Quit)>,
+    /// The earliest [`Feed::Stop`], and the latest [`Feed::Finish`].
+    stop: Option<Stop>,
     finish: Option<Nanos>,
-    /// The last panic performed here, and the last that the engine has taken.
-    panicked: u64,
-    calmed: u64,
+    panics: PanicTracker,
     /// The latest time of any message, so that releases never precede their notes in a trace.
     latest: Nanos,
-    /// With a clock to send: whether a start has gone out, and no stop since.
-    rolling: Option<bool>,
+    clock_out: ClockOutState,
 }
 
 pub fn spawn(
     shared: &Arc<Shared>,
-    outlets: Vec<Outlet>,
+    ports: Vec<OutputPort>,
     options: &Options,
-) -> Result<HeapProd<Feed>> {
-    let (producer, feed) = HeapRb::new(RING).split();
+) -> Result<DispatchHandle> {
+    let (producer, consumer) = HeapRb::new(RING_CAPACITY).split();
     let mut dispatch = Dispatch {
-        feed,
-        timeline: Timeline::new(TIMELINE),
-        outlets,
+        feed: consumer,
+        timeline: Timeline::new(TIMELINE_CAPACITY),
+        ports,
         limit: options.limit.unwrap_or(Nanos::MAX),
         delay: (Nanos::ZERO - options.latency).max(Nanos::ZERO),
         stop: None,
         finish: None,
-        panicked: 0,
-        calmed: 0,
+        panics: PanicTracker::default(),
         latest: Nanos::ZERO,
-        rolling: options.clock_out.then_some(false),
+        clock_out: ClockOutState::new(options.clock_out),
     };
     let thread = shared.spawn("dispatch", move |shared| {
-        shared
-            .real_time
-            .store(priority::ask_for_real_time(priority::DISPATCH), Relaxed);
+        shared.set_real_time(priority::ask_for_real_time(priority::DISPATCH));
+        // Even a bug in this thread must not leave notes sounding.
         let outcome = catch_unwind(AssertUnwindSafe(|| dispatch.run(shared)));
-        dispatch.fall_silent(dispatch.latest, LAST_CHANCE);
-        if dispatch.rolling == Some(true) {
-            send(
-                &mut dispatch.outlets,
-                Sent::to_all(dispatch.latest, Message::Stop),
-            );
-            dispatch.fall_silent(dispatch.latest, LAST_CHANCE);
+        dispatch.send_last_messages();
+        shared.mark_silenced();
+        if let Err(panic) = outcome {
+            resume_unwind(panic);
         }
-        shared.silenced.store(true, SeqCst);
-        outcome.unwrap_or_else(|panic| resume_unwind(panic));
     })?;
-    let _ = shared.dispatch.set(thread.thread().clone());
-    shared.wake_dispatch();
-    Ok(producer)
+    shared.register_dispatch(thread.thread());
+    Ok(DispatchHandle { feed: producer })
 }
 
-fn send(outlets: &mut [Outlet], sent: Sent) {
-    outlets.iter_mut().for_each(|outlet| outlet.send(sent));
+fn send_to_all(ports: &mut [OutputPort], sent: Sent) {
+    for port in ports {
+        port.send(sent);
+    }
 }
 
 impl Dispatch {
     fn run(&mut self, shared: &Shared) {
-        while shared.quit().is_none() {
-            drill::point(&shared.clock);
-            let dropped = self.timeline.dropped();
-            self.panic(shared, shared.panics.load(SeqCst));
-            if shared.hush.load(SeqCst) {
-                self.fall_silent(shared.clock.now().max(self.latest), Duration::ZERO);
-                shared.hush.store(false, SeqCst);
+        let clock = shared.clock();
+        while shared.quit_reason().is_none() {
+            fault_injection::point(clock);
+            let dropped_before = self.timeline.dropped();
+            self.panic_if_new(shared, shared.latest_panic());
+            if shared.is_suspending() {
+                self.release_ports(clock.now().max(self.latest), Duration::ZERO);
+                shared.allow_suspend();
             }
-            let more = self.take_feed(shared);
-            if !shared.clock.has_started() {
-                if !more {
+            let feed_has_more = self.read_feed(shared);
+            if !clock.has_started() {
+                if !feed_has_more {
                     thread::park();
                 }
                 continue;
             }
-            let now = shared.clock.now() - self.delay;
-            self.play(shared, now);
+            let now = clock.now() - self.delay;
+            self.send_due(shared, now);
             shared
+                .counters()
                 .dropped
-                .fetch_add(self.timeline.dropped() - dropped, Relaxed);
+                .add(self.timeline.dropped() - dropped_before);
 
-            let end = self.end();
-            if let Some((at, reason)) = end.filter(|&(at, _)| at <= now) {
-                self.release_all(at);
-                return shared.stop(reason);
+            if let Some(end) = self.end()
+                && end.at <= now
+            {
+                self.release_all(end.at);
+                shared.stop(end.reason);
+                return;
             }
-            let due = self.timeline.next_due().filter(|&due| due < self.limit);
-            let retry = self
-                .outlets
-                .iter()
-                .any(Outlet::is_behind)
-                .then_some(now + RETRY);
-            let wake = [due, retry, end.map(|(at, _)| at)]
-                .into_iter()
-                .flatten()
-                .min()
-                .map(|at| at + self.delay);
-            shared
-                .clock
-                .promise(Worker::Dispatch, wake.unwrap_or(Nanos::MAX));
-            // The sleep is reckoned afresh from the deadline each time, so errors do not add up.
-            match (wake, shared.clock.now()) {
-                _ if more => {}
-                (Some(wake), now) if wake <= now => {}
-                (Some(wake), now) => thread::park_timeout(span(now, wake)),
-                (None, _) => thread::park(),
+            let wake = self.next_wake(now);
+            clock.set_deadline(Worker::Dispatch, wake.unwrap_or(Nanos::MAX));
+            // The sleep is computed afresh from the deadline each time, so errors do not add up.
+            let now = clock.now();
+            match wake {
+                _ if feed_has_more => {}
+                Some(wake) if wake <= now => {}
+                Some(wake) => thread::park_timeout(time_until(now, wake)),
+                None => thread::park(),
             }
         }
-        self.release_all(shared.clock.now().min(self.limit));
+        self.release_all(clock.now().min(self.limit));
     }
 
-    /// True if there may be more.
-    fn take_feed(&mut self, shared: &Shared) -> bool {
+    /// The clock time at which there is next something to do.
+    fn next_wake(&self, now: Nanos) -> Option<Nanos> {
+        let due = self.timeline.next_due().filter(|&due| due < self.limit);
+        let retry = self.any_port_is_behind().then_some(now + RETRY_INTERVAL);
+        let end = self.end().map(|end| end.at);
+        let first = [due, retry, end].into_iter().flatten().min()?;
+        Some(first + self.delay)
+    }
+
+    fn any_port_is_behind(&self) -> bool {
+        self.ports.iter().any(OutputPort::is_behind)
+    }
+
+    /// Takes one batch from the ring. Returns whether there may be more.
+    fn read_feed(&mut self, shared: &Shared) -> bool {
         for _ in 0..BATCH {
-            match self.feed.try_pop() {
-                None => return false,
-                Some(Feed::Cue(cue)) if self.panicked > self.calmed && !cue.is_clock() => {}
-                Some(Feed::Cue(cue)) => self.timeline.push(cue),
-                Some(Feed::Calm(number)) => {
-                    self.panic(shared, number);
-                    self.calmed = self.calmed.max(number);
+            let Some(feed) = self.feed.try_pop() else {
+                return false;
+            };
+            match feed {
+                Feed::Cue(cue) => {
+                    if !self.panics.is_discarding() || cue.is_clock() {
+                        self.timeline.push(cue);
+                    }
                 }
-                Some(Feed::Stop(at, reason))
-                    if self.stop.is_none_or(|(earlier, _)| at < earlier) =>
-                {
-                    self.stop = Some((at, reason));
+                Feed::PanicAck(number) => {
+                    self.panic_if_new(shared, number);
+                    self.panics.acknowledge(number);
                 }
-                Some(Feed::Stop(..)) => {}
-                Some(Feed::Finish(at)) => self.finish = Some(at),
+                Feed::Stop(stop) => {
+                    if self.stop.is_none_or(|other| stop.at < other.at) {
+                        self.stop = Some(stop);
+                    }
+                }
+                Feed::Finish(at) => self.finish = Some(at),
             }
         }
         true
     }
 
-    fn play(&mut self, shared: &Shared, now: Nanos) {
-        self.outlets
-            .iter_mut()
-            .for_each(|outlet| outlet.tend(now.max(self.latest)));
-        let until = now
-            .min(self.limit - Nanos(1))
-            .min(self.stop.map_or(Nanos::MAX, |(at, _)| at));
-        let (mut any, mut late) = (false, 0);
+    fn send_due(&mut self, shared: &Shared, now: Nanos) {
+        for port in &mut self.ports {
+            port.catch_up(now.max(self.latest));
+        }
+        let stop = self.stop.map_or(Nanos::MAX, |stop| stop.at);
+        let until = now.min(self.limit - Nanos(1)).min(stop);
+        let mut sent_any = false;
+        let mut late = 0;
         self.timeline.advance(until, |sent| {
-            send(&mut self.outlets, sent);
+            send_to_all(&mut self.ports, sent);
             self.latest = self.latest.max(sent.at);
-            self.rolling = self.rolling.map(|rolling| sent.leaves_rolling(rolling));
-            any = true;
-            late += u64::from(now - sent.at > LATE);
+            self.clock_out.follow(sent.message);
+            sent_any = true;
+            if now - sent.at > LATE {
+                late += 1;
+            }
         });
-        shared.late.fetch_add(late, Relaxed);
-        if any && shared.console {
-            shared.bell.ring();
+        shared.counters().late.add(late);
+        if sent_any && shared.has_console() {
+            shared.waker().wake();
         }
     }
 
     /// When and why the performance stops, as far as is known.
-    fn end(&self) -> Option<(Nanos, Quit)> {
-        let finish = self
-            .finish
-            .map(|at| at.max(self.timeline.next_due().unwrap_or(self.latest)));
-        let ends = self
-            .stop
+    fn end(&self) -> Option<Stop> {
+        let finish = self.finish.map(|at| Stop {
+            at: at.max(self.timeline.next_due().unwrap_or(self.latest)),
+            reason: Quit::Ended,
+        });
+        let first = [self.stop, finish]
             .into_iter()
-            .chain(finish.map(|at| (at, Quit::Ended)));
-        ends.min_by_key(|&(at, _)| at)
-            .map(|(at, reason)| (at.min(self.limit), reason))
+            .flatten()
+            .min_by_key(|stop| stop.at)?;
+        Some(Stop {
+            at: first.at.min(self.limit),
+            ..first
+        })
     }
 
+    /// Empties the timeline, and releases what its ledger says is down.
     fn release_all(&mut self, at: Nanos) {
         self.latest = self.latest.max(at);
         self.timeline
-            .release_all(self.latest, |sent| send(&mut self.outlets, sent));
+            .release_all(self.latest, |sent| send_to_all(&mut self.ports, sent));
     }
 
-    fn panic(&mut self, shared: &Shared, number: u64) {
-        if number <= self.panicked {
+    fn panic_if_new(&mut self, shared: &Shared, number: u64) {
+        if !self.panics.observe(number) {
             return;
         }
-        self.panicked = number;
-        self.release_all(shared.clock.now());
-        for number in [ALL_NOTES_OFF, ALL_SOUND_OFF] {
-            for message in Channel::all().map(|channel| Message::Control {
-                channel,
-                number,
-                value: 0,
-            }) {
-                send(&mut self.outlets, Sent::to_all(self.latest, message));
+        // Single releases go first, since some hardware ignores the two controllers.
+        self.release_all(shared.clock().now());
+        for controller in [ALL_NOTES_OFF, ALL_SOUND_OFF] {
+            for channel in Channel::all() {
+                let message = Message::control(channel, controller, 0);
+                send_to_all(&mut self.ports, Sent::to_all(self.latest, message));
             }
         }
-        shared.bell.ring();
+        shared.waker().wake();
     }
 
-    /// Lifts what each output has down, and leaves the timeline alone.
-    fn fall_silent(&mut self, at: Nanos, patience: Duration) {
-        self.outlets.iter_mut().for_each(Outlet::owe_silence);
-        await_within(patience, || {
-            self.outlets.iter_mut().for_each(|outlet| outlet.tend(at));
-            !self.outlets.iter().any(Outlet::is_behind)
+    /// Releases what each port has down, without using the timeline. Waits up to `timeout` for
+    /// ports that are blocked.
+    fn release_ports(&mut self, at: Nanos, timeout: Duration) {
+        for port in &mut self.ports {
+            port.schedule_all_releases();
+        }
+        wait_until(timeout, || {
+            for port in &mut self.ports {
+                port.catch_up(at);
+            }
+            !self.any_port_is_behind()
         });
+    }
+
+    /// Releases everything, and stops the devices that follow our clock.
+    fn send_last_messages(&mut self) {
+        self.release_ports(self.latest, EXIT_TIMEOUT);
+        if self.clock_out == ClockOutState::Running {
+            send_to_all(&mut self.ports, Sent::to_all(self.latest, Message::Stop));
+            self.release_ports(self.latest, EXIT_TIMEOUT);
+        }
     }
 }

@@ -1,37 +1,47 @@
 //! The threads, rings, wall clock and file watcher around an engine.
 //!
 //! ```text
-//! Remote, inputs  ─ requests ─▶ scheduler ─ ring ─▶ dispatch ─▶ devices (each with a keeper thread)
-//!                                   │                   └─ rings ─▶ trace, recording, Session::sent
-//!                                   ├─ ring ─▶ audio callback (with a keeper thread)
-//!                                   └─▶ Session::outputs, Session::snapshot
+//! Remote, inputs ─ requests ─▶ scheduler ─ ring ─▶ dispatch ─▶ devices
+//!                                  │                   └─ rings ─▶ trace, recording, Session::sent
+//!                                  ├─ ring ─▶ audio callback (Renderer)
+//!                                  └─▶ Session::outputs, Session::snapshot
 //! ```
 //!
-//! Nothing on the left ever waits for anything on the right, but for the scheduler when dispatch's
-//! ring is full.
+//! Nothing on the left ever waits for anything on the right, except that the scheduler waits when
+//! dispatch's ring is full. Each device has a supervisor thread, which does the opening and freeing
+//! that dispatch and the audio callback may not.
 
-mod audio;
-mod clerk;
+mod audio_supervisor;
 mod clock;
+mod destinations;
+mod device_state;
+mod device_supervisor;
 mod dispatch;
-mod drill;
-mod guard;
-mod inlet;
-mod keeper;
-mod needle;
-mod news;
-mod outlet;
-mod player;
+mod fault_injection;
+mod feed;
+mod file_writer;
+mod input_gate;
+mod input_thread;
+mod output_port;
+mod output_queue;
+mod outputs;
 mod priority;
 mod remote;
+mod renderer;
+mod routing;
+mod sample_clock;
 mod scheduler;
 mod session;
 mod shared;
+mod shutdown;
+mod snapshot_throttle;
 mod status;
 mod tap;
+mod waker;
 mod watcher;
 
-pub use priority::measure_wakeups;
+pub use priority::{Wakeups, measure_wakeups};
 pub use remote::Remote;
+pub use routing::{Destinations, route};
 pub use session::{Options, Session};
 pub use status::{Ending, Health, OutputStatus, Quit, Status};

@@ -11,25 +11,34 @@ pub const DISPATCH: Levels = [60, 20, 5];
 /// Below dispatch, whose work is short and cannot wait for a buffer to be computed.
 pub const AUDIO: Levels = [55, 15, 4];
 
-/// Sleeps as dispatch does, to each of so many milliseconds. Gives whether it had real-time
-/// priority, and how late it woke each time, in rising order.
-pub fn measure_wakeups(count: u32) -> (bool, Vec<Duration>) {
+/// How punctually a thread like dispatch woke.
+pub struct Wakeups {
+    /// Whether it was granted real-time priority.
+    pub real_time: bool,
+    /// How late it was each time, in rising order.
+    pub delays: Vec<Duration>,
+}
+
+/// Wakes a thread once a millisecond, `count` times, as dispatch would wake. It blocks meanwhile.
+pub fn measure_wakeups(count: u32) -> Wakeups {
     let measure = move || {
-        let (real_time, start) = (ask_for_real_time(DISPATCH), Instant::now());
-        let wake = |millis: u32| {
+        let real_time = ask_for_real_time(DISPATCH);
+        let start = Instant::now();
+        let mut delays = Vec::with_capacity(count as usize);
+        for millis in 1..=count {
             let due = start + Duration::from_millis(millis.into());
             thread::sleep(due.saturating_duration_since(Instant::now()));
-            due.elapsed()
-        };
-        let mut delays: Vec<Duration> = (1..=count).map(wake).collect();
+            delays.push(due.elapsed());
+        }
         delays.sort();
-        (real_time, delays)
+        Wakeups { real_time, delays }
     };
     thread::spawn(measure)
         .join()
         .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
+/// Returns whether it was granted. Ordinary users are often refused.
 #[cfg(unix)]
 pub fn ask_for_real_time(levels: Levels) -> bool {
     use thread_priority::{RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy};
@@ -37,16 +46,17 @@ pub fn ask_for_real_time(levels: Levels) -> bool {
     #[cfg(target_os = "linux")]
     let _ = rustix::thread::set_current_timer_slack(std::num::NonZeroU64::new(1));
     let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
-    levels
-        .into_iter()
-        .filter_map(|level| level.try_into().ok())
-        .any(|level| {
-            let (thread, priority) = (
-                thread_priority::thread_native_id(),
-                ThreadPriority::Crossplatform(level),
-            );
-            thread_priority::set_thread_priority_and_policy(thread, priority, policy).is_ok()
-        })
+    let thread = thread_priority::thread_native_id();
+    for level in levels {
+        let Ok(level) = level.try_into() else {
+            continue;
+        };
+        let priority = ThreadPriority::Crossplatform(level);
+        if thread_priority::set_thread_priority_and_policy(thread, priority, policy).is_ok() {
+            return true;
+        }
+    }
+    false
 }
 
 #[cfg(not(unix))]

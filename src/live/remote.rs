@@ -1,7 +1,6 @@
 //! Steering a performance from any thread.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::mpsc::Sender;
 
 use super::scheduler::Request;
@@ -10,12 +9,12 @@ use super::{Ending, Quit};
 use crate::engine::Command;
 
 /// How many commands may wait for the engine.
-const MAX_COMMANDS: usize = 4096;
+const MAX_COMMANDS: u64 = 4096;
 
 /// A handle on a [`super::Session`] that can be cloned and sent to other threads. No method waits.
 #[derive(Clone)]
 pub struct Remote {
-    pub(super) shared: Arc<Shared>,
+    shared: Arc<Shared>,
     requests: Sender<Request>,
 }
 
@@ -24,32 +23,35 @@ impl Remote {
         Remote { shared, requests }
     }
 
+    pub(super) fn shared(&self) -> &Arc<Shared> {
+        &self.shared
+    }
+
     /// Wakes the engine with a command. If 4,096 are waiting, it is dropped and counted, unless it
-    /// is a save.
+    /// is a save. is a save.
     pub fn send(&self, command: Command) {
         if command == Command::Panic {
             self.panic();
-        } else if self.shared.commands.load(Relaxed) < MAX_COMMANDS
+        } else if self.shared.counters().waiting_commands.get() < MAX_COMMANDS
             || matches!(command, Command::Saved(_))
         {
-            self.shared.commands.fetch_add(1, Relaxed);
+            self.shared.counters().waiting_commands.add(1);
             self.request(Request::Command(command));
         } else {
-            self.shared.dropped.fetch_add(1, Relaxed);
+            self.shared.counters().dropped.add(1);
         }
     }
 
     /// Silences the outputs at once, even if the engine is stuck, and sends it [`Command::Panic`].
     /// Nothing that it computes is played until it has taken that command.
     pub fn panic(&self) {
-        let number = self.shared.panics.fetch_add(1, SeqCst) + 1;
-        self.shared.wake_dispatch();
+        let number = self.shared.request_panic();
         self.request(Request::Panic(number));
     }
 
     /// Ends [`super::Session::wait`], now or when it is next called.
     pub fn wake(&self) {
-        self.shared.bell.ring();
+        self.shared.waker().wake();
     }
 
     /// Stops the performance and releases its notes.

@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc;
 use std::time::Duration;
 
@@ -10,17 +9,22 @@ use anyhow::Result;
 use ringbuf::traits::{Consumer, Split};
 use ringbuf::{HeapCons, HeapRb};
 
-use super::inlet::Inlet;
-use super::news::{self, NewsReader};
-use super::outlet::OutletState;
+use super::destinations::LiveDestinations;
+use super::device_state::DeviceState;
+use super::device_supervisor::DeviceOutput;
+use super::input_thread::OpenInput;
+use super::output_port::OutputPort;
+use super::output_queue::{self, OutputReceiver};
+use super::outputs::Outputs;
 use super::scheduler::{Request, Scheduler};
 use super::shared::Shared;
-use super::{Health, Quit, Remote, Status, dispatch, drill, guard, keeper, tap};
+use super::snapshot_throttle::SnapshotThrottle;
+use super::{Health, Quit, Remote, Status, dispatch, fault_injection, shutdown, tap};
 use crate::engine::{Command, Output, ProcessId, Setup, Snapshot};
 use crate::event::Nanos;
 use crate::io::{Input, Target};
 use crate::synth::Rate;
-use crate::timeline::Sent;
+use crate::timeline::{ChannelMode, Sent};
 
 /// What a performance needs beside its engine's [`Setup`].
 #[derive(Clone, Debug, Default)]
@@ -31,8 +35,8 @@ pub struct Options {
     pub inputs: Vec<Input>,
     /// Send a MIDI clock, and a stop on the way out.
     pub clock_out: bool,
-    /// Give every note a channel of MPE's lower zone.
-    pub mpe: bool,
+    /// Whether the MIDI outputs use MPE.
+    pub channel_mode: ChannelMode,
     /// The synth's rate, if not the default, and what it plays notes with.
     pub rate: Option<Rate>,
     pub soundfont: Option<PathBuf>,
@@ -54,11 +58,13 @@ pub struct Options {
 /// It stays when the music ends if [`Setup::watch`] is set. Dropping it is [`Session::shut_down`].
 pub struct Session {
     remote: Remote,
-    news: NewsReader,
+    output_queue: OutputReceiver,
     sent: Option<HeapCons<Sent>>,
     snapshots: HeapCons<Snapshot>,
+    /// See [`Status::silent`].
     silent: Option<String>,
-    inputs: Vec<Arc<OutletState>>,
+    output_states: Vec<Arc<DeviceState>>,
+    input_states: Vec<Arc<DeviceState>>,
 }
 
 impl Session {
@@ -66,80 +72,88 @@ impl Session {
     /// the trace, cannot be opened.
     pub fn start(setup: Setup, options: Options) -> Result<Session> {
         // Inputs come first, since the writer of a pipe may be the reader that an output waits for.
-        let inlets = options
+        let inputs = options
             .inputs
             .iter()
-            .map(Inlet::open)
+            .map(OpenInput::open)
             .collect::<Result<Vec<_>>>()?;
-        let inputs = inlets.iter().map(|inlet| inlet.state.clone()).collect();
-        let outputs = keeper::Outputs::open(&options.outputs, options.rate)?;
-        let (
-            states,
-            keeper::Outputs {
-                synth,
-                devices,
-                lacks,
-            },
-        ) = (outputs.states(), outputs);
-        let silent = (states.is_empty() && !lacks.is_empty())
-            .then(|| format!("{}; or name another output with --out", lacks.join("; ")));
-        let (requests, inbox) = mpsc::channel();
-        let (news_writer, news) = news::queue();
-        let shared = Arc::new(Shared::new(news_writer, states, options.console));
+        let outputs = Outputs::open(&options.outputs, options.rate)?;
+
+        let (request_sender, requests) = mpsc::channel();
+        let (output_sender, output_queue) = output_queue::channel();
         let (snapshot_slot, snapshots) = HeapRb::new(1).split();
-        // From here on, an early return stops the threads that have started.
-        let remote = Remote::new(shared.clone(), requests);
+        let shared = Arc::new(Shared::new(output_sender, &options));
+        let remote = Remote::new(shared.clone(), request_sender);
+        // From here on, an early return drops the session, which stops the threads that have
+        // started.
         let mut session = Session {
             remote: remote.clone(),
-            news,
+            output_queue,
             sent: None,
             snapshots,
-            silent,
-            inputs,
+            silent: outputs.why_silent(),
+            output_states: outputs.states(),
+            input_states: inputs.iter().map(|input| input.state().clone()).collect(),
         };
 
-        if let (None, None, Some(lack)) = (&synth, &session.silent, lacks.first()) {
+        if let Some(reason) = outputs.why_no_synth() {
             shared.notice(format!(
-                "the synth is silent, and only the virtual port plays: {lack}"
+                "the synth is silent, and only the virtual port plays: {reason}"
             ));
         }
-        let player = synth
-            .map(|synth| synth.keep(&shared, &options))
-            .transpose()?;
-        let mut outlets = devices
-            .into_iter()
-            .map(|device| device.keep(&shared))
-            .collect::<Result<Vec<_>>>()?;
-        if let Some(path) = &options.trace {
-            outlets.push(tap::trace(&shared, path)?);
-        }
-        if let Some(folder) = options.recordings.clone() {
-            outlets.push(tap::recording(&shared, folder, setup.tempo)?);
-        }
-        outlets
-            .iter_mut()
-            .for_each(|outlet| outlet.bend_microtones(options.mpe));
-        if options.console {
-            let (outlet, sent) = tap::ring(&shared);
-            outlets.push(outlet);
-            session.sent = Some(sent);
-        }
-        let feed = dispatch::spawn(&shared, outlets, &options)?;
+        let renderer = match outputs.synth {
+            Some(synth) => Some(synth.start(&shared, &options)?),
+            None => None,
+        };
+        let ports = session.start_ports(outputs.devices, &setup, &options)?;
+        let dispatch = dispatch::spawn(&shared, ports, &options)?;
         if options.clock_out {
             remote.send(Command::ClockOut(true));
         }
-        inlets
-            .into_iter()
-            .try_for_each(|inlet| inlet.listen(remote.clone()))?;
-        Scheduler::spawn(setup, remote, inbox, feed, player, snapshot_slot, &options)?;
+        for input in inputs {
+            input.spawn(remote.clone())?;
+        }
+        let destinations = LiveDestinations::new(&remote, dispatch, renderer, &setup, &options)?;
+        let throttle = SnapshotThrottle::new(snapshot_slot);
+        Scheduler::new(shared, destinations, throttle, &options).spawn(setup, requests)?;
         Ok(session)
+    }
+
+    /// Makes every port that dispatch sends to, and starts their threads.
+    fn start_ports(
+        &mut self,
+        devices: Vec<DeviceOutput>,
+        setup: &Setup,
+        options: &Options,
+    ) -> Result<Vec<OutputPort>> {
+        let shared = self.remote.shared();
+        let mut ports = Vec::new();
+        for device in devices {
+            ports.push(device.start(shared)?);
+        }
+        if let Some(path) = &options.trace {
+            ports.push(tap::trace(shared, path)?);
+        }
+        if let Some(folder) = &options.recordings {
+            ports.push(tap::recording(shared, folder.clone(), setup.tempo)?);
+        }
+        for port in &mut ports {
+            port.bend_microtones(options.channel_mode);
+        }
+        // The console shows notes as the piece plays them, so its port has no bender.
+        if options.console {
+            let (port, sent) = tap::console(shared);
+            ports.push(port);
+            self.sent = Some(sent);
+        }
+        Ok(ports)
     }
 
     /// Makes SIGINT, SIGTERM, SIGHUP and a panic in any thread stop the performance. Once it has
     /// stopped, for any reason, the process has two seconds to exit by itself, and is then ended.
     /// Call it at most once in a process.
-    pub fn guard_process(&self) -> Result<()> {
-        guard::install(&self.remote.shared)
+    pub fn install_shutdown_handlers(&self) -> Result<()> {
+        shutdown::install(self.remote.shared())
     }
 
     /// A handle for other threads.
@@ -160,22 +174,22 @@ impl Session {
     /// The performance's clock. It stands at zero while the pieces load, and stands still through a
     /// stall.
     pub fn now(&self) -> Nanos {
-        self.remote.shared.clock.now()
+        self.remote.shared().clock().now()
     }
 
-    /// Sleeps until there is news, [`Remote::wake`] is called, or `timeout` has passed. News is an
-    /// output, a sent message, a snapshot, a change in an output's health, or a quit. Always call
-    /// it from the same thread.
+    /// Sleeps until there is something to show, [`Remote::wake`] is called, or `timeout` has
+    /// passed. That may be an output, a sent message, a snapshot, a change in a device's health, or
+    /// a quit. Always call it from the same thread.
     pub fn wait(&self, timeout: Duration) {
-        drill::point(&self.remote.shared.clock);
-        self.remote.shared.bell.wait(timeout);
+        fault_injection::point(self.remote.shared().clock());
+        self.remote.shared().waker().wait(timeout);
     }
 
-    /// Takes the engine's outputs so far, and notices about devices and files. Cues, `Watch`,
-    /// `WriteMidi`, errands and `Quit` have been dealt with and do not appear. If they are not
-    /// taken, text is dropped first, and counted.
+    /// Takes the engine's outputs so far, and notices about devices and files. Those that
+    /// [`super::route`] sends elsewhere do not appear, except for [`Output::Sound`]. If they are
+    /// not taken, text is dropped first, and counted.
     pub fn outputs(&mut self) -> impl Iterator<Item = Output> + '_ {
-        self.news.take()
+        self.output_queue.drain()
     }
 
     /// Takes the messages that have gone out, if [`Options::console`] is set. If they are not
@@ -201,23 +215,31 @@ impl Session {
     }
 
     pub fn status(&self) -> Status {
-        let shared = &self.remote.shared;
+        let shared = self.remote.shared();
         Status {
-            outputs: shared.outputs.iter().map(|state| state.status()).collect(),
-            inputs: self.inputs.iter().map(|state| state.status()).collect(),
+            outputs: self
+                .output_states
+                .iter()
+                .map(|state| state.status())
+                .collect(),
+            inputs: self
+                .input_states
+                .iter()
+                .map(|state| state.status())
+                .collect(),
             silent: self.silent.clone(),
-            late: shared.late.load(Relaxed),
-            dropped: shared.dropped.load(Relaxed),
-            dropouts: shared.dropouts.load(Relaxed),
-            stalls: shared.clock.stalls(),
-            real_time: shared.real_time.load(Relaxed),
+            late: shared.counters().late.get(),
+            dropped: shared.counters().dropped.get(),
+            dropouts: shared.counters().dropouts.get(),
+            stalls: shared.clock().stalls(),
+            real_time: shared.is_real_time(),
         }
     }
 
     /// Set once the performance is stopping. The notes are released without the caller's help; it
     /// should now return.
     pub fn quit(&self) -> Option<Quit> {
-        self.remote.shared.quit()
+        self.remote.shared().quit_reason()
     }
 
     /// Adds something to do on every way out, such as restoring the terminal. It runs once, after
@@ -225,7 +247,7 @@ impl Session {
     /// stuck. It may then be cut short after half a second, so it should do first what cannot
     /// block.
     pub fn on_exit(&self, hook: impl FnOnce() + Send + 'static) {
-        self.remote.shared.on_exit(Box::new(hook));
+        self.remote.shared().on_exit(Box::new(hook));
     }
 
     /// Releases every note, runs the exit hooks and finishes the files. [`Remote::ending`] then
@@ -234,21 +256,21 @@ impl Session {
 
     /// Stops as [`Session::shut_down`] does, and leaves the last outputs to be taken.
     pub fn finish(&self) {
-        let shared = &self.remote.shared;
-        if shared.quit().is_none() {
+        let shared = self.remote.shared();
+        if shared.quit_reason().is_none() {
             self.remote.quit();
         }
-        if shared
-            .outputs
+        if self
+            .output_states
             .iter()
             .any(|state| state.health() == Health::Lost)
         {
-            shared.failed.store(true, Relaxed);
+            shared.mark_failed();
         }
-        self.remote.request(Request::Stop);
-        shared.await_silence();
+        self.remote.request(Request::Wake);
+        shared.wait_for_silence();
         shared.run_exit_hooks();
-        shared.await_files();
+        shared.wait_for_files();
     }
 }
 

@@ -11,94 +11,154 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use super::clock::Clock;
-use super::news::{Bell, NewsWriter};
-use super::outlet::OutletState;
-use super::{Ending, Quit};
+use super::output_queue::OutputSender;
+use super::waker::Waker;
+use super::{Ending, Options, Quit};
 use crate::engine::Output;
 use crate::source::Diagnostic;
 
 /// How long an exit waits for the last releases to go out.
-const SILENCE_PATIENCE: Duration = Duration::from_secs(2);
+const SILENCE_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// How long an exit waits for a file to be written.
-pub const FILE_PATIENCE: Duration = Duration::from_secs(20);
+pub const FILE_TIMEOUT: Duration = Duration::from_secs(20);
 
-type Hook = Box<dyn FnOnce() + Send>;
+/// The engine gets as much stack on its thread as it has on the main thread when it renders.
+const STACK_BYTES: usize = 8 << 20;
 
-/// The dispatch thread and the audio callback touch only the atomics, the clock and the bell.
-pub struct Shared {
-    pub clock: Clock,
-    pub bell: Bell,
-    pub outputs: Vec<Arc<OutletState>>,
-    pub late: AtomicU64,
-    pub dropped: AtomicU64,
-    pub dropouts: AtomicU64,
-    pub real_time: AtomicBool,
-    /// How often the performer has called for panic.
-    pub panics: AtomicU64,
-    /// Asks dispatch to lift what is down, as the process is about to be suspended. Dispatch clears
-    /// it.
-    pub hush: AtomicBool,
-    /// Commands that wait for the scheduler.
-    pub commands: AtomicUsize,
-    /// The weight of the inputs' messages that wait for it.
-    pub heard: AtomicUsize,
-    /// Files that wait to be written.
-    pub writes: AtomicUsize,
-    pub failed: AtomicBool,
-    /// Dispatch has sent its last message.
-    pub silenced: AtomicBool,
-    pub dispatch: OnceLock<Thread>,
-    pub watchdog: OnceLock<Thread>,
-    pub recording: OnceLock<PathBuf>,
-    pub console: bool,
-    news: NewsWriter,
-    quit: OnceLock<Quit>,
-    crash: OnceLock<String>,
-    hooks: Mutex<Vec<Hook>>,
-    /// Threads that have a file or a sound to finish, and how long to wait for each.
-    writers: Mutex<Vec<(JoinHandle<()>, Duration)>>,
+type ExitHook = Box<dyn FnOnce() + Send>;
+
+/// A number that any thread may change without a lock. It orders no other memory.
+#[derive(Default)]
+pub struct Counter(AtomicU64);
+
+impl Counter {
+    pub fn get(&self) -> u64 {
+        self.0.load(Relaxed)
+    }
+
+    pub fn set(&self, count: u64) {
+        self.0.store(count, Relaxed);
+    }
+
+    pub fn add(&self, count: u64) {
+        self.0.fetch_add(count, Relaxed);
+    }
+
+    pub fn subtract(&self, count: u64) {
+        self.0.fetch_sub(count, Relaxed);
+    }
+
+    /// Returns the count, and resets it.
+    pub fn take(&self) -> u64 {
+        self.0.swap(0, Relaxed)
+    }
 }
 
+#[derive(Default)]
+pub struct Counters {
+    /// These three are described at [`super::Status`].
+    pub late: Counter,
+    pub dropped: Counter,
+    pub dropouts: Counter,
+    /// Commands that wait for the scheduler.
+    pub waiting_commands: Counter,
+    /// The total [`super::input_gate::weight`] of the inputs' messages that wait for it.
+    pub waiting_input: Counter,
+}
+
+/// A thread that has a file or a sound to finish before the process may exit.
+struct AwaitedThread {
+    thread: JoinHandle<()>,
+    timeout: Duration,
+}
+
+/// Dispatch and the audio callback may call any method here except those that take or give text, a
+/// thread or a hook, and those that wait.
+pub struct Shared {
+    clock: Clock,
+    waker: Waker,
+    counters: Counters,
+    outputs: OutputSender,
+    has_console: bool,
+    real_time: AtomicBool,
+    /// How often the performer has called for panic.
+    panics: AtomicU64,
+    suspending: AtomicBool,
+    waiting_files: AtomicUsize,
+    failed: AtomicBool,
+    silenced: AtomicBool,
+    dispatch: OnceLock<Thread>,
+    watchdog: OnceLock<Thread>,
+    recording: OnceLock<PathBuf>,
+    quit_reason: OnceLock<Quit>,
+    crash: OnceLock<String>,
+    exit_hooks: Mutex<Vec<ExitHook>>,
+    awaited_threads: Mutex<Vec<AwaitedThread>>,
+}
+
+/// Ignores poisoning: after one thread's panic the others must still be able to shut down.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Waits for a condition on the way out, where a stuck thread must not keep the process alive.
-pub fn await_within(patience: Duration, mut done: impl FnMut() -> bool) {
+/// Polls a condition, at least once and for at most `timeout`. It is for the way out, where a stuck
+/// thread must not keep the process alive.
+pub fn wait_until(timeout: Duration, mut done: impl FnMut() -> bool) {
     let start = Instant::now();
-    while !done() && start.elapsed() < patience {
+    while !done() && start.elapsed() < timeout {
         thread::sleep(Duration::from_millis(1));
     }
 }
 
 impl Shared {
-    pub fn new(news: NewsWriter, outputs: Vec<Arc<OutletState>>, console: bool) -> Shared {
+    pub fn new(outputs: OutputSender, options: &Options) -> Shared {
         Shared {
             clock: Clock::new(),
-            bell: Bell::default(),
+            waker: Waker::default(),
+            counters: Counters::default(),
             outputs,
-            late: AtomicU64::new(0),
-            dropped: AtomicU64::new(0),
-            dropouts: AtomicU64::new(0),
+            has_console: options.console,
             real_time: AtomicBool::new(false),
             panics: AtomicU64::new(0),
-            hush: AtomicBool::new(false),
-            commands: AtomicUsize::new(0),
-            heard: AtomicUsize::new(0),
-            writes: AtomicUsize::new(0),
+            suspending: AtomicBool::new(false),
+            waiting_files: AtomicUsize::new(0),
             failed: AtomicBool::new(false),
             silenced: AtomicBool::new(false),
             dispatch: OnceLock::new(),
             watchdog: OnceLock::new(),
             recording: OnceLock::new(),
-            console,
-            news,
-            quit: OnceLock::new(),
+            quit_reason: OnceLock::new(),
             crash: OnceLock::new(),
-            hooks: Mutex::default(),
-            writers: Mutex::default(),
+            exit_hooks: Mutex::default(),
+            awaited_threads: Mutex::default(),
         }
+    }
+
+    pub fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
+    /// Wakes whoever holds the session.
+    pub fn waker(&self) -> &Waker {
+        &self.waker
+    }
+
+    pub fn counters(&self) -> &Counters {
+        &self.counters
+    }
+
+    pub fn has_console(&self) -> bool {
+        self.has_console
+    }
+
+    /// Whether dispatch was granted real-time priority.
+    pub fn is_real_time(&self) -> bool {
+        self.real_time.load(Relaxed)
+    }
+
+    pub fn set_real_time(&self, granted: bool) {
+        self.real_time.store(granted, Relaxed);
     }
 
     /// Starts a thread whose panic stops the performance.
@@ -108,58 +168,109 @@ impl Shared {
         body: impl FnOnce(&Shared) + Send + 'static,
     ) -> Result<JoinHandle<()>> {
         let shared = self.clone();
-        let guarded = move || {
+        let run = move || {
             if catch_unwind(AssertUnwindSafe(|| body(&shared))).is_err() {
-                shared.crash(format!(
-                    "the {} thread panicked",
-                    thread::current().name().unwrap_or_default()
-                ));
+                let thread = thread::current();
+                let name = thread.name().unwrap_or_default();
+                shared.crash(format!("the {name} thread panicked"));
             }
         };
-        // The engine gets as much stack here as it has on the main thread when it renders.
-        let builder = thread::Builder::new().name(name.into()).stack_size(8 << 20);
-        builder
-            .spawn(guarded)
+        thread::Builder::new()
+            .name(name.into())
+            .stack_size(STACK_BYTES)
+            .spawn(run)
             .with_context(|| format!("cannot start the {name} thread"))
     }
 
-    pub fn add_writer(&self, thread: JoinHandle<()>, patience: Duration) {
-        lock(&self.writers).push((thread, patience));
+    /// Also wakes the thread, in case it was wanted before it was known.
+    pub fn register_dispatch(&self, thread: &Thread) {
+        self.dispatch.get_or_init(|| thread.clone()).unpark();
+    }
+
+    /// As [`Shared::register_dispatch`], for the thread that [`Shared::stop`] wakes.
+    pub fn register_watchdog(&self, thread: &Thread) {
+        self.watchdog.get_or_init(|| thread.clone()).unpark();
     }
 
     pub fn wake_dispatch(&self) {
-        self.dispatch.get().into_iter().for_each(Thread::unpark);
+        if let Some(dispatch) = self.dispatch.get() {
+            dispatch.unpark();
+        }
     }
 
-    /// Passes an output on to whoever holds the session.
-    pub fn tell(&self, output: Output) {
-        if self.news.offer(output) {
-            self.bell.ring();
+    /// Passes an output on to whoever holds the session. If too much is waiting, it is dropped and
+    /// counted.
+    pub fn report(&self, output: Output) {
+        if self.outputs.try_send(output) {
+            self.waker.wake();
         } else {
-            self.dropped.fetch_add(1, Relaxed);
+            self.counters.dropped.add(1);
         }
     }
 
     pub fn notice(&self, text: String) {
-        self.tell(Output::Notice(text));
+        self.report(Output::Notice(text));
     }
 
     /// Reports a fault in a file or device.
     pub fn fault(&self, error: &anyhow::Error) {
+        self.mark_failed();
+        self.report(Output::Fault(Diagnostic::new(format!("{error:#}"), None)));
+    }
+
+    /// Records a fault for the exit status.
+    pub fn mark_failed(&self) {
         self.failed.store(true, Relaxed);
-        self.tell(Output::Fault(Diagnostic::new(format!("{error:#}"), None)));
     }
 
-    pub fn quit(&self) -> Option<Quit> {
-        self.quit.get().copied()
+    pub fn has_failed(&self) -> bool {
+        self.failed.load(Relaxed)
     }
 
-    /// The first reason stands.
-    pub fn stop(&self, reason: Quit) {
-        let _ = self.quit.set(reason);
+    /// Has the real-time threads fall silent, and returns this panic's number.
+    pub fn request_panic(&self) -> u64 {
+        let number = self.panics.fetch_add(1, SeqCst) + 1;
         self.wake_dispatch();
-        self.watchdog.get().into_iter().for_each(Thread::unpark);
-        self.bell.ring();
+        number
+    }
+
+    /// The number of the last panic, or 0.
+    pub fn latest_panic(&self) -> u64 {
+        self.panics.load(SeqCst)
+    }
+
+    /// Has dispatch release what is down, because the process is about to be suspended. Waits up to
+    /// `timeout` for that.
+    #[cfg(unix)]
+    pub fn prepare_to_suspend(&self, timeout: Duration) {
+        self.suspending.store(true, SeqCst);
+        self.wake_dispatch();
+        wait_until(timeout, || !self.is_suspending());
+    }
+
+    pub fn is_suspending(&self) -> bool {
+        self.suspending.load(SeqCst)
+    }
+
+    /// Dispatch's answer to a request to suspend.
+    pub fn allow_suspend(&self) {
+        self.suspending.store(false, SeqCst);
+    }
+
+    /// Set once the performance is stopping. Every thread's loop ends on it, or on
+    /// [`Shared::is_silenced`].
+    pub fn quit_reason(&self) -> Option<Quit> {
+        self.quit_reason.get().copied()
+    }
+
+    /// Stops the performance. The first reason stands.
+    pub fn stop(&self, reason: Quit) {
+        let _ = self.quit_reason.set(reason);
+        self.wake_dispatch();
+        if let Some(watchdog) = self.watchdog.get() {
+            watchdog.unpark();
+        }
+        self.waker.wake();
     }
 
     pub fn crash(&self, message: String) {
@@ -167,40 +278,72 @@ impl Shared {
         self.stop(Quit::Crash);
     }
 
-    pub fn on_exit(&self, hook: Hook) {
-        lock(&self.hooks).push(hook);
+    /// Whether dispatch has sent its last message, or has been given up on.
+    pub fn is_silenced(&self) -> bool {
+        self.silenced.load(SeqCst)
     }
 
-    pub fn await_silence(&self) {
-        if self.dispatch.get().is_some() {
-            await_within(SILENCE_PATIENCE, || self.silenced.load(SeqCst));
-        }
+    pub fn mark_silenced(&self) {
         self.silenced.store(true, SeqCst);
     }
 
-    /// One at a time, so that another thread can run the rest if one of them blocks.
-    pub fn run_exit_hooks(&self) {
-        let next = || lock(&self.hooks).pop();
-        std::iter::from_fn(next).for_each(|hook| hook());
+    pub fn wait_for_silence(&self) {
+        if self.dispatch.get().is_some() {
+            wait_until(SILENCE_TIMEOUT, || self.is_silenced());
+        }
+        self.mark_silenced();
     }
 
-    /// Keeps the lock meanwhile, so that a second caller also waits.
-    pub fn await_files(&self) {
-        let mut writers = lock(&self.writers);
-        for (writer, patience) in writers.drain(..) {
-            writer.thread().unpark();
-            await_within(patience, || writer.is_finished());
+    pub fn on_exit(&self, hook: ExitHook) {
+        lock(&self.exit_hooks).push(hook);
+    }
+
+    /// No lock is held while a hook runs, so another thread can run the rest if one blocks.
+    pub fn run_exit_hooks(&self) {
+        while let Some(hook) = self.pop_exit_hook() {
+            hook();
         }
-        await_within(FILE_PATIENCE, || self.writes.load(SeqCst) == 0);
+    }
+
+    fn pop_exit_hook(&self) -> Option<ExitHook> {
+        lock(&self.exit_hooks).pop()
+    }
+
+    /// Makes [`Shared::wait_for_files`] wait for a thread to end, for at most `timeout`.
+    pub fn wait_at_exit(&self, thread: JoinHandle<()>, timeout: Duration) {
+        lock(&self.awaited_threads).push(AwaitedThread { thread, timeout });
+    }
+
+    /// Makes [`Shared::wait_for_files`] wait for the matching [`Shared::end_file_write`].
+    pub fn begin_file_write(&self) {
+        self.waiting_files.fetch_add(1, SeqCst);
+    }
+
+    pub fn end_file_write(&self) {
+        self.waiting_files.fetch_sub(1, SeqCst);
+    }
+
+    /// Holds the lock meanwhile, so that a second caller also waits.
+    pub fn wait_for_files(&self) {
+        let mut threads = lock(&self.awaited_threads);
+        for AwaitedThread { thread, timeout } in threads.drain(..) {
+            thread.thread().unpark();
+            wait_until(timeout, || thread.is_finished());
+        }
+        wait_until(FILE_TIMEOUT, || self.waiting_files.load(SeqCst) == 0);
+    }
+
+    pub fn set_recording(&self, path: PathBuf) {
+        let _ = self.recording.set(path);
     }
 
     pub fn ending(&self) -> Ending {
         let crash = self.crash.get().cloned();
-        let judged = !self.console && self.quit() != Some(Quit::Signal);
-        let failed = crash.is_some() || judged && self.failed.load(Relaxed);
+        // A console has shown its faults already, and a signal is an ordinary way to stop.
+        let faults_count = !self.has_console && self.quit_reason() != Some(Quit::Signal);
         Ending {
+            failed: crash.is_some() || faults_count && self.has_failed(),
             crash,
-            failed,
             recording: self.recording.get().cloned(),
         }
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Status {
     pub outputs: Vec<OutputStatus>,
-    /// What one has missed was malformed, or part of a flood.
+    /// For an input, `missed` counts what was malformed or part of a flood.
     pub inputs: Vec<OutputStatus>,
     /// Set when no output was asked for and none could be found: why, and the cure.
     pub silent: Option<String>,

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
@@ -10,72 +9,79 @@ use anyhow::{Context, Result};
 use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
-use super::drill;
-use super::outlet::{Outlet, OutletState};
-use super::shared::{FILE_PATIENCE, Shared};
-use crate::io::{self, Connection, Recording, Refusal, Sink, TraceWriter};
+use super::fault_injection;
+use super::output_port::OutputPort;
+use super::shared::{FILE_TIMEOUT, Shared};
+use crate::io::{self, Connection, Recording, SendError, Sink, TraceWriter};
 use crate::timeline::Sent;
 
-/// A full ring is a blocked output: see [`Outlet`].
-const RING: usize = 1 << 16;
+/// A full ring is a blocked output: see [`OutputPort`].
+const RING_CAPACITY: usize = 1 << 16;
 
 /// How often files are flushed.
-const FLUSH: Duration = Duration::from_millis(25);
+const FLUSH_INTERVAL: Duration = Duration::from_millis(25);
 
 /// So long after the last message a file is flushed once more, which takes a recording to the disk.
 /// Then its thread sleeps until the next message.
-const SETTLE: Duration = Duration::from_millis(1100);
+const SYNC_DELAY: Duration = Duration::from_millis(1100);
 
 /// How long an exit waits for a trace, which may be a pipe that nobody reads.
-const TRACE_PATIENCE: Duration = Duration::from_secs(2);
+const TRACE_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// The thread, if there is one, is woken for each message.
-struct Tap(HeapProd<Sent>, Arc<Shared>, Option<Thread>);
+/// Dispatch's end of a ring.
+struct Tap {
+    ring: HeapProd<Sent>,
+    shared: Arc<Shared>,
+    /// Woken for each message.
+    reader: Option<Thread>,
+}
 
 impl Connection for Tap {
-    fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
-        self.0
-            .try_push(sent)
-            .map(|()| self.2.iter().for_each(Thread::unpark))
-            .map_err(|_| {
-                self.1.dropped.fetch_add(1, Relaxed);
-                Refusal::Blocked
-            })
+    fn send(&mut self, sent: Sent) -> Result<(), SendError> {
+        if self.ring.try_push(sent).is_err() {
+            self.shared.counters().dropped.add(1);
+            return Err(SendError::Blocked);
+        }
+        if let Some(reader) = &self.reader {
+            reader.unpark();
+        }
+        Ok(())
     }
 }
 
-fn outlet(tap: Tap) -> Outlet {
-    Outlet::new(
-        Some(Box::new(tap)),
-        OutletState::new(String::new()),
-        None,
-        None,
-    )
+fn port(ring: HeapProd<Sent>, shared: &Arc<Shared>, reader: Option<Thread>) -> OutputPort {
+    let shared = shared.clone();
+    OutputPort::for_tap(Box::new(Tap {
+        ring,
+        shared,
+        reader,
+    }))
 }
 
-pub fn ring(shared: &Arc<Shared>) -> (Outlet, HeapCons<Sent>) {
-    let (producer, consumer) = HeapRb::new(RING).split();
-    (outlet(Tap(producer, shared.clone(), None)), consumer)
+/// A tap with no thread of its own: the caller reads the ring.
+pub fn console(shared: &Arc<Shared>) -> (OutputPort, HeapCons<Sent>) {
+    let (producer, consumer) = HeapRb::new(RING_CAPACITY).split();
+    (port(producer, shared, None), consumer)
 }
 
-/// Starts a thread that reads a ring, and for which an exit waits so long.
-fn writer(
+/// Starts a thread that reads a tap's ring. An exit waits up to `timeout` for it.
+fn spawn_reader(
     shared: &Arc<Shared>,
     name: &str,
-    patience: Duration,
+    timeout: Duration,
     body: impl FnOnce(&Shared, HeapCons<Sent>) + Send + 'static,
-) -> Result<Outlet> {
-    let (producer, consumer) = HeapRb::new(RING).split();
-    let writer = shared.spawn(name, move |shared| body(shared, consumer))?;
-    let tap = Tap(producer, shared.clone(), Some(writer.thread().clone()));
-    shared.add_writer(writer, patience);
-    Ok(outlet(tap))
+) -> Result<OutputPort> {
+    let (producer, consumer) = HeapRb::new(RING_CAPACITY).split();
+    let reader = shared.spawn(name, move |shared| body(shared, consumer))?;
+    let port = port(producer, shared, Some(reader.thread().clone()));
+    shared.wait_at_exit(reader, timeout);
+    Ok(port)
 }
 
-pub fn trace(shared: &Arc<Shared>, path: &Path) -> Result<Outlet> {
+pub fn trace(shared: &Arc<Shared>, path: &Path) -> Result<OutputPort> {
     let context = format!("cannot write the trace {}", path.display());
     let mut trace = TraceWriter::new(io::create(path).context(context.clone())?);
-    writer(shared, "trace", TRACE_PATIENCE, move |shared, ring| {
+    spawn_reader(shared, "trace", TRACE_TIMEOUT, move |shared, ring| {
         if let Err(error) = copy(shared, ring, &mut trace).context(context) {
             shared.fault(&error);
         }
@@ -83,23 +89,14 @@ pub fn trace(shared: &Arc<Shared>, path: &Path) -> Result<Outlet> {
 }
 
 /// Records the performance. A folder that cannot be written costs the recording and nothing else.
-pub fn recording(shared: &Arc<Shared>, folder: PathBuf, tempo: Option<f64>) -> Result<Outlet> {
-    let mut recording = Recording::new(folder.clone(), tempo);
+pub fn recording(shared: &Arc<Shared>, folder: PathBuf, tempo: Option<f64>) -> Result<OutputPort> {
+    let recording = Recording::new(folder.clone(), tempo);
     let context = format!("cannot record to {}", folder.display());
-    let outlet = writer(
-        shared,
-        "recorder",
-        FILE_PATIENCE,
-        move |shared, ring| match copy(shared, ring, &mut recording)
-            .and_then(|()| recording.finish())
-            .context(context)
-        {
-            Ok(path) => path
-                .into_iter()
-                .for_each(|path| drop(shared.recording.set(path))),
-            Err(error) => shared.notice(format!("{error:#}")),
-        },
-    )?;
+    let port = spawn_reader(shared, "recorder", FILE_TIMEOUT, move |shared, ring| {
+        if let Err(error) = record(shared, ring, recording).context(context) {
+            shared.notice(format!("{error:#}"));
+        }
+    })?;
     let recovery = shared.spawn("recovery", move |shared| {
         for result in io::recover(&folder) {
             shared.notice(match result {
@@ -109,28 +106,40 @@ pub fn recording(shared: &Arc<Shared>, folder: PathBuf, tempo: Option<f64>) -> R
         }
         io::prune(&folder);
     })?;
-    shared.add_writer(recovery, FILE_PATIENCE);
-    Ok(outlet)
+    shared.wait_at_exit(recovery, FILE_TIMEOUT);
+    Ok(port)
+}
+
+fn record(shared: &Shared, ring: HeapCons<Sent>, mut recording: Recording) -> std::io::Result<()> {
+    copy(shared, ring, &mut recording)?;
+    if let Some(path) = recording.finish()? {
+        shared.set_recording(path);
+    }
+    Ok(())
 }
 
 /// Copies messages until the last has been sent.
 fn copy(shared: &Shared, mut ring: HeapCons<Sent>, sink: &mut impl Sink) -> std::io::Result<()> {
-    let mut latest = None;
+    let mut last_message = None;
     loop {
-        let last = shared.silenced.load(SeqCst);
-        let any = !ring.is_empty();
-        ring.pop_iter().try_for_each(|sent| sink.write(sent))?;
+        let is_last_round = shared.is_silenced();
+        let had_messages = !ring.is_empty();
+        for sent in ring.pop_iter() {
+            sink.write(sent)?;
+        }
         sink.flush()?;
-        if last {
+        if is_last_round {
             return Ok(());
         }
-        drill::point(&shared.clock);
-        if any {
-            latest = Some(Instant::now());
-            thread::sleep(FLUSH);
-        } else if let Some(since) = latest {
-            thread::park_timeout(SETTLE.saturating_sub(since.elapsed()));
-            latest = latest.filter(|_| since.elapsed() < SETTLE);
+        fault_injection::point(shared.clock());
+        if had_messages {
+            last_message = Some(Instant::now());
+            thread::sleep(FLUSH_INTERVAL);
+        } else if let Some(since) = last_message {
+            thread::park_timeout(SYNC_DELAY.saturating_sub(since.elapsed()));
+            if since.elapsed() >= SYNC_DELAY {
+                last_message = None;
+            }
         } else {
             thread::park();
         }

@@ -21,42 +21,52 @@ pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
         );
         return Err(Diagnostic::new(message, None));
     }
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
-    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    let is_padding = |c: char| matches!(c, '\0' | '\x1a');
-    let text = match text
-        .trim_end_matches(|c| is_padding(c) || matches!(c, '\r' | '\n' | '\u{fffd}'))
-        .len()
-    {
-        end if text[end..].contains(is_padding) => text[..end].to_string() + "\n",
-        _ => text.into_owned(),
-    };
-    let text: String = text
+    let (encoding, bom_len) =
+        Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[bom_len..]);
+    let text: String = without_padding(&text)
         .replace("\r\n", "\n")
         .replace('\r', "\n")
         .split_inclusive('\n')
-        .map(plain)
+        .map(without_typography)
         .collect();
-    let fault = match (text.find('\0'), text.find('\u{fffd}').filter(|_| damaged)) {
-        (Some(at), _) => (
-            at,
-            "this is not a text file: it holds a NUL character".to_string(),
-        ),
-        (_, Some(at)) => (
-            at,
-            format!(
-                "the file is in {}, but this character is not",
-                encoding.name()
-            ),
-        ),
-        _ => return Ok(text),
-    };
-    let span = Span::new(&Source::new(path, text), fault.0, fault.0 + 1);
-    Err(Diagnostic::new(fault.1, Some(span)).note("save it as plain text in UTF-8"))
+    if let Some(at) = text.find('\0') {
+        let message = "this is not a text file: it holds a NUL character";
+        return Err(bad_character(path, text, at, message));
+    }
+    if damaged && let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
+        let message = format!(
+            "the file is in {}, but this character is not",
+            encoding.name()
+        );
+        return Err(bad_character(path, text, at, &message));
+    }
+    Ok(text)
 }
 
-fn guess(bytes: &[u8]) -> &'static Encoding {
-    let pairs = |high: usize| {
+fn bad_character(path: &Path, text: String, at: usize, message: &str) -> Diagnostic {
+    let span = Span::new(&Source::new(path, text), at, at + 1);
+    Diagnostic::new(message, Some(span)).note("save it as plain text in UTF-8")
+}
+
+/// Old systems fill a file's last block with NUL or Ctrl+Z. In UTF-16, an odd byte of that decodes
+/// as a replacement character.
+fn without_padding(text: &str) -> String {
+    const PADDING: [char; 2] = ['\0', '\x1a'];
+    let body = text.trim_end_matches(|c| {
+        PADDING.contains(&c) || matches!(c, '\r' | '\n' | char::REPLACEMENT_CHARACTER)
+    });
+    if text[body.len()..].contains(PADDING) {
+        format!("{body}\n")
+    } else {
+        text.to_string()
+    }
+}
+
+/// For a file with no byte-order mark.
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    // In UTF-16, an ASCII character is a pair of bytes of which only the high one is zero.
+    let ascii_pairs = |high: usize| {
         bytes
             .chunks_exact(2)
             .filter(|pair| pair[high] == 0 && pair[1 - high] != 0)
@@ -66,9 +76,9 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         .iter()
         .rposition(|&byte| byte != 0)
         .map_or(0, |last| last + 1);
-    if used > 2 && pairs(1) * 4 > used {
+    if used > 2 && ascii_pairs(1) * 4 > used {
         UTF_16LE
-    } else if used > 2 && pairs(0) * 4 > used {
+    } else if used > 2 && ascii_pairs(0) * 4 > used {
         UTF_16BE
     } else if is_mostly_utf8(bytes) {
         UTF_8
@@ -103,33 +113,31 @@ fn is_mostly_utf8(bytes: &[u8]) -> bool {
 /// Scores a reading of an 8-bit file: the wrong code page gives rare signs, and capitals inside
 /// words.
 fn likelihood(text: &str) -> i64 {
-    let neighbours = std::iter::once(' ')
-        .chain(text.chars())
-        .zip(text.chars())
-        .zip(text.chars().skip(1).chain([' ']));
-    neighbours
-        .filter(|((_, c), _)| !c.is_ascii())
-        .map(|((before, c), after)| match c {
+    let chars: Vec<char> = format!(" {text} ").chars().collect();
+    let mut score = 0;
+    for &[before, c, after] in chars.array_windows() {
+        let inside_word = before.is_alphabetic() && after.is_alphabetic();
+        score += match c {
+            _ if c.is_ascii() => 0,
             '\u{a0}' => 2,
             'à'..='ÿ' | 'ß' if before.is_alphabetic() || after.is_alphabetic() => 2,
             'À'..='Ý' if !before.is_lowercase() && after.is_alphabetic() => 1,
             '’' => 1,
-            '“' | '”' | '‘' | '–' | '—' | '…'
-                if !(before.is_alphabetic() && after.is_alphabetic()) =>
-            {
-                2
-            }
+            '“' | '”' | '‘' | '–' | '—' | '…' if !inside_word => 2,
             _ => -1,
-        })
-        .sum()
+        };
+    }
+    score
 }
 
-/// One line without typography. Beside a straight quote, curly ones are taken to be meant.
-fn plain(line: &str) -> String {
+/// Makes one line's typographic characters plain. A line that has a straight double quote was not
+/// typeset by an editor, so its curly quotes and dashes are meant, and stay.
+fn without_typography(line: &str) -> String {
     if line.is_ascii() {
         return line.to_string();
     }
-    let (chars, quoted): (Vec<char>, bool) = (line.nfc().collect(), line.contains('"'));
+    let chars: Vec<char> = line.nfc().collect();
+    let quoted = line.contains('"');
     let letter = |at: usize| chars.get(at).is_some_and(|c| c.is_alphabetic());
     let plain_char = |(at, &c): (usize, &char)| match c {
         '\u{feff}' | '\u{200b}' | '\u{2060}' => None,

@@ -53,29 +53,30 @@ impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.headline())?;
         if let Some(span) = &self.span {
-            let shown = |text: &str, skip: usize| {
-                printable(&text.chars().skip(skip).take(CONTEXT).collect::<String>())
-                    .replace('\t', "    ")
-            };
-            let before = shown(span.before(), span.column().saturating_sub(CONTEXT + 1));
-            let marked = shown(span.text().split('\n').next().unwrap_or_default(), 0)
-                .width()
-                .max(1);
-            write!(f, "\n  | {before}{}", shown(span.onward(), 0))?;
-            write!(
-                f,
-                "\n  | {}{}",
-                " ".repeat(before.width()),
-                "^".repeat(marked)
-            )?;
+            let before = excerpt(
+                span.line_before(),
+                span.column().saturating_sub(CONTEXT + 1),
+            );
+            let rest = excerpt(span.line_from_start(), 0);
+            let underlined = excerpt(span.text().split('\n').next().unwrap_or_default(), 0);
+            let indent = " ".repeat(before.width());
+            let underline = "^".repeat(underlined.width().max(1));
+            write!(f, "\n  | {before}{rest}\n  | {indent}{underline}")?;
         }
-        self.notes
-            .iter()
-            .try_for_each(|note| write!(f, "\n  = {}", printable(note)))
+        for note in &self.notes {
+            write!(f, "\n  = {}", printable(note))?;
+        }
+        Ok(())
     }
 }
 
 impl std::error::Error for Diagnostic {}
+
+/// Up to [`CONTEXT`] characters of a line, after the first `skip`, fit to print.
+fn excerpt(line: &str, skip: usize) -> String {
+    let part: String = line.chars().skip(skip).take(CONTEXT).collect();
+    printable(&part).replace('\t', "    ")
+}
 
 /// Spells out control characters other than newline and tab, so that a piece cannot drive the
 /// terminal.
@@ -92,7 +93,7 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
-/// The name that `typed` is most likely a slip for. The first wins among equals.
+/// The name that `typed` is most likely a typo for. The first wins among equals.
 pub fn closest<'a>(typed: &str, names: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = typed.to_lowercase();
     let allowed = (typed.chars().count() / 3).clamp(1, 3);

@@ -9,7 +9,7 @@ use super::MAX_FILE_BYTES;
 
 /// What a piece can ask of a file system. What is not provided is refused.
 pub trait Files: Send {
-    /// The file's bytes. Of one over [`MAX_FILE_BYTES`], enough to tell that it is.
+    /// The file's bytes. A file over [`MAX_FILE_BYTES`] is cut just past that limit.
     fn read(&self, path: &Path) -> io::Result<Vec<u8>>;
 
     /// The names in a folder, in order.
@@ -44,14 +44,14 @@ impl Files for Disk {
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<String>> {
-        let entries = fs::read_dir(if folder.as_os_str().is_empty() {
+        let folder = if folder.as_os_str().is_empty() {
             Path::new(".")
         } else {
             folder
-        })?;
-        let mut names: Vec<String> = entries
+        };
+        let mut names: Vec<String> = fs::read_dir(folder)?
             .flatten()
-            .map(|e| e.file_name().to_string_lossy().into_owned())
+            .map(|entry| entry.file_name().to_string_lossy().into_owned())
             .collect();
         names.sort();
         Ok(names)
@@ -82,7 +82,7 @@ impl Files for MemoryFiles {
     }
 }
 
-/// Why a file could not be reached, without the system's number for it.
+/// An error's message without the "(os error N)" at its end.
 pub fn cause(error: &io::Error) -> String {
     error
         .to_string()

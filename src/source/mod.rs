@@ -68,11 +68,11 @@ impl Span {
 
     /// In characters, counted from 1.
     pub fn column(&self) -> usize {
-        self.before().chars().count() + 1
+        self.line_before().chars().count() + 1
     }
 
     /// The part of the first line that precedes the span.
-    fn before(&self) -> &str {
+    fn line_before(&self) -> &str {
         self.source.text[..self.start]
             .rsplit('\n')
             .next()
@@ -80,7 +80,7 @@ impl Span {
     }
 
     /// The first line from the span's start on.
-    fn onward(&self) -> &str {
+    fn line_from_start(&self) -> &str {
         self.source.text[self.start..]
             .split('\n')
             .next()

@@ -2,36 +2,37 @@
 
 use slab::Slab;
 
-use super::chains::Chains;
-use super::switch::Switch;
-use super::{OWNER_CHAINS, Sent};
+use super::index_lists::IndexLists;
+use super::switch::{Switch, SwitchMove};
+use super::{OWNER_LISTS, Sent};
 use crate::event::{Action, Event, Message, Nanos, Owner, Route};
 
-/// One thing that sounds. Pitches that differ by a fraction are different notes, as are those of
-/// different routes.
+/// Identifies one thing that can be down: a note, or likewise a pedal or a generator. Pitches that
+/// differ by a fraction are different notes, as are those of different routes.
 #[derive(Clone, Copy, PartialEq)]
-struct Place {
+struct NoteId {
     switch: Switch,
     fraction: u8,
     route: Route,
 }
 
-/// One owner's hold on one place.
+/// One owner's hold on one note.
 #[derive(Clone, Copy)]
 struct Hold {
-    place: Place,
+    note: NoteId,
     owner: Owner,
     /// Strikes not yet released.
     strikes: u32,
-    /// Put down by a plain message, which anybody's plain message lifts.
-    plain: bool,
+    /// Put down by an [`Action::Send`]. Such holds are not counted: anybody's raw release ends
+    /// them.
+    raw: bool,
 }
 
 pub(super) struct Ledger {
     holds: Slab<Hold>,
     capacity: usize,
-    by_switch: Chains,
-    by_owner: Chains,
+    by_switch: IndexLists,
+    by_owner: IndexLists,
 }
 
 impl Ledger {
@@ -39,8 +40,8 @@ impl Ledger {
         Ledger {
             holds: Slab::with_capacity(capacity),
             capacity,
-            by_switch: Chains::new(Switch::COUNT, capacity),
-            by_owner: Chains::new(capacity.min(OWNER_CHAINS), capacity),
+            by_switch: IndexLists::new(Switch::COUNT, capacity),
+            by_owner: IndexLists::new(capacity.min(OWNER_LISTS), capacity),
         }
     }
 
@@ -50,7 +51,8 @@ impl Ledger {
             .any(|index| self.holds[index].owner == owner)
     }
 
-    /// Performs an event. False if it was dropped, for want of room to note what it puts down.
+    /// Performs an event. Returns false if it was dropped, because there was no room to record what
+    /// it puts down.
     pub fn perform(&mut self, event: Event, send: &mut impl FnMut(Sent)) -> bool {
         let Event {
             at,
@@ -58,6 +60,12 @@ impl Ledger {
             route,
             action,
         } = event;
+        let sent = |message| Sent {
+            at,
+            owner,
+            route,
+            message,
+        };
         let message = match action {
             Action::Strike {
                 channel,
@@ -75,59 +83,49 @@ impl Ledger {
             },
             Action::Send(message) => message,
         };
-        let Some((switch, down)) = Switch::moved_by(message) else {
-            send(Sent {
-                at,
-                owner,
-                route,
-                message,
-            });
+        let Some(SwitchMove { switch, down }) = Switch::moved_by(message) else {
+            send(sent(message));
             return true;
         };
         let fraction = match message {
             Message::On { key, .. } | Message::Off { key, .. } => key.fraction(),
             _ => 0,
         };
-        let place = Place {
+        let note = NoteId {
             switch,
             fraction,
             route,
         };
         match action {
-            Action::Release { .. } => {
-                self.release(at, owner, place, send);
-                return true;
-            }
-            Action::Send(_) if !down => self.forget_plain(place),
-            _ => {
-                let (was_down, plain) = (self.is_down(place), matches!(action, Action::Send(_)));
-                let Some(index) = self.find(owner, place).or_else(|| self.add(owner, place)) else {
+            Action::Release { .. } => self.release(at, owner, note, send),
+            Action::Strike { .. } => {
+                let was_down = self.is_down(note);
+                let Some(hold) = self.find_or_add(owner, note) else {
                     return false;
                 };
-                let hold = &mut self.holds[index];
-                hold.plain |= plain;
-                hold.strikes = hold.strikes.saturating_add(u32::from(!plain));
-                if was_down && !plain {
-                    send(Sent {
-                        at,
-                        owner,
-                        route,
-                        message: switch.lift_at(fraction),
-                    });
+                hold.strikes = hold.strikes.saturating_add(1);
+                if was_down {
+                    send(sent(switch.lift_at(fraction)));
                 }
+                send(sent(message));
+            }
+            Action::Send(_) if down => {
+                let Some(hold) = self.find_or_add(owner, note) else {
+                    return false;
+                };
+                hold.raw = true;
+                send(sent(message));
+            }
+            Action::Send(_) => {
+                self.forget_raw(note);
+                send(sent(message));
             }
         }
-        send(Sent {
-            at,
-            owner,
-            route,
-            message,
-        });
         true
     }
 
     /// Ends all of an owner's holds.
-    pub fn let_go(&mut self, at: Nanos, owner: Owner, send: &mut impl FnMut(Sent)) {
+    pub fn release_owner(&mut self, at: Nanos, owner: Owner, send: &mut impl FnMut(Sent)) {
         let mut next = self.by_owner.first(owner.0 as usize);
         while let Some(index) = next {
             next = self.by_owner.next(index);
@@ -151,26 +149,27 @@ impl Ledger {
         }
     }
 
-    fn release(&mut self, at: Nanos, owner: Owner, place: Place, send: &mut impl FnMut(Sent)) {
-        let Some(index) = self.find(owner, place) else {
+    fn release(&mut self, at: Nanos, owner: Owner, note: NoteId, send: &mut impl FnMut(Sent)) {
+        let Some(index) = self.find(owner, note) else {
             return;
         };
         let hold = &mut self.holds[index];
-        if hold.strikes + u32::from(hold.plain) > 1 {
+        if hold.strikes + u32::from(hold.raw) > 1 {
             hold.strikes -= 1;
         } else {
             self.end(at, index, send);
         }
     }
 
-    /// Strikes stay counted, so that each still pairs with its own release.
-    fn forget_plain(&mut self, place: Place) {
-        let mut next = self.by_switch.first(place.switch.index());
+    /// Ends everybody's raw hold on a note. Strikes stay counted, so that each still pairs with its
+    /// own release.
+    fn forget_raw(&mut self, note: NoteId) {
+        let mut next = self.by_switch.first(note.switch.index());
         while let Some(index) = next {
             next = self.by_switch.next(index);
             let hold = &mut self.holds[index];
-            if hold.place == place {
-                hold.plain = false;
+            if hold.note == note {
+                hold.raw = false;
                 if hold.strikes == 0 {
                     self.remove(index);
                 }
@@ -178,51 +177,58 @@ impl Ledger {
         }
     }
 
-    fn is_down(&self, place: Place) -> bool {
+    fn is_down(&self, note: NoteId) -> bool {
         self.by_switch
-            .iter(place.switch.index())
-            .any(|index| self.holds[index].place == place)
+            .iter(note.switch.index())
+            .any(|index| self.holds[index].note == note)
     }
 
-    fn find(&self, owner: Owner, place: Place) -> Option<usize> {
+    fn find(&self, owner: Owner, note: NoteId) -> Option<usize> {
         let theirs =
-            |&index: &usize| self.holds[index].owner == owner && self.holds[index].place == place;
-        if self.by_owner.len(owner.0 as usize) < self.by_switch.len(place.switch.index()) {
+            |&index: &usize| self.holds[index].owner == owner && self.holds[index].note == note;
+        // Either list has it. Search the shorter.
+        if self.by_owner.len(owner.0 as usize) < self.by_switch.len(note.switch.index()) {
             self.by_owner.iter(owner.0 as usize).find(theirs)
         } else {
-            self.by_switch.iter(place.switch.index()).find(theirs)
+            self.by_switch.iter(note.switch.index()).find(theirs)
         }
     }
 
-    fn add(&mut self, owner: Owner, place: Place) -> Option<usize> {
-        (self.holds.len() < self.capacity).then(|| {
-            let index = self.holds.insert(Hold {
-                place,
-                owner,
-                strikes: 0,
-                plain: false,
-            });
-            self.by_switch.link(place.switch.index(), index);
-            self.by_owner.link(owner.0 as usize, index);
-            index
-        })
+    /// `None` if the hold is new and the ledger is full.
+    fn find_or_add(&mut self, owner: Owner, note: NoteId) -> Option<&mut Hold> {
+        if let Some(index) = self.find(owner, note) {
+            return Some(&mut self.holds[index]);
+        }
+        if self.holds.len() >= self.capacity {
+            return None;
+        }
+        let index = self.holds.insert(Hold {
+            note,
+            owner,
+            strikes: 0,
+            raw: false,
+        });
+        self.by_switch.link(note.switch.index(), index);
+        self.by_owner.link(owner.0 as usize, index);
+        Some(&mut self.holds[index])
     }
 
     fn remove(&mut self, index: usize) -> Hold {
         let hold = self.holds.remove(index);
-        self.by_switch.unlink(hold.place.switch.index(), index);
+        self.by_switch.unlink(hold.note.switch.index(), index);
         self.by_owner.unlink(hold.owner.0 as usize, index);
         hold
     }
 
+    /// Removes a hold, and sends the release if it was the last on its note.
     fn end(&mut self, at: Nanos, index: usize, send: &mut impl FnMut(Sent)) {
-        let Hold { place, owner, .. } = self.remove(index);
-        if !self.is_down(place) {
+        let Hold { note, owner, .. } = self.remove(index);
+        if !self.is_down(note) {
             send(Sent {
                 at,
                 owner,
-                route: place.route,
-                message: place.switch.lift_at(place.fraction),
+                route: note.route,
+                message: note.switch.lift_at(note.fraction),
             });
         }
     }

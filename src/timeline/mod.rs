@@ -3,32 +3,35 @@
 //! Nothing here allocates after [`Timeline::new`], locks or reads a clock, so a real-time thread
 //! can own one.
 //!
-//! **Overflow.** Once the queue is half full, an owner with [`SHARE`] cues in it gets no more room,
-//! so that one voice's flood leaves the others alone; a full queue has room for nobody. A cue that
-//! finds no room is counted in [`Timeline::dropped`]. If it would have lifted a key or pedal, that
-//! is still lifted, whoever holds it, at about that time: a note may be cut short, but is never
-//! left on.
+//! **Overflow.** Once the queue is half full, an owner with [`OWNER_QUOTA`] cues in it gets no more
+//! room, so that one voice's flood leaves the others alone; a full queue has room for nobody. A cue
+//! that finds no room is counted in [`Timeline::dropped`]. If it would have lifted a key or pedal,
+//! that is still lifted, whoever holds it, at about that time: a note may be cut short, but is
+//! never left on.
 
 mod bender;
-mod chains;
+mod index_lists;
 mod ledger;
+mod midi_clock;
 mod queue;
 mod switch;
 #[cfg(test)]
 mod tests;
 
-pub use bender::Bender;
+pub use bender::{Bender, ChannelMode};
 use ledger::Ledger;
+pub use midi_clock::ClockOutState;
 use queue::{Queue, time_of};
-pub use switch::{Switch, Switches};
+pub use switch::{Switch, SwitchMove, Switches};
 
 use crate::event::{Action, Cue, Event, Message, Nanos, Owner, Route};
 
 /// How many cues one owner may have waiting in a queue that is half full.
-pub const SHARE: usize = 256;
+pub const OWNER_QUOTA: usize = 256;
 
-/// Owners are numbered in order of birth, so this many chains keep those that live together apart.
-const OWNER_CHAINS: usize = 1 << 17;
+/// Owners are numbered in order of birth, so with this many lists, those that are alive together
+/// rarely share one.
+const OWNER_LISTS: usize = 1 << 17;
 
 /// A message as it goes out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,20 +49,14 @@ impl Sent {
         Sent {
             at,
             owner: Owner::default(),
-            route: Route(0),
+            route: Route::ALL,
             message,
         }
-    }
-
-    /// Whether those who follow our clock are playing after this, given whether they were.
-    pub fn leaves_rolling(&self, rolling: bool) -> bool {
-        matches!(self.message, Message::Start | Message::Continue)
-            || rolling && self.message != Message::Stop
     }
 }
 
 /// Releases that found no room. They are made at the first of their times, and again at the last.
-struct Debt {
+struct OverflowReleases {
     switches: Switches,
     first: Nanos,
     last: Nanos,
@@ -68,7 +65,7 @@ struct Debt {
 pub struct Timeline {
     queue: Queue,
     ledger: Ledger,
-    debt: Option<Debt>,
+    overflow: Option<OverflowReleases>,
     /// A part of the present system-exclusive message was dropped, so the rest must be.
     sysex_broken: bool,
     dropped: u64,
@@ -78,11 +75,10 @@ impl Timeline {
     /// Has room for `capacity` waiting cues, and as many holds. Memory is touched only as it is
     /// needed.
     pub fn new(capacity: usize) -> Timeline {
-        let (queue, ledger) = (Queue::new(capacity), Ledger::new(capacity));
         Timeline {
-            queue,
-            ledger,
-            debt: None,
+            queue: Queue::new(capacity),
+            ledger: Ledger::new(capacity),
+            overflow: None,
             sysex_broken: false,
             dropped: 0,
         }
@@ -102,13 +98,13 @@ impl Timeline {
     /// nothing to release.
     pub fn push(&mut self, cue: Cue) {
         if let Cue::Cancel { owner, from } = cue
-            && !self.queue.take_back(owner, from)
+            && !self.queue.cancel(owner, from)
             && !self.ledger.holds_any(owner)
         {
             return;
         }
         let mut refused = self.queue.is_full()
-            || matches!(cue, Cue::Play(_)) && self.queue.is_crowded_by(&cue, SHARE);
+            || matches!(cue, Cue::Play(_)) && self.queue.is_crowded_by(&cue, OWNER_QUOTA);
         if let Cue::Play(Event {
             action: Action::Send(Message::Sysex(chunk)),
             ..
@@ -125,10 +121,10 @@ impl Timeline {
     }
 
     pub fn next_due(&self) -> Option<Nanos> {
-        self.queue
-            .next_due()
+        let overflow = self.overflow.as_ref().map(|overflow| overflow.first);
+        [self.queue.next_due(), overflow]
             .into_iter()
-            .chain(self.debt.as_ref().map(|debt| debt.first))
+            .flatten()
             .min()
     }
 
@@ -142,12 +138,14 @@ impl Timeline {
             };
             match cue {
                 Some(Cue::Play(event)) => {
-                    self.dropped += u64::from(!self.ledger.perform(event, &mut send))
+                    if !self.ledger.perform(event, &mut send) {
+                        self.dropped += 1;
+                    }
                 }
-                Some(Cue::Cancel { owner, .. }) => self.ledger.let_go(at, owner, &mut send),
+                Some(Cue::Cancel { owner, .. }) => self.ledger.release_owner(at, owner, &mut send),
                 Some(Cue::ReleaseKeys(_)) => self.ledger.lift(at, Switch::keys(), &mut send),
                 Some(Cue::ReleasePedals(_)) => self.ledger.lift(at, Switch::pedals(), &mut send),
-                None => self.pay_debt(&mut send),
+                None => self.release_overflow(&mut send),
             }
         }
     }
@@ -155,48 +153,59 @@ impl Timeline {
     /// Forgets every waiting cue but the clock's, and lifts every key and then every pedal.
     pub fn release_all(&mut self, at: Nanos, mut send: impl FnMut(Sent)) {
         self.queue.retain(Cue::is_clock);
-        self.debt = None;
+        self.overflow = None;
         self.ledger.lift(at, Switch::all(), &mut send);
     }
 
+    /// Drops a cue, but remembers whatever it would have released.
     fn refuse(&mut self, cue: Cue) {
         self.dropped += 1;
         let at = time_of(&cue);
         match cue {
             Cue::Play(event) => match event.action {
-                Action::Release { channel, key } => self.owe(at, [Switch::key(channel, key)]),
+                Action::Release { channel, key } => {
+                    self.release_later(at, [Switch::key(channel, key)])
+                }
                 Action::Send(message) => {
-                    if let Some((switch, false)) = Switch::moved_by(message) {
-                        self.owe(at, [switch]);
+                    if let Some(SwitchMove {
+                        switch,
+                        down: false,
+                    }) = Switch::moved_by(message)
+                    {
+                        self.release_later(at, [switch]);
                     }
                 }
                 Action::Strike { .. } => {}
             },
-            Cue::Cancel { .. } => self.owe(at, Switch::all()),
-            Cue::ReleaseKeys(_) => self.owe(at, Switch::keys()),
-            Cue::ReleasePedals(_) => self.owe(at, Switch::pedals()),
+            Cue::Cancel { .. } => self.release_later(at, Switch::all()),
+            Cue::ReleaseKeys(_) => self.release_later(at, Switch::keys()),
+            Cue::ReleasePedals(_) => self.release_later(at, Switch::pedals()),
         }
     }
 
-    fn owe(&mut self, at: Nanos, switches: impl IntoIterator<Item = Switch>) {
-        let debt = self.debt.get_or_insert(Debt {
+    fn release_later(&mut self, at: Nanos, switches: impl IntoIterator<Item = Switch>) {
+        let overflow = self.overflow.get_or_insert(OverflowReleases {
             switches: Switches::NONE,
             first: at,
             last: at,
         });
-        (debt.first, debt.last) = (debt.first.min(at), debt.last.max(at));
-        switches
-            .into_iter()
-            .for_each(|switch| debt.switches.set(switch, true));
+        overflow.first = overflow.first.min(at);
+        overflow.last = overflow.last.max(at);
+        for switch in switches {
+            overflow.switches.set(switch, true);
+        }
     }
 
-    fn pay_debt(&mut self, send: &mut impl FnMut(Sent)) {
-        if let Some(debt) = self.debt.take() {
-            self.ledger.lift(debt.first, debt.switches.iter(), send);
-            self.debt = (debt.last > debt.first).then_some(Debt {
-                first: debt.last,
-                ..debt
-            });
+    fn release_overflow(&mut self, send: &mut impl FnMut(Sent)) {
+        if let Some(overflow) = self.overflow.take() {
+            self.ledger
+                .lift(overflow.first, overflow.switches.iter(), send);
+            if overflow.last > overflow.first {
+                self.overflow = Some(OverflowReleases {
+                    first: overflow.last,
+                    ..overflow
+                });
+            }
         }
     }
 }

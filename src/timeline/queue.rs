@@ -5,19 +5,38 @@ use std::collections::BinaryHeap;
 
 use slab::Slab;
 
-use super::OWNER_CHAINS;
-use super::chains::Chains;
+use super::OWNER_LISTS;
+use super::index_lists::IndexLists;
 use crate::event::{Cue, Nanos, Owner};
 
-/// Time, arrival number and slab index. It is stale once that index holds another arrival, or none.
-type Ticket = Reverse<(Nanos, u64, u32)>;
+struct Entry {
+    /// Counts up, so that cues for one instant keep their order.
+    arrival: u64,
+    cue: Cue,
+}
+
+/// Points from the heap to an entry. A cancelled entry leaves its key behind, stale, since a heap
+/// cannot remove from its middle.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct HeapKey {
+    at: Nanos,
+    arrival: u64,
+    index: u32,
+}
+
+impl HeapKey {
+    fn is_live(&self, cues: &Slab<Entry>) -> bool {
+        cues.get(self.index as usize)
+            .is_some_and(|entry| entry.arrival == self.arrival)
+    }
+}
 
 pub(super) struct Queue {
-    cues: Slab<(u64, Cue)>,
+    cues: Slab<Entry>,
     capacity: usize,
-    /// Its top is never stale. It has room for as many stale tickets as good ones.
-    order: BinaryHeap<Ticket>,
-    by_owner: Chains,
+    /// Its top is never stale. It has room for as many stale keys as live ones.
+    order: BinaryHeap<Reverse<HeapKey>>,
+    by_owner: IndexLists,
     arrivals: u64,
 }
 
@@ -36,13 +55,8 @@ fn owner_of(cue: &Cue) -> Option<Owner> {
     }
 }
 
-fn chain_of(cue: &Cue) -> usize {
+fn list_of(cue: &Cue) -> usize {
     owner_of(cue).map_or(usize::MAX, |owner| owner.0 as usize)
-}
-
-fn is_good(cues: &Slab<(u64, Cue)>, &Reverse((_, arrival, index)): &Ticket) -> bool {
-    cues.get(index as usize)
-        .is_some_and(|entry| entry.0 == arrival)
 }
 
 impl Queue {
@@ -51,7 +65,7 @@ impl Queue {
             cues: Slab::with_capacity(capacity),
             capacity,
             order: BinaryHeap::with_capacity(capacity * 2),
-            by_owner: Chains::new(capacity.min(OWNER_CHAINS), capacity),
+            by_owner: IndexLists::new(capacity.min(OWNER_LISTS), capacity),
             arrivals: 0,
         }
     }
@@ -66,41 +80,50 @@ impl Queue {
 
     /// Whether the queue is half full, and this cue's owner has `share` cues in it.
     pub fn is_crowded_by(&self, cue: &Cue, share: usize) -> bool {
-        self.len() >= self.capacity / 2 && self.by_owner.len(chain_of(cue)) >= share
+        self.len() >= self.capacity / 2 && self.by_owner.len(list_of(cue)) >= share
     }
 
     pub fn next_due(&self) -> Option<Nanos> {
-        self.order.peek().map(|ticket| ticket.0.0)
+        self.order.peek().map(|Reverse(key)| key.at)
     }
 
     /// The queue must not be full.
     pub fn push(&mut self, cue: Cue) {
         if self.order.len() == self.capacity * 2 {
-            self.order.retain(|ticket| is_good(&self.cues, ticket));
+            self.order.retain(|Reverse(key)| key.is_live(&self.cues));
         }
         self.arrivals += 1;
-        let index = self.cues.insert((self.arrivals, cue));
-        self.by_owner.link(chain_of(&cue), index);
-        self.order
-            .push(Reverse((time_of(&cue), self.arrivals, index as u32)));
+        let index = self.cues.insert(Entry {
+            arrival: self.arrivals,
+            cue,
+        });
+        self.by_owner.link(list_of(&cue), index);
+        self.order.push(Reverse(HeapKey {
+            at: time_of(&cue),
+            arrival: self.arrivals,
+            index: index as u32,
+        }));
     }
 
     pub fn pop(&mut self) -> Option<Cue> {
-        let Reverse((_, _, index)) = self.order.pop()?;
+        let Reverse(HeapKey { index, .. }) = self.order.pop()?;
         let cue = self.remove(index as usize);
         self.drop_stale();
         Some(cue)
     }
 
-    /// Takes out the owner's cues that are due at `from` or later. True if it has earlier ones.
-    pub fn take_back(&mut self, owner: Owner, from: Nanos) -> bool {
-        let (mut next, mut earlier) = (self.by_owner.first(owner.0 as usize), false);
+    /// Takes out the owner's cues that are due at `from` or later. Returns whether it has earlier
+    /// ones.
+    pub fn cancel(&mut self, owner: Owner, from: Nanos) -> bool {
+        let mut earlier = false;
+        let mut next = self.by_owner.first(owner.0 as usize);
         while let Some(index) = next {
             next = self.by_owner.next(index);
-            let cue = &self.cues[index].1;
+            let cue = &self.cues[index].cue;
             if owner_of(cue) != Some(owner) {
                 continue;
-            } else if time_of(cue) < from {
+            }
+            if time_of(cue) < from {
                 earlier = true;
             } else {
                 self.remove(index);
@@ -111,18 +134,19 @@ impl Queue {
     }
 
     pub fn retain(&mut self, keep: impl Fn(&Cue) -> bool) {
-        self.cues.retain(|index, (_, cue)| {
-            if !keep(cue) {
-                self.by_owner.unlink(chain_of(cue), index);
+        self.cues.retain(|index, entry| {
+            let kept = keep(&entry.cue);
+            if !kept {
+                self.by_owner.unlink(list_of(&entry.cue), index);
             }
-            keep(cue)
+            kept
         });
-        self.order.retain(|ticket| is_good(&self.cues, ticket));
+        self.order.retain(|Reverse(key)| key.is_live(&self.cues));
     }
 
     fn remove(&mut self, index: usize) -> Cue {
-        let (_, cue) = self.cues.remove(index);
-        self.by_owner.unlink(chain_of(&cue), index);
+        let cue = self.cues.remove(index).cue;
+        self.by_owner.unlink(list_of(&cue), index);
         cue
     }
 
@@ -130,7 +154,7 @@ impl Queue {
         while self
             .order
             .peek()
-            .is_some_and(|ticket| !is_good(&self.cues, ticket))
+            .is_some_and(|Reverse(key)| !key.is_live(&self.cues))
         {
             self.order.pop();
         }

@@ -1,57 +1,69 @@
 //! Keys, pedals and generators: the things that stay down until somebody lifts them.
 
+use crate::event::controller::{HOLD_2, SOFT_PEDAL, SOSTENUTO, SUSTAIN};
 use crate::event::{Channel, GENERATORS, Key, Message, Parameter, Setting};
 
-/// Sustain, sostenuto, soft and hold 2.
-const PEDALS: [u8; 4] = [64, 66, 67, 69];
+const PEDALS: [u8; 4] = [SUSTAIN, SOSTENUTO, SOFT_PEDAL, HOLD_2];
+const PEDALS_PER_CHANNEL: u16 = PEDALS.len() as u16;
+const KEYS_PER_CHANNEL: u16 = 128;
+
+/// What a message does to a switch.
+#[derive(Clone, Copy)]
+pub struct SwitchMove {
+    pub switch: Switch,
+    pub down: bool,
+}
 
 /// A key or a pedal of one channel, or a generator. They are numbered in that order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Switch(u16);
 
 impl Switch {
-    const KEYS: u16 = 16 * 128;
-    const GENERATORS: u16 = Switch::KEYS + 16 * PEDALS.len() as u16;
-    pub const COUNT: usize = Switch::GENERATORS as usize + GENERATORS;
+    const FIRST_PEDAL: u16 = 16 * KEYS_PER_CHANNEL;
+    const FIRST_GENERATOR: u16 = Switch::FIRST_PEDAL + 16 * PEDALS_PER_CHANNEL;
+    pub const COUNT: usize = Switch::FIRST_GENERATOR as usize + GENERATORS;
 
     pub fn key(channel: Channel, key: Key) -> Switch {
-        Switch(u16::from(channel.number()) * 128 + u16::from(key.number()))
+        Switch(u16::from(channel.number()) * KEYS_PER_CHANNEL + u16::from(key.number()))
     }
 
-    /// The switch that a message moves, and whether it is then down. Half a pedal counts as down.
-    pub fn moved_by(message: Message) -> Option<(Switch, bool)> {
-        match message {
-            Message::On { channel, key, .. } => Some((Switch::key(channel, key), true)),
-            Message::Off { channel, key, .. } => Some((Switch::key(channel, key), false)),
+    /// `None` for a controller that is no pedal.
+    fn pedal(channel: Channel, controller: u8) -> Option<Switch> {
+        let pedal = PEDALS.iter().position(|&pedal| pedal == controller)? as u16;
+        let first = Switch::FIRST_PEDAL + u16::from(channel.number()) * PEDALS_PER_CHANNEL;
+        Some(Switch(first + pedal))
+    }
+
+    fn generator(unit: u8) -> Switch {
+        Switch(Switch::FIRST_GENERATOR + u16::from(unit))
+    }
+
+    /// The switch that a message moves, if any. Half a pedal counts as down.
+    pub fn moved_by(message: Message) -> Option<SwitchMove> {
+        let (switch, down) = match message {
+            Message::On { channel, key, .. } => (Switch::key(channel, key), true),
+            Message::Off { channel, key, .. } => (Switch::key(channel, key), false),
             Message::Control {
                 channel,
                 number,
                 value,
-            } => {
-                let pedal = PEDALS.iter().position(|&pedal| pedal == number)?;
-                Some((
-                    Switch(Switch::KEYS + u16::from(channel.number()) * 4 + pedal as u16),
-                    value > 0,
-                ))
-            }
-            Message::Generator(Setting {
-                unit,
-                parameter: it @ (Parameter::Take | Parameter::Give | Parameter::Resume),
-                ..
-            }) => Some((
-                Switch(Switch::GENERATORS + u16::from(unit)),
-                it != Parameter::Give,
-            )),
-            _ => None,
-        }
+            } => (Switch::pedal(channel, number)?, value > 0),
+            Message::Generator(setting) => match setting.parameter {
+                Parameter::Take | Parameter::Resume => (Switch::generator(setting.unit), true),
+                Parameter::Give => (Switch::generator(setting.unit), false),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        Some(SwitchMove { switch, down })
     }
 
     pub fn keys() -> impl Iterator<Item = Switch> {
-        (0..Switch::KEYS).map(Switch)
+        (0..Switch::FIRST_PEDAL).map(Switch)
     }
 
     pub fn pedals() -> impl Iterator<Item = Switch> {
-        (Switch::KEYS..Switch::GENERATORS).map(Switch)
+        (Switch::FIRST_PEDAL..Switch::FIRST_GENERATOR).map(Switch)
     }
 
     pub fn all() -> impl Iterator<Item = Switch> {
@@ -69,22 +81,18 @@ impl Switch {
 
     /// As [`Switch::lift`], for a key that was struck with this [`Key::fraction`].
     pub(super) fn lift_at(self, fraction: u8) -> Message {
-        match self.0.checked_sub(Switch::KEYS) {
-            None => Message::Off {
-                channel: Channel::new((self.0 / 128) as u8),
-                key: Key::from_fixed(i64::from(self.0 % 128) << 8 | i64::from(fraction)),
+        if let Some(unit) = self.0.checked_sub(Switch::FIRST_GENERATOR) {
+            Message::Generator(Setting::new(unit as u8, Parameter::Give, 0.0))
+        } else if let Some(pedal) = self.0.checked_sub(Switch::FIRST_PEDAL) {
+            let channel = Channel::new((pedal / PEDALS_PER_CHANNEL) as u8);
+            Message::control(channel, PEDALS[usize::from(pedal % PEDALS_PER_CHANNEL)], 0)
+        } else {
+            let number = i64::from(self.0 % KEYS_PER_CHANNEL);
+            Message::Off {
+                channel: Channel::new((self.0 / KEYS_PER_CHANNEL) as u8),
+                key: Key::from_fixed(number << 8 | i64::from(fraction)),
                 velocity: 0,
-            },
-            _ if self.0 >= Switch::GENERATORS => Message::Generator(Setting::new(
-                (self.0 - Switch::GENERATORS) as u8,
-                Parameter::Give,
-                0.0,
-            )),
-            Some(pedal) => Message::Control {
-                channel: Channel::new((pedal / 4) as u8),
-                number: PEDALS[usize::from(pedal % 4)],
-                value: 0,
-            },
+            }
         }
     }
 }
@@ -101,13 +109,18 @@ impl Switches {
     }
 
     pub fn set(&mut self, switch: Switch, present: bool) {
-        let (word, bit) = (&mut self.0[switch.index() / 64], switch.index() % 64);
-        *word = *word & !(1 << bit) | u64::from(present) << bit;
+        let word = &mut self.0[switch.index() / 64];
+        let bit = 1 << (switch.index() % 64);
+        if present {
+            *word |= bit;
+        } else {
+            *word &= !bit;
+        }
     }
 
     /// Follows a message, so that the set holds what is down.
     pub fn follow(&mut self, message: Message) {
-        if let Some((switch, down)) = Switch::moved_by(message) {
+        if let Some(SwitchMove { switch, down }) = Switch::moved_by(message) {
             self.set(switch, down);
         }
     }

@@ -1,3 +1,6 @@
+use proptest::collection::vec;
+use proptest::prelude::*;
+
 use super::*;
 use crate::event::{Channel, Key};
 
@@ -7,7 +10,7 @@ fn play(millis: i64, owner: u32, action: Action) -> Cue {
     Cue::Play(Event {
         at: Nanos::from_millis(millis),
         owner: Owner(owner),
-        route: Route(0),
+        route: Route::ALL,
         action,
     })
 }
@@ -35,7 +38,7 @@ fn release(millis: i64, owner: u32, key: i32) -> Cue {
     )
 }
 
-fn plain(millis: i64, owner: u32, [status, first, second]: [u8; 3]) -> Cue {
+fn raw(millis: i64, owner: u32, [status, first, second]: [u8; 3]) -> Cue {
     play(
         millis,
         owner,
@@ -54,9 +57,16 @@ fn line(sent: Sent) -> String {
     format!("{} {}", sent.at.0 / 1_000_000, sent.message)
 }
 
+fn push_all(timeline: &mut Timeline, cues: impl IntoIterator<Item = Cue>) {
+    for cue in cues {
+        timeline.push(cue);
+    }
+}
+
 fn perform(cues: impl IntoIterator<Item = Cue>) -> String {
-    let (mut timeline, mut lines) = (Timeline::new(64), Vec::new());
-    cues.into_iter().for_each(|cue| timeline.push(cue));
+    let mut timeline = Timeline::new(64);
+    let mut lines = Vec::new();
+    push_all(&mut timeline, cues);
     timeline.advance(Nanos::MAX, |sent| lines.push(line(sent)));
     timeline.release_all(Nanos::from_millis(999), |sent| lines.push(line(sent)));
     lines.join(", ")
@@ -96,13 +106,14 @@ fn at_one_instant_the_release_goes_first_whichever_came_first() {
 
 #[test]
 fn plain_messages_go_as_written_and_anybody_lifts_them() {
-    let (down, up) = ([0x90, 60, 9], [0x80, 60, 0]);
+    let down = [0x90, 60, 9];
+    let up = [0x80, 60, 0];
     let cues = [
-        plain(0, 1, down),
-        plain(1, 1, down),
-        plain(2, 2, up),
-        plain(3, 2, up),
-        plain(4, 1, [0x91, 1, 1]),
+        raw(0, 1, down),
+        raw(1, 1, down),
+        raw(2, 2, up),
+        raw(3, 2, up),
+        raw(4, 1, [0x91, 1, 1]),
     ];
     assert_eq!(
         perform(cues),
@@ -114,7 +125,7 @@ fn plain_messages_go_as_written_and_anybody_lifts_them() {
 fn a_cancel_concerns_its_owner_alone_and_spares_later_cues() {
     let before = [
         strike(0, 1, 60),
-        plain(0, 1, [0xB0, 64, 127]),
+        raw(0, 1, [0xB0, 64, 127]),
         strike(0, 65, 62),
         strike(10, 1, 61),
     ];
@@ -126,19 +137,18 @@ fn a_cancel_concerns_its_owner_alone_and_spares_later_cues() {
     ];
     assert_eq!(
         perform(before.into_iter().chain(after)),
-        "0 on 0 60 64, 0 cc 0 64 127, 0 on 0 62 64, 10 cc 0 64 0, 10 off 0 60, 10 on 0 63 64, 20 off 0 63, 50 off 0 62"
+        "0 on 0 60 64, 0 cc 0 64 127, 0 on 0 62 64, 10 cc 0 64 0, 10 off 0 60, 10 on 0 63 64, \
+         20 off 0 63, 50 off 0 62"
     );
 }
 
 #[test]
 fn keys_and_pedals_are_released_apart() {
-    let (keys, pedals) = (
-        Cue::ReleaseKeys(Nanos::from_millis(5)),
-        Cue::ReleasePedals(Nanos::from_millis(7)),
-    );
+    let keys = Cue::ReleaseKeys(Nanos::from_millis(5));
+    let pedals = Cue::ReleasePedals(Nanos::from_millis(7));
     assert_eq!(
         perform([
-            plain(0, 1, [0xB3, 66, 127]),
+            raw(0, 1, [0xB3, 66, 127]),
             strike(0, 1, 60),
             keys,
             pedals,
@@ -150,13 +160,12 @@ fn keys_and_pedals_are_released_apart() {
 
 #[test]
 fn a_flood_leaves_other_owners_alone() {
-    let (mut timeline, mut lines) = (Timeline::new(4096), Vec::new());
-    (0..50_000)
-        .flat_map(|_| [strike(1, 1, 30), release(2, 1, 30)])
-        .for_each(|cue| timeline.push(cue));
-    [strike(0, 2, 60), release(9, 2, 60)]
-        .into_iter()
-        .for_each(|cue| timeline.push(cue));
+    let mut timeline = Timeline::new(4096);
+    let mut lines = Vec::new();
+    for _ in 0..50_000 {
+        push_all(&mut timeline, [strike(1, 1, 30), release(2, 1, 30)]);
+    }
+    push_all(&mut timeline, [strike(0, 2, 60), release(9, 2, 60)]);
     timeline.advance(Nanos::MAX, |sent| lines.push(line(sent)));
     assert_eq!(timeline.dropped(), 100_000 - 2048);
     assert_eq!(lines[0], "0 on 0 60 64");
@@ -165,12 +174,16 @@ fn a_flood_leaves_other_owners_alone() {
 
 #[test]
 fn cancelling_a_hundred_thousand_owners_needs_no_more_room_than_they_had() {
-    let (mut timeline, mut down) = (Timeline::new(1 << 16), Switches::NONE);
-    (0..30_000)
-        .flat_map(|n| [strike(0, n, 60), release(50, n, 60)])
-        .for_each(|cue| timeline.push(cue));
+    let mut timeline = Timeline::new(1 << 16);
+    let mut down = Switches::NONE;
+    for owner in 0..30_000 {
+        push_all(
+            &mut timeline,
+            [strike(0, owner, 60), release(50, owner, 60)],
+        );
+    }
     timeline.advance(Nanos::ZERO, |sent| down.follow(sent.message));
-    (0..100_000).for_each(|n| timeline.push(cancel(1, n)));
+    push_all(&mut timeline, (0..100_000).map(|owner| cancel(1, owner)));
     timeline.advance(Nanos::from_millis(1), |sent| down.follow(sent.message));
     assert_eq!(
         (timeline.dropped(), timeline.next_due(), down),
@@ -178,42 +191,65 @@ fn cancelling_a_hundred_thousand_owners_needs_no_more_room_than_they_had() {
     );
 }
 
-#[test]
-fn no_note_is_left_on_however_small_the_room() {
-    let mut state = 1u64;
-    let mut random = |below: u64| {
-        state = state
-            .wrapping_mul(6364136223846793005)
-            .wrapping_add(1442695040888963407);
-        (state >> 33) % below
-    };
-    for capacity in [1, 2, 7, 40, 1000] {
-        let (mut timeline, mut down, mut last) =
-            (Timeline::new(capacity), Switches::NONE, Nanos::ZERO);
-        let mut hear = |sent: Sent| {
-            assert!(sent.at >= last);
-            last = sent.at;
-            down.follow(sent.message);
-        };
-        for now in 0..3000 {
-            let (at, owner, key) = (now + random(30) as i64, random(9) as u32, random(12) as i32);
-            let end = at + random(40) as i64;
-            match random(8) {
-                0 => timeline.push(cancel(at, owner)),
-                1 => [
-                    plain(at, owner, [0xB0, 64, 127]),
-                    plain(end, owner, [0xB0, 64, 0]),
-                ]
-                .into_iter()
-                .for_each(|cue| timeline.push(cue)),
-                _ => [strike(at, owner, key), release(end, owner, key)]
-                    .into_iter()
-                    .for_each(|cue| timeline.push(cue)),
-            }
-            timeline.advance(Nanos::from_millis(now), &mut hear);
+/// What a random owner does in one millisecond. Times are in milliseconds.
+#[derive(Debug)]
+struct Step {
+    kind: u8,
+    delay: i64,
+    length: i64,
+    owner: u32,
+    key: i32,
+}
+
+impl Step {
+    fn cues(&self, now: i64) -> Vec<Cue> {
+        let Step { owner, key, .. } = *self;
+        let at = now + self.delay;
+        let end = at + self.length;
+        match self.kind {
+            0 => vec![cancel(at, owner)],
+            1 => vec![
+                raw(at, owner, [0xB0, 64, 127]),
+                raw(end, owner, [0xB0, 64, 0]),
+            ],
+            _ => vec![strike(at, owner, key), release(end, owner, key)],
         }
-        timeline.advance(Nanos::MAX, &mut hear);
-        assert_eq!(down, Switches::NONE, "capacity {capacity}");
-        assert_eq!(timeline.dropped() > 0, capacity < 1000);
+    }
+}
+
+prop_compose! {
+    fn step()(
+        kind in 0..8u8,
+        delay in 0..30i64,
+        length in 0..40i64,
+        owner in 0..9u32,
+        key in 0..12,
+    ) -> Step {
+        Step { kind, delay, length, owner, key }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(4))]
+
+    #[test]
+    fn no_note_is_left_on_however_small_the_room(steps in vec(step(), 3000)) {
+        for capacity in [1, 2, 7, 40, 1000] {
+            let mut timeline = Timeline::new(capacity);
+            let mut down = Switches::NONE;
+            let mut last = Nanos::ZERO;
+            let mut hear = |sent: Sent| {
+                assert!(sent.at >= last);
+                last = sent.at;
+                down.follow(sent.message);
+            };
+            for (now, step) in (0..).zip(&steps) {
+                push_all(&mut timeline, step.cues(now));
+                timeline.advance(Nanos::from_millis(now), &mut hear);
+            }
+            timeline.advance(Nanos::MAX, &mut hear);
+            assert_eq!(down, Switches::NONE, "capacity {capacity}");
+            assert_eq!(timeline.dropped() > 0, capacity < 1000);
+        }
     }
 }

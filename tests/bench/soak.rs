@@ -105,8 +105,11 @@ fn piece(version: i64) -> String {
 }
 
 fn soak() {
-    let (mut stage, started) = (Stage::live(&piece(0)), Instant::now());
-    let (mut strikes, mut down, mut faults) = (0, [[false; 128]; 16], 0);
+    let mut stage = Stage::live(&piece(0));
+    let started = Instant::now();
+    let mut strikes = 0;
+    let mut down = [[false; 128]; 16];
+    let mut faults = 0;
     let mut tally = |stage: &mut Stage| {
         for sent in stage.sent.drain(..) {
             match sent.message {
@@ -145,7 +148,8 @@ fn soak() {
     let stuck = down.as_flattened().iter().filter(|&&down| down).count();
     let [(first_heap, first_resident), .., (heap, resident)] = hours;
     println!(
-        "soak: {strikes} notes, all on the beat; {faults} errors shown; {stuck} stuck; heap {} KiB, {:+.1}% since the first hour; \
+        "soak: {strikes} notes, all on the beat; {faults} errors shown; {stuck} stuck; \
+         heap {} KiB, {:+.1}% since the first hour; \
          resident {resident} KiB, {:+.1}%; {:.0} s",
         heap / 1024,
         100.0 * heap as f64 / first_heap as f64 - 100.0,
@@ -164,7 +168,8 @@ fn soak() {
 fn growth(what: &str, size: i64, job: impl Fn(i64) -> Stage) {
     let measure = |size: i64| {
         let attempt = |_| {
-            let (before, started) = (IN_USE.load(Relaxed), Instant::now());
+            let before = IN_USE.load(Relaxed);
+            let started = Instant::now();
             let stage = job(size);
             let taken = (started.elapsed(), IN_USE.load(Relaxed) - before);
             stage.faultless();
@@ -172,11 +177,10 @@ fn growth(what: &str, size: i64, job: impl Fn(i64) -> Stage) {
         };
         (0..3).map(attempt).min().unwrap()
     };
-    let ((small_time, small_heap), (time, heap)) = (measure(size), measure(size * 10));
-    let (time, heap) = (
-        time.as_secs_f64() / small_time.as_secs_f64(),
-        heap as f64 / small_heap as f64,
-    );
+    let (small_time, small_heap) = measure(size);
+    let (time, heap) = measure(size * 10);
+    let time = time.as_secs_f64() / small_time.as_secs_f64();
+    let heap = heap as f64 / small_heap as f64;
     println!("ten times the {what}: {time:.1} times the time, {heap:.1} times the heap");
 }
 
@@ -191,7 +195,9 @@ fn main() {
     });
     growth("notes (100,000)", 100, |seconds| {
         let mut stage = Stage::live(":ap main ::tsg begin 1 & again ;;sg begin c $ again ;ap");
-        (1..=seconds).for_each(|second| stage.until(second * 1000).sent.clear());
+        for second in 1..=seconds {
+            stage.until(second * 1000).sent.clear();
+        }
         stage
     });
     growth("reloads (100)", 100, |saves| {

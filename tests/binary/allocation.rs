@@ -16,7 +16,7 @@ use formula::live::{Health, Options, Session};
 use formula::source::Disk;
 use nix::libc;
 
-use crate::show::{Listener, piece, playing};
+use crate::playback::{Listener, piece, playing};
 use crate::stage::{Stage, until};
 
 pub static COUNTING: AtomicBool = AtomicBool::new(false);
@@ -64,13 +64,12 @@ pub fn hear(session: &mut Session, message: &str) {
 
 #[test]
 fn dispatch_does_not_allocate_through_reloads_a_lost_output_and_panic() {
-    let (stage, receiver) = (
-        Stage::with(&playing(70)),
-        UdpSocket::bind("127.0.0.1:0").unwrap(),
-    );
+    let stage = Stage::with(&playing(70));
+    let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();
     let pipe = stage.pipe("synth");
     let first_reader = thread::spawn(move || File::open(pipe).unwrap());
-    let (pieces, files) = (vec![stage.path("piece.4th")], Box::new(Disk));
+    let pieces = vec![stage.path("piece.4th")];
+    let files = Box::new(Disk);
     let setup = Setup {
         languages: Languages::BUILT_IN,
         mode: Mode::Live,

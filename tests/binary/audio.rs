@@ -43,13 +43,12 @@ impl Loudspeaker {
             unplugged: Arc::default(),
             config,
         };
-        let (heard, unplugged) = (speaker.heard.clone(), speaker.unplugged.clone());
+        let heard = speaker.heard.clone();
+        let unplugged = speaker.unplugged.clone();
         thread::spawn(move || {
-            let (mut pipe, start, mut bytes) = (
-                File::open(pipe).unwrap(),
-                Instant::now(),
-                [0; FRAME * RATE / 100],
-            );
+            let mut pipe = File::open(pipe).unwrap();
+            let start = Instant::now();
+            let mut bytes = [0; FRAME * RATE / 100];
             for count in 1.. {
                 if unplugged.load(SeqCst) || pipe.read_exact(&mut bytes).is_err() {
                     return;
@@ -89,10 +88,8 @@ impl Drop for Loudspeaker {
 #[test]
 fn a_missing_device_is_explained_and_is_an_error_only_if_it_was_asked_for() {
     let stage = Stage::with(":ap main /32 c $ ;ap");
-    let (asked, default) = (
-        stage.run("play piece.4th --out synth"),
-        stage.run("play piece.4th"),
-    );
+    let asked = stage.run("play piece.4th --out synth");
+    let default = stage.run("play piece.4th");
     assert!(
         asked.status == 1
             && asked
@@ -143,7 +140,8 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
         return assert!(said.contains("1 passed"), "{said}");
     };
     let speaker = Loudspeaker::plug(&stage, config.clone(), "first");
-    let (pieces, files) = (vec![stage.path("piece.4th")], Box::new(Disk));
+    let pieces = vec![stage.path("piece.4th")];
+    let files = Box::new(Disk);
     let setup = Setup {
         languages: Languages::BUILT_IN,
         mode: Mode::Live,
@@ -221,7 +219,8 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
 
 #[test]
 fn a_negative_latency_delays_the_other_outputs_and_not_their_times() {
-    let (stage, start) = (Stage::with(":ap main /32 c $ ;ap"), Instant::now());
+    let stage = Stage::with(":ap main /32 c $ ;ap");
+    let start = Instant::now();
     assert_eq!(
         stage
             .run("play piece.4th --out none --latency -1000 --trace -")

@@ -242,7 +242,8 @@ fn a_piece_writes_midi_files_only_below_the_working_folder() {
         )
     };
     for command in ["run piece.4th", "play piece.4th --out none"] {
-        let (stage, outside) = (Stage::with(&capture("take.mid")), Stage::new());
+        let stage = Stage::with(&capture("take.mid"));
+        let outside = Stage::new();
         assert_eq!(stage.run(command).status, 0);
         assert_eq!(midi_trace(&stage.path("take.mid")), TWO_NOTES_TRACE);
         symlink(outside.path(""), stage.path("away")).unwrap();

@@ -5,8 +5,10 @@ use std::fs;
 use crate::forms::forms;
 use crate::stage::Stage;
 
-const FORMULA: &str = "\\ Une étude\nquan degré  3 to degré\n:ap main  .\" déjà vu\" cr\n  /8 c -e degré 60 + 3$  ['] rest execute g $ ;ap\n";
-const AMPLE: &str = "% Une étude\n\"RUN\"[READY  \"déjà vu\"$OUT NL\n1 P(1 VOICES MIDIV  1 MIDICHANNEL SCORE 24, 0:C'EG^ )P GO]\n";
+const FORMULA: &str = "\\ Une étude\nquan degré  3 to degré\n:ap main  .\" déjà vu\" cr\n  \
+                       /8 c -e degré 60 + 3$  ['] rest execute g $ ;ap\n";
+const AMPLE: &str = "% Une étude\n\"RUN\"[READY  \"déjà vu\"$OUT NL\n\
+                     1 P(1 VOICES MIDIV  1 MIDICHANNEL SCORE 24, 0:C'EG^ )P GO]\n";
 const D4: &str = "( Une étude )\n: légère  220 HZ ' T * SIN ;\nlégère  0.5 * .\n";
 const SCALE: &str = "! étude.scl\nTierces déjà vues\n  2\n386.314  tierce\n2/1\n";
 const MAPPING: &str = "! Une étude\n2\n0\n127\n60\n69\n440.0\n2\n  0\n1\n";

@@ -22,11 +22,9 @@ pub fn forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let wide = |text: &str, bytes: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
     };
-    let (marked, windows, mac) = (
-        format!("\u{feff}{text}"),
-        text.replace('\n', "\r\n"),
-        text.replace('\n', "\r"),
-    );
+    let marked = format!("\u{feff}{text}");
+    let windows = text.replace('\n', "\r\n");
+    let mac = text.replace('\n', "\r");
     let typeset = curl(text).replace(' ', "\u{a0}");
     vec![
         ("byte-order mark", marked.clone().into()),

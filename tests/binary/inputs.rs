@@ -8,7 +8,7 @@ use std::process::Child;
 use rosc::{OscMessage, OscPacket, OscType};
 use rustix::process::Signal;
 
-use crate::show::{Traced, signal};
+use crate::playback::{Traced, signal};
 use crate::stage::{Stage, until, untimed};
 
 /// Keys come back on channel 1, and controllers on channel 2.
@@ -29,7 +29,7 @@ impl Traced for Player {
 impl Player {
     pub fn start(stage: Stage, options: &str) -> Player {
         let mut command = stage.command(&format!(
-            "play piece.4th --out none --trace show.trace {options}"
+            "play piece.4th --out none --trace sent.trace {options}"
         ));
         let child = command
             .stderr(File::create(stage.path("err")).unwrap())
@@ -90,7 +90,8 @@ fn a_patch_change_chooses_the_handler_of_the_key_that_comes_with_it() {
 
 #[test]
 fn long_system_exclusive_messages_arrive_whole() {
-    let piece = "create dump 60000 allot :ap main begin dump 60000 get-sysex-command dump 59998 + c@ 0 mpc again ;ap";
+    let piece = "create dump 60000 allot \
+                 :ap main begin dump 60000 get-sysex-command dump 59998 + c@ 0 mpc again ;ap";
     let player = Player::at_a_keyboard(piece);
     player.press(
         &[7, 8]

@@ -1,20 +1,20 @@
 //! The real binary, with real files, pipes, signals and terminals.
 #![cfg(unix)]
 
-mod album;
 mod allocation;
 #[cfg(target_os = "linux")]
 mod audio;
+mod built_in_pieces;
 mod commands;
+mod devices;
 mod faults;
 mod files;
 mod forms;
-mod gear;
 mod inputs;
 mod outputs;
+mod playback;
 mod recording;
 mod runaways;
 mod saves;
-mod show;
 mod stage;
 mod terminal;

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use rosc::OscPacket;
 
-use crate::show::{Listener, Show, Traced, piece};
+use crate::playback::{Listener, Playback, Traced, piece};
 use crate::stage::{Stage, assert_silent, decode, untimed};
 
 const PHRASE: &str =
@@ -16,10 +16,8 @@ const PHRASE: &str =
 #[test]
 fn play_sends_what_render_writes() {
     let stage = Stage::with(PHRASE);
-    let (synth, receiver) = (
-        Listener::new(stage.pipe("synth")),
-        UdpSocket::bind("127.0.0.1:0").unwrap(),
-    );
+    let synth = Listener::new(stage.pipe("synth"));
+    let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();
     let outputs = format!(
         "--out raw:synth --out none --out raw:plain --out osc:{}",
         receiver.local_addr().unwrap()
@@ -57,7 +55,7 @@ fn play_sends_what_render_writes() {
 
 #[test]
 fn play_stops_at_its_limit_as_render_does() {
-    let stage = Stage::with(&crate::show::playing(70));
+    let stage = Stage::with(&crate::playback::playing(70));
     assert_eq!(
         stage
             .run("play piece.4th --for 0.5 --out none --trace live.trace")
@@ -85,39 +83,44 @@ fn an_output_that_cannot_be_opened_is_an_error() {
 }
 
 /// Starts a show with a second pipe, and gives its reading end.
-fn with_second_output(tune: &str) -> (Show, File) {
+fn with_second_output(tune: &str) -> (Playback, File) {
     let stage = Stage::with(&piece(tune));
     let pipe = stage.pipe("second");
-    let show = Show::launch(stage, |command| _ = command.args(["--out", "raw:second"]));
-    (show, File::open(pipe).unwrap())
+    let playback = Playback::launch(stage, |command| _ = command.args(["--out", "raw:second"]));
+    (playback, File::open(pipe).unwrap())
 }
 
 #[test]
 fn a_blocked_output_delays_no_other_and_gets_its_releases() {
-    let (mut show, pipe) =
+    let (mut playback, pipe) =
         with_second_output(":ap tune 150 0 do 1 1 1 mcc i 40 mod 70 + z$ loop 30 time-advance ;ap");
-    show.told("raw:second is blocked");
-    let before = show.synth.so_far().len();
-    show.play_on(10);
-    assert!(show.synth.so_far().len() > before);
+    playback.told("raw:second is blocked");
+    let before = playback.synth.so_far().len();
+    playback.play_on(10);
+    assert!(playback.synth.so_far().len() > before);
     let second = Listener::reading(|| pipe);
-    show.told("raw:second is back");
-    show.end();
+    playback.told("raw:second is back");
+    playback.end();
     assert_silent(&second.all());
-    assert!(show.stage.read("err").contains("missed by raw:second: "));
+    assert!(
+        playback
+            .stage
+            .read("err")
+            .contains("missed by raw:second: ")
+    );
 }
 
 #[test]
 fn a_lost_output_is_opened_again_and_gets_its_patches() {
-    let (mut show, mut pipe) =
+    let (mut playback, mut pipe) =
         with_second_output(":ap tune 5 1 mpc 3 0 1 mcc 99 7 1 mcc begin 70 $ again ;ap");
     pipe.read_exact(&mut [0; 40]).unwrap();
     drop(pipe);
-    show.told("raw:second is lost");
-    show.play_on(5);
-    let second = Listener::new(show.stage.path("second"));
-    show.told("raw:second is back");
-    show.end();
+    playback.told("raw:second is lost");
+    playback.play_on(5);
+    let second = Listener::new(playback.stage.path("second"));
+    playback.told("raw:second is back");
+    playback.end();
     let heard = second.all();
     let settings: Vec<&String> = heard
         .iter()

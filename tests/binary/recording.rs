@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustix::process::Signal;
 
-use crate::show::{Traced, assert_steady, playing};
+use crate::playback::{Traced, assert_steady, playing};
 use crate::stage::{Stage, assert_silent, midi_trace, until, untimed};
 use crate::terminal::Console;
 
@@ -80,7 +80,9 @@ fn the_next_start_recovers_a_killed_performance_and_leaves_a_running_one() {
 fn only_the_oldest_of_our_own_recordings_are_pruned() {
     let stage = stage();
     let name = |year: i32| format!("{FOLDER}/{year}-01-01T00-00-00Z.mid");
-    (1801..=2003).for_each(|year| stage.write(&name(year), "x"));
+    for year in 1801..=2003 {
+        stage.write(&name(year), "x");
+    }
     stage.write(&format!("{FOLDER}/0 favourite.mid"), "x");
     Console::start(&stage).stop(Signal::TERM);
     assert!(!stage.path(&name(1803)).exists() && stage.path(&name(1805)).exists());

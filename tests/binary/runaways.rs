@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use crate::show::{Show, Traced, piece, playing};
+use crate::playback::{Playback, Traced, piece, playing};
 use crate::stage::Stage;
 
 /// A piece whose third voice plays a note, holds another, and then does this.
@@ -13,19 +13,19 @@ fn doing(definitions: &str, code: &str) -> Stage {
 }
 
 /// The steady voice plays through the second that follows the fault.
-fn survives(stage: Stage) -> Show {
-    let show = Show::start(stage);
-    show.hear(" on 1 71 ");
-    show.play_on(20);
-    show
+fn survives(stage: Stage) -> Playback {
+    let playback = Playback::start(stage);
+    playback.hear(" on 1 71 ");
+    playback.play_on(20);
+    playback
 }
 
 /// The voice is ended with an error that shows its line.
 fn is_ended(definitions: &str, code: &str) {
-    let mut show = survives(doing(definitions, code));
-    show.told("piece.4th:");
-    show.hear(" off 1 71");
-    show.end();
+    let mut playback = survives(doing(definitions, code));
+    playback.told("piece.4th:");
+    playback.hear(" off 1 71");
+    playback.end();
 }
 
 #[test]
@@ -61,13 +61,14 @@ fn a_loop_in_the_steady_voice_s_group() {
 
 #[test]
 fn a_loop_at_load_time() {
-    let mut show = Show::start(Stage::with(&playing(70)));
-    show.stage
+    let mut playback = Playback::start(Stage::with(&playing(70)));
+    playback
+        .stage
         .write("piece.4th", &piece(":ap tune 71 $ ;ap begin again"));
-    show.told("not reloaded");
-    show.stage.write("piece.4th", &playing(72));
-    show.hear(" on 1 72 ");
-    show.end();
+    playback.told("not reloaded");
+    playback.stage.write("piece.4th", &playing(72));
+    playback.hear(" on 1 72 ");
+    playback.end();
 }
 
 #[test]
@@ -77,7 +78,10 @@ fn spawning_without_end() {
 
 #[test]
 fn children_that_spawn_without_end() {
-    survives(doing("quan again-xt :ap breed ::ap again-xt execute again-xt execute 100000 time-advance ;;ap ;ap ' breed to again-xt", "breed 100000 time-advance")).end();
+    let words = "quan again-xt \
+                 :ap breed ::ap again-xt execute again-xt execute 100000 time-advance ;;ap ;ap \
+                 ' breed to again-xt";
+    survives(doing(words, "breed 100000 time-advance")).end();
 }
 
 #[test]
@@ -103,26 +107,26 @@ const CHATTER: &str = "begin 100 0 do .\" all work and no play \" i . cr loop 1 
 
 #[test]
 fn a_flood_of_printing() {
-    let mut show = survives(doing("", CHATTER));
-    show.end();
-    assert!(show.stage.read("out").contains("no play 99"));
+    let mut playback = survives(doing("", CHATTER));
+    playback.end();
+    assert!(playback.stage.read("out").contains("no play 99"));
 }
 
 #[test]
 fn printing_that_nobody_reads() {
-    let mut show = Show::launch(doing("", CHATTER), |command| {
+    let mut playback = Playback::launch(doing("", CHATTER), |command| {
         _ = command.stdout(Stdio::piped())
     });
-    show.play_on(30);
-    show.end();
+    playback.play_on(30);
+    playback.end();
 }
 
 #[test]
 fn printing_to_a_closed_pipe() {
-    let mut show = Show::launch(doing("", CHATTER), |command| {
+    let mut playback = Playback::launch(doing("", CHATTER), |command| {
         _ = command.stdout(Stdio::piped())
     });
-    drop(show.child.stdout.take());
-    show.play_on(10);
-    show.end();
+    drop(playback.child.stdout.take());
+    playback.play_on(10);
+    playback.end();
 }

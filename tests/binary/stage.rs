@@ -176,7 +176,8 @@ pub fn midi_trace(path: &Path) -> String {
     let Timing::Metrical(ticks) = file.header.timing else {
         panic!("not in beats")
     };
-    let (mut trace, mut millis_per_tick) = (String::new(), 0.0);
+    let mut trace = String::new();
+    let mut millis_per_tick = 0.0;
     for track in &file.tracks {
         let mut tick = 0;
         for event in track {

@@ -7,7 +7,7 @@ use std::thread;
 use portable_pty::{Child, CommandBuilder, MasterPty, PtySize, native_pty_system};
 use rustix::process::Signal;
 
-use crate::show::{Traced, assert_steady, piece, playing, signal};
+use crate::playback::{Traced, assert_steady, piece, playing, signal};
 use crate::stage::{BINARY, Stage, assert_silent, until, untimed};
 
 pub struct Console {
@@ -24,7 +24,7 @@ impl Traced for Console {
 
 impl Console {
     /// Nothing reads the screen until [`Console::watched`].
-    fn launch(stage: &Arc<Stage>, drill: &str) -> Console {
+    fn launch(stage: &Arc<Stage>, fault: &str) -> Console {
         let terminal = native_pty_system()
             .openpty(PtySize {
                 rows: 50,
@@ -33,18 +33,15 @@ impl Console {
             })
             .unwrap();
         let mut command = CommandBuilder::new(BINARY);
-        command.args(["piece.4th", "--out", "none", "--trace", "show.trace"]);
+        command.args(["piece.4th", "--out", "none", "--trace", "sent.trace"]);
         command.cwd(stage.path(""));
-        stage
-            .environment()
-            .into_iter()
-            .for_each(|(key, value)| command.env(key, value));
-        command.env("FORMULA_DRILL", drill);
-        stage.write("show.trace", "");
-        let (child, keys) = (
-            terminal.slave.spawn_command(command).unwrap(),
-            terminal.master.take_writer().unwrap(),
-        );
+        for (key, value) in stage.environment() {
+            command.env(key, value);
+        }
+        command.env("FORMULA_DRILL", fault);
+        stage.write("sent.trace", "");
+        let child = terminal.slave.spawn_command(command).unwrap();
+        let keys = terminal.master.take_writer().unwrap();
         Console {
             stage: stage.clone(),
             child,

@@ -6,7 +6,7 @@ use std::process::Command as Process;
 
 use formula::engine::{Command, Mode, Output};
 use formula::event::{Message, Nanos};
-use formula::event::{Rack, SoundChange, SoundStream};
+use formula::event::{ProgramMixer, SoundChange, SoundStream};
 use formula::lang::d4::Voice;
 use formula::source::Disk;
 use formula::synth::{Rate, Synth, SynthCommand};
@@ -38,7 +38,7 @@ fn changes(stage: &Stage) -> impl Iterator<Item = (Nanos, usize, SoundChange)> {
 
 /// The sample at each of these times, in thousandths, or `-` where nothing sounds.
 fn levels(stage: &Stage, times: &[i64]) -> String {
-    let mut rack = Rack::new(1000);
+    let mut rack = ProgramMixer::new(1000);
     changes(stage).for_each(|(at, slot, change)| rack.change(at, slot, change));
     let level = |&time: &i64| {
         let mut last = 0.0;

@@ -1,6 +1,6 @@
 //! What `render` writes, and what it does with bad input.
 
-use crate::ear::{Sound, hear_on};
+use crate::measure::{Sound, hear_on};
 use crate::stage::Stage;
 
 #[test]
@@ -65,12 +65,10 @@ fn the_roll_has_a_disk_and_a_bar_for_each_note() {
             .map(|it| it.parse().unwrap())
             .collect::<Vec<f64>>()
     };
-    let (x, y, radius, width) = (
-        numbers("<circle", "cx"),
-        numbers("<circle", "cy"),
-        numbers("<circle", "r"),
-        numbers("<rect", "width"),
-    );
+    let x = numbers("<circle", "cx");
+    let y = numbers("<circle", "cy");
+    let radius = numbers("<circle", "r");
+    let width = numbers("<rect", "width");
     let (low, first) = if y[0] > y[1] { (0, 1) } else { (1, 0) };
     assert!(
         x.len() == 3

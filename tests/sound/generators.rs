@@ -1,10 +1,11 @@
 //! The bank of generators.
 
-use crate::ear::{Sound, cents, hear_on};
+use crate::measure::{Sound, cents, hear_on};
 use crate::stage::Stage;
 
 const WORDS: &str = "
-: osc ( frequency amplitude mode -- gen ) gen-get >r r@ gen-mode gen-set r@ gen-amplitude gen-set r@ gen-frequency gen-set r> ;
+: osc ( frequency amplitude mode -- gen ) gen-get >r \
+    r@ gen-mode gen-set r@ gen-amplitude gen-set r@ gen-frequency gen-set r> ;
 : heard ( gen -- gen ) 1 over gen-channel gen-set ;
 : feeds ( from to -- ) sum-get tuck swap gen-input gen-set swap gen-output gen-set ;\n";
 
@@ -25,7 +26,8 @@ fn assert_near(heard: f64, wanted: f64) {
 fn fm_sidebands_have_the_amplitudes_of_bessel_functions() {
     // J0 to J5 at 2.
     let bessel = [0.223_89, 0.576_72, 0.352_83, 0.128_94, 0.033_996, 0.007_04];
-    let (carrier, modulator) = ("3000.0 50.0 gen-sine osc heard", "200.0 2.0 gen-sine osc");
+    let carrier = "3000.0 50.0 gen-sine osc heard";
+    let modulator = "200.0 2.0 gen-sine osc";
     for code in [
         format!("{modulator} {carrier} feeds"),
         format!("{carrier} {modulator} swap feeds"),
@@ -57,7 +59,8 @@ fn sums_add_and_a_loop_of_generators_is_harmless() {
 #[test]
 fn sweeps_and_rates_are_per_second() {
     let sound = hear(
-        "440.0 50.0 gen-sine osc heard 880.0 over gen-sweep gen-set rest 0 swap gen-sweep gen-set rest",
+        "440.0 50.0 gen-sine osc heard 880.0 over gen-sweep gen-set rest \
+         0 swap gen-sweep gen-set rest",
     );
     assert!(cents(sound.pitch_near(81.0, 0.5..1.0), 81.0).abs() < 0.5);
     let sound = hear("1000.0 50.0 gen-sine osc heard -100.0 swap gen-rate gen-set rest rest");

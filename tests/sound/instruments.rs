@@ -3,12 +3,13 @@
 use formula::event::{Channel, Key, Message, Nanos};
 use formula::synth::{Frame, Rate, Source, Synth, SynthCommand};
 
-use crate::ear::{DRY, Sound, cents, hear, hear_on};
+use crate::measure::{DRY, Sound, cents, hear, hear_on};
 use crate::stage::Stage;
 
 /// A note of 0.3 s on channel 0, or a drum.
 fn note(patch: u8, channel: u8, key: i32, velocity: u8) -> Sound {
-    let (mut synth, channel) = (Synth::new(Rate(24_000)), Channel::new(channel));
+    let mut synth = Synth::new(Rate(24_000));
+    let channel = Channel::new(channel);
     synth.play(Message::Program { channel, patch });
     synth.play(Message::On {
         channel,
@@ -229,7 +230,8 @@ fn sources_take_over_from_each_other_smoothly_and_are_handed_back() {
             out.fill(self.0);
         }
     }
-    let (mut synth, mut spent) = (Synth::new(Rate::DEFAULT), 0);
+    let mut synth = Synth::new(Rate::DEFAULT);
+    let mut spent = 0;
     let mut swap = |level: Option<f32>| {
         let command = SynthCommand::Source {
             slot: 3,

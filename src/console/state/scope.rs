@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::convert::Infallible;
 
 use crate::event::Nanos;
-use crate::event::{Rack, SoundChange};
+use crate::event::{ProgramMixer, SoundChange};
 
 const RATE: u32 = 48_000;
 /// Samples on show: 20 ms. Twice as many are kept, to find a steady place to start from.
@@ -16,14 +16,14 @@ const SHOWN: usize = 960;
 const CATCH_UP: Nanos = Nanos::from_millis(100);
 
 pub struct Scope {
-    rack: Rack,
+    rack: ProgramMixer,
     recent: VecDeque<f64>,
 }
 
 impl Default for Scope {
     fn default() -> Scope {
         Scope {
-            rack: Rack::new(RATE),
+            rack: ProgramMixer::new(RATE),
             recent: vec![0.0; SHOWN * 2].into(),
         }
     }

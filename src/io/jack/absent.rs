@@ -3,14 +3,15 @@
 use anyhow::{Result, bail};
 
 use super::Device;
-use super::input::{Ear, Listener};
+use super::input::{InputCallback, Listener};
 
-const CURE: &str = "this build has no JACK: install its headers (libjack-jackd2-dev), and build with `--features jack`";
+const CURE: &str = "this build has no JACK: install its headers (libjack-jackd2-dev), \
+                    and build with `--features jack`";
 
 pub fn output() -> Result<Box<dyn Device>> {
     bail!(CURE)
 }
 
-pub fn input(_: Ear) -> Result<Box<dyn Listener>> {
+pub fn input(_: InputCallback) -> Result<Box<dyn Listener>> {
     bail!(CURE)
 }

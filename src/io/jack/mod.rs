@@ -14,39 +14,40 @@ pub use receive::input;
 pub use send::output;
 
 /// A server that has not called for so long has gone.
-const SILENCE: Duration = Duration::from_secs(1);
+const HEARTBEAT_TIMEOUT: Duration = Duration::from_secs(1);
 
-fn client(name: &str) -> Result<Client> {
+fn open_client(name: &str) -> Result<Client> {
     jack::jack_sys::library()
         .map_err(|_| anyhow!("JACK is not installed: install jackd2 or pipewire-jack"))?;
     jack::set_logger(LoggerType::None);
-    let opened = Client::new(name, ClientOptions::NO_START_SERVER);
-    Ok(opened
-        .map_err(|_| {
-            anyhow!("no JACK server is running: start one, or under PipeWire use `pw-jack formula`")
-        })?
-        .0)
+    let (client, _status) = Client::new(name, ClientOptions::NO_START_SERVER).map_err(|_| {
+        anyhow!("no JACK server is running: start one, or under PipeWire use `pw-jack formula`")
+    })?;
+    Ok(client)
 }
 
 /// Tells from a callback's count of cycles whether the server is still there.
 struct Heartbeat {
     cycles: Arc<AtomicU64>,
-    seen: (u64, Instant),
+    last_count: u64,
+    last_change: Instant,
 }
 
 impl Heartbeat {
     fn new() -> Heartbeat {
         Heartbeat {
             cycles: Arc::default(),
-            seen: (0, Instant::now()),
+            last_count: 0,
+            last_change: Instant::now(),
         }
     }
 
     fn is_alive(&mut self) -> bool {
         let cycles = self.cycles.load(Relaxed);
-        if cycles != self.seen.0 {
-            self.seen = (cycles, Instant::now());
+        if cycles != self.last_count {
+            self.last_count = cycles;
+            self.last_change = Instant::now();
         }
-        self.seen.1.elapsed() < SILENCE
+        self.last_change.elapsed() < HEARTBEAT_TIMEOUT
     }
 }

@@ -13,107 +13,128 @@ use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::Heartbeat;
-use crate::io::input::{Ear, Heard, Listener, Parser};
+use crate::io::input::{InputCallback, InputEvent, Listener, MidiParser};
 
 /// In bytes. An event that finds no room is dropped whole, and counted.
-const RING: usize = 1 << 16;
+const RING_CAPACITY: usize = 1 << 16;
+
+#[derive(Clone, Copy)]
+struct TimedByte {
+    due: Instant,
+    byte: u8,
+}
 
 #[derive(Default)]
-struct Signs {
+struct SharedInputState {
     listener: OnceLock<Thread>,
     dropped: AtomicU64,
 }
 
-struct Reader {
+/// Runs on JACK's real-time thread. It only copies bytes into the ring, as the input's callback may
+/// lock.
+struct InputProcessor {
     port: Port<MidiIn>,
-    ring: HeapProd<(Instant, u8)>,
-    signs: Arc<Signs>,
+    ring: HeapProd<TimedByte>,
+    shared: Arc<SharedInputState>,
     cycles: Arc<AtomicU64>,
 }
 
-impl ProcessHandler for Reader {
+impl ProcessHandler for InputProcessor {
     fn process(&mut self, client: &Client, scope: &ProcessScope) -> Control {
         self.cycles.fetch_add(1, Relaxed);
-        let (now, past) = (Instant::now(), scope.frames_since_cycle_start());
+        let now = Instant::now();
+        let elapsed_frames = scope.frames_since_cycle_start();
         for event in self.port.iter(scope) {
             let due = now
-                + Duration::from_secs(event.time.saturating_sub(past).into())
+                + Duration::from_secs(event.time.saturating_sub(elapsed_frames).into())
                     / client.sample_rate();
             if event.bytes.len() > self.ring.vacant_len() {
-                self.signs.dropped.fetch_add(1, Relaxed);
+                self.shared.dropped.fetch_add(1, Relaxed);
             } else {
                 self.ring
-                    .push_iter(event.bytes.iter().map(|&byte| (due, byte)));
+                    .push_iter(event.bytes.iter().map(|&byte| TimedByte { due, byte }));
             }
-            self.signs
-                .listener
-                .get()
-                .into_iter()
-                .for_each(Thread::unpark);
+            if let Some(listener) = self.shared.listener.get() {
+                listener.unpark();
+            }
         }
         Control::Continue
     }
 }
 
-struct Link {
-    _client: AsyncClient<(), Reader>,
-    ring: HeapCons<(Instant, u8)>,
-    signs: Arc<Signs>,
+struct InputClient {
+    _client: AsyncClient<(), InputProcessor>,
+    ring: HeapCons<TimedByte>,
+    shared: Arc<SharedInputState>,
     heartbeat: Heartbeat,
-    parser: Parser,
+    parser: MidiParser,
 }
 
-impl Link {
-    fn open(ear: &Ear) -> Result<Link> {
-        let client = super::client("formula-in")?;
-        let ((producer, ring), signs, heartbeat) =
-            (HeapRb::new(RING).split(), Arc::default(), Heartbeat::new());
+impl InputClient {
+    fn open(callback: &InputCallback) -> Result<InputClient> {
+        let client = super::open_client("formula-in")?;
+        let (producer, ring) = HeapRb::new(RING_CAPACITY).split();
+        let shared = Arc::default();
+        let heartbeat = Heartbeat::new();
         let port = client.register_port("in", MidiIn::default())?;
-        let reader = Reader {
+        let processor = InputProcessor {
             port,
             ring: producer,
-            signs: Arc::clone(&signs),
+            shared: Arc::clone(&shared),
             cycles: heartbeat.cycles.clone(),
         };
-        let _client = client.activate_async((), reader)?;
-        Ok(Link {
+        let _client = client.activate_async((), processor)?;
+        Ok(InputClient {
             _client,
             ring,
-            signs,
+            shared,
             heartbeat,
-            parser: Parser::new(ear.clone()),
+            parser: MidiParser::new(callback.clone()),
         })
     }
 }
 
-struct Receiver(Option<Link>, Ear);
-
-pub fn input(ear: Ear) -> Result<Box<dyn Listener>> {
-    Ok(Box::new(Receiver(Some(Link::open(&ear)?), ear)))
+struct JackInput {
+    /// `None` while the server is away.
+    client: Option<InputClient>,
+    callback: InputCallback,
 }
 
-impl Listener for Receiver {
+pub fn input(callback: InputCallback) -> Result<Box<dyn Listener>> {
+    let client = Some(InputClient::open(&callback)?);
+    Ok(Box::new(JackInput { client, callback }))
+}
+
+impl Listener for JackInput {
     fn name(&self) -> String {
         "jack".into()
     }
 
-    fn attend(&mut self, patience: Duration) -> Result<()> {
-        let mut link = self.0.take().map_or_else(|| Link::open(&self.1), Ok)?;
-        link.signs.listener.get_or_init(thread::current);
-        let wait = link.ring.first().map_or(patience, |(due, _)| {
-            due.saturating_duration_since(Instant::now())
-        });
+    fn poll(&mut self, timeout: Duration) -> Result<()> {
+        let mut client = match self.client.take() {
+            Some(client) => client,
+            None => InputClient::open(&self.callback)?,
+        };
+        client.shared.listener.get_or_init(thread::current);
+        let wait = client
+            .ring
+            .first()
+            .map_or(timeout, |TimedByte { due, .. }| {
+                due.saturating_duration_since(Instant::now())
+            });
         thread::park_timeout(wait);
         let now = Instant::now();
-        while let Some(&(_, byte)) = link.ring.first().filter(|(due, _)| *due <= now) {
-            link.ring.skip(1);
-            link.parser.feed(&[byte]);
+        while let Some(&TimedByte { due, byte }) = client.ring.first()
+            && due <= now
+        {
+            client.ring.skip(1);
+            client.parser.feed(&[byte]);
         }
-        if let count @ 1.. = link.signs.dropped.swap(0, Relaxed) {
-            (self.1)(Heard::Noise(count));
+        if let count @ 1.. = client.shared.dropped.swap(0, Relaxed) {
+            (self.callback)(InputEvent::Invalid(count));
         }
-        ensure!(link.heartbeat.is_alive(), "the server has gone");
-        self.0 = Some(link);
+        ensure!(client.heartbeat.is_alive(), "the server has gone");
+        self.client = Some(client);
         Ok(())
     }
 }

@@ -13,12 +13,12 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::Heartbeat;
 use crate::event::Nanos;
-use crate::io::device::{Connection, Device, Encoder, Refusal};
+use crate::io::device::{Connection, Device, Encoder, SendError};
 use crate::synth::Rate;
 use crate::timeline::Sent;
 
 /// A full ring is a blocked output.
-const RING: usize = 1 << 14;
+const RING_CAPACITY: usize = 1 << 14;
 
 /// How late a message may be handed over, and still be on its frame.
 const MARGIN: Nanos = Nanos::from_millis(5);
@@ -30,24 +30,29 @@ const JUMP: Nanos = Nanos::from_millis(50);
 /// A slide moves an event by one frame, or by one for so many since the last event.
 const SLIDE: i64 = 2000;
 
-struct Server(Heartbeat);
-
-pub fn output() -> Result<Box<dyn Device>> {
-    Ok(Box::new(Server(Heartbeat::new())))
+struct JackDevice {
+    heartbeat: Heartbeat,
 }
 
-impl Device for Server {
+pub fn output() -> Result<Box<dyn Device>> {
+    Ok(Box::new(JackDevice {
+        heartbeat: Heartbeat::new(),
+    }))
+}
+
+impl Device for JackDevice {
     fn name(&self) -> String {
         "jack".into()
     }
 
     fn connect(&mut self) -> Result<Box<dyn Connection>> {
-        let client = super::client("formula")?;
-        let ((ring, waiting), gone) = (HeapRb::new(RING).split(), Arc::new(AtomicU64::new(0)));
-        self.0 = Heartbeat::new();
-        let writer = Writer {
+        let client = super::open_client("formula")?;
+        let (ring, waiting) = HeapRb::new(RING_CAPACITY).split();
+        let delivered = Arc::new(AtomicU64::new(0));
+        self.heartbeat = Heartbeat::new();
+        let processor = OutputProcessor {
             port: client.register_port("out", MidiOut::default())?,
-            grid: Grid {
+            mapper: FrameMapper {
                 rate: Rate(client.sample_rate()),
                 last: None,
             },
@@ -55,51 +60,60 @@ impl Device for Server {
             encoder: Encoder::new(),
             frame: 0,
             written: 0,
-            gone: gone.clone(),
-            cycles: self.0.cycles.clone(),
+            delivered: delivered.clone(),
+            cycles: self.heartbeat.cycles.clone(),
         };
-        Ok(Box::new(Sender {
-            _client: client.activate_async((), writer)?,
+        Ok(Box::new(JackConnection {
+            _client: client.activate_async((), processor)?,
             ring,
-            taken: 0,
-            gone,
+            accepted: 0,
+            delivered,
         }))
     }
 
     fn is_present(&mut self) -> bool {
-        self.0.is_alive()
+        self.heartbeat.is_alive()
     }
 }
 
-struct Sender {
-    _client: AsyncClient<(), Writer>,
-    ring: HeapProd<(Sent, Instant)>,
-    /// How many messages it has taken, and how many of them left in a cycle that is over.
-    taken: u64,
-    gone: Arc<AtomicU64>,
+#[derive(Clone, Copy)]
+struct QueuedMessage {
+    sent: Sent,
+    /// When dispatch handed it over.
+    arrived: Instant,
 }
 
-impl Connection for Sender {
-    fn send(&mut self, sent: Sent) -> Result<(), Refusal> {
+struct JackConnection {
+    _client: AsyncClient<(), OutputProcessor>,
+    ring: HeapProd<QueuedMessage>,
+    /// How many messages it has taken, and how many of them left in a cycle that is over.
+    accepted: u64,
+    delivered: Arc<AtomicU64>,
+}
+
+impl Connection for JackConnection {
+    fn send(&mut self, sent: Sent) -> Result<(), SendError> {
+        let arrived = Instant::now();
         self.ring
-            .try_push((sent, Instant::now()))
-            .map(|()| self.taken += 1)
-            .map_err(|_| Refusal::Blocked)
+            .try_push(QueuedMessage { sent, arrived })
+            .map_err(|_| SendError::Blocked)?;
+        self.accepted += 1;
+        Ok(())
     }
 
     fn has_backlog(&self) -> bool {
-        self.gone.load(SeqCst) < self.taken
+        self.delivered.load(SeqCst) < self.accepted
     }
 }
 
-/// Lays the performance's time on the server's frames, so that events keep their distances.
-struct Grid {
+/// Maps the performance's time to the server's frames, so that events keep their distances.
+struct FrameMapper {
     rate: Rate,
     /// The last time that was placed, and its frame.
     last: Option<(Nanos, i64)>,
 }
 
-impl Grid {
+impl FrameMapper {
     /// `ideal` is where the moment of its arrival would put an event.
     fn place(&mut self, at: Nanos, ideal: i64) -> i64 {
         let frames = |span| self.rate.frames(span);
@@ -108,7 +122,8 @@ impl Grid {
             Some((last, frame)) if last == at => frame,
             Some((last, frame)) => {
                 let gap = frames(at) - frames(last);
-                let (error, step) = (ideal - (frame + gap), (gap / SLIDE).max(1));
+                let error = ideal - (frame + gap);
+                let step = (gap / SLIDE).max(1);
                 match error.abs() {
                     far if far > frames(JUMP) => ideal,
                     far if far > frames(SLACK) => frame + gap + error.clamp(-step, step),
@@ -121,42 +136,44 @@ impl Grid {
     }
 }
 
-struct Writer {
+/// Runs on JACK's real-time thread.
+struct OutputProcessor {
     port: Port<MidiOut>,
-    grid: Grid,
-    waiting: HeapCons<(Sent, Instant)>,
+    mapper: FrameMapper,
+    waiting: HeapCons<QueuedMessage>,
     encoder: Encoder,
     /// The first frame of the cycle, from a count that does not wrap.
     frame: i64,
     written: u64,
-    gone: Arc<AtomicU64>,
+    delivered: Arc<AtomicU64>,
     cycles: Arc<AtomicU64>,
 }
 
-impl ProcessHandler for Writer {
+impl ProcessHandler for OutputProcessor {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         self.cycles.fetch_add(1, Relaxed);
-        self.gone.store(self.written, SeqCst);
+        self.delivered.store(self.written, SeqCst);
         self.frame += i64::from(scope.last_frame_time().wrapping_sub(self.frame as u32));
-        let (mut buffer, period) = (self.port.writer(scope), i64::from(scope.n_frames()));
-        let (mut earliest, mut empty) = (0, true);
-        while let Some(&(sent, arrived)) = self.waiting.first() {
+        let mut buffer = self.port.writer(scope);
+        let period = i64::from(scope.n_frames());
+        let mut offset = 0;
+        let mut buffer_is_empty = true;
+        while let Some(&QueuedMessage { sent, arrived }) = self.waiting.first() {
             let wait = MARGIN - Nanos(arrived.elapsed().as_nanos() as i64);
-            let ideal = self.frame + period + self.grid.rate.frames(wait);
-            earliest = earliest.max(self.grid.place(sent.at, ideal) - self.frame);
-            if earliest >= period {
+            let ideal = self.frame + period + self.mapper.rate.frames(wait);
+            offset = offset.max(self.mapper.place(sent.at, ideal) - self.frame);
+            if offset >= period {
                 break;
             }
-            let raw = self.encoder.encode(sent.message).map(|bytes| RawMidi {
-                time: earliest as u32,
-                bytes,
-            });
-            // What finds the buffer full waits for the next. What is too long for an empty one is
-            // left out.
-            if raw.is_some_and(|raw| buffer.write(&raw).is_err()) && !empty {
-                break;
+            if let Some(bytes) = self.encoder.encode(sent.message) {
+                let time = offset as u32;
+                // What finds the buffer full waits for the next. What is too long for an empty one
+                // is left out.
+                if buffer.write(&RawMidi { time, bytes }).is_err() && !buffer_is_empty {
+                    break;
+                }
+                buffer_is_empty = false;
             }
-            empty &= raw.is_none();
             self.written += self.waiting.skip(1) as u64;
         }
         Control::Continue
@@ -170,13 +187,13 @@ mod tests {
     /// The gaps between events 10 ms apart and the last one's error, if they arrive up to 1 ms late
     /// by a clock that drifts.
     fn gaps(drift: f64) -> (Vec<i64>, i64) {
-        let mut grid = Grid {
+        let mut mapper = FrameMapper {
             rate: Rate(48_000),
             last: None,
         };
         let ideal = |count: i64| ((count * 480) as f64 * (1.0 + drift)) as i64 + count * 7919 % 48;
         let frames: Vec<i64> = (0..60_000)
-            .map(|count| grid.place(Nanos::from_millis(count * 10), ideal(count)))
+            .map(|count| mapper.place(Nanos::from_millis(count * 10), ideal(count)))
             .collect();
         (
             frames.windows(2).map(|pair| pair[1] - pair[0]).collect(),

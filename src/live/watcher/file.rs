@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 const SETTLE: Duration = Duration::from_millis(if cfg!(target_os = "linux") { 5 } else { 20 });
 
 /// A file that changes without pause stops holding up the others after this long.
-const PATIENCE: Duration = Duration::from_millis(200);
+const MAX_SETTLE: Duration = Duration::from_millis(200);
 
 /// The quiet that must follow a write to a file that is still open.
 const STILL_OPEN: Duration = Duration::from_secs(2);
@@ -18,9 +18,9 @@ const STILL_OPEN: Duration = Duration::from_secs(2);
 const CONFIRM: Duration = Duration::from_millis(150);
 
 /// Content that looks like the first part of a save must be the same this much later.
-const SUSPECT: Duration = Duration::from_millis(500);
+const CONFIRM_TRUNCATED: Duration = Duration::from_millis(500);
 
-/// A file that is empty or missing for this long is worth a word.
+/// A file that is empty or missing for this long is reported.
 const GONE: Duration = Duration::from_secs(2);
 
 const MAX_LINKS: usize = 40;
@@ -36,7 +36,7 @@ pub enum Change {
 }
 
 #[derive(Debug, PartialEq)]
-pub enum Finding {
+pub enum ReadResult {
     Nothing,
     Saved(Vec<u8>),
     Gone,
@@ -56,45 +56,49 @@ enum Phase {
     },
     Missing {
         since: Instant,
-        told: bool,
+        reported: bool,
     },
 }
 
 pub struct WatchedFile {
     /// As the engine spells it.
-    pub path: PathBuf,
-    /// As events spell it, and then each place that its links lead to.
-    pub places: Vec<PathBuf>,
+    path: PathBuf,
+    locations: Vec<PathBuf>,
     /// What the engine last had. Empty if it found no file.
     known: Vec<u8>,
     phase: Phase,
 }
 
 /// The path with its folder made absolute and free of links.
-fn place(path: &Path) -> Option<PathBuf> {
-    Some(
-        std::path::absolute(path)
-            .ok()?
-            .parent()?
-            .canonicalize()
-            .ok()?
-            .join(path.file_name()?),
-    )
+fn resolve_folder(path: &Path) -> Option<PathBuf> {
+    let absolute = std::path::absolute(path).ok()?;
+    let folder = absolute.parent()?.canonicalize().ok()?;
+    Some(folder.join(path.file_name()?))
 }
 
 impl WatchedFile {
     pub fn new(path: PathBuf, bytes: Option<Vec<u8>>) -> WatchedFile {
         WatchedFile {
             path,
-            places: Vec::new(),
+            locations: Vec::new(),
             known: bytes.unwrap_or_default(),
             phase: Phase::Quiet,
         }
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Its path as file events spell it, and then each path that its links lead to.
+    pub fn locations(&self) -> &[PathBuf] {
+        &self.locations
+    }
+
+    /// Works out [`WatchedFile::locations`] again.
     pub fn locate(&mut self) {
-        let follow = |link: &PathBuf| place(&link.parent()?.join(link.read_link().ok()?));
-        self.places = std::iter::successors(place(&self.path), follow)
+        let follow = |link: &PathBuf| resolve_folder(&link.parent()?.join(link.read_link().ok()?));
+        self.locations = std::iter::successors(resolve_folder(&self.path), follow)
             .take(MAX_LINKS)
             .collect();
     }
@@ -109,7 +113,10 @@ impl WatchedFile {
 
     /// Whether it has just been written, and will be read in a moment.
     pub fn is_settling(&self, now: Instant) -> bool {
-        matches!(self.phase, Phase::Changing { first, due, open: false } if now < due && now < first + PATIENCE)
+        match self.phase {
+            Phase::Changing { first, due, open } => !open && now < due && now < first + MAX_SETTLE,
+            _ => false,
+        }
     }
 
     pub fn changed(&mut self, change: Change, now: Instant) {
@@ -125,58 +132,58 @@ impl WatchedFile {
         };
     }
 
-    /// Judges what reading it gave. An empty or missing file is never a save.
-    pub fn found(&mut self, bytes: Option<Vec<u8>>, now: Instant) -> Finding {
-        let (phase, finding) = match (bytes.unwrap_or_default(), &self.phase) {
-            (bytes, _) if bytes == self.known => (Phase::Quiet, Finding::Nothing),
-            (bytes, &Phase::Missing { since, told }) if bytes.is_empty() => {
-                let gone = now >= since + GONE;
-                (
-                    Phase::Missing { since, told: gone },
-                    if gone && !told {
-                        Finding::Gone
-                    } else {
-                        Finding::Nothing
-                    },
-                )
-            }
-            (bytes, _) if bytes.is_empty() => (
-                Phase::Missing {
-                    since: now,
-                    told: false,
-                },
-                Finding::Nothing,
-            ),
-            (bytes, Phase::Confirming { bytes: seen, .. }) if bytes == *seen => {
-                (Phase::Quiet, Finding::Saved(bytes))
-            }
-            (bytes, _) if self.looks_cut(&bytes) => (
-                Phase::Confirming {
-                    due: now + SUSPECT,
-                    bytes,
-                },
-                Finding::Nothing,
-            ),
-            (bytes, Phase::Changing { .. }) => (Phase::Quiet, Finding::Saved(bytes)),
-            (bytes, _) => (
-                Phase::Confirming {
-                    due: now + CONFIRM,
-                    bytes,
-                },
-                Finding::Nothing,
-            ),
-        };
-        self.phase = phase;
-        if let Finding::Saved(bytes) = &finding {
-            self.known.clone_from(bytes);
+    /// Decides what the bytes just read from the file mean. An empty or missing file is never a
+    /// save.
+    pub fn compare(&mut self, bytes: Option<Vec<u8>>, now: Instant) -> ReadResult {
+        let bytes = bytes.unwrap_or_default();
+        if bytes == self.known {
+            self.phase = Phase::Quiet;
+            return ReadResult::Nothing;
         }
-        finding
+        if bytes.is_empty() {
+            return self.note_missing(now);
+        }
+        let confirm_after = match &self.phase {
+            Phase::Confirming { bytes: seen, .. } if bytes == *seen => None,
+            _ if self.looks_truncated(&bytes) => Some(CONFIRM_TRUNCATED),
+            Phase::Changing { .. } => None,
+            _ => Some(CONFIRM),
+        };
+        if let Some(delay) = confirm_after {
+            self.phase = Phase::Confirming {
+                due: now + delay,
+                bytes,
+            };
+            return ReadResult::Nothing;
+        }
+        self.phase = Phase::Quiet;
+        self.known.clone_from(&bytes);
+        ReadResult::Saved(bytes)
+    }
+
+    /// Gives [`ReadResult::Gone`] once, when the file has been missing for long enough.
+    fn note_missing(&mut self, now: Instant) -> ReadResult {
+        match &mut self.phase {
+            Phase::Missing { since, reported } => {
+                if !*reported && now >= *since + GONE {
+                    *reported = true;
+                    return ReadResult::Gone;
+                }
+            }
+            phase => {
+                *phase = Phase::Missing {
+                    since: now,
+                    reported: false,
+                }
+            }
+        }
+        ReadResult::Nothing
     }
 
     /// Whether the text has lost more than a word or two, and its old ending with them. Some tools
     /// close a file between two writes, and the first part alone may be a good piece in which every
     /// voice has left.
-    fn looks_cut(&self, bytes: &[u8]) -> bool {
+    fn looks_truncated(&self, bytes: &[u8]) -> bool {
         const FEW: usize = 20;
         let ending = &self.known[self.known.len().saturating_sub(FEW)..];
         bytes.len() + FEW < self.known.len() && !bytes.ends_with(ending)
@@ -203,11 +210,11 @@ mod tests {
         file.changed(Change::Finished, now);
         assert_eq!(file.due(), Some(now + SETTLE));
         assert_eq!(
-            file.found(Some(b"new".into()), now),
-            Finding::Saved(b"new".into())
+            file.compare(Some(b"new".into()), now),
+            ReadResult::Saved(b"new".into())
         );
         file.changed(Change::Finished, now);
-        assert_eq!(file.found(Some(b"new".into()), now), Finding::Nothing);
+        assert_eq!(file.compare(Some(b"new".into()), now), ReadResult::Nothing);
     }
 
     #[test]
@@ -220,7 +227,7 @@ mod tests {
         ];
         let mut save = |text: String| {
             file.changed(Change::Finished, now);
-            file.found(Some(text.into()), now) != Finding::Nothing
+            file.compare(Some(text.into()), now) != ReadResult::Nothing
         };
         assert_eq!(
             [
@@ -230,23 +237,23 @@ mod tests {
             ],
             [true, true, false]
         );
-        assert_eq!(file.due(), Some(now + SUSPECT));
+        assert_eq!(file.due(), Some(now + CONFIRM_TRUNCATED));
         assert_eq!(
-            file.found(Some(lines[1].into()), now + SUSPECT),
-            Finding::Saved(lines[1].into())
+            file.compare(Some(lines[1].into()), now + CONFIRM_TRUNCATED),
+            ReadResult::Saved(lines[1].into())
         );
     }
 
     #[test]
     fn polling_must_see_the_same_text_twice() {
         let (mut file, now) = file();
-        let findings = ["ne", "new", "new"].map(|text| file.found(Some(text.into()), now));
+        let results = ["ne", "new", "new"].map(|text| file.compare(Some(text.into()), now));
         assert_eq!(
-            findings,
+            results,
             [
-                Finding::Nothing,
-                Finding::Nothing,
-                Finding::Saved(b"new".into())
+                ReadResult::Nothing,
+                ReadResult::Nothing,
+                ReadResult::Saved(b"new".into())
             ]
         );
     }
@@ -255,10 +262,10 @@ mod tests {
     fn an_empty_or_missing_file_is_mentioned_once_and_never_saved() {
         let (mut file, now) = file();
         file.changed(Change::Finished, now);
-        let findings = [0, 1, 2].map(|n| file.found((n != 1).then(Vec::new), now + GONE * n));
+        let results = [0, 1, 2].map(|n| file.compare((n != 1).then(Vec::new), now + GONE * n));
         assert_eq!(
-            findings,
-            [Finding::Nothing, Finding::Gone, Finding::Nothing]
+            results,
+            [ReadResult::Nothing, ReadResult::Gone, ReadResult::Nothing]
         );
     }
 }

@@ -15,49 +15,55 @@ use anyhow::Result;
 use notify::event::{AccessKind, AccessMode, ModifyKind};
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 
-use self::file::{Change, Finding, WatchedFile};
-use super::{Remote, drill};
+use self::file::{Change, ReadResult, WatchedFile};
+use super::{Remote, fault_injection};
 use crate::engine::Command;
 use crate::source::{Disk, Files};
 
-const POLL: Duration = Duration::from_millis(250);
+const POLL_INTERVAL: Duration = Duration::from_millis(250);
 
-enum Note {
+/// How many messages are taken before the files are looked at, so that a busy folder cannot hold up
+/// a save.
+const BATCH: usize = 10_000;
+
+enum WatcherMessage {
     Watch(PathBuf, Option<Vec<u8>>),
     Changed(Vec<PathBuf>, Change),
 }
 
-pub struct Watcher(Sender<Note>);
+pub struct Watcher {
+    sender: Sender<WatcherMessage>,
+}
 
 impl Watcher {
     pub fn spawn(remote: Remote) -> Result<Watcher> {
-        let (sender, notes) = mpsc::channel();
+        let (sender, messages) = mpsc::channel();
         let events = sender.clone();
         let on_event = move |event: notify::Result<notify::Event>| {
             if let Ok(event) = event
                 && let Some(change) = classify(event.kind)
             {
-                let _ = events.send(Note::Changed(event.paths, change));
+                let _ = events.send(WatcherMessage::Changed(event.paths, change));
             }
         };
-        remote.shared.clone().spawn("watcher", move |_| {
+        remote.shared().clone().spawn("watcher", move |_| {
             // If the system has no watches left, polling alone serves.
             let notifier = notify::recommended_watcher(on_event).ok();
-            Watch {
+            WatcherThread {
                 remote,
                 notifier,
                 folders: BTreeSet::new(),
                 files: Vec::new(),
             }
-            .run(&notes);
+            .run(&messages);
         })?;
-        Ok(Watcher(sender))
+        Ok(Watcher { sender })
     }
 
     /// Reports when the file differs from `bytes`. For a file that is watched already, nothing
     /// changes.
     pub fn watch(&self, path: PathBuf, bytes: Option<Vec<u8>>) {
-        let _ = self.0.send(Note::Watch(path, bytes));
+        let _ = self.sender.send(WatcherMessage::Watch(path, bytes));
     }
 }
 
@@ -74,58 +80,59 @@ fn classify(kind: EventKind) -> Option<Change> {
     }
 }
 
-struct Watch {
+struct WatcherThread {
     remote: Remote,
     notifier: Option<RecommendedWatcher>,
     folders: BTreeSet<PathBuf>,
     files: Vec<WatchedFile>,
 }
 
-impl Watch {
-    fn run(&mut self, notes: &Receiver<Note>) {
-        let mut poll = Instant::now() + POLL;
-        while self.remote.shared.quit().is_none() {
-            drill::point(&self.remote.shared.clock);
+impl WatcherThread {
+    fn run(&mut self, messages: &Receiver<WatcherMessage>) {
+        let mut next_poll = Instant::now() + POLL_INTERVAL;
+        while self.remote.shared().quit_reason().is_none() {
+            fault_injection::point(self.remote.shared().clock());
             let soonest = self
                 .files
                 .iter()
                 .filter_map(WatchedFile::due)
-                .fold(poll, Instant::min);
+                .fold(next_poll, Instant::min);
             let wake = self.settling(Instant::now()).unwrap_or(soonest);
-            let first = notes
-                .recv_timeout(wake.saturating_duration_since(Instant::now()))
-                .ok();
-            first
-                .into_iter()
-                .chain(notes.try_iter().take(10_000))
-                .for_each(|note| self.take(note));
+            let timeout = wake.saturating_duration_since(Instant::now());
+            if let Ok(message) = messages.recv_timeout(timeout) {
+                self.handle(message);
+            }
+            for message in messages.try_iter().take(BATCH) {
+                self.handle(message);
+            }
             let now = Instant::now();
-            let polling = now >= poll;
-            self.look(now, polling);
+            let polling = now >= next_poll;
+            self.read_due_files(now, polling);
             if polling {
-                self.follow_links(false);
-                poll = now + POLL;
+                self.update_watches();
+                next_poll = now + POLL_INTERVAL;
             }
         }
     }
 
-    fn take(&mut self, note: Note) {
-        match note {
-            Note::Watch(path, _) if self.files.iter().any(|file| file.path == path) => {}
-            Note::Watch(path, bytes) => {
-                self.files.push(WatchedFile::new(path, bytes));
-                self.follow_links(false);
+    fn handle(&mut self, message: WatcherMessage) {
+        match message {
+            WatcherMessage::Watch(path, bytes) => {
+                if !self.files.iter().any(|file| file.path() == path) {
+                    self.files.push(WatchedFile::new(path, bytes));
+                    self.update_watches();
+                }
             }
-            Note::Changed(paths, change) => {
-                let concerned =
-                    |file: &&mut WatchedFile| paths.iter().any(|path| file.places.contains(path));
-                self.files
-                    .iter_mut()
-                    .filter(concerned)
-                    .for_each(|file| file.changed(change, Instant::now()));
+            WatcherMessage::Changed(paths, change) => {
+                for file in &mut self.files {
+                    if paths.iter().any(|path| file.locations().contains(path)) {
+                        file.changed(change, Instant::now());
+                    }
+                }
                 // A folder that was replaced has lost its watch.
                 if paths.iter().any(|path| self.folders.contains(path)) {
-                    self.follow_links(true);
+                    self.unwatch_folders(|_| true);
+                    self.update_watches();
                 }
             }
         }
@@ -142,25 +149,24 @@ impl Watch {
 
     /// Files that are saved together are reported together, so that a piece never sees one without
     /// the other.
-    fn look(&mut self, now: Instant, polling: bool) {
+    fn read_due_files(&mut self, now: Instant, polling: bool) {
         if self.settling(now).is_some() {
             return;
         }
         let mut saved = Vec::new();
-        for file in self
-            .files
-            .iter_mut()
-            .filter(|file| file.due().map_or(polling, |due| due <= now))
-        {
-            match file.found(Disk.read(&file.path).ok(), now) {
-                Finding::Saved(bytes) => saved.push((file.path.clone(), bytes)),
-                Finding::Gone => {
-                    let path = file.path.display();
-                    self.remote.shared.notice(format!(
+        for file in &mut self.files {
+            if !file.due().map_or(polling, |due| due <= now) {
+                continue;
+            }
+            match file.compare(Disk.read(file.path()).ok(), now) {
+                ReadResult::Saved(bytes) => saved.push((file.path().to_path_buf(), bytes)),
+                ReadResult::Gone => {
+                    let path = file.path().display();
+                    self.remote.shared().notice(format!(
                         "{path} is empty or cannot be read; its last version plays on"
                     ));
                 }
-                Finding::Nothing => {}
+                ReadResult::Nothing => {}
             }
         }
         if !saved.is_empty() {
@@ -168,21 +174,30 @@ impl Watch {
         }
     }
 
-    fn follow_links(&mut self, afresh: bool) {
-        self.files.iter_mut().for_each(WatchedFile::locate);
+    fn unwatch_folders(&mut self, unwanted: impl Fn(&PathBuf) -> bool) {
         let Some(notifier) = &mut self.notifier else {
             return;
         };
-        let places = self.files.iter().flat_map(|file| &file.places);
-        let wanted: BTreeSet<PathBuf> = places
-            .filter_map(|place| Some(place.parent()?.to_path_buf()))
-            .collect();
-        for folder in self
-            .folders
-            .extract_if(.., |folder| afresh || !wanted.contains(folder))
-        {
+        for folder in self.folders.extract_if(.., unwanted) {
             let _ = notifier.unwatch(&folder);
         }
+    }
+
+    /// Follows each file's links again, and watches the folders that they now lead through.
+    fn update_watches(&mut self) {
+        for file in &mut self.files {
+            file.locate();
+        }
+        let wanted: BTreeSet<PathBuf> = self
+            .files
+            .iter()
+            .flat_map(WatchedFile::locations)
+            .filter_map(|location| Some(location.parent()?.to_path_buf()))
+            .collect();
+        self.unwatch_folders(|folder| !wanted.contains(folder));
+        let Some(notifier) = &mut self.notifier else {
+            return;
+        };
         for folder in wanted {
             if !self.folders.contains(&folder)
                 && notifier.watch(&folder, RecursiveMode::NonRecursive).is_ok()

@@ -1,93 +1,92 @@
 //! The lasting state of one MIDI channel.
 
+use crate::event::controller::{self as cc, Rpn};
 use crate::event::{Channel, Message};
 
-const BANK: [u8; 2] = [0, 32];
-const HOLDS: [u8; 3] = [64, 66, 69];
-const RESET_CONTROLLERS: u8 = 121;
+const BANK: [u8; 2] = [cc::BANK_SELECT, cc::BANK_SELECT_LSB];
+
+/// The pedals by which notes ring on.
+const HOLD_PEDALS: [u8; 3] = [cc::SUSTAIN, cc::SOSTENUTO, cc::HOLD_2];
+
+/// What [`cc::RESET_CONTROLLERS`] resets.
+const RESETTABLE: [u8; 6] = [
+    cc::MODULATION,
+    cc::EXPRESSION,
+    cc::SUSTAIN,
+    cc::PORTAMENTO,
+    cc::SOSTENUTO,
+    cc::SOFT_PEDAL,
+];
 
 /// In cents: the bend range of a channel that has not been given one.
-pub const USUAL_RANGE: i32 = 200;
+pub const DEFAULT_BEND_RANGE: i32 = 200;
 
 /// `None` is what has never been set.
 #[derive(Clone, Copy)]
-pub struct Settings {
-    controls: [Option<u8>; 120],
+pub struct ChannelSettings {
+    controls: [Option<u8>; cc::FIRST_MODE as usize],
     patch: Option<u8>,
     pressure: Option<u8>,
-    pub bend: Option<i16>,
+    bend: Option<i16>,
     /// In cents.
-    pub range: Option<i32>,
+    bend_range: Option<i32>,
     /// The registered parameter that data entry goes to.
-    parameter: [u8; 2],
+    rpn: Rpn,
 }
 
-/// Parameter numbers and data entry, which mean nothing out of sequence.
-pub fn is_entry(number: u8) -> bool {
-    matches!(number, 6 | 38 | 96..=101)
-}
-
-/// What General MIDI gives a controller at first.
-fn usual(number: u8) -> u8 {
-    match number {
-        7 => 100,
-        11 => 127,
-        8 | 10 | 70..=79 => 64,
-        91 => 40,
-        _ => 0,
-    }
-}
-
-/// Sets a registered parameter, and then selects none, so that stray data entry changes nothing.
-pub fn register(channel: Channel, parameter: u8, [high, low]: [u8; 2]) -> [Message; 6] {
+/// The messages that set a registered parameter. They then select none, so that stray data entry
+/// changes nothing.
+pub fn set_rpn(channel: Channel, rpn: Rpn, [msb, lsb]: [u8; 2]) -> [Message; 6] {
     [
-        (101, 0),
-        (100, parameter),
-        (6, high),
-        (38, low),
-        (101, 127),
-        (100, 127),
+        Message::control(channel, cc::RPN_MSB, rpn[0]),
+        Message::control(channel, cc::RPN_LSB, rpn[1]),
+        Message::control(channel, cc::DATA_ENTRY, msb),
+        Message::control(channel, cc::DATA_ENTRY_LSB, lsb),
+        Message::control(channel, cc::RPN_MSB, cc::RPN_NONE[0]),
+        Message::control(channel, cc::RPN_LSB, cc::RPN_NONE[1]),
     ]
-    .map(|(number, value)| Message::Control {
-        channel,
-        number,
-        value,
-    })
 }
 
-impl Settings {
-    pub const UNSET: Settings = Settings {
-        controls: [None; 120],
+/// The value to send so that `current` becomes `wanted`, if any. A value that is set, and should
+/// not be, goes back to its default.
+fn change(current: Option<u8>, wanted: Option<u8>, default: u8) -> Option<u8> {
+    if current.is_none() {
+        return wanted;
+    }
+    let value = wanted.unwrap_or(default);
+    (current != Some(value)).then_some(value)
+}
+
+impl ChannelSettings {
+    pub const UNSET: ChannelSettings = ChannelSettings {
+        controls: [None; cc::FIRST_MODE as usize],
         patch: None,
         pressure: None,
         bend: None,
-        range: None,
-        parameter: [127; 2],
+        bend_range: None,
+        rpn: cc::RPN_NONE,
     };
 
+    pub fn bend(&self) -> Option<i16> {
+        self.bend
+    }
+
+    /// In cents.
+    pub fn bend_range(&self) -> Option<i32> {
+        self.bend_range
+    }
+
+    /// Makes a range that has been set differ from any that a note could need.
+    pub fn invalidate_bend_range(&mut self) {
+        if let Some(range) = &mut self.bend_range {
+            *range = 0;
+        }
+    }
+
+    /// Takes note of a message on this channel.
     pub fn follow(&mut self, message: Message) {
         match message {
-            Message::Control { number, value, .. } => match (number, self.parameter) {
-                (101, _) => self.parameter[0] = value,
-                (100, _) => self.parameter[1] = value,
-                (98 | 99, _) => self.parameter = [127; 2],
-                (6, [0, 0]) => self.range = Some(i32::from(value) * 100),
-                (38, [0, 0]) => {
-                    self.range = Some(
-                        self.range.unwrap_or(USUAL_RANGE) / 100 * 100 + i32::from(value.min(99)),
-                    )
-                }
-                (RESET_CONTROLLERS, _) => {
-                    [1, 11, 64, 65, 66, 67]
-                        .into_iter()
-                        .for_each(|number| self.controls[number] = None);
-                    (self.pressure, self.bend) = (None, None);
-                }
-                (..=119, _) if !is_entry(number) => {
-                    self.controls[usize::from(number)] = Some(value)
-                }
-                _ => {}
-            },
+            Message::Control { number, value, .. } => self.set_control(number, value),
             Message::Program { patch, .. } => self.patch = Some(patch),
             Message::Pressure { pressure, .. } => self.pressure = Some(pressure),
             Message::Bend { amount, .. } => self.bend = Some(amount),
@@ -95,54 +94,74 @@ impl Settings {
         }
     }
 
-    /// The messages that lift the pedals by which notes ring on.
-    pub fn dampers(self, channel: Channel) -> impl Iterator<Item = Message> {
-        let down = HOLDS
-            .into_iter()
-            .filter(move |&number| self.controls[usize::from(number)] > Some(0));
-        down.map(move |number| Message::Control {
-            channel,
-            number,
-            value: 0,
-        })
+    fn set_control(&mut self, number: u8, value: u8) {
+        match number {
+            cc::RPN_MSB => self.rpn[0] = value,
+            cc::RPN_LSB => self.rpn[1] = value,
+            cc::NRPN_LSB | cc::NRPN_MSB => self.rpn = cc::RPN_NONE,
+            cc::DATA_ENTRY if self.rpn == cc::RPN_BEND_RANGE => {
+                self.bend_range = Some(i32::from(value) * 100);
+            }
+            cc::DATA_ENTRY_LSB if self.rpn == cc::RPN_BEND_RANGE => {
+                let semitones = self.bend_range.unwrap_or(DEFAULT_BEND_RANGE) / 100;
+                self.bend_range = Some(semitones * 100 + i32::from(value.min(99)));
+            }
+            cc::RESET_CONTROLLERS => {
+                for number in RESETTABLE {
+                    self.controls[usize::from(number)] = None;
+                }
+                self.pressure = None;
+                self.bend = None;
+            }
+            _ if number < cc::FIRST_MODE && !cc::is_parameter_entry(number) => {
+                self.controls[usize::from(number)] = Some(value);
+            }
+            _ => {}
+        }
     }
 
-    /// The messages that make a channel with these settings like `wanted`, but for the bend and its
-    /// range.
-    pub fn changes(self, wanted: Settings, channel: Channel) -> impl Iterator<Item = Message> {
-        let change = |has: Option<u8>, wanted: Option<u8>, usual| {
-            wanted.or(has.map(|_| usual)).filter(|&it| Some(it) != has)
-        };
-        let control = move |number: u8| {
+    /// The controller numbers of the pedals that are down and make notes ring on.
+    pub fn held_pedals(self) -> impl Iterator<Item = u8> {
+        HOLD_PEDALS
+            .into_iter()
+            .filter(move |&number| self.controls[usize::from(number)] > Some(0))
+    }
+
+    /// Gives `send` the messages that turn these settings into `wanted`, except for the bend and
+    /// its range.
+    pub fn changes_to(
+        &self,
+        wanted: &ChannelSettings,
+        channel: Channel,
+        mut send: impl FnMut(Message),
+    ) {
+        let control_change = |number: u8| {
+            let index = usize::from(number);
             let value = change(
-                self.controls[usize::from(number)],
-                wanted.controls[usize::from(number)],
-                usual(number),
+                self.controls[index],
+                wanted.controls[index],
+                cc::default_value(number),
             )?;
-            Some(Message::Control {
-                channel,
-                number,
-                value,
-            })
+            Some(Message::control(channel, number, value))
         };
-        let bank = BANK.map(control);
-        // A bank takes effect with the next patch.
-        let patch = change(self.patch, wanted.patch, 0).or(bank
-            .iter()
-            .flatten()
-            .next()
-            .map(|_| wanted.patch.unwrap_or(0)));
-        let pressure = change(self.pressure, wanted.pressure, 0)
-            .map(|pressure| Message::Pressure { channel, pressure });
-        let others = (0..120)
-            .filter(|number| !BANK.contains(number))
-            .map(control);
-        bank.into_iter()
-            .chain([
-                patch.map(|patch| Message::Program { channel, patch }),
-                pressure,
-            ])
-            .chain(others)
-            .flatten()
+        let mut patch = change(self.patch, wanted.patch, 0);
+        for message in BANK.into_iter().filter_map(control_change) {
+            send(message);
+            // A bank takes effect only with the next patch.
+            patch = Some(wanted.patch.unwrap_or(0));
+        }
+        if let Some(patch) = patch {
+            send(Message::Program { channel, patch });
+        }
+        if let Some(pressure) = change(self.pressure, wanted.pressure, 0) {
+            send(Message::Pressure { channel, pressure });
+        }
+        for number in 0..cc::FIRST_MODE {
+            if !BANK.contains(&number)
+                && let Some(message) = control_change(number)
+            {
+                send(message);
+            }
+        }
     }
 }

@@ -1,4 +1,8 @@
+use proptest::collection::vec;
+use proptest::prelude::*;
+
 use super::*;
+use crate::event::controller::RPN_BEND_RANGE;
 use crate::event::{Owner, Route};
 use crate::timeline::Switches;
 
@@ -28,7 +32,7 @@ fn pass(bender: &mut Bender, messages: &[Message]) -> Vec<Message> {
         let sent = Sent {
             at: Nanos::from_millis(millis),
             owner: Owner(1),
-            route: Route(0),
+            route: Route::ALL,
             message,
         };
         bender.pass(sent, |sent| all.push(sent.message));
@@ -45,30 +49,14 @@ fn show(bender: &mut Bender, messages: &[Message]) -> String {
 }
 
 fn range(channel: u8, semitones: u8) -> String {
-    register(Channel::new(channel), 0, [semitones, 0])
+    set_rpn(Channel::new(channel), RPN_BEND_RANGE, [semitones, 0])
         .map(|message| message.to_string())
         .join(", ")
 }
 
-fn dice(mut seed: u32) -> impl FnMut(u32) -> u8 {
-    move |sides| {
-        seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        ((seed >> 12) % sides) as u8
-    }
-}
-
-#[test]
-fn whole_pitches_pass_as_they_are() {
-    let mut roll = dice(1);
-    let messages: Vec<Message> = (0..20_000)
-        .map(|_| bytes(128 + roll(112), roll(128), roll(128)))
-        .collect();
-    assert_eq!(pass(&mut Bender::new(false), &messages), messages);
-}
-
 #[test]
 fn a_note_takes_its_channels_settings_along() {
-    let bender = &mut Bender::new(false);
+    let bender = &mut Bender::new(ChannelMode::Standard);
     pass(bender, &[bytes(0xC0, 5, 0), bytes(0xB0, 64, 127)]);
     let expected = format!(
         "program 15 5, cc 15 64 127, {}, bend 15 1024, on 15 60 64",
@@ -91,7 +79,7 @@ fn a_note_takes_its_channels_settings_along() {
 
 #[test]
 fn the_piece_gets_a_borrowed_channel_back_as_it_expects_it() {
-    let bender = &mut Bender::new(false);
+    let bender = &mut Bender::new(ChannelMode::Standard);
     pass(bender, &[bytes(0xB0, 7, 20), on(0, 60.25)]);
     let expected = "off 15 60, program 15 3, cc 15 7 100, bend 15 0, on 15 60 64";
     assert_eq!(
@@ -102,7 +90,7 @@ fn the_piece_gets_a_borrowed_channel_back_as_it_expects_it() {
 
 #[test]
 fn the_oldest_note_is_stolen_and_a_used_channel_never_is() {
-    let bender = &mut Bender::new(false);
+    let bender = &mut Bender::new(ChannelMode::Standard);
     let chord: Vec<Message> = (1..=13)
         .map(|step| on(0, 60.0 + f64::from(step) / 64.0))
         .collect();
@@ -122,7 +110,7 @@ fn the_oldest_note_is_stolen_and_a_used_channel_never_is() {
 #[test]
 fn mpe_declares_its_zone_first_and_gives_every_note_a_member() {
     let heard = show(
-        &mut Bender::new(true),
+        &mut Bender::new(ChannelMode::Mpe),
         &[
             bytes(0xC3, 5, 0),
             on(3, 60.0),
@@ -139,35 +127,77 @@ fn mpe_declares_its_zone_first_and_gives_every_note_a_member() {
     assert_eq!(heard, format!("{zone}, program 0 5, {notes}, pressure 1 9"));
 }
 
-#[test]
-fn whatever_is_released_ends_silent() {
-    for seed in 0..200 {
-        let (mut roll, channels) = (dice(seed), 1 + seed % 16);
-        let (mut held, mut messages) = (Vec::<(u8, f64)>::new(), Vec::new());
-        for _ in 0..300 {
-            let note = (roll(channels), 60.0 + f64::from(roll(24)) / 8.0);
-            match held.iter().position(|&other| other == note) {
-                _ if roll(8) == 0 => messages.push(bytes(0xB0 + note.0, 64, roll(2) * 127)),
-                Some(index) => messages.push(off(held.swap_remove(index).0, note.1)),
-                None => {
-                    held.push(note);
-                    messages.push(on(note.0, note.1));
+/// One step of a random performance.
+#[derive(Clone, Debug)]
+enum Gesture {
+    /// Strikes the pitch, or releases it if it is down.
+    Toggle {
+        eighths_of_semitone: u8,
+    },
+    Pedal {
+        down: bool,
+    },
+}
+
+/// Gestures, each with its channel, on the first few channels.
+fn performance() -> impl Strategy<Value = Vec<(u8, Gesture)>> {
+    (1..=16u8).prop_flat_map(|channels| {
+        let gesture = prop_oneof![
+            7 => (0..24u8).prop_map(|eighths_of_semitone| Gesture::Toggle { eighths_of_semitone }),
+            1 => any::<bool>().prop_map(|down| Gesture::Pedal { down }),
+        ];
+        vec((0..channels, gesture), 0..600)
+    })
+}
+
+/// The messages of a performance, and then those that release every key and pedal.
+fn played_and_released(gestures: Vec<(u8, Gesture)>) -> Vec<Message> {
+    let mut held = Vec::new();
+    let mut messages = Vec::new();
+    for (channel, gesture) in gestures {
+        match gesture {
+            Gesture::Pedal { down } => {
+                messages.push(bytes(0xB0 + channel, 64, u8::from(down) * 127))
+            }
+            Gesture::Toggle {
+                eighths_of_semitone,
+            } => {
+                let pitch = 60.0 + f64::from(eighths_of_semitone) / 8.0;
+                if let Some(index) = held.iter().position(|&note| note == (channel, pitch)) {
+                    held.swap_remove(index);
+                    messages.push(off(channel, pitch));
+                } else {
+                    held.push((channel, pitch));
+                    messages.push(on(channel, pitch));
                 }
             }
         }
-        messages.extend(
-            held.iter()
-                .map(|note| off(note.0, note.1))
-                .chain((0..16).map(|it| bytes(0xB0 + it, 64, 0))),
-        );
-        let mut down = Switches::NONE;
-        pass(&mut Bender::new(seed % 5 == 0), &messages)
-            .into_iter()
-            .for_each(|message| down.follow(message));
-        assert_eq!(
-            down.iter().map(|switch| switch.lift()).collect::<Vec<_>>(),
-            [],
-            "seed {seed}"
-        );
+    }
+    messages.extend(held.into_iter().map(|(channel, pitch)| off(channel, pitch)));
+    messages.extend((0..16).map(|channel| bytes(0xB0 + channel, 64, 0)));
+    messages
+}
+
+fn channel_message() -> impl Strategy<Value = Message> {
+    (0x80..0xF0u8, 0..128u8, 0..128u8)
+        .prop_map(|(status, first, second)| bytes(status, first, second))
+}
+
+proptest! {
+    #[test]
+    fn whole_pitches_pass_as_they_are(messages in vec(channel_message(), 0..400)) {
+        assert_eq!(pass(&mut Bender::new(ChannelMode::Standard), &messages), messages);
+    }
+
+    #[test]
+    fn whatever_is_released_ends_silent(gestures in performance()) {
+        let messages = played_and_released(gestures);
+        for mode in [ChannelMode::Standard, ChannelMode::Mpe] {
+            let mut down = Switches::NONE;
+            for message in pass(&mut Bender::new(mode), &messages) {
+                down.follow(message);
+            }
+            assert_eq!(down.iter().map(|switch| switch.lift()).collect::<Vec<_>>(), []);
+        }
     }
 }

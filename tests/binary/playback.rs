@@ -40,7 +40,8 @@ pub fn assert_steady(trace: &str) {
         "the steady voice hardly played: {heard:?}"
     );
     for (index, line) in heard[..heard.len() - 1].iter().enumerate() {
-        let (at, key) = (index.div_ceil(2) * 50, [60, 64, 67][index / 2 % 3]);
+        let at = index.div_ceil(2) * 50;
+        let key = [60, 64, 67][index / 2 % 3];
         assert_eq!(
             *line,
             if index % 2 == 0 {
@@ -71,7 +72,8 @@ impl Listener {
         let bytes = Arc::new(Mutex::new(Vec::new()));
         let heard = bytes.clone();
         let thread = thread::spawn(move || {
-            let (mut pipe, mut buffer) = (open(), [0; 1 << 16]);
+            let mut pipe = open();
+            let mut buffer = [0; 1 << 16];
             while let Ok(len @ 1..) = pipe.read(&mut buffer) {
                 heard.lock().unwrap().extend(&buffer[..len]);
             }
@@ -95,7 +97,7 @@ pub trait Traced {
     fn stage(&self) -> &Stage;
 
     fn trace(&self) -> String {
-        self.stage().read("show.trace")
+        self.stage().read("sent.trace")
     }
 
     #[track_caller]
@@ -112,36 +114,36 @@ pub trait Traced {
     }
 }
 
-pub struct Show {
+pub struct Playback {
     pub stage: Stage,
     pub child: Child,
     pub synth: Listener,
 }
 
-impl Traced for Show {
+impl Traced for Playback {
     fn stage(&self) -> &Stage {
         &self.stage
     }
 }
 
-impl Show {
-    pub fn start(stage: Stage) -> Show {
-        let show = Show::launch(stage, |_| {});
-        show.play_on(2);
-        show
+impl Playback {
+    pub fn start(stage: Stage) -> Playback {
+        let playback = Playback::launch(stage, |_| {});
+        playback.play_on(2);
+        playback
     }
 
     /// Plays `piece.4th`. Standard output and error go to the files `out` and `err`, unless
     /// `adjust` says otherwise.
-    pub fn launch(stage: Stage, adjust: impl FnOnce(&mut Command)) -> Show {
+    pub fn launch(stage: Stage, adjust: impl FnOnce(&mut Command)) -> Playback {
         let synth = Listener::new(stage.pipe("synth"));
         let mut command =
-            stage.command("play --watch piece.4th --trace show.trace --out raw:synth");
+            stage.command("play --watch piece.4th --trace sent.trace --out raw:synth");
         command
             .stdout(File::create(stage.path("out")).unwrap())
             .stderr(File::create(stage.path("err")).unwrap());
         adjust(&mut command);
-        Show {
+        Playback {
             child: command.spawn().unwrap(),
             stage,
             synth,
@@ -182,7 +184,7 @@ impl Show {
     }
 }
 
-impl Drop for Show {
+impl Drop for Playback {
     fn drop(&mut self) {
         let _ = self.child.kill();
         let _ = self.child.wait();

@@ -1,7 +1,7 @@
 //! The clock, microtones and `doctor`.
 
 use crate::inputs::Player;
-use crate::show::Traced;
+use crate::playback::Traced;
 use crate::stage::{Stage, assert_silent, decode, midi_trace, untimed};
 
 #[test]

@@ -8,14 +8,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::shared::{Shared, await_within};
+use super::shared::{Shared, wait_until};
 
 /// How long the main thread has to exit by itself, once the notes are released and the files are
 /// finished.
-const GRACE: Duration = Duration::from_secs(2);
+const GRACE_PERIOD: Duration = Duration::from_secs(2);
 
 /// How long each of the last steps may take on a terminal that has stopped reading.
-const STEP: Duration = Duration::from_millis(500);
+const STEP_TIMEOUT: Duration = Duration::from_millis(500);
 
 pub fn install(shared: &Arc<Shared>) -> Result<()> {
     #[cfg(unix)]
@@ -32,52 +32,52 @@ pub fn install(shared: &Arc<Shared>) -> Result<()> {
     }));
 
     let watched = shared.clone();
-    let watchdog = shared.spawn("watchdog", move |_| watch(watched))?;
-    let _ = shared.watchdog.set(watchdog.thread().clone());
-    watchdog.thread().unpark();
+    let watchdog = shared.spawn("watchdog", move |_| run_watchdog(watched))?;
+    shared.register_watchdog(watchdog.thread());
     Ok(())
 }
 
 #[cfg(unix)]
 fn catch_signals(shared: &Arc<Shared>) -> Result<()> {
-    use std::sync::atomic::Ordering::SeqCst;
-
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
     let mut signals =
         signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP])?;
     let serve = move |shared: &Shared| {
         for signal in signals.forever() {
             if signal == SIGTSTP {
-                shared.hush.store(true, SeqCst);
-                shared.wake_dispatch();
-                await_within(STEP, || !shared.hush.load(SeqCst));
+                shared.prepare_to_suspend(STEP_TIMEOUT);
                 let _ = signal_hook::low_level::emulate_default_handler(signal);
             } else {
                 shared.stop(super::Quit::Signal);
             }
         }
     };
-    shared.spawn("signals", serve).map(drop)
+    shared.spawn("signals", serve)?;
+    Ok(())
 }
 
-fn watch(shared: Arc<Shared>) {
-    while shared.quit().is_none() {
+/// Sleeps until the performance stops, and then ends the process if the main thread does not.
+fn run_watchdog(shared: Arc<Shared>) {
+    while shared.quit_reason().is_none() {
         thread::park();
     }
-    shared.await_silence();
-    shared.await_files();
-    thread::sleep(GRACE);
+    shared.wait_for_silence();
+    shared.wait_for_files();
+    thread::sleep(GRACE_PERIOD);
     let ending = shared.ending();
-    attempt(move || shared.run_exit_hooks());
+    run_with_timeout(move || shared.run_exit_hooks());
     if let Some(crash) = ending.crash {
-        attempt(move || drop(writeln!(std::io::stderr(), "formula: {crash}")));
+        run_with_timeout(move || {
+            let _ = writeln!(std::io::stderr(), "formula: {crash}");
+        });
     }
     // An ordinary exit would flush standard output, which may be what is stuck.
     signal_hook::low_level::exit(ending.failed.into());
 }
 
-fn attempt(step: impl FnOnce() + Send + 'static) {
+/// Runs a step that may block for ever, on a thread of its own.
+fn run_with_timeout(step: impl FnOnce() + Send + 'static) {
     if let Ok(thread) = thread::Builder::new().spawn(step) {
-        await_within(STEP, || thread.is_finished());
+        wait_until(STEP_TIMEOUT, || thread.is_finished());
     }
 }

@@ -79,7 +79,8 @@ impl Sound {
     /// The amplitude of the sine at a frequency, under a Hann window.
     pub fn amplitude(&self, hertz: f64, seconds: Range<f64>) -> f64 {
         let part = self.part(seconds);
-        let (len, mut sum) = (part.len() as f64, (0.0, 0.0));
+        let len = part.len() as f64;
+        let mut sum = (0.0, 0.0);
         for (index, sample) in part.iter().enumerate() {
             let windowed = sample * (1.0 - (TAU * index as f64 / len).cos());
             let (sin, cos) = (TAU * hertz * index as f64 / self.rate).sin_cos();

@@ -1,4 +1,4 @@
-//! Fire drills: faults that no input can cause, staged in a debug build so that tests can watch the
+//! Faults that no input can cause, injected into a debug build so that tests can watch the
 //! real binary.
 //!
 //! `FORMULA_DRILL="panic dispatch 500"` panics the thread of that name once the clock reads 500 ms,
@@ -10,18 +10,18 @@ use std::thread;
 use super::clock::Clock;
 use crate::event::Nanos;
 
-struct Drill {
+struct InjectedFault {
     hang: bool,
     thread: String,
     at: Nanos,
 }
 
-static DRILL: LazyLock<Option<Drill>> = LazyLock::new(|| {
-    let order = std::env::var("FORMULA_DRILL").ok()?;
-    let [kind, thread, millis] = order.split(' ').collect::<Vec<_>>()[..] else {
+static INJECTED_FAULT: LazyLock<Option<InjectedFault>> = LazyLock::new(|| {
+    let spec = std::env::var("FORMULA_DRILL").ok()?;
+    let [kind, thread, millis] = spec.split(' ').collect::<Vec<_>>()[..] else {
         return None;
     };
-    Some(Drill {
+    Some(InjectedFault {
         hang: kind == "hang",
         thread: thread.into(),
         at: Nanos::from_millis(millis.parse().ok()?),
@@ -31,11 +31,11 @@ static DRILL: LazyLock<Option<Drill>> = LazyLock::new(|| {
 /// A place where the calling thread can be made to fail.
 pub fn point(clock: &Clock) {
     if cfg!(debug_assertions)
-        && let Some(drill) = &*DRILL
-        && thread::current().name() == Some(&drill.thread)
-        && clock.now() >= drill.at
+        && let Some(fault) = &*INJECTED_FAULT
+        && thread::current().name() == Some(&fault.thread)
+        && clock.now() >= fault.at
     {
-        assert!(drill.hang, "this is a drill");
+        assert!(fault.hang, "this is a drill");
         loop {
             thread::park();
         }

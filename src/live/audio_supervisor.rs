@@ -1,0 +1,204 @@
+//! The thread that looks after the audio device. It opens the device again when it is lost, and
+//! frees what the synth has finished with.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::thread;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+
+use super::device_state::{DeviceState, POLL_INTERVAL};
+use super::renderer::{Renderer, RendererHandle, RendererMonitor};
+use super::shared::{Shared, wait_until};
+use super::{Health, Options, priority};
+use crate::event::{Nanos, Route};
+use crate::io::{AudioDevice, AudioStream, StreamStats, make_synth};
+use crate::synth::{Frame, Rate};
+
+/// A device that has not called back for so many polls is lost, though it has not said so.
+const MAX_SILENT_POLLS: u32 = 10;
+
+/// While there is no device, the renderer's ring is emptied so many times a poll.
+const IDLE_STEPS: u32 = 10;
+
+/// How long an exit waits for the last notes to ring out.
+const TAIL_TIMEOUT: Duration = Duration::from_secs(4);
+
+/// How long it then waits for the device to play what it has buffered.
+const DRAIN_TIME: Duration = Duration::from_millis(60);
+
+/// An audio device that has been found, and is not yet playing.
+pub struct AudioOutput {
+    state: Arc<DeviceState>,
+    device: AudioDevice,
+    route: Route,
+}
+
+impl AudioOutput {
+    pub fn find(rate: Option<Rate>, route: Route) -> Result<AudioOutput> {
+        Ok(AudioOutput {
+            state: DeviceState::new("synth".into()),
+            device: AudioDevice::find(rate)?,
+            route,
+        })
+    }
+
+    pub fn state(&self) -> &Arc<DeviceState> {
+        &self.state
+    }
+
+    /// Starts the sound and its supervisor. A device that will not start counts as lost.
+    pub fn start(self, shared: &Arc<Shared>, options: &Options) -> Result<RendererHandle> {
+        let rate = self.device.rate();
+        let (synth, soundfont_error) = make_synth(rate, options.soundfont.as_deref());
+        if let Some(error) = soundfont_error {
+            shared.fault(&error);
+        }
+        let (renderer, handle, monitor) = Renderer::new(shared.clone(), synth, self.route, options);
+        let (give_back, returned) = mpsc::sync_channel(1);
+        let _ = give_back.try_send(Box::new(renderer));
+        let mut supervisor = AudioSupervisor {
+            state: self.state,
+            rate,
+            stream: None,
+            stats: Arc::default(),
+            monitor,
+            give_back,
+            returned,
+        };
+        if let Err(error) = supervisor.start_stream(self.device) {
+            supervisor.state.set_health(Health::Lost);
+            shared.notice(format!("the synth is silent for now: {error}"));
+        }
+        let thread = shared.spawn("audio", move |shared| supervisor.run(shared))?;
+        shared.wait_at_exit(thread, TAIL_TIMEOUT + POLL_INTERVAL);
+        Ok(handle)
+    }
+}
+
+/// The renderer, lent to a stream's callback. When the stream is dropped it goes back to the
+/// supervisor, so that the next device gets the same patches and controls.
+struct RendererLease {
+    /// `None` only during `drop`.
+    renderer: Option<Box<Renderer>>,
+    give_back: SyncSender<Box<Renderer>>,
+    priority_requested: bool,
+}
+
+impl RendererLease {
+    /// The audio callback.
+    fn fill(&mut self, out: &mut [Frame], delay: Nanos) {
+        // Other systems give their audio threads priority by themselves.
+        if cfg!(target_os = "linux") && !self.priority_requested {
+            self.priority_requested = true;
+            priority::ask_for_real_time(priority::AUDIO);
+        }
+        if let Some(renderer) = &mut self.renderer {
+            renderer.fill(out, delay);
+        }
+    }
+}
+
+impl Drop for RendererLease {
+    fn drop(&mut self) {
+        if let Some(renderer) = self.renderer.take() {
+            let _ = self.give_back.try_send(renderer);
+        }
+    }
+}
+
+struct AudioSupervisor {
+    state: Arc<DeviceState>,
+    rate: Rate,
+    stream: Option<AudioStream>,
+    stats: Arc<StreamStats>,
+    monitor: RendererMonitor,
+    /// The two ends of a channel that holds the renderer whenever no stream does.
+    give_back: SyncSender<Box<Renderer>>,
+    returned: Receiver<Box<Renderer>>,
+}
+
+impl AudioSupervisor {
+    fn run(&mut self, shared: &Shared) {
+        let mut last_callbacks = 0;
+        let mut silent_polls = 0;
+        while shared.quit_reason().is_none() {
+            if self.stream.is_some() {
+                thread::park_timeout(POLL_INTERVAL);
+                let callbacks = self.stats.callbacks();
+                silent_polls = if callbacks == last_callbacks {
+                    silent_polls + 1
+                } else {
+                    0
+                };
+                last_callbacks = callbacks;
+                if silent_polls >= MAX_SILENT_POLLS || self.stats.is_broken() {
+                    self.announce(shared, Health::Lost);
+                    self.stream = None;
+                    silent_polls = 0;
+                }
+            } else {
+                self.idle();
+                if self.reopen().is_ok() {
+                    self.announce(shared, Health::Open);
+                }
+            }
+            self.monitor.free_retired();
+            self.publish_counts(shared);
+        }
+        if self.stream.is_some() {
+            wait_until(TAIL_TIMEOUT - DRAIN_TIME, || self.monitor.is_finished());
+            self.publish_counts(shared);
+            thread::sleep(DRAIN_TIME);
+        }
+    }
+
+    fn reopen(&mut self) -> Result<()> {
+        self.start_stream(AudioDevice::find(Some(self.rate))?)
+    }
+
+    /// Tries a short buffer, and then the device's own choice.
+    fn start_stream(&mut self, device: AudioDevice) -> Result<()> {
+        self.stats.clear_broken();
+        let stream = self
+            .lease_to(&device)
+            .or_else(|_| self.lease_to(&device.with_default_buffer()))?;
+        self.stream = Some(stream);
+        Ok(())
+    }
+
+    fn lease_to(&self, device: &AudioDevice) -> Result<AudioStream> {
+        let renderer = self
+            .returned
+            .try_recv()
+            .context("the last audio device has not let go")?;
+        let mut lease = RendererLease {
+            renderer: Some(renderer),
+            give_back: self.give_back.clone(),
+            priority_requested: false,
+        };
+        device.start(self.stats.clone(), move |out, delay| lease.fill(out, delay))
+    }
+
+    /// Runs the renderer in the callback's place, for one poll.
+    fn idle(&mut self) {
+        for _ in 0..IDLE_STEPS {
+            thread::sleep(POLL_INTERVAL / IDLE_STEPS);
+            if let Ok(mut renderer) = self.returned.try_recv() {
+                renderer.idle();
+                let _ = self.give_back.try_send(renderer);
+            }
+        }
+    }
+
+    fn announce(&self, shared: &Shared, health: Health) {
+        self.state.set_health(health);
+        shared.notice(self.state.output_notice(health));
+    }
+
+    fn publish_counts(&self, shared: &Shared) {
+        self.state.add_missed(self.monitor.take_missed_notes());
+        shared.counters().dropouts.set(self.stats.dropouts());
+    }
+}

@@ -1,0 +1,159 @@
+//! The scheduler's ends of the rings and queues that lead to the other threads.
+
+use std::convert::Infallible;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::dispatch::DispatchHandle;
+use super::feed::{Feed, Stop};
+use super::file_writer::FileWriter;
+use super::renderer::RendererHandle;
+use super::shared::Shared;
+use super::watcher::Watcher;
+use super::{Destinations, Options, Quit, Remote, route};
+use crate::engine::{Engine, Output, Setup};
+use crate::event::{Cue, Nanos, SoundChange};
+use crate::io::{FileSettings, PieceFile};
+use crate::synth::{Rate, SynthCommand};
+
+pub struct LiveDestinations {
+    shared: Arc<Shared>,
+    dispatch: DispatchHandle,
+    renderer: Option<RendererHandle>,
+    file_writer: FileWriter,
+    watcher: Option<Watcher>,
+    /// Nothing is printed at or after it.
+    limit: Nanos,
+    /// A process has asked for characters, and they have not come yet.
+    awaiting_input: bool,
+    /// The faults among the outputs being routed, less those that are refused saves. A performance
+    /// that plays on after a bad save has not failed.
+    faults: i32,
+}
+
+impl LiveDestinations {
+    /// Starts the file writer's thread, and the watcher's if saves are wanted.
+    pub fn new(
+        remote: &Remote,
+        dispatch: DispatchHandle,
+        renderer: Option<RendererHandle>,
+        setup: &Setup,
+        options: &Options,
+    ) -> Result<LiveDestinations> {
+        let shared = remote.shared().clone();
+        let settings = FileSettings {
+            tempo: setup.tempo,
+            rate: renderer.as_ref().map(RendererHandle::rate),
+        };
+        let file_writer = FileWriter::spawn(&shared, settings)?;
+        let watcher = if setup.watch {
+            Some(Watcher::spawn(remote.clone())?)
+        } else {
+            None
+        };
+        Ok(LiveDestinations {
+            shared,
+            dispatch,
+            renderer,
+            file_writer,
+            watcher,
+            limit: options.limit.unwrap_or(Nanos::MAX),
+            awaiting_input: false,
+            faults: 0,
+        })
+    }
+
+    /// Routes all that the engine has given since the last call.
+    pub fn route_outputs(&mut self, engine: &mut Engine) {
+        self.faults = 0;
+        for output in engine.outputs() {
+            let Ok(()) = route(output, self);
+        }
+        if self.faults > 0 {
+            self.shared.mark_failed();
+        }
+    }
+
+    /// Sends to both the audio callback and dispatch. It may wait for dispatch, but never for the
+    /// audio device.
+    pub fn feed(&mut self, feed: Feed) {
+        if let Some(renderer) = &mut self.renderer
+            && !renderer.push(feed)
+        {
+            self.shared.counters().dropped.add(1);
+        }
+        self.dispatch.push(feed, &self.shared);
+    }
+
+    pub fn dispatch_has_work(&self) -> bool {
+        !self.dispatch.is_empty()
+    }
+
+    pub fn is_watching(&self) -> bool {
+        self.watcher.is_some()
+    }
+
+    pub fn is_awaiting_input(&self) -> bool {
+        self.awaiting_input
+    }
+
+    pub fn input_arrived(&mut self) {
+        self.awaiting_input = false;
+    }
+}
+
+impl Destinations for LiveDestinations {
+    type Error = Infallible;
+
+    fn cue(&mut self, cue: Cue) {
+        self.feed(Feed::Cue(cue));
+    }
+
+    fn quit(&mut self, at: Nanos) {
+        self.feed(Feed::Stop(Stop {
+            at,
+            reason: Quit::Asked,
+        }));
+    }
+
+    fn synth_rate(&self) -> Option<Rate> {
+        self.renderer.as_ref().map(RendererHandle::rate)
+    }
+
+    fn synth_command(&mut self, at: Nanos, command: SynthCommand) {
+        if let Some(renderer) = &mut self.renderer
+            && !renderer.push_command(at, command)
+        {
+            self.shared.counters().dropped.add(1);
+        }
+    }
+
+    /// The console's scope runs the programs too.
+    fn sound_changed(&mut self, at: Nanos, slot: usize, change: SoundChange) {
+        self.shared.report(Output::Sound { at, slot, change });
+    }
+
+    fn write_file(&mut self, file: PieceFile) {
+        self.file_writer.write(&self.shared, file);
+    }
+
+    fn watch_file(&mut self, path: PathBuf, bytes: Option<Vec<u8>>) {
+        if let Some(watcher) = &self.watcher {
+            watcher.watch(path, bytes);
+        }
+    }
+
+    fn report(&mut self, output: Output) -> Result<(), Infallible> {
+        match output {
+            Output::Text { at, .. } if at >= self.limit => return Ok(()),
+            Output::Fault(_) => self.faults += 1,
+            Output::Reloaded { result: Err(_), .. } => self.faults -= 1,
+            Output::WantsInput => self.awaiting_input = true,
+            _ => {}
+        }
+        self.shared.report(output);
+        Ok(())
+    }
+}

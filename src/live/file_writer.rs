@@ -1,0 +1,45 @@
+//! The thread that writes the files that pieces ask for, so that the scheduler never waits for a
+//! disk.
+
+use std::sync::Arc;
+use std::sync::mpsc::{self, SyncSender};
+
+use anyhow::{Result, anyhow};
+
+use super::shared::Shared;
+use crate::io::{FileSettings, PieceFile};
+
+/// How many files may wait.
+const BACKLOG: usize = 64;
+
+pub struct FileWriter {
+    queue: SyncSender<PieceFile>,
+}
+
+impl FileWriter {
+    pub fn spawn(shared: &Arc<Shared>, settings: FileSettings) -> Result<FileWriter> {
+        let (queue, files) = mpsc::sync_channel::<PieceFile>(BACKLOG);
+        // Crash reports know the thread by this name.
+        shared.spawn("clerk", move |shared| {
+            for file in files {
+                if let Err(error) = file.write(settings) {
+                    shared.fault(&error);
+                }
+                shared.end_file_write();
+            }
+        })?;
+        Ok(FileWriter { queue })
+    }
+
+    /// Never waits. If the queue is full, the file is not written, and that is reported as a fault.
+    pub fn write(&self, shared: &Shared, file: PieceFile) {
+        let name = file.path().display().to_string();
+        shared.begin_file_write();
+        if self.queue.try_send(file).is_err() {
+            shared.end_file_write();
+            shared.fault(&anyhow!(
+                "cannot write {name}: {BACKLOG} files are waiting for the disk"
+            ));
+        }
+    }
+}
