@@ -14,6 +14,7 @@ mod inputs;
 mod outputs;
 mod playback;
 mod recording;
+mod released;
 mod runaways;
 mod saves;
 mod stage;

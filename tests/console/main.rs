@@ -9,6 +9,7 @@ mod keys;
 mod languages;
 mod panes;
 mod performance;
+mod released;
 mod rig;
 mod send;
 mod settings;
