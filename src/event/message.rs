@@ -9,6 +9,9 @@ use super::Setting;
 pub struct Channel(u8);
 
 impl Channel {
+    /// The channel on which General MIDI plays its drum kit.
+    pub const DRUMS: Channel = Channel::new(9);
+
     /// Keeps the low four bits.
     pub const fn new(number: u8) -> Channel {
         Channel(number & 15)
@@ -16,6 +19,11 @@ impl Channel {
 
     pub const fn number(self) -> u8 {
         self.0
+    }
+
+    /// For tables that have an entry for each channel.
+    pub const fn index(self) -> usize {
+        self.0 as usize
     }
 
     pub fn all() -> impl Iterator<Item = Channel> {
@@ -89,7 +97,8 @@ impl Chunk {
     }
 }
 
-/// One MIDI message, or a command for the synth's generators. Data values are 0-127, unless said otherwise.
+/// One MIDI message, or a command for the synth's generators. Data values are 0-127, unless said
+/// otherwise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Message {
     /// The velocity is at least 1.
@@ -139,7 +148,16 @@ pub enum Message {
 }
 
 impl Message {
-    /// How many data bytes follow a status byte; `None` for one that has no [`Message`] of fixed length.
+    pub fn control(channel: Channel, number: u8, value: u8) -> Message {
+        Message::Control {
+            channel,
+            number,
+            value,
+        }
+    }
+
+    /// How many data bytes follow a status byte; `None` for one that has no [`Message`] of fixed
+    /// length.
     pub fn data_len(status: u8) -> Option<usize> {
         match status {
             0x80..=0xBF | 0xE0..=0xEF | 0xF2 => Some(2),
@@ -151,11 +169,11 @@ impl Message {
 
     /// The message for a status byte and its data. A key-down of velocity 0 is a key-up.
     pub fn from_bytes(status: u8, first: u8, second: u8) -> Option<Message> {
-        let (channel, first, second) = (Channel::new(status), first & 127, second & 127);
-        let (key, wide) = (
-            Key::new(first.into()),
-            u16::from(second) << 7 | u16::from(first),
-        );
+        let channel = Channel::new(status);
+        let first = first & 127;
+        let second = second & 127;
+        let key = Key::new(first.into());
+        let fourteen_bits = u16::from(second) << 7 | u16::from(first);
         Some(match status {
             0x90..=0x9F if second > 0 => Message::On {
                 channel,
@@ -187,9 +205,9 @@ impl Message {
             },
             0xE0..=0xEF => Message::Bend {
                 channel,
-                amount: wide as i16 - 8192,
+                amount: fourteen_bits as i16 - 8192,
             },
-            0xF2 => Message::Position(wide),
+            0xF2 => Message::Position(fourteen_bits),
             0xF3 => Message::Song(first),
             0xF8 => Message::Clock,
             0xFA => Message::Start,
@@ -201,7 +219,7 @@ impl Message {
 
     /// The status byte and data, or a system-exclusive message's part. A key loses its fraction.
     pub fn to_bytes(self) -> Chunk {
-        let wide = |status: u8, value: u16| [status, value as u8, (value >> 7) as u8];
+        let fourteen_bits = |status: u8, value: u16| [status, value as u8, (value >> 7) as u8];
         let [status, first, second] = match self {
             Message::Off {
                 channel,
@@ -226,9 +244,9 @@ impl Message {
             Message::Program { channel, patch } => [0xC0 | channel.0, patch, 0],
             Message::Pressure { channel, pressure } => [0xD0 | channel.0, pressure, 0],
             Message::Bend { channel, amount } => {
-                wide(0xE0 | channel.0, (amount.clamp(-8192, 8191) + 8192) as u16)
+                fourteen_bits(0xE0 | channel.0, (amount.clamp(-8192, 8191) + 8192) as u16)
             }
-            Message::Position(sixteenths) => wide(0xF2, sixteenths),
+            Message::Position(sixteenths) => fourteen_bits(0xF2, sixteenths),
             Message::Song(number) => [0xF3, number, 0],
             Message::Clock => [0xF8, 0, 0],
             Message::Start => [0xFA, 0, 0],
@@ -250,7 +268,8 @@ impl Message {
         }
     }
 
-    /// Its kind and values, as traces and OSC give them. A system-exclusive message's bytes are not among them.
+    /// Its kind and values, as traces and OSC give them. A system-exclusive message's bytes are not
+    /// among them.
     pub fn fields(self) -> (&'static str, impl ExactSizeIterator<Item = i32>) {
         let voice =
             |channel: Channel, first: u8, second: u8| [channel.0, first, second].map(i32::from);
@@ -290,15 +309,20 @@ impl Message {
 /// A trace line without its time. A key shows as its whole number, and a chunk as its own bytes.
 impl fmt::Display for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (kind, mut values) = self.fields();
+        let (kind, values) = self.fields();
         f.write_str(kind)?;
+        for value in values {
+            write!(f, " {value}")?;
+        }
         match self {
-            Message::Sysex(chunk) => chunk
-                .bytes()
-                .iter()
-                .try_for_each(|byte| write!(f, " {byte:02x}")),
+            Message::Sysex(chunk) => {
+                for byte in chunk.bytes() {
+                    write!(f, " {byte:02x}")?;
+                }
+                Ok(())
+            }
             Message::Generator(setting) => write!(f, " {setting}"),
-            _ => values.try_for_each(|value| write!(f, " {value}")),
+            _ => Ok(()),
         }
     }
 }

@@ -1,9 +1,10 @@
 //! Time, and the plain data that every part exchanges.
 
+pub mod controller;
 mod decoder;
 mod generator;
 mod message;
-mod rack;
+mod program_mixer;
 mod sound;
 mod time;
 
@@ -12,7 +13,7 @@ pub use generator::{
     GENERATORS, Parameter, SampleRequest, Samples, Setting, Stream, TABLES, Waveform,
 };
 pub use message::{Channel, Chunk, Key, Message};
-pub use rack::Rack;
+pub use program_mixer::ProgramMixer;
 pub use sound::{SOUND_SLOTS, SoundChange, SoundProgram, SoundStream};
 pub use time::Nanos;
 
@@ -25,6 +26,9 @@ pub struct Owner(pub u32);
 pub struct Route(pub u8);
 
 impl Route {
+    /// Every output.
+    pub const ALL: Route = Route(0);
+
     /// The built-in synth alone, wherever it stands among the outputs.
     pub const SYNTH: Route = Route(u8::MAX);
 }
@@ -56,7 +60,8 @@ pub struct Event {
 
 /// What the engine tells whoever performs its events.
 ///
-/// Cues come in the order of computing, not of time. Those for one instant take effect in the order given.
+/// Cues come in the order of computing, not of time. Those for one instant take effect in the order
+/// given.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cue {
     Play(Event),
@@ -73,7 +78,8 @@ pub enum Cue {
 }
 
 impl Cue {
-    /// Whether it is from the MIDI clock that no process owns. Panic spares that, since followers count its pulses.
+    /// Whether it is part of the MIDI clock, which no process owns. Panic keeps these cues, since
+    /// devices that follow the clock count its pulses.
     pub fn is_clock(&self) -> bool {
         use Message::{Clock, Start, Stop};
         matches!(

@@ -5,13 +5,14 @@ use std::path::PathBuf;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Status {
     pub outputs: Vec<OutputStatus>,
-    /// What one has missed was malformed, or part of a flood.
+    /// For an input, `missed` counts what was malformed or part of a flood.
     pub inputs: Vec<OutputStatus>,
     /// Set when no output was asked for and none could be found: why, and the cure.
     pub silent: Option<String>,
     /// Messages that went out more than 5 ms after their time.
     pub late: u64,
-    /// Events, commands and pieces of text for which there was no room. Each output counts its own besides.
+    /// Events, commands and pieces of text for which there was no room. Each output counts its own
+    /// besides.
     pub dropped: u64,
     /// How often the audio device ran out of samples.
     pub dropouts: u64,

@@ -16,16 +16,15 @@ fn curl(text: &str) -> String {
     text.chars().map(curl).collect()
 }
 
-/// Each form's name and bytes. The text should have accents, quotes and spaces, and end in a newline.
+/// Each form's name and bytes. The text should have accents, quotes and spaces, and end in a
+/// newline.
 pub fn forms(text: &str) -> Vec<(&'static str, Vec<u8>)> {
     let wide = |text: &str, bytes: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
     };
-    let (marked, windows, mac) = (
-        format!("\u{feff}{text}"),
-        text.replace('\n', "\r\n"),
-        text.replace('\n', "\r"),
-    );
+    let marked = format!("\u{feff}{text}");
+    let windows = text.replace('\n', "\r\n");
+    let mac = text.replace('\n', "\r");
     let typeset = curl(text).replace(' ', "\u{a0}");
     vec![
         ("byte-order mark", marked.clone().into()),

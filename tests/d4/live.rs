@@ -6,10 +6,10 @@ use std::process::Command as Process;
 
 use formula::engine::{Command, Mode, Output};
 use formula::event::{Message, Nanos};
-use formula::event::{Rack, SoundChange, SoundStream};
+use formula::event::{ProgramMixer, SoundChange, SoundStream};
 use formula::lang::d4::ProgramStream;
 use formula::source::Disk;
-use formula::synth::{Fitting, Rate, Synth};
+use formula::synth::{Rate, Synth, SynthCommand};
 
 use crate::compile;
 use crate::stage::{Stage, files, setup};
@@ -38,17 +38,17 @@ fn changes(stage: &Stage) -> impl Iterator<Item = (Nanos, usize, SoundChange)> {
 
 /// The sample at each of these times, in thousandths, or `-` where nothing sounds.
 fn levels(stage: &Stage, times: &[i64]) -> String {
-    let mut rack = Rack::new(1000);
+    let mut mixer = ProgramMixer::new(1000);
     for (at, slot, change) in changes(stage) {
-        rack.change(at, slot, change);
+        mixer.change(at, slot, change);
     }
     let level = |&time: &i64| {
         let mut last = 0.0;
-        let kept = rack.play(Nanos::from_millis(time), |samples| {
+        let kept = mixer.play(Nanos::from_millis(time), |samples| {
             samples.last().map(|sample| last = *sample).ok_or(())
         });
         kept.map(|()| {
-            if rack.is_sounding() {
+            if mixer.is_sounding() {
                 format!("{:.0}", last * 1000.0)
             } else {
                 "-".into()
@@ -89,7 +89,7 @@ fn a_save_fades_without_a_click() {
     {
         let next = rate.frames(at) as usize;
         synth.render(rate.span(done as i64), &mut frames[done..next]);
-        synth.fit(Fitting::of_d4(slot, &change, rate), drop);
+        synth.apply(SynthCommand::from_sound_change(slot, &change, rate), drop);
         done = next;
     }
     let peak = frames.iter().map(|frame| frame[0]).fold(0.0, f32::max);

@@ -15,7 +15,7 @@ use super::{Pane, PaneId};
 use crate::console::settings::Role;
 use crate::console::widgets::canvas::Canvas;
 use crate::engine::Output;
-use crate::event::{Nanos, Rack};
+use crate::event::{Nanos, ProgramMixer};
 
 pub const ID: PaneId = PaneId::Named("scope");
 
@@ -29,14 +29,14 @@ const SHOWN: usize = 960;
 const CATCH_UP: Nanos = Nanos::from_millis(100);
 
 pub struct Scope {
-    rack: Rack,
+    mixer: ProgramMixer,
     recent: VecDeque<f64>,
 }
 
 impl Default for Scope {
     fn default() -> Scope {
         Scope {
-            rack: Rack::new(RATE),
+            mixer: ProgramMixer::new(RATE),
             recent: vec![0.0; SHOWN * 2].into(),
         }
     }
@@ -62,7 +62,7 @@ impl Pane for Scope {
     }
 
     fn is_open(&self) -> bool {
-        self.rack.is_sounding()
+        self.mixer.is_sounding()
     }
 
     fn strip_height(&self, available: u16) -> u16 {
@@ -71,19 +71,19 @@ impl Pane for Scope {
 
     fn on_output(&mut self, output: &Output) {
         if let Output::Sound { at, slot, change } = output {
-            self.rack.change(*at, *slot, change.clone());
+            self.mixer.change(*at, *slot, change.clone());
         }
     }
 
     fn tick(&mut self, now: Nanos) -> bool {
-        let was_sounding = self.rack.is_sounding();
-        self.rack.skip_to(now - CATCH_UP);
-        let Ok(()) = self.rack.play(now, |samples| {
+        let was_sounding = self.mixer.is_sounding();
+        self.mixer.skip_to(now - CATCH_UP);
+        let Ok(()) = self.mixer.play(now, |samples| {
             self.recent.drain(..samples.len());
             self.recent.extend(samples);
             Ok::<(), Infallible>(())
         });
-        was_sounding || self.rack.is_sounding()
+        was_sounding || self.mixer.is_sounding()
     }
 
     fn draw(&mut self, canvas: &mut Canvas, area: Rect) {
