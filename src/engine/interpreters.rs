@@ -123,7 +123,7 @@ impl IndexMut<LanguageId> for Interpreters {
 impl Driver for Interpreters {
     #[inline(always)]
     fn take_turn(&mut self, runtime: &mut Runtime, turn: Turn) -> i64 {
-        self[runtime.processes[turn.key].language()].take_turn(runtime, turn)
+        self[turn.language].take_turn(runtime, turn)
     }
 
     fn before_removal(&mut self, runtime: &Runtime, key: ProcessKey) {

@@ -24,6 +24,7 @@ impl LanguageId {
 #[derive(Clone, Copy, Debug)]
 pub struct Turn {
     pub key: ProcessKey,
+    pub language: LanguageId,
     /// The system time for which it computes: up to a look-ahead beyond the present.
     pub at: Svt,
     /// No other process wants a turn, so one that has used up its slice may go on.

@@ -122,7 +122,9 @@ impl Runtime {
         };
         self.last_turn = at;
         self.transport.reach(at);
-        let stall = &mut self.processes[key].stall;
+        let process = &mut self.processes[key];
+        let language = process.language();
+        let stall = &mut process.stall;
         if stall.stepped && stall.since != at {
             *stall = Stall {
                 since: at,
@@ -133,6 +135,7 @@ impl Runtime {
             self,
             Turn {
                 key,
+                language,
                 at,
                 spare_time,
             },
