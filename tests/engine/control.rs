@@ -1,9 +1,9 @@
 //! Steering from the console: keys, the prompt, kill, suspend, mute and panic.
 
-use formula::engine::{Command, Output, ProcessState, Requester};
+use formula::engine::{Command, Mode, Output, ProcessState, Requester};
 use formula::lang::LanguageId;
 
-use crate::stage::{Stage, pulse};
+use crate::stage::{Stage, files, pulse, setup};
 
 const DUO: &str = ":ap main ::gp
     ::ap\" low\" begin 48 $ again ;;ap
@@ -224,4 +224,37 @@ fn key_waits_for_the_console() {
             .printed(),
         "ax<b\nab"
     );
+}
+
+#[test]
+fn words_that_reach_into_a_process_take_one_of_another_language() {
+    let tune = (
+        "tune.ample",
+        "\"RUN\"[1 P(MIDIV 4 MIDICHANNEL REP(C)REP)P GO]",
+    );
+    let mut stage = Stage::new(setup(Mode::Live, &[tune.0], files(&[tune])));
+    let id = stage.until(100).id("tune 1").0;
+    assert_eq!(stage.ask(&format!("{id} ipget $channel .")), "3");
+    assert_eq!(
+        stage.ask(&format!("9 {id} ipto $volume {id} ipget $volume .")),
+        "9"
+    );
+    stage
+        .enter(200, &format!("{id} kill"))
+        .enter(300, "::ap ;;ap")
+        .until(1000);
+    assert_eq!(stage.faultless().held(), []);
+}
+
+#[test]
+fn a_load_outlives_the_key_that_asked_for_it() {
+    let slow = ("slow.4th", "60 $ 62 $");
+    let mut stage = Stage::new(setup(Mode::Live, &[], files(&[slow])));
+    stage
+        .at(0, Command::Perform("fload slow".into()))
+        .until(100);
+    let key = stage.id("slow");
+    stage.at(100, Command::Kill(key)).until(2000);
+    assert_eq!(stage.faultless().notes(None), "40:60 540:62");
+    assert_eq!(stage.news, ["loaded"]);
 }

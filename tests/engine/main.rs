@@ -8,6 +8,7 @@ mod faults;
 mod generators;
 mod input;
 mod language;
+mod layers;
 mod loops;
 mod pieces;
 mod properties;

@@ -193,3 +193,33 @@ fn it_can_be_muted_and_killed() {
     assert_eq!(stage.notes(5), "0:60 750:60 1000:64");
     assert_eq!((stage.process("tune"), stage.held()), (None, vec![(0, 36)]));
 }
+
+#[cfg(unix)]
+#[test]
+fn it_shows_in_the_consoles_monitor() {
+    use formula::console::Config;
+    use formula::console::frame::{ConsoleState, Depth, Painter};
+
+    let mut stage = stage();
+    stage.until(300);
+    let mut console = ConsoleState::new(Config::read(None, Depth::True), Default::default());
+    console.take_snapshot(stage.snapshot());
+    for sent in &stage.sent {
+        console.take_sent_message(sent.at, sent.owner, sent.message);
+    }
+    console.advance(stage.now, usize::MAX);
+
+    let mut terminal = vt100::Parser::new(30, 140, 0);
+    let area = ratatui::layout::Rect::new(0, 0, 140, 30);
+    terminal.process(&Painter::default().paint(&mut console, area).unwrap());
+    let screen = terminal.screen().contents();
+    let id_and_name = [stage.id("tune").0.to_string(), "tune".into()];
+    let row = screen.lines().find(|row| {
+        let words: Vec<&str> = row
+            .split([' ', '│'])
+            .filter(|word| !word.is_empty())
+            .collect();
+        words.windows(2).any(|pair| pair == id_and_name)
+    });
+    assert!(row.is_some_and(|row| row.contains("E4")), "{screen}");
+}
