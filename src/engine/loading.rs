@@ -39,7 +39,8 @@ impl Engine {
         self.load(id, line);
     }
 
-    /// A file that a command loads becomes a piece, so that it follows its saves. It is not started.
+    /// A file that a command loads becomes a piece, so that it follows its saves. It is not
+    /// started.
     pub(super) fn load_typed(&mut self, waiter: ProcessKey, path: PathBuf) {
         let known = self
             .pieces

@@ -36,7 +36,8 @@ pub struct Engine {
     reloads: Reloads,
     /// How many more slices the clock may be kept at zero.
     starting: u32,
-    /// An input may yet start more music, so the MIDI clock goes on when the last process has ended.
+    /// An input may yet start more music, so the MIDI clock goes on when the last process has
+    /// ended.
     pub listening: bool,
 }
 

@@ -33,7 +33,8 @@ pub struct Setup {
     pub tempo: Option<f64>,
     /// The rehearsal mark at which AMPLE pieces start.
     pub mark: Option<i32>,
-    /// Whether saves will follow. If so, a piece whose first load fails is undone and waits for one.
+    /// Whether saves will follow. If so, a piece whose first load fails is undone and waits for
+    /// one.
     pub watch: bool,
     pub files: Box<dyn Files>,
 }
@@ -41,7 +42,8 @@ pub struct Setup {
 /// An input to the engine.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Command {
-    /// Evaluates text. Its printing goes to [`super::Shaft::Reply`], and an [`super::Output::Evaluated`] follows.
+    /// Evaluates text. Its printing goes to [`super::Shaft::Reply`], and an
+    /// [`super::Output::Evaluated`] follows.
     Evaluate {
         text: String,
         requester: Requester,
@@ -61,7 +63,8 @@ pub enum Command {
     Perform(String),
     /// Activates the next key table.
     NextKeyTable,
-    /// Kills every mortal process, and interrupts the prompt. Silencing the outputs is the caller's job.
+    /// Kills every mortal process, and interrupts the prompt. Silencing the outputs is the caller's
+    /// job.
     Panic,
     Kill(ProcessId),
     Suspend(ProcessId),
@@ -70,7 +73,8 @@ pub enum Command {
     Mute(ProcessId),
     /// Toggles. While any process is solo, all others are muted.
     Solo(ProcessId),
-    /// Watched files have new content. Pieces that load them are reloaded, unless their text is the same.
+    /// Watched files have new content. Pieces that load them are reloaded, unless their text is the
+    /// same.
     Saved(Vec<(PathBuf, Vec<u8>)>),
     /// Reads every piece's files again, and reloads.
     Reload,
@@ -92,8 +96,8 @@ pub enum Command {
     },
     /// Sets system time to this many default quarter notes a minute.
     Tempo(f64),
-    /// Starts sending a MIDI clock from the next bar line, 24 pulses to a quarter of a bar, or stops.
-    /// It stops by itself when the music ends, unless saves will follow.
+    /// Starts sending a MIDI clock from the next bar line, 24 pulses to a quarter of a bar, or
+    /// stops. It stops by itself when the music ends, unless saves will follow.
     ClockOut(bool),
     /// Characters for `key` and `accept`; `None` is the end of input.
     Input(Option<Vec<u8>>),

@@ -14,7 +14,8 @@ use crate::lang::{
 use crate::runtime::{Activity, Phase, Process, ProcessId, ProcessKey, Requester, Role, Wait};
 use crate::source::{Diagnostic, Source};
 
-/// The engine's state at one moment. Notes and levels are not here: they are read off the events sent, by owner.
+/// The engine's state at one moment. Notes and levels are not here: they are read off the events
+/// sent, by owner.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Snapshot {
     pub at: Nanos,

@@ -11,7 +11,8 @@ use crate::event::Message;
 use crate::runtime::{Driver, Pause, PieceId, ProcessKey, Requester, Runtime, Svt, TextEnd};
 use crate::source::{Diagnostic, Source, SourceCache};
 
-/// A load that is only being tried is given up when its top level has played for this long: an hour.
+/// A load that is only being tried is given up when its top level has played for this long: an
+/// hour.
 pub const ENDLESS_LOAD: Svt = Svt(3_600_000);
 
 /// What an interpreter is made from.
@@ -237,7 +238,8 @@ pub trait Interpreter: Driver {
 /// How many names of one kind [`list_changes`] gives.
 const MAX_LISTED: usize = 4;
 
-/// Words a save's changes, as in `changed bass, tune; added drums`. A verb with no names is left out.
+/// Words a save's changes, as in `changed bass, tune; added drums`. A verb with no names is left
+/// out.
 pub fn list_changes<'a>(clauses: impl IntoIterator<Item = (&'a str, Vec<Arc<str>>)>) -> String {
     let mut parts = Vec::new();
     for (verb, mut names) in clauses {

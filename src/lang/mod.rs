@@ -1,8 +1,8 @@
 //! The languages that pieces are written in, behind one interface.
 //!
-//! A [`Language`] answers questions about text: which files are its own, what its words are, how a line is coloured.
-//! For each performance it makes an [`Interpreter`], which loads, reloads and plays its pieces.
-//! To add a language, implement the two and add it to [`Languages::BUILT_IN`].
+//! A [`Language`] answers questions about text: which files are its own, what its words are, how a
+//! line is coloured. For each performance it makes an [`Interpreter`], which loads, reloads and
+//! plays its pieces. To add a language, implement the two and add it to [`Languages::BUILT_IN`].
 
 mod ample;
 pub mod d4;
@@ -30,7 +30,8 @@ use crate::runtime::Runtime;
 
 /// What is known of a language without running it. Any thread may ask.
 pub trait Language: Sync {
-    /// As it is written in prose. Typed alone at the command line, in any case, it selects the language.
+    /// As it is written in prose. Typed alone at the command line, in any case, it selects the
+    /// language.
     fn name(&self) -> &'static str;
 
     /// The ending of its files, without the dot.
@@ -82,7 +83,8 @@ pub enum TokenClass {
     Unknown,
 }
 
-/// The languages of a performance. The first is the main one: it takes files of unknown ending, and sent code.
+/// The languages of a performance. The first is the main one: it takes files of unknown ending, and
+/// sent code.
 #[derive(Clone, Copy)]
 pub struct Languages(pub &'static [&'static dyn Language]);
 

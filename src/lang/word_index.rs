@@ -70,7 +70,8 @@ impl WordIndex {
         )
     }
 
-    /// The words whose record holds every term: the name itself, then names that hold it, then the rest.
+    /// The words whose record holds every term: the name itself, then names that hold it, then the
+    /// rest.
     pub fn search(&self, query: &str) -> Vec<WordInfo> {
         let query = query.trim().to_lowercase();
         let matches = |(key, word): &&(String, WordInfo)| {

@@ -25,9 +25,10 @@ pub use keyboard::Keyboard;
 pub use outbox::{
     Capture, ChannelLease, Channels, GeneratorHold, Outbox, Output, Requester, Shaft, SoundingNote,
 };
+pub(crate) use processes::Tree;
 pub use processes::{
     Activity, ExitReason, Landing, NewProcess, NodeKey, Phase, PieceId, Ppvt, Process, ProcessId,
-    ProcessKey, ProcessTable, Role, Stall, Stride, Tree, Wait,
+    ProcessKey, ProcessTable, Role, Stall, Stride, Wait,
 };
 pub use requests::{EngineRequest, PieceRequest, TextEnd};
 pub use scheduler::{Pause, SLICE, TURN_COST, WORK_LIMIT};

@@ -1,7 +1,8 @@
 //! The record in which a built-in word of any language is declared.
 //!
-//! Help, completion, highlighting and the reference pages are all made from these records. They are declared here, below
-//! the languages, because the Forth machine declares its standard words in them too.
+//! Help, completion, highlighting and the reference pages are all made from these records. They are
+//! declared here, below the languages, because the Forth machine declares its standard words in
+//! them too.
 
 /// A built-in word. `B` is the language's own way of saying what a word does.
 #[derive(Debug)]

@@ -211,7 +211,8 @@ pub fn install(
         .get_or_insert_default()
         .insert(auxiliary);
     if slot.kind() == Kind::Shape {
-        // A shape runs to its first segment at once. If it is preempted, it goes on when it is read.
+        // A shape runs to its first segment at once. If it is preempted, it goes on when it is
+        // read.
         let _ = shapes::read(cx, host, slot);
     }
     Ok(())

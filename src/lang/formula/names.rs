@@ -87,7 +87,8 @@ fn signed(text: &str) -> Option<Cell> {
 fn fixed(text: &str) -> Option<Cell> {
     let (sign, text) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
     let (units, places) = text.split_once('.')?;
-    // A multiple of 1/256 has eight places, so beyond that it only matters whether any digit is not 0.
+    // A multiple of 1/256 has eight places, so beyond that it only matters whether any digit is not
+    // 0.
     let (near, far) = places.split_at_checked(places.len().min(8))?;
     let digits = format!("{units}{near}");
     if digits.len() > 16

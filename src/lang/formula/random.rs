@@ -46,8 +46,8 @@ impl Random {
         Random::scale(self.draw(), range)
     }
 
-    /// Scales random bits into a range. A range that fits 16 bits uses only the high 16, as it did on
-    /// the 68000.
+    /// Scales random bits into a range. A range that fits 16 bits uses only the high 16, as it did
+    /// on the 68000.
     pub fn scale(bits: u32, range: Cell) -> Cell {
         let bits = if range.unsigned_abs() > 0xFFFF {
             bits

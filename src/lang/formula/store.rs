@@ -87,7 +87,8 @@ impl Store {
             .sum();
         if kept + stream.commands.len() > MAX_COMMANDS || self.streams.len() >= MAX_STREAMS {
             let message = format!(
-                "more than the limit of {MAX_STREAMS} streams, or of {MAX_COMMANDS} commands in them"
+                "more than the limit of {MAX_STREAMS} streams, \
+                 or of {MAX_COMMANDS} commands in them"
             );
             return Err(Fault::limit(message).hint("`gen-forget` frees a stream"));
         }

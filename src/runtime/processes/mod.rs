@@ -13,7 +13,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use process::{Activity, ExitReason, Phase, PieceId, Process, ProcessId, Role, Stall, Wait};
-pub use tree::{Landing, Node, NodeKey, Ppvt, Stride, Tree};
+pub(crate) use tree::Tree;
+pub use tree::{Landing, Node, NodeKey, Ppvt, Stride};
 
 use super::{LanguageId, SLICE, Shaft, Svt};
 use crate::event::{Channel, Event, Owner};
@@ -21,7 +22,8 @@ use ancestry::Ancestry;
 use ids::{PROMPT_ID, ProcessIds};
 use process::Suspension;
 
-/// Names a process inside the program. Unlike a [`ProcessId`], it is never mistaken for a later one.
+/// Names a process inside the program. Unlike a [`ProcessId`], it is never mistaken for a later
+/// one.
 pub type ProcessKey = NodeKey;
 
 pub struct NewProcess {

@@ -76,9 +76,11 @@ pub struct Node<T> {
     parent: Option<NodeKey>,
     members: Option<Box<Members>>,
     last: Stride,
-    /// The part of a step that was taken back. Later steps use it up first, so they arrive as that one would have.
+    /// The part of a step that was taken back. Later steps use it up first, so they arrive as that
+    /// one would have.
     credit: Stride,
-    /// At the top: how long before it is due it may run, and by how much its deadline comes before that time.
+    /// At the top: how long before it is due it may run, and by how much its deadline comes before
+    /// that time.
     pub lookahead: i32,
     pub urgency: i32,
     pub value: T,
@@ -164,7 +166,7 @@ fn share(whole: Ppvt, part: Ppvt, of: Ppvt) -> Ppvt {
     (i128::from(whole) * i128::from(part) / i128::from(of)) as Ppvt
 }
 
-pub struct Tree<T> {
+pub(crate) struct Tree<T> {
     nodes: SlotMap<NodeKey, Node<T>>,
     /// Top-level nodes: by when they may run, and once they may, by deadline.
     asleep: Queue<NodeKey>,
@@ -232,7 +234,8 @@ impl<T> Tree<T> {
         })
     }
 
-    /// Puts a node into the order: behind those due at the same time, or with `first` ahead of them.
+    /// Puts a node into the order: behind those due at the same time, or with `first` ahead of
+    /// them.
     #[inline(always)]
     pub fn attach(&mut self, key: NodeKey, first: bool) {
         let node = &mut self[key];
@@ -353,7 +356,8 @@ impl<T> Tree<T> {
         }
     }
 
-    /// Whether an empty step of a group, and so of those around it, would let no other node go first.
+    /// Whether an empty step of a group, and so of those around it, would let no other node go
+    /// first.
     #[inline(always)]
     fn keeps_turn(&self, group: NodeKey) -> bool {
         let mut node = &self[group];
@@ -373,10 +377,11 @@ impl<T> Tree<T> {
             .is_none_or(|deadline| deadline > node.due - i64::from(node.urgency))
     }
 
-    /// Makes a node due at system time `at`, or as soon after as the steps already played allow: takes back
-    /// the rest of its step and its groups' steps, or puts it back into the order.
+    /// Makes a node due at system time `at`, or as soon after as the steps already played allow:
+    /// takes back the rest of its step and its groups' steps, or puts it back into the order.
     ///
-    /// A node for which `stays` holds is left out of the order. The own time of one that was out moves on by what it missed.
+    /// A node for which `stays` holds is left out of the order. The own time of one that was out
+    /// moves on by what it missed.
     pub fn bring(&mut self, key: NodeKey, at: Svt, stays: &impl Fn(&T) -> bool) {
         let present = self.bring_groups(key, at, stays);
         let node = &mut self[key];
@@ -406,7 +411,8 @@ impl<T> Tree<T> {
         self.attach(key, true);
     }
 
-    /// Brings a node's groups to `at`, and returns that moment in the time in which the node is due.
+    /// Brings a node's groups to `at`, and returns that moment in the time in which the node is
+    /// due.
     pub fn bring_groups(&mut self, key: NodeKey, at: Svt, stays: &impl Fn(&T) -> bool) -> Ppvt {
         self[key].parent.map_or(at.0, |group| {
             self.bring(group, at, stays);

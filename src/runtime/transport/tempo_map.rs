@@ -94,7 +94,8 @@ impl TempoMap {
         self.segments[self.segments.len() - 1].unit
     }
 
-    /// Changes the length of a unit from `from` on, and has that time fall at `at`, which is not earlier than it did.
+    /// Changes the length of a unit from `from` on, and has that time fall at `at`, which is not
+    /// earlier than it did.
     pub fn change(&mut self, from: Svt, at: Nanos, unit: f64) {
         while self.segments.len() > 1 && self.segments.back().is_some_and(|last| last.from >= from)
         {

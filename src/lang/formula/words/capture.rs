@@ -9,7 +9,8 @@ use crate::lang::formula::{Context, Outcome};
 use crate::runtime::{Capture, Output};
 use crate::source::{WordFamily, WordRecord};
 
-/// What an event counts for, so that a note takes the 22 bytes that programs have always allowed it.
+/// What an event counts for, so that a note takes the 22 bytes that programs have always allowed
+/// it.
 const EVENT_BYTES: usize = 11;
 const MAX_CAPTURE_BYTES: Cell = 16 << 20;
 

@@ -103,7 +103,8 @@ fn to_fixed(semitones: f64) -> Cell {
     (semitones * UNITY as f64).round() as Cell
 }
 
-/// Appends a scale as `scale:` wants it: a count, a period, and the address of the table after them.
+/// Appends a scale as `scale:` wants it: a count, a period, and the address of the table after
+/// them.
 fn append_tuning(
     m: &mut Machine,
     count: Cell,

@@ -1,4 +1,5 @@
-//! `stuff`, and the functions that it feeds into a parameter. A table or a file is made into a shape.
+//! `stuff`, and the functions that it feeds into a parameter. A table or a file is made into a
+//! shape.
 
 use super::Family;
 use super::{ONE, samples, units};
