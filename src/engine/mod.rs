@@ -49,6 +49,7 @@ impl Engine {
             time_waits: true,
             limits_work: mode != Mode::Run,
             dry_run: mode == Mode::Check,
+            silent: mode == Mode::Check,
             watched: setup.watch,
         };
         let mut runtime = Runtime::new(policy, SourceCache::new(setup.files));

@@ -2,8 +2,8 @@
 //!
 //! A [`Runtime`] is the part of a performance that all languages share. It decides whose turn it
 //! is, and a [`Driver`] takes that turn. Nothing here reads a clock, opens a device or is global,
-//! so a second runtime can be made at any time to try something in private; see
-//! [`Policy::DRY_RUN`].
+//! so a second runtime can run ahead in private ([`Policy::SILENT`]), and then hand its processes
+//! over ([`Runtime::absorb`]).
 
 mod control;
 mod driver;
@@ -16,7 +16,7 @@ mod scheduler;
 mod timers;
 mod transport;
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 
 pub use control::ProcessCommand;
 pub use driver::{Driver, LanguageId, Turn};
@@ -47,20 +47,29 @@ pub struct Policy {
     pub time_waits: bool,
     /// A process is ended after [`WORK_LIMIT`] without advancing time.
     pub limits_work: bool,
-    /// A piece is only being tried: it plays nothing, and its voices are noted but not started.
+    /// A piece is only being tried: its voices are noted but not started.
     pub dry_run: bool,
+    /// No cue goes out.
+    pub silent: bool,
     /// Saves will come, and a screen shows which word sounds.
     pub watched: bool,
 }
 
 impl Policy {
-    /// For a private runtime, which runs as fast as it can and in silence.
-    pub const DRY_RUN: Policy = Policy {
+    /// For a private runtime that runs ahead, as fast as it can and in silence.
+    pub const SILENT: Policy = Policy {
         real_time: false,
         time_waits: true,
         limits_work: true,
-        dry_run: true,
+        dry_run: false,
+        silent: true,
         watched: false,
+    };
+
+    /// For a private runtime in which a piece is tried.
+    pub const DRY_RUN: Policy = Policy {
+        dry_run: true,
+        ..Policy::SILENT
     };
 }
 
@@ -84,7 +93,7 @@ impl Runtime {
             policy,
             processes: ProcessTable::default(),
             transport: Transport::default(),
-            outbox: Outbox::new(!policy.dry_run),
+            outbox: Outbox::new(!policy.silent),
             timers: Timers::default(),
             keyboard: Keyboard::default(),
             files,
@@ -102,6 +111,17 @@ impl Runtime {
         self.transport.check_clock_in(&mut self.outbox);
         self.outbox.forget_before(self.transport.now());
         present
+    }
+
+    /// Takes over the processes of a private runtime that has run ahead in the same system time, and
+    /// has nothing left to compute for now. They go on here from where they are, with their groups
+    /// and timers. Returns each one's new key by its old, for the driver to move its own part.
+    ///
+    /// What the private runtime has sent or holds is dropped: notes, channels and generators.
+    pub fn absorb(&mut self, private: Runtime) -> HashMap<ProcessKey, ProcessKey> {
+        let keys = self.processes.absorb(private.processes);
+        self.timers.absorb(private.timers, &keys);
+        keys
     }
 
     /// Acts on a MIDI clock, start, stop, continue or song position that has just arrived.

@@ -1,6 +1,6 @@
 //! Timers in system time, which no deformation bends.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::{ProcessKey, Svt};
 
@@ -30,23 +30,19 @@ pub(super) struct Timer {
 #[derive(Default)]
 pub struct Timers {
     /// By time, and then in the order in which they were set.
-    pending: BTreeMap<(Svt, TimerId), Timer>,
+    pending: BTreeMap<(Svt, u64), Timer>,
     count: u64,
 }
 
 impl Timers {
     pub fn set(&mut self, at: Svt, process: ProcessKey, kind: TimerKind) -> TimerId {
-        self.count += 1;
         let id = TimerId(self.count);
-        self.pending.insert(
-            (at, id),
-            Timer {
-                id,
-                at,
-                process,
-                kind,
-            },
-        );
+        self.insert(Timer {
+            id,
+            at,
+            process,
+            kind,
+        });
         id
     }
 
@@ -57,6 +53,22 @@ impl Timers {
 
     pub(super) fn first(&self) -> Option<Timer> {
         self.pending.values().next().copied()
+    }
+
+    /// Takes over another runtime's timers, for its processes under their new keys. The timers keep
+    /// their IDs, which tell apart only those of one process.
+    pub(super) fn absorb(&mut self, other: Timers, keys: &HashMap<ProcessKey, ProcessKey>) {
+        for timer in other.pending.into_values() {
+            if let Some(&process) = keys.get(&timer.process) {
+                self.insert(Timer { process, ..timer });
+            }
+        }
+        self.count = self.count.max(other.count);
+    }
+
+    fn insert(&mut self, timer: Timer) {
+        self.count += 1;
+        self.pending.insert((timer.at, self.count), timer);
     }
 
     pub(super) fn remove_first(&mut self) {

@@ -11,6 +11,7 @@ mod language;
 mod layers;
 mod loops;
 mod pieces;
+mod private_runtime;
 mod properties;
 mod property_runner;
 mod reference;

@@ -7,7 +7,7 @@ mod queue;
 mod tree;
 
 use std::cell::Cell;
-use std::collections::{HashSet, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -205,6 +205,24 @@ impl ProcessTable {
         self.solo_count -= usize::from(process.ancestry.solo.take());
         process.ancestry.alive.set(false);
         process
+    }
+
+    /// Takes over every process of another table, under IDs and owners of this one's. Returns each
+    /// one's new key, by its old.
+    pub(super) fn absorb(&mut self, other: ProcessTable) -> HashMap<ProcessKey, ProcessKey> {
+        let mut by_birth: Vec<ProcessKey> = other.keys().collect();
+        by_birth.sort_by_key(|&old| other[old].owner);
+        let keys = self.tree.absorb(other.tree);
+        for key in by_birth.iter().map(|old| keys[old]) {
+            self.last_owner = self.last_owner.wrapping_add(1);
+            let process = &mut self.tree[key];
+            process.owner = Owner(self.last_owner);
+            process.id = self.ids.choose(process.role);
+            self.ids.insert(process.id, key);
+        }
+        self.muted_count += other.muted_count;
+        self.solo_count += other.solo_count;
+        keys
     }
 
     pub fn toggle_mute(&mut self, key: ProcessKey) {

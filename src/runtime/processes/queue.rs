@@ -100,6 +100,20 @@ impl<T: Copy + Ord> Queue<T> {
             .map(|first| first.item)
     }
 
+    /// Replaces every item, and keeps their order.
+    pub fn map(&mut self, replace: impl Fn(T) -> T) {
+        let replace = |entry: Entry<T>| Entry {
+            item: replace(entry.item),
+            ..entry
+        };
+        self.run = self.run.drain(..).map(replace).collect();
+        self.rest = self
+            .rest
+            .drain()
+            .map(|Reverse(entry)| Reverse(replace(entry)))
+            .collect();
+    }
+
     pub fn retain(&mut self, keep: impl Fn(T) -> bool) {
         self.run.retain(|entry| keep(entry.item));
         self.rest.retain(|entry| keep(entry.0.item));

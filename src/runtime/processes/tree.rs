@@ -5,7 +5,7 @@
 //! group's own time is that of its earliest member, so a group steps by the gaps between its
 //! members, as a process steps by its notes.
 
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::ops::{Deref, DerefMut, Index, IndexMut};
 
 use slotmap::SlotMap;
@@ -312,6 +312,32 @@ impl<T> Tree<T> {
             members.count -= 1;
         }
         self.nodes.remove(key).expect("it was just read").value
+    }
+
+    /// Moves every node of another tree into this one, each in the middle of the step that it is in.
+    /// No turn may be under way there. Returns each node's new key, by its old.
+    pub fn absorb(&mut self, mut other: Tree<T>) -> HashMap<NodeKey, NodeKey> {
+        assert!(
+            other.current.is_none() && other.held.is_empty(),
+            "a turn is under way"
+        );
+        let nodes = other.nodes.drain();
+        let keys: HashMap<NodeKey, NodeKey> = nodes
+            .map(|(old, node)| (old, self.nodes.insert(node)))
+            .collect();
+        for &key in keys.values() {
+            let node = &mut self[key];
+            node.parent = node.parent.map(|parent| keys[&parent]);
+            if let Some(members) = &mut node.members {
+                members.queue.map(|member| keys[&member]);
+            }
+        }
+        for queue in [&mut other.ready, &mut other.asleep] {
+            while let Some(old) = queue.pop_until(i64::MAX) {
+                self.attach(keys[&old], false);
+            }
+        }
+        keys
     }
 
     /// Makes a group that has no members a process again.
