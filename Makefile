@@ -11,9 +11,11 @@ test: alsa
 # Installs the peers from Debian, and takes about twenty minutes. Leave the machine alone meanwhile.
 bench: alsa
 	.ci/install python3 gcc gforth pforth chuck supercollider-language fluidsynth timgm6mb-soundfont
-	cargo build --release
+	.ci/install jackd2 libjack-jackd2-dev libasound2-plugins
+	cargo build --release --features jack
 	tests/bench/peers.py target/release/formula
 	tests/bench/latency.py target/release/formula
+	tests/bench/jack_timing.py target/release/formula
 	tests/bench/sound.py target/release/formula $(firstword $(wildcard ../shared/real/tuf-stuf.4th) pieces/round.4th)
 	cargo bench
 
