@@ -113,9 +113,10 @@ impl Runtime {
         present
     }
 
-    /// Takes over the processes of a private runtime that has run ahead in the same system time, and
-    /// has nothing left to compute for now. They go on here from where they are, with their groups
-    /// and timers. Returns each one's new key by its old, for the driver to move its own part.
+    /// Takes over the processes of a private runtime that has run ahead in the same system time,
+    /// and has nothing left to compute for now. They go on here from where they are, with their
+    /// groups and timers. Returns each one's new key by its old, for the driver to move its own
+    /// part.
     ///
     /// What the private runtime has sent or holds is dropped: notes, channels and generators.
     pub fn absorb(&mut self, private: Runtime) -> HashMap<ProcessKey, ProcessKey> {

@@ -4,9 +4,9 @@
 use super::notes::{self, data_byte};
 use super::pquans::{CENTRE, CHANNEL, CHANNEL_CHOSEN, LOCATION, MAXDEL, MINDEL, PATCH};
 use super::{Context, Outcome, spawn};
-use crate::event::{Channel, Message};
+use crate::event::{Channel, Message, controller};
 use crate::forth::{Cell, Task, UserCell, flag};
-use crate::runtime::{ChannelLease, Channels, ProcessKey};
+use crate::runtime::{ChannelLease, ProcessKey};
 
 /// The pquans for which `to` calls [`pquan_stored`].
 pub const WATCHED_PQUANS: [UserCell; 4] = [CHANNEL, LOCATION, MAXDEL, MINDEL];
@@ -100,7 +100,7 @@ fn send_pan(cx: &mut Context, key: ProcessKey) -> Outcome {
     let task = cx.system.task(key);
     let message = Message::Control {
         channel: channel_of(task),
-        number: Channels::PAN_CONTROLLER,
+        number: controller::PAN,
         value: data_byte(task.cell(LOCATION)),
     };
     notes::send(cx, message)

@@ -2,10 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::event::{Channel, Message};
-
-/// Never given out: the first channel is where processes start, and the tenth has the drums.
-const RESERVED: [u8; 2] = [0, 9];
+use crate::event::{Channel, Message, controller};
 
 /// Marks a channel as in use for as long as it is held.
 pub struct ChannelLease {
@@ -40,15 +37,13 @@ struct ChannelState {
 pub struct Channels([ChannelState; 16]);
 
 impl Channels {
-    pub const PAN_CONTROLLER: u8 = 10;
-
     /// Follows what is sent.
     pub fn observe(&mut self, message: Message) {
         match message {
             Message::Program { channel, patch } => self.0[index(channel)].patch = Some(patch),
             Message::Control {
                 channel,
-                number: Channels::PAN_CONTROLLER,
+                number: controller::PAN,
                 value,
             } => self.0[index(channel)].pan = Some(value),
             _ => {}
@@ -81,8 +76,10 @@ impl Channels {
             let clashes = in_use && self.patch(channel) != patch;
             (in_use, clashes, self.lease_count(channel))
         };
+        // The first channel is where every process starts.
+        let reserved = [Channel::default(), Channel::DRUMS];
         Channel::all()
-            .filter(|channel| !RESERVED.contains(&channel.number()))
+            .filter(|channel| !reserved.contains(channel))
             .min_by_key(rank)
             .unwrap_or_default()
     }

@@ -12,10 +12,8 @@ pub use channels::{ChannelLease, Channels};
 pub use generators::{GeneratorHold, GeneratorPool};
 pub use output::{Output, Requester, Shaft};
 
-use crate::event::{Action, Channel, Cue, Event, Key, Message, Nanos, Owner, Route};
+use crate::event::{Action, Channel, Cue, Event, Key, Message, Nanos, Owner, Route, controller};
 use crate::source::Diagnostic;
-
-const SUSTAIN_PEDAL: u8 = 64;
 
 /// The same fault is shown so many times within so long; a process may fail anew on every beat.
 const MAX_REPEATS: usize = 3;
@@ -140,7 +138,7 @@ impl Outbox {
             }
             Message::Control {
                 channel,
-                number: SUSTAIN_PEDAL,
+                number: controller::SUSTAIN,
                 ..
             } => {
                 self.raw_holds.insert((channel, None), owner);

@@ -2,6 +2,7 @@
 
 mod ancestry;
 mod ids;
+mod node;
 mod process;
 mod queue;
 mod tree;
@@ -12,9 +13,9 @@ use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 use std::sync::Arc;
 
+pub use node::{Landing, Node, NodeKey, Ppvt, Stride};
 pub use process::{Activity, ExitReason, Phase, PieceId, Process, ProcessId, Role, Stall, Wait};
 pub(crate) use tree::Tree;
-pub use tree::{Landing, Node, NodeKey, Ppvt, Stride};
 
 use super::{LanguageId, SLICE, Shaft, Svt};
 use crate::event::{Channel, Event, Owner};

@@ -6,165 +6,13 @@
 //! members, as a process steps by its notes.
 
 use std::collections::{HashMap, VecDeque};
-use std::ops::{Deref, DerefMut, Index, IndexMut};
+use std::ops::{Index, IndexMut};
 
 use slotmap::SlotMap;
 
+use super::node::{Landing, Members, Node, NodeKey, Place, Ppvt, Stride};
 use super::queue::Queue;
 use crate::runtime::Svt;
-
-/// A time or a length in some node's own units: per-process virtual time.
-pub type Ppvt = i64;
-
-slotmap::new_key_type! {
-    /// Names a node. It is never mistaken for a later one, and the default names none.
-    pub struct NodeKey;
-}
-
-/// What a node's last step was for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Landing {
-    /// It reached what the node was waiting for. For a group, that is its earliest member.
-    Goal,
-    /// Something falls due here, on the way.
-    Midway,
-    /// Nothing: the next step has to be worked out.
-    Replan,
-}
-
-/// A length in a node's own time, and the same in its group's.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Stride {
-    pub own: Ppvt,
-    pub outer: Ppvt,
-}
-
-impl Stride {
-    /// A step that no deformation bends.
-    pub fn even(length: Ppvt) -> Stride {
-        Stride {
-            own: length,
-            outer: length,
-        }
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
-    Queued,
-    /// Its turn has come, and it has not stepped since.
-    Current,
-    /// Out of its group's order.
-    Detached,
-}
-
-#[derive(Default)]
-struct Members {
-    queue: Queue<NodeKey>,
-    current: Option<NodeKey>,
-    count: usize,
-}
-
-/// A value with its place in time. It derefs to the value.
-pub struct Node<T> {
-    pub time: Ppvt,
-    /// When its turn comes, in its group's time.
-    pub due: Ppvt,
-    pub landing: Landing,
-    place: Place,
-
-    parent: Option<NodeKey>,
-    members: Option<Box<Members>>,
-    last: Stride,
-    /// The part of a step that was taken back. Later steps use it up first, so they arrive as that
-    /// one would have.
-    credit: Stride,
-    /// At the top: how long before it is due it may run, and by how much its deadline comes before
-    /// that time.
-    pub lookahead: i32,
-    pub urgency: i32,
-    pub value: T,
-}
-
-impl<T> Node<T> {
-    pub fn parent(&self) -> Option<NodeKey> {
-        self.parent
-    }
-
-    pub fn is_group(&self) -> bool {
-        self.members.is_some()
-    }
-
-    pub fn is_detached(&self) -> bool {
-        self.place == Place::Detached
-    }
-
-    pub fn is_current(&self) -> bool {
-        self.place == Place::Current
-    }
-
-    /// Whether it is current, and owed no part of an earlier step.
-    #[inline]
-    pub fn is_plain(&self) -> bool {
-        self.place == Place::Current && self.credit == Stride::default()
-    }
-
-    pub fn member_count(&self) -> usize {
-        self.members.as_ref().map_or(0, |members| members.count)
-    }
-
-    /// When the earliest member that is in the order is due.
-    #[inline(always)]
-    pub fn next_member_due(&self) -> Option<Ppvt> {
-        let members = self.members.as_ref()?;
-        if members.current.is_some() {
-            Some(self.time)
-        } else {
-            members.queue.first_time()
-        }
-    }
-
-    /// How much of a step of this length is paid for already.
-    #[inline]
-    pub fn prepaid(&self, own: Ppvt) -> Stride {
-        match self.credit {
-            credit if own >= credit.own => credit,
-            credit => Stride {
-                own,
-                outer: share(credit.outer, own, credit.own),
-            },
-        }
-    }
-
-    /// Puts it at an earlier time, from which no step can be taken back.
-    pub fn reset(&mut self, time: Ppvt, due: Ppvt) {
-        self.time = time;
-        self.due = due;
-        self.last = Stride::default();
-        self.credit = Stride::default();
-    }
-}
-
-impl<T> Deref for Node<T> {
-    type Target = T;
-
-    #[inline(always)]
-    fn deref(&self) -> &T {
-        &self.value
-    }
-}
-
-impl<T> DerefMut for Node<T> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut T {
-        &mut self.value
-    }
-}
-
-/// `whole` × `part` / `of`, without overflow.
-fn share(whole: Ppvt, part: Ppvt, of: Ppvt) -> Ppvt {
-    (i128::from(whole) * i128::from(part) / i128::from(of)) as Ppvt
-}
 
 pub(crate) struct Tree<T> {
     nodes: SlotMap<NodeKey, Node<T>>,
@@ -219,19 +67,7 @@ impl<T> Tree<T> {
         if let Some(parent) = parent {
             self.members(parent).count += 1;
         }
-        self.nodes.insert(Node {
-            time: 0,
-            due,
-            landing: Landing::Replan,
-            place: Place::Detached,
-            parent,
-            members: None,
-            last: Stride::default(),
-            credit: Stride::default(),
-            lookahead: 0,
-            urgency: 0,
-            value,
-        })
+        self.nodes.insert(Node::new(value, parent, due))
     }
 
     /// Puts a node into the order: behind those due at the same time, or with `first` ahead of
@@ -314,8 +150,8 @@ impl<T> Tree<T> {
         self.nodes.remove(key).expect("it was just read").value
     }
 
-    /// Moves every node of another tree into this one, each in the middle of the step that it is in.
-    /// No turn may be under way there. Returns each node's new key, by its old.
+    /// Moves every node of another tree into this one, each in the middle of the step that it is
+    /// in. No turn may be under way there. Returns each node's new key, by its old.
     pub fn absorb(&mut self, mut other: Tree<T>) -> HashMap<NodeKey, NodeKey> {
         assert!(
             other.current.is_none() && other.held.is_empty(),
@@ -349,17 +185,7 @@ impl<T> Tree<T> {
     #[inline(always)]
     pub fn step(&mut self, key: NodeKey, stride: Stride, landing: Landing) {
         let node = &mut self[key];
-        if node.credit != Stride::default() && stride.own > 0 {
-            let paid = node.prepaid(stride.own);
-            node.credit = Stride {
-                own: node.credit.own - paid.own,
-                outer: node.credit.outer - paid.outer,
-            };
-        }
-        node.time += stride.own;
-        node.due += stride.outer;
-        node.last = stride;
-        node.landing = landing;
+        node.advance(stride, landing);
         let due = node.due;
         let Some(parent) = node.parent else {
             self.end_turn(key);
@@ -416,19 +242,8 @@ impl<T> Tree<T> {
                 let missed = (present - node.due).max(0);
                 node.reset(node.time + missed, node.due + missed);
             }
-            Place::Queued if node.due > present && node.last.outer > 0 => {
-                let outer = (node.due - present).min(node.last.outer);
-                let own = share(node.last.own, outer, node.last.outer);
-                node.time -= own;
-                node.due -= outer;
-                node.last = Stride {
-                    own: node.last.own - own,
-                    outer: node.last.outer - outer,
-                };
-                node.credit = Stride {
-                    own: node.credit.own + own,
-                    outer: node.credit.outer + outer,
-                };
+            Place::Queued if node.can_take_back(present) => {
+                node.take_back(present);
                 self.detach(&[key]);
             }
             _ => return,
