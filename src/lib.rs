@@ -26,3 +26,7 @@ pub mod source;
 pub mod synth;
 #[doc(hidden)]
 pub mod timeline;
+
+#[cfg(test)]
+#[path = "../tests/engine/property_runner.rs"]
+mod property_runner;

@@ -230,7 +230,7 @@ prop_compose! {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig::with_cases(4))]
+    #![proptest_config(crate::property_runner::config(4))]
 
     #[test]
     fn no_note_is_left_on_however_small_the_room(steps in vec(step(), 3000)) {

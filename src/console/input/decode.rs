@@ -384,15 +384,14 @@ mod tests {
     #[test]
     fn after_any_noise_and_a_silence_keys_arrive() {
         let alphabet = b"\x1b\x1b[[O<;0123456789~$MmuP\xe9\x80\x07";
-        let mut seed = 1u32;
-        for _ in 0..2000 {
+        let noise = proptest::collection::vec(proptest::sample::select(&alphabet[..]), 0..=24);
+        crate::property_runner::check(2000, noise, |noise| {
             let mut decoder = Decoder::new(TerminalKind::Rxvt);
-            for _ in 0..24 {
-                seed = seed.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-                decoder.feed(&[alphabet[(seed >> 16) as usize % alphabet.len()]]);
+            for byte in noise {
+                decoder.feed(&[byte]);
             }
             decoder.flush();
             assert_eq!(decoder.feed(b"\x07"), keys("ctrl+g"));
-        }
+        });
     }
 }

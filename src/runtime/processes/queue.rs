@@ -123,16 +123,18 @@ impl<T: Copy + Ord> Queue<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::property_runner::{check, script};
 
     #[test]
     fn agrees_with_a_sorted_list() {
+        check(8, script((0..4u8, 0..8i64), 700), compare_with_list);
+    }
+
+    fn compare_with_list(steps: Vec<(u8, i64)>) {
         let mut queue = Queue::default();
-        let mut model: Vec<(i64, u32)> = Vec::new();
-        let mut seed = 1u32;
-        for item in 0..5000 {
-            seed = seed.wrapping_mul(69069).wrapping_add(1);
-            let time = i64::from(seed >> 29);
-            match (seed >> 20) % 4 {
+        let mut model: Vec<(i64, usize)> = Vec::new();
+        for (item, (operation, time)) in steps.into_iter().enumerate() {
+            match operation {
                 0 => {
                     queue.push_back(time, item);
                     model.insert(model.partition_point(|other| other.0 <= time), (time, item));

@@ -184,6 +184,8 @@ fn channel_message() -> impl Strategy<Value = Message> {
 }
 
 proptest! {
+    #![proptest_config(crate::property_runner::config(256))]
+
     #[test]
     fn whole_pitches_pass_as_they_are(messages in vec(channel_message(), 0..400)) {
         assert_eq!(pass(&mut Bender::new(ChannelMode::Standard), &messages), messages);
