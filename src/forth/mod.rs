@@ -3,51 +3,32 @@
 //! A [`Machine`] holds any number of tasks, each of which can stop between any two instructions. Words that
 //! need more than the machine belong to a host: running one ends [`Machine::run`] with [`Exit::Host`].
 
-mod arena;
-mod built_in;
-mod code;
-mod collect;
-mod compile;
-mod define;
-mod dictionary;
-mod fault;
-mod input;
-mod install;
-mod interpret;
-mod link;
-mod load;
-mod memory;
-mod migrate;
-mod op;
-mod prelude;
-mod spin;
-mod step;
-mod task;
-mod trace;
-mod version;
+mod compiler;
+mod reload;
+mod vm;
 pub mod words;
 
-pub use built_in::BuiltIn;
-pub(crate) use built_in::built_in;
-pub use code::BodyId;
-pub use compile::{Construct, Embedding};
-pub use dictionary::{Def, Dictionary, Origin, Word, Xt};
-pub use fault::{Done, Fault};
-pub use input::InputKind;
-pub use install::{WordBody, WordDoc, install_family, install_prelude};
-pub use interpret::{Part, Scope, number};
-pub use load::{Load, Loaded, Plan};
-pub use memory::Addr;
-pub use migrate::Passage;
-pub use op::{Ip, Op};
-pub use step::Exit;
-pub use task::{Entry, Mark, MarkKind, Task, TaskId, UserCell};
-pub use version::{Basis, Changes, Generation};
+pub use compiler::compile::{Construct, Embedding};
+pub use compiler::dictionary::{Def, Dictionary, Origin, Word, Xt};
+pub use compiler::input::InputKind;
+pub use compiler::interpret::{Part, Scope, number};
+pub use reload::load::{Load, Loaded, Plan};
+pub use reload::migrate::Passage;
+pub use reload::version::{Basis, Changes, Generation};
+pub use vm::code::BodyId;
+pub use vm::execute::Exit;
+pub use vm::fault::{Done, Fault};
+pub use vm::memory::Addr;
+pub use vm::op::{Ip, Op};
+pub use vm::task::{Entry, Mark, MarkKind, Task, TaskId, UserCell};
+pub use words::built_in::BuiltIn;
+pub(crate) use words::built_in::built_in;
+pub use words::install::{WordBody, WordDoc, install_family, install_prelude};
 
-use code::Code;
+use vm::code::Code;
 
-use memory::Memory;
-use task::Tasks;
+use vm::memory::Memory;
+use vm::task::Tasks;
 
 /// One stack item.
 pub type Cell = i32;

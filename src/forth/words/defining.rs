@@ -2,7 +2,7 @@
 
 use super::Family;
 use crate::forth::WordBody::{Compiling, Immediate, Native, Op};
-use crate::forth::interpret::Meaning;
+use crate::forth::compiler::interpret::Meaning;
 use crate::forth::{Cell, Def, Done, Fault, Machine, Op as O, UserCell, Xt, built_in, flag};
 use crate::source::{WordFamily, WordRecord};
 

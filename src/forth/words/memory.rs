@@ -2,7 +2,7 @@
 
 use super::Family;
 use crate::forth::WordBody::{Constant, Native, Op};
-use crate::forth::memory::{DATA, PAD};
+use crate::forth::vm::memory::{DATA, PAD};
 use crate::forth::{Cell, Done, Fault, Machine, Op as O};
 use crate::source::{WordFamily, WordRecord};
 

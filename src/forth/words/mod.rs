@@ -1,11 +1,14 @@
 //! The standard words, a family to a section of the reference.
 
 mod arithmetic;
+pub(super) mod built_in;
 mod control;
 mod defining;
 mod float;
+pub(super) mod install;
 mod memory;
 mod output;
+pub(super) mod prelude;
 mod search;
 mod stack;
 mod text;

@@ -4,7 +4,7 @@ use super::Family;
 use super::arithmetic::{pop_double, push_double};
 use super::defining::push_address;
 use crate::forth::WordBody::{Immediate, Native};
-use crate::forth::memory::HOLD;
+use crate::forth::vm::memory::HOLD;
 use crate::forth::{Cell, Done, Fault, Machine, UserCell, built_in};
 use crate::source::{WordFamily, WordRecord};
 

@@ -2,7 +2,7 @@
 
 use super::Family;
 use crate::forth::WordBody::{Native, Vocabulary};
-use crate::forth::interpret::Meaning;
+use crate::forth::compiler::interpret::Meaning;
 use crate::forth::{Cell, Def, Done, Fault, Machine, Part, Scope, Xt};
 use crate::source::{WordFamily, WordRecord};
 

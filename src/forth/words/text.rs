@@ -4,7 +4,7 @@ use super::Family;
 use super::arithmetic::{pop_double, push_double};
 use super::defining::{literal, push_address};
 use crate::forth::WordBody::{Constant, Immediate, Native};
-use crate::forth::memory::WORD_BUFFER;
+use crate::forth::vm::memory::WORD_BUFFER;
 use crate::forth::{Cell, Done, Fault, InputKind, Machine, Op as O, UserCell, flag, number};
 use crate::source::{WordFamily, WordRecord};
 

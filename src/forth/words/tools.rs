@@ -2,7 +2,7 @@
 
 use super::Family;
 use crate::forth::WordBody::Native;
-use crate::forth::interpret::Meaning;
+use crate::forth::compiler::interpret::Meaning;
 use crate::forth::{BodyId, Cell, Def, Done, Machine, Op as O, Part, Word, Xt};
 use crate::source::{WordFamily, WordRecord};
 

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::Xt;
+use crate::forth::Xt;
 
 /// A built-in word that Rust code compiles or calls, whatever a piece has since defined under its
 /// name. Make one with [`built_in!`].
@@ -28,7 +28,7 @@ impl BuiltIn {
     }
 
     #[inline]
-    pub(super) fn resolve(&self, find: impl FnOnce(&str) -> Xt) -> Xt {
+    pub(in crate::forth) fn resolve(&self, find: impl FnOnce(&str) -> Xt) -> Xt {
         *self.slot.get_or_init(|| find(self.name))
     }
 }

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::arena::Arena;
-use super::{Cell, Done, Fault, Machine, TaskId};
+use crate::forth::vm::arena::Arena;
+use crate::forth::{Cell, Done, Fault, Machine, TaskId};
 
 /// A Forth address.
 pub type Addr = u32;

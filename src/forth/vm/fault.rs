@@ -1,6 +1,6 @@
 //! Errors in a running program.
 
-use super::Cell;
+use crate::forth::Cell;
 use crate::source::{Diagnostic, Span};
 
 /// The result of a word.

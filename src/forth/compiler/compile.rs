@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use super::code::Body;
-use super::{BodyId, BuiltIn, Cell, Def, Done, Fault, Machine, Op, TaskId, UserCell, Xt, flag};
+use crate::forth::vm::code::Body;
+use crate::forth::{
+    BodyId, BuiltIn, Cell, Def, Done, Fault, Machine, Op, TaskId, UserCell, Xt, flag,
+};
 use crate::source::Span;
 
 const MAX_NESTING: usize = 256;
@@ -25,23 +27,23 @@ pub struct Construct {
 }
 
 impl Construct {
-    pub(super) const IF: Construct = Construct {
+    pub(in crate::forth) const IF: Construct = Construct {
         closer: "then",
         on_exit: None,
     };
-    pub(super) const BEGIN: Construct = Construct {
+    pub(in crate::forth) const BEGIN: Construct = Construct {
         closer: "again`, `until` or `repeat",
         on_exit: None,
     };
-    pub(super) const DO: Construct = Construct {
+    pub(in crate::forth) const DO: Construct = Construct {
         closer: "loop",
         on_exit: None,
     };
-    pub(super) const CASE: Construct = Construct {
+    pub(in crate::forth) const CASE: Construct = Construct {
         closer: "endcase",
         on_exit: None,
     };
-    pub(super) const OF: Construct = Construct {
+    pub(in crate::forth) const OF: Construct = Construct {
         closer: "endof",
         on_exit: None,
     };
@@ -116,7 +118,7 @@ impl Machine {
         task.set_cell(UserCell::STATE, 0);
     }
 
-    pub(super) fn open_draft(
+    pub(in crate::forth) fn open_draft(
         &mut self,
         purpose: Purpose,
         vocabulary: Option<Xt>,
@@ -160,7 +162,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn run_finished_phrase(&mut self) -> Done<bool> {
+    pub(in crate::forth) fn run_finished_phrase(&mut self) -> Done<bool> {
         let finished =
             |draft: &Draft| draft.purpose == Purpose::Phrase && draft.controls.is_empty();
         if !self.interpreter().drafts.last().is_some_and(finished) {
@@ -180,7 +182,7 @@ impl Machine {
     }
 
     /// The fault for whatever is innermost and still open.
-    pub(super) fn unfinished(&mut self) -> Box<Fault> {
+    pub(in crate::forth) fn unfinished(&mut self) -> Box<Fault> {
         match self.draft() {
             Ok(Draft { controls, .. }) if !controls.is_empty() => {
                 let control = &controls[controls.len() - 1];
@@ -191,7 +193,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn close_draft(&mut self) -> Done<(Draft, BodyId)> {
+    pub(in crate::forth) fn close_draft(&mut self) -> Done<(Draft, BodyId)> {
         if !self.draft()?.controls.is_empty() {
             return Err(self.unfinished());
         }
@@ -238,7 +240,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn does(&mut self) -> Done {
+    pub(in crate::forth) fn does(&mut self) -> Done {
         if !self.draft()?.controls.is_empty() {
             return Err(self.unfinished());
         }
@@ -323,7 +325,7 @@ impl Machine {
 
     fn compile_at(&mut self, op: Op, span: Option<Span>) -> Done {
         let body = &mut self.draft()?.body;
-        if body.ops.len() >= super::code::MAX_OPS as usize / 4 {
+        if body.ops.len() >= crate::forth::vm::code::MAX_OPS as usize / 4 {
             return Err(Fault::new(
                 Fault::DICTIONARY_FULL,
                 "the definition is longer than the limit of a million instructions",
@@ -353,7 +355,7 @@ impl Machine {
     }
 
     /// The word being defined.
-    pub(super) fn defining(&mut self) -> Option<Xt> {
+    pub(in crate::forth) fn defining(&mut self) -> Option<Xt> {
         self.interpreter()
             .drafts
             .iter()
@@ -365,7 +367,11 @@ impl Machine {
     }
 
     /// Opens a control structure here, or with `forward` after a jump that will land at its end.
-    pub(super) fn open_control(&mut self, construct: Construct, forward: Option<Op>) -> Done {
+    pub(in crate::forth) fn open_control(
+        &mut self,
+        construct: Construct,
+        forward: Option<Op>,
+    ) -> Done {
         self.open_phrase()?;
         let exits = forward
             .map(|op| self.compile_forward(op))
@@ -380,7 +386,7 @@ impl Machine {
         })
     }
 
-    pub(super) fn push_control(&mut self, control: Control) -> Done {
+    pub(in crate::forth) fn push_control(&mut self, control: Control) -> Done {
         let controls = &mut self.draft()?.controls;
         controls.push(control);
         if controls.len() > MAX_NESTING {
@@ -391,7 +397,11 @@ impl Machine {
     }
 
     /// Takes the innermost control structure, which must be of this kind.
-    pub(super) fn pop_control(&mut self, construct: Construct, opener: &str) -> Done<Control> {
+    pub(in crate::forth) fn pop_control(
+        &mut self,
+        construct: Construct,
+        opener: &str,
+    ) -> Done<Control> {
         let controls = self
             .interpreter()
             .drafts
@@ -416,19 +426,23 @@ impl Machine {
     }
 
     /// Compiles a jump whose distance is not known yet, and returns its index.
-    pub(super) fn compile_forward(&mut self, op: Op) -> Done<usize> {
+    pub(in crate::forth) fn compile_forward(&mut self, op: Op) -> Done<usize> {
         self.compile(op)?;
         self.draft().map(|draft| draft.body.ops.len() - 1)
     }
 
     /// Compiles a jump to a control structure's start.
-    pub(super) fn compile_back(&mut self, op: impl Fn(i32) -> Op, control: &Control) -> Done {
+    pub(in crate::forth) fn compile_back(
+        &mut self,
+        op: impl Fn(i32) -> Op,
+        control: &Control,
+    ) -> Done {
         let next = self.draft()?.body.ops.len() + 1;
         self.compile(op(control.start as i32 - next as i32))
     }
 
     /// Lands a control structure's forward jumps here.
-    pub(super) fn land(&mut self, control: &Control) -> Done {
+    pub(in crate::forth) fn land(&mut self, control: &Control) -> Done {
         let ops = &mut self.draft()?.body.ops;
         let here = ops.len();
         for &index in &control.exits {
@@ -441,7 +455,7 @@ impl Machine {
     }
 
     /// Compiles what must run on jumping out of every structure, or of those inside the innermost `until`.
-    pub(super) fn compile_unwinding(&mut self, until: Option<Construct>) -> Done {
+    pub(in crate::forth) fn compile_unwinding(&mut self, until: Option<Construct>) -> Done {
         let inside = self
             .draft()?
             .controls
@@ -456,7 +470,7 @@ impl Machine {
             .try_for_each(|word| self.compile_built_in(word))
     }
 
-    pub(super) fn leave(&mut self) -> Done {
+    pub(in crate::forth) fn leave(&mut self) -> Done {
         self.compile_unwinding(Some(Construct::DO))?;
         self.compile(Op::Unloop)?;
         let jump = self.compile_forward(Op::Jump(0))?;

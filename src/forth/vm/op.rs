@@ -1,6 +1,6 @@
 //! The instruction set.
 
-use super::{Addr, BodyId, Cell, UserCell, Xt};
+use crate::forth::{Addr, BodyId, Cell, UserCell, Xt};
 
 /// An index into the code.
 pub type Ip = u32;

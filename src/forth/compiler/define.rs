@@ -1,8 +1,8 @@
 //! Making and forgetting words.
 
-use super::compile::Purpose;
-use super::memory::WINDOW;
-use super::{BodyId, Cell, Def, Done, Embedding, Fault, Machine, Part, UserCell, Word, Xt};
+use crate::forth::compiler::compile::Purpose;
+use crate::forth::vm::memory::WINDOW;
+use crate::forth::{BodyId, Cell, Def, Done, Embedding, Fault, Machine, Part, UserCell, Word, Xt};
 use crate::source::Span;
 
 impl Machine {
@@ -40,7 +40,7 @@ impl Machine {
     }
 
     /// Gives a declared word its definition and its name.
-    pub(super) fn complete(&mut self, xt: Xt, def: Def) {
+    pub(in crate::forth) fn complete(&mut self, xt: Xt, def: Def) {
         self.redefine(xt, def);
         let word = &self.dictionary[xt];
         if word.name.is_empty() {
@@ -99,14 +99,14 @@ impl Machine {
     }
 
     /// Defines a word that has one cell of data.
-    pub(super) fn define_cell(&mut self, value: Cell, def: fn(u32) -> Def) -> Done {
+    pub(in crate::forth) fn define_cell(&mut self, value: Cell, def: fn(u32) -> Def) -> Done {
         self.define(|machine, _| {
             let addr = machine.align()?;
             machine.comma(value).map(|()| def(addr))
         })
     }
 
-    pub(super) fn align(&mut self) -> Done<u32> {
+    pub(in crate::forth) fn align(&mut self) -> Done<u32> {
         self.memory
             .allot((self.memory.here.wrapping_neg() % 4) as Cell)
             .map(|_| self.memory.here)
@@ -128,19 +128,19 @@ impl Machine {
         )
     }
 
-    pub(super) fn colon_noname(&mut self) -> Done {
+    pub(in crate::forth) fn colon_noname(&mut self) -> Done {
         let (xt, _) = self.declare("")?;
         self.open_draft(Purpose::Nameless(xt), None, ";", self.reading())
     }
 
-    pub(super) fn wordlist(&mut self) -> Done {
+    pub(in crate::forth) fn wordlist(&mut self) -> Done {
         let (xt, _) = self.declare("")?;
         self.complete(xt, Def::Vocabulary);
         self.push(xt.cell())
     }
 
     /// Makes a word that no name leads to, for a name that is made by rule.
-    pub(super) fn define_parts(&mut self, name: &str, parts: &[Part]) -> Done<Xt> {
+    pub(in crate::forth) fn define_parts(&mut self, name: &str, parts: &[Part]) -> Done<Xt> {
         let (state, (xt, _)) = (self.cell(UserCell::STATE), self.declare(name)?);
         self.open_draft(Purpose::Word(xt), None, ";", None)?;
         self.compile_parts(parts)?;
@@ -157,7 +157,7 @@ impl Machine {
         })
     }
 
-    pub(super) fn attach_does(&mut self, body: BodyId) -> Done {
+    pub(in crate::forth) fn attach_does(&mut self, body: BodyId) -> Done {
         let xt = self.latest()?;
         let (Def::Data(addr) | Def::Does { addr, .. }) = self.dictionary[xt].def else {
             return Err(Fault::new(
@@ -185,7 +185,7 @@ impl Machine {
     }
 
     /// Defines a word for a user cell: on a reload, the one that it had.
-    pub(super) fn define_user(&mut self) -> Done {
+    pub(in crate::forth) fn define_user(&mut self) -> Done {
         self.interpreter().user_bytes = 4;
         self.define(|machine, before| {
             if let Def::User { .. } = before {
@@ -197,7 +197,7 @@ impl Machine {
     }
 
     /// Makes the newest such word longer.
-    pub(super) fn allot_user(&mut self, bytes: Cell) -> Done {
+    pub(in crate::forth) fn allot_user(&mut self, bytes: Cell) -> Done {
         let xt = self.latest()?;
         let (Def::User { cell, room }, 0..) = (self.dictionary[xt].def, bytes) else {
             return Err(Fault::bad_argument(
@@ -219,7 +219,7 @@ impl Machine {
     }
 
     /// Deletes a word and all defined after it. Code that is running them goes on.
-    pub(super) fn forget(&mut self, xt: Xt) -> Done {
+    pub(in crate::forth) fn forget(&mut self, xt: Xt) -> Done {
         let Word {
             serial,
             here,

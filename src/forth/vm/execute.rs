@@ -1,9 +1,9 @@
 //! Running a task: the inner loop, and the instructions that it declines.
 
-use super::code;
-use super::op::{Effect, Ip, Op};
-use super::spin::spin;
-use super::{BodyId, Cell, Def, Done, Fault, Machine, MarkKind, UserCell, Xt};
+use crate::forth::vm::code;
+use crate::forth::vm::inner_loop::spin;
+use crate::forth::vm::op::{Effect, Ip, Op};
+use crate::forth::{BodyId, Cell, Def, Done, Fault, Machine, MarkKind, UserCell, Xt};
 
 /// What an instruction outside the inner loop costs in fuel.
 const STEP_COST: i64 = 16;
@@ -84,14 +84,14 @@ impl Machine {
         self.push(fault.code)
     }
 
-    pub(super) fn catch(&mut self) -> Done {
+    pub(in crate::forth) fn catch(&mut self) -> Done {
         let (xt, ip) = (self.pop()?, self.task().ip);
         self.mark(MarkKind::Catch, ip)?;
         self.push(xt)?;
         self.task().call(code::CATCH)
     }
 
-    pub(super) fn end_catch(&mut self) -> Done {
+    pub(in crate::forth) fn end_catch(&mut self) -> Done {
         let marks = &mut self.task().marks;
         marks.truncate(
             marks
@@ -274,7 +274,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn not_assignable(&self, xt: Xt) -> Box<Fault> {
+    pub(in crate::forth) fn not_assignable(&self, xt: Xt) -> Box<Fault> {
         Fault::new(
             Fault::BAD_NAME,
             format!(

@@ -13,7 +13,7 @@
 //! Blank lines part the entries. The help and the example may each run over several lines. A
 //! paragraph that has no code and names no family is a plain comment.
 
-use super::install::WordDoc;
+use crate::forth::words::install::WordDoc;
 
 pub struct PreludeWord {
     pub name: &'static str,

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap as HashMap;
 
-use super::memory::{Memory, cell_of};
-use super::{Addr, BodyId, Cell, Done, Fault, Machine, Origin, TaskId, Word, Xt};
+use crate::forth::vm::memory::{Memory, cell_of};
+use crate::forth::{Addr, BodyId, Cell, Done, Fault, Machine, Origin, TaskId, Word, Xt};
 
 /// A file, by its place in `Loaded::files`, a vocabulary and a name.
 type Name = (Option<usize>, Xt, Arc<str>);
@@ -69,8 +69,8 @@ pub struct Loaded {
     files: Vec<PathBuf>,
     /// This version's words, in order.
     pub words: Vec<Xt>,
-    pub(super) regions: Vec<Region>,
-    pub(super) given: BTreeMap<Addr, Given>,
+    pub(in crate::forth) regions: Vec<Region>,
+    pub(in crate::forth) given: BTreeMap<Addr, Given>,
     /// The embedded bodies outside any definition.
     pub embedded: Vec<BodyId>,
 }
@@ -123,7 +123,7 @@ pub struct Load {
 }
 
 impl Load {
-    pub(super) fn key(&mut self, word: &Word) -> WordKey {
+    pub(in crate::forth) fn key(&mut self, word: &Word) -> WordKey {
         let files = &mut self.result.files;
         let file = word.span.as_ref().map(|span| {
             files
@@ -140,12 +140,12 @@ impl Load {
         (name, *occurrence)
     }
 
-    pub(super) fn slot(&self, key: &WordKey) -> Option<Xt> {
+    pub(in crate::forth) fn slot(&self, key: &WordKey) -> Option<Xt> {
         self.result.slots.get(key).copied()
     }
 
     /// Notes a definition, and moves `here` to its region.
-    pub(super) fn defined(&mut self, key: WordKey, xt: Xt, memory: &mut Memory) {
+    pub(in crate::forth) fn defined(&mut self, key: WordKey, xt: Xt, memory: &mut Memory) {
         self.result.slots.insert(key, xt);
         self.result.words.push(xt);
         self.close_region(memory);
@@ -189,7 +189,7 @@ impl Load {
     }
 
     /// Keeps the old value of each cell of other people's that is about to be written.
-    pub(super) fn note_write(&mut self, memory: &Memory, addr: Addr, len: u32) {
+    pub(in crate::forth) fn note_write(&mut self, memory: &Memory, addr: Addr, len: u32) {
         let end = addr + len;
         let own = (self.open.addr <= addr && end <= memory.here)
             || self
@@ -200,7 +200,7 @@ impl Load {
         let [data, heap] = memory.cell_ranges();
         if own
             || !self.keeps_journal
-            || addr < super::memory::DATA.start
+            || addr < crate::forth::vm::memory::DATA.start
             || !(data.contains(&addr) || heap.contains(&addr))
         {
             return;
@@ -296,7 +296,7 @@ impl Machine {
     }
 
     /// Allocates a block. One that a piece allocates while loading is a region of it.
-    pub(super) fn malloc(&mut self, bytes: Cell) -> Done<Addr> {
+    pub(in crate::forth) fn malloc(&mut self, bytes: Cell) -> Done<Addr> {
         self.fuel -= i64::from(bytes.max(0)) / 16;
         let memory = &mut self.memory;
         let full = || {

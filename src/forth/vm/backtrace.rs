@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Fault, Machine, TaskId, code};
+use crate::forth::{Fault, Machine, TaskId, vm::code};
 use crate::source::{Diagnostic, Span};
 
 impl Machine {

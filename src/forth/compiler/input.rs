@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Addr, Cell, Done, Fault, Machine, TaskId, UserCell, code};
+use crate::forth::{Addr, Cell, Done, Fault, Machine, TaskId, UserCell, vm::code};
 use crate::source::{Source, Span};
 
 const MAX_INPUTS: usize = 64;
@@ -56,7 +56,7 @@ impl Machine {
         self.read_text(&source.text, Some(source.clone()), kind)
     }
 
-    pub(super) fn read_built_in(&mut self, text: &str) -> Done {
+    pub(in crate::forth) fn read_built_in(&mut self, text: &str) -> Done {
         self.read_text(text, None, InputKind::File)
     }
 
@@ -66,7 +66,7 @@ impl Machine {
         self.open(addr, text.len() as u32, source, kind)
     }
 
-    pub(super) fn evaluate(&mut self) -> Done {
+    pub(in crate::forth) fn evaluate(&mut self) -> Done {
         let [addr, len] = self.pops()?;
         self.bytes(addr, len)?;
         self.check_nesting()?;
@@ -110,7 +110,7 @@ impl Machine {
     }
 
     /// Closes all but a task's oldest `keep` inputs.
-    pub(super) fn close_inputs(&mut self, id: TaskId, keep: usize) {
+    pub(in crate::forth) fn close_inputs(&mut self, id: TaskId, keep: usize) {
         let task = &mut self.tasks[id];
         while let Some(input) = task
             .interpreter
@@ -125,7 +125,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn input(&mut self) -> Done<&mut Input> {
+    pub(in crate::forth) fn input(&mut self) -> Done<&mut Input> {
         self.interpreter().inputs.last_mut().ok_or_else(|| {
             let fault = Fault::new(Fault::MISSING_NAME, "there is no text to read").in_word();
             fault.hint("a word that reads a name works only at the prompt or while a file loads")
@@ -140,7 +140,7 @@ impl Machine {
     }
 
     /// Moves to the next line, if there is one.
-    pub(super) fn refill(&mut self) -> Done<bool> {
+    pub(in crate::forth) fn refill(&mut self) -> Done<bool> {
         let input = self.input()?;
         let (addr, start, len) = (input.addr, input.line.end + 1, input.len);
         if start > len {
@@ -150,7 +150,7 @@ impl Machine {
             .map(|()| true)
     }
 
-    pub(super) fn go_to_line(&mut self, line: Range<u32>, position: Cell) -> Done {
+    pub(in crate::forth) fn go_to_line(&mut self, line: Range<u32>, position: Cell) -> Done {
         let input = self.input()?;
         if line.start > line.end || line.end > input.len {
             return Err(Fault::bad_argument("the saved input is not this one"));
@@ -161,12 +161,12 @@ impl Machine {
     }
 
     /// The text's address, and the present line's place in it.
-    pub(super) fn line(&mut self) -> Done<(Addr, Range<u32>)> {
+    pub(in crate::forth) fn line(&mut self) -> Done<(Addr, Range<u32>)> {
         self.input().map(|input| (input.addr, input.line.clone()))
     }
 
     /// Skips the rest of the newest file or command. A task that reads none ends.
-    pub(super) fn quit(&mut self) -> Done {
+    pub(in crate::forth) fn quit(&mut self) -> Done {
         let inputs = &self.interpreter().inputs;
         let Some(index) = inputs
             .iter()
@@ -201,7 +201,11 @@ impl Machine {
 
     /// Reads up to a delimiter on this line: the text's address and length, and whether the delimiter was found.
     /// A space stands for any control character too.
-    pub(super) fn parse(&mut self, delimiter: u8, skip_leading: bool) -> Done<(Cell, Cell, bool)> {
+    pub(in crate::forth) fn parse(
+        &mut self,
+        delimiter: u8,
+        skip_leading: bool,
+    ) -> Done<(Cell, Cell, bool)> {
         let (addr, line) = self.line()?;
         let position = (self.cell(UserCell::TO_IN) as u32).min(line.len() as u32);
         let from = addr + line.start + position;
@@ -295,7 +299,7 @@ impl Machine {
     }
 
     /// Whether a definition made now takes the place of one of the same name.
-    pub(super) fn replaces_words(&mut self) -> bool {
+    pub(in crate::forth) fn replaces_words(&mut self) -> bool {
         self.is_typed() && self.interpreter().inputs[0].kind != InputKind::Script
     }
 

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::load::{Region, RegionKey};
-use super::{Addr, BodyId, Def, Loaded, Machine, Op, Xt};
+use crate::forth::reload::load::{Region, RegionKey};
+use crate::forth::{Addr, BodyId, Def, Loaded, Machine, Op, Xt};
 
 /// How many versions back a task can fall, besides those that the host asks to keep.
 const KEPT: u32 = 8;
@@ -186,7 +186,7 @@ impl Machine {
     }
 
     /// Whether two bodies were compiled from the same text, comments and spacing apart.
-    pub(super) fn same_body(&self, a: BodyId, b: BodyId) -> bool {
+    pub(in crate::forth) fn same_body(&self, a: BodyId, b: BodyId) -> bool {
         let (a, b) = (&self.code[a], &self.code[b]);
         let same_op = |(&x, &y): (&Op, &Op)| match (x, y) {
             (Op::HostBody(p, a), Op::HostBody(q, b)) => p == q && self.same_body(a, b),
@@ -271,7 +271,7 @@ impl Machine {
     }
 
     /// Moves the definition just made in `fresh` into the word `xt`. Inside it, the name means the old body.
-    pub(super) fn replace_in_place(&mut self, xt: Xt, fresh: Xt) -> Xt {
+    pub(in crate::forth) fn replace_in_place(&mut self, xt: Xt, fresh: Xt) -> Xt {
         let (before, new) = (self.dictionary[xt].def, self.dictionary[fresh].clone());
         let mut bodies: Vec<BodyId> = new.def.body().into_iter().collect();
         while let Some(id) = bodies.pop() {

@@ -1,11 +1,11 @@
 //! Turns plain instructions into those that run.
 
-use super::op::Op;
-use super::{BodyId, Cell, Def, Machine};
+use crate::forth::vm::op::Op;
+use crate::forth::{BodyId, Cell, Def, Machine};
 
 impl Machine {
     /// Resolves a body against the dictionary as it is now. Tasks that are inside it are not disturbed.
-    pub(super) fn link(&mut self, id: BodyId) {
+    pub(in crate::forth) fn link(&mut self, id: BodyId) {
         let body = self.code.shared(id).clone();
         let start = body.start as usize;
         let mut changed = false;
@@ -25,7 +25,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn link_all(&mut self) {
+    pub(in crate::forth) fn link_all(&mut self) {
         self.code.ids().into_iter().for_each(|id| self.link(id));
     }
 

@@ -1,10 +1,10 @@
 //! The text interpreter: finding what a name means, and acting on it.
 
-use super::compile::Draft;
-use super::dictionary::lower_case;
-use super::input::Input;
-use super::words::float_literal;
-use super::{
+use crate::forth::compiler::compile::Draft;
+use crate::forth::compiler::dictionary::lower_case;
+use crate::forth::compiler::input::Input;
+use crate::forth::words::float_literal;
+use crate::forth::{
     BuiltIn, Cell, Def, Done, Fault, InputKind, Load, Machine, Op, Origin, TaskId, UserCell, Xt,
     built_in,
 };
@@ -90,7 +90,7 @@ pub fn number(text: &str, base: Cell) -> Option<Cell> {
 }
 
 impl Machine {
-    pub(super) fn interpreter(&mut self) -> &mut Interpreter {
+    pub(in crate::forth) fn interpreter(&mut self) -> &mut Interpreter {
         self.task().interpreter.get_or_insert_default()
     }
 
@@ -98,12 +98,12 @@ impl Machine {
         &mut self.tasks[id].interpreter.get_or_insert_default().scope
     }
 
-    pub(super) fn compiling(&self) -> bool {
+    pub(in crate::forth) fn compiling(&self) -> bool {
         self.cell(UserCell::STATE) != 0
     }
 
     /// Deals with one name. Goes round again, until the input ends.
-    pub(super) fn interpret_next(&mut self) -> Done {
+    pub(in crate::forth) fn interpret_next(&mut self) -> Done {
         self.fuel -= NAME_COST;
         if self.run_finished_phrase()? {
             return Ok(());
@@ -135,8 +135,8 @@ impl Machine {
     }
 
     /// Makes the interpreter's next instruction this one again.
-    pub(super) fn go_round(&mut self) {
-        self.task().ip = super::code::INTERPRET;
+    pub(in crate::forth) fn go_round(&mut self) {
+        self.task().ip = crate::forth::vm::code::INTERPRET;
     }
 
     fn end_input(&mut self) -> Done {
@@ -152,7 +152,7 @@ impl Machine {
         Ok(())
     }
 
-    pub(super) fn compile_parts(&mut self, parts: &[Part]) -> Done {
+    pub(in crate::forth) fn compile_parts(&mut self, parts: &[Part]) -> Done {
         parts.iter().try_for_each(|&part| match part {
             Part::Number(value) => self.compile(Op::Lit(value)),
             Part::BuiltIn(word) => self.compile_built_in(word),
@@ -167,7 +167,12 @@ impl Machine {
     }
 
     /// The newest word of a vocabulary with this spelling, or with `any_case` any spelling.
-    pub(super) fn search(&mut self, vocabulary: Xt, name: &str, any_case: bool) -> Option<Xt> {
+    pub(in crate::forth) fn search(
+        &mut self,
+        vocabulary: Xt,
+        name: &str,
+        any_case: bool,
+    ) -> Option<Xt> {
         let ceiling = self.ceiling();
         self.search_among(
             self.dictionary.spelled(&name.to_lowercase()),
@@ -218,7 +223,7 @@ impl Machine {
     }
 
     /// Looks a name up: exactly, as a number, in any letter case, and in the fallback vocabularies.
-    pub(super) fn look_up(&mut self, name: &str) -> Option<Meaning> {
+    pub(in crate::forth) fn look_up(&mut self, name: &str) -> Option<Meaning> {
         let (ceiling, base, lower) = (self.ceiling(), self.cell(UserCell::BASE), lower_case(name));
         let (order, mut fallbacks) = self.search_path();
         let words = self.dictionary.spelled(&lower);
@@ -257,7 +262,7 @@ impl Machine {
             .or_else(|| within(&mut fallbacks, None))
     }
 
-    pub(super) fn meaning(&mut self, name: &str) -> Done<Meaning> {
+    pub(in crate::forth) fn meaning(&mut self, name: &str) -> Done<Meaning> {
         self.look_up(name).ok_or_else(|| {
             let fault = Fault::new(Fault::UNKNOWN_WORD, format!("unknown word `{name}`"))
                 .at(self.reading());
@@ -331,13 +336,13 @@ impl Machine {
         }
     }
 
-    pub(super) fn select_vocabulary(&mut self, vocabulary: Xt) {
+    pub(in crate::forth) fn select_vocabulary(&mut self, vocabulary: Xt) {
         let order = &mut self.interpreter().scope.order;
         order.pop();
         order.push(vocabulary);
     }
 
-    pub(super) fn set_order(&mut self, order: Vec<Xt>) -> Done {
+    pub(in crate::forth) fn set_order(&mut self, order: Vec<Xt>) -> Done {
         if order.len() > MAX_ORDER {
             return Err(Fault::new(
                 -49,
@@ -348,7 +353,7 @@ impl Machine {
         Ok(())
     }
 
-    pub(super) fn vocabulary(&self, cell: Cell) -> Done<Xt> {
+    pub(in crate::forth) fn vocabulary(&self, cell: Cell) -> Done<Xt> {
         let xt = self
             .dictionary
             .is_token(cell)

@@ -3,10 +3,10 @@
 //! It does the instructions that need only the stacks and plain memory. At any other, and at one whose checks
 //! fail, it stops with nothing changed and leaves that instruction to `step`. So it has no error paths.
 
-use super::memory::BASE;
-use super::op::Op;
-use super::task::{RETURN_TAG, Task};
-use super::{Cell, flag, floor_div};
+use crate::forth::vm::memory::BASE;
+use crate::forth::vm::op::Op;
+use crate::forth::vm::task::{RETURN_TAG, Task};
+use crate::forth::{Cell, flag, floor_div};
 
 /// What a call costs in fuel. A loop pays for its length on each pass.
 const CALL_COST: i64 = 8;

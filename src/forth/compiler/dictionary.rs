@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::op::{Ip, Op};
-use super::{Addr, BodyId, BuiltIn, Cell, Done, Fault, Generation, UserCell, WordDoc};
+use crate::forth::vm::op::{Ip, Op};
+use crate::forth::{Addr, BodyId, BuiltIn, Cell, Done, Fault, Generation, UserCell, WordDoc};
 use crate::source::Span;
 
 const MAX_WORDS: usize = 200_000;
@@ -18,7 +18,7 @@ const TOKEN_TAG: u32 = 0x2000_0000;
 
 /// A word's slot. It stays the word's through every reload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Xt(pub(super) u32);
+pub struct Xt(pub(in crate::forth) u32);
 
 impl Xt {
     /// The main vocabulary.
@@ -88,16 +88,16 @@ pub struct Word {
     /// Earlier definitions that a task may fall back to, oldest first.
     pub history: Vec<(Generation, Def)>,
     /// Whether any code has been linked against it.
-    pub(super) linked: bool,
+    pub(in crate::forth) linked: bool,
     /// No name leads to it any more; it lasts while something else does.
-    pub(super) deleted: bool,
+    pub(in crate::forth) deleted: bool,
     /// Its rank in order of definition, and `here` just before.
-    pub(super) serial: u64,
-    pub(super) here: Addr,
+    pub(in crate::forth) serial: u64,
+    pub(in crate::forth) here: Addr,
 }
 
 impl Word {
-    pub(super) fn new(name: &str, vocabulary: Xt) -> Word {
+    pub(in crate::forth) fn new(name: &str, vocabulary: Xt) -> Word {
         Word {
             name: name.into(),
             vocabulary,
@@ -117,7 +117,7 @@ impl Word {
     }
 
     /// The definition that a task with this view sees.
-    pub(super) fn def_in(&self, view: Option<Generation>) -> Def {
+    pub(in crate::forth) fn def_in(&self, view: Option<Generation>) -> Def {
         let Some(view) = view.filter(|&view| view < self.born) else {
             return self.def;
         };
@@ -149,7 +149,7 @@ pub struct Dictionary {
     /// Counts changes, so that a fork can tell whether it is out of date.
     pub edits: u64,
     /// The first user cell that no word has.
-    pub(super) next_user: u16,
+    pub(in crate::forth) next_user: u16,
     pub generation: Generation,
     /// The origin of words that no piece's load defines.
     pub loose: Origin,
@@ -160,7 +160,7 @@ pub struct Dictionary {
 }
 
 impl Dictionary {
-    pub(super) fn new() -> Dictionary {
+    pub(in crate::forth) fn new() -> Dictionary {
         let mut dictionary = Dictionary {
             words: vec![Word {
                 def: Def::Vocabulary,
@@ -190,7 +190,7 @@ impl Dictionary {
     }
 
     /// Gives a word a slot, but no name yet.
-    pub(super) fn add(&mut self, word: Word) -> Done<Xt> {
+    pub(in crate::forth) fn add(&mut self, word: Word) -> Done<Xt> {
         if self.words.len() >= MAX_WORDS {
             return Err(Fault::new(
                 Fault::DICTIONARY_FULL,
@@ -202,7 +202,7 @@ impl Dictionary {
         Ok(Xt(self.words.len() as u32 - 1))
     }
 
-    pub(super) fn reveal(&mut self, xt: Xt) {
+    pub(in crate::forth) fn reveal(&mut self, xt: Xt) {
         self.edits += 1;
         let (name, origin) = (self[xt].name.to_lowercase(), self[xt].origin);
         let mut list = self.spelled(&name).to_vec();
@@ -214,7 +214,7 @@ impl Dictionary {
     }
 
     /// Takes a word's name away.
-    pub(super) fn delete(&mut self, xt: Xt) {
+    pub(in crate::forth) fn delete(&mut self, xt: Xt) {
         self.edits += 1;
         self[xt].deleted = true;
         let name = self[xt].name.to_lowercase();
@@ -242,7 +242,7 @@ impl Dictionary {
         word.resolve(|name| self.find_built_in(name))
     }
 
-    pub(super) fn find_built_in(&self, name: &str) -> Xt {
+    pub(in crate::forth) fn find_built_in(&self, name: &str) -> Xt {
         let found = self
             .spelled(&lower_case(name))
             .iter()
@@ -271,13 +271,13 @@ impl Dictionary {
         Ok(Xt(index))
     }
 
-    pub(super) fn is_token(&self, cell: Cell) -> Option<Xt> {
+    pub(in crate::forth) fn is_token(&self, cell: Cell) -> Option<Xt> {
         Some(Xt((cell as u32).wrapping_sub(TOKEN_TAG)))
             .filter(|xt| (xt.0 as usize) < self.words.len())
     }
 
     /// Every slot.
-    pub(super) fn all(&self) -> impl DoubleEndedIterator<Item = Xt> + use<> {
+    pub(in crate::forth) fn all(&self) -> impl DoubleEndedIterator<Item = Xt> + use<> {
         (0..self.words.len() as u32).map(Xt)
     }
 

@@ -1,8 +1,8 @@
 //! Taking a task from one version of an endless loop to another.
 
-use super::code::Body;
-use super::op::Ip;
-use super::{BodyId, Entry, Machine, Op, TaskId};
+use crate::forth::vm::code::Body;
+use crate::forth::vm::op::Ip;
+use crate::forth::{BodyId, Entry, Machine, Op, TaskId};
 
 /// What a task at an `again` has to do to be in the version that it should see.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -181,7 +181,7 @@ impl Machine {
     }
 
     /// The version of an entry that a task with this view starts on.
-    pub fn entry_in(&self, entry: Entry, view: Option<super::Generation>) -> Entry {
+    pub fn entry_in(&self, entry: Entry, view: Option<crate::forth::Generation>) -> Entry {
         match entry {
             Entry::Body(body) => Entry::Body(self.code.version(body, view)),
             other => other,

@@ -3,8 +3,10 @@
 use std::convert::Infallible;
 use std::rc::Rc;
 
-use super::prelude::{self, PreludeWord};
-use super::{Cell, Def, Done, Entry, Exit, Machine, Native, Op, UserCell, Word, Xt, built_in};
+use crate::forth::words::prelude::{self, PreludeWord};
+use crate::forth::{
+    Cell, Def, Done, Entry, Exit, Machine, Native, Op, UserCell, Word, Xt, built_in,
+};
 use crate::source::WordFamily;
 
 /// What a word that is declared in Rust does. `H` is the host's kind of function.

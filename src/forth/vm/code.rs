@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap as HashMap;
 
-use super::arena::Arena;
-use super::op::{Ip, Op};
-use super::{Done, Fault, Generation};
+use crate::forth::vm::arena::Arena;
+use crate::forth::vm::op::{Ip, Op};
+use crate::forth::{Done, Fault, Generation};
 use crate::source::Span;
 
 pub const MAX_OPS: u32 = 1 << 22;
@@ -42,7 +42,7 @@ pub struct BodyId(u32);
 
 impl BodyId {
     /// A body has at least one instruction, so there are fewer slots than [`MAX_OPS`].
-    pub(super) fn slot(self) -> usize {
+    pub(in crate::forth) fn slot(self) -> usize {
         (self.0 % MAX_OPS) as usize
     }
 

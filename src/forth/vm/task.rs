@@ -4,11 +4,11 @@ use std::ops::{Index, IndexMut};
 
 use slotmap::{Key, SlotMap};
 
-use super::code;
-use super::interpret::Interpreter;
-use super::memory::cell_of;
-use super::op::Ip;
-use super::{BodyId, Cell, Done, Fault, Generation, Load, Machine, Xt};
+use crate::forth::compiler::interpret::Interpreter;
+use crate::forth::vm::code;
+use crate::forth::vm::memory::cell_of;
+use crate::forth::vm::op::Ip;
+use crate::forth::{BodyId, Cell, Done, Fault, Generation, Load, Machine, Xt};
 
 /// The most cells on either stack.
 const MAX_DEPTH: usize = 1 << 16;
@@ -26,7 +26,7 @@ slotmap::new_key_type! {
 
 impl TaskId {
     /// Which of the windows in memory shows its user cells. A later task may get the same.
-    pub(super) fn window(self) -> u32 {
+    pub(in crate::forth) fn window(self) -> u32 {
         // The low half of a key is its slot, and slots count from 1.
         (self.data().as_ffi() as u32).wrapping_sub(1)
     }
@@ -60,10 +60,10 @@ pub enum Entry {
 #[derive(Clone, Copy, Debug)]
 pub struct Mark {
     pub kind: MarkKind,
-    pub(super) ip: Ip,
-    pub(super) depth: usize,
-    pub(super) calls: usize,
-    pub(super) inputs: usize,
+    pub(in crate::forth) ip: Ip,
+    pub(in crate::forth) depth: usize,
+    pub(in crate::forth) calls: usize,
+    pub(in crate::forth) inputs: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,26 +75,26 @@ pub enum MarkKind {
 
 #[derive(Default)]
 pub struct Task {
-    pub(super) ip: Ip,
+    pub(in crate::forth) ip: Ip,
     /// Items lie at `1..=depth`; cell 0 lets the inner loop keep the top in a register when there is none.
     /// Always longer than `depth`.
-    pub(super) stack: Vec<Cell>,
-    pub(super) depth: usize,
+    pub(in crate::forth) stack: Vec<Cell>,
+    pub(in crate::forth) depth: usize,
     /// Items lie at `0..calls`.
-    pub(super) returns: Vec<Cell>,
-    pub(super) calls: usize,
-    pub(super) floats: Vec<f64>,
+    pub(in crate::forth) returns: Vec<Cell>,
+    pub(in crate::forth) calls: usize,
+    pub(in crate::forth) floats: Vec<f64>,
     /// The user cells. Those beyond the end are 0.
     pub user: Vec<u8>,
     pub marks: Vec<Mark>,
     pub entry: Entry,
-    /// Whether `again` ends the run with [`super::Exit::Pass`].
+    /// Whether `again` ends the run with [`crate::forth::Exit::Pass`].
     pub watched: bool,
     /// The version of the code that it sees, if not the newest.
     pub view: Option<Generation>,
-    /// Code up to this version is entered without [`super::Exit::Untried`].
+    /// Code up to this version is entered without [`crate::forth::Exit::Untried`].
     pub tried: Generation,
-    pub(super) interpreter: Option<Box<Interpreter>>,
+    pub(in crate::forth) interpreter: Option<Box<Interpreter>>,
 }
 
 impl Task {
@@ -112,7 +112,7 @@ impl Task {
     }
 
     #[inline]
-    pub(super) fn user_bytes(&mut self, len: usize) -> &mut [u8] {
+    pub(in crate::forth) fn user_bytes(&mut self, len: usize) -> &mut [u8] {
         if self.user.len() < len {
             self.user.resize(len.next_multiple_of(4), 0);
         }
@@ -124,7 +124,7 @@ impl Task {
         &self.stack[1..=self.depth]
     }
 
-    pub(super) fn items_mut(&mut self) -> &mut [Cell] {
+    pub(in crate::forth) fn items_mut(&mut self) -> &mut [Cell] {
         &mut self.stack[1..=self.depth]
     }
 
@@ -135,7 +135,7 @@ impl Task {
 
     /// Makes room for `depth` items.
     #[inline]
-    pub(super) fn reserve(&mut self, depth: usize) -> Done {
+    pub(in crate::forth) fn reserve(&mut self, depth: usize) -> Done {
         if depth >= self.stack.len() {
             grow(&mut self.stack, depth + 1, Fault::STACK_OVERFLOW)
         } else {
@@ -144,7 +144,7 @@ impl Task {
     }
 
     #[inline]
-    pub(super) fn reserve_returns(&mut self, calls: usize) -> Done {
+    pub(in crate::forth) fn reserve_returns(&mut self, calls: usize) -> Done {
         if calls > self.returns.len() {
             grow(&mut self.returns, calls, Fault::RETURN_OVERFLOW)
         } else {
@@ -161,7 +161,7 @@ impl Task {
     }
 
     /// Goes to `ip`, to come back at its `exit`.
-    pub(super) fn call(&mut self, ip: Ip) -> Done {
+    pub(in crate::forth) fn call(&mut self, ip: Ip) -> Done {
         self.reserve_returns(self.calls + 1)?;
         self.returns[self.calls] = (RETURN_TAG + self.ip) as Cell;
         (self.calls, self.ip) = (self.calls + 1, ip);
@@ -174,7 +174,7 @@ impl Task {
     }
 
     /// The instructions that it is in, innermost first. A stored number that looks like a return address counts.
-    pub(super) fn frames(&self) -> impl Iterator<Item = Ip> + '_ {
+    pub(in crate::forth) fn frames(&self) -> impl Iterator<Item = Ip> + '_ {
         let returns = self.returns[..self.calls]
             .iter()
             .rev()
@@ -438,7 +438,7 @@ impl Machine {
         (task.ip, task.depth, task.calls) = (mark.ip, mark.depth, mark.calls);
     }
 
-    /// Sends the running task to a place that [`super::Exit::Place`] gave.
+    /// Sends the running task to a place that [`crate::forth::Exit::Place`] gave.
     pub fn jump(&mut self, ip: Ip) {
         self.task().ip = ip;
     }

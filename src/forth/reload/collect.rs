@@ -1,7 +1,7 @@
 //! Frees the code that nothing can run any more.
 
-use super::memory::cell_of;
-use super::{BodyId, Def, Entry, Machine, Op, Xt};
+use crate::forth::vm::memory::cell_of;
+use crate::forth::{BodyId, Def, Entry, Machine, Op, Xt};
 
 /// A collection waits until the code has doubled, and grown by this many instructions besides.
 const THRESHOLD: usize = 8192;
