@@ -1,272 +1,280 @@
 //! Making and forgetting words.
+//!
+//! A word is first declared, which gives it a slot, and later completed, which gives it its
+//! definition and lets its name be found.
 
-use crate::forth::compiler::compile::Purpose;
-use crate::forth::vm::memory::WINDOW;
-use crate::forth::{BodyId, Cell, Def, Done, Embedding, Fault, Machine, Part, UserCell, Word, Xt};
+use std::sync::Arc;
+
+use super::open_definition::DefinitionKind;
+use super::{compile, input, lookup};
+use crate::forth::reload::version;
+use crate::forth::{
+    Addr, BodyId, CELL, Cell, Def, Done, Embedding, FALSE, Fault, Machine, Op, Part, UserCell,
+    Word, Xt,
+};
 use crate::source::Span;
 
-impl Machine {
-    /// Gives a new word its slot: on a reload, the one that it had. Also returns what the slot held.
-    fn declare(&mut self, name: &str) -> Done<(Xt, Def)> {
-        let (span, loose, serial) = (
-            self.reading(),
-            self.dictionary.loose,
-            self.dictionary.edits + 1,
-        );
-        let here = self.memory.here;
-        let interpreter = self.tasks[self.running].interpreter.get_or_insert_default();
-        let vocabulary = interpreter.scope.current;
-        let origin = interpreter.load.as_ref().map_or(loose, |load| load.origin);
-        let word = Word {
-            origin,
-            span,
-            serial,
-            here,
-            ..Word::new(name, vocabulary)
-        };
-        let Some(load) = &mut interpreter.load else {
-            return Ok((self.dictionary.add(word)?, Def::Absent));
-        };
-        let key = load.key(&word);
-        let (xt, before) = match load.slot(&key) {
-            Some(xt) => {
-                self.dictionary.edits += 1;
-                (xt, std::mem::replace(&mut self.dictionary[xt], word).def)
-            }
-            None => (self.dictionary.add(word)?, Def::Absent),
-        };
-        load.defined(key, xt, &mut self.memory);
-        Ok((xt, before))
-    }
+struct Declared {
+    xt: Xt,
+    /// What the slot held in the piece's last version.
+    previous: Def,
+}
 
-    /// Gives a declared word its definition and its name.
-    pub(in crate::forth) fn complete(&mut self, xt: Xt, def: Def) {
-        self.redefine(xt, def);
-        let word = &self.dictionary[xt];
-        if word.name.is_empty() {
-            return;
+/// Gives a new word its slot: on a reload, the one that it had.
+fn declare(m: &mut Machine, name: &str) -> Done<Declared> {
+    let span = input::span(m);
+    let interpreter = m.tasks[m.running].text_interpreter_mut();
+    let mut word = Word {
+        origin: m.dictionary.prompt_origin(),
+        span,
+        serial: m.dictionary.edits + 1,
+        here: m.memory.here(),
+        ..Word::new(name, interpreter.scope.current)
+    };
+    let mut previous = Def::Absent;
+    let Some(load) = &mut interpreter.load else {
+        let xt = m.dictionary.add(word)?;
+        return Ok(Declared { xt, previous });
+    };
+    word.origin = load.origin;
+    let key = load.key(&word);
+    let xt = match load.slot(&key) {
+        Some(xt) => {
+            previous = m.dictionary.replace(xt, word).def;
+            xt
         }
-        let (name, vocabulary) = (word.name.clone(), word.vocabulary);
-        let replaced = self
-            .replaces_words()
-            .then(|| self.search(vocabulary, &name, false))
-            .flatten();
+        None => m.dictionary.add(word)?,
+    };
+    load.note_definition(key, xt, &mut m.memory);
+    Ok(Declared { xt, previous })
+}
+
+/// Gives a declared word its definition and its name.
+fn complete(m: &mut Machine, xt: Xt, def: Def) {
+    set_def(m, xt, def);
+    if m.dictionary[xt].name.is_empty() {
+        return;
+    }
+    let latest = match word_to_replace(m, xt) {
+        Some(old) => {
+            version::replace_in_place(m, old, xt);
+            old
+        }
+        None => {
+            m.dictionary.reveal(xt);
+            xt
+        }
+    };
+    m.text_interpreter().latest = Some(latest);
+}
+
+/// In a performance, a typed definition changes the older word of its name, for all its callers.
+fn word_to_replace(m: &mut Machine, new: Xt) -> Option<Xt> {
+    if !m.text_interpreter().replaces_words() {
+        return None;
+    }
+    let dictionary = &m.dictionary;
+    let new = &dictionary[new];
+    let query = dictionary.query(&new.name.to_lowercase(), lookup::newest_visible(m));
+    let xt = dictionary.search(new.vocabulary, query.spelled_exactly(&new.name))?;
+    let old = &dictionary[xt];
+    let replaceable = !old.is_built_in()
+        && old.def != Def::Vocabulary
+        && new.def != Def::Vocabulary
         // A marker could not bring back a word that had been changed in place.
-        let marked = |word: &Word| {
-            self.dictionary
-                .all()
-                .map(|xt| &self.dictionary[xt])
-                .any(|it| it.def == Def::Marker && !it.deleted && it.serial > word.serial)
-        };
-        let replaceable = |word: &Word| {
-            word.doc.is_none()
-                && word.def != Def::Vocabulary
-                && def != Def::Vocabulary
-                && !marked(word)
-        };
-        let latest = match replaced.filter(|&old| replaceable(&self.dictionary[old])) {
-            Some(old) => self.replace_in_place(old, xt),
-            None => {
-                self.dictionary.reveal(xt);
-                xt
-            }
-        };
-        self.interpreter().latest = Some(latest);
-    }
+        && !dictionary.has_marker_after(old);
+    replaceable.then_some(xt)
+}
 
-    /// Changes what a word does while it is still being made.
-    fn redefine(&mut self, xt: Xt, def: Def) {
-        self.dictionary.edits += 1;
-        let word = &mut self.dictionary[xt];
-        let before = std::mem::replace(&mut word.def, def);
-        match def {
-            _ if !word.linked => {}
-            Def::Colon(body) if before == Def::Absent => self.link(body),
-            _ => self.link_all(),
-        }
+/// Changes what a word does while it is still being made, and relinks the code that uses it.
+fn set_def(m: &mut Machine, xt: Xt, def: Def) {
+    m.dictionary.edits += 1;
+    let word = &mut m.dictionary[xt];
+    let before = std::mem::replace(&mut word.def, def);
+    if !word.linked {
+        return;
     }
-
-    /// Reads a name, and defines it as what `make` returns.
-    pub fn define(&mut self, make: impl FnOnce(&mut Machine, Def) -> Done<Def>) -> Done {
-        let (opened, name) = (self.reading(), self.name()?);
-        let (xt, before) = self.declare(&name)?;
-        if let (Some(opened), Some(span)) = (opened, &mut self.dictionary[xt].span) {
-            *span = Span::new(&span.source, opened.start.min(span.start), span.end);
-        }
-        let def = make(self, before)?;
-        self.complete(xt, def);
-        Ok(())
+    match def {
+        // Only `recurse` in its own body can have named a word that had no definition.
+        Def::Colon(body) if before == Def::Absent => m.code.link(body, &mut m.dictionary),
+        _ => m.code.link_all(&mut m.dictionary),
     }
+}
 
-    /// Defines a word that has one cell of data.
-    pub(in crate::forth) fn define_cell(&mut self, value: Cell, def: fn(u32) -> Def) -> Done {
-        self.define(|machine, _| {
-            let addr = machine.align()?;
-            machine.comma(value).map(|()| def(addr))
-        })
+/// Reads a name, and defines it as what `make` returns. That is given the word's definition in the
+/// piece's last version.
+fn word_with(m: &mut Machine, make: impl FnOnce(&mut Machine, Def) -> Done<Def>) -> Done {
+    let opened = input::span(m);
+    let name = input::name(m)?;
+    let Declared { xt, previous } = declare(m, &name)?;
+    // Its text begins with the defining word.
+    if let Some(opened) = opened
+        && let Some(span) = &mut m.dictionary[xt].span
+    {
+        *span = Span::new(&span.source, opened.start.min(span.start), span.end);
     }
+    let def = make(m, previous)?;
+    complete(m, xt, def);
+    Ok(())
+}
 
-    pub(in crate::forth) fn align(&mut self) -> Done<u32> {
-        self.memory
-            .allot((self.memory.here.wrapping_neg() % 4) as Cell)
-            .map(|_| self.memory.here)
+/// Reads a name, and defines a word that has no data.
+pub(in crate::forth) fn word(m: &mut Machine, def: Def) -> Done {
+    word_with(m, |_, _| Ok(def))
+}
+
+/// The word `create`.
+pub(in crate::forth) fn create(m: &mut Machine) -> Done {
+    word_with(m, |m, _| Ok(Def::Data(m.memory.align()?)))
+}
+
+/// Reads a name, and defines a word that has one cell of data.
+pub(in crate::forth) fn cell(m: &mut Machine, value: Cell, def: fn(Addr) -> Def) -> Done {
+    word_with(m, |m, _| {
+        let addr = m.memory.align()?;
+        m.comma(value)?;
+        Ok(def(addr))
+    })
+}
+
+/// Starts a colon definition, perhaps with one of the host's vocabularies in front.
+pub fn colon(m: &mut Machine, embedding: Option<Embedding>) -> Done {
+    if compile::is_compiling(m) {
+        return Err(m.text_interpreter().unfinished());
     }
+    let opened = input::span(m);
+    let name = input::name(m)?;
+    let xt = declare(m, &name)?.xt;
+    let vocabulary = embedding.map(|embedding| m.dictionary.built_in(embedding.vocabulary));
+    let closer = embedding.map_or(";", |embedding| embedding.closer);
+    compile::open(m, DefinitionKind::Word(xt), vocabulary, closer, opened)
+}
 
-    /// Starts a colon definition, perhaps with one of the host's vocabularies in front.
-    pub fn colon(&mut self, embedding: Option<Embedding>) -> Done {
-        if self.compiling() {
-            return Err(self.unfinished());
-        }
-        let (opened, name) = (self.reading(), self.name()?);
-        let (xt, _) = self.declare(&name)?;
-        let vocabulary = embedding.map(|embedding| self.dictionary.built_in(embedding.vocabulary));
-        self.open_draft(
-            Purpose::Word(xt),
-            vocabulary,
-            embedding.map_or(";", |embedding| embedding.closer),
-            opened,
-        )
+/// The word `:noname`.
+pub(in crate::forth) fn nameless(m: &mut Machine) -> Done {
+    let xt = declare(m, "")?.xt;
+    compile::open(m, DefinitionKind::Nameless(xt), None, ";", input::span(m))
+}
+
+/// Ends the open definition.
+pub fn semicolon(m: &mut Machine) -> Done {
+    while m.text_interpreter().definition()?.kind == DefinitionKind::Does {
+        let action = compile::close(m)?.body;
+        compile::op(m, Op::Does(action))?;
     }
+    let open = m.text_interpreter().definition()?;
+    let kind = open.kind;
+    let Some(xt) = open.word() else {
+        return Err(open.unfinished());
+    };
+    let closed = compile::close(m)?;
+    m.set_cell(UserCell::STATE, FALSE);
 
-    pub(in crate::forth) fn colon_noname(&mut self) -> Done {
-        let (xt, _) = self.declare("")?;
-        self.open_draft(Purpose::Nameless(xt), None, ";", self.reading())
+    // Its text runs to here, unless it began in another source, such as an earlier typed line.
+    let mut span = closed.opened;
+    if let Some(span) = &mut span
+        && let Some(end) = input::span(m)
+        && Arc::ptr_eq(&span.source, &end.source)
+    {
+        span.end = end.end;
     }
+    m.dictionary[xt].span = span;
 
-    pub(in crate::forth) fn wordlist(&mut self) -> Done {
-        let (xt, _) = self.declare("")?;
-        self.complete(xt, Def::Vocabulary);
-        self.push(xt.cell())
+    complete(m, xt, Def::Colon(closed.body));
+    if kind == DefinitionKind::Nameless(xt) {
+        m.push(xt.cell())?;
     }
+    Ok(())
+}
 
-    /// Makes a word that no name leads to, for a name that is made by rule.
-    pub(in crate::forth) fn define_parts(&mut self, name: &str, parts: &[Part]) -> Done<Xt> {
-        let (state, (xt, _)) = (self.cell(UserCell::STATE), self.declare(name)?);
-        self.open_draft(Purpose::Word(xt), None, ";", None)?;
-        self.compile_parts(parts)?;
-        let (_, body) = self.close_draft()?;
-        self.set_cell(UserCell::STATE, state);
-        self.redefine(xt, Def::Colon(body));
-        Ok(xt)
-    }
+/// The word `wordlist`.
+pub(in crate::forth) fn wordlist(m: &mut Machine) -> Done {
+    let xt = declare(m, "")?.xt;
+    complete(m, xt, Def::Vocabulary);
+    m.push(xt.cell())
+}
 
-    /// The word that the running task defined last.
-    pub fn latest(&mut self) -> Done<Xt> {
-        self.interpreter().latest.ok_or_else(|| {
-            Fault::new(Fault::UNSUPPORTED, "no word has been defined here yet").in_word()
-        })
-    }
+/// Makes a word that no name leads to, so that a name that is made by rule can have a token.
+pub(in crate::forth) fn from_parts(m: &mut Machine, name: &str, parts: &[Part]) -> Done<Xt> {
+    let state = m.cell(UserCell::STATE);
+    let xt = declare(m, name)?.xt;
+    compile::open(m, DefinitionKind::Word(xt), None, ";", None)?;
+    compile::parts(m, parts)?;
+    let body = compile::close(m)?.body;
+    m.set_cell(UserCell::STATE, state);
+    set_def(m, xt, Def::Colon(body));
+    Ok(xt)
+}
 
-    pub(in crate::forth) fn attach_does(&mut self, body: BodyId) -> Done {
-        let xt = self.latest()?;
-        let (Def::Data(addr) | Def::Does { addr, .. }) = self.dictionary[xt].def else {
-            return Err(Fault::new(
-                -31,
-                format!("`{}` was not made by `create`", self.dictionary[xt].name),
-            )
-            .in_word());
-        };
-        self.redefine(xt, Def::Does { addr, body });
-        Ok(())
-    }
+/// Gives the newest word the body after a `does>` as its action.
+pub(in crate::forth) fn attach_does(m: &mut Machine, body: BodyId) -> Done {
+    let xt = m.text_interpreter().latest()?;
+    let word = &m.dictionary[xt];
+    let (Def::Data(addr) | Def::Does { addr, .. }) = word.def else {
+        let message = format!("`{}` was not made by `create`", word.name);
+        return Err(Fault::new(Fault::NOT_CREATED, message).in_word());
+    };
+    set_def(m, xt, Def::Does { addr, body });
+    Ok(())
+}
 
-    fn take_user_cells(&mut self, room: i64) -> Done<Def> {
-        let cell = UserCell(self.dictionary.next_user);
-        if i64::from(cell.0) + room > i64::from(WINDOW / 4) {
-            return Err(Fault::limit(format!(
-                "pquans take more than the limit of {WINDOW} bytes"
-            )));
-        }
-        self.dictionary.next_user += room as u16;
-        Ok(Def::User {
-            cell,
-            room: room as u16,
-        })
-    }
+/// The word `pquan`. On a reload the word keeps its user cells, and so each task's value.
+pub(in crate::forth) fn pquan(m: &mut Machine) -> Done {
+    m.text_interpreter().user_bytes = CELL.into();
+    word_with(m, |m, previous| match previous {
+        Def::User { .. } => Ok(previous),
+        _ => m.dictionary.allocate_user_cells(1),
+    })
+}
 
-    /// Defines a word for a user cell: on a reload, the one that it had.
-    pub(in crate::forth) fn define_user(&mut self) -> Done {
-        self.interpreter().user_bytes = 4;
-        self.define(|machine, before| {
-            if let Def::User { .. } = before {
-                Ok(before)
-            } else {
-                machine.take_user_cells(1)
-            }
-        })
-    }
-
-    /// Makes the newest such word longer.
-    pub(in crate::forth) fn allot_user(&mut self, bytes: Cell) -> Done {
-        let xt = self.latest()?;
-        let (Def::User { cell, room }, 0..) = (self.dictionary[xt].def, bytes) else {
+/// Makes the newest pquan longer.
+pub(in crate::forth) fn extend_pquan(m: &mut Machine, bytes: Cell) -> Done {
+    let xt = m.text_interpreter().latest()?;
+    let (cell, room) = match m.dictionary[xt].def {
+        Def::User { cell, room } if bytes >= 0 => (cell, room),
+        _ => {
             return Err(Fault::bad_argument(
                 "a size of 0 or more must follow the definition of a pquan",
             ));
-        };
-        self.interpreter().user_bytes += i64::from(bytes);
-        let needed = (self.interpreter().user_bytes + 3) / 4;
-        if needed > i64::from(room) {
-            if cell.0 + room == self.dictionary.next_user {
-                self.dictionary.next_user = cell.0;
-            }
-            let def = self
-                .take_user_cells(needed)
-                .inspect_err(|_| self.dictionary.reserve_user_cells(cell.0 + room))?;
-            self.redefine(xt, def);
         }
-        Ok(())
+    };
+    let interpreter = m.text_interpreter();
+    interpreter.user_bytes += u64::from(bytes.unsigned_abs());
+    let needed = interpreter.user_bytes.div_ceil(CELL.into());
+    if needed > u64::from(room) {
+        let def = m.dictionary.reallocate_user_cells(cell, room, needed)?;
+        set_def(m, xt, def);
     }
+    Ok(())
+}
 
-    /// Deletes a word and all defined after it. Code that is running them goes on.
-    pub(in crate::forth) fn forget(&mut self, xt: Xt) -> Done {
-        let Word {
-            serial,
-            here,
-            origin,
-            ..
-        } = self.dictionary[xt];
-        if self.dictionary[xt].doc.is_some() {
-            return Err(Fault::new(
-                -15,
-                format!(
-                    "`{}` is built in, and cannot be forgotten",
-                    self.dictionary[xt].name
-                ),
-            ));
-        }
-        let (own, loose) = (
-            self.task().load_mut().map(|load| load.origin),
-            self.dictionary.loose,
-        );
-        let later = |word: &Word| {
-            word.doc.is_none() && word.serial >= serial && own.is_none_or(|own| word.origin == own)
-        };
-        for xt in self.dictionary.named() {
-            if later(&self.dictionary[xt]) {
-                self.dictionary.delete(xt);
-            }
-        }
-        // Data of any other origin may be wanted again by a reload.
-        if origin == own.unwrap_or(loose)
-            && self.memory.here == self.memory.top
-            && here <= self.memory.here
-        {
-            (self.memory.here, self.memory.top) = (here, here);
-        }
-        let dictionary = &self.dictionary;
-        let scope = &mut self.tasks[self.running]
-            .interpreter
-            .get_or_insert_default()
-            .scope;
-        for vocabulary in scope
-            .order
-            .iter_mut()
-            .chain([&mut scope.current])
-            .filter(|xt| dictionary[**xt].deleted)
-        {
+/// Deletes a word and all defined after it. Code that is running them goes on.
+pub(in crate::forth) fn forget(m: &mut Machine, xt: Xt) -> Done {
+    let word = &m.dictionary[xt];
+    if word.is_built_in() {
+        return Err(Fault::new(
+            Fault::BAD_FORGET,
+            format!("`{}` is built in, and cannot be forgotten", word.name),
+        ));
+    }
+    let Word {
+        serial,
+        here,
+        origin,
+        ..
+    } = *word;
+    // A piece forgets only its own words.
+    let piece = m[m.running].load().map(|load| load.origin);
+    m.dictionary.delete_from(serial, piece);
+    // Data of any other origin may be wanted again by a reload.
+    if origin == piece.unwrap_or(m.dictionary.prompt_origin()) {
+        m.memory.release_from(here);
+    }
+    let scope = m.tasks[m.running].scope_mut();
+    for vocabulary in scope.order.iter_mut().chain([&mut scope.current]) {
+        if m.dictionary[*vocabulary].deleted {
             *vocabulary = Xt::FORTH;
         }
-        Ok(())
     }
+    Ok(())
 }

@@ -3,129 +3,35 @@
 use std::borrow::Cow;
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
-use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use crate::forth::vm::op::{Ip, Op};
-use crate::forth::{Addr, BodyId, BuiltIn, Cell, Done, Fault, Generation, UserCell, WordDoc};
-use crate::source::Span;
+use super::word::{Def, Origin, Word};
+use crate::forth::vm::memory::WINDOW;
+use crate::forth::{Addr, BuiltIn, CELL, Cell, Done, Fault, Generation, Op, UserCell};
 
 const MAX_WORDS: usize = 200_000;
+/// About as many names as are built in.
+const INITIAL_NAMES: usize = 1024;
 
 /// Added to a word's index to make its token, so that a stray number is not taken for one.
 const TOKEN_TAG: u32 = 0x2000_0000;
 
 /// A word's slot. It stays the word's through every reload.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Xt(pub(in crate::forth) u32);
+pub struct Xt(u32);
 
 impl Xt {
     /// The main vocabulary.
     pub const FORTH: Xt = Xt(0);
 
+    pub(in crate::forth) fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// Its execution token.
     pub fn cell(self) -> Cell {
         (TOKEN_TAG + self.0) as Cell
-    }
-}
-
-/// Who defined a word: the system (0), a piece, or the prompt between two pieces. A later one hides an earlier.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Origin(pub u32);
-
-/// What a word does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Def {
-    /// One instruction; `stub` is a routine that does it.
-    Op {
-        op: Op,
-        stub: Ip,
-    },
-    Colon(BodyId),
-    Constant(Cell),
-    /// Made by `create` or `variable`.
-    Data(Addr),
-    Does {
-        addr: Addr,
-        body: BodyId,
-    },
-    Value(Addr),
-    Defer(Addr),
-    /// `room` cells are set aside for it.
-    User {
-        cell: UserCell,
-        room: u16,
-    },
-    Vocabulary,
-    Marker,
-    /// Not finished yet, or deleted and freed.
-    Absent,
-}
-
-impl Def {
-    pub fn body(self) -> Option<BodyId> {
-        match self {
-            Def::Colon(body) | Def::Does { body, .. } => Some(body),
-            _ => None,
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Word {
-    pub name: Arc<str>,
-    pub vocabulary: Xt,
-    pub def: Def,
-    pub immediate: bool,
-    pub compile_only: bool,
-    pub origin: Origin,
-    /// A built-in word's record.
-    pub doc: Option<Rc<WordDoc>>,
-    /// A user's word's whole definition.
-    pub span: Option<Span>,
-    /// When it got its present definition.
-    pub born: Generation,
-    /// Earlier definitions that a task may fall back to, oldest first.
-    pub history: Vec<(Generation, Def)>,
-    /// Whether any code has been linked against it.
-    pub(in crate::forth) linked: bool,
-    /// No name leads to it any more; it lasts while something else does.
-    pub(in crate::forth) deleted: bool,
-    /// Its rank in order of definition, and `here` just before.
-    pub(in crate::forth) serial: u64,
-    pub(in crate::forth) here: Addr,
-}
-
-impl Word {
-    pub(in crate::forth) fn new(name: &str, vocabulary: Xt) -> Word {
-        Word {
-            name: name.into(),
-            vocabulary,
-            def: Def::Absent,
-            immediate: false,
-            compile_only: false,
-            origin: Origin::default(),
-            doc: None,
-            span: None,
-            born: Generation::default(),
-            history: Vec::new(),
-            linked: false,
-            deleted: false,
-            serial: 0,
-            here: 0,
-        }
-    }
-
-    /// The definition that a task with this view sees.
-    pub(in crate::forth) fn def_in(&self, view: Option<Generation>) -> Def {
-        let Some(view) = view.filter(|&view| view < self.born) else {
-            return self.def;
-        };
-        self.history
-            .iter()
-            .rfind(|&&(born, _)| born <= view)
-            .or(self.history.first())
-            .map_or(self.def, |&(_, def)| def)
     }
 }
 
@@ -141,6 +47,25 @@ pub fn lower_case(name: &str) -> Cow<'_, str> {
     }
 }
 
+/// A name to search for. It is hashed once, however many vocabularies are searched.
+#[derive(Clone, Copy)]
+pub struct Query<'a> {
+    /// The words that have the name in any letter case, the newest last.
+    candidates: &'a [Xt],
+    newest_visible: Origin,
+    spelling: Option<&'a str>,
+}
+
+impl<'a> Query<'a> {
+    /// The same, but the letter case must match.
+    pub fn spelled_exactly(self, name: &'a str) -> Query<'a> {
+        Query {
+            spelling: Some(name),
+            ..self
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Dictionary {
     words: Vec<Word>,
@@ -149,13 +74,14 @@ pub struct Dictionary {
     /// Counts changes, so that a fork can tell whether it is out of date.
     pub edits: u64,
     /// The first user cell that no word has.
-    pub(in crate::forth) next_user: u16,
+    next_user: u16,
     pub generation: Generation,
     /// The origin of words that no piece's load defines.
-    pub loose: Origin,
+    prompt_origin: Origin,
     /// The vocabularies searched last: the first always, the others in a plain definition.
     pub fallbacks: Vec<Xt>,
-    /// A vocabulary whose built-in words give way to a user's words in `forth`, wherever it stands in the order.
+    /// A vocabulary whose built-in words give way to a user's words in `forth`, wherever it stands
+    /// in the order.
     pub shadowable: Option<Xt>,
 }
 
@@ -166,11 +92,11 @@ impl Dictionary {
                 def: Def::Vocabulary,
                 ..Word::new("forth", Xt::FORTH)
             }],
-            names: FxHashMap::with_capacity_and_hasher(1024, Default::default()),
+            names: FxHashMap::with_capacity_and_hasher(INITIAL_NAMES, Default::default()),
             edits: 0,
             next_user: 0,
             generation: Generation::default(),
-            loose: Origin::default(),
+            prompt_origin: Origin::default(),
             fallbacks: Vec::new(),
             shadowable: None,
         };
@@ -183,10 +109,44 @@ impl Dictionary {
         self.next_user = self.next_user.max(count);
     }
 
+    /// Sets user cells aside for a pquan, and returns its definition.
+    pub(super) fn allocate_user_cells(&mut self, room: u64) -> Done<Def> {
+        self.place_user_cells(UserCell(self.next_user), room)
+    }
+
+    /// Gives a pquan more room: where it is if its cells are the last, and otherwise new ones.
+    pub(super) fn reallocate_user_cells(
+        &mut self,
+        cell: UserCell,
+        room: u16,
+        needed: u64,
+    ) -> Done<Def> {
+        if cell.0 + room == self.next_user {
+            self.place_user_cells(cell, needed)
+        } else {
+            self.allocate_user_cells(needed)
+        }
+    }
+
+    fn place_user_cells(&mut self, cell: UserCell, room: u64) -> Done<Def> {
+        if u64::from(cell.0) + room > u64::from(WINDOW / CELL) {
+            return Err(Fault::limit(format!(
+                "pquans take more than the limit of {WINDOW} bytes"
+            )));
+        }
+        let room = room as u16;
+        self.next_user = cell.0 + room;
+        Ok(Def::User { cell, room })
+    }
+
+    pub(super) fn prompt_origin(&self) -> Origin {
+        self.prompt_origin
+    }
+
     /// An origin for a piece, above all so far and below what is typed from now on.
     pub fn new_origin(&mut self) -> Origin {
-        self.loose.0 += 2;
-        Origin(self.loose.0 - 1)
+        self.prompt_origin.0 += 2;
+        Origin(self.prompt_origin.0 - 1)
     }
 
     /// Gives a word a slot, but no name yet.
@@ -202,14 +162,19 @@ impl Dictionary {
         Ok(Xt(self.words.len() as u32 - 1))
     }
 
+    /// Puts a word into an old slot, and returns the one that was there.
+    pub(super) fn replace(&mut self, xt: Xt, word: Word) -> Word {
+        self.edits += 1;
+        std::mem::replace(&mut self[xt], word)
+    }
+
+    /// Lets a word be found by its name. It hides older words, but none of a later origin.
     pub(in crate::forth) fn reveal(&mut self, xt: Xt) {
         self.edits += 1;
-        let (name, origin) = (self[xt].name.to_lowercase(), self[xt].origin);
+        let name = self[xt].name.to_lowercase();
         let mut list = self.spelled(&name).to_vec();
-        list.insert(
-            list.partition_point(|&other| self[other].origin <= origin),
-            xt,
-        );
+        let index = list.partition_point(|&other| self[other].origin <= self[xt].origin);
+        list.insert(index, xt);
         self.names.insert(name.into(), list.into());
     }
 
@@ -229,6 +194,51 @@ impl Dictionary {
         } else {
             self.names.insert(name.into(), list);
         }
+    }
+
+    /// Deletes the user's words from this serial number on: all, or those of one origin.
+    pub(super) fn delete_from(&mut self, serial: u64, origin: Option<Origin>) {
+        for xt in self.named() {
+            let word = &self[xt];
+            let has_origin = origin.is_none_or(|origin| word.origin == origin);
+            if !word.is_built_in() && word.serial >= serial && has_origin {
+                self.delete(xt);
+            }
+        }
+    }
+
+    pub(super) fn has_marker_after(&self, word: &Word) -> bool {
+        self.words
+            .iter()
+            .any(|other| other.def == Def::Marker && !other.deleted && other.serial > word.serial)
+    }
+
+    /// A search for a name in any letter case, among the words of origins up to `newest_visible`.
+    pub(in crate::forth) fn query(&self, lower_case: &str, newest_visible: Origin) -> Query<'_> {
+        Query {
+            candidates: self.spelled(lower_case),
+            newest_visible,
+            spelling: None,
+        }
+    }
+
+    /// The newest word of a vocabulary that fits a query.
+    pub(in crate::forth) fn search(&self, vocabulary: Xt, query: Query) -> Option<Xt> {
+        query.candidates.iter().copied().rfind(|&xt| {
+            let word = &self[xt];
+            word.vocabulary == vocabulary
+                && word.origin <= query.newest_visible
+                && query.spelling.is_none_or(|name| &*word.name == name)
+        })
+    }
+
+    /// The same, but a built-in word of the shadowable vocabulary gives way to one in `forth`.
+    pub(super) fn search_with_shadowing(&self, vocabulary: Xt, query: Query) -> Option<Xt> {
+        let xt = self.search(vocabulary, query)?;
+        if self.shadowable == Some(vocabulary) && self[xt].is_built_in() {
+            return self.search(Xt::FORTH, query).or(Some(xt));
+        }
+        Some(xt)
     }
 
     /// The words that have this name in any letter case, the newest last.
@@ -258,22 +268,43 @@ impl Dictionary {
         }
     }
 
+    /// The number by which the host knows one of its words.
+    pub(super) fn host_number(&self, word: &BuiltIn) -> u16 {
+        match self[self.built_in(word)].def {
+            Def::Op {
+                op: Op::Host(number),
+                ..
+            } => number,
+            _ => panic!("`{}` is not the host's", word.name()),
+        }
+    }
+
     /// The word for an execution token.
     pub fn token(&self, cell: Cell) -> Done<Xt> {
-        let index = (cell as u32).wrapping_sub(TOKEN_TAG);
-        if index as usize >= self.words.len() {
-            return Err(Fault::new(
+        self.try_token(cell).ok_or_else(|| {
+            Fault::new(
                 Fault::BAD_ADDRESS,
                 format!("{cell} is not an execution token"),
             )
-            .in_word());
-        }
-        Ok(Xt(index))
+            .in_word()
+        })
     }
 
-    pub(in crate::forth) fn is_token(&self, cell: Cell) -> Option<Xt> {
-        Some(Xt((cell as u32).wrapping_sub(TOKEN_TAG)))
-            .filter(|xt| (xt.0 as usize) < self.words.len())
+    pub(in crate::forth) fn try_token(&self, cell: Cell) -> Option<Xt> {
+        let xt = Xt((cell as u32).wrapping_sub(TOKEN_TAG));
+        (xt.index() < self.words.len()).then_some(xt)
+    }
+
+    /// The vocabulary for a word list's identifier, which is its execution token.
+    pub(in crate::forth) fn vocabulary(&self, cell: Cell) -> Done<Xt> {
+        match self.try_token(cell) {
+            Some(xt) if self[xt].def == Def::Vocabulary => Ok(xt),
+            _ => Err(Fault::bad_argument(format!("{cell} is not a word list"))),
+        }
+    }
+
+    pub(in crate::forth) fn slot_count(&self) -> usize {
+        self.words.len()
     }
 
     /// Every slot.
@@ -296,12 +327,12 @@ impl Dictionary {
 impl Index<Xt> for Dictionary {
     type Output = Word;
     fn index(&self, xt: Xt) -> &Word {
-        &self.words[xt.0 as usize]
+        &self.words[xt.index()]
     }
 }
 
 impl IndexMut<Xt> for Dictionary {
     fn index_mut(&mut self, xt: Xt) -> &mut Word {
-        &mut self.words[xt.0 as usize]
+        &mut self.words[xt.index()]
     }
 }

@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::forth::{Addr, Cell, Done, Fault, Machine, TaskId, UserCell, vm::code};
+use super::text_interpreter::TextInterpreter;
+use crate::forth::vm::code;
+use crate::forth::vm::memory::{Block, Memory};
+use crate::forth::{Addr, Cell, Done, FALSE, Fault, Machine, TaskId, UserCell};
 use crate::source::{Source, Span};
-
-const MAX_INPUTS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InputKind {
@@ -22,295 +23,279 @@ pub enum InputKind {
     String,
 }
 
-pub struct Input {
+pub(in crate::forth) struct Input {
     pub kind: InputKind,
-    pub source: Option<Arc<Source>>,
-    /// Where the text is, and whether it was put there for this input.
-    addr: Addr,
-    len: u32,
-    held: bool,
+    source: Option<Arc<Source>>,
+    /// The program's own string for `evaluate`; otherwise a copy, which is freed at the end.
+    text: Block,
+    /// The present line, as offsets in the text.
     line: Range<u32>,
     /// The name being interpreted, through whatever it has parsed.
     pub token: Range<u32>,
     /// The `>in` of the input before this one.
     outer_position: Cell,
     /// How many definitions were open before it.
-    pub outer_drafts: usize,
+    pub(super) outer_definitions: usize,
     /// The depth of the return stack while it is being read.
-    calls: usize,
+    return_depth: usize,
 }
 
 impl Input {
     pub fn span(&self) -> Option<Span> {
+        let source = self.source.as_ref()?;
         Some(Span::new(
-            self.source.as_ref()?,
+            source,
             self.token.start as usize,
             self.token.end as usize,
         ))
     }
+
+    /// The present line, as offsets in the text.
+    pub fn line(&self) -> Range<u32> {
+        self.line.clone()
+    }
+
+    pub fn line_in_memory(&self) -> Block {
+        Block {
+            addr: self.text.addr + self.line.start,
+            len: self.line.len() as u32,
+        }
+    }
+
+    pub(super) fn skip_to_end(&mut self) {
+        self.line = self.text.len..self.text.len;
+    }
 }
 
-impl Machine {
-    /// Has the running task interpret a source, and then go on where it is.
-    pub fn read(&mut self, source: &Arc<Source>, kind: InputKind) -> Done {
-        self.read_text(&source.text, Some(source.clone()), kind)
-    }
+/// A piece of the present line.
+pub(in crate::forth) struct Parsed {
+    pub addr: Cell,
+    pub len: Cell,
+    /// Whether the delimiter ended it, and not the end of the line.
+    pub delimited: bool,
+}
 
-    pub(in crate::forth) fn read_built_in(&mut self, text: &str) -> Done {
-        self.read_text(text, None, InputKind::File)
-    }
+/// What to do with delimiters that come before any text.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::forth) enum Leading {
+    Skip,
+    /// The first one ends the text, which is then empty.
+    Stop,
+}
 
-    fn read_text(&mut self, text: &str, source: Option<Arc<Source>>, kind: InputKind) -> Done {
-        self.check_nesting()?;
-        let addr = self.memory.hold_text(text.as_bytes())?;
-        self.open(addr, text.len() as u32, source, kind)
-    }
+/// Has the running task interpret a source, and then go on where it is.
+pub fn read(m: &mut Machine, source: &Arc<Source>, kind: InputKind) -> Done {
+    read_text(m, &source.text, Some(source.clone()), kind)
+}
 
-    pub(in crate::forth) fn evaluate(&mut self) -> Done {
-        let [addr, len] = self.pops()?;
-        self.bytes(addr, len)?;
-        self.check_nesting()?;
-        self.open(addr as Addr, len as u32, None, InputKind::String)
-    }
+/// The same for a definition of a prelude, which gets no source positions.
+pub(in crate::forth) fn read_built_in(m: &mut Machine, text: &str) -> Done {
+    read_text(m, text, None, InputKind::File)
+}
 
-    fn check_nesting(&mut self) -> Done {
-        if self.interpreter().inputs.len() >= MAX_INPUTS {
-            let fault = Fault::limit(format!(
-                "files and `evaluate` nest deeper than the limit of {MAX_INPUTS}"
-            ));
-            return Err(fault.hint("does a file load itself?"));
-        }
-        Ok(())
-    }
+fn read_text(m: &mut Machine, text: &str, source: Option<Arc<Source>>, kind: InputKind) -> Done {
+    m.text_interpreter().check_room_for_input()?;
+    let copy = Block {
+        addr: m.memory.store_text(text.as_bytes())?,
+        len: text.len() as u32,
+    };
+    open(m, copy, source, kind)
+}
 
-    fn open(&mut self, addr: Addr, len: u32, source: Option<Arc<Source>>, kind: InputKind) -> Done {
-        let (outer_position, held) = (self.cell(UserCell::TO_IN), kind != InputKind::String);
-        let line = 0..if held {
-            self.line_end(addr, 0, len)
-        } else {
-            len
-        };
-        let calls = self.task().calls + 1;
-        let interpreter = self.interpreter();
-        let outer_drafts = interpreter.drafts.len();
-        interpreter.inputs.push(Input {
-            kind,
-            source,
-            addr,
-            len,
-            held,
-            line,
-            token: 0..0,
-            outer_position,
-            outer_drafts,
-            calls,
-        });
-        self.set_cell(UserCell::TO_IN, 0);
-        self.task().call(code::INTERPRET)
-    }
+/// The word `evaluate`.
+pub(in crate::forth) fn evaluate(m: &mut Machine) -> Done {
+    let [addr, len] = m.pops()?;
+    // A bad address is an error now, and not when the first name is read.
+    m.bytes(addr, len)?;
+    m.text_interpreter().check_room_for_input()?;
+    let text = Block {
+        addr: addr as Addr,
+        len: len as u32,
+    };
+    open(m, text, None, InputKind::String)
+}
 
-    /// Closes all but a task's oldest `keep` inputs.
-    pub(in crate::forth) fn close_inputs(&mut self, id: TaskId, keep: usize) {
-        let task = &mut self.tasks[id];
-        while let Some(input) = task
-            .interpreter
-            .as_mut()
-            .filter(|it| it.inputs.len() > keep)
-            .and_then(|it| it.inputs.pop())
-        {
-            task.set_cell(UserCell::TO_IN, input.outer_position);
-            if input.held {
-                self.memory.drop_text(input.addr, input.len);
-            }
-        }
-    }
+fn open(m: &mut Machine, text: Block, source: Option<Arc<Source>>, kind: InputKind) -> Done {
+    // The standard makes all of an evaluated string one line.
+    let line = match kind {
+        InputKind::String => 0..text.len,
+        _ => line_from(&m.memory, text, 0),
+    };
+    let input = Input {
+        kind,
+        source,
+        text,
+        line,
+        token: 0..0,
+        outer_position: m.cell(UserCell::TO_IN),
+        outer_definitions: m.text_interpreter().definitions().len(),
+        // The call below adds one.
+        return_depth: m.task().return_items().len() + 1,
+    };
+    m.text_interpreter().push_input(input);
+    m.set_cell(UserCell::TO_IN, 0);
+    m.task().call(code::INTERPRET)
+}
 
-    pub(in crate::forth) fn input(&mut self) -> Done<&mut Input> {
-        self.interpreter().inputs.last_mut().ok_or_else(|| {
-            let fault = Fault::new(Fault::MISSING_NAME, "there is no text to read").in_word();
-            fault.hint("a word that reads a name works only at the prompt or while a file loads")
-        })
-    }
-
-    fn line_end(&self, addr: Addr, start: u32, len: u32) -> u32 {
-        let rest = self.memory.slice(addr + start, len - start);
-        rest.iter()
-            .position(|&byte| byte == b'\n')
-            .map_or(len, |at| start + at as u32)
-    }
-
-    /// Moves to the next line, if there is one.
-    pub(in crate::forth) fn refill(&mut self) -> Done<bool> {
-        let input = self.input()?;
-        let (addr, start, len) = (input.addr, input.line.end + 1, input.len);
-        if start > len {
-            return Ok(false);
-        }
-        self.go_to_line(start..self.line_end(addr, start, len), 0)
-            .map(|()| true)
-    }
-
-    pub(in crate::forth) fn go_to_line(&mut self, line: Range<u32>, position: Cell) -> Done {
-        let input = self.input()?;
-        if line.start > line.end || line.end > input.len {
-            return Err(Fault::bad_argument("the saved input is not this one"));
-        }
-        input.line = line;
-        self.set_cell(UserCell::TO_IN, position);
-        Ok(())
-    }
-
-    /// The text's address, and the present line's place in it.
-    pub(in crate::forth) fn line(&mut self) -> Done<(Addr, Range<u32>)> {
-        self.input().map(|input| (input.addr, input.line.clone()))
-    }
-
-    /// Skips the rest of the newest file or command. A task that reads none ends.
-    pub(in crate::forth) fn quit(&mut self) -> Done {
-        let inputs = &self.interpreter().inputs;
-        let Some(index) = inputs
-            .iter()
-            .rposition(|input| input.kind != InputKind::String)
-        else {
-            self.abandon(self.running);
-            return Ok(());
-        };
-        let Input {
-            len,
-            calls,
-            outer_drafts,
-            ..
-        } = inputs[index];
-        self.close_inputs(self.running, index + 1);
-        self.interpreter().drafts.truncate(outer_drafts);
-        let task = self.task();
-        task.marks.retain(|mark| mark.inputs <= index);
-        (task.ip, task.calls) = (code::INTERPRET, calls);
-        self.set_cell(UserCell::STATE, 0);
-        self.go_to_line(len..len, 0)
-    }
-
-    /// Has a task read no further in what it is reading now.
-    pub fn read_no_more(&mut self, id: TaskId) {
-        let inputs = self.tasks[id]
-            .interpreter
-            .iter_mut()
-            .flat_map(|interpreter| &mut interpreter.inputs);
-        inputs.for_each(|input| input.line = input.len..input.len);
-    }
-
-    /// Reads up to a delimiter on this line: the text's address and length, and whether the delimiter was found.
-    /// A space stands for any control character too.
-    pub(in crate::forth) fn parse(
-        &mut self,
-        delimiter: u8,
-        skip_leading: bool,
-    ) -> Done<(Cell, Cell, bool)> {
-        let (addr, line) = self.line()?;
-        let position = (self.cell(UserCell::TO_IN) as u32).min(line.len() as u32);
-        let from = addr + line.start + position;
-        let rest = self.bytes(from as Cell, (line.len() as u32 - position) as Cell)?;
-        let delimits = |byte: &u8| {
-            if delimiter == b' ' {
-                *byte <= b' '
-            } else {
-                *byte == delimiter
-            }
-        };
-        let skipped = if skip_leading {
-            rest.iter().take_while(|byte| delimits(byte)).count()
-        } else {
-            0
-        };
-        let len = rest[skipped..]
-            .iter()
-            .take_while(|byte| !delimits(byte))
-            .count();
-        let found = skipped + len < rest.len();
-        let end = position + (skipped + len) as u32;
-        self.set_cell(UserCell::TO_IN, (end + u32::from(found)) as Cell);
-        if len > 0 {
-            self.input()?.token.end = line.start + end + u32::from(found && delimiter != b' ');
-        }
-        Ok(((from + skipped as u32) as Cell, len as Cell, found))
-    }
-
-    /// The next name on this line, or nothing. It becomes the place of any error.
-    pub fn next_name(&mut self) -> Done<String> {
-        let (addr, len, _) = self.parse(b' ', true)?;
-        if len > 0 {
-            let input = self.input()?;
-            input.token.start = addr as Addr - input.addr;
-        }
-        Ok(String::from_utf8_lossy(self.bytes(addr, len)?).into_owned())
-    }
-
-    /// The next name on any line, or nothing at the end of the input.
-    pub fn next_token(&mut self) -> Done<String> {
-        loop {
-            let name = self.next_name()?;
-            if !name.is_empty() || !self.refill()? {
-                return Ok(name);
-            }
+/// Closes all but a task's oldest `keep` inputs.
+pub(in crate::forth) fn close(m: &mut Machine, id: TaskId, keep: usize) {
+    let task = &mut m.tasks[id];
+    while task.input_count() > keep
+        && let Some(input) = task.text_interpreter_mut().pop_input()
+    {
+        task.set_cell(UserCell::TO_IN, input.outer_position);
+        if input.kind != InputKind::String {
+            m.memory.free_text(input.text);
         }
     }
+}
 
-    /// The name that must follow the running word.
-    pub fn name(&mut self) -> Done<String> {
-        Some(self.next_name()?)
-            .filter(|name| !name.is_empty())
-            .ok_or_else(|| {
-                Fault::new(Fault::MISSING_NAME, "a name must follow on the same line").in_word()
-            })
+/// The word `quit`: skips the rest of the newest file or command. A task that reads none ends.
+pub(in crate::forth) fn quit(m: &mut Machine) -> Done {
+    let inputs = m.text_interpreter().inputs();
+    let Some(index) = inputs
+        .iter()
+        .rposition(|input| input.kind != InputKind::String)
+    else {
+        m.abandon(m.running);
+        return Ok(());
+    };
+    let Input {
+        text,
+        return_depth,
+        outer_definitions,
+        ..
+    } = inputs[index];
+    close(m, m.running, index + 1);
+    m.text_interpreter().truncate_definitions(outer_definitions);
+    m.task().return_to_input(index, return_depth);
+    m.set_cell(UserCell::STATE, FALSE);
+    go_to_line(m, text.len..text.len, 0)
+}
+
+/// The line of a text that begins at the offset `start`.
+fn line_from(memory: &Memory, text: Block, start: u32) -> Range<u32> {
+    let rest = memory.slice(text.addr + start, text.len - start);
+    match rest.iter().position(|&byte| byte == b'\n') {
+        Some(len) => start..start + len as u32,
+        None => start..text.len,
     }
+}
 
-    /// The text up to the closing quote.
-    pub fn quoted(&mut self) -> Done<Vec<u8>> {
-        let (addr, len, found) = self.parse(b'"', false)?;
-        if !found {
-            return Err(Fault::new(
-                Fault::MISMATCH,
-                "the text has no closing `\"` on its line",
-            ));
+/// Moves to the next line. Returns whether there is one.
+pub(in crate::forth) fn refill(m: &mut Machine) -> Done<bool> {
+    let input = m.text_interpreter().input()?;
+    let text = input.text;
+    let start = input.line.end + 1;
+    if start > text.len {
+        return Ok(false);
+    }
+    go_to_line(m, line_from(&m.memory, text, start), 0)?;
+    Ok(true)
+}
+
+pub(in crate::forth) fn go_to_line(m: &mut Machine, line: Range<u32>, position: Cell) -> Done {
+    let input = m.text_interpreter().input()?;
+    if line.start > line.end || line.end > input.text.len {
+        return Err(Fault::bad_argument("the saved input is not this one"));
+    }
+    input.line = line;
+    m.set_cell(UserCell::TO_IN, position);
+    Ok(())
+}
+
+/// Reads up to a delimiter on this line. A space stands for any control character too.
+pub(in crate::forth) fn parse(m: &mut Machine, delimiter: u8, leading: Leading) -> Done<Parsed> {
+    let line = m.text_interpreter().input()?.line_in_memory();
+    // A program can store anything into `>in`.
+    let position = (m.cell(UserCell::TO_IN) as u32).min(line.len);
+    let rest = m.bytes(
+        (line.addr + position) as Cell,
+        (line.len - position) as Cell,
+    )?;
+
+    let delimits = |byte: u8| byte == delimiter || (delimiter == b' ' && byte < b' ');
+    let skipped = match leading {
+        Leading::Skip => rest.iter().take_while(|&&byte| delimits(byte)).count(),
+        Leading::Stop => 0,
+    };
+    let len = rest[skipped..]
+        .iter()
+        .take_while(|&&byte| !delimits(byte))
+        .count();
+    let delimited = skipped + len < rest.len();
+
+    let start = position + skipped as u32;
+    let end = start + len as u32;
+    m.set_cell(UserCell::TO_IN, (end + u32::from(delimited)) as Cell);
+    if len > 0 {
+        // An error should underline a closing quote, but not a space.
+        let input = m.text_interpreter().input()?;
+        input.token.end = input.line.start + end + u32::from(delimited && delimiter != b' ');
+    }
+    Ok(Parsed {
+        addr: (line.addr + start) as Cell,
+        len: len as Cell,
+        delimited,
+    })
+}
+
+/// The next name on this line, or nothing. It becomes the place of any error.
+fn name_on_line(m: &mut Machine) -> Done<String> {
+    let Parsed { addr, len, .. } = parse(m, b' ', Leading::Skip)?;
+    if len > 0 {
+        let input = m.text_interpreter().input()?;
+        input.token.start = addr as Addr - input.text.addr;
+    }
+    Ok(String::from_utf8_lossy(m.bytes(addr, len)?).into_owned())
+}
+
+/// The next name on any line, or nothing at the end of the input.
+pub fn next_token(m: &mut Machine) -> Done<String> {
+    loop {
+        let name = name_on_line(m)?;
+        if !name.is_empty() || !refill(m)? {
+            return Ok(name);
         }
-        Ok(self.bytes(addr, len)?.to_vec())
     }
+}
 
-    /// Where the running task is reading.
-    pub fn reading(&self) -> Option<Span> {
-        self.tasks[self.running]
-            .interpreter
-            .as_ref()?
-            .inputs
-            .iter()
-            .rev()
-            .find_map(Input::span)
+/// The name that must follow the running word.
+pub fn name(m: &mut Machine) -> Done<String> {
+    let name = name_on_line(m)?;
+    if name.is_empty() {
+        let fault = Fault::new(Fault::MISSING_NAME, "a name must follow on the same line");
+        return Err(fault.in_word());
     }
+    Ok(name)
+}
 
-    /// Whether the running task's text was typed, with no file in between.
-    pub fn is_typed(&self) -> bool {
-        let inputs = self.tasks[self.running]
-            .interpreter
-            .as_ref()
-            .map_or(&[][..], |it| &it.inputs);
-        !inputs.is_empty()
-            && inputs[0].kind != InputKind::String
-            && inputs.iter().all(|input| input.kind != InputKind::File)
+/// The text up to the closing quote.
+pub fn quoted(m: &mut Machine) -> Done<Vec<u8>> {
+    let text = parse(m, b'"', Leading::Stop)?;
+    if !text.delimited {
+        return Err(Fault::new(
+            Fault::MISMATCH,
+            "the text has no closing `\"` on its line",
+        ));
     }
+    Ok(m.bytes(text.addr, text.len)?.to_vec())
+}
 
-    /// Whether a definition made now takes the place of one of the same name.
-    pub(in crate::forth) fn replaces_words(&mut self) -> bool {
-        self.is_typed() && self.interpreter().inputs[0].kind != InputKind::Script
-    }
+/// Where the running task is reading.
+pub fn span(m: &Machine) -> Option<Span> {
+    m[m.running].text_interpreter()?.span()
+}
 
-    /// Whether the running word was itself typed, rather than called by other code.
-    pub fn is_typed_directly(&self) -> bool {
-        let task = &self.tasks[self.running];
-        self.is_typed()
-            && task
-                .interpreter
-                .as_ref()
-                .is_some_and(|it| it.inputs.len() == 1)
-            && task.frames().all(|ip| self.code.locate(ip).is_none())
-    }
+/// Whether the running task's text was typed, with no file in between.
+pub fn is_typed(m: &Machine) -> bool {
+    m[m.running]
+        .text_interpreter()
+        .is_some_and(TextInterpreter::is_typed)
+}
+
+/// Whether the running word was itself typed, rather than called by other code.
+pub fn is_typed_directly(m: &Machine) -> bool {
+    let task = &m[m.running];
+    is_typed(m) && task.input_count() == 1 && task.frames().all(|ip| m.code.locate(ip).is_none())
 }

@@ -1,39 +1,40 @@
 //! Turns plain instructions into those that run.
 
-use crate::forth::vm::op::Op;
-use crate::forth::{BodyId, Cell, Def, Machine};
+use crate::forth::vm::code::Code;
+use crate::forth::{BodyId, Cell, Def, Dictionary, Op};
 
-impl Machine {
-    /// Resolves a body against the dictionary as it is now. Tasks that are inside it are not disturbed.
-    pub(in crate::forth) fn link(&mut self, id: BodyId) {
-        let body = self.code.shared(id).clone();
+impl Code {
+    /// Resolves a body against the dictionary as it is now. No instruction moves, so tasks that are
+    /// inside it are not disturbed.
+    pub(in crate::forth) fn link(&mut self, id: BodyId, dictionary: &mut Dictionary) {
+        let body = self.shared(id).clone();
         let start = body.start as usize;
+        let end = start + body.ops.len();
         let mut changed = false;
-        for (index, &op) in body.ops.iter().enumerate() {
-            let op = self.resolve(op);
-            changed |= std::mem::replace(&mut self.code.linked[start + index], op) != op;
+        for (ip, &plain) in (start..end).zip(&body.ops) {
+            let resolved = self.resolve(plain, dictionary);
+            changed |= self.linked[ip] != resolved;
+            self.linked[ip] = resolved;
         }
-        if !changed {
-            return;
-        }
-        let linked = &self.code.linked[start..start + body.ops.len()];
-        for (index, fused) in self.code.fused[start..start + linked.len()]
-            .iter_mut()
-            .enumerate()
-        {
-            *fused = fuse(&linked[index..]).unwrap_or(linked[index]);
+        if changed {
+            for ip in start..end {
+                self.fused[ip] = fuse(&self.linked[ip..end]).unwrap_or(self.linked[ip]);
+            }
         }
     }
 
-    pub(in crate::forth) fn link_all(&mut self) {
-        self.code.ids().into_iter().for_each(|id| self.link(id));
+    pub(in crate::forth) fn link_all(&mut self, dictionary: &mut Dictionary) {
+        for id in self.ids() {
+            self.link(id, dictionary);
+        }
     }
 
-    fn resolve(&mut self, mut op: Op) -> Op {
-        let Some(&mut xt) = op.word_mut() else {
+    /// The fastest instruction that does what one that names a word would do now.
+    fn resolve(&self, op: Op, dictionary: &mut Dictionary) -> Op {
+        let Some(xt) = op.word() else {
             return op;
         };
-        let word = &mut self.dictionary[xt];
+        let word = &mut dictionary[xt];
         word.linked = true;
         // Which version a task gets of a word that has several is decided when it calls.
         if !word.history.is_empty() {
@@ -41,7 +42,7 @@ impl Machine {
         }
         match (op, word.def) {
             (Op::Word(_), Def::Op { op, .. }) => op,
-            (Op::Word(_), Def::Colon(body)) => Op::Call(self.code[body].start),
+            (Op::Word(_), Def::Colon(body)) => Op::Call(self[body].start),
             (Op::Word(_), Def::Constant(value)) => Op::Lit(value),
             (Op::Word(_), Def::Data(addr)) | (Op::AddressOf(_), Def::Value(addr)) => {
                 Op::Lit(addr as Cell)
@@ -57,6 +58,8 @@ impl Machine {
 /// The instruction that does the work of the first few of these, if there is one.
 fn fuse(ops: &[Op]) -> Option<Op> {
     use Op::*;
+    // An instruction has room for a literal and a jump only if the jump is short. An `if` is
+    // fused only when it jumps forwards, because the fused ones use no fuel.
     let near = |by: i32| i16::try_from(by).ok();
     Some(match *ops {
         [Dup, Lit(n), Lt, JumpIfZero(by @ 0..), ..] => DupLitIfLt(near(by)?, n),

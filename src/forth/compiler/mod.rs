@@ -1,8 +1,17 @@
-//! From text to code.
+//! From text to code: parsing, looking names up, compiling and linking.
+//!
+//! Each task that reads text has a `TextInterpreter`, which holds its inputs and its open
+//! definitions. The functions here act on that of the running task.
 
 pub mod compile;
+pub mod control;
 pub mod define;
-pub mod dictionary;
+pub(super) mod dictionary;
 pub mod input;
-pub mod interpret;
-pub mod link;
+pub(super) mod interpret;
+mod link;
+pub(super) mod literal;
+pub mod lookup;
+pub(super) mod open_definition;
+pub(super) mod text_interpreter;
+pub(super) mod word;

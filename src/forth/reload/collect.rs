@@ -1,164 +1,164 @@
-//! Frees the code that nothing can run any more.
+//! Frees the code that nothing can run any more, by mark and sweep.
+//!
+//! Cells have no types, so it is conservative: any that looks like an execution token or a return
+//! address is taken for one.
 
 use crate::forth::vm::memory::cell_of;
-use crate::forth::{BodyId, Def, Entry, Machine, Op, Xt};
+use crate::forth::{BodyId, CELL, Cell, Def, Entry, Machine, Op, Task, Xt};
 
-/// A collection waits until the code has doubled, and grown by this many instructions besides.
-const THRESHOLD: usize = 8192;
+/// Frees every body that no word, task or one of `roots` leads to.
+pub fn garbage(m: &mut Machine, roots: impl IntoIterator<Item = BodyId>) {
+    let mut tracer = Tracer::new(m);
+    for id in roots {
+        tracer.mark_body(id);
+    }
+    tracer.mark_dictionary();
+    for task in m.tasks.iter() {
+        tracer.mark_task(task);
+    }
+    tracer.trace();
+    // Memory is large, so it is searched for tokens only if a word's code is at stake.
+    if tracer.has_unmarked_code_word() {
+        for range in m.memory.cell_ranges() {
+            tracer.mark_bytes(m.memory.slice(range.start, range.len() as u32));
+        }
+        tracer.trace();
+    }
 
-/// What has been reached, and what is still to be looked into.
-struct Reach<'a> {
+    let Tracer {
+        live_bodies,
+        live_words,
+        ..
+    } = tracer;
+    for xt in m.dictionary.all().filter(|xt| !live_words[xt.index()]) {
+        let word = &mut m.dictionary[xt];
+        word.span = None;
+        word.history = Vec::new();
+        if word.def.body().is_some() {
+            word.def = Def::Absent;
+        }
+    }
+    m.code.sweep(|id| live_bodies[id.slot()]);
+}
+
+struct Tracer<'a> {
     machine: &'a Machine,
-    bodies: Vec<bool>,
-    words: Vec<bool>,
+    /// A mark for each slot.
+    live_bodies: Vec<bool>,
+    live_words: Vec<bool>,
+    /// Marked bodies whose instructions have not been looked at yet.
     pending: Vec<BodyId>,
 }
 
-impl Reach<'_> {
-    fn body(&mut self, id: BodyId) {
-        if !std::mem::replace(&mut self.bodies[id.slot()], true) {
+impl Tracer<'_> {
+    fn new(machine: &Machine) -> Tracer<'_> {
+        Tracer {
+            machine,
+            live_bodies: vec![false; machine.code.capacity()],
+            live_words: vec![false; machine.dictionary.slot_count()],
+            pending: Vec::new(),
+        }
+    }
+
+    fn mark_body(&mut self, id: BodyId) {
+        if !self.live_bodies[id.slot()] {
+            self.live_bodies[id.slot()] = true;
             self.pending.push(id);
         }
     }
 
-    fn word(&mut self, xt: Xt) {
-        if !std::mem::replace(&mut self.words[xt.0 as usize], true) {
-            let word = &self.machine.dictionary[xt];
-            word.history
-                .iter()
-                .map(|&(_, def)| def)
-                .chain([word.def])
-                .filter_map(Def::body)
-                .for_each(|id| self.body(id));
+    fn mark_word(&mut self, xt: Xt) {
+        if self.live_words[xt.index()] {
+            return;
+        }
+        self.live_words[xt.index()] = true;
+        let word = &self.machine.dictionary[xt];
+        let earlier_defs = word.history.iter().map(|earlier| earlier.def);
+        for id in earlier_defs.chain([word.def]).filter_map(Def::body) {
+            self.mark_body(id);
         }
     }
 
-    /// Any cell that looks like a token or a return address may be one.
-    fn cell(&mut self, cell: i32) {
-        self.machine
-            .dictionary
-            .is_token(cell)
-            .into_iter()
-            .for_each(|xt| self.word(xt));
+    fn mark_cell(&mut self, cell: Cell) {
+        if let Some(xt) = self.machine.dictionary.try_token(cell) {
+            self.mark_word(xt);
+        }
     }
 
-    fn ops(&mut self, ops: &[Op]) {
-        for mut op in ops.iter().copied() {
-            op.body().into_iter().for_each(|id| self.body(id));
-            op.word_mut().into_iter().for_each(|xt| self.word(*xt));
+    fn mark_bytes(&mut self, bytes: &[u8]) {
+        for cell in bytes.chunks_exact(CELL as usize) {
+            self.mark_cell(cell_of(cell));
+        }
+    }
+
+    fn mark_ops(&mut self, ops: &[Op]) {
+        for &op in ops {
+            if let Some(id) = op.body() {
+                self.mark_body(id);
+            }
+            if let Some(xt) = op.word() {
+                self.mark_word(xt);
+            }
             if let Op::Lit(cell) = op {
-                self.cell(cell);
+                self.mark_cell(cell);
             }
         }
     }
 
-    fn tasks(&mut self) {
-        for task in self.machine.tasks.iter() {
-            let places = task.frames().chain(task.marks.iter().map(|mark| mark.ip));
-            places
-                .filter_map(|ip| self.machine.code.locate(ip))
-                .for_each(|(id, _)| self.body(id));
-            let cells = task
-                .items()
-                .iter()
-                .chain(&task.returns[..task.calls])
-                .copied();
-            cells
-                .chain(task.user.chunks_exact(4).map(cell_of))
-                .for_each(|cell| self.cell(cell));
-            match task.entry {
-                Entry::Body(id) => self.body(id),
-                Entry::Word(xt) => self.word(xt),
-                Entry::Text => {}
-            }
-            if let Some(interpreter) = &task.interpreter {
-                interpreter
-                    .drafts
-                    .iter()
-                    .for_each(|draft| self.ops(&draft.body.ops));
-                interpreter
-                    .load
-                    .iter()
-                    .flat_map(|load| &load.embedded)
-                    .for_each(|&id| self.body(id));
+    fn mark_dictionary(&mut self) {
+        let dictionary = &self.machine.dictionary;
+        for xt in dictionary.all().filter(|&xt| !dictionary[xt].deleted) {
+            self.mark_word(xt);
+            if let Def::Constant(cell) = dictionary[xt].def {
+                self.mark_cell(cell);
             }
         }
     }
 
-    fn follow(&mut self) {
+    fn mark_task(&mut self, task: &Task) {
+        for ip in task.frames().chain(task.marks.iter().map(|mark| mark.ip)) {
+            if let Some((id, _)) = self.machine.code.locate(ip) {
+                self.mark_body(id);
+            }
+        }
+        for &cell in task.items().iter().chain(task.return_items()) {
+            self.mark_cell(cell);
+        }
+        self.mark_bytes(&task.user);
+        match task.entry {
+            Entry::Body(id) => self.mark_body(id),
+            Entry::Word(xt) => self.mark_word(xt),
+            Entry::Text => {}
+        }
+        if let Some(interpreter) = task.text_interpreter() {
+            for open in interpreter.definitions() {
+                self.mark_ops(&open.body.ops);
+            }
+        }
+        if let Some(load) = task.load() {
+            for &id in &load.embedded {
+                self.mark_body(id);
+            }
+        }
+    }
+
+    /// Marks all that the marked bodies lead to, their other versions included.
+    fn trace(&mut self) {
         let code = &self.machine.code;
         while let Some(id) = self.pending.pop() {
-            self.ops(&code[id].ops);
-            code.versions
-                .get(&code[id].lineage)
-                .into_iter()
-                .flatten()
-                .for_each(|&id| self.body(id));
+            self.mark_ops(&code[id].ops);
+            if let Some(versions) = code.versions.get(&code[id].lineage) {
+                for &version in versions {
+                    self.mark_body(version);
+                }
+            }
         }
     }
-}
 
-impl Machine {
-    pub fn has_garbage(&self) -> bool {
-        self.code.fresh > THRESHOLD + self.code.kept
-    }
-
-    /// Frees every body that no word, task or one of `roots` leads to.
-    pub fn collect(&mut self, roots: impl IntoIterator<Item = BodyId>) {
-        let words = vec![false; self.dictionary.all().count()];
-        let mut reach = Reach {
-            machine: self,
-            bodies: vec![false; self.code.capacity()],
-            words,
-            pending: Vec::new(),
-        };
-        roots.into_iter().for_each(|id| reach.body(id));
-        for xt in self
-            .dictionary
+    fn has_unmarked_code_word(&self) -> bool {
+        let dictionary = &self.machine.dictionary;
+        dictionary
             .all()
-            .filter(|&xt| !self.dictionary[xt].deleted)
-        {
-            reach.word(xt);
-            if let Def::Constant(cell) = self.dictionary[xt].def {
-                reach.cell(cell);
-            }
-        }
-        reach.tasks();
-        reach.follow();
-        let doomed = |reach: &Reach, xt: Xt| {
-            !reach.words[xt.0 as usize] && reach.machine.dictionary[xt].def.body().is_some()
-        };
-        if self.dictionary.all().any(|xt| doomed(&reach, xt)) {
-            for range in self.memory.cell_ranges() {
-                let bytes = self.memory.slice(range.start, range.len() as u32);
-                bytes
-                    .chunks_exact(4)
-                    .for_each(|cell| reach.cell(cell_of(cell)));
-            }
-            reach.follow();
-        }
-        let Reach { bodies, words, .. } = reach;
-        for xt in self.dictionary.all().filter(|xt| !words[xt.0 as usize]) {
-            let word = &mut self.dictionary[xt];
-            (word.span, word.history) = (None, Vec::new());
-            if word.def.body().is_some() {
-                word.def = Def::Absent;
-            }
-        }
-        self.code
-            .versions
-            .retain(|_, versions| versions.iter().all(|id| bodies[id.slot()]));
-        self.code
-            .ids()
-            .into_iter()
-            .filter(|id| !bodies[id.slot()])
-            .for_each(|id| self.code.remove(id));
-        self.code.fresh = 0;
-        self.code.kept = self
-            .code
-            .ids()
-            .into_iter()
-            .map(|id| self.code[id].ops.len())
-            .sum();
+            .any(|xt| !self.live_words[xt.index()] && dictionary[xt].def.body().is_some())
     }
 }

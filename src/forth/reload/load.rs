@@ -1,62 +1,89 @@
 //! What loading a piece defines and stores, so that the next load can take its place.
 //!
-//! The data space from one definition to the next is a region, known by that word. A reload runs twice: first
-//! with every region in new space, to learn the sizes, and then with those of unchanged size where they were.
+//! The data space from one definition to the next is a region, known by that word. A reload runs
+//! twice: first with every region in new space, to learn the sizes, and then with those of
+//! unchanged size where they were.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap as HashMap;
 
-use crate::forth::vm::memory::{Memory, cell_of};
-use crate::forth::{Addr, BodyId, Cell, Done, Fault, Machine, Origin, TaskId, Word, Xt};
+use crate::forth::vm::fuel;
+use crate::forth::vm::memory::{Block, DATA, Memory};
+use crate::forth::{Addr, BodyId, CELL, Cell, Done, Fault, Machine, Origin, TaskId, Word, Xt};
 
-/// A file, by its place in `Loaded::files`, a vocabulary and a name.
-type Name = (Option<usize>, Xt, Arc<str>);
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct QualifiedName {
+    /// An index into `Loaded::files`.
+    file: Option<usize>,
+    vocabulary: Xt,
+    name: Arc<str>,
+}
 
-/// What a word is known by from one load to the next: its name, and which definition of that it is.
-pub type WordKey = (Name, u32);
+/// What a word is known by from one load to the next.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::forth) struct WordKey {
+    name: QualifiedName,
+    /// Which definition of that name it is.
+    occurrence: u32,
+}
 
-/// The word that a region follows, and 0; or which `malloc` after that word it is, from 1.
-pub type RegionKey = (Option<Xt>, u32);
+/// What a region is known by from one load to the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct RegionKey {
+    /// The word that it follows, unless it comes before the first.
+    pub word: Option<Xt>,
+    /// Which `malloc` after that word it is, from 1; 0 for the data space.
+    allocation: u32,
+}
 
-#[derive(Clone, Debug)]
-pub struct Region {
+#[derive(Clone, Debug, Default)]
+pub(super) struct Region {
     pub key: RegionKey,
     pub addr: Addr,
     pub len: u32,
     /// Its bytes at the end of loading.
-    pub first: Vec<u8>,
+    pub initial: Vec<u8>,
     /// Whether each cell counts by itself when a reload asks what has changed.
     pub by_cell: bool,
 }
 
-/// A cell outside its own regions that a piece stored into.
-#[derive(Clone, Copy, Debug)]
-pub struct Given {
-    pub before: Cell,
-    pub value: Cell,
+impl Region {
+    pub fn block(&self) -> Block {
+        Block {
+            addr: self.addr,
+            len: self.len,
+        }
+    }
 }
 
-/// Where regions go: an address and a length. Those of no length follow the region before them.
+/// What a piece did to a cell outside its own regions.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct JournalEntry {
+    pub before: Cell,
+    pub after: Cell,
+}
+
+/// Where a load's regions go. Those of no length follow the region before them, and those that it
+/// does not name get new space.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Plan(HashMap<RegionKey, (Addr, u32)>);
+pub struct Plan {
+    places: HashMap<RegionKey, Block>,
+}
 
 impl Plan {
     /// Drops the places that a load has outgrown or not filled. Returns whether there were any.
     pub fn drop_misfits(&mut self, loaded: &Loaded) -> bool {
-        let before = self.0.len();
+        let before = self.places.len();
         for region in &loaded.regions {
-            if self
-                .0
-                .get(&region.key)
-                .is_some_and(|&(_, len)| len != region.len)
-            {
-                self.0.remove(&region.key);
+            let place = self.places.get(&region.key);
+            if place.is_some_and(|place| place.len != region.len) {
+                self.places.remove(&region.key);
             }
         }
-        self.0.len() != before
+        self.places.len() != before
     }
 }
 
@@ -69,8 +96,8 @@ pub struct Loaded {
     files: Vec<PathBuf>,
     /// This version's words, in order.
     pub words: Vec<Xt>,
-    pub(in crate::forth) regions: Vec<Region>,
-    pub(in crate::forth) given: BTreeMap<Addr, Given>,
+    pub(super) regions: Vec<Region>,
+    pub(super) journal: BTreeMap<Addr, JournalEntry>,
     /// The embedded bodies outside any definition.
     pub embedded: Vec<BodyId>,
 }
@@ -86,66 +113,89 @@ impl Loaded {
 
     /// The plan for a load that has been measured as `new`.
     pub fn plan(&self, new: &Loaded) -> Plan {
-        let old: HashMap<RegionKey, &Region> = self
-            .regions
-            .iter()
-            .map(|region| (region.key, region))
-            .collect();
-        let place = |region: &Region| match old.get(&region.key) {
-            _ if region.len == 0 => Some((region.key, (0, 0))),
-            Some(old) if old.len == region.len => Some((region.key, (old.addr, old.len))),
-            _ => None,
-        };
-        Plan(new.regions.iter().filter_map(place).collect())
+        let old_regions = self.regions_by_key();
+        let mut places = HashMap::default();
+        for region in &new.regions {
+            if region.len == 0 {
+                places.insert(region.key, Block { addr: 0, len: 0 });
+            } else if let Some(old) = old_regions.get(&region.key)
+                && old.len == region.len
+            {
+                places.insert(region.key, old.block());
+            }
+        }
+        Plan { places }
     }
 
     /// Whether it has any data whose place a reload should keep.
     pub fn has_data(&self) -> bool {
         self.regions.iter().any(|region| region.len > 0)
     }
+
+    pub(super) fn regions_by_key(&self) -> HashMap<RegionKey, &Region> {
+        self.regions
+            .iter()
+            .map(|region| (region.key, region))
+            .collect()
+    }
+
+    /// A file's place in `files`, to which it is added if it is new.
+    fn file_index(&mut self, path: &Path) -> usize {
+        let known = self
+            .files
+            .iter()
+            .position(|file| file.as_os_str() == path.as_os_str());
+        known.unwrap_or_else(|| {
+            self.files.push(path.into());
+            self.files.len() - 1
+        })
+    }
 }
 
 /// A load in progress.
 #[derive(Clone)]
 pub struct Load {
-    pub origin: Origin,
-    pub embedded: Vec<BodyId>,
+    pub(in crate::forth) origin: Origin,
+    pub(in crate::forth) embedded: Vec<BodyId>,
     /// Whether stores are noted, which slows them. Only a piece that may be reloaded needs it.
-    pub keeps_journal: bool,
+    pub(in crate::forth) keeps_journal: bool,
     result: Loaded,
-    occurrences: HashMap<Name, u32>,
+    occurrences: HashMap<QualifiedName, u32>,
     plan: Plan,
-    /// The region that is open, and how many blocks have been allocated in it.
+    /// The region that `here` is in.
     open: Region,
-    blocks: u32,
+    /// The calls of `malloc` since that was opened.
+    allocations: u32,
     /// Where its closed regions begin and end.
     owned: BTreeMap<Addr, Addr>,
 }
 
 impl Load {
+    /// Counts a definition, and gives its key.
     pub(in crate::forth) fn key(&mut self, word: &Word) -> WordKey {
-        let files = &mut self.result.files;
-        let file = word.span.as_ref().map(|span| {
-            files
-                .iter()
-                .position(|path| path.as_os_str() == span.source.path.as_os_str())
-                .unwrap_or_else(|| {
-                    files.push(span.source.path.clone());
-                    files.len() - 1
-                })
-        });
-        let name = (file, word.vocabulary, word.name.clone());
-        let occurrence = self.occurrences.entry(name.clone()).or_default();
-        *occurrence += 1;
-        (name, *occurrence)
+        let name = QualifiedName {
+            file: word
+                .span
+                .as_ref()
+                .map(|span| self.result.file_index(&span.source.path)),
+            vocabulary: word.vocabulary,
+            name: word.name.clone(),
+        };
+        let count = self.occurrences.entry(name.clone()).or_default();
+        *count += 1;
+        WordKey {
+            name,
+            occurrence: *count,
+        }
     }
 
+    /// The slot that a word had in an earlier version.
     pub(in crate::forth) fn slot(&self, key: &WordKey) -> Option<Xt> {
         self.result.slots.get(key).copied()
     }
 
     /// Notes a definition, and moves `here` to its region.
-    pub(in crate::forth) fn defined(&mut self, key: WordKey, xt: Xt, memory: &mut Memory) {
+    pub(in crate::forth) fn note_definition(&mut self, key: WordKey, xt: Xt, memory: &mut Memory) {
         self.result.slots.insert(key, xt);
         self.result.words.push(xt);
         self.close_region(memory);
@@ -153,34 +203,56 @@ impl Load {
     }
 
     fn open_region(&mut self, word: Option<Xt>, memory: &mut Memory) {
-        memory.here = match self.plan.0.get(&(word, 0)) {
-            Some(&(_, 0)) => memory.here,
-            Some(&(addr, _)) => addr,
-            None => memory.top.next_multiple_of(4),
+        let key = RegionKey {
+            word,
+            allocation: 0,
         };
-        memory.top = memory.top.max(memory.here);
+        let addr = match self.plan.places.get(&key) {
+            Some(place) if place.len == 0 => memory.here(),
+            Some(place) => place.addr,
+            None => memory.top().next_multiple_of(CELL),
+        };
+        memory.set_here(addr);
         self.open = Region {
-            key: (word, 0),
-            addr: memory.here,
-            len: 0,
-            first: Vec::new(),
-            by_cell: false,
+            key,
+            addr,
+            ..Region::default()
         };
-        self.blocks = 0;
+        self.allocations = 0;
     }
 
     fn close_region(&mut self, memory: &Memory) {
-        self.own(Region {
-            len: memory.here.saturating_sub(self.open.addr),
+        self.add_region(Region {
+            len: memory.here().saturating_sub(self.open.addr),
             ..self.open.clone()
         });
     }
 
-    fn own(&mut self, region: Region) {
+    fn add_region(&mut self, region: Region) {
         if region.len > 0 {
             self.owned.insert(region.addr, region.addr + region.len);
         }
         self.result.regions.push(region);
+    }
+
+    /// Allocates a block as a region of the piece: the one that it had, if the size is the same.
+    fn malloc(&mut self, memory: &mut Memory, bytes: u32) -> Option<Block> {
+        self.allocations += 1;
+        let key = RegionKey {
+            word: self.open.key.word,
+            allocation: self.allocations,
+        };
+        let block = match self.plan.places.get(&key) {
+            Some(&place) if memory.is_block_for(place, bytes) => place,
+            _ => memory.malloc(bytes)?,
+        };
+        self.add_region(Region {
+            key,
+            addr: block.addr,
+            len: block.len,
+            ..Region::default()
+        });
+        Some(block)
     }
 
     /// Makes the newest word's data count cell by cell.
@@ -188,154 +260,118 @@ impl Load {
         self.open.by_cell = true;
     }
 
-    /// Keeps the old value of each cell of other people's that is about to be written.
+    /// Whether a range lies within one of its regions.
+    fn owns(&self, memory: &Memory, start: Addr, end: Addr) -> bool {
+        if self.open.addr <= start && end <= memory.here() {
+            return true;
+        }
+        let nearest = self.owned.range(..=start).next_back();
+        nearest.is_some_and(|(_, &region_end)| end <= region_end)
+    }
+
+    /// Keeps the old value of each cell outside its own regions that is about to be written.
     pub(in crate::forth) fn note_write(&mut self, memory: &Memory, addr: Addr, len: u32) {
         let end = addr + len;
-        let own = (self.open.addr <= addr && end <= memory.here)
-            || self
-                .owned
-                .range(..=addr)
-                .next_back()
-                .is_some_and(|(_, &owned_end)| end <= owned_end);
-        let [data, heap] = memory.cell_ranges();
-        if own
-            || !self.keeps_journal
-            || addr < crate::forth::vm::memory::DATA.start
-            || !(data.contains(&addr) || heap.contains(&addr))
-        {
+        // Scratch areas such as `pad` lie below the data space, and need no undoing.
+        let is_lasting = addr >= DATA.start
+            && memory
+                .cell_ranges()
+                .iter()
+                .any(|range| range.contains(&addr));
+        if !self.keeps_journal || !is_lasting || self.owns(memory, addr, end) {
             return;
         }
-        for cell in (addr & !3..end).step_by(4) {
-            self.result.given.entry(cell).or_insert_with(|| Given {
-                before: cell_of(memory.slice(cell, 4)),
-                value: 0,
+        let first_cell = addr - addr % CELL;
+        for cell in (first_cell..end).step_by(CELL as usize) {
+            let entry = self.result.journal.entry(cell);
+            entry.or_insert_with(|| JournalEntry {
+                before: memory.cell(cell),
+                after: 0,
             });
         }
+    }
+
+    /// Ends it, and records the values that it has left in memory.
+    fn finish(mut self, memory: &Memory) -> Loaded {
+        self.close_region(memory);
+        let mut loaded = Loaded {
+            embedded: self.embedded,
+            ..self.result
+        };
+        if self.keeps_journal {
+            for region in &mut loaded.regions {
+                region.initial = memory.slice(region.addr, region.len).to_vec();
+            }
+            for (&addr, entry) in &mut loaded.journal {
+                entry.after = memory.cell(addr);
+            }
+        }
+        loaded
     }
 }
 
-impl Machine {
-    /// Makes what a task defines and stores from now on the next version of a piece.
-    ///
-    /// The version before is undone first, so unless that is empty, this machine must be a fork.
-    pub fn begin_load(&mut self, id: TaskId, before: &Loaded, plan: Plan, keeps_journal: bool) {
-        self.undo_load(before);
-        for region in before
-            .regions
-            .iter()
-            .filter(|region| plan.0.contains_key(&region.key))
-        {
-            self.memory.slice_mut(region.addr, region.len).fill(0);
+/// Makes what a task defines and stores from now on the next version of a piece.
+///
+/// The version before is undone first, so unless that is empty, the machine must be a fork.
+pub fn begin(m: &mut Machine, id: TaskId, before: &Loaded, plan: Plan, keeps_journal: bool) {
+    undo(m, before);
+    // Space that is used again must start as zeros, like new space.
+    for region in &before.regions {
+        if plan.places.contains_key(&region.key) {
+            m.memory.slice_mut(region.addr, region.len).fill(0);
         }
-        let mut load = Load {
-            origin: before.origin,
-            embedded: Vec::new(),
-            keeps_journal,
-            result: Loaded {
-                slots: before.slots.clone(),
-                files: before.files.clone(),
-                ..Loaded::empty(before.origin)
-            },
-            occurrences: HashMap::default(),
-            plan,
-            open: Region {
-                key: (None, 0),
-                addr: 0,
-                len: 0,
-                first: Vec::new(),
-                by_cell: false,
-            },
-            blocks: 0,
-            owned: BTreeMap::new(),
-        };
-        load.open_region(None, &mut self.memory);
-        self.tasks[id].interpreter.get_or_insert_default().load = Some(load);
     }
+    let mut load = Load {
+        origin: before.origin,
+        embedded: Vec::new(),
+        keeps_journal,
+        result: Loaded {
+            slots: before.slots.clone(),
+            files: before.files.clone(),
+            ..Loaded::empty(before.origin)
+        },
+        occurrences: HashMap::default(),
+        plan,
+        open: Region::default(),
+        allocations: 0,
+        owned: BTreeMap::new(),
+    };
+    load.open_region(None, &mut m.memory);
+    m[id].text_interpreter_mut().load = Some(load);
+}
 
-    /// Ends a task's load, if it has one, and takes the first values.
-    pub fn end_load(&mut self, id: TaskId) -> Option<Loaded> {
-        let load = self.tasks[id].interpreter.as_mut()?.load.take()?;
-        let loaded = self.conclude(load);
-        self.memory.here = self.memory.top;
-        Some(loaded)
-    }
+/// Ends a task's load, if it has one.
+pub fn end(m: &mut Machine, id: TaskId) -> Option<Loaded> {
+    let loaded = m[id].take_load()?.finish(&m.memory);
+    m.memory.set_here(m.memory.top());
+    Some(loaded)
+}
 
-    /// What a task's load would come to if it ended now.
-    pub fn loaded_so_far(&self, id: TaskId) -> Option<Loaded> {
-        Some(self.conclude(self.tasks[id].interpreter.as_ref()?.load.clone()?))
-    }
+/// What a task's load would come to if it ended now.
+pub fn so_far(m: &Machine, id: TaskId) -> Option<Loaded> {
+    Some(m[id].load()?.clone().finish(&m.memory))
+}
 
-    fn conclude(&self, mut load: Load) -> Loaded {
-        load.close_region(&self.memory);
-        let mut loaded = Loaded {
-            embedded: load.embedded,
-            ..load.result
-        };
-        if load.keeps_journal {
-            loaded.regions.iter_mut().for_each(|region| {
-                region.first = self.memory.slice(region.addr, region.len).to_vec()
-            });
-            loaded
-                .given
-                .iter_mut()
-                .for_each(|(&addr, given)| given.value = self.peek(addr));
-        }
-        loaded
+/// Takes away a load's names, and puts back what it stored outside its own data.
+pub fn undo(m: &mut Machine, loaded: &Loaded) {
+    for &xt in &loaded.words {
+        m.dictionary.delete(xt);
     }
+    for (&addr, entry) in &loaded.journal {
+        m.poke(addr, entry.before);
+    }
+}
 
-    /// Takes away a load's names, and puts back what it stored outside its own data.
-    pub fn undo_load(&mut self, loaded: &Loaded) {
-        loaded
-            .words
-            .iter()
-            .for_each(|&xt| self.dictionary.delete(xt));
-        loaded
-            .given
-            .iter()
-            .for_each(|(&addr, given)| self.poke(addr, given.before));
-    }
-
-    /// Allocates a block. One that a piece allocates while loading is a region of it.
-    pub(in crate::forth) fn malloc(&mut self, bytes: Cell) -> Done<Addr> {
-        self.fuel -= i64::from(bytes.max(0)) / 16;
-        let memory = &mut self.memory;
-        let full = || {
-            Fault::new(
-                -59,
-                format!("no room for {bytes} bytes: the heap holds 16 MiB"),
-            )
-            .in_word()
-        };
-        let Some(load) = self.tasks[self.running]
-            .load_mut()
-            .filter(|load| load.keeps_journal)
-        else {
-            return memory
-                .malloc(bytes as u32)
-                .map(|(addr, _)| addr)
-                .ok_or_else(full);
-        };
-        load.blocks += 1;
-        let key = (load.open.key.0, load.blocks);
-        let fits = |&(addr, len): &(Addr, u32)| {
-            memory.pools.blocks.get(&addr) == Some(&len)
-                && (bytes as u32).max(1).checked_next_multiple_of(4) == Some(len)
-        };
-        let (addr, len) = load
-            .plan
-            .0
-            .get(&key)
-            .copied()
-            .filter(fits)
-            .or_else(|| memory.malloc(bytes as u32))
-            .ok_or_else(full)?;
-        load.own(Region {
-            key,
-            addr,
-            len,
-            first: Vec::new(),
-            by_cell: false,
-        });
-        Ok(addr)
-    }
+/// Allocates a block. One that a piece allocates while loading is a region of it.
+pub(in crate::forth) fn malloc(m: &mut Machine, bytes: Cell) -> Done<Addr> {
+    m.fuel -= fuel::for_memory(bytes);
+    let block = match m.tasks[m.running].load_mut() {
+        Some(load) if load.keeps_journal => load.malloc(&mut m.memory, bytes as u32),
+        _ => m.memory.malloc(bytes as u32),
+    };
+    let Some(block) = block else {
+        let message = format!("no room for {bytes} bytes: the heap holds 16 MiB");
+        return Err(Fault::new(Fault::HEAP_FULL, message).in_word());
+    };
+    Ok(block.addr)
 }

@@ -25,8 +25,8 @@ impl Arena {
         self.top
     }
 
-    /// `len` is at least 1.
-    pub fn take(&mut self, len: u32) -> Option<u32> {
+    /// The start of a free range, if there is room. `len` is at least 1.
+    pub fn allocate(&mut self, len: u32) -> Option<u32> {
         if let Some((&start, &hole)) = self.holes.iter().find(|&(_, &hole)| hole >= len) {
             self.holes.remove(&start);
             if hole > len {
@@ -39,16 +39,15 @@ impl Arena {
         Some(start)
     }
 
-    pub fn give(&mut self, mut start: u32, mut len: u32) {
+    /// Takes a range back, and merges it with the holes on either side.
+    pub fn free(&mut self, mut start: u32, mut len: u32) {
         len += self.holes.remove(&(start + len)).unwrap_or(0);
-        if let Some((&before, &hole)) = self
-            .holes
-            .range(..start)
-            .next_back()
-            .filter(|&(at, hole)| at + hole == start)
+        if let Some((&before, &hole)) = self.holes.range(..start).next_back()
+            && before + hole == start
         {
             self.holes.remove(&before);
-            (start, len) = (before, len + hole);
+            start = before;
+            len += hole;
         }
         if start + len == self.top {
             self.top = start;
@@ -66,13 +65,13 @@ mod tests {
     fn holes_merge_and_are_used_again() {
         let mut arena = Arena::new(10, 40);
         assert_eq!(
-            [10, 10, 10, 1].map(|len| arena.take(len)),
+            [10, 10, 10, 1].map(|len| arena.allocate(len)),
             [Some(10), Some(20), Some(30), None]
         );
-        arena.give(20, 10);
-        arena.give(10, 10);
-        assert_eq!(arena.take(15), Some(10));
-        arena.give(30, 10);
+        arena.free(20, 10);
+        arena.free(10, 10);
+        assert_eq!(arena.allocate(15), Some(10));
+        arena.free(30, 10);
         assert_eq!(arena.top(), 25);
     }
 }

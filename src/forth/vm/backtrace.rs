@@ -2,87 +2,102 @@
 
 use std::sync::Arc;
 
-use crate::forth::{Fault, Machine, TaskId, vm::code};
+use super::code::{self, Code};
+use crate::forth::{BodyId, Fault, Ip, Machine, TaskId};
 use crate::source::{Diagnostic, Span};
 
-impl Machine {
-    /// The places that a task is in, innermost first, each with the word that it is part of.
-    pub fn backtrace(&self, id: TaskId) -> impl Iterator<Item = (Span, Option<Arc<str>>)> + '_ {
-        let task = &self.tasks[id];
-        let mut inputs = task
-            .interpreter
-            .iter()
-            .flat_map(|interpreter| interpreter.inputs.iter().rev());
-        task.frames().filter_map(move |ip| {
-            if ip == code::INTERPRET || ip == code::INTERPRETING {
-                return Some((inputs.next()?.span()?, None));
-            }
-            // A task stands after the instruction that it is in, except at the very start of a body.
-            let (body, index) = self
-                .code
-                .locate(ip.checked_sub(1)?)
-                .filter(|_| !self.starts_body(ip))
-                .or(self.code.locate(ip))?;
-            let body = &self.code[body];
-            Some((body.spans.get(index)?.clone()?, body.word.clone()))
-        })
-    }
+/// The callers that a diagnostic names.
+const CALLERS_SHOWN: usize = 3;
+/// The frames that are searched for those, since a recursive word repeats the same one.
+const CALLERS_SEARCHED: usize = 64;
+const FRAMES_LISTED: usize = 32;
 
-    fn starts_body(&self, ip: u32) -> bool {
-        self.code.locate(ip).is_some_and(|(_, index)| index == 0)
+/// A place that a task is in.
+pub struct Frame {
+    pub span: Span,
+    /// The word that it is part of.
+    pub word: Option<Arc<str>>,
+}
+
+impl Frame {
+    fn describe(self) -> String {
+        let path = self.span.source.path.display();
+        let place = format!("{path}:{}:{}", self.span.line(), self.span.column());
+        match self.word {
+            Some(word) => format!("`{word}` at {place}"),
+            None => place,
+        }
+    }
+}
+
+impl Machine {
+    /// The places that a task is in, innermost first. Built-in words have none.
+    pub fn backtrace(&self, id: TaskId) -> impl Iterator<Item = Frame> + '_ {
+        let task = &self.tasks[id];
+        let inputs = task
+            .text_interpreter()
+            .map_or(&[][..], |interpreter| interpreter.inputs());
+        let mut inputs = inputs.iter().rev();
+        task.frames().filter_map(move |ip| {
+            // Each call of the text interpreter reads one of the inputs.
+            if ip == code::INTERPRET || ip == code::INTERPRETING {
+                let span = inputs.next()?.span()?;
+                return Some(Frame { span, word: None });
+            }
+            let (body, index) = instruction_in_progress(&self.code, ip)?;
+            let body = &self.code[body];
+            Some(Frame {
+                span: body.spans.get(index)?.clone()?,
+                word: body.word.clone(),
+            })
+        })
     }
 
     /// Describes a fault of a task that has not moved since. `who` names the task.
     pub fn diagnose(&self, id: TaskId, fault: &Fault, who: &str) -> Diagnostic {
         let mut frames = self.backtrace(id);
-        let (span, word) = frames.next().unzip();
+        let innermost = frames.next();
+        let span = innermost.as_ref().map(|frame| frame.span.clone());
+
         let mut message = fault.message.clone();
-        if let Some(name) = span
-            .as_ref()
-            .filter(|_| fault.names_word)
-            .and_then(|span| span.text().split_whitespace().next())
+        if fault.names_word
+            && let Some(span) = &span
+            && let Some(name) = span.text().split_whitespace().next()
         {
             message += &format!(" at `{name}`");
         }
-        let drafting = self.tasks[id]
-            .interpreter
-            .as_ref()
-            .and_then(|it| it.drafts.last()?.body.word.clone());
         let mut diagnostic = Diagnostic::new(message, fault.span.clone().or(span));
-        diagnostic = diagnostic.note(match word.flatten().or(drafting) {
+
+        let running_word = innermost.and_then(|frame| frame.word);
+        let word = running_word.or_else(|| self.tasks[id].text_interpreter()?.open_word_name());
+        diagnostic = diagnostic.note(match word {
             Some(word) => format!("in `{word}`, in {who}"),
             None => format!("in {who}"),
         });
-        let mut callers: Vec<String> = frames
-            .take(64)
-            .map(|(span, word)| describe(&span, word))
-            .collect();
+
+        let mut callers: Vec<String> = frames.take(CALLERS_SEARCHED).map(Frame::describe).collect();
         callers.dedup();
-        diagnostic.notes.extend(
-            callers
-                .into_iter()
-                .take(3)
-                .map(|caller| format!("called from {caller}")),
-        );
+        for caller in callers.iter().take(CALLERS_SHOWN) {
+            diagnostic.notes.push(format!("called from {caller}"));
+        }
         diagnostic.notes.extend(fault.hint.clone());
         diagnostic
     }
 
-    /// The same places, a line each.
+    /// The backtrace as text, a line for each place.
     pub fn calls(&self, id: TaskId) -> Vec<String> {
         self.backtrace(id)
-            .take(32)
-            .map(|(span, word)| describe(&span, word))
+            .take(FRAMES_LISTED)
+            .map(Frame::describe)
             .collect()
     }
 }
 
-fn describe(span: &Span, word: Option<Arc<str>>) -> String {
-    let place = format!(
-        "{}:{}:{}",
-        span.source.path.display(),
-        span.line(),
-        span.column()
-    );
-    word.map_or(place.clone(), |word| format!("`{word}` at {place}"))
+/// A task stands after the instruction that it is in, except at the very start of a body.
+fn instruction_in_progress(code: &Code, ip: Ip) -> Option<(BodyId, usize)> {
+    let previous = ip.checked_sub(1)?;
+    match code.locate(ip) {
+        Some((body, 0)) => Some((body, 0)),
+        next => code.locate(previous).or(next),
+    }
 }

@@ -7,33 +7,43 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap as HashMap;
 
-use crate::forth::vm::arena::Arena;
-use crate::forth::vm::op::{Ip, Op};
-use crate::forth::{Done, Fault, Generation};
+use super::arena::Arena;
+use super::machine::{NATIVE_END_CATCH, NATIVE_INTERPRET_NEXT};
+use crate::forth::{Done, Fault, Generation, Ip, Op};
 use crate::source::Span;
 
 pub const MAX_OPS: u32 = 1 << 22;
 
-// The routines at the start of the code.
+/// The garbage collector is due when the code has doubled, and grown by this many instructions
+/// besides.
+const COLLECTION_THRESHOLD: usize = 8192;
+/// What a body's record counts as towards that, in instructions.
+const BODY_OVERHEAD: usize = 16;
+
+/// The routines at the start of the code. The constants below are their addresses.
+const ROUTINES: [Op; 9] = [
+    Op::Trap,
+    // HALT
+    Op::Halt,
+    // INTERPRET
+    Op::Native(NATIVE_INTERPRET_NEXT),
+    Op::Exit,
+    // EXECUTE
+    Op::Execute,
+    Op::Exit,
+    // CATCH
+    Op::Execute,
+    Op::Native(NATIVE_END_CATCH),
+    Op::Exit,
+];
 pub const HALT: Ip = 1;
 /// Interprets the newest input, and returns at its end.
 pub const INTERPRET: Ip = 2;
+/// Where a task stands while the text interpreter looks for the next name.
+pub const INTERPRETING: Ip = INTERPRET + 1;
 pub const EXECUTE: Ip = 4;
 /// Executes a token, and drops the newest `catch` mark.
 pub const CATCH: Ip = 6;
-const ROUTINES: [Op; 9] = [
-    Op::Trap,
-    Op::Halt,
-    Op::Native(0),
-    Op::Exit,
-    Op::Execute,
-    Op::Exit,
-    Op::Execute,
-    Op::Native(1),
-    Op::Exit,
-];
-/// Where a task stands while the interpreter looks for the next name.
-pub const INTERPRETING: Ip = INTERPRET + 1;
 
 /// Names a body. It has to fit inside an instruction, so its slot and the count of that slot's uses
 /// share 32 bits.
@@ -67,69 +77,83 @@ pub struct Body {
     pub word: Option<Arc<str>>,
     /// The name that an embedded body was given.
     pub label: Option<Arc<str>>,
+    /// How many cells an embedded body takes from the task that starts it.
     pub params: u16,
     /// The host word that an embedded body is given to.
     pub runner: Option<u16>,
     pub start: Ip,
     pub lineage: Lineage,
-    pub born: Generation,
+    /// When it took the place of the version before.
+    pub generation: Generation,
 }
 
 impl Body {
+    /// The bodies that are embedded directly in it.
     pub fn children(&self) -> impl Iterator<Item = BodyId> + '_ {
         self.ops.iter().filter_map(|op| op.body())
     }
 
+    /// Whether it has an endless loop.
     pub fn loops(&self) -> bool {
         self.ops.iter().any(|op| matches!(op, Op::Again(_)))
     }
 }
 
 #[derive(Clone)]
+struct Slot {
+    id: BodyId,
+    /// Shared, so that a fork does not copy every body.
+    body: Rc<Body>,
+}
+
+#[derive(Clone)]
 pub struct Code {
-    /// Linked instructions. Every jump lands inside its body, and the last is `Trap`.
-    pub linked: Vec<Op>,
+    /// Linked instructions. Every jump lands inside its body, and the last is `Trap`. The inner
+    /// loop's safety rests on that.
+    pub(in crate::forth) linked: Vec<Op>,
     /// The same, fused. Always as long as `linked`.
-    pub fused: Vec<Op>,
+    pub(in crate::forth) fused: Vec<Op>,
     arena: Arena,
-    bodies: Vec<Option<(BodyId, Rc<Body>)>>,
+    slots: Vec<Option<Slot>>,
+    /// The next name for each empty slot.
     free: Vec<BodyId>,
     by_start: BTreeMap<Ip, BodyId>,
     /// The versions that are kept of each body that has been replaced, oldest first.
-    pub versions: HashMap<Lineage, Vec<BodyId>>,
-    /// Bodies ever added.
-    pub added: u64,
-    /// Instructions that the last collection kept, and those added since.
-    pub kept: usize,
-    pub fresh: usize,
+    pub(in crate::forth) versions: HashMap<Lineage, Vec<BodyId>>,
+    bodies_added: u64,
+    /// Instructions that the last garbage collection kept.
+    ops_kept: usize,
+    /// Instructions added since then.
+    ops_added: usize,
 }
 
 impl Code {
-    pub fn new() -> Code {
+    pub(super) fn new() -> Code {
         let linked = [&ROUTINES[..], &[Op::Trap]].concat();
         Code {
             fused: linked.clone(),
             linked,
             arena: Arena::new(ROUTINES.len() as u32, MAX_OPS - 1),
-            bodies: Vec::new(),
+            slots: Vec::new(),
             free: Vec::new(),
             by_start: BTreeMap::new(),
             versions: HashMap::default(),
-            added: 0,
-            kept: 0,
-            fresh: 0,
+            bodies_added: 0,
+            ops_kept: 0,
+            ops_added: 0,
         }
     }
 
-    fn take(&mut self, len: usize) -> Done<Ip> {
-        let start = u32::try_from(len).ok().and_then(|len| self.arena.take(len));
-        let full = || {
-            Fault::new(
+    fn allocate(&mut self, len: usize) -> Done<Ip> {
+        let start = u32::try_from(len)
+            .ok()
+            .and_then(|len| self.arena.allocate(len));
+        let Some(start) = start else {
+            return Err(Fault::new(
                 Fault::DICTIONARY_FULL,
                 format!("the code has reached the limit of {MAX_OPS} instructions"),
-            )
+            ));
         };
-        let start = start.ok_or_else(full)?;
         let needed = self.linked.len().max(self.arena.top() as usize + 1);
         self.linked.resize(needed, Op::Trap);
         self.fused.resize(needed, Op::Trap);
@@ -137,85 +161,96 @@ impl Code {
     }
 
     /// A lasting routine that does one instruction, so that `execute` can call it.
-    pub fn add_stub(&mut self, op: Op) -> Done<Ip> {
-        let start = self.take(2)?;
+    pub(in crate::forth) fn add_stub(&mut self, op: Op) -> Done<Ip> {
+        let stub = [op, Op::Exit];
+        let start = self.allocate(stub.len())?;
         for code in [&mut self.linked, &mut self.fused] {
-            code[start as usize..][..2].copy_from_slice(&[op, Op::Exit]);
+            code[start as usize..][..stub.len()].copy_from_slice(&stub);
         }
         Ok(start)
     }
 
     /// Gives a body its place. It must be linked before it runs.
-    pub fn add(&mut self, mut body: Body) -> Done<BodyId> {
-        body.start = self.take(body.ops.len())?;
-        self.added += 1;
-        self.fresh += body.ops.len() + 16;
-        body.lineage = Lineage(self.added);
+    pub(in crate::forth) fn add(&mut self, mut body: Body) -> Done<BodyId> {
+        body.start = self.allocate(body.ops.len())?;
+        self.bodies_added += 1;
+        self.ops_added += body.ops.len() + BODY_OVERHEAD;
+        body.lineage = Lineage(self.bodies_added);
         let id = self.free.pop().unwrap_or_else(|| {
-            self.bodies.push(None);
-            BodyId(self.bodies.len() as u32 - 1)
+            self.slots.push(None);
+            BodyId(self.slots.len() as u32 - 1)
         });
         self.by_start.insert(body.start, id);
-        self.bodies[id.slot()] = Some((id, Rc::new(body)));
+        let body = Rc::new(body);
+        self.slots[id.slot()] = Some(Slot { id, body });
         Ok(id)
     }
 
-    pub fn remove(&mut self, id: BodyId) {
-        let Some((_, body)) = self.bodies[id.slot()].take_if(|(holder, _)| *holder == id) else {
+    fn remove(&mut self, id: BodyId) {
+        let Some(Slot { body, .. }) = self.slots[id.slot()].take_if(|slot| slot.id == id) else {
             return;
         };
         for code in [&mut self.linked, &mut self.fused] {
             code[body.start as usize..][..body.ops.len()].fill(Op::Trap);
         }
-        self.arena.give(body.start, body.ops.len() as u32);
+        self.arena.free(body.start, body.ops.len() as u32);
         self.by_start.remove(&body.start);
         self.free.push(id.successor());
     }
 
-    pub fn ids(&self) -> Vec<BodyId> {
+    /// Whether it has grown enough to be worth a garbage collection.
+    pub fn has_garbage(&self) -> bool {
+        self.ops_added > COLLECTION_THRESHOLD + self.ops_kept
+    }
+
+    /// Frees every body that is not live.
+    pub(in crate::forth) fn sweep(&mut self, is_live: impl Fn(BodyId) -> bool) {
+        self.versions
+            .retain(|_, versions| versions.iter().all(|&id| is_live(id)));
+        self.ops_added = 0;
+        self.ops_kept = 0;
+        for id in self.ids() {
+            if is_live(id) {
+                self.ops_kept += self[id].ops.len();
+            } else {
+                self.remove(id);
+            }
+        }
+    }
+
+    /// How many bodies have ever been added.
+    pub(in crate::forth) fn bodies_added(&self) -> u64 {
+        self.bodies_added
+    }
+
+    pub(in crate::forth) fn ids(&self) -> Vec<BodyId> {
         self.by_start.values().copied().collect()
     }
 
     /// One more than the highest slot.
-    pub fn capacity(&self) -> usize {
-        self.bodies.len()
+    pub(in crate::forth) fn capacity(&self) -> usize {
+        self.slots.len()
     }
 
-    pub fn shared(&self, id: BodyId) -> &Rc<Body> {
-        match &self.bodies[id.slot()] {
-            Some((holder, body)) if *holder == id => body,
+    pub(in crate::forth) fn shared(&self, id: BodyId) -> &Rc<Body> {
+        match &self.slots[id.slot()] {
+            Some(slot) if slot.id == id => &slot.body,
             _ => stale(id),
         }
     }
 
-    pub fn edit(&mut self, id: BodyId) -> &mut Body {
-        match &mut self.bodies[id.slot()] {
-            Some((holder, body)) if *holder == id => Rc::make_mut(body),
+    pub(in crate::forth) fn edit(&mut self, id: BodyId) -> &mut Body {
+        match &mut self.slots[id.slot()] {
+            Some(slot) if slot.id == id => Rc::make_mut(&mut slot.body),
             _ => stale(id),
         }
     }
 
     /// The body that holds an instruction, and the instruction's index in it.
-    pub fn locate(&self, ip: Ip) -> Option<(BodyId, usize)> {
+    pub(in crate::forth) fn locate(&self, ip: Ip) -> Option<(BodyId, usize)> {
         let (&start, &id) = self.by_start.range(..=ip).next_back()?;
-        Some((id, (ip - start) as usize)).filter(|&(_, index)| index < self[id].ops.len())
-    }
-
-    pub fn has_other_versions(&self, id: BodyId) -> bool {
-        self.versions
-            .get(&self[id].lineage)
-            .is_some_and(|versions| versions != &[id])
-    }
-
-    /// The version of a body that a task with this view should be in.
-    pub fn version(&self, id: BodyId, view: Option<Generation>) -> BodyId {
-        let Some(versions) = self.versions.get(&self[id].lineage) else {
-            return id;
-        };
-        let visible = versions
-            .iter()
-            .rfind(|&&version| view.is_none_or(|view| self[version].born <= view));
-        visible.or(versions.first()).copied().unwrap_or(id)
+        let index = (ip - start) as usize;
+        (index < self[id].ops.len()).then_some((id, index))
     }
 }
 

@@ -1,12 +1,9 @@
 //! Running a task: the inner loop, and the instructions that it declines.
 
-use crate::forth::vm::code;
-use crate::forth::vm::inner_loop::spin;
-use crate::forth::vm::op::{Effect, Ip, Op};
-use crate::forth::{BodyId, Cell, Def, Done, Fault, Machine, MarkKind, UserCell, Xt};
-
-/// What an instruction outside the inner loop costs in fuel.
-const STEP_COST: i64 = 16;
+use super::op::StackEffect;
+use super::{code, fuel, inner_loop};
+use crate::forth::compiler::define;
+use crate::forth::{BodyId, CELL, Cell, Def, Done, Fault, Ip, Machine, MarkKind, Op, UserCell, Xt};
 
 /// Why [`Machine::run`] returned.
 #[derive(Debug)]
@@ -19,7 +16,7 @@ pub enum Exit {
     Place(u16, Ip),
     /// `to` has changed a watched user cell.
     Stored(UserCell),
-    /// A watched task stands before an `again`. [`Machine::pass`] takes it on.
+    /// A watched task stands before an `again`. `migrate::pass` takes it on.
     Pass,
     /// The task stands before a call of a word that is newer than its `tried`.
     Untried,
@@ -35,13 +32,13 @@ impl Machine {
     pub fn run(&mut self) -> Exit {
         loop {
             let task = &mut self.tasks[self.running];
-            // A file's stores go the long way, on which they are noted.
+            // The inner loop must decline the stores of a load, so that they can be noted.
             let writable = if task.load_mut().is_some_and(|load| load.keeps_journal) {
                 0
             } else {
                 self.memory.bytes.len()
             };
-            spin(
+            inner_loop::run(
                 &self.code.fused,
                 &mut self.memory.bytes,
                 writable,
@@ -51,7 +48,7 @@ impl Machine {
             if self.fuel < 0 {
                 return Exit::OutOfFuel;
             }
-            self.fuel -= STEP_COST;
+            self.fuel -= fuel::SLOW_INSTRUCTION;
             let op = self.code.fused[task.ip as usize];
             if let Op::Host(word) = op {
                 task.ip += 1;
@@ -72,34 +69,11 @@ impl Machine {
 
     /// Hands a fault to the running task's newest `catch`, or gives it back.
     pub fn throw(&mut self, fault: Box<Fault>) -> Done {
-        let Some(index) = self
-            .task()
-            .marks
-            .iter()
-            .rposition(|mark| mark.kind == MarkKind::Catch)
-        else {
+        let Some(index) = self.task().newest_catch() else {
             return Err(fault);
         };
         self.unwind(self.running, index);
         self.push(fault.code)
-    }
-
-    pub(in crate::forth) fn catch(&mut self) -> Done {
-        let (xt, ip) = (self.pop()?, self.task().ip);
-        self.mark(MarkKind::Catch, ip)?;
-        self.push(xt)?;
-        self.task().call(code::CATCH)
-    }
-
-    pub(in crate::forth) fn end_catch(&mut self) -> Done {
-        let marks = &mut self.task().marks;
-        marks.truncate(
-            marks
-                .iter()
-                .rposition(|mark| mark.kind == MarkKind::Catch)
-                .unwrap_or(0),
-        );
-        self.push(0)
     }
 
     /// Has the running task call a word when the present one returns.
@@ -116,13 +90,14 @@ impl Machine {
         self.task().call(stub)
     }
 
+    /// Does the instruction at which the inner loop stopped. An exit ends the run.
     #[inline(never)]
     fn step(&mut self, declined: Op, writable: usize) -> Done<Option<Exit>> {
         let task = &mut self.tasks[self.running];
         if declined != self.code.linked[task.ip as usize] {
             // One of a fused instruction's parts is at fault: run them singly to find which.
             let mut fuel = 0;
-            spin(
+            inner_loop::run(
                 &self.code.linked,
                 &mut self.memory.bytes,
                 writable,
@@ -150,15 +125,15 @@ impl Machine {
                 return self.invoke(self.dictionary.token(cell)?, 1);
             }
             Op::To(xt) => return self.assign(xt),
-            Op::AddressOf(xt) => self.address_of(xt).and_then(|addr| self.push(addr))?,
-            Op::Does(body) => self.attach_does(body)?,
-            Op::Again(_) | Op::Halt => {
+            Op::AddressOf(xt) => self.push(self.address_of(xt)?)?,
+            Op::Does(body) => define::attach_does(self, body)?,
+            Op::Again(_) => {
                 task.retry();
-                return Ok(Some(if op == Op::Halt {
-                    Exit::Finished
-                } else {
-                    Exit::Pass
-                }));
+                return Ok(Some(Exit::Pass));
+            }
+            Op::Halt => {
+                task.retry();
+                return Ok(Some(Exit::Finished));
             }
             Op::Trap => return Err(Fault::thrown(Fault::BAD_RETURN)),
             _ => self.finish_declined(op)?,
@@ -166,57 +141,62 @@ impl Machine {
         Ok(None)
     }
 
-    /// Finds why the inner loop declined one of its own instructions, and does what can be done.
+    /// Finds why the inner loop declined one of its own instructions, and does what can be done:
+    /// grows a stack, reaches memory in the slow way, or raises the fault.
     fn finish_declined(&mut self, op: Op) -> Done {
-        let (Effect(takes, gives), Effect(unwinds, winds)) = (op.data_effect(), op.return_effect());
         let task = self.task();
-        let sizes = (task.stack.len(), task.returns.len());
-        let depth = task
-            .depth
-            .checked_sub(takes)
-            .ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))?;
-        let calls = task
-            .calls
-            .checked_sub(unwinds)
-            .ok_or_else(|| Fault::thrown(Fault::RETURN_UNDERFLOW))?;
-        task.reserve(depth + gives)?;
-        task.reserve_returns(calls + winds)?;
-        if sizes != (task.stack.len(), task.returns.len()) {
+        let depth = depth_after(task.depth, op.data_effect(), Fault::STACK_UNDERFLOW)?;
+        let return_depth = depth_after(
+            task.return_depth,
+            op.return_effect(),
+            Fault::RETURN_UNDERFLOW,
+        )?;
+        if depth >= task.stack.len() || return_depth > task.returns.len() {
+            task.reserve(depth)?;
+            task.reserve_returns(return_depth)?;
             task.retry();
             return Ok(());
         }
         match op {
-            Op::Fetch => self
-                .pop()
-                .and_then(|addr| self.fetch(addr))
-                .and_then(|value| self.push(value)),
-            Op::Store => self
-                .pops()
-                .and_then(|[value, addr]| self.store(addr, value)),
-            Op::StoreAt(addr) => self.pop().and_then(|value| self.store(addr as Cell, value)),
+            Op::Fetch => {
+                let addr = self.pop()?;
+                let value = self.fetch(addr)?;
+                self.push(value)
+            }
+            Op::Store => {
+                let [value, addr] = self.pops()?;
+                self.store(addr, value)
+            }
+            Op::StoreAt(addr) => {
+                let value = self.pop()?;
+                self.store(addr as Cell, value)
+            }
             Op::AddStore => {
                 let [value, addr] = self.pops()?;
-                self.fetch(addr)
-                    .and_then(|old| self.store(addr, old.wrapping_add(value)))
+                let old = self.fetch(addr)?;
+                self.store(addr, old.wrapping_add(value))
             }
             Op::TwoFetch => {
                 let addr = self.pop()?;
-                let pair = [self.fetch(addr.wrapping_add(4))?, self.fetch(addr)?];
-                self.pushes(&pair)
+                let under = self.fetch(addr.wrapping_add(CELL as Cell))?;
+                let top = self.fetch(addr)?;
+                self.pushes(&[under, top])
             }
             Op::TwoStore => {
-                let [a, b, addr] = self.pops()?;
-                self.store(addr, b)
-                    .and_then(|()| self.store(addr.wrapping_add(4), a))
+                let [under, top, addr] = self.pops()?;
+                self.store(addr, top)?;
+                self.store(addr.wrapping_add(CELL as Cell), under)
             }
             Op::ByteFetch => {
                 let addr = self.pop()?;
                 let byte = self.bytes(addr, 1)?[0];
                 self.push(byte.into())
             }
-            Op::ByteStore => self
-                .pops()
-                .and_then(|[byte, addr]| self.bytes_mut(addr, 1).map(|to| to[0] = byte as u8)),
+            Op::ByteStore => {
+                let [byte, addr] = self.pops()?;
+                self.bytes_mut(addr, 1)?[0] = byte as u8;
+                Ok(())
+            }
             Op::Div | Op::Mod => Err(Fault::thrown(Fault::DIVISION_BY_ZERO)),
             Op::Pick => Err(Fault::thrown(Fault::STACK_UNDERFLOW)),
             _ => Err(Fault::thrown(Fault::BAD_RETURN)),
@@ -225,8 +205,9 @@ impl Machine {
 
     /// Runs a word as the task sees it, after dropping the cells that named it.
     fn invoke(&mut self, xt: Xt, operands: usize) -> Done<Option<Exit>> {
-        let (task, word) = (&mut self.tasks[self.running], &self.dictionary[xt]);
-        if !word.history.is_empty() && word.born > task.tried && task.view.is_none() {
+        let task = &mut self.tasks[self.running];
+        let word = &self.dictionary[xt];
+        if !word.history.is_empty() && word.generation > task.tried && task.view.is_none() {
             task.retry();
             return Ok(Some(Exit::Untried));
         }
@@ -236,23 +217,18 @@ impl Machine {
             Def::Colon(body) => task.call(self.code[body].start)?,
             Def::Constant(value) => task.push(value)?,
             Def::Data(addr) => task.push(addr as Cell)?,
-            Def::Does { addr, body } => task
-                .push(addr as Cell)
-                .and_then(|()| task.call(self.code[body].start))?,
+            Def::Does { addr, body } => {
+                task.push(addr as Cell)?;
+                task.call(self.code[body].start)?;
+            }
             Def::Value(addr) => self.push(self.peek(addr))?,
             Def::User { cell, .. } => task.push(task.cell(cell))?,
             Def::Defer(addr) => match self.peek(addr) {
-                0 => {
-                    let fault = Fault::new(
-                        Fault::UNSUPPORTED,
-                        format!("`{}` is deferred, and has no action yet", word.name),
-                    );
-                    return Err(fault.hint(format!("give it one with `' word is {}`", word.name)));
-                }
+                0 => return Err(no_action(&word.name)),
                 action => self.execute(action)?,
             },
-            Def::Vocabulary => self.select_vocabulary(xt),
-            Def::Marker => self.forget(xt)?,
+            Def::Vocabulary => task.scope_mut().select(xt),
+            Def::Marker => define::forget(self, xt)?,
             Def::Absent => {
                 return Err(Fault::new(
                     Fault::UNKNOWN_WORD,
@@ -267,31 +243,59 @@ impl Machine {
     pub fn address_of(&self, xt: Xt) -> Done<Cell> {
         match self.dictionary[xt].def_in(self.tasks[self.running].view) {
             Def::Value(addr) | Def::Defer(addr) => Ok(addr as Cell),
-            Def::User { cell, .. } => {
-                Ok(Machine::window(self.running).wrapping_add(cell.offset() as Cell))
-            }
-            _ => Err(self.not_assignable(xt)),
+            Def::User { cell, .. } => Ok(self.user_address(cell)),
+            _ => Err(not_assignable(&self.dictionary[xt].name)),
         }
     }
 
-    pub(in crate::forth) fn not_assignable(&self, xt: Xt) -> Box<Fault> {
-        Fault::new(
-            Fault::BAD_NAME,
-            format!(
-                "`{}` is not a quan, pquan, value or deferred word",
-                self.dictionary[xt].name
-            ),
-        )
+    /// Does `to`.
+    fn assign(&mut self, xt: Xt) -> Done<Option<Exit>> {
+        let value = self.pop()?;
+        let addr = self.address_of(xt)?;
+        self.store(addr, value)?;
+        match self.dictionary[xt].def {
+            Def::User { cell, .. } if self.is_watched(cell) => Ok(Some(Exit::Stored(cell))),
+            _ => Ok(None),
+        }
     }
 
-    fn assign(&mut self, xt: Xt) -> Done<Option<Exit>> {
-        let (value, addr) = (self.pop()?, self.address_of(xt)?);
-        self.store(addr, value)?;
-        Ok(match self.dictionary[xt].def {
-            Def::User { cell, .. } if cell.0 < 64 && self.watched_cells >> cell.0 & 1 != 0 => {
-                Some(Exit::Stored(cell))
-            }
-            _ => None,
-        })
+    fn is_watched(&self, cell: UserCell) -> bool {
+        u32::from(cell.0) < u64::BITS && self.watched_cells & (1 << cell.0) != 0
     }
+}
+
+/// The word `catch`.
+pub fn catch(m: &mut Machine) -> Done {
+    let xt = m.pop()?;
+    let ip = m.task().ip;
+    // The mark keeps the depth without the token, which is where `throw` returns to.
+    m.mark(MarkKind::Catch, ip)?;
+    m.push(xt)?;
+    m.task().call(code::CATCH)
+}
+
+/// Runs when the word under a `catch` has returned with no fault.
+pub(super) fn end_catch(m: &mut Machine) -> Done {
+    let task = m.task();
+    let index = task.newest_catch().unwrap_or(0);
+    task.marks.truncate(index);
+    task.push(0)
+}
+
+/// The depth of a stack after an instruction, or the fault with the code `underflow`.
+fn depth_after(depth: usize, effect: StackEffect, underflow: Cell) -> Done<usize> {
+    match depth.checked_sub(effect.takes) {
+        Some(rest) => Ok(rest + effect.gives),
+        None => Err(Fault::thrown(underflow)),
+    }
+}
+
+fn no_action(name: &str) -> Box<Fault> {
+    let message = format!("`{name}` is deferred, and has no action yet");
+    Fault::new(Fault::UNSUPPORTED, message).hint(format!("give it one with `' word is {name}`"))
+}
+
+fn not_assignable(name: &str) -> Box<Fault> {
+    let message = format!("`{name}` is not a quan, pquan, value or deferred word");
+    Fault::new(Fault::BAD_NAME, message)
 }

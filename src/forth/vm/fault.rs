@@ -20,6 +20,8 @@ pub struct Fault {
 }
 
 impl Fault {
+    // The throw codes of the Forth standard.
+    pub const ABORT: Cell = -1;
     pub const ABORT_TEXT: Cell = -2;
     pub const STACK_OVERFLOW: Cell = -3;
     pub const STACK_UNDERFLOW: Cell = -4;
@@ -30,14 +32,25 @@ impl Fault {
     pub const DIVISION_BY_ZERO: Cell = -10;
     pub const UNKNOWN_WORD: Cell = -13;
     pub const COMPILE_ONLY: Cell = -14;
+    pub const BAD_FORGET: Cell = -15;
     pub const MISSING_NAME: Cell = -16;
+    pub const HOLD_OVERFLOW: Cell = -17;
+    pub const STRING_TOO_LONG: Cell = -18;
     pub const UNSUPPORTED: Cell = -21;
     pub const MISMATCH: Cell = -22;
     pub const BAD_ARGUMENT: Cell = -24;
     pub const BAD_RETURN: Cell = -25;
+    pub const NOT_CREATED: Cell = -31;
     pub const BAD_NAME: Cell = -32;
     pub const NO_FILE: Cell = -38;
-    /// One of the stated limits was reached.
+    pub const FLOAT_OVERFLOW: Cell = -44;
+    pub const FLOAT_UNDERFLOW: Cell = -45;
+    pub const ORDER_OVERFLOW: Cell = -49;
+    pub const ORDER_UNDERFLOW: Cell = -50;
+    pub const HEAP_FULL: Cell = -59;
+    pub const BAD_FREE: Cell = -60;
+
+    /// One of the stated limits was reached. The standard leaves this code to the system.
     pub const LIMIT: Cell = -256;
 
     #[cold]
@@ -55,7 +68,7 @@ impl Fault {
     #[cold]
     pub fn thrown(code: Cell) -> Box<Fault> {
         let message = match code {
-            -1 | Fault::ABORT_TEXT => "aborted",
+            Fault::ABORT | Fault::ABORT_TEXT => "aborted",
             Fault::STACK_OVERFLOW => "stack overflow",
             Fault::STACK_UNDERFLOW => "stack underflow",
             Fault::RETURN_OVERFLOW => "return stack overflow",

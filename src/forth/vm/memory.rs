@@ -1,96 +1,153 @@
-//! Forth's memory: one bounds-checked byte array, and a window on each task's user cells.
+//! Forth's memory: one byte array, its layout, and allocating in it.
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::forth::vm::arena::Arena;
-use crate::forth::{Cell, Done, Fault, Machine, TaskId};
+use super::arena::Arena;
+use crate::forth::{CELL, Cell, Done, Fault};
 
 /// A Forth address.
 pub type Addr = u32;
 
+const MIB: u32 = 1 << 20;
+
 /// The first address, far from small numbers so that one taken for an address is caught.
 pub const BASE: Addr = 0x1000_0000;
-pub const PAD: Addr = BASE;
-pub const WORD_BUFFER: Addr = PAD + 1024;
-pub const HOLD: Range<Addr> = WORD_BUFFER + 512..WORD_BUFFER + 1024;
-pub const DATA: Range<Addr> = HOLD.end..BASE + (32 << 20);
-const HEAP: Range<Addr> = DATA.end..DATA.end + (16 << 20);
-const STRINGS: Range<Addr> = HEAP.end..HEAP.end + (4 << 20);
-const TEXTS: Range<Addr> = STRINGS.end..STRINGS.end + (12 << 20);
+/// The scratch area that `pad` gives.
+pub const PAD: Range<Addr> = BASE..BASE + 1024;
+/// Where `word` leaves its string.
+pub const WORD_BUFFER: Range<Addr> = PAD.end..PAD.end + 512;
+/// Where `<#` builds a number's text, from the end backwards.
+pub const HOLD: Range<Addr> = WORD_BUFFER.end..WORD_BUFFER.end + 512;
+/// The data space, of `here` and `allot`.
+pub const DATA: Range<Addr> = HOLD.end..BASE + 32 * MIB;
+const HEAP: Range<Addr> = DATA.end..DATA.end + 16 * MIB;
+/// String literals.
+const STRINGS: Range<Addr> = HEAP.end..HEAP.end + 4 * MIB;
+/// Source text that is being read, so that `source` and `parse` can give addresses in it.
+const TEXTS: Range<Addr> = STRINGS.end..STRINGS.end + 12 * MIB;
 
-/// Task n's user cells appear at `WINDOWS + n * WINDOW`.
-const WINDOWS: Addr = 0x4100_0000;
+/// Task n's user cells appear at `WINDOWS + n * WINDOW`, outside the byte array.
+pub(super) const WINDOWS: Addr = 0x4100_0000;
 pub const WINDOW: u32 = 8192;
+
+/// A range of addresses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Block {
+    pub addr: Addr,
+    pub len: u32,
+}
 
 pub struct Memory {
     /// Allocated zeroed, so that the system backs only the pages in use.
-    pub bytes: Vec<u8>,
-    pub here: Addr,
+    pub(super) bytes: Vec<u8>,
+    here: Addr,
     /// The end of the data space in use. Only a reload moves `here` below it.
-    pub top: Addr,
-    pub pools: Pools,
+    top: Addr,
+    heap: Heap,
+    strings: Strings,
     texts: Arena,
-    /// Where the next character of a pictured number goes.
-    pub hold: Addr,
+    /// The first character of the number's text that is being built.
+    hold: Addr,
 }
 
-/// The blocks of `malloc`, and string literals.
 #[derive(Clone)]
-pub struct Pools {
-    heap: Arena,
-    pub blocks: BTreeMap<Addr, u32>,
-    /// Counts `malloc` and `free`, so that a fork can tell whether the heap has moved.
-    pub heap_edits: u64,
-    strings: HashMap<Rc<[u8]>, Addr>,
-    strings_top: Addr,
+struct Heap {
+    arena: Arena,
+    /// The length of each block in use.
+    blocks: BTreeMap<Addr, u32>,
+    /// Counts `malloc` and `free`, so that a fork can tell whether the heap has changed.
+    edits: u64,
 }
 
-/// The offsets of a range that is known to be valid.
-pub fn offsets(addr: Addr, len: u32) -> Range<usize> {
+#[derive(Clone)]
+struct Strings {
+    addresses: HashMap<Rc<[u8]>, Addr>,
+    top: Addr,
+}
+
+/// Where a range that is known to be valid lies in the byte array.
+fn offsets(addr: Addr, len: u32) -> Range<usize> {
     (addr - BASE) as usize..(addr - BASE + len) as usize
+}
+
+/// The length of the heap block that holds this many bytes.
+fn block_len(bytes: u32) -> Option<u32> {
+    bytes.max(1).checked_next_multiple_of(CELL)
+}
+
+/// The cell in the first four bytes.
+#[inline]
+pub fn cell_of(bytes: &[u8]) -> Cell {
+    Cell::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]])
 }
 
 impl Memory {
     pub fn new() -> Memory {
-        let heap = Arena::new(HEAP.start, HEAP.end);
         Memory {
             bytes: vec![0; (TEXTS.end - BASE) as usize],
             here: DATA.start,
             top: DATA.start,
-            pools: Pools {
-                heap,
+            heap: Heap {
+                arena: Arena::new(HEAP.start, HEAP.end),
                 blocks: BTreeMap::new(),
-                heap_edits: 0,
-                strings: HashMap::new(),
-                strings_top: STRINGS.start,
+                edits: 0,
+            },
+            strings: Strings {
+                addresses: HashMap::new(),
+                top: STRINGS.start,
             },
             texts: Arena::new(TEXTS.start, TEXTS.end),
             hold: HOLD.end,
         }
     }
 
+    /// Copies only the parts in use, and none of the source text.
     pub fn fork(&self) -> Memory {
         let mut copy = Memory {
             here: self.top,
             top: self.top,
-            pools: self.pools.clone(),
+            heap: self.heap.clone(),
+            strings: self.strings.clone(),
             ..Memory::new()
         };
-        for range in self
-            .cell_ranges()
-            .into_iter()
-            .chain(Some(STRINGS.start..self.pools.strings_top))
-        {
-            copy.copy_from(self, range.start, range.len() as u32);
+        for range in self.cell_ranges() {
+            copy.copy_from(self, range);
         }
+        copy.copy_from(self, STRINGS.start..self.strings.top);
         copy
+    }
+
+    fn copy_from(&mut self, other: &Memory, range: Range<Addr>) {
+        self.write(range.start, other.slice(range.start, range.len() as u32));
+    }
+
+    /// Takes over the strings and the data space that a fork has allocated. This memory must have
+    /// allocated none of the same kind since.
+    pub fn adopt_allocations(&mut self, fork: &Memory) {
+        self.copy_from(fork, STRINGS.start..fork.strings.top);
+        self.strings = fork.strings.clone();
+        self.top = self.top.max(fork.top);
+        self.here = self.top;
+    }
+
+    /// The same for the blocks of the heap. Their contents are not copied.
+    pub fn adopt_heap(&mut self, fork: &Memory) {
+        self.heap = fork.heap.clone();
     }
 
     /// The parts in use in which a program may keep cells.
     pub fn cell_ranges(&self) -> [Range<Addr>; 2] {
-        [BASE..self.top, HEAP.start..self.pools.heap.top()]
+        [BASE..self.top, HEAP.start..self.heap.arena.top()]
+    }
+
+    /// Where a program's range lies in the byte array, if all of it does.
+    #[inline]
+    pub(super) fn checked_offsets(&self, addr: Cell, len: u32) -> Option<Range<usize>> {
+        let start = (addr as Addr).wrapping_sub(BASE) as usize;
+        let end = start + len as usize;
+        (end <= self.bytes.len()).then_some(start..end)
     }
 
     #[inline]
@@ -102,201 +159,157 @@ impl Memory {
         &mut self.bytes[offsets(addr, len)]
     }
 
-    pub fn copy_from(&mut self, other: &Memory, addr: Addr, len: u32) {
-        self.slice_mut(addr, len)
-            .copy_from_slice(other.slice(addr, len));
+    pub fn write(&mut self, addr: Addr, bytes: &[u8]) {
+        self.slice_mut(addr, bytes.len() as u32)
+            .copy_from_slice(bytes);
     }
 
-    /// Takes over what a fork has allocated. This memory must have allocated none of the same kind since.
-    pub fn adopt_allocations(&mut self, fork: &Memory, heap: bool) {
-        self.copy_from(fork, STRINGS.start, fork.pools.strings_top - STRINGS.start);
-        let live = std::mem::replace(&mut self.pools, fork.pools.clone());
-        if !heap {
-            (self.pools.heap, self.pools.blocks, self.pools.heap_edits) =
-                (live.heap, live.blocks, live.heap_edits);
+    #[inline]
+    pub fn cell(&self, addr: Addr) -> Cell {
+        cell_of(self.slice(addr, CELL))
+    }
+
+    pub fn set_cell(&mut self, addr: Addr, value: Cell) {
+        self.slice_mut(addr, CELL)
+            .copy_from_slice(&value.to_le_bytes());
+    }
+
+    pub fn here(&self) -> Addr {
+        self.here
+    }
+
+    pub fn top(&self) -> Addr {
+        self.top
+    }
+
+    /// Has allotting go on from this address. What lies above it stays in use.
+    pub fn set_here(&mut self, addr: Addr) {
+        self.here = addr;
+        self.top = self.top.max(addr);
+    }
+
+    /// Gives back the data space from `addr` on, unless a reload has moved `here` below other data.
+    pub fn release_from(&mut self, addr: Addr) {
+        if self.here == self.top && addr <= self.here {
+            self.here = addr;
+            self.top = addr;
         }
-        self.top = self.top.max(fork.top);
-        self.here = self.top;
     }
 
     /// Moves `here`, and returns where it was.
     pub fn allot(&mut self, bytes: Cell) -> Done<Addr> {
         let start = self.here;
-        self.here = start
-            .checked_add_signed(bytes)
-            .filter(|here| DATA.contains(here))
-            .ok_or_else(|| {
-                Fault::new(
-                    Fault::DICTIONARY_FULL,
-                    format!("no room for {bytes} bytes: the data space holds 32 MiB"),
-                )
-            })?;
-        self.top = if start == self.top {
-            self.here
-        } else {
-            self.top.max(self.here)
+        let end = start.checked_add_signed(bytes);
+        let Some(end) = end.filter(|end| DATA.contains(end)) else {
+            return Err(Fault::new(
+                Fault::DICTIONARY_FULL,
+                format!("no room for {bytes} bytes: the data space holds 32 MiB"),
+            ));
         };
+        self.here = end;
+        // A negative size gives space back only at the very top.
+        if start == self.top || end > self.top {
+            self.top = end;
+        }
         Ok(start)
+    }
+
+    /// Moves `here` up to a cell boundary, and returns it.
+    pub fn align(&mut self) -> Done<Addr> {
+        let padding = self.here.next_multiple_of(CELL) - self.here;
+        self.allot(padding as Cell)?;
+        Ok(self.here)
     }
 
     /// The lasting address of a string; equal strings share one.
     pub fn intern(&mut self, text: &[u8]) -> Done<Addr> {
-        if let Some(&addr) = self.pools.strings.get(text) {
+        if let Some(&addr) = self.strings.addresses.get(text) {
             return Ok(addr);
         }
-        let addr = self.pools.strings_top;
+        let addr = self.strings.top;
         if text.len() > (STRINGS.end - addr) as usize {
             return Err(Fault::limit(
                 "string literals have reached the limit of 4 MiB",
             ));
         }
-        self.pools.strings_top += text.len() as u32;
-        self.slice_mut(addr, text.len() as u32)
-            .copy_from_slice(text);
-        self.pools.strings.insert(text.into(), addr);
+        self.strings.top += text.len() as u32;
+        self.write(addr, text);
+        self.strings.addresses.insert(text.into(), addr);
         Ok(addr)
     }
 
     pub fn strings_top(&self) -> Addr {
-        self.pools.strings_top
+        self.strings.top
     }
 
-    /// A zeroed block of the heap, and its rounded length.
-    pub fn malloc(&mut self, bytes: u32) -> Option<(Addr, u32)> {
-        let len = bytes.max(1).checked_next_multiple_of(4)?;
-        let addr = self.pools.heap.take(len)?;
+    /// A zeroed block of the heap, rounded up to whole cells.
+    pub fn malloc(&mut self, bytes: u32) -> Option<Block> {
+        let len = block_len(bytes)?;
+        let addr = self.heap.arena.allocate(len)?;
         self.slice_mut(addr, len).fill(0);
-        self.pools.blocks.insert(addr, len);
-        self.pools.heap_edits += 1;
-        Some((addr, len))
+        self.heap.blocks.insert(addr, len);
+        self.heap.edits += 1;
+        Some(Block { addr, len })
     }
 
-    pub fn free(&mut self, addr: Addr) -> Option<()> {
-        self.pools.heap.give(addr, self.pools.blocks.remove(&addr)?);
-        self.pools.heap_edits += 1;
-        Some(())
+    /// Whether a block is allocated, and has the length that `malloc` would give for `bytes`.
+    pub fn is_block_for(&self, block: Block, bytes: u32) -> bool {
+        self.heap.blocks.get(&block.addr) == Some(&block.len) && block_len(bytes) == Some(block.len)
     }
 
-    /// Holds source text while it is being read.
-    pub fn hold_text(&mut self, text: &[u8]) -> Done<Addr> {
-        let len = u32::try_from(text.len() + 1).ok();
-        let addr = len.and_then(|len| self.texts.take(len));
-        let addr = addr
-            .ok_or_else(|| Fault::limit("the files being read have reached the limit of 12 MiB"))?;
-        self.slice_mut(addr, text.len() as u32)
-            .copy_from_slice(text);
-        Ok(addr)
-    }
-
-    pub fn drop_text(&mut self, addr: Addr, len: u32) {
-        self.texts.give(addr, len + 1);
-    }
-}
-
-#[cold]
-fn bad_address(addr: Cell, len: u32) -> Box<Fault> {
-    let size = if len > 4 {
-        format!(" ({len} bytes)")
-    } else {
-        String::new()
-    };
-    Fault::new(Fault::BAD_ADDRESS, format!("bad address {addr}{size}")).in_word()
-}
-
-impl Machine {
-    /// The address at which a task's user cells begin.
-    pub fn window(task: TaskId) -> Cell {
-        (WINDOWS + task.window() * WINDOW) as Cell
-    }
-
-    fn in_memory(&self, addr: Cell, len: u32) -> Option<Range<usize>> {
-        let start = (addr as Addr).wrapping_sub(BASE) as usize;
-        (start + len as usize <= self.memory.bytes.len()).then_some(start..start + len as usize)
-    }
-
-    fn in_window(&mut self, addr: Cell, len: u32) -> Done<&mut [u8]> {
-        let offset = (addr as Addr).wrapping_sub(WINDOWS);
-        let (start, end) = (
-            (offset % WINDOW) as usize,
-            (offset % WINDOW) as usize + len as usize,
-        );
-        match self.tasks.in_window(offset / WINDOW) {
-            Some(task) if end <= WINDOW as usize => Ok(&mut task.user_bytes(end)[start..end]),
-            _ if len == 0 => Ok(&mut []),
-            _ => Err(bad_address(addr, len)),
-        }
-    }
-
-    pub fn bytes(&mut self, addr: Cell, len: Cell) -> Done<&[u8]> {
-        self.fuel -= i64::from(len.max(0)) / 16;
-        match self.in_memory(addr, len as u32) {
-            Some(range) => Ok(&self.memory.bytes[range]),
-            None => Ok(self.in_window(addr, len as u32)?),
-        }
-    }
-
-    pub fn bytes_mut(&mut self, addr: Cell, len: Cell) -> Done<&mut [u8]> {
-        self.fuel -= i64::from(len.max(0)) / 16;
-        let Some(range) = self.in_memory(addr, len as u32) else {
-            return self.in_window(addr, len as u32);
+    pub fn free(&mut self, addr: Cell) -> Done {
+        let Some(len) = self.heap.blocks.remove(&(addr as Addr)) else {
+            let message = format!("{addr} is not a block from `malloc`");
+            return Err(Fault::new(Fault::BAD_FREE, message).in_word());
         };
-        if let Some(load) = self
-            .tasks
-            .get_mut(self.running)
-            .and_then(|task| task.load_mut())
-        {
-            load.note_write(&self.memory, addr as Addr, len as u32);
-        }
-        Ok(&mut self.memory.bytes[range])
-    }
-
-    pub fn fetch(&mut self, addr: Cell) -> Done<Cell> {
-        Ok(cell_of(self.bytes(addr, 4)?))
-    }
-
-    pub fn store(&mut self, addr: Cell, value: Cell) -> Done {
-        self.bytes_mut(addr, 4)?
-            .copy_from_slice(&value.to_le_bytes());
+        self.heap.arena.free(addr as Addr, len);
+        self.heap.edits += 1;
         Ok(())
     }
 
-    /// Reads a cell that the dictionary allotted.
-    #[inline]
-    pub fn peek(&self, addr: Addr) -> Cell {
-        cell_of(self.memory.slice(addr, 4))
+    pub fn heap_edits(&self) -> u64 {
+        self.heap.edits
     }
 
-    /// Reads a cell, if the address is one in memory.
-    pub fn try_peek(&self, addr: Cell) -> Option<Cell> {
-        self.in_memory(addr, 4)
-            .map(|range| cell_of(&self.memory.bytes[range]))
+    /// Keeps source text while it is being read.
+    pub fn store_text(&mut self, text: &[u8]) -> Done<Addr> {
+        // A byte more, because the arena has no empty ranges.
+        let len = u32::try_from(text.len() + 1).ok();
+        let Some(addr) = len.and_then(|len| self.texts.allocate(len)) else {
+            return Err(Fault::limit(
+                "the files being read have reached the limit of 12 MiB",
+            ));
+        };
+        self.write(addr, text);
+        Ok(addr)
     }
 
-    /// Writes a cell that the dictionary allotted, on no program's account.
-    pub fn poke(&mut self, addr: Addr, value: Cell) {
-        self.memory
-            .slice_mut(addr, 4)
-            .copy_from_slice(&value.to_le_bytes());
+    pub fn free_text(&mut self, text: Block) {
+        self.texts.free(text.addr, text.len + 1);
     }
 
-    /// Pops an address and a length.
-    pub fn pop_text(&mut self) -> Done<String> {
-        let [addr, len] = self.pops()?;
-        Ok(String::from_utf8_lossy(self.bytes(addr, len)?).into_owned())
+    /// Begins a number's text, as `<#` does.
+    pub fn clear_held(&mut self) {
+        self.hold = HOLD.end;
     }
 
-    pub fn here(&self) -> Cell {
-        self.memory.here as Cell
+    /// Puts a character in front of it.
+    pub fn hold(&mut self, byte: u8) -> Done {
+        if self.hold == HOLD.start {
+            let limit = HOLD.len();
+            let message = format!("a number's text is longer than the limit of {limit} bytes");
+            return Err(Fault::new(Fault::HOLD_OVERFLOW, message).in_word());
+        }
+        self.hold -= 1;
+        self.write(self.hold, &[byte]);
+        Ok(())
     }
 
-    pub fn comma(&mut self, value: Cell) -> Done {
-        let addr = self.memory.allot(4)?;
-        self.store(addr as Cell, value)
+    /// The number's text so far.
+    pub fn held(&self) -> Block {
+        Block {
+            addr: self.hold,
+            len: HOLD.end - self.hold,
+        }
     }
-}
-
-/// The cell in the first four bytes.
-#[inline]
-pub fn cell_of(bytes: &[u8]) -> Cell {
-    Cell::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]])
 }

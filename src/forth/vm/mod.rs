@@ -1,11 +1,16 @@
-//! The machine that runs compiled code.
+//! The virtual machine: code, memory and tasks, and running a task.
 
-pub mod arena;
+mod arena;
 pub mod backtrace;
 pub mod code;
 pub mod execute;
 pub mod fault;
-pub mod inner_loop;
+pub mod fuel;
+mod inner_loop;
+pub mod machine;
 pub mod memory;
+mod memory_access;
 pub mod op;
+mod stack;
 pub mod task;
+pub mod tasks;

@@ -7,9 +7,10 @@ pub type Ip = u32;
 
 /// One instruction, eight bytes long. A jump's distance counts from the instruction after it.
 ///
-/// The compiler emits plain instructions, which name words by their token. Linking resolves those, and then
-/// fuses. A fused instruction stands in the place of the first of those that it does the work of, and skips
-/// the rest. They stay where they are, so fusing moves no address and can be redone under a running task.
+/// The compiler emits plain instructions, which name words by their token. Linking resolves those,
+/// and then fuses. A fused instruction stands in the place of the first of those that it does the
+/// work of, and skips the rest. They stay where they are, so fusing moves no address and can be
+/// redone under a running task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Op {
     // Done in the inner loop.
@@ -21,6 +22,7 @@ pub enum Op {
     /// The jump that closes an endless loop, at which a task may change to new code.
     Again(i32),
     Do,
+    /// `?do`
     MaybeDo(i32),
     Loop(i32),
     PlusLoop(i32),
@@ -30,11 +32,13 @@ pub enum Op {
     ToR,
     FromR,
     Dup,
+    /// `?dup`
     MaybeDup,
     Drop,
     Swap,
     Over,
     Rot,
+    /// `-rot`
     Unrot,
     Nip,
     Tuck,
@@ -56,8 +60,11 @@ pub enum Op {
     Invert,
     Negate,
     Abs,
+    /// Adds a constant.
     Offset(Cell),
+    /// Multiplies by a constant.
     Scale(Cell),
+    /// Halves this many times, rounding down.
     Halve(u8),
     Eq,
     Ne,
@@ -78,7 +85,8 @@ pub enum Op {
     FetchAt(Addr),
     StoreAt(Addr),
 
-    // Fused. Each is named for the instructions that it covers; `If` is a jump taken when the test fails.
+    // Fused. Each is named for the instructions that it covers; `If` is a jump taken when the
+    // test fails. Where there are two operands, the jump comes first and the literal second.
     LitAdd(Cell),
     LitMul(Cell),
     LitAnd(Cell),
@@ -122,8 +130,11 @@ pub enum Op {
     AddressOf(Xt),
     UserFetch(UserCell),
     Execute,
+    /// Calls a word that is written in Rust.
     Native(u16),
+    /// Gives the newest word this body as its action.
     Does(BodyId),
+    /// Ends the run, so that the host can do its word of this number.
     Host(u16),
     /// A host word that is given an embedded body.
     HostBody(u16, BodyId),
@@ -138,7 +149,10 @@ const _: () = assert!(size_of::<Op>() == 8);
 
 /// Cells that a plain instruction takes from a stack, and gives back.
 #[derive(Clone, Copy)]
-pub struct Effect(pub usize, pub usize);
+pub struct StackEffect {
+    pub takes: usize,
+    pub gives: usize,
+}
 
 impl Op {
     /// The distance of a plain instruction's jump.
@@ -152,15 +166,21 @@ impl Op {
 
     /// Where a plain instruction that stands at `index` may jump.
     pub fn target(mut self, index: usize) -> Option<usize> {
-        self.distance_mut()
-            .map(|by| (index + 1).wrapping_add_signed(*by as isize))
+        let distance = *self.distance_mut()?;
+        Some((index + 1).wrapping_add_signed(distance as isize))
     }
 
+    /// The body that it embeds.
     pub fn body(self) -> Option<BodyId> {
         match self {
             Op::Does(body) | Op::HostBody(_, body) => Some(body),
             _ => None,
         }
+    }
+
+    /// The word that it names.
+    pub fn word(mut self) -> Option<Xt> {
+        self.word_mut().copied()
     }
 
     pub fn word_mut(&mut self) -> Option<&mut Xt> {
@@ -171,40 +191,38 @@ impl Op {
     }
 
     /// What an unfused instruction of the inner loop does to the data stack, at most.
-    pub fn data_effect(self) -> Effect {
+    pub fn data_effect(self) -> StackEffect {
         use Op::*;
-        match self {
-            Lit(_) | I | J | FromR | FetchAt(_) => Effect(0, 1),
-            JumpIfZero(_) | PlusLoop(_) | ToR | Drop | StoreAt(_) => Effect(1, 0),
-            Invert | Negate | Abs | Offset(_) | Scale(_) | Halve(_) | IsZero | IsNegative => {
-                Effect(1, 1)
-            }
-            Fetch | ByteFetch | Pick => Effect(1, 1),
-            Dup | MaybeDup | TwoFetch => Effect(1, 2),
-            Do | MaybeDo(_) | TwoDrop | Store | AddStore | ByteStore => Effect(2, 0),
-            Nip | Add | Sub | Mul | Div | Mod | And | Or | Xor | Min | Max | Shl | Shr => {
-                Effect(2, 1)
-            }
-            Eq | Ne | Lt | Gt | Le | Ge | ULt => Effect(2, 1),
-            Swap => Effect(2, 2),
-            Over | Tuck => Effect(2, 3),
-            TwoDup => Effect(2, 4),
-            TwoStore => Effect(3, 0),
-            Rot | Unrot => Effect(3, 3),
-            _ => Effect(0, 0),
-        }
+        let (takes, gives) = match self {
+            Lit(_) | I | J | FromR | FetchAt(_) => (0, 1),
+            JumpIfZero(_) | PlusLoop(_) | ToR | Drop | StoreAt(_) => (1, 0),
+            Invert | Negate | Abs | Offset(_) | Scale(_) | Halve(_) | IsZero | IsNegative => (1, 1),
+            Fetch | ByteFetch | Pick => (1, 1),
+            Dup | MaybeDup | TwoFetch => (1, 2),
+            Do | MaybeDo(_) | TwoDrop | Store | AddStore | ByteStore => (2, 0),
+            Nip | Add | Sub | Mul | Div | Mod | And | Or | Xor | Min | Max | Shl | Shr => (2, 1),
+            Eq | Ne | Lt | Gt | Le | Ge | ULt => (2, 1),
+            Swap => (2, 2),
+            Over | Tuck => (2, 3),
+            TwoDup => (2, 4),
+            TwoStore => (3, 0),
+            Rot | Unrot => (3, 3),
+            _ => (0, 0),
+        };
+        StackEffect { takes, gives }
     }
 
     /// The same for the return stack.
-    pub fn return_effect(self) -> Effect {
+    pub fn return_effect(self) -> StackEffect {
         use Op::*;
-        match self {
-            Call(_) | ToR => Effect(0, 1),
-            Do | MaybeDo(_) => Effect(0, 2),
-            Exit | FromR | I => Effect(1, 1),
-            Loop(_) | PlusLoop(_) | Unloop => Effect(2, 2),
-            J => Effect(3, 3),
-            _ => Effect(0, 0),
-        }
+        let (takes, gives) = match self {
+            Call(_) | ToR => (0, 1),
+            Do | MaybeDo(_) => (0, 2),
+            Exit | FromR | I => (1, 1),
+            Loop(_) | PlusLoop(_) | Unloop => (2, 2),
+            J => (3, 3),
+            _ => (0, 0),
+        };
+        StackEffect { takes, gives }
     }
 }

@@ -1,48 +1,34 @@
 //! A thread of Forth execution, as plain data.
 
-use std::ops::{Index, IndexMut};
-
-use slotmap::{Key, SlotMap};
-
-use crate::forth::compiler::interpret::Interpreter;
-use crate::forth::vm::code;
-use crate::forth::vm::memory::cell_of;
-use crate::forth::vm::op::Ip;
-use crate::forth::{BodyId, Cell, Done, Fault, Generation, Load, Machine, Xt};
+use super::code;
+use super::memory::cell_of;
+use crate::forth::compiler::text_interpreter::TextInterpreter;
+use crate::forth::{BodyId, CELL, Cell, Done, FALSE, Fault, Generation, Ip, Load, Scope, Xt};
 
 /// The most cells on either stack.
-const MAX_DEPTH: usize = 1 << 16;
-/// Bounded by the addresses that tasks' user cells take.
-const MAX_TASKS: usize = 300_000;
+pub const MAX_DEPTH: usize = 1 << 16;
+/// Stacks start small, because most of the many tasks need little, and double as they fill.
+const MIN_CAPACITY: usize = 8;
+pub const MAX_FLOATS: usize = 1024;
 const MAX_MARKS: usize = 4096;
 
 /// Added to a return address, so that a number left on the return stack is not taken for one.
 pub const RETURN_TAG: u32 = 0x3000_0000;
-
-slotmap::new_key_type! {
-    /// Names a task. It is never mistaken for a later one.
-    pub struct TaskId;
-}
-
-impl TaskId {
-    /// Which of the windows in memory shows its user cells. A later task may get the same.
-    pub(in crate::forth) fn window(self) -> u32 {
-        // The low half of a key is its slot, and slots count from 1.
-        (self.data().as_ffi() as u32).wrapping_sub(1)
-    }
-}
 
 /// The index of a cell of which each task has its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UserCell(pub u16);
 
 impl UserCell {
+    /// The radix of numbers.
     pub const BASE: UserCell = UserCell(0);
+    /// True while compiling.
     pub const STATE: UserCell = UserCell(1);
+    /// `>in`: how much of the present line has been read.
     pub const TO_IN: UserCell = UserCell(2);
 
     pub fn offset(self) -> usize {
-        usize::from(self.0) * 4
+        usize::from(self.0) * CELL as usize
     }
 }
 
@@ -61,9 +47,10 @@ pub enum Entry {
 pub struct Mark {
     pub kind: MarkKind,
     pub(in crate::forth) ip: Ip,
-    pub(in crate::forth) depth: usize,
-    pub(in crate::forth) calls: usize,
-    pub(in crate::forth) inputs: usize,
+    depth: usize,
+    return_depth: usize,
+    /// How many inputs were open.
+    pub(super) inputs: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,46 +62,58 @@ pub enum MarkKind {
 
 #[derive(Default)]
 pub struct Task {
-    pub(in crate::forth) ip: Ip,
-    /// Items lie at `1..=depth`; cell 0 lets the inner loop keep the top in a register when there is none.
-    /// Always longer than `depth`.
-    pub(in crate::forth) stack: Vec<Cell>,
-    pub(in crate::forth) depth: usize,
-    /// Items lie at `0..calls`.
-    pub(in crate::forth) returns: Vec<Cell>,
-    pub(in crate::forth) calls: usize,
-    pub(in crate::forth) floats: Vec<f64>,
+    /// The next instruction.
+    pub(super) ip: Ip,
+    /// Items lie at `1..=depth`. Cell 0 is a dummy, which lets the inner loop keep the top in a
+    /// register even when the stack is empty. Always longer than `depth`.
+    pub(super) stack: Vec<Cell>,
+    pub(super) depth: usize,
+    /// Items lie at `0..return_depth`.
+    pub(super) returns: Vec<Cell>,
+    pub(super) return_depth: usize,
+    floats: Vec<f64>,
     /// The user cells. Those beyond the end are 0.
     pub user: Vec<u8>,
     pub marks: Vec<Mark>,
     pub entry: Entry,
-    /// Whether `again` ends the run with [`crate::forth::Exit::Pass`].
+    /// Whether `again` ends the run with `Exit::Pass`.
     pub watched: bool,
     /// The version of the code that it sees, if not the newest.
     pub view: Option<Generation>,
-    /// Code up to this version is entered without [`crate::forth::Exit::Untried`].
+    /// Code up to this version is entered without `Exit::Untried`.
     pub tried: Generation,
-    pub(in crate::forth) interpreter: Option<Box<Interpreter>>,
+    /// Made when it is first needed: most tasks never read text.
+    text_interpreter: Option<Box<TextInterpreter>>,
 }
 
 impl Task {
+    pub(super) fn new(user: Vec<u8>) -> Task {
+        Task {
+            stack: vec![0; MIN_CAPACITY],
+            user,
+            ..Task::default()
+        }
+    }
+
     #[inline]
     pub fn cell(&self, cell: UserCell) -> Cell {
         self.user
-            .get(cell.offset()..cell.offset() + 4)
+            .get(cell.offset()..cell.offset() + CELL as usize)
             .map_or(0, cell_of)
     }
 
     #[inline]
     pub fn set_cell(&mut self, cell: UserCell, value: Cell) {
-        self.user_bytes(cell.offset() + 4)[cell.offset()..][..4]
-            .copy_from_slice(&value.to_le_bytes());
+        let start = cell.offset();
+        let end = start + CELL as usize;
+        self.user_bytes(end)[start..end].copy_from_slice(&value.to_le_bytes());
     }
 
+    /// The user cells, grown to at least `len` bytes.
     #[inline]
-    pub(in crate::forth) fn user_bytes(&mut self, len: usize) -> &mut [u8] {
+    pub(super) fn user_bytes(&mut self, len: usize) -> &mut [u8] {
         if self.user.len() < len {
-            self.user.resize(len.next_multiple_of(4), 0);
+            self.user.resize(len.next_multiple_of(CELL as usize), 0);
         }
         &mut self.user
     }
@@ -124,7 +123,7 @@ impl Task {
         &self.stack[1..=self.depth]
     }
 
-    pub(in crate::forth) fn items_mut(&mut self) -> &mut [Cell] {
+    pub(super) fn items_mut(&mut self) -> &mut [Cell] {
         &mut self.stack[1..=self.depth]
     }
 
@@ -135,7 +134,7 @@ impl Task {
 
     /// Makes room for `depth` items.
     #[inline]
-    pub(in crate::forth) fn reserve(&mut self, depth: usize) -> Done {
+    pub(super) fn reserve(&mut self, depth: usize) -> Done {
         if depth >= self.stack.len() {
             grow(&mut self.stack, depth + 1, Fault::STACK_OVERFLOW)
         } else {
@@ -144,9 +143,9 @@ impl Task {
     }
 
     #[inline]
-    pub(in crate::forth) fn reserve_returns(&mut self, calls: usize) -> Done {
-        if calls > self.returns.len() {
-            grow(&mut self.returns, calls, Fault::RETURN_OVERFLOW)
+    pub(super) fn reserve_returns(&mut self, return_depth: usize) -> Done {
+        if return_depth > self.returns.len() {
+            grow(&mut self.returns, return_depth, Fault::RETURN_OVERFLOW)
         } else {
             Ok(())
         }
@@ -160,11 +159,44 @@ impl Task {
         Ok(())
     }
 
+    pub(in crate::forth) fn float_depth(&self) -> usize {
+        self.floats.len()
+    }
+
+    pub(in crate::forth) fn push_floats(&mut self, numbers: &[f64]) -> Done {
+        if self.floats.len() + numbers.len() > MAX_FLOATS {
+            let fault = Fault::new(Fault::FLOAT_OVERFLOW, "floating-point stack overflow");
+            return Err(fault.in_word());
+        }
+        self.floats.extend(numbers);
+        Ok(())
+    }
+
+    /// Takes the top floating-point numbers, topmost last.
+    pub(in crate::forth) fn pop_floats<const N: usize>(&mut self) -> Done<[f64; N]> {
+        let Some(&top) = self.floats.last_chunk() else {
+            let fault = Fault::new(Fault::FLOAT_UNDERFLOW, "floating-point stack underflow");
+            return Err(fault.in_word());
+        };
+        self.floats.truncate(self.floats.len() - N);
+        Ok(top)
+    }
+
+    pub(in crate::forth) fn ip(&self) -> Ip {
+        self.ip
+    }
+
+    /// The return stack, topmost last.
+    pub(in crate::forth) fn return_items(&self) -> &[Cell] {
+        &self.returns[..self.return_depth]
+    }
+
     /// Goes to `ip`, to come back at its `exit`.
     pub(in crate::forth) fn call(&mut self, ip: Ip) -> Done {
-        self.reserve_returns(self.calls + 1)?;
-        self.returns[self.calls] = (RETURN_TAG + self.ip) as Cell;
-        (self.calls, self.ip) = (self.calls + 1, ip);
+        self.reserve_returns(self.return_depth + 1)?;
+        self.returns[self.return_depth] = (RETURN_TAG + self.ip) as Cell;
+        self.return_depth += 1;
+        self.ip = ip;
         Ok(())
     }
 
@@ -173,36 +205,129 @@ impl Task {
         self.ip -= 1;
     }
 
-    /// The instructions that it is in, innermost first. A stored number that looks like a return address counts.
+    /// Leaves every call, so that the next run finishes at once.
+    pub(super) fn halt(&mut self) {
+        self.ip = code::HALT;
+        self.return_depth = 0;
+        self.marks.clear();
+    }
+
+    /// The instructions that it is in, innermost first. A number on the return stack that looks
+    /// like a return address counts.
     pub(in crate::forth) fn frames(&self) -> impl Iterator<Item = Ip> + '_ {
-        let returns = self.returns[..self.calls]
+        let callers = self
+            .return_items()
             .iter()
             .rev()
-            .map(|&cell| (cell as u32).wrapping_sub(RETURN_TAG));
-        [self.ip]
-            .into_iter()
-            .chain(returns.filter(|&ip| ip < code::MAX_OPS))
+            .map(|&cell| (cell as u32).wrapping_sub(RETURN_TAG))
+            .filter(|&ip| ip < code::MAX_OPS);
+        std::iter::once(self.ip).chain(callers)
+    }
+
+    pub(super) fn mark(&mut self, kind: MarkKind, ip: Ip) -> Done {
+        if self.marks.len() >= MAX_MARKS {
+            return Err(Fault::limit(format!(
+                "`catch` and time bounds nest deeper than the limit of {MAX_MARKS}"
+            )));
+        }
+        self.marks.push(Mark {
+            kind,
+            ip,
+            depth: self.depth,
+            return_depth: self.return_depth,
+            inputs: self.input_count(),
+        });
+        Ok(())
+    }
+
+    /// The index of the mark that the newest `catch` set.
+    pub(super) fn newest_catch(&self) -> Option<usize> {
+        self.marks
+            .iter()
+            .rposition(|mark| mark.kind == MarkKind::Catch)
+    }
+
+    pub(super) fn return_to_mark(&mut self, index: usize) {
+        let mark = self.marks[index];
+        self.marks.truncate(index);
+        self.ip = mark.ip;
+        self.depth = mark.depth;
+        self.return_depth = mark.return_depth;
+    }
+
+    /// Leaves the calls and marks that were made while reading the input at `index`, and goes on
+    /// interpreting. `return_depth` is the depth at which that input is read.
+    pub(in crate::forth) fn return_to_input(&mut self, index: usize, return_depth: usize) {
+        self.marks.retain(|mark| mark.inputs <= index);
+        self.ip = code::INTERPRET;
+        self.return_depth = return_depth;
+    }
+
+    pub(in crate::forth) fn text_interpreter(&self) -> Option<&TextInterpreter> {
+        self.text_interpreter.as_deref()
+    }
+
+    /// Its text interpreter, which is made if it has none yet.
+    pub(in crate::forth) fn text_interpreter_mut(&mut self) -> &mut TextInterpreter {
+        self.text_interpreter.get_or_insert_default()
+    }
+
+    pub fn scope_mut(&mut self) -> &mut Scope {
+        &mut self.text_interpreter_mut().scope
+    }
+
+    pub(in crate::forth) fn load(&self) -> Option<&Load> {
+        self.text_interpreter.as_ref()?.load.as_ref()
     }
 
     pub fn load_mut(&mut self) -> Option<&mut Load> {
-        self.interpreter.as_mut()?.load.as_mut()
+        self.text_interpreter.as_mut()?.load.as_mut()
+    }
+
+    pub(in crate::forth) fn take_load(&mut self) -> Option<Load> {
+        self.text_interpreter.as_mut()?.load.take()
+    }
+
+    pub(in crate::forth) fn input_count(&self) -> usize {
+        self.text_interpreter()
+            .map_or(0, |interpreter| interpreter.inputs().len())
     }
 
     /// Whether it is reading text, and so cannot be copied or started again.
     pub fn is_interpreting(&self) -> bool {
-        self.interpreter
-            .as_ref()
-            .is_some_and(|interpreter| !interpreter.inputs.is_empty())
+        self.input_count() > 0
     }
 
-    fn copy(&self) -> Task {
+    /// Has it read no further in what it is reading now.
+    pub fn read_no_more(&mut self) {
+        if let Some(interpreter) = &mut self.text_interpreter {
+            interpreter.skip_all_input();
+        }
+    }
+
+    /// Whether it has a definition or a control structure open.
+    pub fn has_open_definition(&self) -> bool {
+        self.text_interpreter()
+            .is_some_and(|interpreter| !interpreter.definitions().is_empty())
+    }
+
+    /// Forgets whatever it had begun to compile.
+    pub fn discard_open_definitions(&mut self) {
+        if let Some(interpreter) = &mut self.text_interpreter {
+            interpreter.truncate_definitions(0);
+        }
+        self.set_cell(UserCell::STATE, FALSE);
+    }
+
+    /// A copy of everything but its text interpreter.
+    pub(super) fn copy(&self) -> Task {
         Task {
             stack: self.stack.clone(),
             returns: self.returns.clone(),
             floats: self.floats.clone(),
             user: self.user.clone(),
             marks: self.marks.clone(),
-            interpreter: None,
+            text_interpreter: None,
             ..*self
         }
     }
@@ -213,233 +338,6 @@ fn grow(stack: &mut Vec<Cell>, len: usize, code: Cell) -> Done {
     if len > MAX_DEPTH {
         return Err(Fault::thrown(code));
     }
-    stack.resize(len.next_power_of_two().max(8), 0);
+    stack.resize(len.next_power_of_two().max(MIN_CAPACITY), 0);
     Ok(())
-}
-
-/// Every task of a machine.
-#[derive(Default)]
-pub struct Tasks {
-    tasks: SlotMap<TaskId, Task>,
-    /// The last task to have had each window.
-    by_window: Vec<TaskId>,
-}
-
-impl Tasks {
-    pub fn get_mut(&mut self, id: TaskId) -> Option<&mut Task> {
-        self.tasks.get_mut(id)
-    }
-
-    pub fn in_window(&mut self, window: u32) -> Option<&mut Task> {
-        self.tasks.get_mut(*self.by_window.get(window as usize)?)
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &Task> {
-        self.tasks.values()
-    }
-
-    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Task> {
-        self.tasks.values_mut()
-    }
-
-    fn insert(&mut self, task: Task) -> Done<TaskId> {
-        if self.tasks.len() >= MAX_TASKS {
-            return Err(Fault::limit(format!(
-                "there are {MAX_TASKS} processes, auxiliary ones included: that is the limit"
-            )));
-        }
-        let id = self.tasks.insert(task);
-        match self.by_window.get_mut(id.window() as usize) {
-            Some(last) => *last = id,
-            None => self.by_window.push(id),
-        }
-        Ok(id)
-    }
-}
-
-impl Index<TaskId> for Tasks {
-    type Output = Task;
-
-    #[inline]
-    fn index(&self, id: TaskId) -> &Task {
-        &self.tasks[id]
-    }
-}
-
-impl IndexMut<TaskId> for Tasks {
-    #[inline]
-    fn index_mut(&mut self, id: TaskId) -> &mut Task {
-        &mut self.tasks[id]
-    }
-}
-
-impl Index<TaskId> for Machine {
-    type Output = Task;
-    #[inline]
-    fn index(&self, id: TaskId) -> &Task {
-        &self.tasks[id]
-    }
-}
-
-impl IndexMut<TaskId> for Machine {
-    #[inline]
-    fn index_mut(&mut self, id: TaskId) -> &mut Task {
-        &mut self.tasks[id]
-    }
-}
-
-impl Machine {
-    /// Makes a task that is ready to run `entry`.
-    pub fn spawn(&mut self, entry: Entry, params: &[Cell], user: Vec<u8>) -> Done<TaskId> {
-        let id = self.tasks.insert(Task {
-            stack: vec![0; 8],
-            user,
-            ..Task::default()
-        })?;
-        self.start(id, entry, params)
-            .inspect_err(|_| self.remove(id))?;
-        Ok(id)
-    }
-
-    /// Puts a task at the top of `entry`, with only these cells on its stack.
-    pub fn start(&mut self, id: TaskId, entry: Entry, params: &[Cell]) -> Done {
-        self.abandon(id);
-        let task = &mut self.tasks[id];
-        task.clear_stack();
-        task.entry = entry;
-        params.iter().try_for_each(|&cell| task.push(cell))?;
-        match entry {
-            Entry::Body(body) => {
-                task.watched |= self.code.has_other_versions(body);
-                task.call(self.code[body].start)
-            }
-            Entry::Word(xt) => task.push(xt.cell()).and_then(|()| task.call(code::EXECUTE)),
-            Entry::Text => Ok(()),
-        }
-    }
-
-    /// Drops whatever a task was running or reading. Its data stack and an open definition stay.
-    pub fn abandon(&mut self, id: TaskId) {
-        self.close_inputs(id, 0);
-        let task = &mut self.tasks[id];
-        (task.ip, task.calls) = (code::HALT, 0);
-        task.marks.clear();
-    }
-
-    /// A copy of a task, which must not be interpreting.
-    pub fn duplicate(&mut self, id: TaskId) -> Done<TaskId> {
-        let copy = self.tasks[id].copy();
-        self.tasks.insert(copy)
-    }
-
-    /// Makes a task the same as a copy of it.
-    pub fn restore(&mut self, id: TaskId, copy: TaskId) {
-        self.close_inputs(id, 0);
-        self.tasks[id] = self.tasks[copy].copy();
-    }
-
-    pub fn remove(&mut self, id: TaskId) {
-        self.close_inputs(id, 0);
-        self.tasks.tasks.remove(id);
-    }
-
-    /// The running task.
-    #[inline]
-    pub fn task(&mut self) -> &mut Task {
-        &mut self.tasks[self.running]
-    }
-
-    /// One of the running task's user cells.
-    #[inline]
-    pub fn cell(&self, cell: UserCell) -> Cell {
-        self.tasks[self.running].cell(cell)
-    }
-
-    #[inline]
-    pub fn set_cell(&mut self, cell: UserCell, value: Cell) {
-        self.task().set_cell(cell, value);
-    }
-
-    #[inline]
-    pub fn push(&mut self, value: Cell) -> Done {
-        self.task().push(value)
-    }
-
-    pub fn pushes(&mut self, values: &[Cell]) -> Done {
-        values.iter().try_for_each(|&value| self.push(value))
-    }
-
-    #[inline]
-    pub fn pop(&mut self) -> Done<Cell> {
-        self.pops().map(|[top]| top)
-    }
-
-    /// Takes the top cells, topmost last.
-    #[inline]
-    pub fn pops<const N: usize>(&mut self) -> Done<[Cell; N]> {
-        let cells = self.peeks()?;
-        self.task().depth -= N;
-        Ok(cells)
-    }
-
-    #[inline]
-    pub fn peeks<const N: usize>(&self) -> Done<[Cell; N]> {
-        self.tasks[self.running]
-            .items()
-            .last_chunk()
-            .copied()
-            .ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))
-    }
-
-    /// The top `count` cells, topmost last.
-    pub fn top(&mut self, count: Cell) -> Done<&mut [Cell]> {
-        self.fuel -= i64::from(count.clamp(0, MAX_DEPTH as Cell));
-        let items = self.task().items_mut();
-        let start = usize::try_from(count)
-            .ok()
-            .and_then(|count| items.len().checked_sub(count));
-        Ok(&mut items[start.ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))?..])
-    }
-
-    pub fn pop_many(&mut self, count: Cell) -> Done<Vec<Cell>> {
-        let cells = self.top(count)?.to_vec();
-        self.task().depth -= cells.len();
-        Ok(cells)
-    }
-
-    /// Sets a mark from which the running task would go on at `ip`.
-    pub fn mark(&mut self, kind: MarkKind, ip: Ip) -> Done {
-        let task = self.task();
-        if task.marks.len() >= MAX_MARKS {
-            return Err(Fault::limit(format!(
-                "`catch` and time bounds nest deeper than the limit of {MAX_MARKS}"
-            )));
-        }
-        let inputs = task
-            .interpreter
-            .as_ref()
-            .map_or(0, |interpreter| interpreter.inputs.len());
-        task.marks.push(Mark {
-            kind,
-            ip,
-            depth: task.depth,
-            calls: task.calls,
-            inputs,
-        });
-        Ok(())
-    }
-
-    /// Takes a task back to one of its marks, which is dropped with all later ones.
-    pub fn unwind(&mut self, id: TaskId, index: usize) {
-        let mark = self.tasks[id].marks[index];
-        self.close_inputs(id, mark.inputs);
-        let task = &mut self.tasks[id];
-        task.marks.truncate(index);
-        (task.ip, task.depth, task.calls) = (mark.ip, mark.depth, mark.calls);
-    }
-
-    /// Sends the running task to a place that [`crate::forth::Exit::Place`] gave.
-    pub fn jump(&mut self, ip: Ip) {
-        self.task().ip = ip;
-    }
 }

@@ -1,8 +1,8 @@
 //! Numbers, bits and comparisons.
 
 use super::Family;
-use crate::forth::WordBody::{Constant, Native, Op};
-use crate::forth::{Cell, Done, Fault, Machine, Op as O, flag, floor_div};
+use crate::forth::WordBody::{Constant, Instruction, Native};
+use crate::forth::{Cell, Done, FALSE, Fault, Machine, Op, TRUE, flag, floor_div};
 use crate::source::{WordFamily, WordRecord};
 
 pub const ARITHMETIC: Family = WordFamily {
@@ -14,151 +14,153 @@ pub const ARITHMETIC: Family = WordFamily {
             effect: "( a b -- sum )",
             help: "Adds.",
             example: Some("60 7 + ."),
-            body: Op(O::Add),
+            body: Instruction(Op::Add),
         },
         WordRecord {
             name: "-",
             effect: "( a b -- a-b )",
             help: "Subtracts.",
             example: Some("60 7 - ."),
-            body: Op(O::Sub),
+            body: Instruction(Op::Sub),
         },
         WordRecord {
             name: "*",
             effect: "( a b -- product )",
             help: "Multiplies.",
             example: Some("12 5 * ."),
-            body: Op(O::Mul),
+            body: Instruction(Op::Mul),
         },
         WordRecord {
             name: "/",
             effect: "( a b -- quotient )",
             help: "Divides, rounding down.",
             example: Some("-7 2 / ."),
-            body: Op(O::Div),
+            body: Instruction(Op::Div),
         },
         WordRecord {
             name: "mod",
             effect: "( a b -- remainder )",
             help: "The remainder of `/`, which has the sign of b.",
             example: Some("-7 12 mod ."),
-            body: Op(O::Mod),
+            body: Instruction(Op::Mod),
         },
         WordRecord {
             name: "/mod",
             effect: "( a b -- remainder quotient )",
             help: "Divides, rounding down.",
             example: Some("67 12 /mod .s"),
-            body: Native(|m| m.pops().and_then(|[a, b]| divide(m, a.into(), b))),
+            body: Native(|m| {
+                let [dividend, divisor] = m.pops()?;
+                divide(m, dividend.into(), divisor)
+            }),
         },
         WordRecord {
             name: "*/mod",
             effect: "( a b c -- remainder quotient )",
             help: "Divides a×b by c, with a 64-bit product.",
             example: Some("100000 100000 7000 */mod .s"),
-            body: Native(scale),
+            body: Native(scale_with_remainder),
         },
         WordRecord {
             name: "*/",
             effect: "( a b c -- quotient )",
             help: "Divides a×b by c, with a 64-bit product.",
             example: Some("2000 2 3 */ ."),
-            body: Native(|m| {
-                scale(m)
-                    .and_then(|()| m.pops())
-                    .and_then(|[_, quotient]| m.push(quotient))
-            }),
+            body: Native(scale),
         },
         WordRecord {
             name: "1+",
             effect: "( n -- n+1 )",
             help: "Adds 1.",
             example: Some("59 1+ ."),
-            body: Op(O::Offset(1)),
+            body: Instruction(Op::Offset(1)),
         },
         WordRecord {
             name: "1-",
             effect: "( n -- n-1 )",
             help: "Subtracts 1.",
             example: Some("61 1- ."),
-            body: Op(O::Offset(-1)),
+            body: Instruction(Op::Offset(-1)),
         },
         WordRecord {
             name: "2+",
             effect: "( n -- n+2 )",
             help: "Adds 2.",
             example: Some("58 2+ ."),
-            body: Op(O::Offset(2)),
+            body: Instruction(Op::Offset(2)),
         },
         WordRecord {
             name: "2-",
             effect: "( n -- n-2 )",
             help: "Subtracts 2.",
             example: Some("62 2- ."),
-            body: Op(O::Offset(-2)),
+            body: Instruction(Op::Offset(-2)),
         },
         WordRecord {
             name: "2*",
             effect: "( n -- 2n )",
             help: "Doubles.",
             example: Some("30 2* ."),
-            body: Op(O::Scale(2)),
+            body: Instruction(Op::Scale(2)),
         },
         WordRecord {
             name: "2/",
             effect: "( n -- n/2 )",
             help: "Halves, rounding down.",
             example: Some("-7 2/ ."),
-            body: Op(O::Halve(1)),
+            body: Instruction(Op::Halve(1)),
         },
         WordRecord {
             name: "8<<",
             effect: "( n -- 256n )",
             help: "Turns a whole number into one with eight fraction bits.",
             example: Some("12 8<< ."),
-            body: Op(O::Scale(256)),
+            body: Instruction(Op::Scale(256)),
         },
         WordRecord {
             name: "8>>",
             effect: "( n -- n/256 )",
             help: "Drops eight fraction bits, rounding down.",
             example: Some("-384 8>> ."),
-            body: Op(O::Halve(8)),
+            body: Instruction(Op::Halve(8)),
         },
         WordRecord {
             name: "negate",
             effect: "( n -- -n )",
             help: "Changes the sign.",
             example: Some("5 negate ."),
-            body: Op(O::Negate),
+            body: Instruction(Op::Negate),
         },
         WordRecord {
             name: "abs",
             effect: "( n -- u )",
             help: "Drops the sign.",
             example: Some("-5 abs ."),
-            body: Op(O::Abs),
+            body: Instruction(Op::Abs),
         },
         WordRecord {
             name: "min",
             effect: "( a b -- n )",
             help: "The lesser.",
             example: Some("130 127 min ."),
-            body: Op(O::Min),
+            body: Instruction(Op::Min),
         },
         WordRecord {
             name: "max",
             effect: "( a b -- n )",
             help: "The greater.",
             example: Some("-3 0 max ."),
-            body: Op(O::Max),
+            body: Instruction(Op::Max),
         },
         WordRecord {
             name: "s>d",
             effect: "( n -- d )",
             help: "Widens a number to two cells.",
             example: Some("-5 s>d .s"),
-            body: Native(|m| m.pop().and_then(|n| push_double(m, n.into()))),
+            body: Native(|m| {
+                let n = m.pop()?;
+                push_double(m, n.into())
+            }),
         },
         WordRecord {
             name: "d+",
@@ -175,14 +177,20 @@ pub const ARITHMETIC: Family = WordFamily {
             effect: "( d -- -d )",
             help: "Changes the sign of a number of two cells.",
             example: Some("5 0 dnegate d."),
-            body: Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_neg()))),
+            body: Native(|m| {
+                let d = pop_double(m)?;
+                push_double(m, d.wrapping_neg())
+            }),
         },
         WordRecord {
             name: "dabs",
             effect: "( d -- ud )",
             help: "Drops the sign of a number of two cells.",
             example: Some("-5 s>d dabs d."),
-            body: Native(|m| pop_double(m).and_then(|d| push_double(m, d.wrapping_abs()))),
+            body: Native(|m| {
+                let d = pop_double(m)?;
+                push_double(m, d.wrapping_abs())
+            }),
         },
         WordRecord {
             name: "m*",
@@ -190,8 +198,8 @@ pub const ARITHMETIC: Family = WordFamily {
             help: "Multiplies into two cells.",
             example: Some("100000 -100000 m* d."),
             body: Native(|m| {
-                m.pops()
-                    .and_then(|[a, b]| push_double(m, i64::from(a) * i64::from(b)))
+                let [a, b] = m.pops()?;
+                push_double(m, i64::from(a) * i64::from(b))
             }),
         },
         WordRecord {
@@ -199,21 +207,14 @@ pub const ARITHMETIC: Family = WordFamily {
             effect: "( u u -- ud )",
             help: "Multiplies unsigned numbers into two cells.",
             example: Some("-1 2 um* d."),
-            body: Native(|m| {
-                m.pops().and_then(|[a, b]| {
-                    push_double(m, (u64::from(a as u32) * u64::from(b as u32)) as i64)
-                })
-            }),
+            body: Native(multiply_unsigned),
         },
         WordRecord {
             name: "fm/mod",
             effect: "( d n -- remainder quotient )",
             help: "Divides two cells by one, rounding down.",
             example: Some("-7 s>d 2 fm/mod .s"),
-            body: Native(|m| {
-                let (by, wide) = (m.pop()?, pop_double(m)?);
-                divide(m, wide, by)
-            }),
+            body: Native(divide_floored),
         },
         WordRecord {
             name: "sm/rem",
@@ -241,126 +242,126 @@ pub const LOGIC: Family = WordFamily {
             effect: "( -- -1 )",
             help: "The true flag: every bit set.",
             example: Some("true ."),
-            body: Constant(-1),
+            body: Constant(TRUE),
         },
         WordRecord {
             name: "false",
             effect: "( -- 0 )",
             help: "The false flag.",
             example: Some("false ."),
-            body: Constant(0),
+            body: Constant(FALSE),
         },
         WordRecord {
             name: "and",
             effect: "( a b -- x )",
             help: "Bitwise and.",
             example: Some("200 127 and ."),
-            body: Op(O::And),
+            body: Instruction(Op::And),
         },
         WordRecord {
             name: "or",
             effect: "( a b -- x )",
             help: "Bitwise or.",
             example: Some("144 3 or ."),
-            body: Op(O::Or),
+            body: Instruction(Op::Or),
         },
         WordRecord {
             name: "xor",
             effect: "( a b -- x )",
             help: "Bitwise exclusive or.",
             example: Some("6 3 xor ."),
-            body: Op(O::Xor),
+            body: Instruction(Op::Xor),
         },
         WordRecord {
             name: "invert",
             effect: "( x -- x' )",
             help: "Flips every bit.",
             example: Some("5 invert ."),
-            body: Op(O::Invert),
+            body: Instruction(Op::Invert),
         },
         WordRecord {
             name: "not",
             effect: "( x -- x' )",
             help: "Flips every bit, as `invert` does. `0=` is the logical opposite.",
             example: Some("0 not ."),
-            body: Op(O::Invert),
+            body: Instruction(Op::Invert),
         },
         WordRecord {
             name: "lshift",
             effect: "( x n -- x' )",
             help: "Shifts left by n bits.",
             example: Some("1 4 lshift ."),
-            body: Op(O::Shl),
+            body: Instruction(Op::Shl),
         },
         WordRecord {
             name: "rshift",
             effect: "( x n -- x' )",
             help: "Shifts right by n bits, bringing in zeros.",
             example: Some("-1 28 rshift ."),
-            body: Op(O::Shr),
+            body: Instruction(Op::Shr),
         },
         WordRecord {
             name: "<<",
             effect: "( x n -- x' )",
             help: "The same as `lshift`.",
             example: Some("3 2 << ."),
-            body: Op(O::Shl),
+            body: Instruction(Op::Shl),
         },
         WordRecord {
             name: ">>",
             effect: "( x n -- x' )",
             help: "The same as `rshift`.",
             example: Some("-1 30 >> ."),
-            body: Op(O::Shr),
+            body: Instruction(Op::Shr),
         },
         WordRecord {
             name: "=",
             effect: "( a b -- flag )",
             help: "True if they are equal.",
             example: Some("3 3 = ."),
-            body: Op(O::Eq),
+            body: Instruction(Op::Eq),
         },
         WordRecord {
             name: "<>",
             effect: "( a b -- flag )",
             help: "True if they differ.",
             example: Some("3 3 <> ."),
-            body: Op(O::Ne),
+            body: Instruction(Op::Ne),
         },
         WordRecord {
             name: "<",
             effect: "( a b -- flag )",
             help: "True if a is less.",
             example: Some("-1 1 < ."),
-            body: Op(O::Lt),
+            body: Instruction(Op::Lt),
         },
         WordRecord {
             name: ">",
             effect: "( a b -- flag )",
             help: "True if a is greater.",
             example: Some("-1 1 > ."),
-            body: Op(O::Gt),
+            body: Instruction(Op::Gt),
         },
         WordRecord {
             name: "<=",
             effect: "( a b -- flag )",
             help: "True unless a is greater.",
             example: Some("3 3 <= ."),
-            body: Op(O::Le),
+            body: Instruction(Op::Le),
         },
         WordRecord {
             name: ">=",
             effect: "( a b -- flag )",
             help: "True unless a is less.",
             example: Some("2 3 >= ."),
-            body: Op(O::Ge),
+            body: Instruction(Op::Ge),
         },
         WordRecord {
             name: "u<",
             effect: "( a b -- flag )",
             help: "True if a is less, taken without sign.",
             example: Some("-1 1 u< ."),
-            body: Op(O::ULt),
+            body: Instruction(Op::ULt),
         },
         WordRecord {
             name: "u>",
@@ -374,14 +375,14 @@ pub const LOGIC: Family = WordFamily {
             effect: "( x -- flag )",
             help: "True for 0.",
             example: Some("0 0= ."),
-            body: Op(O::IsZero),
+            body: Instruction(Op::IsZero),
         },
         WordRecord {
             name: "0<",
             effect: "( n -- flag )",
             help: "True below 0.",
             example: Some("-4 0< ."),
-            body: Op(O::IsNegative),
+            body: Instruction(Op::IsNegative),
         },
         WordRecord {
             name: "0<>",
@@ -430,49 +431,76 @@ pub const LOGIC: Family = WordFamily {
     ],
 };
 
+/// A word that takes these cells, and leaves the condition as a flag.
 macro_rules! predicate {
     (|$($cell:ident),*| $condition:expr) => {
-        Native(|m| m.pops().and_then(|[$($cell),*]| m.push(flag($condition))))
+        Native(|m| {
+            let [$($cell),*] = m.pops()?;
+            m.push(flag($condition))
+        })
     };
 }
 use predicate;
 
+/// Takes a number of two cells, whose high half is on top.
 pub fn pop_double(m: &mut Machine) -> Done<i64> {
-    m.pops()
-        .map(|[low, high]| i64::from(high) << 32 | i64::from(low as u32))
+    let [low, high] = m.pops()?;
+    Ok(i64::from(high) << Cell::BITS | i64::from(low as u32))
 }
 
 pub fn push_double(m: &mut Machine, value: i64) -> Done {
-    m.pushes(&[value as Cell, (value >> 32) as Cell])
+    m.pushes(&[value as Cell, (value >> Cell::BITS) as Cell])
 }
 
-fn divisor(by: Cell) -> Done<Cell> {
-    if by == 0 {
-        Err(Fault::thrown(Fault::DIVISION_BY_ZERO))
-    } else {
-        Ok(by)
+fn nonzero(divisor: Cell) -> Done<Cell> {
+    if divisor == 0 {
+        return Err(Fault::thrown(Fault::DIVISION_BY_ZERO));
     }
+    Ok(divisor)
 }
 
-fn divide(m: &mut Machine, wide: i64, by: Cell) -> Done {
-    let quotient = floor_div(wide, divisor(by)?.into());
-    m.pushes(&[
-        wide.wrapping_sub(quotient.wrapping_mul(by.into())) as Cell,
-        quotient as Cell,
-    ])
+/// Pushes the remainder and the quotient, rounded down.
+fn divide(m: &mut Machine, dividend: i64, divisor: Cell) -> Done {
+    let divisor = i64::from(nonzero(divisor)?);
+    let quotient = floor_div(dividend, divisor);
+    let remainder = dividend.wrapping_sub(quotient.wrapping_mul(divisor));
+    m.pushes(&[remainder as Cell, quotient as Cell])
+}
+
+fn scale_with_remainder(m: &mut Machine) -> Done {
+    let [a, b, divisor] = m.pops()?;
+    divide(m, i64::from(a) * i64::from(b), divisor)
 }
 
 fn scale(m: &mut Machine) -> Done {
-    let [a, b, by] = m.pops()?;
-    divide(m, i64::from(a) * i64::from(b), by)
+    scale_with_remainder(m)?;
+    let [_, quotient] = m.pops()?;
+    m.push(quotient)
+}
+
+fn multiply_unsigned(m: &mut Machine) -> Done {
+    let [a, b] = m.pops()?;
+    let product = u64::from(a as u32) * u64::from(b as u32);
+    push_double(m, product as i64)
+}
+
+fn divide_floored(m: &mut Machine) -> Done {
+    let divisor = m.pop()?;
+    let dividend = pop_double(m)?;
+    divide(m, dividend, divisor)
 }
 
 fn divide_toward_zero(m: &mut Machine) -> Done {
-    let (by, wide) = (i64::from(divisor(m.pop()?)?), pop_double(m)?);
-    m.pushes(&[wide.wrapping_rem(by) as Cell, wide.wrapping_div(by) as Cell])
+    let divisor = i64::from(nonzero(m.pop()?)?);
+    let dividend = pop_double(m)?;
+    m.pushes(&[
+        dividend.wrapping_rem(divisor) as Cell,
+        dividend.wrapping_div(divisor) as Cell,
+    ])
 }
 
 fn divide_unsigned(m: &mut Machine) -> Done {
-    let (by, wide) = (u64::from(divisor(m.pop()?)? as u32), pop_double(m)? as u64);
-    m.pushes(&[(wide % by) as Cell, (wide / by) as Cell])
+    let divisor = u64::from(nonzero(m.pop()?)? as u32);
+    let dividend = pop_double(m)? as u64;
+    m.pushes(&[(dividend % divisor) as Cell, (dividend / divisor) as Cell])
 }

@@ -3,10 +3,8 @@
 use super::Family;
 use super::arithmetic::pop_double;
 use crate::forth::WordBody::{Native, Vocabulary};
-use crate::forth::{Cell, Done, Fault, Machine, Part, built_in, flag};
+use crate::forth::{Cell, Done, Machine, flag};
 use crate::source::{WordFamily, WordRecord};
-
-const MAX_FLOATS: usize = 1024;
 
 pub const FLOATS: Family = WordFamily {
     title: "Floating point",
@@ -25,7 +23,8 @@ pub const FLOATS: Family = WordFamily {
             help: "What a number such as `1.5e0` compiles.",
             example: None,
             body: Native(|m| {
-                pop_double(m).and_then(|bits| push(m, &[f64::from_bits(bits as u64)]))
+                let bits = pop_double(m)? as u64;
+                m.task().push_floats(&[f64::from_bits(bits)])
             }),
         },
         WordRecord {
@@ -33,21 +32,27 @@ pub const FLOATS: Family = WordFamily {
             effect: "( n -- ) ( F: -- r )",
             help: "Moves a number to the floating-point stack.",
             example: Some("3 s>f f."),
-            body: Native(|m| m.pop().and_then(|n| push(m, &[n.into()]))),
+            body: Native(|m| {
+                let n = m.pop()?;
+                m.task().push_floats(&[n.into()])
+            }),
         },
         WordRecord {
             name: "f>s",
             effect: "( -- n ) ( F: r -- )",
             help: "Moves a number from the floating-point stack, cut toward zero.",
             example: Some("-2.7e f>s ."),
-            body: Native(|m| pop(m).and_then(|[r]| m.push(r as Cell))),
+            body: Native(|m| {
+                let [r] = m.task().pop_floats()?;
+                m.push(r as Cell)
+            }),
         },
         WordRecord {
             name: "f.",
             effect: "( F: r -- )",
             help: "Prints a floating-point number.",
             example: Some("1.25e2 f."),
-            body: Native(|m| pop(m).map(|[r]| m.print(&format!("{r:?} ")))),
+            body: Native(print),
         },
         WordRecord {
             name: "fdepth",
@@ -55,7 +60,7 @@ pub const FLOATS: Family = WordFamily {
             help: "How many numbers the floating-point stack holds.",
             example: Some("1e 2e fdepth ."),
             body: Native(|m| {
-                let depth = m.task().floats.len();
+                let depth = m.task().float_depth();
                 m.push(depth as Cell)
             }),
         },
@@ -169,14 +174,20 @@ pub const FLOATS: Family = WordFamily {
             effect: "( -- flag ) ( F: a b -- )",
             help: "True if a is less.",
             example: Some("1e 2e f< ."),
-            body: Native(|m| pop(m).and_then(|[a, b]| m.push(flag(a < b)))),
+            body: Native(|m| {
+                let [a, b] = m.task().pop_floats()?;
+                m.push(flag(a < b))
+            }),
         },
         WordRecord {
             name: "f0=",
             effect: "( -- flag ) ( F: r -- )",
             help: "True for 0.",
             example: Some("0e f0= ."),
-            body: Native(|m| pop(m).and_then(|[r]| m.push(flag(r == 0.0)))),
+            body: Native(|m| {
+                let [r] = m.task().pop_floats()?;
+                m.push(flag(r == 0.0))
+            }),
         },
         WordRecord {
             name: "f~",
@@ -184,7 +195,10 @@ pub const FLOATS: Family = WordFamily {
             help: "True if a and b are within the limit. A negative one is relative, and 0 means \
                    identical.",
             example: Some("1e 1.05e 0.1e f~ ."),
-            body: Native(|m| pop(m).and_then(|[a, b, limit]| m.push(flag(near(a, b, limit))))),
+            body: Native(|m| {
+                let [a, b, limit] = m.task().pop_floats()?;
+                m.push(flag(is_near(a, b, limit)))
+            }),
         },
         WordRecord {
             name: "f!",
@@ -217,66 +231,39 @@ pub const SUMS: Family = WordFamily {
     ],
 };
 
+/// A word that takes these floating-point numbers, and leaves those of the array.
 macro_rules! operation {
     (|$($number:ident),*| $results:expr) => {
-        Native(|m| pop(m).and_then(|[$($number),*]| push(m, &$results)))
+        Native(|m| {
+            let [$($number),*] = m.task().pop_floats()?;
+            m.task().push_floats(&$results)
+        })
     };
 }
 use operation;
 
-/// What a number with an exponent, such as `1e` or `-2.5e-3`, compiles to.
-pub fn literal(text: &str) -> Option<Vec<Part>> {
-    let (mantissa, exponent) = text.split_once(['e', 'E']).filter(|_| {
-        text.trim_start_matches('-')
-            .starts_with(|c: char| c.is_ascii_digit())
-    })?;
-    let bits = format!(
-        "{mantissa}e{}",
-        if exponent.is_empty() { "0" } else { exponent }
-    )
-    .parse::<f64>()
-    .ok()?
-    .to_bits();
-    Some(vec![
-        Part::Number(bits as Cell),
-        Part::Number((bits >> 32) as Cell),
-        Part::BuiltIn(built_in!("(float)")),
-    ])
-}
-
-fn push(m: &mut Machine, numbers: &[f64]) -> Done {
-    let floats = &mut m.task().floats;
-    if floats.len() + numbers.len() > MAX_FLOATS {
-        return Err(Fault::new(-44, "floating-point stack overflow").in_word());
-    }
-    floats.extend(numbers);
+fn print(m: &mut Machine) -> Done {
+    let [number] = m.task().pop_floats()?;
+    m.print(&format!("{number:?} "));
     Ok(())
 }
 
-fn pop<const N: usize>(m: &mut Machine) -> Done<[f64; N]> {
-    let floats = &mut m.task().floats;
-    let top = *floats
-        .last_chunk()
-        .ok_or_else(|| Fault::new(-45, "floating-point stack underflow").in_word())?;
-    floats.truncate(floats.len() - N);
-    Ok(top)
-}
-
-fn near(a: f64, b: f64, limit: f64) -> bool {
+fn is_near(a: f64, b: f64, limit: f64) -> bool {
+    let distance = (a - b).abs();
     if limit == 0.0 {
         a.to_bits() == b.to_bits()
+    } else if limit > 0.0 {
+        distance < limit
     } else {
-        (a - b).abs()
-            < if limit > 0.0 {
-                limit
-            } else {
-                -limit * (a.abs() + b.abs())
-            }
+        distance < -limit * (a.abs() + b.abs())
     }
 }
 
 fn store(m: &mut Machine) -> Done {
-    let (addr, [number]) = (m.pop()?, pop(m)?);
-    m.bytes_mut(addr, 8)
-        .map(|bytes| bytes.copy_from_slice(&number.to_le_bytes()))
+    let addr = m.pop()?;
+    let [number] = m.task().pop_floats()?;
+    let bytes = number.to_le_bytes();
+    m.bytes_mut(addr, bytes.len() as Cell)?
+        .copy_from_slice(&bytes);
+    Ok(())
 }

@@ -3,9 +3,11 @@
 use std::convert::Infallible;
 use std::rc::Rc;
 
-use crate::forth::words::prelude::{self, PreludeWord};
+use super::prelude::{self, PreludeWord};
+use crate::forth::compiler::input;
+use crate::forth::compiler::literal::DECIMAL;
 use crate::forth::{
-    Cell, Def, Done, Entry, Exit, Machine, Native, Op, UserCell, Word, Xt, built_in,
+    CELL, Cell, Def, Done, Entry, Exit, Machine, Native, Op, UserCell, Word, Xt, built_in,
 };
 use crate::source::WordFamily;
 
@@ -13,9 +15,9 @@ use crate::source::WordFamily;
 #[derive(Clone, Copy)]
 pub enum WordBody<H = Infallible> {
     /// One instruction.
-    Op(Op),
+    Instruction(Op),
     /// An instruction that makes sense only inside a definition.
-    Inner(Op),
+    CompileOnly(Op),
     Native(Native),
     /// Runs when it is read, inside a definition too.
     Immediate(Native),
@@ -52,7 +54,7 @@ pub fn install_family<H: Copy>(
     let home = m.dictionary.find_built_in(family.vocabulary);
     for record in family.words {
         let def = definition(m, record.body, hosts).expect("the built-in words fit");
-        let vocabulary = vocabulary_for(m, home, record.example.is_some());
+        let vocabulary = vocabulary_for(m, home, record.example);
         let doc = WordDoc {
             family: family.title,
             effect: record.effect.into(),
@@ -60,13 +62,14 @@ pub fn install_family<H: Copy>(
             example: record.example.map(String::from),
             source: None,
         };
-        let word = Word {
-            def,
-            doc: Some(Rc::new(doc)),
-            immediate: matches!(record.body, WordBody::Immediate(_) | WordBody::Compiling(_)),
-            compile_only: matches!(record.body, WordBody::Inner(_) | WordBody::Compiling(_)),
-            ..Word::new(record.name, vocabulary)
-        };
+        let mut word = Word::new(record.name, vocabulary);
+        word.def = def;
+        word.doc = Some(Rc::new(doc));
+        word.immediate = matches!(record.body, WordBody::Immediate(_) | WordBody::Compiling(_));
+        word.compile_only = matches!(
+            record.body,
+            WordBody::CompileOnly(_) | WordBody::Compiling(_)
+        );
         // The main vocabulary is there from the start, and only lacks its record.
         if record.name == "forth" {
             m.dictionary[Xt::FORTH] = word;
@@ -79,7 +82,7 @@ pub fn install_family<H: Copy>(
 
 fn definition<H>(m: &mut Machine, body: WordBody<H>, hosts: &mut Vec<H>) -> Done<Def> {
     let op = match body {
-        WordBody::Op(op) | WordBody::Inner(op) => op,
+        WordBody::Instruction(op) | WordBody::CompileOnly(op) => op,
         WordBody::Native(native) | WordBody::Immediate(native) | WordBody::Compiling(native) => {
             m.natives.push(native);
             Op::Native(m.natives.len() as u16 - 1)
@@ -90,7 +93,7 @@ fn definition<H>(m: &mut Machine, body: WordBody<H>, hosts: &mut Vec<H>) -> Done
         }
         WordBody::Constant(value) => return Ok(Def::Constant(value)),
         WordBody::Quan(value) => {
-            let addr = m.memory.allot(4)?;
+            let addr = m.memory.allot(CELL as Cell)?;
             m.poke(addr, value);
             return Ok(Def::Value(addr));
         }
@@ -104,8 +107,9 @@ fn definition<H>(m: &mut Machine, body: WordBody<H>, hosts: &mut Vec<H>) -> Done
     Ok(Def::Op { op, stub })
 }
 
-fn vocabulary_for(m: &Machine, home: Xt, has_example: bool) -> Xt {
-    if has_example {
+/// A word with no example is a helper, and is kept out of sight.
+fn vocabulary_for(m: &Machine, home: Xt, example: Option<&str>) -> Xt {
+    if example.is_some() {
         home
     } else {
         m.dictionary.built_in(built_in!("internals"))
@@ -118,7 +122,7 @@ pub fn install_prelude(m: &mut Machine, text: &'static str) {
     m.running = m
         .spawn(Entry::Text, &[], Vec::new())
         .expect("there is room for one task");
-    m.set_cell(UserCell::BASE, 10);
+    m.set_cell(UserCell::BASE, DECIMAL);
     for word in prelude::parse(text) {
         let name = word.name;
         if let Err(fault) = define(m, word) {
@@ -131,19 +135,19 @@ pub fn install_prelude(m: &mut Machine, text: &'static str) {
 fn define(m: &mut Machine, word: PreludeWord) -> Done {
     let home = m.dictionary.find_built_in(word.vocabulary);
     let internals = m.dictionary.built_in(built_in!("internals"));
-    let current = vocabulary_for(m, home, word.doc.example.is_some());
-    let scope = &mut m.interpreter().scope;
+    let current = vocabulary_for(m, home, word.doc.example.as_deref());
+    let scope = &mut m.text_interpreter().scope;
     scope.current = current;
     scope.order = vec![Xt::FORTH, internals, home];
 
-    m.read_built_in(word.doc.source.unwrap_or_default())?;
+    input::read_built_in(m, word.doc.source.unwrap_or_default())?;
     m.fuel = i64::MAX;
     match m.run() {
         Exit::Finished => {}
         Exit::Fault(fault) => return Err(fault),
         exit => panic!("the prelude's `{}` needs the host: {exit:?}", word.name),
     }
-    let xt = m.latest()?;
+    let xt = m.text_interpreter().latest()?;
     assert_eq!(
         &*m.dictionary[xt].name, word.name,
         "a prelude entry defines the word that it names"

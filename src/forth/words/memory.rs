@@ -1,9 +1,10 @@
 //! Fetching, storing and allotting.
 
 use super::Family;
-use crate::forth::WordBody::{Constant, Native, Op};
+use crate::forth::WordBody::{Constant, Instruction, Native};
+use crate::forth::reload::load;
 use crate::forth::vm::memory::{DATA, PAD};
-use crate::forth::{Cell, Done, Fault, Machine, Op as O};
+use crate::forth::{CELL, Cell, Done, Machine, Op};
 use crate::source::{WordFamily, WordRecord};
 
 pub const MEMORY: Family = WordFamily {
@@ -15,112 +16,112 @@ pub const MEMORY: Family = WordFamily {
             effect: "( addr -- x )",
             help: "Fetches a cell.",
             example: Some("create x 60 , x @ ."),
-            body: Op(O::Fetch),
+            body: Instruction(Op::Fetch),
         },
         WordRecord {
             name: "!",
             effect: "( x addr -- )",
             help: "Stores a cell.",
             example: Some("variable x 60 x ! x ?"),
-            body: Op(O::Store),
+            body: Instruction(Op::Store),
         },
         WordRecord {
             name: "+!",
             effect: "( n addr -- )",
             help: "Adds to a cell.",
             example: Some("create x 60 , 7 x +! x ?"),
-            body: Op(O::AddStore),
+            body: Instruction(Op::AddStore),
         },
         WordRecord {
             name: "c@",
             effect: "( addr -- byte )",
             help: "Fetches a byte.",
             example: Some("s\" A\" drop c@ ."),
-            body: Op(O::ByteFetch),
+            body: Instruction(Op::ByteFetch),
         },
         WordRecord {
             name: "c!",
             effect: "( byte addr -- )",
             help: "Stores a byte.",
             example: Some("300 pad c! pad c@ ."),
-            body: Op(O::ByteStore),
+            body: Instruction(Op::ByteStore),
         },
         WordRecord {
             name: "cell",
             effect: "( -- 4 )",
             help: "The bytes in a cell.",
             example: Some("cell ."),
-            body: Constant(4),
+            body: Constant(CELL as Cell),
         },
         WordRecord {
             name: "cells",
             effect: "( n -- bytes )",
             help: "The bytes in n cells.",
             example: Some("3 cells ."),
-            body: Op(O::Scale(4)),
+            body: Instruction(Op::Scale(CELL as Cell)),
         },
         WordRecord {
             name: "cell+",
             effect: "( addr -- addr' )",
             help: "Steps on by a cell.",
             example: Some("100 cell+ ."),
-            body: Op(O::Offset(4)),
+            body: Instruction(Op::Offset(CELL as Cell)),
         },
         WordRecord {
             name: "chars",
             effect: "( n -- bytes )",
             help: "The bytes in n characters.",
             example: Some("3 chars ."),
-            body: Op(O::Offset(0)),
+            body: Instruction(Op::Offset(0)),
         },
         WordRecord {
             name: "char+",
             effect: "( addr -- addr' )",
             help: "Steps on by a character.",
             example: Some("100 char+ ."),
-            body: Op(O::Offset(1)),
+            body: Instruction(Op::Offset(1)),
         },
         WordRecord {
             name: "/n",
             effect: "( -- 4 )",
             help: "The same as `cell`.",
             example: Some("/n ."),
-            body: Constant(4),
+            body: Constant(CELL as Cell),
         },
         WordRecord {
             name: "/n*",
             effect: "( n -- bytes )",
             help: "The same as `cells`.",
             example: Some("3 /n* ."),
-            body: Op(O::Scale(4)),
+            body: Instruction(Op::Scale(CELL as Cell)),
         },
         WordRecord {
             name: "/w*",
             effect: "( n -- bytes )",
             help: "The bytes in n 16-bit words.",
             example: Some("3 /w* ."),
-            body: Op(O::Scale(2)),
+            body: Instruction(Op::Scale(2)),
         },
         WordRecord {
             name: "na1+",
             effect: "( addr -- addr' )",
             help: "The same as `cell+`.",
             example: Some("100 na1+ ."),
-            body: Op(O::Offset(4)),
+            body: Instruction(Op::Offset(CELL as Cell)),
         },
         WordRecord {
             name: "2@",
             effect: "( addr -- a b )",
             help: "Fetches two cells; b is the one at the address.",
             example: Some("create x 1 , 2 , x 2@ .s"),
-            body: Op(O::TwoFetch),
+            body: Instruction(Op::TwoFetch),
         },
         WordRecord {
             name: "2!",
             effect: "( a b addr -- )",
             help: "Stores two cells; b goes to the address.",
             example: Some("1 2 pad 2! pad ?"),
-            body: Op(O::TwoStore),
+            body: Instruction(Op::TwoStore),
         },
         WordRecord {
             name: "here",
@@ -134,35 +135,45 @@ pub const MEMORY: Family = WordFamily {
             effect: "( n -- )",
             help: "Sets n bytes of data space aside.",
             example: Some("here 10 allot here swap - ."),
-            body: Native(|m| m.pop().and_then(|bytes| m.memory.allot(bytes)).map(drop)),
+            body: Native(|m| {
+                let bytes = m.pop()?;
+                m.memory.allot(bytes)?;
+                Ok(())
+            }),
         },
         WordRecord {
             name: ",",
             effect: "( x -- )",
             help: "Appends a cell to the data space.",
             example: Some("create row 60 , 64 , row 2@ .s"),
-            body: Native(|m| m.pop().and_then(|x| m.comma(x))),
+            body: Native(|m| {
+                let value = m.pop()?;
+                m.comma(value)
+            }),
         },
         WordRecord {
             name: "token@",
             effect: "( addr -- xt )",
             help: "The same as `@`.",
             example: Some("create x ' . , 3 x token@ execute"),
-            body: Op(O::Fetch),
+            body: Instruction(Op::Fetch),
         },
         WordRecord {
             name: "token!",
             effect: "( xt addr -- )",
             help: "The same as `!`.",
             example: Some("' . pad token! 3 pad @ execute"),
-            body: Op(O::Store),
+            body: Instruction(Op::Store),
         },
         WordRecord {
             name: "align",
             effect: "( -- )",
             help: "Moves `here` up to a cell boundary.",
             example: Some("1 c, align here 4 mod ."),
-            body: Native(|m| m.align().map(drop)),
+            body: Native(|m| {
+                m.memory.align()?;
+                Ok(())
+            }),
         },
         WordRecord {
             name: "unused",
@@ -176,18 +187,14 @@ pub const MEMORY: Family = WordFamily {
             effect: "( -- addr )",
             help: "A scratch area of 1,024 bytes, which all processes share.",
             example: Some("7 pad ! pad ?"),
-            body: Constant(PAD as Cell),
+            body: Constant(PAD.start as Cell),
         },
         WordRecord {
             name: "fill",
             effect: "( addr n byte -- )",
             help: "Sets n bytes.",
             example: Some("pad 3 char x fill pad 3 type"),
-            body: Native(|m| {
-                m.pops().and_then(|[addr, len, byte]| {
-                    m.bytes_mut(addr, len).map(|bytes| bytes.fill(byte as u8))
-                })
-            }),
+            body: Native(fill),
         },
         WordRecord {
             name: "move",
@@ -201,32 +208,36 @@ pub const MEMORY: Family = WordFamily {
             effect: "( n -- addr )",
             help: "Allocates n zeroed bytes from the heap.",
             example: Some("8 malloc 5 over ! ?"),
-            body: Native(|m| {
-                m.pop()
-                    .and_then(|bytes| m.malloc(bytes))
-                    .and_then(|addr| m.push(addr as Cell))
-            }),
+            body: Native(malloc),
         },
         WordRecord {
             name: "free",
             effect: "( addr -- )",
             help: "Gives back a block that `malloc` made.",
             example: Some("8 malloc dup free 8 malloc = ."),
-            body: Native(free),
+            body: Native(|m| {
+                let addr = m.pop()?;
+                m.memory.free(addr)
+            }),
         },
     ],
 };
 
+fn fill(m: &mut Machine) -> Done {
+    let [addr, len, byte] = m.pops()?;
+    m.bytes_mut(addr, len)?.fill(byte as u8);
+    Ok(())
+}
+
 fn copy(m: &mut Machine) -> Done {
     let [from, to, len] = m.pops()?;
     let bytes = m.bytes(from, len)?.to_vec();
-    m.bytes_mut(to, len)
-        .map(|target| target.copy_from_slice(&bytes))
+    m.bytes_mut(to, len)?.copy_from_slice(&bytes);
+    Ok(())
 }
 
-fn free(m: &mut Machine) -> Done {
-    let addr = m.pop()?;
-    m.memory
-        .free(addr as u32)
-        .ok_or_else(|| Fault::new(-60, format!("{addr} is not a block from `malloc`")).in_word())
+fn malloc(m: &mut Machine) -> Done {
+    let bytes = m.pop()?;
+    let addr = load::malloc(m, bytes)?;
+    m.push(addr as Cell)
 }

@@ -1,4 +1,5 @@
-//! The standard words, a family to a section of the reference.
+//! The standard words, a family to a section of the reference, and how built-in words get into a
+//! machine.
 
 mod arithmetic;
 pub(super) mod built_in;
@@ -8,7 +9,7 @@ mod float;
 pub(super) mod install;
 mod memory;
 mod output;
-pub(super) mod prelude;
+mod prelude;
 mod search;
 mod stack;
 mod text;
@@ -17,7 +18,6 @@ mod tools;
 use super::WordBody;
 use crate::source::WordFamily;
 
-pub(super) use float::literal as float_literal;
 pub use tools::effect_and_help;
 
 type Family = WordFamily<WordBody>;

@@ -2,14 +2,18 @@
 
 use super::Family;
 use super::arithmetic::{pop_double, push_double};
-use super::defining::push_address;
+use super::text::compile_quoted;
 use crate::forth::WordBody::{Immediate, Native};
-use crate::forth::vm::memory::HOLD;
+use crate::forth::compiler::compile;
+use crate::forth::compiler::input::{self, Leading};
+use crate::forth::compiler::literal::BASES;
 use crate::forth::{Cell, Done, Fault, Machine, UserCell, built_in};
 use crate::source::{WordFamily, WordRecord};
 
 /// The widest field that `spaces` and `.r` fill.
 const MAX_WIDTH: Cell = 1 << 16;
+
+const DIGITS: &[u8] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ";
 
 pub const OUTPUT: Family = WordFamily {
     title: "Printing",
@@ -28,9 +32,8 @@ pub const OUTPUT: Family = WordFamily {
             help: "Prints a string.",
             example: Some("s\" piano\" type"),
             body: Native(|m| {
-                m.pops()
-                    .and_then(|[addr, len]| Ok(m.bytes(addr, len)?.to_vec()))
-                    .map(|text| m.print_bytes(&text))
+                let [addr, len] = m.pops()?;
+                print_string(m, addr, len)
             }),
         },
         WordRecord {
@@ -38,10 +41,7 @@ pub const OUTPUT: Family = WordFamily {
             effect: "( n -- )",
             help: "Prints n spaces.",
             example: Some("65 emit 3 spaces 66 emit"),
-            body: Native(|m| {
-                m.pop()
-                    .map(|count| m.print(&" ".repeat(count.clamp(0, MAX_WIDTH) as usize)))
-            }),
+            body: Native(spaces),
         },
         WordRecord {
             name: ".\"",
@@ -49,7 +49,8 @@ pub const OUTPUT: Family = WordFamily {
             help: "Prints the text up to the next quote.",
             example: Some(".\" da capo\""),
             body: Immediate(|m| {
-                super::text::string(m).and_then(|()| m.compile_built_in(built_in!("type")))
+                compile_quoted(m)?;
+                compile::built_in(m, built_in!("type"))
             }),
         },
         WordRecord {
@@ -58,9 +59,8 @@ pub const OUTPUT: Family = WordFamily {
             help: "Prints the text up to the next `)` at once, even inside a definition.",
             example: Some(": t .( compiling) ;"),
             body: Immediate(|m| {
-                m.parse(b')', false)
-                    .and_then(|(addr, len, _)| Ok(m.bytes(addr, len)?.to_vec()))
-                    .map(|text| m.print_bytes(&text))
+                let text = input::parse(m, b')', Leading::Stop)?;
+                print_string(m, text.addr, text.len)
             }),
         },
         WordRecord {
@@ -68,21 +68,30 @@ pub const OUTPUT: Family = WordFamily {
             effect: "( n -- )",
             help: "Prints a number and a space.",
             example: Some("-42 ."),
-            body: Native(|m| m.pop().and_then(|n| print(m, n.into(), 0, " "))),
+            body: Native(|m| {
+                let n = m.pop()?;
+                print_number(m, n.into())
+            }),
         },
         WordRecord {
             name: "u.",
             effect: "( u -- )",
             help: "Prints a number, taken without sign.",
             example: Some("-1 u."),
-            body: Native(|m| m.pop().and_then(|u| print(m, (u as u32).into(), 0, " "))),
+            body: Native(|m| {
+                let u = m.pop()? as u32;
+                print_number(m, u.into())
+            }),
         },
         WordRecord {
             name: "d.",
             effect: "( d -- )",
             help: "Prints a number of two cells.",
             example: Some("0 1 d."),
-            body: Native(|m| pop_double(m).and_then(|d| print(m, d, 0, " "))),
+            body: Native(|m| {
+                let d = pop_double(m)?;
+                print_number(m, d)
+            }),
         },
         WordRecord {
             name: ".r",
@@ -90,8 +99,8 @@ pub const OUTPUT: Family = WordFamily {
             help: "Prints a number at the right of a field.",
             example: Some("1 1 .r 42 5 .r"),
             body: Native(|m| {
-                m.pops()
-                    .and_then(|[n, width]| print(m, n.into(), width, ""))
+                let [n, width] = m.pops()?;
+                print_in_field(m, n.into(), width)
             }),
         },
         WordRecord {
@@ -100,8 +109,8 @@ pub const OUTPUT: Family = WordFamily {
             help: "Prints a number, taken without sign, at the right of a field.",
             example: Some("1 1 u.r -1 12 u.r"),
             body: Native(|m| {
-                m.pops()
-                    .and_then(|[u, width]| print(m, (u as u32).into(), width, ""))
+                let [u, width] = m.pops()?;
+                print_in_field(m, (u as u32).into(), width)
             }),
         },
         WordRecord {
@@ -109,7 +118,7 @@ pub const OUTPUT: Family = WordFamily {
             effect: "( -- addr )",
             help: "A cell that holds the radix of numbers. Each process has its own.",
             example: Some("5 2 base ! ."),
-            body: Native(|m| push_address(m, UserCell::BASE)),
+            body: Native(|m| m.push(m.user_address(UserCell::BASE))),
         },
         WordRecord {
             name: "<#",
@@ -117,7 +126,7 @@ pub const OUTPUT: Family = WordFamily {
             help: "Begins building a number's text, from the right.",
             example: Some("7 0 <# # # # #> type"),
             body: Native(|m| {
-                m.memory.hold = HOLD.end;
+                m.memory.clear_held();
                 Ok(())
             }),
         },
@@ -126,83 +135,102 @@ pub const OUTPUT: Family = WordFamily {
             effect: "( char -- )",
             help: "Puts a character in front of the text that `<#` began.",
             example: Some("42 0 <# # char . hold # #> type"),
-            body: Native(|m| m.pop().and_then(|c| hold(m, c as u8))),
+            body: Native(|m| {
+                let character = m.pop()?;
+                m.memory.hold(character as u8)
+            }),
         },
         WordRecord {
             name: "#",
             effect: "( ud -- ud' )",
             help: "Puts the next digit in front of the text that `<#` began.",
             example: Some("123 0 <# # # #> type"),
-            body: Native(digit),
+            body: Native(hold_digit),
         },
         WordRecord {
             name: "#>",
             effect: "( ud -- addr len )",
             help: "Ends the text that `<#` began, and gives it.",
             example: Some("60 0 <# #s #> nip ."),
-            body: Native(|m| {
-                m.pops::<2>().and_then(|_| {
-                    m.pushes(&[m.memory.hold as Cell, (HOLD.end - m.memory.hold) as Cell])
-                })
-            }),
+            body: Native(end_held),
         },
     ],
 };
 
+/// The running task's radix, which a program may have set to anything.
 pub fn base(m: &Machine) -> Done<u32> {
     let base = m.cell(UserCell::BASE);
-    if (2..=36).contains(&base) {
-        Ok(base as u32)
-    } else {
-        Err(Fault::bad_argument(format!(
+    if !BASES.contains(&base) {
+        return Err(Fault::bad_argument(format!(
             "`base` is {base}, not 2 to 36"
-        )))
+        )));
     }
+    Ok(base as u32)
 }
 
-fn numeral(digit: u64) -> u8 {
-    b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"[digit as usize]
+fn format_number(value: i64, base: u32) -> String {
+    let base = u64::from(base);
+    let mut rest = value.unsigned_abs();
+    let mut reversed = Vec::new();
+    loop {
+        reversed.push(DIGITS[(rest % base) as usize]);
+        rest /= base;
+        if rest == 0 {
+            break;
+        }
+    }
+    if value < 0 {
+        reversed.push(b'-');
+    }
+    reversed.into_iter().rev().map(char::from).collect()
 }
 
-pub fn print(m: &mut Machine, value: i64, width: Cell, after: &str) -> Done {
-    let base = u64::from(base(m)?);
-    let quotients = std::iter::successors(Some(value.unsigned_abs()), |rest| {
-        Some(rest / base).filter(|&rest| rest > 0)
-    });
-    let reversed: String = quotients
-        .map(|rest| char::from(numeral(rest % base)))
-        .chain((value < 0).then_some('-'))
-        .collect();
-    let padding = " ".repeat((width.clamp(0, MAX_WIDTH) as usize).saturating_sub(reversed.len()));
-    m.print(&format!(
-        "{padding}{}{after}",
-        reversed.chars().rev().collect::<String>()
-    ));
+/// Prints a number and a space.
+pub fn print_number(m: &mut Machine, value: i64) -> Done {
+    let text = format_number(value, base(m)?);
+    m.print(&format!("{text} "));
     Ok(())
 }
 
+fn print_in_field(m: &mut Machine, value: i64, width: Cell) -> Done {
+    let text = format_number(value, base(m)?);
+    // `format!` cannot pad as wide as `MAX_WIDTH`.
+    let padding = (width.clamp(0, MAX_WIDTH) as usize).saturating_sub(text.len());
+    m.print(&(" ".repeat(padding) + &text));
+    Ok(())
+}
+
+fn print_string(m: &mut Machine, addr: Cell, len: Cell) -> Done {
+    let text = m.bytes(addr, len)?.to_vec();
+    m.print_bytes(&text);
+    Ok(())
+}
+
+fn spaces(m: &mut Machine) -> Done {
+    let count = m.pop()?.clamp(0, MAX_WIDTH);
+    m.print(&" ".repeat(count as usize));
+    Ok(())
+}
+
+/// A code that fits a byte is printed as that byte, so that UTF-8 can be printed byte by byte.
 fn emit(m: &mut Machine) -> Done {
     let code = m.pop()?;
-    match char::from_u32(code as u32).filter(|_| code > 255) {
-        Some(wide) => m.print(wide.encode_utf8(&mut [0; 4])),
-        None => m.print_bytes(&[code as u8]),
+    match char::from_u32(code as u32) {
+        Some(character) if code > u8::MAX.into() => m.print(&character.to_string()),
+        _ => m.print_bytes(&[code as u8]),
     }
     Ok(())
 }
 
-fn hold(m: &mut Machine, byte: u8) -> Done {
-    if m.memory.hold == HOLD.start {
-        return Err(
-            Fault::new(-17, "a number's text is longer than the limit of 512 bytes").in_word(),
-        );
-    }
-    m.memory.hold -= 1;
-    m.memory.slice_mut(m.memory.hold, 1)[0] = byte;
-    Ok(())
-}
-
-fn digit(m: &mut Machine) -> Done {
-    let (value, base) = (pop_double(m)? as u64, u64::from(base(m)?));
-    hold(m, numeral(value % base))?;
+fn hold_digit(m: &mut Machine) -> Done {
+    let value = pop_double(m)? as u64;
+    let base = u64::from(base(m)?);
+    m.memory.hold(DIGITS[(value % base) as usize])?;
     push_double(m, (value / base) as i64)
+}
+
+fn end_held(m: &mut Machine) -> Done {
+    pop_double(m)?;
+    let text = m.memory.held();
+    m.pushes(&[text.addr as Cell, text.len as Cell])
 }

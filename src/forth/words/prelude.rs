@@ -13,7 +13,7 @@
 //! Blank lines part the entries. The help and the example may each run over several lines. A
 //! paragraph that has no code and names no family is a plain comment.
 
-use crate::forth::words::install::WordDoc;
+use super::install::WordDoc;
 
 pub struct PreludeWord {
     pub name: &'static str,
@@ -79,8 +79,10 @@ mod tests {
     #[test]
     fn an_entry_has_its_record_and_its_code() {
         let words = parse(
-            "\\ About.\n\n\\ family: Sums\n\\ vocabulary: sums\n\n\\ (one) ( -- 1 )\n\\ A helper.\n: (one) 1 ;\n\n\
-             \\ two ( -- 2 )\n\\ One and\n\\ one.\n\\ example: two\n\\ .\n: two\n  (one) 1+ ;\n",
+            "\\ About.\n\n\\ family: Sums\n\\ vocabulary: sums\n\n\
+             \\ (one) ( -- 1 )\n\\ A helper.\n: (one) 1 ;\n\n\
+             \\ two ( -- 2 )\n\\ One and\n\\ one.\n\\ example: two\n\\ .\n\
+             : two\n  (one) 1+ ;\n",
         );
         let [helper, two] = &words[..] else {
             panic!("{} words", words.len())

@@ -2,7 +2,8 @@
 
 use super::Family;
 use crate::forth::WordBody::{Native, Vocabulary};
-use crate::forth::compiler::interpret::Meaning;
+use crate::forth::compiler::define;
+use crate::forth::compiler::lookup::{self, Meaning};
 use crate::forth::{Cell, Def, Done, Fault, Machine, Part, Scope, Xt};
 use crate::source::{WordFamily, WordRecord};
 
@@ -37,7 +38,7 @@ pub const ORDER: Family = WordFamily {
             effect: "( \"name\" -- )",
             help: "Makes a vocabulary, whose name puts it in the place of the first one searched.",
             example: Some("vocabulary drums drums order"),
-            body: Native(|m| m.define(|_, _| Ok(Def::Vocabulary))),
+            body: Native(|m| define::word(m, Def::Vocabulary)),
         },
         WordRecord {
             name: "also",
@@ -58,7 +59,7 @@ pub const ORDER: Family = WordFamily {
             effect: "( -- )",
             help: "Goes back to the order that a piece starts with.",
             example: Some("sh-defs also only order"),
-            body: Native(|m| m.set_order(Scope::default().order)),
+            body: Native(only),
         },
         WordRecord {
             name: "definitions",
@@ -86,7 +87,7 @@ pub const ORDER: Family = WordFamily {
             effect: "( -- wid )",
             help: "Makes a vocabulary with no name.",
             example: Some("s\" dup\" wordlist search-wordlist ."),
-            body: Native(Machine::wordlist),
+            body: Native(define::wordlist),
         },
         WordRecord {
             name: "get-current",
@@ -94,7 +95,7 @@ pub const ORDER: Family = WordFamily {
             help: "The vocabulary that takes new words.",
             example: Some("get-current ' forth = ."),
             body: Native(|m| {
-                let current = m.interpreter().scope.current;
+                let current = m.task().scope_mut().current;
                 m.push(current.cell())
             }),
         },
@@ -104,9 +105,8 @@ pub const ORDER: Family = WordFamily {
             help: "Chooses the vocabulary that takes new words.",
             example: Some("wordlist set-current : x ; [defined] x ."),
             body: Native(|m| {
-                m.pop()
-                    .and_then(|wid| m.vocabulary(wid))
-                    .map(|xt| m.interpreter().scope.current = xt)
+                m.task().scope_mut().current = pop_vocabulary(m)?;
+                Ok(())
             }),
         },
         WordRecord {
@@ -140,26 +140,24 @@ pub const ORDER: Family = WordFamily {
     ],
 };
 
-fn first(m: &mut Machine) -> Done<Xt> {
-    m.interpreter()
-        .scope
-        .order
-        .last()
-        .copied()
-        .ok_or_else(|| Fault::new(-50, "the search order is empty").in_word())
+fn pop_vocabulary(m: &mut Machine) -> Done<Xt> {
+    let wid = m.pop()?;
+    m.dictionary.vocabulary(wid)
 }
 
 fn also(m: &mut Machine) -> Done {
-    let order = [&m.interpreter().scope.order.clone()[..], &[first(m)?]].concat();
-    m.set_order(order)
+    let scope = m.task().scope_mut();
+    let mut order = scope.order.clone();
+    order.push(scope.first()?);
+    scope.set_order(order)
 }
 
 fn previous(m: &mut Machine) -> Done {
     // With no vocabulary left, no word could mend the order.
-    let order = &mut m.interpreter().scope.order;
+    let order = &mut m.task().scope_mut().order;
     if order.len() < 2 {
         return Err(Fault::new(
-            -50,
+            Fault::ORDER_UNDERFLOW,
             "the last vocabulary cannot be taken out of the search order",
         ));
     }
@@ -167,17 +165,21 @@ fn previous(m: &mut Machine) -> Done {
     Ok(())
 }
 
+fn only(m: &mut Machine) -> Done {
+    m.task().scope_mut().set_order(Scope::default().order)
+}
+
 fn definitions(m: &mut Machine) -> Done {
-    m.interpreter().scope.current = first(m)?;
+    let scope = m.task().scope_mut();
+    scope.current = scope.first()?;
     Ok(())
 }
 
 fn order(m: &mut Machine) -> Done {
-    let Scope { order, current } = m.interpreter().scope.clone();
-    let name = |&xt: &Xt| {
-        Some(&*m.dictionary[xt].name)
-            .filter(|name| !name.is_empty())
-            .unwrap_or("(nameless)")
+    let Scope { order, current } = m.task().scope_mut().clone();
+    let name = |&xt: &Xt| match &*m.dictionary[xt].name {
+        "" => "(nameless)",
+        name => name,
     };
     let names: Vec<&str> = order.iter().rev().map(name).collect();
     m.print(&format!(
@@ -189,39 +191,40 @@ fn order(m: &mut Machine) -> Done {
 }
 
 fn get_order(m: &mut Machine) -> Done {
-    let order: Vec<Cell> = m
-        .interpreter()
-        .scope
-        .order
-        .iter()
-        .map(|xt| xt.cell())
-        .collect();
-    m.pushes(&order)?;
+    let order = m.task().scope_mut().order.clone();
+    for vocabulary in &order {
+        m.push(vocabulary.cell())?;
+    }
     m.push(order.len() as Cell)
 }
 
 fn set_order(m: &mut Machine) -> Done {
-    let order = match m.pop()? {
-        -1 => Scope::default().order,
-        count => m
-            .pop_many(count)?
-            .into_iter()
-            .map(|wid| m.vocabulary(wid))
-            .collect::<Done<Vec<Xt>>>()?,
-    };
-    m.set_order(order)
+    let count = m.pop()?;
+    if count == -1 {
+        return only(m);
+    }
+    let mut order = Vec::new();
+    for wid in m.pop_many(count)? {
+        order.push(m.dictionary.vocabulary(wid)?);
+    }
+    m.task().scope_mut().set_order(order)
 }
 
 fn push_found(m: &mut Machine, xt: Xt) -> Done {
-    m.pushes(&[xt.cell(), if m.dictionary[xt].immediate { 1 } else { -1 }])
+    let immediacy = if m.dictionary[xt].immediate { 1 } else { -1 };
+    m.pushes(&[xt.cell(), immediacy])
 }
 
 fn search_wordlist(m: &mut Machine) -> Done {
-    let (vocabulary, name) = (m.pop().and_then(|wid| m.vocabulary(wid))?, m.pop_text()?);
-    match m
-        .search(vocabulary, &name, false)
-        .or_else(|| m.search(vocabulary, &name, true))
-    {
+    let vocabulary = pop_vocabulary(m)?;
+    let name = m.pop_text()?;
+    let any_case = m
+        .dictionary
+        .query(&name.to_lowercase(), lookup::newest_visible(m));
+    let exact = m
+        .dictionary
+        .search(vocabulary, any_case.spelled_exactly(&name));
+    match exact.or_else(|| m.dictionary.search(vocabulary, any_case)) {
         Some(xt) => push_found(m, xt),
         None => m.push(0),
     }
@@ -232,11 +235,13 @@ fn find(m: &mut Machine) -> Done {
     let len = m.bytes(addr, 1)?[0];
     m.pushes(&[addr.wrapping_add(1), len.into()])?;
     let name = m.pop_text()?;
-    match m.look_up(&name) {
+    match lookup::find(m, &name) {
         Some(Meaning::Word(xt)) => push_found(m, xt),
-        Some(Meaning::Parts(parts)) if !matches!(parts[..], [Part::Number(_)]) => m
-            .define_parts(&name, &parts)
-            .and_then(|xt| push_found(m, xt)),
+        // A name made by rule counts as a word, but a plain number does not.
+        Some(Meaning::Parts(parts)) if !matches!(parts[..], [Part::Number(_)]) => {
+            let xt = define::from_parts(m, &name, &parts)?;
+            push_found(m, xt)
+        }
         _ => m.pushes(&[addr, 0]),
     }
 }

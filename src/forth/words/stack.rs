@@ -1,8 +1,9 @@
 //! Words that move cells about.
 
 use super::Family;
-use crate::forth::WordBody::{Compiling, Inner, Native, Op};
-use crate::forth::{Cell, Done, Machine, Op as O};
+use crate::forth::WordBody::{CompileOnly, Compiling, Instruction, Native};
+use crate::forth::compiler::compile;
+use crate::forth::{Cell, Done, Machine, Op};
 use crate::source::{WordFamily, WordRecord};
 
 pub const STACK: Family = WordFamily {
@@ -14,81 +15,77 @@ pub const STACK: Family = WordFamily {
             effect: "( x -- x x )",
             help: "Copies the top cell.",
             example: Some("3 dup .s"),
-            body: Op(O::Dup),
+            body: Instruction(Op::Dup),
         },
         WordRecord {
             name: "?dup",
             effect: "( x -- x x | 0 )",
             help: "Copies the top cell unless it is 0.",
             example: Some("3 ?dup 0 ?dup .s"),
-            body: Op(O::MaybeDup),
+            body: Instruction(Op::MaybeDup),
         },
         WordRecord {
             name: "drop",
             effect: "( x -- )",
             help: "Throws the top cell away.",
             example: Some("1 2 drop .s"),
-            body: Op(O::Drop),
+            body: Instruction(Op::Drop),
         },
         WordRecord {
             name: "swap",
             effect: "( a b -- b a )",
             help: "Exchanges the top two cells.",
             example: Some("1 2 swap .s"),
-            body: Op(O::Swap),
+            body: Instruction(Op::Swap),
         },
         WordRecord {
             name: "over",
             effect: "( a b -- a b a )",
             help: "Copies the second cell.",
             example: Some("1 2 over .s"),
-            body: Op(O::Over),
+            body: Instruction(Op::Over),
         },
         WordRecord {
             name: "rot",
             effect: "( a b c -- b c a )",
             help: "Brings the third cell to the top.",
             example: Some("1 2 3 rot .s"),
-            body: Op(O::Rot),
+            body: Instruction(Op::Rot),
         },
         WordRecord {
             name: "-rot",
             effect: "( a b c -- c a b )",
             help: "Sends the top cell to third place.",
             example: Some("1 2 3 -rot .s"),
-            body: Op(O::Unrot),
+            body: Instruction(Op::Unrot),
         },
         WordRecord {
             name: "nip",
             effect: "( a b -- b )",
             help: "Throws the second cell away.",
             example: Some("1 2 nip .s"),
-            body: Op(O::Nip),
+            body: Instruction(Op::Nip),
         },
         WordRecord {
             name: "tuck",
             effect: "( a b -- b a b )",
             help: "Copies the top cell under the second.",
             example: Some("1 2 tuck .s"),
-            body: Op(O::Tuck),
+            body: Instruction(Op::Tuck),
         },
         WordRecord {
             name: "pick",
             effect: "( xn … x0 n -- xn … x0 xn )",
             help: "Copies the cell that lies n below the top.",
             example: Some("7 8 9 2 pick .s"),
-            body: Op(O::Pick),
+            body: Instruction(Op::Pick),
         },
         WordRecord {
             name: "roll",
             effect: "( xn … x0 n -- … x0 xn )",
             help: "Moves the cell that lies n below the top to the top.",
             example: Some("7 8 9 2 roll .s"),
-            body: Native(|m| {
-                m.pop()
-                    .and_then(|n| m.top(if n < 0 { n } else { n.saturating_add(1) }))
-                    .map(|cells| cells.rotate_left(1))
-            }),
+            body: Native(roll),
         },
         WordRecord {
             name: "reverse",
@@ -102,28 +99,34 @@ pub const STACK: Family = WordFamily {
             effect: "( a b -- a b a b )",
             help: "Copies the top pair.",
             example: Some("1 2 2dup .s"),
-            body: Op(O::TwoDup),
+            body: Instruction(Op::TwoDup),
         },
         WordRecord {
             name: "2drop",
             effect: "( a b -- )",
             help: "Throws the top pair away.",
             example: Some("1 2 3 2drop .s"),
-            body: Op(O::TwoDrop),
+            body: Instruction(Op::TwoDrop),
         },
         WordRecord {
             name: "2swap",
             effect: "( a b c d -- c d a b )",
             help: "Exchanges the top two pairs.",
             example: Some("1 2 3 4 2swap .s"),
-            body: Native(|m| m.top(4).map(|cells| cells.rotate_left(2))),
+            body: Native(|m| {
+                m.top(4)?.rotate_left(2);
+                Ok(())
+            }),
         },
         WordRecord {
             name: "2over",
             effect: "( a b c d -- a b c d a b )",
             help: "Copies the second pair.",
             example: Some("1 2 3 4 2over .s"),
-            body: Native(|m| m.peeks().and_then(|[a, b, _, _]| m.pushes(&[a, b]))),
+            body: Native(|m| {
+                let [a, b, _, _] = m.peeks()?;
+                m.pushes(&[a, b])
+            }),
         },
         WordRecord {
             name: "depth",
@@ -131,7 +134,7 @@ pub const STACK: Family = WordFamily {
             help: "How many cells the stack holds.",
             example: Some("7 8 depth ."),
             body: Native(|m| {
-                let depth = m.task().depth;
+                let depth = m.task().items().len();
                 m.push(depth as Cell)
             }),
         },
@@ -140,42 +143,42 @@ pub const STACK: Family = WordFamily {
             effect: "( x -- ) ( R: -- x )",
             help: "Moves a cell to the return stack.",
             example: Some(": t 1 2 >r . r> . ; t"),
-            body: Inner(O::ToR),
+            body: CompileOnly(Op::ToR),
         },
         WordRecord {
             name: "r>",
             effect: "( -- x ) ( R: x -- )",
             help: "Moves a cell back from the return stack.",
             example: Some(": t 5 >r 6 r> .s ; t"),
-            body: Inner(O::FromR),
+            body: CompileOnly(Op::FromR),
         },
         WordRecord {
             name: "r@",
             effect: "( -- x ) ( R: x -- x )",
             help: "Copies the top of the return stack.",
             example: Some(": t 5 >r r@ r> .s ; t"),
-            body: Inner(O::I),
+            body: CompileOnly(Op::I),
         },
         WordRecord {
             name: "2>r",
             effect: "( a b -- ) ( R: -- a b )",
             help: "Moves a pair to the return stack.",
             example: Some(": t 1 2 2>r r> . r> . ; t"),
-            body: Compiling(|m| inline(m, &[O::Swap, O::ToR, O::ToR])),
+            body: Compiling(|m| compile::ops(m, &[Op::Swap, Op::ToR, Op::ToR])),
         },
         WordRecord {
             name: "2r>",
             effect: "( -- a b ) ( R: a b -- )",
             help: "Moves a pair back from the return stack.",
             example: Some(": t 1 >r 2 >r 2r> .s ; t"),
-            body: Compiling(|m| inline(m, &[O::FromR, O::FromR, O::Swap])),
+            body: Compiling(|m| compile::ops(m, &[Op::FromR, Op::FromR, Op::Swap])),
         },
         WordRecord {
             name: "2r@",
             effect: "( -- a b ) ( R: a b -- a b )",
             help: "Copies the top pair of the return stack.",
             example: Some(": t 1 2 2>r 2r@ 2r> .s ; t"),
-            body: Compiling(|m| inline(m, &[O::FromR, O::I, O::Over, O::ToR, O::Swap])),
+            body: Compiling(|m| compile::ops(m, &[Op::FromR, Op::I, Op::Over, Op::ToR, Op::Swap])),
         },
         WordRecord {
             name: "noop",
@@ -193,6 +196,14 @@ fn reverse(m: &mut Machine) -> Done {
     m.push(count)
 }
 
-fn inline(m: &mut Machine, ops: &[O]) -> Done {
-    ops.iter().try_for_each(|&op| m.compile(op))
+fn roll(m: &mut Machine) -> Done {
+    let index = m.pop()?;
+    // A negative index stays negative, so that `top` refuses it.
+    let count = if index < 0 {
+        index
+    } else {
+        index.saturating_add(1)
+    };
+    m.top(count)?.rotate_left(1);
+    Ok(())
 }

@@ -2,10 +2,13 @@
 
 use super::Family;
 use super::arithmetic::{pop_double, push_double};
-use super::defining::{literal, push_address};
+use super::output::base;
 use crate::forth::WordBody::{Constant, Immediate, Native};
+use crate::forth::compiler::input::{self, Leading};
+use crate::forth::compiler::literal::{DECIMAL, HEXADECIMAL};
+use crate::forth::compiler::{compile, lookup};
 use crate::forth::vm::memory::WORD_BUFFER;
-use crate::forth::{Cell, Done, Fault, InputKind, Machine, Op as O, UserCell, flag, number};
+use crate::forth::{Cell, Done, FALSE, Fault, InputKind, Machine, Op, UserCell, flag, number};
 use crate::source::{WordFamily, WordRecord};
 
 pub const PARSING: Family = WordFamily {
@@ -24,70 +27,76 @@ pub const PARSING: Family = WordFamily {
             effect: "( \"text\" -- )",
             help: "A comment, to the end of the line.",
             example: Some("1 . \\ 2 ."),
-            body: Immediate(|m| m.parse(b'\n', false).map(drop)),
+            body: Immediate(|m| {
+                input::parse(m, b'\n', Leading::Stop)?;
+                Ok(())
+            }),
         },
         WordRecord {
             name: "bl",
             effect: "( -- 32 )",
             help: "The code of a space.",
             example: Some("bl ."),
-            body: Constant(32),
+            body: Constant(b' ' as Cell),
         },
         WordRecord {
             name: "char",
             effect: "( \"name\" -- n )",
             help: "The code of a name's first character.",
             example: Some("char A ."),
-            body: Native(|m| character(m).and_then(|c| m.push(c))),
+            body: Native(|m| {
+                let code = read_character(m)?;
+                m.push(code)
+            }),
         },
         WordRecord {
             name: "[char]",
             effect: "( \"name\" -- n )",
             help: "The same as `char`, inside a definition.",
             example: Some(": t [char] A ; t ."),
-            body: Immediate(|m| character(m).and_then(|c| literal(m, c))),
+            body: Immediate(character_literal),
         },
         WordRecord {
             name: "ascii",
             effect: "( \"name\" -- n )",
             help: "The same as `char`, anywhere.",
             example: Some("ascii a ."),
-            body: Immediate(|m| character(m).and_then(|c| literal(m, c))),
+            body: Immediate(character_literal),
         },
         WordRecord {
             name: "th",
             effect: "( \"number\" -- n )",
             help: "Reads one hexadecimal number.",
             example: Some("th 7f ."),
-            body: Immediate(|m| number_in(m, 16)),
+            body: Immediate(|m| number_in(m, HEXADECIMAL)),
         },
         WordRecord {
             name: "td",
             effect: "( \"number\" -- n )",
             help: "Reads one decimal number.",
             example: Some("hex td 16 ."),
-            body: Immediate(|m| number_in(m, 10)),
+            body: Immediate(|m| number_in(m, DECIMAL)),
         },
         WordRecord {
             name: "s\"",
             effect: "( \"text\" -- addr len )",
             help: "A string, up to the next quote.",
             example: Some("s\" la la\" type"),
-            body: Immediate(string),
+            body: Immediate(compile_quoted),
         },
         WordRecord {
             name: "s\\\"",
             effect: "( \"text\" -- addr len )",
             help: "A string with escapes such as `\\n`, `\\q` and `\\x41`.",
             example: Some("s\\\" \\qla\\q\" type"),
-            body: Immediate(escaped),
+            body: Immediate(compile_escaped),
         },
         WordRecord {
             name: "c\"",
             effect: "( \"text\" -- addr )",
             help: "A string with its length in the first byte.",
             example: Some("c\" la\" count type"),
-            body: Immediate(counted),
+            body: Immediate(compile_counted),
         },
         WordRecord {
             name: "compare",
@@ -101,7 +110,7 @@ pub const PARSING: Family = WordFamily {
             effect: "( … addr len -- … )",
             help: "Interprets a string.",
             example: Some("s\" 3 4 +\" evaluate ."),
-            body: Native(Machine::evaluate),
+            body: Native(input::evaluate),
         },
         WordRecord {
             name: "source",
@@ -109,9 +118,8 @@ pub const PARSING: Family = WordFamily {
             help: "The line being read.",
             example: Some("source type"),
             body: Native(|m| {
-                m.line().and_then(|(addr, line)| {
-                    m.pushes(&[(addr + line.start) as Cell, line.len() as Cell])
-                })
+                let line = m.text_interpreter().input()?.line_in_memory();
+                m.pushes(&[line.addr as Cell, line.len as Cell])
             }),
         },
         WordRecord {
@@ -126,14 +134,17 @@ pub const PARSING: Family = WordFamily {
             effect: "( -- addr )",
             help: "A cell that says how much of the line has been read.",
             example: Some(">in ?"),
-            body: Native(|m| push_address(m, UserCell::TO_IN)),
+            body: Native(|m| m.push(m.user_address(UserCell::TO_IN))),
         },
         WordRecord {
             name: "refill",
             effect: "( -- flag )",
             help: "Moves on to the next line; false if there is none.",
             example: Some("refill ."),
-            body: Native(|m| m.refill().and_then(|more| m.push(flag(more)))),
+            body: Native(|m| {
+                let has_line = input::refill(m)?;
+                m.push(flag(has_line))
+            }),
         },
         WordRecord {
             name: "save-input",
@@ -154,11 +165,7 @@ pub const PARSING: Family = WordFamily {
             effect: "( char \"text\" -- addr len )",
             help: "Reads the line up to a character.",
             example: Some("char , parse one two, type"),
-            body: Native(|m| {
-                m.pop()
-                    .and_then(|c| m.parse(c as u8, false))
-                    .and_then(|(addr, len, _)| m.pushes(&[addr, len]))
-            }),
+            body: Native(parse),
         },
         WordRecord {
             name: "parse-name",
@@ -166,8 +173,8 @@ pub const PARSING: Family = WordFamily {
             help: "Reads the next name.",
             example: Some("parse-name largo type"),
             body: Native(|m| {
-                m.parse(b' ', true)
-                    .and_then(|(addr, len, _)| m.pushes(&[addr, len]))
+                let name = input::parse(m, b' ', Leading::Skip)?;
+                m.pushes(&[name.addr, name.len])
             }),
         },
         WordRecord {
@@ -189,9 +196,9 @@ pub const PARSING: Family = WordFamily {
             effect: "( flag -- )",
             help: "Skips the text up to `[else]` or `[then]` if the flag is 0.",
             example: Some("0 [if] no such words [then] 1 ."),
-            body: Immediate(|m| {
-                m.pop()
-                    .and_then(|taken| if taken == 0 { skip(m, true) } else { Ok(()) })
+            body: Immediate(|m| match m.pop()? {
+                FALSE => skip_to(m, &["[else]", "[then]"]),
+                _ => Ok(()),
             }),
         },
         WordRecord {
@@ -199,7 +206,7 @@ pub const PARSING: Family = WordFamily {
             effect: "( -- )",
             help: "Skips the text up to `[then]`.",
             example: Some("1 [if] 1 . [else] 2 . [then]"),
-            body: Immediate(|m| skip(m, false)),
+            body: Immediate(|m| skip_to(m, &["[then]"])),
         },
         WordRecord {
             name: "[then]",
@@ -213,98 +220,129 @@ pub const PARSING: Family = WordFamily {
             effect: "( \"name\" -- flag )",
             help: "True if the name is known.",
             example: Some("[defined] dup ."),
-            body: Immediate(|m| defined(m, true)),
+            body: Immediate(|m| {
+                let known = next_name_is_known(m)?;
+                m.push(flag(known))
+            }),
         },
         WordRecord {
             name: "[undefined]",
             effect: "( \"name\" -- flag )",
             help: "True if the name is unknown.",
             example: Some("[undefined] dup ."),
-            body: Immediate(|m| defined(m, false)),
+            body: Immediate(|m| {
+                let known = next_name_is_known(m)?;
+                m.push(flag(!known))
+            }),
         },
     ],
 };
 
 fn comment(m: &mut Machine) -> Done {
-    let opened = m.input()?.token.start;
-    while !m.parse(b')', false)?.2 {
-        if !m.refill()? {
-            let input = m.input()?;
+    let opened = m.text_interpreter().input()?.token.start;
+    while !input::parse(m, b')', Leading::Stop)?.delimited {
+        if !input::refill(m)? {
+            // An error should point at the parenthesis, and not at all that follows it.
+            let input = m.text_interpreter().input()?;
             input.token = opened..opened + 1;
-            return if input.kind == InputKind::File {
-                Err(Fault::new(Fault::MISMATCH, "`(` has no `)`"))
-            } else {
-                Ok(())
-            };
+            if input.kind == InputKind::File {
+                return Err(Fault::new(Fault::MISMATCH, "`(` has no `)`"));
+            }
+            break;
         }
     }
     Ok(())
 }
 
-fn character(m: &mut Machine) -> Done<Cell> {
-    m.name()
-        .map(|name| name.chars().next().map_or(0, |c| c as Cell))
+fn read_character(m: &mut Machine) -> Done<Cell> {
+    let name = input::name(m)?;
+    Ok(name.chars().next().map_or(0, |first| first as Cell))
+}
+
+fn character_literal(m: &mut Machine) -> Done {
+    let code = read_character(m)?;
+    compile::literal(m, code)
 }
 
 fn number_in(m: &mut Machine, base: Cell) -> Done {
-    let text = m.name()?;
-    let value = number(&text, base).ok_or_else(|| {
-        Fault::new(
-            Fault::BAD_ARGUMENT,
-            format!("`{text}` is not a number in base {base}"),
-        )
-    })?;
-    literal(m, value)
+    let text = input::name(m)?;
+    let Some(value) = number(&text, base) else {
+        let message = format!("`{text}` is not a number in base {base}");
+        return Err(Fault::new(Fault::BAD_ARGUMENT, message));
+    };
+    compile::literal(m, value)
 }
 
 /// Reads a quoted string, and compiles its address and length.
-pub fn string(m: &mut Machine) -> Done {
-    let text = m.quoted()?;
-    m.open_phrase()?;
-    m.compile_text(&text)
+pub fn compile_quoted(m: &mut Machine) -> Done {
+    let text = input::quoted(m)?;
+    compile::open_temporary(m)?;
+    compile::text(m, &text)
 }
 
+/// A string with its length in the first byte.
 fn with_count(text: &[u8]) -> Done<Vec<u8>> {
-    let len = u8::try_from(text.len())
-        .map_err(|_| Fault::new(-18, "a counted string holds at most 255 bytes").in_word())?;
+    let Ok(len) = u8::try_from(text.len()) else {
+        let message = "a counted string holds at most 255 bytes";
+        return Err(Fault::new(Fault::STRING_TOO_LONG, message).in_word());
+    };
     Ok([&[len], text].concat())
 }
 
-fn counted(m: &mut Machine) -> Done {
-    let text = with_count(&m.quoted()?)?;
-    m.open_phrase()?;
-    m.compile_text(&text)?;
-    m.compile(O::Drop)
+fn compile_counted(m: &mut Machine) -> Done {
+    let text = with_count(&input::quoted(m)?)?;
+    compile::open_temporary(m)?;
+    compile::text(m, &text)?;
+    compile::op(m, Op::Drop)
 }
 
-fn escaped(m: &mut Machine) -> Done {
-    let mut raw = m.quoted()?;
+fn compile_escaped(m: &mut Machine) -> Done {
+    let mut raw = input::quoted(m)?;
+    // After an odd number of backslashes the quote was escaped, and the string goes on.
     while raw.iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1 {
         raw.push(b'"');
-        raw.extend(m.quoted()?);
+        raw.extend(input::quoted(m)?);
     }
-    let (mut text, mut bytes) = (Vec::new(), raw.into_iter());
+    let text = unescape(&raw)?;
+    compile::open_temporary(m)?;
+    compile::text(m, &text)
+}
+
+fn unescape(raw: &[u8]) -> Done<Vec<u8>> {
+    let mut text = Vec::new();
+    let mut bytes = raw.iter().copied();
     while let Some(byte) = bytes.next() {
-        match if byte == b'\\' { bytes.next() } else { None } {
+        let escape = if byte == b'\\' { bytes.next() } else { None };
+        match escape {
             None => text.push(byte),
             Some(b'm') => text.extend(b"\r\n"),
             Some(b'x') => {
                 let digits: String = bytes.by_ref().take(2).map(char::from).collect();
-                text.push(
-                    u8::from_str_radix(&digits, 16)
-                        .map_err(|_| Fault::bad_argument("`\\x` needs two hexadecimal digits"))?,
-                );
+                let Ok(value) = u8::from_str_radix(&digits, 16) else {
+                    return Err(Fault::bad_argument("`\\x` needs two hexadecimal digits"));
+                };
+                text.push(value);
             }
-            Some(code) => text.push(
-                b"abeflnqrtvz"
-                    .iter()
-                    .position(|&c| c == code)
-                    .map_or(code, |at| b"\x07\x08\x1b\x0c\n\n\"\r\t\x0b\0"[at]),
-            ),
+            Some(letter) => text.push(escaped_byte(letter)),
         }
     }
-    m.open_phrase()?;
-    m.compile_text(&text)
+    Ok(text)
+}
+
+fn escaped_byte(letter: u8) -> u8 {
+    match letter {
+        b'a' => 0x07, // bell
+        b'b' => 0x08, // backspace
+        b'e' => 0x1b, // escape
+        b'f' => 0x0c, // form feed
+        b'v' => 0x0b, // vertical tab
+        b'l' | b'n' => b'\n',
+        b'q' => b'"',
+        b'r' => b'\r',
+        b't' => b'\t',
+        b'z' => 0,
+        other => other,
+    }
 }
 
 fn compare(m: &mut Machine) -> Done {
@@ -315,7 +353,7 @@ fn compare(m: &mut Machine) -> Done {
 }
 
 fn source_id(m: &mut Machine) -> Done {
-    let id = match m.input()?.kind {
+    let id = match m.text_interpreter().input()?.kind {
         InputKind::String => -1,
         InputKind::Script | InputKind::Command | InputKind::Line => 0,
         InputKind::File => 1,
@@ -324,65 +362,68 @@ fn source_id(m: &mut Machine) -> Done {
 }
 
 fn save_input(m: &mut Machine) -> Done {
-    let (_, line) = m.line()?;
-    m.pushes(&[
+    let line = m.text_interpreter().input()?.line();
+    let saved = [
         line.start as Cell,
         line.end as Cell,
         m.cell(UserCell::TO_IN),
-        3,
-    ])
+    ];
+    m.pushes(&saved)?;
+    m.push(saved.len() as Cell)
 }
 
 fn restore_input(m: &mut Machine) -> Done {
-    let [start, end, position, _] = m.pops()?;
-    m.go_to_line(start as u32..end as u32, position)?;
-    m.push(0)
+    let [start, end, position, _count] = m.pops()?;
+    input::go_to_line(m, start as u32..end as u32, position)?;
+    m.push(FALSE)
+}
+
+fn parse(m: &mut Machine) -> Done {
+    let delimiter = m.pop()? as u8;
+    let text = input::parse(m, delimiter, Leading::Stop)?;
+    m.pushes(&[text.addr, text.len])
 }
 
 fn word(m: &mut Machine) -> Done {
-    let (addr, len, _) = m
-        .pop()
-        .and_then(|delimiter| m.parse(delimiter as u8, true))?;
-    let text = with_count(m.bytes(addr, len)?)?;
-    m.memory
-        .slice_mut(WORD_BUFFER, text.len() as u32)
-        .copy_from_slice(&text);
-    m.push(WORD_BUFFER as Cell)
+    let delimiter = m.pop()? as u8;
+    let text = input::parse(m, delimiter, Leading::Skip)?;
+    let counted = with_count(m.bytes(text.addr, text.len)?)?;
+    m.memory.write(WORD_BUFFER.start, &counted);
+    m.push(WORD_BUFFER.start as Cell)
 }
 
 fn to_number(m: &mut Machine) -> Done {
-    let ([addr, len], base) = (m.pops()?, super::output::base(m)?);
-    let start = pop_double(m)?;
-    let digits = m
-        .bytes(addr, len)?
-        .iter()
-        .map_while(|&byte| char::from(byte).to_digit(base));
-    let (value, used) = digits.fold((start, 0), |(value, used), digit| {
-        (
-            value.wrapping_mul(base.into()).wrapping_add(digit.into()),
-            used + 1,
-        )
-    });
+    let [addr, len] = m.pops()?;
+    let base = base(m)?;
+    let mut value = pop_double(m)?;
+    let mut used = 0;
+    for &byte in m.bytes(addr, len)? {
+        let Some(digit) = char::from(byte).to_digit(base) else {
+            break;
+        };
+        value = value.wrapping_mul(base.into()).wrapping_add(digit.into());
+        used += 1;
+    }
     push_double(m, value)?;
     m.pushes(&[addr.wrapping_add(used), len - used])
 }
 
-fn skip(m: &mut Machine, stop_at_else: bool) -> Done {
-    let (opened, mut depth) = (m.reading(), 0);
+/// Skips text up to one of these names, passing over any nested `[if] … [then]`.
+fn skip_to(m: &mut Machine, ends: &[&str]) -> Done {
+    let opened = input::span(m);
+    let mut depth = 0;
     loop {
-        match (m.next_token()?.to_lowercase().as_str(), depth) {
-            ("", _) => return Err(Fault::new(Fault::MISMATCH, "`[if]` has no `[then]`").at(opened)),
-            ("[else]", 0) if stop_at_else => return Ok(()),
-            ("[then]", 0) => return Ok(()),
-            ("[then]", _) => depth -= 1,
-            ("[if]", _) => depth += 1,
+        match input::next_token(m)?.to_lowercase().as_str() {
+            "" => return Err(Fault::new(Fault::MISMATCH, "`[if]` has no `[then]`").at(opened)),
+            name if depth == 0 && ends.contains(&name) => return Ok(()),
+            "[then]" => depth -= 1,
+            "[if]" => depth += 1,
             _ => {}
         }
     }
 }
 
-fn defined(m: &mut Machine, wanted: bool) -> Done {
-    let name = m.name()?;
-    let known = m.look_up(&name).is_some();
-    m.push(flag(known == wanted))
+fn next_name_is_known(m: &mut Machine) -> Done<bool> {
+    let name = input::name(m)?;
+    Ok(lookup::find(m, &name).is_some())
 }

@@ -1,13 +1,20 @@
 //! Words for looking into the system.
 
 use super::Family;
+use super::defining::pop_token;
+use super::output::print_number;
 use crate::forth::WordBody::Native;
-use crate::forth::compiler::interpret::Meaning;
-use crate::forth::{BodyId, Cell, Def, Done, Machine, Op as O, Part, Word, Xt};
+use crate::forth::compiler::input;
+use crate::forth::compiler::lookup::{self, Meaning};
+use crate::forth::compiler::text_interpreter::MAX_ORDER;
+use crate::forth::vm::memory::{HOLD, PAD};
+use crate::forth::vm::task::{MAX_DEPTH, MAX_FLOATS};
+use crate::forth::{BodyId, Cell, Def, Done, FALSE, Machine, Op, Part, TRUE, Word, Xt};
 use crate::source::{WordFamily, WordRecord};
 
 /// The most bytes that one `dump` shows.
 const MAX_DUMP: Cell = 1 << 14;
+const DUMP_ROW: usize = 16;
 
 pub const TOOLS: Family = WordFamily {
     title: "Looking around",
@@ -46,7 +53,10 @@ pub const TOOLS: Family = WordFamily {
             effect: "( \"name\" -- )",
             help: "Prints a word's stack effect and help.",
             example: Some("whatis swap"),
-            body: Native(whatis),
+            body: Native(|m| {
+                print_summary(m)?;
+                Ok(())
+            }),
         },
         WordRecord {
             name: "help",
@@ -68,7 +78,7 @@ pub const TOOLS: Family = WordFamily {
             help: "Prints the words that this process is in.",
             example: Some(": inner rstrace ; : outer inner ; outer"),
             body: Native(|m| {
-                m.print(&(m.calls(m.running).join("\n") + "\n"));
+                print_line(m, m.calls(m.running).join("\n"));
                 Ok(())
             }),
         },
@@ -82,204 +92,198 @@ pub const TOOLS: Family = WordFamily {
     ],
 };
 
-/// A word's stack effect and help. A user's word has its first `( … )` and `\` comments, if they are on its first line.
+/// A word's stack effect and help. A user's word has its first `( … )` and `\` comments, if they
+/// are on its first line.
 pub fn effect_and_help(word: &Word) -> (String, String) {
     if let Some(doc) = &word.doc {
         return (doc.effect.clone(), doc.help.clone());
     }
-    let line = word
-        .span
-        .as_ref()
-        .and_then(|span| span.source.text[span.start..].lines().next())
-        .unwrap_or_default();
+    let line = match &word.span {
+        Some(span) => span.source.text[span.start..].lines().next().unwrap_or(""),
+        None => "",
+    };
     let (code, comment) = line.split_once(" \\ ").unwrap_or((line, ""));
-    let effect = code
-        .split_once(" ( ")
-        .and_then(|(_, rest)| rest.split_once(')'))
-        .filter(|(effect, _)| effect.contains("--"));
-    (
-        effect.map_or(String::new(), |(effect, _)| format!("( {effect})")),
-        comment.trim().into(),
-    )
+    let effect = stack_comment(code).unwrap_or_default();
+    (effect, comment.trim().into())
+}
+
+fn stack_comment(code: &str) -> Option<String> {
+    let (_, rest) = code.split_once(" ( ")?;
+    let (comment, _) = rest.split_once(')')?;
+    comment.contains("--").then(|| format!("( {comment})"))
+}
+
+fn print_line(m: &mut Machine, text: String) {
+    m.print(&(text + "\n"));
 }
 
 fn show_stack(m: &mut Machine) -> Done {
     let items = m.task().items().to_vec();
     m.print(&format!("<{}> ", items.len()));
-    items
-        .into_iter()
-        .try_for_each(|item| super::output::print(m, item.into(), 0, " "))
-}
-
-fn dump(m: &mut Machine) -> Done {
-    let [addr, len] = m.pops()?;
-    for (row, bytes) in m
-        .bytes(addr, len.min(MAX_DUMP))?
-        .to_vec()
-        .chunks(16)
-        .enumerate()
-    {
-        let hex: String = bytes.iter().map(|byte| format!("{byte:02X} ")).collect();
-        let text: String = bytes
-            .iter()
-            .map(|&byte| {
-                if (32..127).contains(&byte) {
-                    char::from(byte)
-                } else {
-                    '.'
-                }
-            })
-            .collect();
-        m.print(&format!(
-            "{:08X}: {hex} {text}\n",
-            addr.wrapping_add(row as Cell * 16)
-        ));
+    for item in items {
+        print_number(m, item.into())?;
     }
     Ok(())
 }
 
-fn list(m: &mut Machine, words: Vec<Xt>) {
-    let names: Vec<&str> = words
-        .into_iter()
-        .map(|xt| &*m.dictionary[xt].name)
-        .collect();
-    m.print(&(names.join(" ") + "\n"));
-}
-
-fn words(m: &mut Machine) -> Done {
-    let first = m.interpreter().scope.order.last().copied();
-    list(
-        m,
-        m.dictionary
-            .named()
-            .into_iter()
-            .rev()
-            .filter(|&xt| Some(m.dictionary[xt].vocabulary) == first)
-            .collect(),
-    );
+fn dump(m: &mut Machine) -> Done {
+    let [mut addr, len] = m.pops()?;
+    let bytes = m.bytes(addr, len.min(MAX_DUMP))?.to_vec();
+    for row in bytes.chunks(DUMP_ROW) {
+        let hex: String = row.iter().map(|byte| format!("{byte:02X} ")).collect();
+        let text: String = row.iter().copied().map(printable).collect();
+        print_line(m, format!("{addr:08X}: {hex} {text}"));
+        addr = addr.wrapping_add(DUMP_ROW as Cell);
+    }
     Ok(())
 }
 
-/// Reads a name, and prints what it stands for if it is made by rule. Any vocabulary will do.
-fn subject(m: &mut Machine) -> Done<Option<Xt>> {
-    let name = m.name()?;
-    let elsewhere = m.dictionary.spelled(&name.to_lowercase()).last().copied();
-    match m.meaning(&name) {
+fn printable(byte: u8) -> char {
+    match byte {
+        b' '..=b'~' => char::from(byte),
+        _ => '.',
+    }
+}
+
+fn print_names(m: &mut Machine, words: &[Xt]) {
+    let names: Vec<&str> = words.iter().map(|&xt| &*m.dictionary[xt].name).collect();
+    print_line(m, names.join(" "));
+}
+
+fn words(m: &mut Machine) -> Done {
+    let first = m.task().scope_mut().order.last().copied();
+    let mut words = m.dictionary.named();
+    words.retain(|&xt| Some(m.dictionary[xt].vocabulary) == first);
+    words.reverse();
+    print_names(m, &words);
+    Ok(())
+}
+
+/// Reads a name, and finds its word in any vocabulary. A name that is made by rule has none, and
+/// what it stands for is printed instead.
+fn read_subject(m: &mut Machine) -> Done<Option<Xt>> {
+    let name = input::name(m)?;
+    match lookup::meaning(m, &name) {
         Ok(Meaning::Word(xt)) => Ok(Some(xt)),
         Ok(Meaning::Parts(parts)) => {
-            let text = |part: Part| match part {
-                Part::Number(value) => value.to_string(),
-                Part::BuiltIn(word) => word.name().to_string(),
-            };
-            m.print(&format!(
-                "{name} is short for {}\n",
-                parts
-                    .into_iter()
-                    .map(text)
-                    .collect::<Vec<String>>()
-                    .join(" ")
-            ));
+            let parts: Vec<String> = parts.into_iter().map(part_text).collect();
+            print_line(m, format!("{name} is short for {}", parts.join(" ")));
             Ok(None)
         }
-        Err(fault) => elsewhere.map(Some).ok_or(fault),
+        Err(fault) => match m.dictionary.spelled(&name.to_lowercase()).last() {
+            Some(&outside_the_order) => Ok(Some(outside_the_order)),
+            None => Err(fault),
+        },
+    }
+}
+
+fn part_text(part: Part) -> String {
+    match part {
+        Part::Number(value) => value.to_string(),
+        Part::BuiltIn(word) => word.name().to_string(),
     }
 }
 
 fn see(m: &mut Machine) -> Done {
-    let Some(xt) = subject(m)? else { return Ok(()) };
+    let Some(xt) = read_subject(m)? else {
+        return Ok(());
+    };
     let word = &m.dictionary[xt];
-    let (name, written) = (&word.name, word.span.as_ref().map(|span| span.text()));
-    let mut text = match (
-        word.def,
-        word.doc.as_ref().and_then(|doc| doc.source),
-        written,
-    ) {
-        (_, Some(source), _) => source.to_string(),
-        (Def::Colon(_), _, Some(written)) => written.to_string(),
-        (Def::Constant(value), ..) => format!("{value} constant {name}"),
-        (Def::Value(addr), ..) => format!("quan {name}  {} to {name}", m.peek(addr)),
-        (Def::User { cell, .. }, ..) => format!("pquan {name}  {} to {name}", m.cell(cell)),
-        (Def::Defer(addr), ..) => match m.dictionary.is_token(m.peek(addr)) {
+    let mut text = definition_text(m, word);
+    if word.immediate && !word.is_built_in() {
+        text += " immediate";
+    }
+    print_line(m, text);
+    Ok(())
+}
+
+/// A word's source, or for one that holds a value, text that would give it its present one.
+fn definition_text(m: &Machine, word: &Word) -> String {
+    if let Some(doc) = &word.doc
+        && let Some(source) = doc.source
+    {
+        return source.to_string();
+    }
+    let name = &word.name;
+    match word.def {
+        Def::Constant(value) => format!("{value} constant {name}"),
+        Def::Value(addr) => format!("quan {name}  {} to {name}", m.peek(addr)),
+        Def::User { cell, .. } => format!("pquan {name}  {} to {name}", m.cell(cell)),
+        Def::Defer(addr) => match m.dictionary.try_token(m.peek(addr)) {
             Some(action) => format!("defer {name}  ' {} is {name}", m.dictionary[action].name),
             None => format!("defer {name}"),
         },
-        (.., Some(written)) => written.to_string(),
-        _ => format!("{name} is built in. {}", effect_and_help(word).1),
-    };
-    if word.immediate && word.doc.is_none() {
-        text += " immediate";
+        _ => match &word.span {
+            Some(span) => span.text().to_string(),
+            None => {
+                let (_, help) = effect_and_help(word);
+                format!("{name} is built in. {help}")
+            }
+        },
     }
-    m.print(&(text + "\n"));
-    Ok(())
 }
 
-fn summary(m: &mut Machine) -> Done<Option<Xt>> {
-    let Some(xt) = subject(m)? else {
+/// Reads a name and prints a line about it. Returns its word, if it has one.
+fn print_summary(m: &mut Machine) -> Done<Option<Xt>> {
+    let Some(xt) = read_subject(m)? else {
         return Ok(None);
     };
-    let (effect, help) = effect_and_help(&m.dictionary[xt]);
-    m.print(
-        &(format!("{} {effect} {help}", m.dictionary[xt].name)
-            .trim_end()
-            .to_string()
-            + "\n"),
-    );
+    let word = &m.dictionary[xt];
+    let (effect, help) = effect_and_help(word);
+    let summary = format!("{} {effect} {help}", word.name);
+    print_line(m, summary.trim_end().into());
     Ok(Some(xt))
 }
 
-fn whatis(m: &mut Machine) -> Done {
-    summary(m).map(drop)
-}
-
 fn help(m: &mut Machine) -> Done {
-    let Some(xt) = summary(m)? else { return Ok(()) };
-    if let Some(example) = m.dictionary[xt]
-        .doc
-        .as_ref()
-        .and_then(|doc| doc.example.as_ref())
+    if let Some(xt) = print_summary(m)?
+        && let Some(doc) = &m.dictionary[xt].doc
+        && let Some(example) = &doc.example
     {
-        m.print(&format!("example: {example}\n"));
+        print_line(m, format!("example: {example}"));
     }
     Ok(())
 }
 
-fn calls(m: &Machine, body: BodyId, callee: Xt) -> bool {
-    m.code[body]
-        .ops
-        .iter()
-        .any(|&op| match (op, m.dictionary[callee].def) {
-            (O::Word(xt) | O::To(xt) | O::AddressOf(xt), _) => xt == callee,
-            (_, Def::Op { op: own, .. }) if op == own => true,
-            _ => op.body().is_some_and(|inner| calls(m, inner, callee)),
-        })
+/// Whether a body, or one embedded in it, names a word or holds its one instruction.
+fn uses(m: &Machine, body: BodyId, callee: Xt) -> bool {
+    let inlined: Option<Op> = match m.dictionary[callee].def {
+        Def::Op { op, .. } => Some(op),
+        _ => None,
+    };
+    m.code[body].ops.iter().any(|&op| {
+        op.word() == Some(callee)
+            || Some(op) == inlined
+            || op.body().is_some_and(|inner| uses(m, inner, callee))
+    })
 }
 
 fn callers(m: &mut Machine) -> Done {
-    let callee = m.pop().and_then(|cell| m.dictionary.token(cell))?;
-    let is_caller =
-        |&xt: &Xt| matches!(m.dictionary[xt].def, Def::Colon(body) if calls(m, body, callee));
-    list(
-        m,
-        m.dictionary.named().into_iter().filter(is_caller).collect(),
-    );
+    let callee = pop_token(m)?;
+    let mut words = m.dictionary.named();
+    words.retain(|&xt| matches!(m.dictionary[xt].def, Def::Colon(body) if uses(m, body, callee)));
+    print_names(m, &words);
     Ok(())
 }
 
 fn environment(m: &mut Machine) -> Done {
+    const MAX_UNSIGNED: Cell = u32::MAX as Cell;
     let answer: &[Cell] = match m.pop_text()?.to_uppercase().as_str() {
-        "/COUNTED-STRING" | "MAX-CHAR" => &[255],
-        "/HOLD" => &[512],
-        "/PAD" => &[1024],
-        "ADDRESS-UNIT-BITS" => &[8],
-        "FLOATING-STACK" => &[1024],
-        "FLOATING" | "FLOORED" | "MAX-U" => &[-1],
+        "/COUNTED-STRING" | "MAX-CHAR" => &[u8::MAX as Cell],
+        "/HOLD" => &[HOLD.len() as Cell],
+        "/PAD" => &[PAD.len() as Cell],
+        "ADDRESS-UNIT-BITS" => &[u8::BITS as Cell],
+        "FLOATING-STACK" => &[MAX_FLOATS as Cell],
+        "FLOATING" | "FLOORED" => &[TRUE],
         "MAX-N" => &[Cell::MAX],
-        "MAX-D" => &[-1, Cell::MAX],
-        "MAX-UD" => &[-1, -1],
-        "STACK-CELLS" | "RETURN-STACK-CELLS" => &[65535],
-        "WORDLISTS" => &[32],
-        _ => return m.push(0),
+        "MAX-U" => &[MAX_UNSIGNED],
+        "MAX-D" => &[MAX_UNSIGNED, Cell::MAX],
+        "MAX-UD" => &[MAX_UNSIGNED, MAX_UNSIGNED],
+        // One cell of the data stack is a dummy.
+        "STACK-CELLS" | "RETURN-STACK-CELLS" => &[MAX_DEPTH as Cell - 1],
+        "WORDLISTS" => &[MAX_ORDER as Cell],
+        _ => return m.push(FALSE),
     };
     m.pushes(answer)?;
-    m.push(-1)
+    m.push(TRUE)
 }

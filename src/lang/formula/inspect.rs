@@ -1,6 +1,7 @@
 //! Looking into a process, for the monitor, the inspector and the words that print the same.
 
 use super::{System, channels};
+use crate::forth::reload::migrate;
 use crate::forth::{Cell, Def, built_in};
 use crate::lang::{AuxiliaryView, Inspection, Pending, ProcessDetails, stack_top};
 use crate::runtime::{Phase, ProcessKey, Runtime, Wait};
@@ -61,7 +62,10 @@ fn pending(system: &System, runtime: &Runtime, key: ProcessKey) -> Option<Pendin
         Some(Pending::Restart)
     } else if state.tasks().any(|task| system.forth[task].view.is_some()) {
         Some(Pending::FellBack)
-    } else if state.tasks().any(|task| system.forth.awaits_pass(task)) {
+    } else if state
+        .tasks()
+        .any(|task| migrate::awaits_pass(&system.forth, task))
+    {
         Some(Pending::Reload)
     } else {
         None

@@ -217,7 +217,7 @@ impl Interpreter for FormulaInterpreter {
         self.system.forget_ended_foreign(runtime);
         self.system.remove_dropped_tasks();
         // A trial's copy of the machine counts on the code staying where it is.
-        if !is_reloading && self.system.forth.has_garbage() {
+        if !is_reloading && self.system.forth.code.has_garbage() {
             let embedded = self
                 .pieces
                 .values()

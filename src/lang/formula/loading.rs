@@ -9,6 +9,7 @@ use super::prompt::Prompt;
 use super::random::Random;
 use super::reload::named_voices::NamedVoices;
 use super::spawn::{self, Launch};
+use crate::forth::reload::load;
 use crate::forth::{Cell, Def, Done, Entry, InputKind, Loaded, Plan, Scope, Xt};
 use crate::lang::Piece;
 use crate::runtime::{
@@ -75,7 +76,7 @@ impl FormulaPiece {
     pub fn loaded_so_far(&self, system: &System) -> Loaded {
         let unfinished = self
             .loader
-            .and_then(|loader| system.forth.loaded_so_far(system.task_id(loader)));
+            .and_then(|loader| load::so_far(&system.forth, system.task_id(loader)));
         unfinished.unwrap_or_else(|| self.version.loaded.clone())
     }
 
@@ -92,7 +93,7 @@ impl FormulaPiece {
     ) -> Result<Option<Vec<Cell>>, Diagnostic> {
         let loader = self.loader.take().expect("a load ends only once");
         let task = system.task_id(loader);
-        let loaded = system.forth.end_load(task);
+        let loaded = load::end(&mut system.forth, task);
         system.forth.abandon(task);
         spawn::dismiss(system, runtime, loader, at);
 
@@ -100,7 +101,7 @@ impl FormulaPiece {
         let mut stack = None;
         match (loaded, end) {
             (Some(loaded), TextEnd::Failed(diagnostic)) => {
-                system.forth.undo_load(&loaded);
+                load::undo(&mut system.forth, &loaded);
                 let started = runtime.processes.descendants(loader);
                 runtime.kill(system, &started, at, ExitReason::Failed);
                 runtime.command(ProcessCommand::Kill(loader), at);
@@ -113,9 +114,9 @@ impl FormulaPiece {
                 stack = Some(system.forth[task].items().to_vec());
                 // What is typed from now on goes on from where the file has left off.
                 prompt.take_changes(system, &self.start.args.inherited, &for_main);
-                let scope = system.forth.scope_mut(task).clone();
+                let scope = system.forth[task].scope_mut().clone();
                 if let Some(waiter) = piece.waiter.filter(|&key| runtime.processes.contains(key)) {
-                    *system.forth.scope_mut(system.task_id(waiter)) = scope.clone();
+                    *system.task_mut(waiter).scope_mut() = scope.clone();
                 }
                 *prompt.scope(system) = scope;
             }
@@ -160,15 +161,19 @@ pub fn start_loader(
     );
     let key = spawn::launch(system, runtime, launch, at)?;
     let task = system.task_id(key);
-    *system.forth.scope_mut(task) = request.start.scope.clone();
+    *system.forth[task].scope_mut() = request.start.scope.clone();
     if let Err(fault) = spawn::give_text(system, key, request.source, InputKind::File) {
         spawn::dismiss(system, runtime, key, at);
         return Err(fault);
     }
     let may_be_reloaded = runtime.policy.watched || runtime.policy.dry_run;
-    system
-        .forth
-        .begin_load(task, request.before, request.plan, may_be_reloaded);
+    load::begin(
+        &mut system.forth,
+        task,
+        request.before,
+        request.plan,
+        may_be_reloaded,
+    );
     Ok(key)
 }
 

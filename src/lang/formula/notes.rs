@@ -7,7 +7,7 @@ use super::process::{Note, QueuedAction};
 use super::words::tuned;
 use super::{Context, Outcome, shapes, spawn, sprouts, stepping};
 use crate::event::{Action, Channel, Event, Key, Message, Nanos, Owner, Route};
-use crate::forth::{Cell, Entry, Fault};
+use crate::forth::{Cell, Entry, Fault, Frame};
 use crate::runtime::{Output, ProcessKey, SoundingNote};
 
 /// The most events that one process may send within a second of its time.
@@ -275,7 +275,7 @@ pub fn emit(cx: &mut Context, action: Action) -> Outcome {
 fn show_sounding(cx: &mut Context) {
     let forth = &cx.system.forth;
     if cx.runtime.policy.watched
-        && let Some((span, _)) = forth.backtrace(forth.running).next()
+        && let Some(Frame { span, .. }) = forth.backtrace(forth.running).next()
     {
         let sounding = Output::Sounding {
             at: cx.nanos(),

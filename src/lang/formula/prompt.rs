@@ -54,14 +54,14 @@ impl Prompt {
     }
 
     pub fn scope<'a>(&self, system: &'a mut System) -> &'a mut Scope {
-        system.forth.scope_mut(system.task_id(self.key))
+        system.task_mut(self.key).scope_mut()
     }
 
     pub fn view(&self, system: &System) -> PromptView {
         let stack = system.task(self.key).items();
         PromptView {
             busy: self.busy,
-            compiling: system.forth.is_drafting(system.task_id(self.key)),
+            compiling: system.task(self.key).has_open_definition(),
             stack: stack_top(stack),
             depth: stack.len(),
         }
@@ -155,7 +155,7 @@ impl Prompt {
     ) -> Done<ProcessKey> {
         let key = spawn::launch(system, runtime, launch, at)?;
         let scope = self.scope(system).clone();
-        *system.forth.scope_mut(system.task_id(key)) = scope;
+        *system.task_mut(key).scope_mut() = scope;
         if let Err(fault) = spawn::give_text(system, key, source, kind) {
             spawn::dismiss(system, runtime, key, at);
             return Err(fault);
@@ -189,7 +189,7 @@ impl Prompt {
         let task = system.task_id(key);
         system.forth.abandon(task);
         if result.is_err() {
-            system.forth.drop_drafts(task);
+            system.forth[task].discard_open_definitions();
         }
 
         if requester == Requester::Prompt {

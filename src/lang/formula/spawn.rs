@@ -7,6 +7,7 @@ use super::pquans::{CHANNEL, InheritedVars, MAXDEL, MINDEL};
 use super::process::{ForthProcess, OwnedTask, SpawnArgs};
 use super::reload::{fallback, named_voices};
 use super::{Context, Outcome, System};
+use crate::forth::compiler::input;
 use crate::forth::{BodyId, Cell, Done, Entry, Fault, InputKind, Xt};
 use crate::runtime::{
     Landing, NewProcess, Phase, Ppvt, ProcessCommand, ProcessKey, Role, Runtime, Shaft, Svt,
@@ -138,7 +139,7 @@ pub fn give_text(
     let task = system.task_id(key);
     system.forth.running = task;
     system.forth.abandon(task);
-    system.forth.read(source, kind)
+    input::read(&mut system.forth, source, kind)
 }
 
 /// Lets a process that has read its text play out its queue, and end.
@@ -294,7 +295,7 @@ pub fn pop_process_with_pquans(cx: &mut Context) -> Outcome<Option<ProcessKey>> 
 
 /// Takes an embedded body's parameters off the stack.
 pub fn pop_args(cx: &mut Context, body: BodyId) -> Outcome<SpawnArgs> {
-    let count = cx.forth().body(body).params;
+    let count = cx.forth().code[body].params;
     match cx.forth().pop_many(count.into()) {
         Ok(params) => Ok(cx.spawn_args(params)),
         Err(fault) => Err(fault
@@ -324,8 +325,8 @@ fn create_child(
     let entry = forth[task.id()].entry;
     let (name, word) = match entry {
         Entry::Body(body) => (
-            forth.body(body).label.clone(),
-            forth.body(body).word.clone(),
+            forth.code[body].label.clone(),
+            forth.code[body].word.clone(),
         ),
         _ => (None, None),
     };

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::named_voices::{self, VoiceChanges};
 use super::trial::Trial;
+use crate::forth::reload::{fork, load};
 use crate::forth::{Addr, Changes, Def, Machine};
 use crate::lang::formula::loading::{self, FormulaPiece};
 use crate::lang::formula::prompt::Prompt;
@@ -28,8 +29,8 @@ pub fn commit(
     if let Some(loader) = own.loader {
         // The old top level is still playing. It finishes what it is doing, and reads no further.
         let task = system.task_id(loader);
-        system.forth.end_load(task);
-        system.forth.read_no_more(task);
+        load::end(&mut system.forth, task);
+        system.forth[task].read_no_more();
     }
 
     // A bar length that the performer has set stands, unless the text's own has changed.
@@ -43,7 +44,8 @@ pub fn commit(
     } else {
         new_bar
     };
-    let changes = system.forth.adopt(
+    let changes = fork::adopt(
+        &mut system.forth,
         trial.system.forth,
         trial.fork_point,
         &trial.before,

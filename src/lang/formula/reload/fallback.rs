@@ -4,6 +4,7 @@
 //! put back as a copy has it, shown an earlier version of the code, and run in silence up to the
 //! time of the failure.
 
+use crate::forth::reload::version;
 use crate::forth::{Entry, Generation, Machine, Task, TaskId};
 use crate::lang::formula::auxiliary::{Auxiliary, Slots};
 use crate::lang::formula::process::{NoteParams, OwnedTask};
@@ -102,7 +103,7 @@ impl<S> Checkpoints<S> {
         let views = self
             .last_good
             .into_iter()
-            .chain(forth.earlier_views(forth[id].view));
+            .chain(version::earlier_views(forth, forth[id].view));
         let attempts = self.attempts.get_or_insert_with(|| {
             let mut attempts: Vec<(Generation, Moment)> = views
                 .flat_map(|view| [(view, Moment::Pass), (view, Moment::Entry)])
@@ -125,7 +126,11 @@ impl<S> Checkpoints<S> {
         if checkpoint.moment == Moment::Start {
             let params = forth[id].items().to_vec();
             forth
-                .start(id, forth.entry_in(forth[id].entry, Some(view)), &params)
+                .start(
+                    id,
+                    forth.code.entry_in(forth[id].entry, Some(view)),
+                    &params,
+                )
                 .ok()?;
         }
         forth[id].view = Some(view);
@@ -233,7 +238,7 @@ fn save_auxiliary(system: &mut System, auxiliary: &mut Auxiliary, moment: Moment
 }
 
 fn starts_on_revised_body(forth: &Machine, task: TaskId) -> bool {
-    matches!(forth[task].entry, Entry::Body(body) if forth.is_revised(body))
+    matches!(forth[task].entry, Entry::Body(body) if forth.code.is_revised(body))
 }
 
 /// Copies a process that is about to start, if its body has an earlier version.

@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use crate::forth::reload::version;
 use crate::forth::{BodyId, Cell, Done, Entry};
 use crate::lang::formula::pquans::InheritedVars;
 use crate::lang::formula::process::{PendingRestart, SpawnArgs};
@@ -112,7 +113,7 @@ pub fn start_voice(cx: &mut Context, body: BodyId) -> Outcome {
     let args = spawn::pop_args(cx, body)?;
     let piece = cx.state().beginning_of.filter(|_| cx.auxiliary.is_none());
     let is_skipped = cx.is_dry_run() || cx.system.replays.includes(&cx.runtime.processes, cx.key);
-    let Some((piece, name)) = piece.zip(cx.forth().body(body).label.clone()) else {
+    let Some((piece, name)) = piece.zip(cx.forth().code[body].label.clone()) else {
         if !is_skipped {
             spawn::start_child(cx, Entry::Body(body), args)?;
         }
@@ -199,7 +200,7 @@ pub fn reconcile(
             .position(|other| other.name == voice.name)
             .map(|index| old.remove(index));
         if let Some(before) = &before {
-            system.forth.make_version(before.body, voice.body);
+            version::make_next(&mut system.forth, before.body, voice.body);
         }
         let differs = before
             .as_ref()
@@ -341,7 +342,7 @@ fn join(
             .is_some_and(|process| process.phase == Phase::Group)
     };
     let group = levels.map(|level| level.group).rfind(is_group);
-    let entry = system.forth.entry_in(Entry::Body(voice.body), None);
+    let entry = system.forth.code.entry_in(Entry::Body(voice.body), None);
     let launch = Launch::named(entry, voice.args.clone(), Role::Voice, voice.name.clone());
     let task = spawn::new_task(system, entry, &voice.args)?;
     let placement = Placement {

@@ -1,7 +1,8 @@
 //! What a process does at the end of an endless loop's pass, after its code has changed.
 
 use super::fallback;
-use crate::forth::{BodyId, Done, Entry, Generation, Machine, Passage, TaskId};
+use crate::forth::reload::{collect, migrate, version};
+use crate::forth::{BodyId, Done, Entry, Generation, Machine, Migration, TaskId};
 use crate::lang::formula::auxiliary::Slot;
 use crate::lang::formula::pquans::CARRY;
 use crate::lang::formula::process::{NoteParams, SpawnArgs};
@@ -27,8 +28,8 @@ pub fn show_new_code(system: &mut System) {
     }
     in_use.sort_unstable();
     in_use.dedup();
-    system.forth.show_newest();
-    system.forth.prune_versions(&in_use);
+    version::show_newest(&mut system.forth);
+    version::prune(&mut system.forth, &in_use);
 }
 
 /// Frees the code that nothing runs. `roots` are bodies that are still wanted besides.
@@ -39,13 +40,13 @@ pub fn collect_code(system: &mut System, mut roots: Vec<BodyId>) {
         .values()
         .filter_map(|state| state.cold.as_ref()?.restart.as_ref());
     roots.extend(restarts.map(|restart| restart.body));
-    system.forth.collect(roots);
+    collect::garbage(&mut system.forth, roots);
 }
 
 /// The running task stands before an `again`.
 pub fn pass(cx: &mut Context) -> Outcome {
-    let passage = cx.forth().passage();
-    let changes = matches!(passage, Passage::Move(_) | Passage::Restart);
+    let passage = migrate::decide(cx.forth());
+    let changes = matches!(passage, Migration::Move(_) | Migration::Restart);
     if cx.auxiliary.is_some() {
         return pass_auxiliary(cx, passage, changes);
     }
@@ -56,18 +57,18 @@ pub fn pass(cx: &mut Context) -> Outcome {
         return Ok(());
     }
     if cold.is_some_and(|cold| cold.restart.is_some()) {
-        cx.forth().pass(Passage::Stay);
+        migrate::pass(cx.forth(), Migration::Stay);
         return Ok(());
     }
     let group = outdated_group(cx);
     let guarded = fallback::save_at_pass(cx, changes || outdated);
-    let itself = (passage == Passage::Restart || outdated).then_some(cx.key);
+    let itself = (passage == Migration::Restart || outdated).then_some(cx.key);
     if let Some(key) = group.or(itself).filter(|&key| can_restart(cx.system, key)) {
         cx.command(ProcessCommand::Restart(key));
         return Ok(());
     }
-    cx.forth().pass(passage);
-    cx.forth().task().watched = guarded || passage != Passage::Current;
+    migrate::pass(cx.forth(), passage);
+    cx.forth().task().watched = guarded || passage != Migration::Current;
     Ok(())
 }
 
@@ -84,7 +85,8 @@ fn outdated_group(cx: &Context) -> Option<ProcessKey> {
         .take_while(|&key| processes[key].role == Role::Leader);
     let mut groups: Vec<ProcessKey> = leaders.filter_map(|key| processes[key].parent()).collect();
     groups.retain(|&key| {
-        can_restart(cx.system, key) && cx.system.forth.has_stale_beginning(cx.system.task_id(key))
+        can_restart(cx.system, key)
+            && migrate::has_stale_beginning(&cx.system.forth, cx.system.task_id(key))
     });
     groups.into_iter().rfind(|&key| {
         let members = processes.members_of(&[key]);
@@ -94,12 +96,12 @@ fn outdated_group(cx: &Context) -> Option<ProcessKey> {
     })
 }
 
-fn pass_auxiliary(cx: &mut Context, passage: Passage, changes: bool) -> Outcome {
+fn pass_auxiliary(cx: &mut Context, passage: Migration, changes: bool) -> Outcome {
     let guarded = fallback::save_auxiliary_at_pass(cx, changes);
     if let Some(auxiliary) = cx
         .auxiliary
         .as_mut()
-        .filter(|_| passage == Passage::Restart)
+        .filter(|_| passage == Migration::Restart)
     {
         auxiliary.curve.articulation = Default::default();
         return Ok(start_over(
@@ -109,8 +111,8 @@ fn pass_auxiliary(cx: &mut Context, passage: Passage, changes: bool) -> Outcome 
             &auxiliary.args,
         )?);
     }
-    cx.forth().pass(passage);
-    cx.forth().task().watched = guarded || passage != Passage::Current;
+    migrate::pass(cx.forth(), passage);
+    cx.forth().task().watched = guarded || passage != Migration::Current;
     Ok(())
 }
 
@@ -123,7 +125,7 @@ fn start_over(forth: &mut Machine, id: TaskId, body: Option<BodyId>, args: &Spaw
     let view = task.view;
     task.user = args.inherited.user_cells();
     task.set_cell(CARRY, carry);
-    forth.start(id, forth.entry_in(entry, view), &args.params)
+    forth.start(id, forth.code.entry_in(entry, view), &args.params)
 }
 
 /// The bar line has come at which a save has a voice join, or start again.

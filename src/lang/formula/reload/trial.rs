@@ -1,6 +1,7 @@
 //! Loading a new version of a piece in a private system and runtime, a slice at a time.
 
-use crate::forth::{Basis, Loaded, Plan};
+use crate::forth::reload::{fork, load};
+use crate::forth::{ForkPoint, Loaded, Plan};
 use crate::lang::formula::System;
 use crate::lang::formula::loading::{self, FormulaPiece, LoadRequest, Version};
 use crate::lang::formula::pquans::InheritedVars;
@@ -25,7 +26,7 @@ pub struct Trial {
     pub system: System,
     runtime: Runtime,
     /// The live machine as it was when the private one was made.
-    pub fork_point: Basis,
+    pub fork_point: ForkPoint,
     /// The version that is playing.
     pub before: Loaded,
     /// The new version, once it is loaded.
@@ -44,7 +45,7 @@ impl Trial {
         Trial {
             system: live.fork(),
             runtime: Runtime::new(Policy::DRY_RUN, files.fork(Texts::new())),
-            fork_point: live.forth.basis(),
+            fork_point: ForkPoint::of(&live.forth),
             plan: (!before.has_data()).then(Plan::default),
             before,
             after: None,
@@ -73,7 +74,7 @@ impl Trial {
         if progress? == Progress::Working {
             return Ok(Progress::Working);
         }
-        if live.forth.can_adopt(&self.system.forth, self.fork_point) {
+        if fork::can_adopt(&live.forth, &self.system.forth, self.fork_point) {
             return Ok(Progress::Ready);
         }
         if self.conflicts >= MAX_CONFLICTS {
@@ -94,7 +95,7 @@ impl Trial {
         std::mem::swap(&mut runtime.files, &mut self.runtime.files);
         self.runtime = runtime;
         self.system = live.fork();
-        self.fork_point = live.forth.basis();
+        self.fork_point = ForkPoint::of(&live.forth);
         self.after = None;
         self.loader = None;
         self.printed.clear();
@@ -172,7 +173,7 @@ impl Trial {
     fn end_load(&mut self, live: &System, piece: &Piece, loader: ProcessKey) -> Progress {
         let task = self.system.task_id(loader);
         let version = Version {
-            loaded: self.system.forth.end_load(task).unwrap_or_default(),
+            loaded: load::end(&mut self.system.forth, task).unwrap_or_default(),
             for_main: InheritedVars::of(&self.system.forth[task]),
         };
         if self

@@ -4,7 +4,8 @@ use super::Family;
 use super::HostWord::{Plain, WithBody};
 use super::with_word;
 use crate::forth::WordBody::{Compiling, Host, Immediate};
-use crate::forth::{BodyId, Cell, Embedding, Entry, Machine, built_in};
+use crate::forth::compiler::{compile, define};
+use crate::forth::{BodyId, Cell, Embedding, Entry, built_in};
 use crate::lang::formula::auxiliary::{self, Slot};
 use crate::lang::formula::{Context, Outcome, spawn};
 use crate::runtime::ProcessKey;
@@ -33,10 +34,13 @@ pub const AUXILIARY: Family = WordFamily {
             help: "Begins a word for use in shapes.",
             example: Some(":sh swell p f 1|2 cseg ;sh ::sh1 swell ;;sh c d e 3$"),
             body: Immediate(|m| {
-                m.colon(Some(Embedding {
-                    closer: ";sh",
-                    ..SHAPE
-                }))
+                define::colon(
+                    m,
+                    Some(Embedding {
+                        closer: ";sh",
+                        ..SHAPE
+                    }),
+                )
             }),
         },
         WordRecord {
@@ -44,7 +48,7 @@ pub const AUXILIARY: Family = WordFamily {
             effect: "( -- )",
             help: "Ends a definition begun with `:sh`.",
             example: Some(":sh soft p inf-con ;sh ::sh1 soft ;;sh c $"),
-            body: Compiling(Machine::semicolon),
+            body: Compiling(define::semicolon),
         },
         WordRecord {
             name: ":td",
@@ -52,10 +56,13 @@ pub const AUXILIARY: Family = WordFamily {
             help: "Begins a word for use in time deformations.",
             example: Some(":td slower 1.0 2.0 1|2 seg ;td ::td1 slower ;;td c d 2$"),
             body: Immediate(|m| {
-                m.colon(Some(Embedding {
-                    closer: ";td",
-                    ..DEFORMATION
-                }))
+                define::colon(
+                    m,
+                    Some(Embedding {
+                        closer: ";td",
+                        ..DEFORMATION
+                    }),
+                )
             }),
         },
         WordRecord {
@@ -63,7 +70,7 @@ pub const AUXILIARY: Family = WordFamily {
             effect: "( -- )",
             help: "Ends a definition begun with `:td`.",
             example: Some(":td half 2.0 inf-con ;td ::td1 half ;;td c $"),
-            body: Compiling(Machine::semicolon),
+            body: Compiling(define::semicolon),
         },
         WordRecord {
             name: ":sg",
@@ -71,10 +78,13 @@ pub const AUXILIARY: Family = WordFamily {
             help: "Begins a word for use in timing generators.",
             example: Some(":sg gallop /8 2/16 ;sg ::tsg gallop ;;sg c c c 3$"),
             body: Immediate(|m| {
-                m.colon(Some(Embedding {
-                    closer: ";sg",
-                    ..GENERATOR
-                }))
+                define::colon(
+                    m,
+                    Some(Embedding {
+                        closer: ";sg",
+                        ..GENERATOR
+                    }),
+                )
             }),
         },
         WordRecord {
@@ -82,7 +92,7 @@ pub const AUXILIARY: Family = WordFamily {
             effect: "( -- )",
             help: "Ends a definition begun with `:sg`.",
             example: Some(":sg long /1 ;sg ::tsg long ;;sg c $"),
-            body: Compiling(Machine::semicolon),
+            body: Compiling(define::semicolon),
         },
         WordRecord {
             name: "(tsg)",
@@ -159,70 +169,70 @@ pub const AUXILIARY: Family = WordFamily {
             effect: "( params -- )",
             help: "Gives the process a timing generator: the text up to `;;sg`.",
             example: Some("::tsg /8. /16 ;;sg c d 2$"),
-            body: Immediate(|m| m.open_embedded(GENERATOR, built_in!("(tsg)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, GENERATOR, built_in!("(tsg)"), None)),
         },
         WordRecord {
             name: "::sg",
             effect: "( params -- )",
             help: "The same as `::tsg`.",
             example: Some("::sg /2 ;;sg c $"),
-            body: Immediate(|m| m.open_embedded(GENERATOR, built_in!("(tsg)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, GENERATOR, built_in!("(tsg)"), None)),
         },
         WordRecord {
             name: ";;sg",
             effect: "( -- )",
             help: "Ends an embedded timing generator. Once it has run out, notes are quarters.",
             example: Some("::tsg /8 ;;sg c d 2$"),
-            body: Immediate(|m| m.close_embedded(GENERATOR.closer)),
+            body: Immediate(|m| compile::close_embedded(m, GENERATOR.closer)),
         },
         WordRecord {
             name: "::sh1",
             effect: "( params -- )",
             help: "Gives the local context its first volume shape: the text up to `;;sh`.",
             example: Some("::sh1 pp ff 1|2 cseg ;;sh c d e 3$"),
-            body: Immediate(|m| m.open_embedded(SHAPE, built_in!("(sh1)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, SHAPE, built_in!("(sh1)"), None)),
         },
         WordRecord {
             name: "::sh2",
             effect: "( params -- )",
             help: "Gives the local context its second volume shape, which adds to the first.",
             example: Some("::sh1 20 inf-con ;;sh ::sh2 20 inf-con ;;sh c $"),
-            body: Immediate(|m| m.open_embedded(SHAPE, built_in!("(sh2)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, SHAPE, built_in!("(sh2)"), None)),
         },
         WordRecord {
             name: "::gsh1",
             effect: "( params -- )",
             help: "Gives the global context its first volume shape.",
             example: Some("::gp ::gsh1 f inf-con ;;sh ::ap e $ ;;ap ;;gp"),
-            body: Immediate(|m| m.open_embedded(SHAPE, built_in!("(gsh1)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, SHAPE, built_in!("(gsh1)"), None)),
         },
         WordRecord {
             name: "::gsh2",
             effect: "( params -- )",
             help: "Gives the global context its second volume shape.",
             example: Some("::gp ::gsh2 p inf-con ;;sh ::ap e $ ;;ap ;;gp"),
-            body: Immediate(|m| m.open_embedded(SHAPE, built_in!("(gsh2)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, SHAPE, built_in!("(gsh2)"), None)),
         },
         WordRecord {
             name: "::ash",
             effect: "( params -- )",
             help: "Gives the local context an articulation shape, which sets how long notes sound.",
             example: Some("::ash 0.5 inf-con ;;sh c d 2$"),
-            body: Immediate(|m| m.open_embedded(SHAPE, built_in!("(ash)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, SHAPE, built_in!("(ash)"), None)),
         },
         WordRecord {
             name: ";;sh",
             effect: "( -- )",
             help: "Ends an embedded shape. Once it has run out, it adds nothing.",
             example: Some("::sh1 ff 1|4 ocon ;;sh c d 2$"),
-            body: Immediate(|m| m.close_embedded(SHAPE.closer)),
+            body: Immediate(|m| compile::close_embedded(m, SHAPE.closer)),
         },
         WordRecord {
             name: "::td1",
             effect: "( params -- )",
             help: "Gives the local context its first time deformation: the text up to `;;td`.",
             example: Some("::td1 0.5 inf-con ;;td c d 2$"),
-            body: Immediate(|m| m.open_embedded(DEFORMATION, built_in!("(td1)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, DEFORMATION, built_in!("(td1)"), None)),
         },
         WordRecord {
             name: "::td2",
@@ -230,28 +240,28 @@ pub const AUXILIARY: Family = WordFamily {
             help: "Gives the local context its second time deformation, which multiplies the \
                    first.",
             example: Some("::td1 2.0 inf-con ;;td ::td2 1.5 inf-con ;;td c $"),
-            body: Immediate(|m| m.open_embedded(DEFORMATION, built_in!("(td2)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, DEFORMATION, built_in!("(td2)"), None)),
         },
         WordRecord {
             name: "::gtd1",
             effect: "( params -- )",
             help: "Gives the global context its first time deformation.",
             example: Some("::gp ::gtd1 2.0 inf-con ;;td ::ap e $ ;;ap ;;gp"),
-            body: Immediate(|m| m.open_embedded(DEFORMATION, built_in!("(gtd1)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, DEFORMATION, built_in!("(gtd1)"), None)),
         },
         WordRecord {
             name: "::gtd2",
             effect: "( params -- )",
             help: "Gives the global context its second time deformation.",
             example: Some("::gp ::gtd2 0.5 inf-con ;;td ::ap e $ ;;ap ;;gp"),
-            body: Immediate(|m| m.open_embedded(DEFORMATION, built_in!("(gtd2)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, DEFORMATION, built_in!("(gtd2)"), None)),
         },
         WordRecord {
             name: ";;td",
             effect: "( -- )",
             help: "Ends an embedded time deformation. Once it has run out, time passes unchanged.",
             example: Some("::td1 2.0 1|4 con ;;td c d 2$"),
-            body: Immediate(|m| m.close_embedded(DEFORMATION.closer)),
+            body: Immediate(|m| compile::close_embedded(m, DEFORMATION.closer)),
         },
         WordRecord {
             name: "raise-local-context",

@@ -3,6 +3,7 @@
 use super::Family;
 use super::HostWord::{Plain, WithBody};
 use crate::forth::WordBody::{Host, Immediate};
+use crate::forth::compiler::compile;
 use crate::forth::{BodyId, Cell, Embedding, Entry, built_in};
 use crate::lang::formula::process::{OwnedTask, QueuedAction, SpawnArgs};
 use crate::lang::formula::{Context, Outcome, spawn, stepping};
@@ -29,7 +30,7 @@ pub const EVENTS: Family = WordFamily {
             effect: "( params -- )",
             help: "Runs the text up to `;;ev` when the clock reaches this process's time position.",
             example: Some("rest 7 ::ev [ 1 params ] . ;;ev 8 ."),
-            body: Immediate(|m| m.open_embedded(EVENT, built_in!("(ev)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, EVENT, built_in!("(ev)"), None)),
         },
         WordRecord {
             name: "(fev)",
@@ -43,14 +44,14 @@ pub const EVENTS: Family = WordFamily {
             effect: "( params delay -- )",
             help: "`::ev`, after a delay.",
             example: Some("1|4 ::fev time-position . ;;ev"),
-            body: Immediate(|m| m.open_embedded(EVENT, built_in!("(fev)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, EVENT, built_in!("(fev)"), None)),
         },
         WordRecord {
             name: ";;ev",
             effect: "( -- )",
             help: "Ends the text of `::ev` or `::fev`.",
             example: Some("::ev 1 . ;;ev 2 ."),
-            body: Immediate(|m| m.close_embedded(EVENT.closer)),
+            body: Immediate(|m| compile::close_embedded(m, EVENT.closer)),
         },
         WordRecord {
             name: "event-rec",

@@ -8,6 +8,7 @@ use super::Family;
 use super::HostWord::Plain;
 use super::pieces;
 use crate::forth::WordBody::Host;
+use crate::forth::compiler::input;
 use crate::forth::{Done, Fault, InputKind};
 use crate::lang::Language;
 use crate::lang::formula::{Context, Formula, Outcome, stepping};
@@ -26,7 +27,7 @@ pub const FILES: Family = WordFamily {
                    left out. It is watched too.",
             example: Some("fload scales up"),
             body: Host(Plain(|cx| {
-                let name = cx.forth().name()?;
+                let name = input::name(cx.forth())?;
                 load(cx, &name)
             })),
         },
@@ -97,7 +98,7 @@ pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Box<Fault> {
 
 /// Reads a name, and takes it as a path from the present folder.
 fn read_path(cx: &mut Context) -> Done<PathBuf> {
-    let name = cx.forth().name()?;
+    let name = input::name(cx.forth())?;
     Ok(cx.runtime.files.folder().join(name))
 }
 
@@ -105,10 +106,9 @@ fn read_path(cx: &mut Context) -> Done<PathBuf> {
 /// indirectly.
 fn require_typed(cx: &mut Context, word: &str) -> Done {
     let forth = cx.forth();
-    let is_being_read = forth
-        .reading()
-        .is_some_and(|span| span.text().eq_ignore_ascii_case(word));
-    if forth.is_typed_directly() && is_being_read {
+    let is_being_read =
+        input::span(forth).is_some_and(|span| span.text().eq_ignore_ascii_case(word));
+    if input::is_typed_directly(forth) && is_being_read {
         return Ok(());
     }
     Err(Fault::new(
@@ -120,13 +120,13 @@ fn require_typed(cx: &mut Context, word: &str) -> Done {
 /// The file that is being loaded, unless the text was typed.
 fn file_being_read(cx: &Context) -> Option<PathBuf> {
     let forth = &cx.system.forth;
-    let span = forth.reading().filter(|_| !forth.is_typed())?;
+    let span = input::span(forth).filter(|_| !input::is_typed(forth))?;
     Some(span.source.path.clone())
 }
 
 /// Reads a name, and finds that text file.
 pub fn read_named(cx: &mut Context) -> Done<Arc<Source>> {
-    let name = cx.forth().name()?;
+    let name = input::name(cx.forth())?;
     find(cx, &name)
 }
 
@@ -240,14 +240,14 @@ fn load(cx: &mut Context, name: &str) -> Outcome {
         cx.runtime.files.take_requests(earlier_requests);
         return pieces::request(cx, PieceRequest::Load(source.path.clone()));
     }
-    if cx.runtime.policy.watched && cx.forth().is_typed() {
+    if cx.runtime.policy.watched && input::is_typed(cx.forth()) {
         cx.runtime.request(EngineRequest::Load {
             process: cx.key,
             path: source.path.clone(),
         });
         return stepping::wait(cx, Wait::Engine);
     }
-    Ok(cx.forth().read(&source, InputKind::File)?)
+    Ok(input::read(cx.forth(), &source, InputKind::File)?)
 }
 
 fn list(cx: &mut Context) -> Outcome {

@@ -34,6 +34,7 @@ pub use time::fraction_of_whole_note;
 use super::channels::WATCHED_PQUANS;
 use super::{Context, Outcome, names, pquans};
 use crate::event::Nanos;
+use crate::forth::compiler::{self, compile, lookup};
 use crate::forth::{
     self, BodyId, BuiltIn, Cell, Done, Ip, Machine, Op, WordBody, built_in, install_family,
     install_prelude,
@@ -160,30 +161,30 @@ pub fn family_titles() -> Vec<&'static str> {
 /// Reads a name, and has `runner` run with that word's token and these numbers: now, or when the
 /// definition runs.
 fn with_word(m: &mut Machine, numbers: &[Cell], runner: &BuiltIn) -> Done {
-    let xt = m.tick()?;
-    m.open_phrase()?;
-    m.compile(Op::Lit(xt.cell()))?;
+    let xt = lookup::tick(m)?;
+    compile::open_temporary(m)?;
+    compile::op(m, Op::Lit(xt.cell()))?;
     for &number in numbers {
-        m.compile(Op::Lit(number))?;
+        compile::op(m, Op::Lit(number))?;
     }
-    m.compile_built_in(runner)
+    compile::built_in(m, runner)
 }
 
 /// Has `runner` run with a string: now, or when the definition runs.
 fn with_text(m: &mut Machine, text: &[u8], runner: &BuiltIn) -> Done {
-    m.open_phrase()?;
-    m.compile_text(text)?;
-    m.compile_built_in(runner)
+    compile::open_temporary(m)?;
+    compile::text(m, text)?;
+    compile::built_in(m, runner)
 }
 
 /// The same, for the name that follows.
 fn with_name(m: &mut Machine, runner: &BuiltIn) -> Done {
-    let name = m.name()?;
+    let name = compiler::input::name(m)?;
     with_text(m, name.as_bytes(), runner)
 }
 
 /// The same, for the text up to the closing quote.
 fn with_quoted(m: &mut Machine, runner: &BuiltIn) -> Done {
-    let text = m.quoted()?;
+    let text = compiler::input::quoted(m)?;
     with_text(m, &text, runner)
 }

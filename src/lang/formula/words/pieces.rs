@@ -92,7 +92,7 @@ fn pop_piece(cx: &mut Context) -> Outcome<PathBuf> {
     let caller = forth
         .backtrace(forth.running)
         .next()
-        .map(|(span, _)| span.source.path.clone());
+        .map(|frame| frame.span.source.path.clone());
     let beside = caller.filter(|path| cx.runtime.files.cached(path).is_some());
     let earlier_requests = cx.runtime.files.request_count();
     let source = find_beside(cx, &name, beside.as_deref())?;

@@ -6,6 +6,7 @@ use super::Family;
 use super::HostWord::{Plain, WithBody};
 use super::with_text;
 use crate::forth::WordBody::{Compiling, Host, Immediate, Native, Vocabulary};
+use crate::forth::compiler::{compile, define, input, lookup};
 use crate::forth::{BuiltIn, Cell, Def, Done, Embedding, Fault, Machine, Op, UserCell, built_in};
 use crate::lang::formula::reload::named_voices;
 use crate::lang::formula::{Context, Outcome, channels, spawn};
@@ -75,10 +76,13 @@ pub const PROCESSES: Family = WordFamily {
             help: "Begins a word that plays notes.",
             example: Some(":ap rise c e 2$ ;ap rise"),
             body: Immediate(|m| {
-                m.colon(Some(Embedding {
-                    closer: ";ap",
-                    ..PROCESS
-                }))
+                define::colon(
+                    m,
+                    Some(Embedding {
+                        closer: ";ap",
+                        ..PROCESS
+                    }),
+                )
             }),
         },
         WordRecord {
@@ -86,7 +90,7 @@ pub const PROCESSES: Family = WordFamily {
             effect: "( -- )",
             help: "Ends a definition begun with `:ap`.",
             example: Some(":ap one g $ ;ap one"),
-            body: Compiling(Machine::semicolon),
+            body: Compiling(define::semicolon),
         },
         WordRecord {
             name: "(ap)",
@@ -100,7 +104,7 @@ pub const PROCESSES: Family = WordFamily {
             effect: "( params -- )",
             help: "Starts a process that runs the text up to `;;ap`. Its creator goes straight on.",
             example: Some("::ap g $ ;;ap c $"),
-            body: Immediate(|m| m.open_embedded(PROCESS, built_in!("(ap)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, PROCESS, built_in!("(ap)"), None)),
         },
         WordRecord {
             name: "::ap\"",
@@ -109,7 +113,7 @@ pub const PROCESSES: Family = WordFamily {
             example: Some("::ap\" bass\" -c $ ;;ap .all"),
             body: Immediate(|m| {
                 let name = read_name(m)?;
-                m.open_embedded(PROCESS, built_in!("(ap)"), Some(name))
+                compile::open_embedded(m, PROCESS, built_in!("(ap)"), Some(name))
             }),
         },
         WordRecord {
@@ -117,7 +121,7 @@ pub const PROCESSES: Family = WordFamily {
             effect: "( -- )",
             help: "Ends the text of `::ap`.",
             example: Some("::ap 1 . ;;ap 2 ."),
-            body: Immediate(|m| m.close_embedded(PROCESS.closer)),
+            body: Immediate(|m| compile::close_embedded(m, PROCESS.closer)),
         },
         WordRecord {
             name: "(gp)",
@@ -131,14 +135,14 @@ pub const PROCESSES: Family = WordFamily {
             effect: "( params -- )",
             help: "Becomes a group, whose first member runs the text up to `;;gp`.",
             example: Some("::gp ::ap /2 e $ ;;ap c $ ;;gp g $"),
-            body: Immediate(|m| m.open_embedded(GROUP, built_in!("(gp)"), None)),
+            body: Immediate(|m| compile::open_embedded(m, GROUP, built_in!("(gp)"), None)),
         },
         WordRecord {
             name: ";;gp",
             effect: "( -- )",
             help: "Waits here until every member has ended.",
             example: Some("::gp ::ap rest 1 . ;;ap ;;gp 2 ."),
-            body: Immediate(|m| m.close_embedded(GROUP.closer)),
+            body: Immediate(|m| compile::close_embedded(m, GROUP.closer)),
         },
         WordRecord {
             name: "params",
@@ -148,7 +152,7 @@ pub const PROCESSES: Family = WordFamily {
             example: Some("60 7 ::ap [ 2 params ] + $ ;;ap"),
             body: Native(|m| {
                 let count = m.pop()?;
-                m.set_params(count)
+                compile::set_params(m, count)
             }),
         },
         WordRecord {
@@ -225,7 +229,7 @@ pub const PROCESSES: Family = WordFamily {
 };
 
 fn read_name(m: &mut Machine) -> Done<Arc<str>> {
-    let text = m.quoted()?;
+    let text = input::quoted(m)?;
     Ok(String::from_utf8_lossy(&text).trim().into())
 }
 
@@ -249,17 +253,17 @@ fn name_after_airshaft(cx: &mut Context) -> Outcome {
 
 /// Reads the name of a pquan, and compiles its number and then these words.
 fn with_pquan(m: &mut Machine, runners: &[&BuiltIn]) -> Done {
-    let xt = m.tick()?;
+    let xt = lookup::tick(m)?;
     let Def::User { cell, .. } = m.dictionary[xt].def else {
         return Err(Fault::new(
             Fault::BAD_NAME,
             format!("`{}` is not a pquan", m.dictionary[xt].name),
         ));
     };
-    m.open_phrase()?;
-    m.compile(Op::Lit(cell.0.into()))?;
+    compile::open_temporary(m)?;
+    compile::op(m, Op::Lit(cell.0.into()))?;
     for runner in runners {
-        m.compile_built_in(runner)?;
+        compile::built_in(m, runner)?;
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 use super::Family;
 use super::HostWord::Plain;
 use crate::forth::WordBody::Host;
+use crate::forth::compiler::input;
 use crate::lang::formula::{Context, Outcome};
 use crate::source::{WordFamily, WordRecord};
 
@@ -86,7 +87,7 @@ fn decline(cx: &mut Context, advice: &str) -> Outcome {
 
 fn skip_code(cx: &mut Context) -> Outcome {
     loop {
-        let token = cx.forth().next_token()?.to_lowercase();
+        let token = input::next_token(cx.forth())?.to_lowercase();
         if matches!(token.as_str(), "" | "end-code" | "c;") {
             return cx.print(NO_ASSEMBLER);
         }

@@ -4,6 +4,7 @@ use super::Family;
 use super::HostWord::{Plain, WithPlace};
 use crate::event::Nanos;
 use crate::forth::WordBody::{Host, Immediate, Native, Pquan, Quan};
+use crate::forth::compiler::control;
 use crate::forth::{Cell, Construct, Done, Fault, Ip, Machine, MarkKind, Task, built_in};
 use crate::lang::formula::pquans::{CARRY, HALF_CARRY, RSCALE};
 use crate::lang::formula::stepping::{self, LOWER_BOUND, UPPER_BOUND};
@@ -111,7 +112,7 @@ pub const TIME: Family = WordFamily {
             effect: "( length -- )",
             help: "Lets the text up to `maxend` take at most this long.",
             example: Some("3|8 maxtime begin c $ again maxend g $"),
-            body: Immediate(|m| m.open_construct(AT_MOST, built_in!("(maxtime)"))),
+            body: Immediate(|m| control::open_construct(m, AT_MOST, built_in!("(maxtime)"))),
         },
         WordRecord {
             name: "maxend",
@@ -119,7 +120,9 @@ pub const TIME: Family = WordFamily {
             help: "When the time of `maxtime` is up, the process goes on here, with its stacks \
                    as deep as they were.",
             example: Some("1|8 maxtime 1 2 c $ maxend depth ."),
-            body: Immediate(|m| m.close_construct(AT_MOST, "maxtime", built_in!("(unbound)"))),
+            body: Immediate(|m| {
+                control::close_construct(m, AT_MOST, "maxtime", built_in!("(unbound)"))
+            }),
         },
         WordRecord {
             name: "(mintime)",
@@ -133,7 +136,7 @@ pub const TIME: Family = WordFamily {
             effect: "( length -- )",
             help: "Makes the text up to `minend` or `minloop` take at least this long.",
             example: Some("1|2 mintime c $ minend g $"),
-            body: Immediate(|m| m.open_construct(AT_LEAST, built_in!("(mintime)"))),
+            body: Immediate(|m| control::open_construct(m, AT_LEAST, built_in!("(mintime)"))),
         },
         WordRecord {
             name: "(minend)",
@@ -147,7 +150,9 @@ pub const TIME: Family = WordFamily {
             effect: "( -- )",
             help: "Waits for the rest of the time that `mintime` was given.",
             example: Some("1|8 mintime c $ minend g $"),
-            body: Immediate(|m| m.close_construct(AT_LEAST, "mintime", built_in!("(minend)"))),
+            body: Immediate(|m| {
+                control::close_construct(m, AT_LEAST, "mintime", built_in!("(minend)"))
+            }),
         },
         WordRecord {
             name: "(minloop)",
@@ -161,7 +166,9 @@ pub const TIME: Family = WordFamily {
             effect: "( -- )",
             help: "Repeats the text from `mintime` until its time has passed.",
             example: Some("3|8 mintime c $ minloop g $"),
-            body: Immediate(|m| m.close_construct(AT_LEAST, "mintime", built_in!("(minloop)"))),
+            body: Immediate(|m| {
+                control::close_construct(m, AT_LEAST, "mintime", built_in!("(minloop)"))
+            }),
         },
         WordRecord {
             name: "usecs-per-SVT",

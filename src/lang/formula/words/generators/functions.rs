@@ -4,6 +4,7 @@ use super::Family;
 use super::{ONE, samples, units};
 use crate::event::{Parameter, Setting};
 use crate::forth::WordBody::{Host, Native};
+use crate::forth::compiler::input;
 use crate::forth::{Cell, Done, Entry, Fault, Machine, built_in, flag};
 use crate::lang::formula::auxiliary::{self, Kind, Slot};
 use crate::lang::formula::curves::{Ramp, Segment};
@@ -224,7 +225,7 @@ fn append(m: &mut Machine, values: &[Cell]) -> Done {
 }
 
 fn append_file(cx: &mut Context) -> Outcome {
-    let name = cx.forth().name()?;
+    let name = input::name(cx.forth())?;
     let values = if name.to_lowercase().ends_with(".wav") {
         read_outline(cx, &name)?
     } else {

@@ -1,0 +1,189 @@
+//! Finding what a name means, and what may have been meant by an unknown one.
+
+use super::dictionary::{Query, lower_case};
+use super::literal::{self, DECIMAL};
+use super::open_definition::OpenDefinition;
+use super::{define, input};
+use crate::forth::{BuiltIn, Cell, Def, Done, Fault, Machine, Origin, UserCell, Xt, built_in};
+use crate::source::closest;
+
+/// Any decimal number of this many digits fits a cell.
+const SAFE_DIGITS: usize = 9;
+/// The places in an unknown name at which a missing space is looked for.
+const MAX_SPLITS: usize = 64;
+
+/// Reads a name that is made by rule, in a vocabulary or (`None`) as a number.
+pub type Rule = fn(vocabulary: Option<&str>, name: &str) -> Option<Vec<Part>>;
+
+/// A piece of what a name made by rule compiles to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Number(Cell),
+    BuiltIn(&'static BuiltIn),
+}
+
+/// What a name stands for.
+pub(in crate::forth) enum Meaning {
+    Word(Xt),
+    Parts(Vec<Part>),
+}
+
+/// The newest origin whose words the running task may see: a piece never sees what came after it.
+pub(in crate::forth) fn newest_visible(m: &Machine) -> Origin {
+    m[m.running]
+        .load()
+        .map_or(Origin::NEWEST, |load| load.origin)
+}
+
+fn open_definitions(m: &Machine) -> &[OpenDefinition] {
+    m[m.running]
+        .text_interpreter()
+        .map_or(&[], |interpreter| interpreter.definitions())
+}
+
+/// The vocabulary that the innermost open definition puts in front of the search order.
+fn own_vocabulary(m: &Machine) -> Option<Xt> {
+    open_definitions(m).last()?.vocabulary
+}
+
+/// The vocabularies in the order of search.
+fn search_order(m: &Machine) -> impl Iterator<Item = Xt> {
+    let order: &[Xt] = match m[m.running].text_interpreter() {
+        Some(interpreter) => &interpreter.scope.order,
+        None => &[Xt::FORTH],
+    };
+    own_vocabulary(m)
+        .into_iter()
+        .chain(order.iter().rev().copied())
+}
+
+/// The vocabularies that are searched when all else has failed. A plain definition gets them all,
+/// because it may be called from any kind of body.
+fn fallbacks(m: &Machine) -> impl Iterator<Item = Xt> {
+    let in_word = open_definitions(m).iter().any(|open| open.word().is_some());
+    let all = &m.dictionary.fallbacks;
+    let count = if in_word && own_vocabulary(m).is_none() {
+        all.len()
+    } else {
+        1
+    };
+    all.iter().copied().take(count)
+}
+
+/// Looks a name up: exactly, as a number, in any letter case, and in the fallback vocabularies.
+pub(in crate::forth) fn find(m: &Machine, name: &str) -> Option<Meaning> {
+    let lower = lower_case(name);
+    let any_case = m.dictionary.query(&lower, newest_visible(m));
+    let exact = any_case.spelled_exactly(name);
+    find_in(m, search_order(m), exact, name)
+        .or_else(|| as_literal(m, name).map(Meaning::Parts))
+        .or_else(|| find_in(m, search_order(m), any_case, &lower))
+        .or_else(|| find_in(m, fallbacks(m), any_case, &lower))
+}
+
+/// Tries each vocabulary's words, and then the names that it makes by rule.
+fn find_in(
+    m: &Machine,
+    vocabularies: impl Iterator<Item = Xt>,
+    query: Query,
+    name: &str,
+) -> Option<Meaning> {
+    for vocabulary in vocabularies {
+        if let Some(xt) = m.dictionary.search_with_shadowing(vocabulary, query) {
+            return Some(Meaning::Word(xt));
+        }
+        if let Some(parts) = (m.rule)(Some(&m.dictionary[vocabulary].name), name) {
+            return Some(Meaning::Parts(parts));
+        }
+    }
+    None
+}
+
+fn as_literal(m: &Machine, name: &str) -> Option<Vec<Part>> {
+    let base = m.cell(UserCell::BASE);
+    // `$12` is a chord in any base; the host's other literals are decimal.
+    if (base == DECIMAL || name.starts_with('$'))
+        && let Some(parts) = (m.rule)(None, name).or_else(|| literal::float(name))
+    {
+        return Some(parts);
+    }
+    Some(vec![Part::Number(literal::number(name, base)?)])
+}
+
+/// The same as [`find`], but an unknown name is a fault.
+pub(in crate::forth) fn meaning(m: &Machine, name: &str) -> Done<Meaning> {
+    if let Some(meaning) = find(m, name) {
+        return Ok(meaning);
+    }
+    let message = format!("unknown word `{name}`");
+    let mut fault = Fault::new(Fault::UNKNOWN_WORD, message).at(input::span(m));
+    fault.hint = suggestion(m, name);
+    Err(fault)
+}
+
+/// Reads a name and finds its word, as `'` does. One that is made by rule gets a word of its own.
+pub fn tick(m: &mut Machine) -> Done<Xt> {
+    let name = input::name(m)?;
+    match meaning(m, &name)? {
+        Meaning::Word(xt) => Ok(xt),
+        Meaning::Parts(parts) => define::from_parts(m, &name, &parts),
+    }
+}
+
+fn suggestion(m: &Machine, name: &str) -> Option<String> {
+    if has_just_compiled_colon(m) {
+        return Some("the definition before this one has not been ended".into());
+    }
+    let digits = name.strip_prefix('-').unwrap_or(name);
+    if digits.len() > SAFE_DIGITS && digits.bytes().all(|byte| byte.is_ascii_digit()) {
+        return Some("this number does not fit a 32-bit cell".into());
+    }
+    if let Some(&xt) = m.dictionary.spelled(&name.to_lowercase()).last() {
+        let word = &m.dictionary[xt];
+        if word.origin > newest_visible(m) {
+            return Some("it was defined after this piece, which cannot rely on it".into());
+        }
+        let vocabulary = &m.dictionary[word.vocabulary].name;
+        return Some(format!(
+            "it is in the vocabulary `{vocabulary}`: write `{vocabulary} also` before this"
+        ));
+    }
+    let text = closest_name(m, name).or_else(|| with_missing_space(m, name))?;
+    Some(format!("did you mean `{text}`?"))
+}
+
+/// After a missing `;`, the next `:` is compiled like any word, and the name after it is unknown.
+fn has_just_compiled_colon(m: &Machine) -> bool {
+    let colon = m.dictionary.built_in(built_in!(":"));
+    let Some(open) = open_definitions(m).last() else {
+        return false;
+    };
+    matches!(m.dictionary[colon].def, Def::Op { op, .. } if open.body.ops.last() == Some(&op))
+}
+
+fn closest_name(m: &Machine, name: &str) -> Option<String> {
+    let vocabularies: Vec<Xt> = search_order(m).chain(fallbacks(m)).collect();
+    let named = m.dictionary.named();
+    let names = named
+        .iter()
+        .rev()
+        .map(|&xt| &m.dictionary[xt])
+        .filter(|word| vocabularies.contains(&word.vocabulary))
+        .map(|word| &*word.name);
+    closest(name, names).map(str::to_string)
+}
+
+/// Splits a name into two known ones. A name of letters alone is left, since many of those split
+/// into short words by chance.
+fn with_missing_space(m: &Machine, name: &str) -> Option<String> {
+    if name.chars().all(char::is_alphabetic) {
+        return None;
+    }
+    for (at, _) in name.char_indices().skip(1).take(MAX_SPLITS) {
+        let (left, right) = name.split_at(at);
+        if find(m, left).is_some() && find(m, right).is_some() {
+            return Some(format!("{left} {right}"));
+        }
+    }
+    None
+}

@@ -1,0 +1,198 @@
+//! The machine as a whole, and starting, copying and unwinding its tasks.
+
+use std::ops::{Index, IndexMut};
+
+use super::code::{self, Code};
+use super::memory::Memory;
+use super::tasks::Tasks;
+use super::{execute, fuel};
+use crate::forth::compiler::text_interpreter::TextInterpreter;
+use crate::forth::compiler::{input, interpret};
+use crate::forth::{
+    Cell, Dictionary, Done, Entry, Ip, MarkKind, Rule, Task, TaskId, UserCell, install_family,
+    install_prelude, words,
+};
+
+/// A word's body in Rust.
+pub type Native = fn(&mut Machine) -> Done;
+
+/// The natives that the code's own routines use. They come first in `Machine::natives`.
+pub(super) const NATIVE_INTERPRET_NEXT: u16 = 0;
+pub(super) const NATIVE_END_CATCH: u16 = 1;
+const ROUTINE_NATIVES: [Native; 2] = [interpret::next, execute::end_catch];
+
+/// Dictionary, code, memory and tasks.
+pub struct Machine {
+    pub dictionary: Dictionary,
+    pub code: Code,
+    pub(in crate::forth) memory: Memory,
+    pub(in crate::forth) tasks: Tasks,
+    /// The task that stack operations and [`Machine::run`] act on.
+    pub running: TaskId,
+    /// The work left before [`Machine::run`] stops, counted in instructions.
+    pub fuel: i64,
+    /// What the running task has printed; the host takes it.
+    pub printed: Vec<u8>,
+    /// What `Op::Native` indexes.
+    pub(in crate::forth) natives: Vec<Native>,
+    pub rule: Rule,
+    /// A bit for each of the first user cells: `to` on it ends the run with `Exit::Stored`.
+    pub watched_cells: u64,
+}
+
+impl Machine {
+    /// A machine with the standard words.
+    pub fn new() -> Machine {
+        let mut machine = Machine {
+            dictionary: Dictionary::new(),
+            code: Code::new(),
+            memory: Memory::new(),
+            tasks: Tasks::default(),
+            running: TaskId::default(),
+            fuel: 0,
+            printed: Vec::new(),
+            natives: ROUTINE_NATIVES.to_vec(),
+            rule: |_, _| None,
+            watched_cells: 0,
+        };
+        for family in words::FAMILIES {
+            install_family(&mut machine, family, &mut Vec::new());
+        }
+        install_prelude(&mut machine, words::PRELUDE);
+        machine
+    }
+
+    /// A private copy with no tasks, in which a file can be loaded on trial.
+    pub fn fork(&self) -> Machine {
+        Machine {
+            dictionary: self.dictionary.clone(),
+            code: self.code.clone(),
+            memory: self.memory.fork(),
+            tasks: Tasks::default(),
+            running: TaskId::default(),
+            fuel: 0,
+            printed: Vec::new(),
+            natives: self.natives.clone(),
+            ..*self
+        }
+    }
+
+    pub fn print(&mut self, text: &str) {
+        self.print_bytes(text.as_bytes());
+    }
+
+    pub(in crate::forth) fn print_bytes(&mut self, bytes: &[u8]) {
+        self.fuel -= fuel::for_printing(bytes.len());
+        self.printed.extend_from_slice(bytes);
+    }
+
+    /// Makes a task that is ready to run `entry`.
+    pub fn spawn(&mut self, entry: Entry, params: &[Cell], user: Vec<u8>) -> Done<TaskId> {
+        let id = self.tasks.insert(Task::new(user))?;
+        if let Err(fault) = self.start(id, entry, params) {
+            self.remove(id);
+            return Err(fault);
+        }
+        Ok(id)
+    }
+
+    /// Puts a task at the top of `entry`, with only these cells on its stack.
+    pub fn start(&mut self, id: TaskId, entry: Entry, params: &[Cell]) -> Done {
+        self.abandon(id);
+        let task = &mut self.tasks[id];
+        task.clear_stack();
+        task.entry = entry;
+        for &cell in params {
+            task.push(cell)?;
+        }
+        match entry {
+            Entry::Body(body) => {
+                task.watched |= self.code.has_other_versions(body);
+                task.call(self.code[body].start)
+            }
+            Entry::Word(xt) => {
+                task.push(xt.cell())?;
+                task.call(code::EXECUTE)
+            }
+            Entry::Text => Ok(()),
+        }
+    }
+
+    /// Drops whatever a task was running or reading. Its data stack and an open definition stay.
+    pub fn abandon(&mut self, id: TaskId) {
+        input::close(self, id, 0);
+        self.tasks[id].halt();
+    }
+
+    /// A copy of a task, which must not be interpreting.
+    pub fn duplicate(&mut self, id: TaskId) -> Done<TaskId> {
+        let copy = self.tasks[id].copy();
+        self.tasks.insert(copy)
+    }
+
+    /// Makes a task the same as a copy of it.
+    pub fn restore(&mut self, id: TaskId, copy: TaskId) {
+        input::close(self, id, 0);
+        self.tasks[id] = self.tasks[copy].copy();
+    }
+
+    pub fn remove(&mut self, id: TaskId) {
+        input::close(self, id, 0);
+        self.tasks.remove(id);
+    }
+
+    /// The running task.
+    #[inline]
+    pub fn task(&mut self) -> &mut Task {
+        &mut self.tasks[self.running]
+    }
+
+    /// The running task's text interpreter.
+    pub(in crate::forth) fn text_interpreter(&mut self) -> &mut TextInterpreter {
+        self.task().text_interpreter_mut()
+    }
+
+    /// One of the running task's user cells.
+    #[inline]
+    pub fn cell(&self, cell: UserCell) -> Cell {
+        self.tasks[self.running].cell(cell)
+    }
+
+    #[inline]
+    pub fn set_cell(&mut self, cell: UserCell, value: Cell) {
+        self.task().set_cell(cell, value);
+    }
+
+    /// Sets a mark from which the running task would go on at `ip`.
+    pub fn mark(&mut self, kind: MarkKind, ip: Ip) -> Done {
+        self.task().mark(kind, ip)
+    }
+
+    /// Takes a task back to one of its marks, which is dropped with all later ones.
+    pub fn unwind(&mut self, id: TaskId, index: usize) {
+        let inputs = self.tasks[id].marks[index].inputs;
+        input::close(self, id, inputs);
+        self.tasks[id].return_to_mark(index);
+    }
+
+    /// Sends the running task to a place, such as one that `Exit::Place` gave.
+    pub fn jump(&mut self, ip: Ip) {
+        self.task().ip = ip;
+    }
+}
+
+impl Index<TaskId> for Machine {
+    type Output = Task;
+
+    #[inline]
+    fn index(&self, id: TaskId) -> &Task {
+        &self.tasks[id]
+    }
+}
+
+impl IndexMut<TaskId> for Machine {
+    #[inline]
+    fn index_mut(&mut self, id: TaskId) -> &mut Task {
+        &mut self.tasks[id]
+    }
+}

@@ -1,0 +1,99 @@
+//! Reading and writing at a program's addresses, which are checked.
+//!
+//! An address is either in the byte array or in a window on some task's user cells.
+
+use super::fuel;
+use super::memory::{WINDOW, WINDOWS, cell_of};
+use crate::forth::{Addr, CELL, Cell, Done, Fault, Machine, TaskId, UserCell};
+
+impl Machine {
+    /// The address at which a task's user cells begin.
+    pub fn window(task: TaskId) -> Cell {
+        (WINDOWS + task.window() * WINDOW) as Cell
+    }
+
+    /// The address of one of the running task's user cells.
+    pub(in crate::forth) fn user_address(&self, cell: UserCell) -> Cell {
+        Machine::window(self.running).wrapping_add(cell.offset() as Cell)
+    }
+
+    fn in_window(&mut self, addr: Cell, len: u32) -> Done<&mut [u8]> {
+        let offset = (addr as Addr).wrapping_sub(WINDOWS);
+        let start = (offset % WINDOW) as usize;
+        let end = start + len as usize;
+        match self.tasks.in_window(offset / WINDOW) {
+            Some(task) if end <= WINDOW as usize => Ok(&mut task.user_bytes(end)[start..end]),
+            _ if len == 0 => Ok(&mut []),
+            _ => Err(bad_address(addr, len)),
+        }
+    }
+
+    pub fn bytes(&mut self, addr: Cell, len: Cell) -> Done<&[u8]> {
+        self.fuel -= fuel::for_memory(len);
+        match self.memory.checked_offsets(addr, len as u32) {
+            Some(range) => Ok(&self.memory.bytes[range]),
+            None => Ok(self.in_window(addr, len as u32)?),
+        }
+    }
+
+    /// If the running task is loading a piece, the write is noted, so that a reload can undo it.
+    pub fn bytes_mut(&mut self, addr: Cell, len: Cell) -> Done<&mut [u8]> {
+        self.fuel -= fuel::for_memory(len);
+        let Some(range) = self.memory.checked_offsets(addr, len as u32) else {
+            return self.in_window(addr, len as u32);
+        };
+        if let Some(task) = self.tasks.get_mut(self.running)
+            && let Some(load) = task.load_mut()
+        {
+            load.note_write(&self.memory, addr as Addr, len as u32);
+        }
+        Ok(&mut self.memory.bytes[range])
+    }
+
+    pub fn fetch(&mut self, addr: Cell) -> Done<Cell> {
+        Ok(cell_of(self.bytes(addr, CELL as Cell)?))
+    }
+
+    pub fn store(&mut self, addr: Cell, value: Cell) -> Done {
+        self.bytes_mut(addr, CELL as Cell)?
+            .copy_from_slice(&value.to_le_bytes());
+        Ok(())
+    }
+
+    /// Reads a cell that the dictionary allotted.
+    #[inline]
+    pub fn peek(&self, addr: Addr) -> Cell {
+        self.memory.cell(addr)
+    }
+
+    /// Reads a cell, if the address is one in the byte array.
+    pub fn try_peek(&self, addr: Cell) -> Option<Cell> {
+        let range = self.memory.checked_offsets(addr, CELL)?;
+        Some(cell_of(&self.memory.bytes[range]))
+    }
+
+    /// Writes a cell that the dictionary allotted. It costs no fuel, and no load notes it.
+    pub fn poke(&mut self, addr: Addr, value: Cell) {
+        self.memory.set_cell(addr, value);
+    }
+
+    pub fn here(&self) -> Cell {
+        self.memory.here() as Cell
+    }
+
+    /// Appends a cell to the data space, as `,` does.
+    pub fn comma(&mut self, value: Cell) -> Done {
+        let addr = self.memory.allot(CELL as Cell)?;
+        self.store(addr as Cell, value)
+    }
+}
+
+#[cold]
+fn bad_address(addr: Cell, len: u32) -> Box<Fault> {
+    let message = if len > CELL {
+        format!("bad address {addr} ({len} bytes)")
+    } else {
+        format!("bad address {addr}")
+    };
+    Fault::new(Fault::BAD_ADDRESS, message).in_word()
+}
