@@ -1,11 +1,15 @@
-//! The standard words, a family to a section of the reference.
+//! The standard words, a family to a section of the reference, and how built-in words get into a
+//! machine.
 
 mod arithmetic;
+pub(super) mod built_in;
 mod control;
 mod defining;
 mod float;
+pub(super) mod install;
 mod memory;
 mod output;
+mod prelude;
 mod search;
 mod stack;
 mod text;
@@ -14,7 +18,6 @@ mod tools;
 use super::WordBody;
 use crate::source::WordFamily;
 
-pub(super) use float::literal as float_literal;
 pub use tools::effect_and_help;
 
 type Family = WordFamily<WordBody>;

@@ -1,0 +1,280 @@
+//! Making and forgetting words.
+//!
+//! A word is first declared, which gives it a slot, and later completed, which gives it its
+//! definition and lets its name be found.
+
+use std::sync::Arc;
+
+use super::open_definition::DefinitionKind;
+use super::{compile, input, lookup};
+use crate::forth::reload::version;
+use crate::forth::{
+    Addr, BodyId, CELL, Cell, Def, Done, Embedding, FALSE, Fault, Machine, Op, Part, UserCell,
+    Word, Xt,
+};
+use crate::source::Span;
+
+struct Declared {
+    xt: Xt,
+    /// What the slot held in the piece's last version.
+    previous: Def,
+}
+
+/// Gives a new word its slot: on a reload, the one that it had.
+fn declare(m: &mut Machine, name: &str) -> Done<Declared> {
+    let span = input::span(m);
+    let interpreter = m.tasks[m.running].text_interpreter_mut();
+    let mut word = Word {
+        origin: m.dictionary.prompt_origin(),
+        span,
+        serial: m.dictionary.edits + 1,
+        here: m.memory.here(),
+        ..Word::new(name, interpreter.scope.current)
+    };
+    let mut previous = Def::Absent;
+    let Some(load) = &mut interpreter.load else {
+        let xt = m.dictionary.add(word)?;
+        return Ok(Declared { xt, previous });
+    };
+    word.origin = load.origin;
+    let key = load.key(&word);
+    let xt = match load.slot(&key) {
+        Some(xt) => {
+            previous = m.dictionary.replace(xt, word).def;
+            xt
+        }
+        None => m.dictionary.add(word)?,
+    };
+    load.note_definition(key, xt, &mut m.memory);
+    Ok(Declared { xt, previous })
+}
+
+/// Gives a declared word its definition and its name.
+fn complete(m: &mut Machine, xt: Xt, def: Def) {
+    set_def(m, xt, def);
+    if m.dictionary[xt].name.is_empty() {
+        return;
+    }
+    let latest = match word_to_replace(m, xt) {
+        Some(old) => {
+            version::replace_in_place(m, old, xt);
+            old
+        }
+        None => {
+            m.dictionary.reveal(xt);
+            xt
+        }
+    };
+    m.text_interpreter().latest = Some(latest);
+}
+
+/// In a performance, a typed definition changes the older word of its name, for all its callers.
+fn word_to_replace(m: &mut Machine, new: Xt) -> Option<Xt> {
+    if !m.text_interpreter().replaces_words() {
+        return None;
+    }
+    let dictionary = &m.dictionary;
+    let new = &dictionary[new];
+    let query = dictionary.query(&new.name.to_lowercase(), lookup::newest_visible(m));
+    let xt = dictionary.search(new.vocabulary, query.spelled_exactly(&new.name))?;
+    let old = &dictionary[xt];
+    let replaceable = !old.is_built_in()
+        && old.def != Def::Vocabulary
+        && new.def != Def::Vocabulary
+        // A marker could not bring back a word that had been changed in place.
+        && !dictionary.has_marker_after(old);
+    replaceable.then_some(xt)
+}
+
+/// Changes what a word does while it is still being made, and relinks the code that uses it.
+fn set_def(m: &mut Machine, xt: Xt, def: Def) {
+    m.dictionary.edits += 1;
+    let word = &mut m.dictionary[xt];
+    let before = std::mem::replace(&mut word.def, def);
+    if !word.linked {
+        return;
+    }
+    match def {
+        // Only `recurse` in its own body can have named a word that had no definition.
+        Def::Colon(body) if before == Def::Absent => m.code.link(body, &mut m.dictionary),
+        _ => m.code.link_all(&mut m.dictionary),
+    }
+}
+
+/// Reads a name, and defines it as what `make` returns. That is given the word's definition in the
+/// piece's last version.
+fn word_with(m: &mut Machine, make: impl FnOnce(&mut Machine, Def) -> Done<Def>) -> Done {
+    let opened = input::span(m);
+    let name = input::name(m)?;
+    let Declared { xt, previous } = declare(m, &name)?;
+    // Its text begins with the defining word.
+    if let Some(opened) = opened
+        && let Some(span) = &mut m.dictionary[xt].span
+    {
+        *span = Span::new(&span.source, opened.start.min(span.start), span.end);
+    }
+    let def = make(m, previous)?;
+    complete(m, xt, def);
+    Ok(())
+}
+
+/// Reads a name, and defines a word that has no data.
+pub(in crate::forth) fn word(m: &mut Machine, def: Def) -> Done {
+    word_with(m, |_, _| Ok(def))
+}
+
+/// The word `create`.
+pub(in crate::forth) fn create(m: &mut Machine) -> Done {
+    word_with(m, |m, _| Ok(Def::Data(m.memory.align()?)))
+}
+
+/// Reads a name, and defines a word that has one cell of data.
+pub(in crate::forth) fn cell(m: &mut Machine, value: Cell, def: fn(Addr) -> Def) -> Done {
+    word_with(m, |m, _| {
+        let addr = m.memory.align()?;
+        m.comma(value)?;
+        Ok(def(addr))
+    })
+}
+
+/// Starts a colon definition, perhaps with one of the host's vocabularies in front.
+pub fn colon(m: &mut Machine, embedding: Option<Embedding>) -> Done {
+    if compile::is_compiling(m) {
+        return Err(m.text_interpreter().unfinished());
+    }
+    let opened = input::span(m);
+    let name = input::name(m)?;
+    let xt = declare(m, &name)?.xt;
+    let vocabulary = embedding.map(|embedding| m.dictionary.built_in(embedding.vocabulary));
+    let closer = embedding.map_or(";", |embedding| embedding.closer);
+    compile::open(m, DefinitionKind::Word(xt), vocabulary, closer, opened)
+}
+
+/// The word `:noname`.
+pub(in crate::forth) fn nameless(m: &mut Machine) -> Done {
+    let xt = declare(m, "")?.xt;
+    compile::open(m, DefinitionKind::Nameless(xt), None, ";", input::span(m))
+}
+
+/// Ends the open definition.
+pub fn semicolon(m: &mut Machine) -> Done {
+    while m.text_interpreter().definition()?.kind == DefinitionKind::Does {
+        let action = compile::close(m)?.body;
+        compile::op(m, Op::Does(action))?;
+    }
+    let open = m.text_interpreter().definition()?;
+    let kind = open.kind;
+    let Some(xt) = open.word() else {
+        return Err(open.unfinished());
+    };
+    let closed = compile::close(m)?;
+    m.set_cell(UserCell::STATE, FALSE);
+
+    // Its text runs to here, unless it began in another source, such as an earlier typed line.
+    let mut span = closed.opened;
+    if let Some(span) = &mut span
+        && let Some(end) = input::span(m)
+        && Arc::ptr_eq(&span.source, &end.source)
+    {
+        span.end = end.end;
+    }
+    m.dictionary[xt].span = span;
+
+    complete(m, xt, Def::Colon(closed.body));
+    if kind == DefinitionKind::Nameless(xt) {
+        m.push(xt.cell())?;
+    }
+    Ok(())
+}
+
+/// The word `wordlist`.
+pub(in crate::forth) fn wordlist(m: &mut Machine) -> Done {
+    let xt = declare(m, "")?.xt;
+    complete(m, xt, Def::Vocabulary);
+    m.push(xt.cell())
+}
+
+/// Makes a word that no name leads to, so that a name that is made by rule can have a token.
+pub(in crate::forth) fn from_parts(m: &mut Machine, name: &str, parts: &[Part]) -> Done<Xt> {
+    let state = m.cell(UserCell::STATE);
+    let xt = declare(m, name)?.xt;
+    compile::open(m, DefinitionKind::Word(xt), None, ";", None)?;
+    compile::parts(m, parts)?;
+    let body = compile::close(m)?.body;
+    m.set_cell(UserCell::STATE, state);
+    set_def(m, xt, Def::Colon(body));
+    Ok(xt)
+}
+
+/// Gives the newest word the body after a `does>` as its action.
+pub(in crate::forth) fn attach_does(m: &mut Machine, body: BodyId) -> Done {
+    let xt = m.text_interpreter().latest()?;
+    let word = &m.dictionary[xt];
+    let (Def::Data(addr) | Def::Does { addr, .. }) = word.def else {
+        let message = format!("`{}` was not made by `create`", word.name);
+        return Err(Fault::new(Fault::NOT_CREATED, message).in_word());
+    };
+    set_def(m, xt, Def::Does { addr, body });
+    Ok(())
+}
+
+/// The word `pquan`. On a reload the word keeps its user cells, and so each task's value.
+pub(in crate::forth) fn pquan(m: &mut Machine) -> Done {
+    m.text_interpreter().user_bytes = CELL.into();
+    word_with(m, |m, previous| match previous {
+        Def::User { .. } => Ok(previous),
+        _ => m.dictionary.allocate_user_cells(1),
+    })
+}
+
+/// Makes the newest pquan longer.
+pub(in crate::forth) fn extend_pquan(m: &mut Machine, bytes: Cell) -> Done {
+    let xt = m.text_interpreter().latest()?;
+    let (cell, room) = match m.dictionary[xt].def {
+        Def::User { cell, room } if bytes >= 0 => (cell, room),
+        _ => {
+            return Err(Fault::bad_argument(
+                "a size of 0 or more must follow the definition of a pquan",
+            ));
+        }
+    };
+    let interpreter = m.text_interpreter();
+    interpreter.user_bytes += u64::from(bytes.unsigned_abs());
+    let needed = interpreter.user_bytes.div_ceil(CELL.into());
+    if needed > u64::from(room) {
+        let def = m.dictionary.reallocate_user_cells(cell, room, needed)?;
+        set_def(m, xt, def);
+    }
+    Ok(())
+}
+
+/// Deletes a word and all defined after it. Code that is running them goes on.
+pub(in crate::forth) fn forget(m: &mut Machine, xt: Xt) -> Done {
+    let word = &m.dictionary[xt];
+    if word.is_built_in() {
+        return Err(Fault::new(
+            Fault::BAD_FORGET,
+            format!("`{}` is built in, and cannot be forgotten", word.name),
+        ));
+    }
+    let Word {
+        serial,
+        here,
+        origin,
+        ..
+    } = *word;
+    // A piece forgets only its own words.
+    let piece = m[m.running].load().map(|load| load.origin);
+    m.dictionary.delete_from(serial, piece);
+    // Data of any other origin may be wanted again by a reload.
+    if origin == piece.unwrap_or(m.dictionary.prompt_origin()) {
+        m.memory.release_from(here);
+    }
+    let scope = m.tasks[m.running].scope_mut();
+    for vocabulary in scope.order.iter_mut().chain([&mut scope.current]) {
+        if m.dictionary[*vocabulary].deleted {
+            *vocabulary = Xt::FORTH;
+        }
+    }
+    Ok(())
+}

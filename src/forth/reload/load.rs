@@ -1,0 +1,377 @@
+//! What loading a piece defines and stores, so that the next load can take its place.
+//!
+//! The data space from one definition to the next is a region, known by that word. A reload runs
+//! twice: first with every region in new space, to learn the sizes, and then with those of
+//! unchanged size where they were.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap as HashMap;
+
+use crate::forth::vm::fuel;
+use crate::forth::vm::memory::{Block, DATA, Memory};
+use crate::forth::{Addr, BodyId, CELL, Cell, Done, Fault, Machine, Origin, TaskId, Word, Xt};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct QualifiedName {
+    /// An index into `Loaded::files`.
+    file: Option<usize>,
+    vocabulary: Xt,
+    name: Arc<str>,
+}
+
+/// What a word is known by from one load to the next.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(in crate::forth) struct WordKey {
+    name: QualifiedName,
+    /// Which definition of that name it is.
+    occurrence: u32,
+}
+
+/// What a region is known by from one load to the next.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct RegionKey {
+    /// The word that it follows, unless it comes before the first.
+    pub word: Option<Xt>,
+    /// Which `malloc` after that word it is, from 1; 0 for the data space.
+    allocation: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Region {
+    pub key: RegionKey,
+    pub addr: Addr,
+    pub len: u32,
+    /// Its bytes at the end of loading.
+    pub initial: Vec<u8>,
+    /// Whether each cell counts by itself when a reload asks what has changed.
+    pub by_cell: bool,
+}
+
+impl Region {
+    pub fn block(&self) -> Block {
+        Block {
+            addr: self.addr,
+            len: self.len,
+        }
+    }
+}
+
+/// What a piece did to a cell outside its own regions.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct JournalEntry {
+    pub before: Cell,
+    pub after: Cell,
+}
+
+/// Where a load's regions go. Those of no length follow the region before them, and those that it
+/// does not name get new space.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Plan {
+    places: HashMap<RegionKey, Block>,
+}
+
+impl Plan {
+    /// Drops the places that a load has outgrown or not filled. Returns whether there were any.
+    pub fn drop_misfits(&mut self, loaded: &Loaded) -> bool {
+        let before = self.places.len();
+        for region in &loaded.regions {
+            let place = self.places.get(&region.key);
+            if place.is_some_and(|place| place.len != region.len) {
+                self.places.remove(&region.key);
+            }
+        }
+        self.places.len() != before
+    }
+}
+
+/// A finished load.
+#[derive(Clone, Debug, Default)]
+pub struct Loaded {
+    pub origin: Origin,
+    /// The slot of every word that any version of the piece has had.
+    slots: HashMap<WordKey, Xt>,
+    files: Vec<PathBuf>,
+    /// This version's words, in order.
+    pub words: Vec<Xt>,
+    pub(super) regions: Vec<Region>,
+    pub(super) journal: BTreeMap<Addr, JournalEntry>,
+    /// The embedded bodies outside any definition.
+    pub embedded: Vec<BodyId>,
+}
+
+impl Loaded {
+    /// A piece that has defined nothing yet.
+    pub fn empty(origin: Origin) -> Loaded {
+        Loaded {
+            origin,
+            ..Loaded::default()
+        }
+    }
+
+    /// The plan for a load that has been measured as `new`.
+    pub fn plan(&self, new: &Loaded) -> Plan {
+        let old_regions = self.regions_by_key();
+        let mut places = HashMap::default();
+        for region in &new.regions {
+            if region.len == 0 {
+                places.insert(region.key, Block { addr: 0, len: 0 });
+            } else if let Some(old) = old_regions.get(&region.key)
+                && old.len == region.len
+            {
+                places.insert(region.key, old.block());
+            }
+        }
+        Plan { places }
+    }
+
+    /// Whether it has any data whose place a reload should keep.
+    pub fn has_data(&self) -> bool {
+        self.regions.iter().any(|region| region.len > 0)
+    }
+
+    pub(super) fn regions_by_key(&self) -> HashMap<RegionKey, &Region> {
+        self.regions
+            .iter()
+            .map(|region| (region.key, region))
+            .collect()
+    }
+
+    /// A file's place in `files`, to which it is added if it is new.
+    fn file_index(&mut self, path: &Path) -> usize {
+        let known = self
+            .files
+            .iter()
+            .position(|file| file.as_os_str() == path.as_os_str());
+        known.unwrap_or_else(|| {
+            self.files.push(path.into());
+            self.files.len() - 1
+        })
+    }
+}
+
+/// A load in progress.
+#[derive(Clone)]
+pub struct Load {
+    pub(in crate::forth) origin: Origin,
+    pub(in crate::forth) embedded: Vec<BodyId>,
+    /// Whether stores are noted, which slows them. Only a piece that may be reloaded needs it.
+    pub(in crate::forth) keeps_journal: bool,
+    result: Loaded,
+    occurrences: HashMap<QualifiedName, u32>,
+    plan: Plan,
+    /// The region that `here` is in.
+    open: Region,
+    /// The calls of `malloc` since that was opened.
+    allocations: u32,
+    /// Where its closed regions begin and end.
+    owned: BTreeMap<Addr, Addr>,
+}
+
+impl Load {
+    /// Counts a definition, and gives its key.
+    pub(in crate::forth) fn key(&mut self, word: &Word) -> WordKey {
+        let name = QualifiedName {
+            file: word
+                .span
+                .as_ref()
+                .map(|span| self.result.file_index(&span.source.path)),
+            vocabulary: word.vocabulary,
+            name: word.name.clone(),
+        };
+        let count = self.occurrences.entry(name.clone()).or_default();
+        *count += 1;
+        WordKey {
+            name,
+            occurrence: *count,
+        }
+    }
+
+    /// The slot that a word had in an earlier version.
+    pub(in crate::forth) fn slot(&self, key: &WordKey) -> Option<Xt> {
+        self.result.slots.get(key).copied()
+    }
+
+    /// Notes a definition, and moves `here` to its region.
+    pub(in crate::forth) fn note_definition(&mut self, key: WordKey, xt: Xt, memory: &mut Memory) {
+        self.result.slots.insert(key, xt);
+        self.result.words.push(xt);
+        self.close_region(memory);
+        self.open_region(Some(xt), memory);
+    }
+
+    fn open_region(&mut self, word: Option<Xt>, memory: &mut Memory) {
+        let key = RegionKey {
+            word,
+            allocation: 0,
+        };
+        let addr = match self.plan.places.get(&key) {
+            Some(place) if place.len == 0 => memory.here(),
+            Some(place) => place.addr,
+            None => memory.top().next_multiple_of(CELL),
+        };
+        memory.set_here(addr);
+        self.open = Region {
+            key,
+            addr,
+            ..Region::default()
+        };
+        self.allocations = 0;
+    }
+
+    fn close_region(&mut self, memory: &Memory) {
+        self.add_region(Region {
+            len: memory.here().saturating_sub(self.open.addr),
+            ..self.open.clone()
+        });
+    }
+
+    fn add_region(&mut self, region: Region) {
+        if region.len > 0 {
+            self.owned.insert(region.addr, region.addr + region.len);
+        }
+        self.result.regions.push(region);
+    }
+
+    /// Allocates a block as a region of the piece: the one that it had, if the size is the same.
+    fn malloc(&mut self, memory: &mut Memory, bytes: u32) -> Option<Block> {
+        self.allocations += 1;
+        let key = RegionKey {
+            word: self.open.key.word,
+            allocation: self.allocations,
+        };
+        let block = match self.plan.places.get(&key) {
+            Some(&place) if memory.is_block_for(place, bytes) => place,
+            _ => memory.malloc(bytes)?,
+        };
+        self.add_region(Region {
+            key,
+            addr: block.addr,
+            len: block.len,
+            ..Region::default()
+        });
+        Some(block)
+    }
+
+    /// Makes the newest word's data count cell by cell.
+    pub fn split_into_cells(&mut self) {
+        self.open.by_cell = true;
+    }
+
+    /// Whether a range lies within one of its regions.
+    fn owns(&self, memory: &Memory, start: Addr, end: Addr) -> bool {
+        if self.open.addr <= start && end <= memory.here() {
+            return true;
+        }
+        let nearest = self.owned.range(..=start).next_back();
+        nearest.is_some_and(|(_, &region_end)| end <= region_end)
+    }
+
+    /// Keeps the old value of each cell outside its own regions that is about to be written.
+    pub(in crate::forth) fn note_write(&mut self, memory: &Memory, addr: Addr, len: u32) {
+        let end = addr + len;
+        // Scratch areas such as `pad` lie below the data space, and need no undoing.
+        let is_lasting = addr >= DATA.start
+            && memory
+                .cell_ranges()
+                .iter()
+                .any(|range| range.contains(&addr));
+        if !self.keeps_journal || !is_lasting || self.owns(memory, addr, end) {
+            return;
+        }
+        let first_cell = addr - addr % CELL;
+        for cell in (first_cell..end).step_by(CELL as usize) {
+            let entry = self.result.journal.entry(cell);
+            entry.or_insert_with(|| JournalEntry {
+                before: memory.cell(cell),
+                after: 0,
+            });
+        }
+    }
+
+    /// Ends it, and records the values that it has left in memory.
+    fn finish(mut self, memory: &Memory) -> Loaded {
+        self.close_region(memory);
+        let mut loaded = Loaded {
+            embedded: self.embedded,
+            ..self.result
+        };
+        if self.keeps_journal {
+            for region in &mut loaded.regions {
+                region.initial = memory.slice(region.addr, region.len).to_vec();
+            }
+            for (&addr, entry) in &mut loaded.journal {
+                entry.after = memory.cell(addr);
+            }
+        }
+        loaded
+    }
+}
+
+/// Makes what a task defines and stores from now on the next version of a piece.
+///
+/// The version before is undone first, so unless that is empty, the machine must be a fork.
+pub fn begin(m: &mut Machine, id: TaskId, before: &Loaded, plan: Plan, keeps_journal: bool) {
+    undo(m, before);
+    // Space that is used again must start as zeros, like new space.
+    for region in &before.regions {
+        if plan.places.contains_key(&region.key) {
+            m.memory.slice_mut(region.addr, region.len).fill(0);
+        }
+    }
+    let mut load = Load {
+        origin: before.origin,
+        embedded: Vec::new(),
+        keeps_journal,
+        result: Loaded {
+            slots: before.slots.clone(),
+            files: before.files.clone(),
+            ..Loaded::empty(before.origin)
+        },
+        occurrences: HashMap::default(),
+        plan,
+        open: Region::default(),
+        allocations: 0,
+        owned: BTreeMap::new(),
+    };
+    load.open_region(None, &mut m.memory);
+    m[id].text_interpreter_mut().load = Some(load);
+}
+
+/// Ends a task's load, if it has one.
+pub fn end(m: &mut Machine, id: TaskId) -> Option<Loaded> {
+    let loaded = m[id].take_load()?.finish(&m.memory);
+    m.memory.set_here(m.memory.top());
+    Some(loaded)
+}
+
+/// What a task's load would come to if it ended now.
+pub fn so_far(m: &Machine, id: TaskId) -> Option<Loaded> {
+    Some(m[id].load()?.clone().finish(&m.memory))
+}
+
+/// Takes away a load's names, and puts back what it stored outside its own data.
+pub fn undo(m: &mut Machine, loaded: &Loaded) {
+    for &xt in &loaded.words {
+        m.dictionary.delete(xt);
+    }
+    for (&addr, entry) in &loaded.journal {
+        m.poke(addr, entry.before);
+    }
+}
+
+/// Allocates a block. One that a piece allocates while loading is a region of it.
+pub(in crate::forth) fn malloc(m: &mut Machine, bytes: Cell) -> Done<Addr> {
+    m.fuel -= fuel::for_memory(bytes);
+    let block = match m.tasks[m.running].load_mut() {
+        Some(load) if load.keeps_journal => load.malloc(&mut m.memory, bytes as u32),
+        _ => m.memory.malloc(bytes as u32),
+    };
+    let Some(block) = block else {
+        let message = format!("no room for {bytes} bytes: the heap holds 16 MiB");
+        return Err(Fault::new(Fault::HEAP_FULL, message).in_word());
+    };
+    Ok(block.addr)
+}

@@ -1,0 +1,343 @@
+//! A thread of Forth execution, as plain data.
+
+use super::code;
+use super::memory::cell_of;
+use crate::forth::compiler::text_interpreter::TextInterpreter;
+use crate::forth::{BodyId, CELL, Cell, Done, FALSE, Fault, Generation, Ip, Load, Scope, Xt};
+
+/// The most cells on either stack.
+pub const MAX_DEPTH: usize = 1 << 16;
+/// Stacks start small, because most of the many tasks need little, and double as they fill.
+const MIN_CAPACITY: usize = 8;
+pub const MAX_FLOATS: usize = 1024;
+const MAX_MARKS: usize = 4096;
+
+/// Added to a return address, so that a number left on the return stack is not taken for one.
+pub const RETURN_TAG: u32 = 0x3000_0000;
+
+/// The index of a cell of which each task has its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UserCell(pub u16);
+
+impl UserCell {
+    /// The radix of numbers.
+    pub const BASE: UserCell = UserCell(0);
+    /// True while compiling.
+    pub const STATE: UserCell = UserCell(1);
+    /// `>in`: how much of the present line has been read.
+    pub const TO_IN: UserCell = UserCell(2);
+
+    pub fn offset(self) -> usize {
+        usize::from(self.0) * CELL as usize
+    }
+}
+
+/// What a task was started on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Entry {
+    Body(BodyId),
+    Word(Xt),
+    /// Text, or nothing yet.
+    #[default]
+    Text,
+}
+
+/// A point to which a task can be unwound.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    pub kind: MarkKind,
+    pub(in crate::forth) ip: Ip,
+    depth: usize,
+    return_depth: usize,
+    /// How many inputs were open.
+    pub(super) inputs: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MarkKind {
+    Catch,
+    /// The host's own sort of mark, and a number to go with it.
+    Host(u8, i64),
+}
+
+#[derive(Default)]
+pub struct Task {
+    /// The next instruction.
+    pub(super) ip: Ip,
+    /// Items lie at `1..=depth`. Cell 0 is a dummy, which lets the inner loop keep the top in a
+    /// register even when the stack is empty. Always longer than `depth`.
+    pub(super) stack: Vec<Cell>,
+    pub(super) depth: usize,
+    /// Items lie at `0..return_depth`.
+    pub(super) returns: Vec<Cell>,
+    pub(super) return_depth: usize,
+    floats: Vec<f64>,
+    /// The user cells. Those beyond the end are 0.
+    pub user: Vec<u8>,
+    pub marks: Vec<Mark>,
+    pub entry: Entry,
+    /// Whether `again` ends the run with `Exit::Pass`.
+    pub watched: bool,
+    /// The version of the code that it sees, if not the newest.
+    pub view: Option<Generation>,
+    /// Code up to this version is entered without `Exit::Untried`.
+    pub tried: Generation,
+    /// Made when it is first needed: most tasks never read text.
+    text_interpreter: Option<Box<TextInterpreter>>,
+}
+
+impl Task {
+    pub(super) fn new(user: Vec<u8>) -> Task {
+        Task {
+            stack: vec![0; MIN_CAPACITY],
+            user,
+            ..Task::default()
+        }
+    }
+
+    #[inline]
+    pub fn cell(&self, cell: UserCell) -> Cell {
+        self.user
+            .get(cell.offset()..cell.offset() + CELL as usize)
+            .map_or(0, cell_of)
+    }
+
+    #[inline]
+    pub fn set_cell(&mut self, cell: UserCell, value: Cell) {
+        let start = cell.offset();
+        let end = start + CELL as usize;
+        self.user_bytes(end)[start..end].copy_from_slice(&value.to_le_bytes());
+    }
+
+    /// The user cells, grown to at least `len` bytes.
+    #[inline]
+    pub(super) fn user_bytes(&mut self, len: usize) -> &mut [u8] {
+        if self.user.len() < len {
+            self.user.resize(len.next_multiple_of(CELL as usize), 0);
+        }
+        &mut self.user
+    }
+
+    /// The data stack, topmost last.
+    pub fn items(&self) -> &[Cell] {
+        &self.stack[1..=self.depth]
+    }
+
+    pub(super) fn items_mut(&mut self) -> &mut [Cell] {
+        &mut self.stack[1..=self.depth]
+    }
+
+    pub fn clear_stack(&mut self) {
+        self.depth = 0;
+        self.floats.clear();
+    }
+
+    /// Makes room for `depth` items.
+    #[inline]
+    pub(super) fn reserve(&mut self, depth: usize) -> Done {
+        if depth >= self.stack.len() {
+            grow(&mut self.stack, depth + 1, Fault::STACK_OVERFLOW)
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline]
+    pub(super) fn reserve_returns(&mut self, return_depth: usize) -> Done {
+        if return_depth > self.returns.len() {
+            grow(&mut self.returns, return_depth, Fault::RETURN_OVERFLOW)
+        } else {
+            Ok(())
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, value: Cell) -> Done {
+        self.reserve(self.depth + 1)?;
+        self.depth += 1;
+        self.stack[self.depth] = value;
+        Ok(())
+    }
+
+    pub(in crate::forth) fn float_depth(&self) -> usize {
+        self.floats.len()
+    }
+
+    pub(in crate::forth) fn push_floats(&mut self, numbers: &[f64]) -> Done {
+        if self.floats.len() + numbers.len() > MAX_FLOATS {
+            let fault = Fault::new(Fault::FLOAT_OVERFLOW, "floating-point stack overflow");
+            return Err(fault.in_word());
+        }
+        self.floats.extend(numbers);
+        Ok(())
+    }
+
+    /// Takes the top floating-point numbers, topmost last.
+    pub(in crate::forth) fn pop_floats<const N: usize>(&mut self) -> Done<[f64; N]> {
+        let Some(&top) = self.floats.last_chunk() else {
+            let fault = Fault::new(Fault::FLOAT_UNDERFLOW, "floating-point stack underflow");
+            return Err(fault.in_word());
+        };
+        self.floats.truncate(self.floats.len() - N);
+        Ok(top)
+    }
+
+    pub(in crate::forth) fn ip(&self) -> Ip {
+        self.ip
+    }
+
+    /// The return stack, topmost last.
+    pub(in crate::forth) fn return_items(&self) -> &[Cell] {
+        &self.returns[..self.return_depth]
+    }
+
+    /// Goes to `ip`, to come back at its `exit`.
+    pub(in crate::forth) fn call(&mut self, ip: Ip) -> Done {
+        self.reserve_returns(self.return_depth + 1)?;
+        self.returns[self.return_depth] = (RETURN_TAG + self.ip) as Cell;
+        self.return_depth += 1;
+        self.ip = ip;
+        Ok(())
+    }
+
+    /// Makes the instruction that just stopped the run the next one again.
+    pub fn retry(&mut self) {
+        self.ip -= 1;
+    }
+
+    /// Leaves every call, so that the next run finishes at once.
+    pub(super) fn halt(&mut self) {
+        self.ip = code::HALT;
+        self.return_depth = 0;
+        self.marks.clear();
+    }
+
+    /// The instructions that it is in, innermost first. A number on the return stack that looks
+    /// like a return address counts.
+    pub(in crate::forth) fn frames(&self) -> impl Iterator<Item = Ip> + '_ {
+        let callers = self
+            .return_items()
+            .iter()
+            .rev()
+            .map(|&cell| (cell as u32).wrapping_sub(RETURN_TAG))
+            .filter(|&ip| ip < code::MAX_OPS);
+        std::iter::once(self.ip).chain(callers)
+    }
+
+    pub(super) fn mark(&mut self, kind: MarkKind, ip: Ip) -> Done {
+        if self.marks.len() >= MAX_MARKS {
+            return Err(Fault::limit(format!(
+                "`catch` and time bounds nest deeper than the limit of {MAX_MARKS}"
+            )));
+        }
+        self.marks.push(Mark {
+            kind,
+            ip,
+            depth: self.depth,
+            return_depth: self.return_depth,
+            inputs: self.input_count(),
+        });
+        Ok(())
+    }
+
+    /// The index of the mark that the newest `catch` set.
+    pub(super) fn newest_catch(&self) -> Option<usize> {
+        self.marks
+            .iter()
+            .rposition(|mark| mark.kind == MarkKind::Catch)
+    }
+
+    pub(super) fn return_to_mark(&mut self, index: usize) {
+        let mark = self.marks[index];
+        self.marks.truncate(index);
+        self.ip = mark.ip;
+        self.depth = mark.depth;
+        self.return_depth = mark.return_depth;
+    }
+
+    /// Leaves the calls and marks that were made while reading the input at `index`, and goes on
+    /// interpreting. `return_depth` is the depth at which that input is read.
+    pub(in crate::forth) fn return_to_input(&mut self, index: usize, return_depth: usize) {
+        self.marks.retain(|mark| mark.inputs <= index);
+        self.ip = code::INTERPRET;
+        self.return_depth = return_depth;
+    }
+
+    pub(in crate::forth) fn text_interpreter(&self) -> Option<&TextInterpreter> {
+        self.text_interpreter.as_deref()
+    }
+
+    /// Its text interpreter, which is made if it has none yet.
+    pub(in crate::forth) fn text_interpreter_mut(&mut self) -> &mut TextInterpreter {
+        self.text_interpreter.get_or_insert_default()
+    }
+
+    pub fn scope_mut(&mut self) -> &mut Scope {
+        &mut self.text_interpreter_mut().scope
+    }
+
+    pub(in crate::forth) fn load(&self) -> Option<&Load> {
+        self.text_interpreter.as_ref()?.load.as_ref()
+    }
+
+    pub fn load_mut(&mut self) -> Option<&mut Load> {
+        self.text_interpreter.as_mut()?.load.as_mut()
+    }
+
+    pub(in crate::forth) fn take_load(&mut self) -> Option<Load> {
+        self.text_interpreter.as_mut()?.load.take()
+    }
+
+    pub(in crate::forth) fn input_count(&self) -> usize {
+        self.text_interpreter()
+            .map_or(0, |interpreter| interpreter.inputs().len())
+    }
+
+    /// Whether it is reading text, and so cannot be copied or started again.
+    pub fn is_interpreting(&self) -> bool {
+        self.input_count() > 0
+    }
+
+    /// Has it read no further in what it is reading now.
+    pub fn read_no_more(&mut self) {
+        if let Some(interpreter) = &mut self.text_interpreter {
+            interpreter.skip_all_input();
+        }
+    }
+
+    /// Whether it has a definition or a control structure open.
+    pub fn has_open_definition(&self) -> bool {
+        self.text_interpreter()
+            .is_some_and(|interpreter| !interpreter.definitions().is_empty())
+    }
+
+    /// Forgets whatever it had begun to compile.
+    pub fn discard_open_definitions(&mut self) {
+        if let Some(interpreter) = &mut self.text_interpreter {
+            interpreter.truncate_definitions(0);
+        }
+        self.set_cell(UserCell::STATE, FALSE);
+    }
+
+    /// A copy of everything but its text interpreter.
+    pub(super) fn copy(&self) -> Task {
+        Task {
+            stack: self.stack.clone(),
+            returns: self.returns.clone(),
+            floats: self.floats.clone(),
+            user: self.user.clone(),
+            marks: self.marks.clone(),
+            text_interpreter: None,
+            ..*self
+        }
+    }
+}
+
+#[cold]
+fn grow(stack: &mut Vec<Cell>, len: usize, code: Cell) -> Done {
+    if len > MAX_DEPTH {
+        return Err(Fault::thrown(code));
+    }
+    stack.resize(len.next_power_of_two().max(MIN_CAPACITY), 0);
+    Ok(())
+}
