@@ -1,7 +1,7 @@
 //! The running task's data stack, as words see it.
 
 use super::task::MAX_DEPTH;
-use crate::forth::{Cell, Done, Fault, Machine};
+use crate::forth::{Cell, Done, Fault, Machine, Task};
 
 impl Machine {
     #[inline]
@@ -25,19 +25,16 @@ impl Machine {
     /// Takes the top cells, topmost last.
     #[inline]
     pub fn pops<const N: usize>(&mut self) -> Done<[Cell; N]> {
-        let cells = self.peeks()?;
-        self.task().depth -= N;
+        let task = self.task();
+        let cells = top_cells(task)?;
+        task.depth -= N;
         Ok(cells)
     }
 
     /// Copies the top cells, topmost last.
     #[inline]
     pub fn peeks<const N: usize>(&self) -> Done<[Cell; N]> {
-        self.tasks[self.running]
-            .items()
-            .last_chunk()
-            .copied()
-            .ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))
+        top_cells(&self.tasks[self.running])
     }
 
     /// The top `count` cells, topmost last. Each costs a unit of fuel.
@@ -62,4 +59,12 @@ impl Machine {
         let [addr, len] = self.pops()?;
         Ok(String::from_utf8_lossy(self.bytes(addr, len)?).into_owned())
     }
+}
+
+#[inline]
+fn top_cells<const N: usize>(task: &Task) -> Done<[Cell; N]> {
+    task.items()
+        .last_chunk()
+        .copied()
+        .ok_or_else(|| Fault::thrown(Fault::STACK_UNDERFLOW))
 }

@@ -45,10 +45,10 @@ pub fn collect_code(system: &mut System, mut roots: Vec<BodyId>) {
 
 /// The running task stands before an `again`.
 pub fn pass(cx: &mut Context) -> Outcome {
-    let passage = migrate::decide(cx.forth());
-    let changes = matches!(passage, Migration::Move(_) | Migration::Restart);
+    let migration = migrate::decide(cx.forth());
+    let changes = matches!(migration, Migration::Move(_) | Migration::Restart);
     if cx.auxiliary.is_some() {
-        return pass_auxiliary(cx, passage, changes);
+        return pass_auxiliary(cx, migration, changes);
     }
     let cold = cx.system.processes[cx.key].cold.as_deref();
     let outdated = cold.is_some_and(|cold| cold.outdated);
@@ -62,13 +62,13 @@ pub fn pass(cx: &mut Context) -> Outcome {
     }
     let group = outdated_group(cx);
     let guarded = fallback::save_at_pass(cx, changes || outdated);
-    let itself = (passage == Migration::Restart || outdated).then_some(cx.key);
+    let itself = (migration == Migration::Restart || outdated).then_some(cx.key);
     if let Some(key) = group.or(itself).filter(|&key| can_restart(cx.system, key)) {
         cx.command(ProcessCommand::Restart(key));
         return Ok(());
     }
-    migrate::pass(cx.forth(), passage);
-    cx.forth().task().watched = guarded || passage != Migration::Current;
+    migrate::pass(cx.forth(), migration);
+    cx.forth().task().watched = guarded || migration != Migration::Current;
     Ok(())
 }
 
@@ -96,12 +96,12 @@ fn outdated_group(cx: &Context) -> Option<ProcessKey> {
     })
 }
 
-fn pass_auxiliary(cx: &mut Context, passage: Migration, changes: bool) -> Outcome {
+fn pass_auxiliary(cx: &mut Context, migration: Migration, changes: bool) -> Outcome {
     let guarded = fallback::save_auxiliary_at_pass(cx, changes);
     if let Some(auxiliary) = cx
         .auxiliary
         .as_mut()
-        .filter(|_| passage == Migration::Restart)
+        .filter(|_| migration == Migration::Restart)
     {
         auxiliary.curve.articulation = Default::default();
         return Ok(start_over(
@@ -111,8 +111,8 @@ fn pass_auxiliary(cx: &mut Context, passage: Migration, changes: bool) -> Outcom
             &auxiliary.args,
         )?);
     }
-    migrate::pass(cx.forth(), passage);
-    cx.forth().task().watched = guarded || passage != Migration::Current;
+    migrate::pass(cx.forth(), migration);
+    cx.forth().task().watched = guarded || migration != Migration::Current;
     Ok(())
 }
 
