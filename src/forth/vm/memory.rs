@@ -69,7 +69,8 @@ struct Strings {
 
 /// Where a range that is known to be valid lies in the byte array.
 fn offsets(addr: Addr, len: u32) -> Range<usize> {
-    (addr - BASE) as usize..(addr - BASE + len) as usize
+    let start = (addr - BASE) as usize;
+    start..start + len as usize
 }
 
 /// The length of the heap block that holds this many bytes.

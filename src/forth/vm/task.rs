@@ -106,7 +106,16 @@ impl Task {
     pub fn set_cell(&mut self, cell: UserCell, value: Cell) {
         let start = cell.offset();
         let end = start + CELL as usize;
-        self.user_bytes(end)[start..end].copy_from_slice(&value.to_le_bytes());
+        match self.user.get_mut(start..end) {
+            Some(bytes) => bytes.copy_from_slice(&value.to_le_bytes()),
+            None => self.set_new_cell(cell, value),
+        }
+    }
+
+    #[cold]
+    fn set_new_cell(&mut self, cell: UserCell, value: Cell) {
+        self.user_bytes(cell.offset() + CELL as usize);
+        self.set_cell(cell, value);
     }
 
     /// The user cells, grown to at least `len` bytes.
@@ -119,6 +128,7 @@ impl Task {
     }
 
     /// The data stack, topmost last.
+    #[inline]
     pub fn items(&self) -> &[Cell] {
         &self.stack[1..=self.depth]
     }

@@ -79,11 +79,19 @@ pub fn enqueue(cx: &mut Context, delay: Ppvt, action: QueuedAction) -> Outcome {
 }
 
 /// Works out the process's next step, and takes it.
-#[inline(always)]
 pub fn step(cx: &mut Context) -> Outcome {
+    if try_plain_step(cx) {
+        return Ok(());
+    }
+    step_in_general(cx)
+}
+
+/// Takes the step if, like most, it has nothing on its way and nothing that bends it.
+#[inline(always)]
+pub fn try_plain_step(cx: &mut Context) -> bool {
     let state = &cx.system.processes[cx.key];
     let process = &mut cx.runtime.processes[cx.key];
-    // Most steps have nothing on their way, and nothing that bends them.
+
     if let Phase::Advance { to, .. } = process.phase
         && state.queue.is_empty()
         && !state.is_deformed()
@@ -95,9 +103,9 @@ pub fn step(cx: &mut Context) -> Outcome {
         cx.runtime
             .processes
             .step(cx.key, Stride::even(length), Landing::Goal);
-        return Ok(());
+        return true;
     }
-    step_in_general(cx)
+    false
 }
 
 fn step_in_general(cx: &mut Context) -> Outcome {

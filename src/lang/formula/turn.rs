@@ -27,13 +27,16 @@ pub fn take(cx: &mut Context, spare_time: bool) -> i64 {
         }
     }
     let phase = process.phase;
-    if process.stall.spent >= SLICE && !spare_time && preempt(cx) {
+    let urgency = process.urgency;
+    let has_used_slice = process.stall.spent >= SLICE;
+    if has_used_slice && !spare_time && preempt(cx) {
         return TURN_COST;
     }
 
     cx.forth().fuel = SLICE;
     let outcome = match (phase, landing) {
-        (Phase::Run, _) => compute(cx),
+        (Phase::Run, _) if has_used_slice && is_runaway(cx) => Err(runaway().into()),
+        (Phase::Run, _) => compute(cx, urgency),
         (_, Landing::Midway) => stepping::do_due_action(cx),
         _ => stepping::step(cx),
     };
@@ -77,23 +80,47 @@ pub fn runaway() -> Box<Fault> {
         .hint("a loop needs a note, a `rest` or a `time-advance` on every pass")
 }
 
+/// Whether the process has computed for too long without advancing time. One that was waiting for
+/// an auxiliary process is let off once.
+#[cold]
+fn is_runaway(cx: &mut Context) -> bool {
+    let policy = cx.runtime.policy;
+    // A background process may go on for ever, unless all the music would wait for it.
+    let is_exempt = !policy.limits_work || (cx.state().background && !policy.time_waits);
+    let stall = &mut cx.process().stall;
+    let excused = std::mem::take(&mut stall.excused);
+    stall.spent > WORK_LIMIT && !excused && !is_exempt
+}
+
 /// Runs the process's own task until it has to wait.
 #[inline(always)]
-fn compute(cx: &mut Context) -> Outcome {
-    let policy = cx.runtime.policy;
-    let process = &mut cx.runtime.processes[cx.key];
-    if process.stall.spent > WORK_LIMIT && !process.stall.excused && policy.limits_work {
-        // A background process may go on for ever, unless all the music would wait for it.
-        if policy.time_waits || !cx.system.processes[cx.key].background {
-            return Err(runaway().into());
-        }
-    }
-    process.stall.excused = false;
+fn compute(cx: &mut Context, urgency: i32) -> Outcome {
     let task = cx.system.forth.task();
-    task.set_cell(DEADLINE, (cx.at.0 - i64::from(process.urgency)) as Cell);
+    task.set_cell(DEADLINE, (cx.at.0 - i64::from(urgency)) as Cell);
     task.set_cell(TIME_POSITION, cx.at.0 as Cell);
+    loop {
+        let outcome = match cx.forth().run() {
+            Exit::Finished => {
+                finish(cx);
+                Ok(())
+            }
+            exit => serve(cx, exit),
+        };
+        if outcome.is_ok() && !cx.runtime.has_commands() {
+            if cx.process().phase == Phase::Run {
+                continue;
+            }
+            let has_news = !cx.forth().printed.is_empty() || cx.system.has_unseen_changes();
+            if !has_news && stepping::try_plain_step(cx) {
+                return Ok(());
+            }
+        }
+        return stop_computing(cx, outcome);
+    }
+}
 
-    let outcome = run_task(cx);
+/// Hands on what the task has printed or changed, and lets the process do what it has stopped for.
+fn stop_computing(cx: &mut Context, outcome: Outcome) -> Outcome {
     if !cx.forth().printed.is_empty() {
         cx.flush_text();
     }
@@ -117,19 +144,6 @@ fn compute(cx: &mut Context) -> Outcome {
         }
     }
     Ok(())
-}
-
-#[inline(always)]
-fn run_task(cx: &mut Context) -> Outcome {
-    loop {
-        match cx.forth().run() {
-            Exit::Finished => finish(cx),
-            exit => serve(cx, exit)?,
-        }
-        if cx.process().phase != Phase::Run || cx.runtime.has_commands() {
-            return Ok(());
-        }
-    }
 }
 
 /// Does what the running task, of a process or of an auxiliary one, has stopped for.
