@@ -82,10 +82,15 @@ impl Runtime {
             }
             if !self.timers.is_empty() && self.fire_timer(driver) {
                 budget -= TURN_COST;
-            } else if let Some(key) = self.processes.next_in_order() {
-                budget -= self.give_turn(driver, key, false);
+            } else if let Some((key, at)) = self.processes.next_in_order() {
+                budget -= self.give_turn(driver, key, at, false);
             } else if let Some(key) = self.processes.next_in_spare_time() {
-                budget -= self.give_turn(driver, key, true).max(SPARE_TURN_COST);
+                // A held process keeps its time, and a busy one has lost it.
+                let at = self
+                    .processes
+                    .current_time()
+                    .unwrap_or(self.transport.present());
+                budget -= self.give_turn(driver, key, at, true).max(SPARE_TURN_COST);
             } else {
                 return self.next_wake().map_or(Pause::Idle, Pause::Until);
             }
@@ -115,11 +120,13 @@ impl Runtime {
     }
 
     #[inline(always)]
-    fn give_turn(&mut self, driver: &mut impl Driver, key: ProcessKey, spare_time: bool) -> i64 {
-        let at = match self.processes.current_time() {
-            Some(at) => at,
-            None => self.transport.present(),
-        };
+    fn give_turn(
+        &mut self,
+        driver: &mut impl Driver,
+        key: ProcessKey,
+        at: Svt,
+        spare_time: bool,
+    ) -> i64 {
         self.last_turn = at;
         self.transport.reach(at);
         let process = &mut self.processes[key];

@@ -89,10 +89,10 @@ pub fn step(cx: &mut Context) -> Outcome {
 /// Takes the step if, like most, it has nothing on its way and nothing that bends it.
 #[inline(always)]
 pub fn try_plain_step(cx: &mut Context) -> bool {
-    let state = &cx.system.processes[cx.key];
     let process = &mut cx.runtime.processes[cx.key];
 
     if let Phase::Advance { to, .. } = process.phase
+        && let state = &cx.system.processes[cx.key]
         && state.queue.is_empty()
         && !state.is_deformed()
         && cx.system.forth.task().marks.is_empty()

@@ -107,12 +107,12 @@ fn compute(cx: &mut Context, urgency: i32) -> Outcome {
             exit => serve(cx, exit),
         };
         if outcome.is_ok() && !cx.runtime.has_commands() {
-            if cx.process().phase == Phase::Run {
-                continue;
-            }
             let has_news = !cx.forth().printed.is_empty() || cx.system.has_unseen_changes();
             if !has_news && stepping::try_plain_step(cx) {
                 return Ok(());
+            }
+            if cx.process().phase == Phase::Run {
+                continue;
             }
         }
         return stop_computing(cx, outcome);

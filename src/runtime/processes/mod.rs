@@ -354,14 +354,14 @@ impl ProcessTable {
         self.tree.is_first(time)
     }
 
-    #[inline(always)]
     pub(super) fn current_time(&self) -> Option<Svt> {
         self.tree.current_time()
     }
 
+    /// The process whose turn it is, and the system time of the turn.
     #[inline(always)]
-    pub(super) fn next_in_order(&mut self) -> Option<ProcessKey> {
-        self.tree.next()
+    pub(super) fn next_in_order(&mut self) -> Option<(ProcessKey, Svt)> {
+        self.tree.next_turn()
     }
 
     /// One of the processes that get a turn only when no other wants one.

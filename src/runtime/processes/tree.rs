@@ -192,26 +192,30 @@ impl<T> Tree<T> {
             return self.attach(key, false);
         };
         node.place = Place::Queued;
-        let group = &mut self[parent];
+        let group = &mut self.nodes[parent];
         let Some(members) = &mut group.members else {
             return;
         };
         members.current = None;
         members.queue.push_back(due, key);
-        if members
+        // The group goes straight on to its next member, unless it has to step or let another go first.
+        let has_gap = members
             .queue
             .first_time()
-            .is_some_and(|next| next > group.time)
-            || !self.keeps_turn(parent)
-        {
+            .is_some_and(|next| next > group.time);
+        let keeps_turn = match group.parent {
+            _ if has_gap => false,
+            None => Tree::leads(&self.ready, group),
+            Some(_) => self.nested_group_keeps_turn(parent),
+        };
+        if !keeps_turn {
             self[parent].landing = Landing::Replan;
         }
     }
 
     /// Whether an empty step of a group, and so of those around it, would let no other node go
     /// first.
-    #[inline(always)]
-    fn keeps_turn(&self, group: NodeKey) -> bool {
+    fn nested_group_keeps_turn(&self, group: NodeKey) -> bool {
         let mut node = &self[group];
         while let Some(outer) = node.parent.map(|outer| &self[outer]) {
             if outer
@@ -224,7 +228,13 @@ impl<T> Tree<T> {
             }
             node = outer;
         }
-        self.ready
+        Tree::leads(&self.ready, node)
+    }
+
+    /// Whether a top-level node's deadline comes before that of every other that may run.
+    #[inline(always)]
+    fn leads(ready: &Queue<NodeKey>, node: &Node<T>) -> bool {
+        ready
             .first_time()
             .is_none_or(|deadline| deadline > node.due - i64::from(node.urgency))
     }
@@ -286,34 +296,41 @@ impl<T> Tree<T> {
     }
 
     /// The node whose turn it is. It stays so until it steps, is detached or is held.
-    #[inline(always)]
     pub fn next(&mut self) -> Option<NodeKey> {
+        self.next_turn().map(|(key, _)| key)
+    }
+
+    /// The same, with the system time of the turn.
+    #[inline(always)]
+    pub fn next_turn(&mut self) -> Option<(NodeKey, Svt)> {
         let mut key = match self.current {
             Some(key) => key,
             None => *self.current.insert(self.ready.pop_until(i64::MAX)?),
         };
+        let mut node = &mut self.nodes[key];
+        let at = Svt(node.due);
         loop {
-            let node = &mut self[key];
             node.place = Place::Current;
+            // A group that has reached its earliest member passes the turn down to it.
             let Some(members) = node
                 .members
                 .as_mut()
                 .filter(|_| node.landing == Landing::Goal)
             else {
-                return Some(key);
+                return Some((key, at));
             };
             if members.current.is_none() {
                 members.current = members.queue.pop_until(node.time);
             }
-            match members.current {
-                Some(member) => key = member,
-                None => return Some(key),
-            }
+            let Some(member) = members.current else {
+                return Some((key, at));
+            };
+            key = member;
+            node = &mut self.nodes[key];
         }
     }
 
     /// The system time of the turn that is under way, if one is.
-    #[inline(always)]
     pub fn current_time(&self) -> Option<Svt> {
         self.current.map(|key| Svt(self[key].due))
     }
