@@ -198,7 +198,8 @@ impl<T> Tree<T> {
         };
         members.current = None;
         members.queue.push_back(due, key);
-        // The group goes straight on to its next member, unless it has to step or let another go first.
+        // The group goes straight on to its next member, unless it has to step or let another go
+        // first.
         let has_gap = members
             .queue
             .first_time()
