@@ -7,6 +7,7 @@ mod control;
 mod defining;
 mod float;
 pub(super) mod install;
+mod logic;
 mod memory;
 mod output;
 mod prelude;
@@ -30,7 +31,7 @@ pub const FAMILIES: [&Family; 15] = [
     &search::VOCABULARIES,
     &stack::STACK,
     &arithmetic::ARITHMETIC,
-    &arithmetic::LOGIC,
+    &logic::LOGIC,
     &defining::DEFINING,
     &defining::COMPILING,
     &control::CONTROL,
