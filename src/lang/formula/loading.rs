@@ -159,13 +159,17 @@ pub fn start_loader(
         Role::Loader(request.piece),
         None,
     );
-    let key = spawn::launch(system, runtime, launch, at)?;
+    let scope = request.start.scope.clone();
+    let key = spawn::launch_text(
+        system,
+        runtime,
+        launch,
+        scope,
+        request.source,
+        InputKind::File,
+        at,
+    )?;
     let task = system.task_id(key);
-    *system.forth[task].scope_mut() = request.start.scope.clone();
-    if let Err(fault) = spawn::give_text(system, key, request.source, InputKind::File) {
-        spawn::dismiss(system, runtime, key, at);
-        return Err(fault);
-    }
     let may_be_reloaded = runtime.policy.watched || runtime.policy.dry_run;
     load::begin(
         &mut system.forth,

@@ -153,14 +153,8 @@ impl Prompt {
         kind: InputKind,
         at: Svt,
     ) -> Done<ProcessKey> {
-        let key = spawn::launch(system, runtime, launch, at)?;
         let scope = self.scope(system).clone();
-        *system.task_mut(key).scope_mut() = scope;
-        if let Err(fault) = spawn::give_text(system, key, source, kind) {
-            spawn::dismiss(system, runtime, key, at);
-            return Err(fault);
-        }
-        Ok(key)
+        spawn::launch_text(system, runtime, launch, scope, source, kind, at)
     }
 
     /// Ends the present command, and drops the lines that were typed ahead.

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::pquans::{CHANNEL, InheritedVars, MAXDEL, MINDEL};
+use super::pquans::{CHANNEL, MAXDEL, MINDEL};
 use super::process::{ForthProcess, OwnedTask, SpawnArgs};
 use super::reload::{fallback, named_voices};
 use super::{Context, Outcome, System};
 use crate::forth::compiler::input;
-use crate::forth::{BodyId, Cell, Done, Entry, Fault, InputKind, Xt};
+use crate::forth::{BodyId, Cell, Done, Entry, Fault, InputKind, Scope, Xt};
 use crate::runtime::{
     Landing, NewProcess, Phase, Ppvt, ProcessCommand, ProcessKey, Role, Runtime, Shaft, Svt,
 };
@@ -127,6 +127,26 @@ pub fn launch_handler(
         at,
     )?;
     Ok(())
+}
+
+/// Starts a process that interprets a text with this search order. If the text cannot be read, the
+/// process ends.
+pub fn launch_text(
+    system: &mut System,
+    runtime: &mut Runtime,
+    reader: Launch,
+    scope: Scope,
+    source: &Arc<Source>,
+    kind: InputKind,
+    at: Svt,
+) -> Done<ProcessKey> {
+    let key = launch(system, runtime, reader, at)?;
+    *system.task_mut(key).scope_mut() = scope;
+    if let Err(fault) = give_text(system, key, source, kind) {
+        dismiss(system, runtime, key, at);
+        return Err(fault);
+    }
+    Ok(key)
 }
 
 /// Has a process interpret a text, in place of whatever it was doing.
@@ -279,7 +299,7 @@ pub fn pop_process_with_pquans(cx: &mut Context) -> Outcome<Option<ProcessKey>> 
         return Ok(Some(key));
     }
     if !cx.system.processes.contains_key(key) {
-        let args = SpawnArgs::inheriting(InheritedVars::default());
+        let args = SpawnArgs::default();
         let task = new_task(cx.system, Entry::Text, &args)?;
         cx.system
             .processes
