@@ -29,6 +29,10 @@ pub const FIRST_MODE: u8 = 120;
 pub const ALL_SOUND_OFF: u8 = 120;
 pub const RESET_CONTROLLERS: u8 = 121;
 pub const ALL_NOTES_OFF: u8 = 123;
+pub const OMNI_OFF: u8 = 124;
+pub const OMNI_ON: u8 = 125;
+pub const MONO_MODE: u8 = 126;
+pub const POLY_MODE: u8 = 127;
 
 /// A registered parameter number, as the values of [`RPN_MSB`] and [`RPN_LSB`].
 pub type Rpn = [u8; 2];

@@ -4,15 +4,12 @@ use super::player::PROMPT_ENSEMBLE;
 use super::score::{MIDDLE_C, SEMITONE};
 use super::ticks::Ticks;
 use super::{Host, Moment, ProcessKey};
+use crate::event::controller::ALL_NOTES_OFF;
 use crate::event::{Action, Channel, Key, Route};
 
 /// The synth's channel for each of the eight internal ones: from the top, where MIDI voices seldom
 /// are.
 const INTERNAL_CHANNELS: [u8; 8] = [15, 14, 13, 12, 11, 10, 8, 7];
-
-const DRUM_CHANNEL: Channel = Channel::new(9);
-
-pub const ALL_NOTES_OFF: u8 = 123;
 
 /// What is done to the selected voices.
 #[derive(Clone, Copy)]
@@ -142,7 +139,7 @@ impl EnsembleVoice {
     pub fn destination(&self, route: Route) -> (Route, Channel) {
         match (self.midi, self.drum) {
             (true, _) => (route, self.midi_channel),
-            (false, Some(_)) => (Route::SYNTH, DRUM_CHANNEL),
+            (false, Some(_)) => (Route::SYNTH, Channel::DRUMS),
             (false, None) => (
                 Route::SYNTH,
                 Channel::new(INTERNAL_CHANNELS[usize::from(self.internal_channel)]),

@@ -341,11 +341,7 @@ impl VoiceScheduler {
             let (route, channel) = voice.destination(entry.route);
             let message = match setting {
                 Setting::Program(patch) => Message::Program { channel, patch },
-                Setting::Controller(number, value) => Message::Control {
-                    channel,
-                    number,
-                    value,
-                },
+                Setting::Controller(number, value) => Message::control(channel, number, value),
                 Setting::KeyPressure(pressure) => Message::Poly {
                     channel,
                     key: voice.key(self.speaker.tuning),
@@ -373,11 +369,7 @@ impl VoiceScheduler {
         let (route, channel) = self.ensembles[usize::from(entry.ensemble)][voice as usize - 1]
             .destination(entry.route);
         let message = match control {
-            Control::Controller(number) => Message::Control {
-                channel,
-                number,
-                value: value as u8,
-            },
+            Control::Controller(number) => Message::control(channel, number, value as u8),
             Control::Wheel => Message::Bend {
                 channel,
                 amount: (value - WHEEL_CENTRE) as i16,

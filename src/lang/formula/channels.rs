@@ -98,11 +98,11 @@ fn restore_pan(cx: &mut Context) -> Outcome {
 
 fn send_pan(cx: &mut Context, key: ProcessKey) -> Outcome {
     let task = cx.system.task(key);
-    let message = Message::Control {
-        channel: channel_of(task),
-        number: controller::PAN,
-        value: data_byte(task.cell(LOCATION)),
-    };
+    let message = Message::control(
+        channel_of(task),
+        controller::PAN,
+        data_byte(task.cell(LOCATION)),
+    );
     notes::send(cx, message)
 }
 

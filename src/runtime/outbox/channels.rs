@@ -40,27 +40,27 @@ impl Channels {
     /// Follows what is sent.
     pub fn observe(&mut self, message: Message) {
         match message {
-            Message::Program { channel, patch } => self.0[index(channel)].patch = Some(patch),
+            Message::Program { channel, patch } => self.0[channel.index()].patch = Some(patch),
             Message::Control {
                 channel,
                 number: controller::PAN,
                 value,
-            } => self.0[index(channel)].pan = Some(value),
+            } => self.0[channel.index()].pan = Some(value),
             _ => {}
         }
     }
 
     pub fn patch(&self, channel: Channel) -> Option<u8> {
-        self.0[index(channel)].patch
+        self.0[channel.index()].patch
     }
 
     pub fn pan(&self, channel: Channel) -> Option<u8> {
-        self.0[index(channel)].pan
+        self.0[channel.index()].pan
     }
 
     pub fn lease(&self, channel: Channel) -> ChannelLease {
         ChannelLease {
-            token: self.0[index(channel)].token.clone(),
+            token: self.0[channel.index()].token.clone(),
             inherited: false,
         }
     }
@@ -85,10 +85,6 @@ impl Channels {
     }
 
     fn lease_count(&self, channel: Channel) -> usize {
-        Rc::strong_count(&self.0[index(channel)].token) - 1
+        Rc::strong_count(&self.0[channel.index()].token) - 1
     }
-}
-
-fn index(channel: Channel) -> usize {
-    channel.number().into()
 }

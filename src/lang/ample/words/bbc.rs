@@ -2,8 +2,8 @@
 //! definitions.
 
 use super::play::play;
-use super::voices::PAN;
 use super::{VOCABULARY, Word, WordBody};
+use crate::event::controller::{PAN, VOLUME};
 use crate::lang::ample::dictionary::Reach;
 use crate::lang::ample::ensemble::Setting;
 use crate::lang::ample::player::ForLoop;
@@ -12,8 +12,6 @@ use crate::lang::ample::score::{EVERY, Echo};
 use crate::lang::ample::ticks::Ticks;
 use crate::lang::ample::turn::{OpResult, Turn, fault};
 use crate::lang::{WordFamily, WordRecord};
-
-const VOLUME: u8 = 7;
 
 pub const FAMILY: WordFamily<WordBody> = WordFamily {
     title: "BBC dialect",

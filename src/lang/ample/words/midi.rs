@@ -1,8 +1,9 @@
 //! MIDI voices, their messages and their controllers.
 
 use super::{VOCABULARY, Word, WordBody};
+use crate::event::controller::{ALL_NOTES_OFF, MONO_MODE, OMNI_OFF, OMNI_ON, POLY_MODE};
 use crate::event::{Channel, Chunk, Message, Route};
-use crate::lang::ample::ensemble::{ALL_NOTES_OFF, Setting};
+use crate::lang::ample::ensemble::Setting;
 use crate::lang::ample::queued::{Control, QueuedAction};
 use crate::lang::ample::scheduler;
 use crate::lang::ample::score::{MIDDLE_C, SEMITONE};
@@ -12,12 +13,6 @@ use crate::lang::{WordFamily, WordRecord};
 const MAX_CONTROLLERS: usize = 16;
 
 const GENERAL_MIDI_RESET: [u8; 6] = [0xF0, 0x7E, 0x7F, 0x09, 0x01, 0xF7];
-
-// The controllers that carry channel mode messages.
-const OMNI_OFF: u8 = 124;
-const OMNI_ON: u8 = 125;
-const MONO_MODE: u8 = 126;
-const POLY_MODE: u8 = 127;
 
 pub const FAMILY: WordFamily<WordBody> = WordFamily {
     title: "MIDI",

@@ -1,14 +1,13 @@
 //! Selecting voices, and setting up those that play on the built-in synth.
 
 use super::{VOCABULARY, WordBody};
+use crate::event::controller::PAN;
 use crate::lang::ample::ensemble::Setting;
 use crate::lang::ample::scheduler;
 use crate::lang::ample::score::EVERY;
 use crate::lang::ample::turn::{OpResult, Turn, fault};
 use crate::lang::{WordFamily, WordRecord};
 use crate::source::closest;
-
-pub const PAN: u8 = 10;
 
 /// The nearest General MIDI sound to each of RISC OS's.
 const PATCHES: [(&str, Setting); 9] = [

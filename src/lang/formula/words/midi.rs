@@ -241,11 +241,7 @@ fn key_pressure([pressure, key, channel]: [Cell; 3]) -> Message {
 }
 
 fn control([value, number, channel]: [Cell; 3]) -> Message {
-    Message::Control {
-        channel: to_channel(channel),
-        number: data_byte(number),
-        value: data_byte(value),
-    }
+    Message::control(to_channel(channel), data_byte(number), data_byte(value))
 }
 
 fn patch_change([patch, channel]: [Cell; 2]) -> Message {
