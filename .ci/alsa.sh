@@ -129,3 +129,27 @@ kill $player; wait $player
 # Twelve beats of 750 ms, where its own would be 500.
 awk '$2 == "on" { if (++beats == 2) first = $1; last = $1 }
      END { beat = (last - first) / (beats - 2); print beats, "beats of", beat; exit !(beats == 12 && beat > 720 && beat < 780) }' follower.log
+
+echo "== a phrase that is played into the looper comes back on the bar"
+cat >looper.4th <<'PIECE'
+\ Under emulation a command takes long, so a bar is 4 s.
+60 bpm
+:ap main +thru 2 record-loop ." ready" cr ;ap
+PIECE
+listen looper.log -p 14:0
+formula play looper.4th --in "midi:VirMIDI 0-0" --out midi:Through --trace looped.log >player.log 2>&1 &
+player=$!
+await grep -q ready player.log
+amidi -p hw:0,0 -S '90 3c 65 b0 40 7f'
+amidi -p hw:0,0 -S '90 3c 00 90 43 21'
+amidi -p hw:0,0 -S '80 43 00 b0 40 00'
+await has_strikes looper.log "60,101 67,33 60,101 67,33 60,101 67,33 "
+await sh -c '[ $(grep -c "cc 0 64 0" looped.log) -ge 3 ]'
+kill $player; wait $player
+await is_silent looper.log
+kill $listener; wait $listener || true
+# What thru has played comes twice more, two bars apart, to the 2 ms of a unit.
+awk '{ at = $1; $1 = "" }
+     !($0 in first) { first[$0] = at; kinds++ }
+     { off = at - first[$0] - 8000 * count[$0]++; if (off > 2 || off < -2) wrong++ }
+     END { for (kind in count) if (count[kind] != 3) wrong++; exit wrong || kinds != 6 }' looped.log

@@ -22,6 +22,8 @@ pub mod learn;
 pub mod live;
 mod lsp;
 mod memory_limit;
+#[doc(hidden)]
+pub mod midi_file;
 mod quiet_panic;
 #[doc(hidden)]
 pub mod runtime;

@@ -12,12 +12,12 @@ use crate::io::Replacement;
 #[derive(Clone, Copy)]
 struct BuiltInPiece {
     file: &'static str,
-    text: &'static str,
+    bytes: &'static [u8],
 }
 
 macro_rules! include_pieces {
     ($($file:literal),* $(,)?) => {
-        &[$(BuiltInPiece { file: $file, text: include_str!(concat!("../../pieces/", $file)) }),*]
+        &[$(BuiltInPiece { file: $file, bytes: include_bytes!(concat!("../../pieces/", $file)) }),*]
     };
 }
 
@@ -37,6 +37,8 @@ const PIECES: &[BuiltInPiece] = include_pieces![
     "drums.4th",
     "echoes.4th",
     "lanterns.4th",
+    "waltz.4th",
+    "waltz-score.mid",
     "weir.ample",
     "chaconne.ample",
     "undertow.d4",
@@ -64,7 +66,7 @@ impl BuiltInPiece {
 
     /// Whether its text names the other's file outside a comment line.
     fn loads(&self, other: &BuiltInPiece) -> bool {
-        self.text
+        String::from_utf8_lossy(self.bytes)
             .lines()
             .filter(|line| !line.starts_with('\\'))
             .flat_map(str::split_whitespace)
@@ -77,7 +79,7 @@ impl BuiltInPiece {
             return Ok(false);
         }
         let written = Replacement::begin(path).and_then(|mut file| {
-            file.write_all(self.text.as_bytes())?;
+            file.write_all(self.bytes)?;
             file.commit_new()
         });
         match written {

@@ -12,10 +12,10 @@ use super::printer::{Printer, read_input};
 use super::{Outcome, print_message};
 use crate::engine::{Command, Engine, Mode, Next, Output, Setup};
 use crate::event::{
-    Action, Cue, Message, Nanos, Owner, ProgramMixer, SampleFolder, SampleId, SoundChange,
-    SoundControl, SoundProgram, TempoMark, VoiceSound,
+    Action, Annotation, Cue, Message, Nanos, Owner, ProgramMixer, SampleFolder, SampleId,
+    SoundChange, SoundControl, SoundProgram, VoiceSound,
 };
-use crate::io::{FileSettings, PieceFile, PieceFileWriter, Sink};
+use crate::io::{PieceFile, PieceFileWriter, Sink};
 use crate::live::{Destinations, route};
 use crate::synth::{Rate, SynthCommand};
 use crate::timeline::{ClockOutState, Sent, Timeline};
@@ -41,7 +41,9 @@ pub struct Summary {
     pub programs: Vec<Arc<dyn SoundProgram>>,
     /// Every sample that has been listed, whether it was played or not.
     pub sample_paths: HashMap<SampleId, PathBuf>,
-    /// See [`Engine::take_voice_names`].
+    /// See [`Engine::files_read`].
+    pub files_read: Vec<PathBuf>,
+    /// Empty without [`Setup::tells_voice_names`].
     pub voice_names: HashMap<Owner, Arc<str>>,
 }
 
@@ -69,14 +71,12 @@ pub fn perform(
         sinks: Sinks { sinks, error: None },
         limit: limit.unwrap_or(Nanos::MAX),
         rate: rate.unwrap_or(Rate::DEFAULT),
-        file_writer: PieceFileWriter::new(FileSettings {
-            tempo: setup.tempo,
-            rate,
-        }),
+        file_writer: PieceFileWriter::new(rate),
         timeline: Timeline::new(capacity),
         mixer: ProgramMixer::new(rate.unwrap_or(Rate::DEFAULT).0),
         programs: Vec::new(),
         sample_paths: HashMap::new(),
+        voice_names: HashMap::new(),
         outcome: Outcome::Good,
         needs_synth: false,
         wants_input: false,
@@ -94,10 +94,10 @@ pub fn perform(
             offline.printer.show(&Output::Fault(warning.as_warning()))?;
         }
     }
-    let voice_names = engine.take_voice_names();
+    let files_read = engine.files_read();
     // The process is about to end, and a large engine takes long to free.
     std::mem::forget(engine);
-    offline.finish(natural_end, voice_names)
+    offline.finish(natural_end, files_read)
 }
 
 /// Whether a file of MIDI notes would sound different for the lack of it.
@@ -163,6 +163,7 @@ struct Offline<'a> {
     mixer: ProgramMixer,
     programs: Vec<Arc<dyn SoundProgram>>,
     sample_paths: HashMap<SampleId, PathBuf>,
+    voice_names: HashMap<Owner, Arc<str>>,
     outcome: Outcome,
     needs_synth: bool,
     wants_input: bool,
@@ -206,11 +207,7 @@ impl Offline<'_> {
     }
 
     /// Writes what is left, and the last releases.
-    fn finish(
-        mut self,
-        natural_end: Option<Nanos>,
-        voice_names: HashMap<Owner, Arc<str>>,
-    ) -> Result<Summary> {
+    fn finish(mut self, natural_end: Option<Nanos>, files_read: Vec<PathBuf>) -> Result<Summary> {
         let last_message = self.write_due(self.quit.unwrap_or(Nanos::MAX))?;
         let unlimited_end = match (self.quit, natural_end) {
             (Some(quit), _) => quit,
@@ -252,7 +249,8 @@ impl Offline<'_> {
             needs_synth: self.needs_synth,
             programs: self.programs,
             sample_paths: self.sample_paths,
-            voice_names,
+            files_read,
+            voice_names: self.voice_names,
         })
     }
 
@@ -325,9 +323,12 @@ impl Destinations for Offline<'_> {
         }
     }
 
-    fn mark_tempo(&mut self, mark: TempoMark) {
+    fn annotate(&mut self, annotation: Annotation) {
         for sink in &mut self.sinks.sinks {
-            sink.mark_tempo(mark);
+            sink.annotate(&annotation);
+        }
+        if let Annotation::Voice(owner, voice) = annotation {
+            self.voice_names.insert(owner, voice.name);
         }
     }
 

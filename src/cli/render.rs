@@ -69,7 +69,7 @@ pub fn render(
         Printer::new(io::stdout())
     };
     let setup = Setup {
-        keeps_voice_names: stems.is_some(),
+        tells_voice_names: stems.is_some() || format == Some(Format::Midi),
         ..music.setup(Mode::Render, pieces)
     };
     let limit = Some(music.limit.unwrap_or(DEFAULT_LIMIT));
@@ -121,6 +121,8 @@ fn render_midi(
 ) -> Result<Summary> {
     let mut sink = BendingSink::new(MidiFile::new(TempoTrack::new(None)), music.channel_mode());
     let summary = perform(setup, music, printer, with_sink(others, &mut sink), limit)?;
+    // Only now is it known which MIDI files the piece plays.
+    refuse_to_overwrite_pieces(&summary.files_read, Some(path))?;
     let mut midi = sink.into_inner();
     midi.extend_to(summary.end);
     if summary.outcome == Outcome::Good || !midi.is_empty() {

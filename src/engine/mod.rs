@@ -21,10 +21,10 @@ pub use playing::PlayingTexts;
 pub use protocol::{Command, Mode, Next, Setup};
 pub use snapshot::{PieceView, ProcessState, ProcessView, Snapshot};
 
-use std::collections::{HashMap, VecDeque};
-use std::sync::Arc;
+use std::collections::VecDeque;
+use std::path::PathBuf;
 
-use crate::event::{Nanos, Owner};
+use crate::event::{Nanos, VoiceName};
 use crate::lang::{LanguageId, Preparing, Progress, Settings};
 use crate::runtime::{
     EngineRequest, Jump, LOOK_AHEAD, Pause, PieceRequest, Policy, Role, Runtime, Svt, TempoChange,
@@ -83,8 +83,8 @@ impl Engine {
             files.start_worker();
         }
         let mut runtime = Runtime::new(policy, files);
-        if setup.keeps_voice_names {
-            runtime.processes.keep_voice_names();
+        if setup.tells_voice_names {
+            runtime.processes.collect_voice_names();
         }
         if matches!(mode, Mode::Render | Mode::Check) {
             runtime.keyboard.receive(None);
@@ -167,9 +167,14 @@ impl Engine {
         }
     }
 
-    /// Takes the outputs made so far.
+    /// Takes the outputs made so far. An owner's name comes before its cues.
     pub fn outputs(&mut self) -> impl Iterator<Item = Output> + '_ {
-        self.runtime.outbox.drain()
+        let names = self.runtime.processes.take_voice_names();
+        let names = names.into_iter().map(|(owner, name)| {
+            let is_piece = self.pieces.iter().any(|piece| piece.info.title() == name);
+            Output::VoiceName(owner, VoiceName { name, is_piece })
+        });
+        names.chain(self.runtime.outbox.drain())
     }
 
     /// The likely mistakes in what has been loaded. Only [`Mode::Check`] finds any.
@@ -181,10 +186,9 @@ impl Engine {
         warnings
     }
 
-    /// For each process that there has been, the named voice to which it belongs, if any: itself,
-    /// or the nearest of its creators. It is empty without [`Setup::keeps_voice_names`].
-    pub fn take_voice_names(&mut self) -> HashMap<Owner, Arc<str>> {
-        self.runtime.processes.take_voice_names()
+    /// The pieces, and the files that they have loaded.
+    pub fn files_read(&self) -> Vec<PathBuf> {
+        self.runtime.files.paths()
     }
 
     /// The time, or if a commit waits for an earlier one, that. Nothing of the old music may be

@@ -21,7 +21,7 @@ pub struct PlayingTexts {
 impl Files for PlayingTexts {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         match self.texts.get(path) {
-            Some(Ok(source)) => Ok(source.text.clone().into_bytes()),
+            Some(Ok(source)) => Ok(source.bytes().to_vec()),
             _ => Disk.read(path),
         }
     }

@@ -40,8 +40,8 @@ pub struct Setup {
     pub watch: bool,
     /// See [`crate::lang::Settings::sends_note_lengths`]. A session sets it for its outputs.
     pub sends_note_lengths: bool,
-    /// Whether [`super::Engine::take_voice_names`] will be called.
-    pub keeps_voice_names: bool,
+    /// Whether [`Output::VoiceName`] is wanted.
+    pub tells_voice_names: bool,
     pub files: Box<dyn Files>,
 }
 
@@ -64,7 +64,7 @@ impl Setup {
             from_bar: None,
             watch: false,
             sends_note_lengths: false,
-            keeps_voice_names: false,
+            tells_voice_names: false,
             files,
         }
     }

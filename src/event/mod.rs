@@ -1,5 +1,6 @@
 //! Time, and the plain data that every part exchanges.
 
+mod annotation;
 pub mod controller;
 mod decoder;
 mod generator;
@@ -11,6 +12,7 @@ mod tempo;
 mod time;
 mod voice_sound;
 
+pub use annotation::{Annotation, VoiceName};
 pub use decoder::Decoder;
 pub use generator::{
     GENERATORS, Parameter, SampleRequest, Samples, Setting, Stream, TABLES, Waveform,

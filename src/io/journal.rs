@@ -1,18 +1,35 @@
 //! The format in which a performance is stored while it plays, and reading what is left of one.
 //!
-//! A journal is [`MAGIC`], the tempo (a little-endian `f64`, 0 for the default), and records:
-//! nanoseconds (a little-endian `i64`), a length byte, and that many MIDI bytes. It has no
-//! checksums, so damage shows only as a record that cannot have been written.
+//! A journal is [`MAGIC`], the first tempo (an `f64`, 0 for the default), and records: nanoseconds
+//! (an `i64`), a length byte, and that many bytes. Numbers are little-endian. It has no checksums,
+//! so damage shows only as a record that cannot have been written.
+//!
+//! | A record's bytes | Are |
+//! |---|---|
+//! | MIDI | A message, or a part of a system-exclusive one |
+//! | `FF 01`, an `i64`, an `f64`, an `i64`, and three bytes | A [`TempoMark`]. A meter of 0/0 is none |
+//! | `FF 02`, a byte for [`VoiceName::is_piece`], and UTF-8 | The voice of the messages that follow |
+//!
+//! Version 1 has only the first kind.
 
 use std::io::{self, Write};
 use std::ops::RangeInclusive;
 
-use crate::event::{Chunk, Message, Nanos};
+use crate::event::{Chunk, Message, Meter, Nanos, TempoMark, VoiceName};
 
-const MAGIC: &[u8; 18] = b"formula journal 1\n";
+const MAGIC: &[u8; 18] = b"formula journal 2\n";
+const MAGIC_OF_VERSION_1: &[u8; 18] = b"formula journal 1\n";
 const MAGIC_BEFORE_VERSION: &[u8] = b"formula journal ";
 const HEADER_LEN: usize = MAGIC.len() + size_of::<f64>();
 const TEMPOS: RangeInclusive<f64> = 1e-3..=1e9;
+
+/// The first two bytes of the records that are no MIDI.
+const NO_MIDI: u8 = 0xFF;
+const TEMPO: u8 = 1;
+const VOICE: u8 = 2;
+
+/// A longer name is cut, so that it fits in a record.
+const MAX_NAME_BYTES: usize = 200;
 
 /// The bytes of a record before its message.
 const RECORD_HEAD_LEN: usize = size_of::<i64>() + 1;
@@ -30,16 +47,42 @@ pub fn write_header(out: &mut impl Write, bpm: f64) -> io::Result<()> {
     out.write_all(&bpm.to_le_bytes())
 }
 
-pub fn write_record(out: &mut impl Write, at: Nanos, message: Message) -> io::Result<()> {
-    let chunk = message.to_bytes();
+fn write_record(out: &mut impl Write, at: Nanos, bytes: &[u8]) -> io::Result<()> {
     out.write_all(&at.0.to_le_bytes())?;
-    out.write_all(&[chunk.bytes().len() as u8])?;
-    out.write_all(chunk.bytes())
+    out.write_all(&[bytes.len() as u8])?;
+    out.write_all(bytes)
+}
+
+pub fn write_message(out: &mut impl Write, at: Nanos, message: Message) -> io::Result<()> {
+    write_record(out, at, message.to_bytes().bytes())
+}
+
+/// `at` is the time of the messages around it. The mark has its own.
+pub fn write_tempo(out: &mut impl Write, at: Nanos, mark: TempoMark) -> io::Result<()> {
+    let [count, note_value] = (mark.meter).map_or([0, 0], |it| [it.count(), it.note_value()]);
+    let fields: [&[u8]; 5] = [
+        &[NO_MIDI, TEMPO],
+        &mark.at.0.to_le_bytes(),
+        &mark.beat_nanos.to_le_bytes(),
+        &mark.whole_note.to_le_bytes(),
+        &[count, note_value, mark.starts_bars.into()],
+    ];
+    write_record(out, at, &fields.concat())
+}
+
+/// The name is written whole each time, so that damage costs no later message its voice.
+pub fn write_voice(out: &mut impl Write, at: Nanos, voice: Option<&VoiceName>) -> io::Result<()> {
+    let name = voice.map_or("", |it| {
+        &it.name[..it.name.floor_char_boundary(MAX_NAME_BYTES)]
+    });
+    let is_piece = voice.is_some_and(|it| it.is_piece);
+    let head = [NO_MIDI, VOICE, is_piece.into()];
+    write_record(out, at, &[&head, name.as_bytes()].concat())
 }
 
 pub fn is_from_later_version(journal: &[u8]) -> bool {
     let version = journal.strip_prefix(MAGIC_BEFORE_VERSION);
-    matches!(version, Some([b'2'..=b'9', b'\n', ..]))
+    matches!(version, Some([b'3'..=b'9', b'\n', ..]))
 }
 
 /// What a journal's first bytes say.
@@ -57,9 +100,10 @@ impl Header {
             .and_then(<[u8]>::first_chunk)
             .map(|bytes| f64::from_le_bytes(*bytes));
         let bpm = stored.filter(|bpm| TEMPOS.contains(bpm));
+        let has_magic = journal.starts_with(MAGIC) || journal.starts_with(MAGIC_OF_VERSION_1);
         Header {
             bpm,
-            is_damaged: !journal.starts_with(MAGIC) || bpm.is_none() && stored != Some(0.0),
+            is_damaged: !has_magic || bpm.is_none() && stored != Some(0.0),
         }
     }
 }
@@ -77,6 +121,8 @@ pub struct Gap {
 #[derive(Debug, PartialEq)]
 pub enum Entry {
     Message(Nanos, Message),
+    Tempo(TempoMark),
+    Voice(Option<VoiceName>),
     Gap(Gap),
 }
 
@@ -88,7 +134,7 @@ struct Context {
 }
 
 struct Record<'a> {
-    message: Message,
+    entry: Entry,
     /// The context of the record that follows, and the bytes from there on.
     context: Context,
     rest: &'a [u8],
@@ -99,18 +145,29 @@ impl<'a> Record<'a> {
     fn parse(bytes: &'a [u8], before: Context) -> Option<Record<'a>> {
         let (time, rest) = bytes.split_first_chunk()?;
         let (&len, rest) = rest.split_first()?;
-        let (midi, rest) = rest.split_at_checked(len.into())?;
+        let (content, rest) = rest.split_at_checked(len.into())?;
         let at = Nanos(i64::from_le_bytes(*time));
         if at < before.at - MAX_STEP_BACK || at > before.at + MAX_STEP_FORWARD {
             return None;
         }
-        let message = parse_message(midi, before.in_sysex)?;
-        let in_sysex = match message {
-            Message::Sysex(chunk) => !chunk.is_last(),
-            _ => false,
+        let entry = match content {
+            [NO_MIDI, TEMPO, fields @ ..] => Entry::Tempo(parse_tempo(fields, at)?),
+            [NO_MIDI, VOICE, is_piece @ 0..=1, name @ ..] => {
+                let name = str::from_utf8(name).ok().filter(|it| !it.contains('\0'))?;
+                Entry::Voice((!name.is_empty()).then(|| VoiceName {
+                    name: name.into(),
+                    is_piece: *is_piece == 1,
+                }))
+            }
+            midi => Entry::Message(at, parse_message(midi, before.in_sysex)?),
+        };
+        let in_sysex = match entry {
+            Entry::Message(_, Message::Sysex(chunk)) => !chunk.is_last(),
+            Entry::Message(..) => false,
+            _ => before.in_sysex,
         };
         Some(Record {
-            message,
+            entry,
             context: Context { at, in_sysex },
             rest,
         })
@@ -135,6 +192,26 @@ impl<'a> Record<'a> {
     fn is_followed(&self) -> bool {
         self.rest.is_empty() || Record::parse(self.rest, self.context).is_some()
     }
+}
+
+fn parse_tempo(fields: &[u8], written_at: Nanos) -> Option<TempoMark> {
+    let (&[at, beat_nanos, whole_note], &[count, note_value, starts_bars @ 0..=1]) =
+        fields.as_chunks()
+    else {
+        return None;
+    };
+    let mark = TempoMark {
+        at: Nanos(i64::from_le_bytes(at)),
+        beat_nanos: f64::from_le_bytes(beat_nanos),
+        whole_note: i64::from_le_bytes(whole_note),
+        meter: Meter::new(count.into(), note_value.into()),
+        starts_bars: starts_bars == 1,
+    };
+    let is_sound = mark.at <= written_at + MAX_STEP_FORWARD
+        && mark.beat_nanos.is_normal()
+        && mark.beat_nanos > 0.0
+        && (1..=i64::from(u32::MAX)).contains(&mark.whole_note);
+    is_sound.then_some(mark)
 }
 
 fn parse_message(midi: &[u8], in_sysex: bool) -> Option<Message> {
@@ -202,7 +279,7 @@ impl Iterator for Entries<'_> {
         };
         self.rest = record.rest;
         self.context = record.context;
-        Some(Entry::Message(record.context.at, record.message))
+        Some(record.entry)
     }
 }
 
@@ -225,15 +302,19 @@ mod tests {
         let mut bytes = Vec::new();
         write_header(&mut bytes, 90.0).unwrap();
         for entry in entries {
-            if let Entry::Message(at, message) = entry {
-                write_record(&mut bytes, at, message).unwrap();
+            match entry {
+                Entry::Message(at, message) => write_message(&mut bytes, at, message),
+                Entry::Tempo(mark) => write_tempo(&mut bytes, Nanos::ZERO, mark),
+                Entry::Voice(voice) => write_voice(&mut bytes, Nanos::ZERO, voice.as_ref()),
+                Entry::Gap(_) => unreachable!(),
             }
+            .unwrap();
         }
         bytes
     }
 
     #[test]
-    fn every_kind_of_message_is_read_back() {
+    fn every_kind_of_record_is_read_back() {
         let sysex = [&[0xF0][..], &[0; 25], &[0xF7]].concat();
         let entries = || {
             let short = [0x80, 0x90, 0xB0, 0xC0, 0xD0, 0xE0, 0xF2, 0xF8, 0xFA]
@@ -242,6 +323,20 @@ mod tests {
                 .map(Message::Sysex)
                 .chain(short)
                 .map(|message| Entry::Message(Nanos::ZERO, message))
+                .chain([
+                    Entry::Voice(Some(VoiceName {
+                        name: "flûte".into(),
+                        is_piece: true,
+                    })),
+                    Entry::Tempo(TempoMark {
+                        at: Nanos::from_millis(30),
+                        beat_nanos: 60e9 / 112.0,
+                        whole_note: 2142,
+                        meter: Meter::new(7, 8),
+                        starts_bars: true,
+                    }),
+                    Entry::Voice(None),
+                ])
         };
         let bytes = journal(entries());
         assert!(Entries::of(&bytes).eq(entries()));

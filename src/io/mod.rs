@@ -35,6 +35,7 @@ mod target;
 mod tempo_track;
 mod tick_map;
 mod trace;
+mod track_list;
 mod wav;
 mod wav_file;
 
@@ -44,7 +45,7 @@ pub use dirt::{DirtOutput, SampleNames};
 pub use input::{Input, InputEvent, Listener};
 pub use midi::{input_ports, output_ports};
 pub use output_file::{OutputFile, open_stream};
-pub use piece_file::{FileSettings, PieceFile, PieceFileWriter};
+pub use piece_file::{PieceFile, PieceFileWriter};
 pub use recording::{Recording, prune, recordings_folder, recover};
 pub use recovery::Recovery;
 pub use replacement::Replacement;

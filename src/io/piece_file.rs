@@ -12,26 +12,23 @@ use super::{
     BendingSink, BitDepth, MidiFile, Replacement, Score, Sink, TAIL, TempoTrack, WavFormat,
     WavWriter, play_score,
 };
-use crate::event::{Cue, Event, Message, Nanos, Samples, Stream};
+use crate::event::{Annotation, Cue, Event, Message, Nanos, Samples, Stream, TempoMark};
 use crate::synth::{Rate, Synth, SynthCommand};
 use crate::timeline::{ChannelMode, Sent, Switches, Timeline};
 
 pub enum PieceFile {
     /// Events that a piece has captured, as a MIDI file.
-    Midi { path: PathBuf, events: Vec<Event> },
+    Midi {
+        path: PathBuf,
+        tempo: TempoMark,
+        events: Vec<Event>,
+    },
     /// A stream of generator commands as it is, or if the path ends in `.wav`, its sound.
     Stream {
         path: PathBuf,
         stream: Arc<Stream>,
         tables: Vec<Arc<Samples>>,
     },
-}
-
-/// What such files take from the performance. `None` is the default.
-#[derive(Clone, Copy)]
-pub struct FileSettings {
-    pub tempo: Option<f64>,
-    pub rate: Option<Rate>,
 }
 
 impl PieceFile {
@@ -41,15 +38,14 @@ impl PieceFile {
         }
     }
 
-    fn write_to(self, out: &mut Replacement, settings: FileSettings) -> Result<()> {
+    fn write_to(self, out: &mut Replacement, rate: Rate) -> Result<()> {
         let is_wav = self
             .path()
             .extension()
             .is_some_and(|extension| extension.eq_ignore_ascii_case("wav"));
         match self {
-            PieceFile::Midi { events, .. } => Ok(midi_file(events, settings.tempo).write_to(out)?),
+            PieceFile::Midi { tempo, events, .. } => Ok(midi_file(events, tempo).write_to(out)?),
             PieceFile::Stream { stream, tables, .. } if is_wav => {
-                let rate = settings.rate.unwrap_or(Rate::DEFAULT);
                 write_sound(out, score(&stream, tables), stream.length, rate)
             }
             PieceFile::Stream { stream, .. } => Ok(out.write_all(&stream.to_bytes())?),
@@ -77,14 +73,15 @@ impl FileVersion {
 /// Writes the files of one performance. A piece may overwrite what it has written itself, but any
 /// other file is kept beside the new one.
 pub struct PieceFileWriter {
-    settings: FileSettings,
+    /// Of sound files.
+    rate: Rate,
     own_files: HashMap<PathBuf, FileVersion>,
 }
 
 impl PieceFileWriter {
-    pub fn new(settings: FileSettings) -> PieceFileWriter {
+    pub fn new(rate: Option<Rate>) -> PieceFileWriter {
         PieceFileWriter {
-            settings,
+            rate: rate.unwrap_or(Rate::DEFAULT),
             own_files: HashMap::new(),
         }
     }
@@ -108,7 +105,7 @@ impl PieceFileWriter {
     fn replace(&mut self, file: PieceFile) -> Result<Option<PathBuf>> {
         let path = confine(file.path())?;
         let mut out = Replacement::begin(&path)?;
-        file.write_to(&mut out, self.settings)?;
+        file.write_to(&mut out, self.rate)?;
         let is_foreign = FileVersion::of(&path)
             .is_some_and(|version| self.own_files.get(&path) != Some(&version));
         let kept = if is_foreign {
@@ -142,7 +139,7 @@ fn confine(path: &Path) -> Result<PathBuf> {
 }
 
 /// Keys that are still down at the last event are released there.
-fn midi_file(events: Vec<Event>, tempo: Option<f64>) -> MidiFile {
+fn midi_file(events: Vec<Event>, tempo: TempoMark) -> MidiFile {
     // A timeline that is half full starts to refuse cues.
     let mut timeline = Timeline::new(events.len() * 2 + 4);
     let end = events
@@ -154,7 +151,11 @@ fn midi_file(events: Vec<Event>, tempo: Option<f64>) -> MidiFile {
         timeline.push(Cue::Play(event));
     }
     timeline.push(Cue::ReleaseKeys(end));
-    let mut file = BendingSink::new(MidiFile::new(TempoTrack::new(tempo)), ChannelMode::Standard);
+    let mut file = BendingSink::new(MidiFile::new(TempoTrack::new(None)), ChannelMode::Standard);
+    file.annotate(&Annotation::Tempo(TempoMark {
+        at: Nanos::ZERO,
+        ..tempo
+    }));
     timeline.advance(Nanos::MAX, |sent| {
         // It is in memory, so this cannot fail.
         let _ = file.write(sent);

@@ -2,10 +2,8 @@
 //!
 //! While it plays, a performance is appended to a locked journal, which is useful however abruptly
 //! it ends. It becomes a MIDI file on exit, or else at the next start.
-//!
-//! The journal has no record for a change of tempo or meter. Those are kept in memory until exit,
-//! so a recording that is recovered has its first tempo throughout, in 4/4.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -17,7 +15,7 @@ use etcetera::BaseStrategy;
 
 use super::recovery::convert;
 use super::{Recovery, Sink, TempoTrack, journal};
-use crate::event::{Nanos, TempoMark};
+use crate::event::{Annotation, Nanos, Owner, VoiceName};
 use crate::timeline::Sent;
 
 const JOURNAL: &str = "journal";
@@ -38,23 +36,56 @@ pub fn recordings_folder() -> Option<PathBuf> {
 struct Journal {
     path: PathBuf,
     file: BufWriter<File>,
+    /// The time and the voice of its last message.
+    at: Nanos,
+    voice: Option<VoiceName>,
+}
+
+/// The voices of the owners that have lately been named or heard. A long set has no end of owners,
+/// so the others are forgotten.
+#[derive(Default)]
+struct RecentVoices {
+    newer: HashMap<Owner, VoiceName>,
+    older: HashMap<Owner, VoiceName>,
+}
+
+impl RecentVoices {
+    const GENERATION: usize = 1 << 17;
+
+    fn insert(&mut self, owner: Owner, voice: VoiceName) {
+        if self.newer.len() >= RecentVoices::GENERATION {
+            self.older = std::mem::take(&mut self.newer);
+        }
+        self.older.remove(&owner);
+        self.newer.insert(owner, voice);
+    }
+
+    fn get(&mut self, owner: Owner) -> Option<&VoiceName> {
+        if let Some(voice) = self.older.remove(&owner) {
+            self.insert(owner, voice);
+        }
+        self.newer.get(&owner)
+    }
 }
 
 /// Leaves no file until something is played.
 pub struct Recording {
     folder: PathBuf,
-    tempo_marks: Receiver<TempoMark>,
-    tempo: TempoTrack,
+    annotations: Receiver<Annotation>,
+    /// The changes that have come before there is a journal.
+    early_tempo: TempoTrack,
+    voices: RecentVoices,
     journal: Option<Journal>,
     unsynced_since: Option<Instant>,
 }
 
 impl Recording {
-    pub fn new(folder: PathBuf, tempo_marks: Receiver<TempoMark>) -> Recording {
+    pub fn new(folder: PathBuf, annotations: Receiver<Annotation>) -> Recording {
         Recording {
             folder,
-            tempo_marks,
-            tempo: TempoTrack::new(None),
+            annotations,
+            early_tempo: TempoTrack::new(None),
+            voices: RecentVoices::default(),
             journal: None,
             unsynced_since: None,
         }
@@ -62,22 +93,28 @@ impl Recording {
 
     /// Turns the journal into a MIDI file, if anything was played.
     pub fn finish(mut self) -> io::Result<Option<Recovery>> {
-        self.take_tempo_marks();
-        let Some(Journal { path, file }) = self.journal else {
+        self.take_annotations()?;
+        let Some(Journal { path, file, .. }) = self.journal else {
             return Ok(None);
         };
-        convert(&path, &file.into_inner()?, Some(self.tempo))
+        convert(&path, &file.into_inner()?)
     }
 
-    fn take_tempo_marks(&mut self) {
-        for mark in self.tempo_marks.try_iter() {
-            self.tempo.add(mark);
+    fn take_annotations(&mut self) -> io::Result<()> {
+        for annotation in self.annotations.try_iter() {
+            match (annotation, &mut self.journal) {
+                (Annotation::Voice(owner, voice), _) => self.voices.insert(owner, voice),
+                (Annotation::Tempo(mark), None) => self.early_tempo.add(mark),
+                (Annotation::Tempo(mark), Some(journal)) => {
+                    journal::write_tempo(&mut journal.file, journal.at, mark)?;
+                }
+            }
         }
+        Ok(())
     }
 
     /// Creates a journal that is named for the present second, or the next one whose name is free.
-    fn begin(&mut self, at: Nanos) -> io::Result<Journal> {
-        self.take_tempo_marks();
+    fn begin(&self, at: Nanos) -> io::Result<Journal> {
         fs::create_dir_all(&self.folder)?;
         let mut time = SystemTime::now();
         loop {
@@ -96,8 +133,16 @@ impl Recording {
                     // Where there are no locks, nothing is recovered either, so the journal is
                     // safe.
                     let _ = file.get_ref().lock();
-                    journal::write_header(&mut file, self.tempo.bpm_at(at))?;
-                    return Ok(Journal { path, file });
+                    journal::write_header(&mut file, self.early_tempo.bpm_at(at))?;
+                    for &mark in self.early_tempo.marks() {
+                        journal::write_tempo(&mut file, at, mark)?;
+                    }
+                    return Ok(Journal {
+                        path,
+                        file,
+                        at,
+                        voice: None,
+                    });
                 }
             }
         }
@@ -109,6 +154,7 @@ impl Sink for Recording {
         if !sent.message.is_midi() {
             return Ok(());
         }
+        self.take_annotations()?;
         let journal = match &mut self.journal {
             Some(journal) => journal,
             None => {
@@ -117,11 +163,17 @@ impl Sink for Recording {
             }
         };
         self.unsynced_since.get_or_insert_with(Instant::now);
-        journal::write_record(&mut journal.file, sent.at, sent.message)
+        journal.at = sent.at;
+        let voice = self.voices.get(sent.owner);
+        if voice != journal.voice.as_ref() {
+            journal::write_voice(&mut journal.file, sent.at, voice)?;
+            journal.voice = voice.cloned();
+        }
+        journal::write_message(&mut journal.file, sent.at, sent.message)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.take_tempo_marks();
+        self.take_annotations()?;
         let Some(journal) = &mut self.journal else {
             return Ok(());
         };
@@ -165,8 +217,8 @@ pub fn recover(folder: &Path) -> Vec<anyhow::Result<Recovery>> {
         if file.try_lock().is_err() || !path.exists() {
             continue;
         }
-        let result = convert(&path, &file, None)
-            .with_context(|| format!("cannot recover {}", path.display()));
+        let result =
+            convert(&path, &file).with_context(|| format!("cannot recover {}", path.display()));
         if let Some(result) = result.transpose() {
             results.push(result);
         }

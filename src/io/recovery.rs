@@ -1,5 +1,6 @@
 //! Turning a journal into a MIDI file, and saying what was lost if it is damaged.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek};
@@ -8,7 +9,7 @@ use std::path::{Path, PathBuf};
 use super::journal::{self, Entries, Entry, Gap, Header};
 use super::replacement::numbered_name;
 use super::{MidiFile, Replacement, Sink, TempoTrack};
-use crate::event::Nanos;
+use crate::event::{Annotation, Nanos, Owner, VoiceName};
 use crate::timeline::{Sent, Switches};
 
 /// Added to the name of a damaged journal, which keeps later starts from trying it again.
@@ -27,13 +28,8 @@ pub struct Recovery {
     gaps: Vec<Gap>,
 }
 
-/// Converts a journal that the caller has locked. With no `tempo`, the MIDI file has the one that
-/// the journal begins with. Returns `None` for a journal that is left as it is.
-pub fn convert(
-    path: &Path,
-    mut file: &File,
-    tempo: Option<TempoTrack>,
-) -> io::Result<Option<Recovery>> {
+/// Converts a journal that the caller has locked. Returns `None` for one that is left as it is.
+pub fn convert(path: &Path, mut file: &File) -> io::Result<Option<Recovery>> {
     let mut bytes = Vec::new();
     file.rewind()?;
     file.read_to_end(&mut bytes)?;
@@ -43,7 +39,7 @@ pub fn convert(
         return Ok(None);
     }
     let header = Header::read(&bytes);
-    let mut midi = MidiFile::new(tempo.unwrap_or_else(|| TempoTrack::new(header.bpm)));
+    let mut midi = MidiFile::new(TempoTrack::new(header.bpm));
     let mut recovery = Recovery {
         midi_file: None,
         kept_journal: None,
@@ -55,7 +51,7 @@ pub fn convert(
         let midi_path = path.with_extension("mid");
         let mut out = Replacement::begin(&midi_path)?;
         midi.write_to(&mut out)?;
-        // A console that was killed as it finished has left a better file, with every tempo.
+        // A console that was killed as it finished may have left a better file.
         out.commit_keeping_old()?;
         recovery.midi_file = Some(midi_path);
     }
@@ -72,12 +68,25 @@ fn copy_messages(journal: &[u8], midi: &mut MidiFile) -> io::Result<Vec<Gap>> {
     let mut gaps = Vec::new();
     let mut down = Switches::NONE;
     let mut end = Nanos::ZERO;
+    // A journal has no owners, so each voice is given one.
+    let mut owners: HashMap<VoiceName, Owner> = HashMap::new();
+    let mut owner = Owner::default();
     for entry in Entries::of(journal) {
         match entry {
+            Entry::Tempo(mark) => midi.annotate(&Annotation::Tempo(mark)),
+            Entry::Voice(None) => owner = Owner::default(),
+            Entry::Voice(Some(voice)) => {
+                let unused = Owner(owners.len() as u32 + 1);
+                owner = *owners.entry(voice.clone()).or_insert(unused);
+                midi.annotate(&Annotation::Voice(owner, voice));
+            }
             Entry::Message(at, message) => {
                 down.follow(message);
                 end = at;
-                midi.write(Sent::to_all(at, message))?;
+                midi.write(Sent {
+                    owner,
+                    ..Sent::to_all(at, message)
+                })?;
             }
             Entry::Gap(gap) => {
                 release(&down, end, midi)?;

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::event::{Nanos, TempoMark};
+use crate::event::{Annotation, Nanos};
 use crate::synth::SynthCommand;
 use crate::timeline::{Bender, ChannelMode, Sent};
 
@@ -11,8 +11,8 @@ use crate::timeline::{Bender, ChannelMode, Sent};
 pub trait Sink {
     fn write(&mut self, sent: Sent) -> io::Result<()>;
 
-    /// Comes ahead of the messages that it concerns. Most formats have no use for it.
-    fn mark_tempo(&mut self, _mark: TempoMark) {}
+    /// Most formats have no use for it.
+    fn annotate(&mut self, _annotation: &Annotation) {}
 
     /// A sink that makes sound keeps the command. Any other gives it back.
     fn offer_command(&mut self, _at: Nanos, command: SynthCommand) -> Option<SynthCommand> {
@@ -55,8 +55,8 @@ impl<S: Sink> Sink for BendingSink<S> {
         result
     }
 
-    fn mark_tempo(&mut self, mark: TempoMark) {
-        self.sink.mark_tempo(mark);
+    fn annotate(&mut self, annotation: &Annotation) {
+        self.sink.annotate(annotation);
     }
 
     fn flush(&mut self) -> io::Result<()> {

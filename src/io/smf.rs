@@ -1,6 +1,8 @@
-//! Standard MIDI files.
+//! Writing standard MIDI files.
 
+use std::collections::HashMap;
 use std::io::{self, BufWriter, Write};
+use std::ops::Range;
 
 use midly::live::LiveEvent;
 use midly::num::u28;
@@ -8,24 +10,21 @@ use midly::{Format, Header, MetaMessage, Timing, TrackEvent, TrackEventKind};
 
 use super::device::Encoder;
 use super::tick_map::TickMap;
-use super::{Sink, TempoTrack};
-use crate::event::{Nanos, TempoMark};
+use super::{Sink, TempoTrack, track_list};
+use crate::event::{Annotation, Message, Nanos, Owner, VoiceName};
 use crate::timeline::Sent;
 
-/// The track for tempo, meter and system-exclusive messages. Each channel's follows it.
-const CONDUCTOR_TRACK: usize = 0;
-
-struct TrackMessage {
+struct StoredMessage {
     at: Nanos,
-    len: u32,
+    owner: Owner,
+    /// Of a system-exclusive message, this is only the last part.
+    message: Message,
+    /// Where it is in [`MidiFile::bytes`].
+    bytes: Range<usize>,
 }
 
-#[derive(Default)]
-struct Track {
-    messages: Vec<TrackMessage>,
-    /// Those of all the messages, one after another.
-    bytes: Vec<u8>,
-}
+/// Events, each with its tick.
+type TickedEvents<'a> = Vec<(u64, TrackEventKind<'a>)>;
 
 /// Turns events at ticks into events at distances from each other.
 #[derive(Default)]
@@ -51,11 +50,14 @@ impl<'a> DeltaEncoder<'a> {
     }
 }
 
-/// A file of format 1: a track for tempo and system-exclusive messages, and one for each channel in
-/// use. Clock and transport messages have no place in it.
+/// A file of format 1: a track for tempo, meter and system-exclusive messages, and a named one for
+/// each voice. Clock and transport messages have no place in it.
 pub struct MidiFile {
     tempo: TempoTrack,
-    tracks: [Track; 17],
+    voices: HashMap<Owner, VoiceName>,
+    messages: Vec<StoredMessage>,
+    /// Those of all the messages, one after another.
+    bytes: Vec<u8>,
     end: Nanos,
     encoder: Encoder,
 }
@@ -66,14 +68,16 @@ impl MidiFile {
     pub fn new(tempo: TempoTrack) -> MidiFile {
         MidiFile {
             tempo,
-            tracks: Default::default(),
+            voices: HashMap::new(),
+            messages: Vec::new(),
+            bytes: Vec::new(),
             end: Nanos::ZERO,
             encoder: Encoder::new(),
         }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.tracks.iter().all(|track| track.messages.is_empty())
+        self.messages.is_empty()
     }
 
     /// Makes the file last at least until then, so that a closing rest is kept.
@@ -83,11 +87,17 @@ impl MidiFile {
 
     pub fn write_to(&self, out: impl Write) -> io::Result<()> {
         let ticks = TickMap::new(self.tempo.marks(), self.end);
-        let mut tracks = Vec::new();
-        for (index, track) in self.tracks.iter().enumerate() {
-            if index == CONDUCTOR_TRACK || !track.messages.is_empty() {
-                tracks.push(self.events(index, &ticks));
-            }
+        let meta = ticks.meta_events().into_iter();
+        let meta = meta.map(|(tick, meta)| (tick, TrackEventKind::Meta(meta)));
+        let sysex = (self.messages.iter()).filter(|it| matches!(it.message, Message::Sysex(_)));
+        let mut tracks = vec![self.track(meta.collect(), sysex, &ticks)];
+
+        let with_voice = |it: &StoredMessage| (it.message, self.voices.get(&it.owner));
+        let voice_tracks = track_list::tracks(self.messages.iter().map(with_voice));
+        for track in &voice_tracks {
+            let name = TrackEventKind::Meta(MetaMessage::TrackName(track.name.as_bytes()));
+            let messages = track.messages.iter().map(|&index| &self.messages[index]);
+            tracks.push(self.track(vec![(0, name)], messages, &ticks));
         }
         let header = Header::new(Format::Parallel, Timing::Metrical(ticks.per_beat().into()));
         let mut out = BufWriter::new(out);
@@ -95,19 +105,16 @@ impl MidiFile {
         out.flush()
     }
 
-    fn events(&self, index: usize, ticks: &TickMap) -> Vec<TrackEvent<'_>> {
-        let mut events = Vec::new();
-        if index == CONDUCTOR_TRACK {
-            for (tick, meta) in ticks.meta_events() {
-                events.push((tick, TrackEventKind::Meta(meta)));
-            }
-        }
-        let track = &self.tracks[index];
-        let mut start = 0;
+    /// A whole track, of these events and messages.
+    fn track<'a>(
+        &'a self,
+        mut events: TickedEvents<'a>,
+        messages: impl Iterator<Item = &'a StoredMessage>,
+        ticks: &TickMap,
+    ) -> Vec<TrackEvent<'a>> {
         let mut tick = 0;
-        for &TrackMessage { at, len } in &track.messages {
-            let bytes = &track.bytes[start..][..len as usize];
-            start += bytes.len();
+        for stored in messages {
+            let bytes = &self.bytes[stored.bytes.clone()];
             let kind = match LiveEvent::parse(bytes) {
                 Ok(LiveEvent::Midi { channel, message }) => {
                     TrackEventKind::Midi { channel, message }
@@ -115,7 +122,7 @@ impl MidiFile {
                 _ => TrackEventKind::SysEx(&bytes[1..]),
             };
             // A message that is drawn to the grid must not overtake another.
-            tick = ticks.tick(at).max(tick);
+            tick = ticks.tick(stored.at).max(tick);
             events.push((tick, kind));
         }
         events.sort_by_key(|&(tick, _)| tick);
@@ -133,20 +140,23 @@ impl MidiFile {
 impl Sink for MidiFile {
     fn write(&mut self, sent: Sent) -> io::Result<()> {
         self.extend_to(sent.at);
-        let (bytes, track) = match self.encoder.encode(sent.message) {
-            Some(bytes @ [0xF0, ..]) => (bytes, CONDUCTOR_TRACK),
-            Some(bytes @ [status @ ..0xF0, ..]) => (bytes, usize::from(status & 15) + 1),
-            _ => return Ok(()),
-        };
-        self.tracks[track].messages.push(TrackMessage {
-            at: self.end,
-            len: bytes.len() as u32,
-        });
-        self.tracks[track].bytes.extend(bytes);
+        if let Some(bytes @ [..=0xF0, ..]) = self.encoder.encode(sent.message) {
+            let start = self.bytes.len();
+            self.bytes.extend(bytes);
+            self.messages.push(StoredMessage {
+                at: self.end,
+                owner: sent.owner,
+                message: sent.message,
+                bytes: start..self.bytes.len(),
+            });
+        }
         Ok(())
     }
 
-    fn mark_tempo(&mut self, mark: TempoMark) {
-        self.tempo.add(mark);
+    fn annotate(&mut self, annotation: &Annotation) {
+        match annotation {
+            Annotation::Tempo(mark) => self.tempo.add(*mark),
+            Annotation::Voice(owner, voice) => drop(self.voices.insert(*owner, voice.clone())),
+        }
     }
 }

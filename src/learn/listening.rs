@@ -26,6 +26,7 @@ pub struct Note {
 }
 
 /// What the first [`BARS`] bars of a piece send.
+#[derive(Default)]
 pub struct Heard {
     /// In order of time.
     events: Vec<Event>,
@@ -88,48 +89,47 @@ impl Audition<'_> {
         let pieces = vec![PATH.into()];
         let mut engine = Engine::new(Setup {
             seed: Some(1),
-            keeps_voice_names: true,
+            tells_voice_names: true,
             ..Setup::new(Languages::BUILT_IN, Mode::Render, pieces, self.files())
         });
-        let mut events = Vec::new();
+        let mut heard = Heard::default();
         let mut now = Nanos::ZERO;
         let mut next = Next::Starting;
         while next == Next::Starting {
-            next = self.step(&mut engine, now, &mut events)?;
+            next = self.step(&mut engine, now, &mut heard)?;
         }
         let start = engine.snapshot(now, None);
         // Every lesson is in 4/4.
-        let bar_seconds = 4.0 * 60.0 / start.bpm;
-        let end = Nanos::from_seconds(bar_seconds * BARS as f64);
+        heard.bar_seconds = 4.0 * 60.0 / start.bpm;
+        let end = Nanos::from_seconds(heard.bar_seconds * BARS as f64);
         while now < end {
             if let Some(action) = action.take() {
                 engine.command(now, Command::Action(action));
             }
-            match self.step(&mut engine, now, &mut events)? {
+            match self.step(&mut engine, now, &mut heard)? {
                 Next::Starting | Next::Busy => {}
                 Next::At(later) => now = later.max(now),
                 Next::Waiting | Next::Done(_) => break,
             }
         }
         // The first note of the next bar may be rounded to just before its line.
-        events.retain(|event| event.at < end - Nanos::from_millis(5));
-        events.sort_by_key(|event| event.at);
-        Some(Heard {
-            events,
-            voice_names: engine.take_voice_names(),
-            bar_seconds,
-        })
+        (heard.events).retain(|event| event.at < end - Nanos::from_millis(5));
+        heard.events.sort_by_key(|event| event.at);
+        Some(heard)
     }
 
-    fn step(&self, engine: &mut Engine, now: Nanos, events: &mut Vec<Event>) -> Option<Next> {
+    fn step(&self, engine: &mut Engine, now: Nanos, heard: &mut Heard) -> Option<Next> {
         let next = engine.run(now);
         for output in engine.outputs() {
             match output {
-                Output::Cue(Cue::Play(event)) => events.push(event),
+                Output::Cue(Cue::Play(event)) => heard.events.push(event),
+                Output::VoiceName(owner, voice) => {
+                    drop(heard.voice_names.insert(owner, voice.name))
+                }
                 Output::Fault(_) => return None,
                 _ => {}
             }
         }
-        (events.len() < MAX_EVENTS && (self.is_wanted)()).then_some(next)
+        (heard.events.len() < MAX_EVENTS && (self.is_wanted)()).then_some(next)
     }
 }

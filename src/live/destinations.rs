@@ -18,8 +18,8 @@ use super::shared::Shared;
 use super::watcher::{FolderWatcher, Watcher};
 use super::{Destinations, Options, Quit, Remote, checker, route};
 use crate::engine::{Engine, Output, PlayingTexts, Setup};
-use crate::event::{Action, Cue, Nanos, SampleFolder, SoundChange, TempoMark};
-use crate::io::{FileSettings, PieceFile};
+use crate::event::{Action, Annotation, Cue, Nanos, SampleFolder, SoundChange};
+use crate::io::PieceFile;
 use crate::source::sample_folder::SampleSet;
 use crate::synth::{Rate, SynthCommand};
 
@@ -38,7 +38,7 @@ pub struct LiveDestinations {
     folder_watcher: Option<FolderWatcher>,
     checker: Option<BackgroundWorker<PlayingTexts>>,
     /// Leads to the recorder, if there is one.
-    tempo_marks: Sender<TempoMark>,
+    annotations: Sender<Annotation>,
     /// Nothing is printed at or after it.
     limit: Nanos,
     /// A process has asked for characters, and they have not come yet.
@@ -55,16 +55,13 @@ impl LiveDestinations {
         dispatch: DispatchHandle,
         synth: Option<SynthHandles>,
         dirt: Option<DirtHandle>,
-        tempo_marks: Sender<TempoMark>,
+        annotations: Sender<Annotation>,
         setup: &Setup,
         options: &Options,
     ) -> Result<LiveDestinations> {
         let shared = remote.shared().clone();
-        let settings = FileSettings {
-            tempo: setup.tempo,
-            rate: synth.as_ref().map(|synth| synth.renderer.rate()),
-        };
-        let file_writer = FileWriter::spawn(&shared, settings)?;
+        let rate = synth.as_ref().map(|synth| synth.renderer.rate());
+        let file_writer = FileWriter::spawn(&shared, rate)?;
         let watching = || setup.watch.then(|| remote.clone());
         let watcher = watching().map(Watcher::spawn).transpose()?;
         let folder_watcher = watching().map(FolderWatcher::spawn).transpose()?;
@@ -80,7 +77,7 @@ impl LiveDestinations {
             watcher,
             folder_watcher,
             checker: checker.transpose()?,
-            tempo_marks,
+            annotations,
             limit: options.limit.unwrap_or(Nanos::MAX),
             awaiting_input: false,
             faults: 0,
@@ -185,9 +182,9 @@ impl Destinations for LiveDestinations {
         }
     }
 
-    fn mark_tempo(&mut self, mark: TempoMark) {
+    fn annotate(&mut self, annotation: Annotation) {
         // This fails only where nothing is being recorded.
-        let _ = self.tempo_marks.send(mark);
+        let _ = self.annotations.send(annotation);
     }
 
     fn write_file(&mut self, file: PieceFile) {

@@ -7,7 +7,8 @@ use std::sync::mpsc::{self, SyncSender};
 use anyhow::{Result, anyhow};
 
 use super::shared::Shared;
-use crate::io::{FileSettings, PieceFile, PieceFileWriter};
+use crate::io::{PieceFile, PieceFileWriter};
+use crate::synth::Rate;
 
 /// How many files may wait.
 const BACKLOG: usize = 64;
@@ -17,11 +18,11 @@ pub struct FileWriter {
 }
 
 impl FileWriter {
-    pub fn spawn(shared: &Arc<Shared>, settings: FileSettings) -> Result<FileWriter> {
+    pub fn spawn(shared: &Arc<Shared>, rate: Option<Rate>) -> Result<FileWriter> {
         let (queue, files) = mpsc::sync_channel::<PieceFile>(BACKLOG);
         // Crash reports know the thread by this name.
         shared.spawn("clerk", move |shared| {
-            let mut writer = PieceFileWriter::new(settings);
+            let mut writer = PieceFileWriter::new(rate);
             for file in files {
                 match writer.write(file) {
                     Ok(None) => {}

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::engine::Output;
-use crate::event::{Cue, Nanos, SampleFolder, SampleRequest, SoundChange, TempoMark};
+use crate::event::{Annotation, Cue, Nanos, SampleFolder, SampleRequest, SoundChange};
 use crate::io::PieceFile;
 use crate::source::sample_folder::SampleSet;
 use crate::synth::{Rate, SynthCommand};
@@ -34,8 +34,8 @@ pub trait Destinations {
     /// Says which files a folder's samples are, ahead of the cues that use them.
     fn list_samples(&mut self, folder: SampleFolder);
 
-    /// For MIDI files and recordings, ahead of its time.
-    fn mark_tempo(&mut self, mark: TempoMark);
+    /// For MIDI files, recordings and stems.
+    fn annotate(&mut self, annotation: Annotation);
 
     fn write_file(&mut self, file: PieceFile);
 
@@ -52,7 +52,8 @@ pub trait Destinations {
 pub fn route<D: Destinations>(output: Output, to: &mut D) -> Result<(), D::Error> {
     match output {
         Output::Cue(cue) => to.cue(cue),
-        Output::Tempo(mark) => to.mark_tempo(mark),
+        Output::Tempo(mark) => to.annotate(Annotation::Tempo(mark)),
+        Output::VoiceName(owner, name) => to.annotate(Annotation::Voice(owner, name)),
         Output::Quit(at) => to.quit(at),
         Output::Sound { at, slot, change } => {
             if let Some(rate) = to.synth_rate() {
@@ -76,7 +77,15 @@ pub fn route<D: Destinations>(output: Output, to: &mut D) -> Result<(), D::Error
                 tables,
             });
         }
-        Output::WriteMidi { path, events } => to.write_file(PieceFile::Midi { path, events }),
+        Output::WriteMidi {
+            path,
+            tempo,
+            events,
+        } => to.write_file(PieceFile::Midi {
+            path,
+            tempo,
+            events,
+        }),
         Output::Watch { path, bytes } => to.watch_file(path, bytes),
         Output::WatchFolder { folder, sets } => to.watch_folder(folder, sets),
         Output::Samples(folder) => to.list_samples(folder),

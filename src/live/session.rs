@@ -25,7 +25,7 @@ use super::snapshot_throttle::SnapshotThrottle;
 use super::sound_recorder::SoundRecorder;
 use super::{Health, Level, Quit, Remote, Status, dispatch, fault_injection, shutdown, tap};
 use crate::engine::{Command, Output, ProcessId, Setup, Snapshot};
-use crate::event::{Nanos, Route, TempoMark};
+use crate::event::{Annotation, Nanos, Route};
 use crate::io::{BitDepth, Input, Target};
 use crate::synth::Rate;
 use crate::timeline::{ChannelMode, Sent};
@@ -138,8 +138,9 @@ impl Session {
         let (dirt_ports, dirt) = (!outputs.dirt.is_empty())
             .then(|| DirtPorts::new(outputs.dirt))
             .unzip();
-        let (mark_sender, tempo_marks) = mpsc::channel();
-        let ports = session.start_ports(outputs.devices, tempo_marks, &options)?;
+        setup.tells_voice_names |= options.recordings.is_some();
+        let (annotator, annotations) = mpsc::channel();
+        let ports = session.start_ports(outputs.devices, annotations, &options)?;
         // After the trace, so that an old take is not moved aside for a start that then fails.
         let synth = session.start_synth(outputs.synth, setup.watch, &options)?;
         let dispatch = dispatch::spawn(&shared, ports, dirt_ports, &options)?;
@@ -149,15 +150,8 @@ impl Session {
         for input in inputs {
             input.spawn(remote.clone())?;
         }
-        let destinations = LiveDestinations::new(
-            &remote,
-            dispatch,
-            synth,
-            dirt,
-            mark_sender,
-            &setup,
-            &options,
-        )?;
+        let destinations =
+            LiveDestinations::new(&remote, dispatch, synth, dirt, annotator, &setup, &options)?;
         let throttle = SnapshotThrottle::new(snapshot_slot);
         Scheduler::new(shared, destinations, throttle, &options).spawn(setup, requests)?;
         Ok(session)
@@ -195,7 +189,7 @@ impl Session {
     fn start_ports(
         &mut self,
         devices: Vec<DeviceOutput>,
-        tempo_marks: Receiver<TempoMark>,
+        annotations: Receiver<Annotation>,
         options: &Options,
     ) -> Result<Vec<OutputPort>> {
         let shared = self.remote.shared();
@@ -207,7 +201,7 @@ impl Session {
             ports.push(tap::trace(shared, path)?);
         }
         if let Some(folder) = &options.recordings {
-            ports.push(tap::recording(shared, folder.clone(), tempo_marks)?);
+            ports.push(tap::recording(shared, folder.clone(), annotations)?);
         }
         for port in &mut ports {
             port.bend_microtones(options.channel_mode);

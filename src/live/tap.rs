@@ -13,7 +13,7 @@ use ringbuf::{HeapCons, HeapProd, HeapRb};
 use super::fault_injection;
 use super::output_port::OutputPort;
 use super::shared::{FILE_TIMEOUT, Shared};
-use crate::event::TempoMark;
+use crate::event::Annotation;
 use crate::io::{self, Connection, Recording, SendError, Sink, TraceWriter};
 use crate::timeline::Sent;
 
@@ -94,9 +94,9 @@ pub fn trace(shared: &Arc<Shared>, path: &Path) -> Result<OutputPort> {
 pub fn recording(
     shared: &Arc<Shared>,
     folder: PathBuf,
-    tempo_marks: Receiver<TempoMark>,
+    annotations: Receiver<Annotation>,
 ) -> Result<OutputPort> {
-    let recording = Recording::new(folder.clone(), tempo_marks);
+    let recording = Recording::new(folder.clone(), annotations);
     let context = format!("cannot record to {}", folder.display());
     let port = spawn_reader(shared, "recorder", FILE_TIMEOUT, move |shared, ring| {
         if let Err(error) = record(shared, ring, recording).context(context) {

@@ -137,6 +137,11 @@ impl SourceCache {
         self.folder = folder;
     }
 
+    /// The files that have been read.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.texts.keys().cloned().collect()
+    }
+
     /// A file's text, if it has been read.
     pub fn cached(&self, path: &Path) -> Option<&Result<Arc<Source>, Diagnostic>> {
         self.texts.get(path)

@@ -11,6 +11,8 @@ mod worker;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::midi_file::{self, Sequence};
+
 pub use cache::{DiskRead, FileJob, SourceCache, Texts, without_dots};
 pub use decode::{MAX_FILE_BYTES, decode, decoded_char_count};
 pub use diagnostic::{Diagnostic, closest, printable};
@@ -25,6 +27,8 @@ pub struct Source {
     pub path: PathBuf,
     /// Decoded, with `\n` line ends.
     pub text: String,
+    /// What a MIDI file holds. Its text is then the piece that plays it.
+    pub sequence: Option<Arc<Sequence>>,
 }
 
 impl Source {
@@ -32,18 +36,34 @@ impl Source {
         Arc::new(Source {
             path: path.into(),
             text: text.into(),
+            sequence: None,
         })
     }
 
     /// Typed text gets the same clean-up as a file's, since it may have been pasted.
     pub fn typed(label: &str, text: &str) -> Arc<Source> {
-        Source::from_bytes(Path::new(label), text.as_bytes())
-            .unwrap_or_else(|_| Source::new(label, text))
+        let cleaned = decode(Path::new(label), text.as_bytes());
+        Source::new(label, cleaned.unwrap_or_else(|_| text.into()))
     }
 
     /// Decodes a file's bytes; see [`decode`].
     pub fn from_bytes(path: &Path, bytes: &[u8]) -> Result<Arc<Source>, Diagnostic> {
-        Ok(Source::new(path, decode(path, bytes)?))
+        // `decode` refuses a file that is too large, of whatever kind.
+        if bytes.len() > MAX_FILE_BYTES || !midi_file::is_midi_file(path, bytes) {
+            return Ok(Source::new(path, decode(path, bytes)?));
+        }
+        let sequence = Sequence::read(bytes)
+            .map_err(|damage| Diagnostic::new(format!("{}: {damage}", path.display()), None))?;
+        Ok(Arc::new(Source {
+            path: path.into(),
+            text: midi_file::piece_text(path, &sequence),
+            sequence: Some(Arc::new(sequence)),
+        }))
+    }
+
+    /// Bytes from which [`Source::from_bytes`] makes the same again.
+    pub fn bytes(&self) -> &[u8] {
+        (self.sequence.as_ref()).map_or(self.text.as_bytes(), |sequence| &sequence.bytes)
     }
 }
 

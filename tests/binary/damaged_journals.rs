@@ -88,7 +88,7 @@ fn a_journal_that_is_cut_says_so_once() {
 fn a_journal_of_a_later_version_is_left_for_that() {
     let stage = Stage::new();
     let name = format!("{NAME}.journal");
-    stage.write(&name, "formula journal 2\nunknown");
+    stage.write(&name, "formula journal 3\nunknown");
     assert!(recover(&stage.path("")).is_empty());
-    assert_eq!(stage.read(&name), "formula journal 2\nunknown");
+    assert_eq!(stage.read(&name), "formula journal 3\nunknown");
 }

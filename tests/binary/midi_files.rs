@@ -1,19 +1,21 @@
-//! The tempo and the meter of MIDI files: notes lie on the grid, and keep their times.
+//! The MIDI files that are written: notes lie on the grid, keep their times, are on their voices'
+//! tracks, and play back the same.
 
 use std::path::Path;
 
 use midly::{MetaMessage, MidiMessage, Smf, Timing, TrackEventKind};
 
-use crate::stage::Stage;
+use crate::stage::{Stage, midi_trace};
 
 /// A MIDI file as a sequencer sees it. Every entry begins with its tick.
-#[derive(Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Song {
     ticks_per_beat: u32,
     /// Microseconds a beat.
     pub tempi: Vec<(u32, u32)>,
     pub meters: Vec<(u32, u8, u8)>,
     strikes: Vec<u32>,
+    pub names: Vec<String>,
 }
 
 impl Song {
@@ -37,6 +39,9 @@ impl Song {
                     }
                     TrackEventKind::Meta(MetaMessage::TimeSignature(count, power, ..)) => {
                         song.meters.push((tick, count, 1 << power))
+                    }
+                    TrackEventKind::Meta(MetaMessage::TrackName(name)) => {
+                        song.names.push(String::from_utf8(name.to_vec()).unwrap())
                     }
                     TrackEventKind::Midi {
                         message: MidiMessage::NoteOn { .. },
@@ -135,4 +140,109 @@ fn a_slow_piece_has_ticks_enough_for_notes_off_the_grid() {
     let song = render("20 beats-per-minute 50 0 do c z$ 37 time-advance loop", "");
     assert_eq!(song.ticks_per_beat, 3000);
     song.assert_strikes_every(37);
+}
+
+/// Each track but the first, as its name and its messages.
+fn tracks(piece: &str) -> Vec<String> {
+    let stage = Stage::with(piece);
+    assert_eq!(stage.run("render piece.4th -o x.mid --for 2").status, 0);
+    let bytes = std::fs::read(stage.path("x.mid")).unwrap();
+    let describe = |event: &midly::TrackEvent| match event.kind {
+        TrackEventKind::Meta(MetaMessage::TrackName(name)) => {
+            Some(format!("{}:", String::from_utf8_lossy(name)))
+        }
+        TrackEventKind::Midi { message, .. } => Some(match message {
+            MidiMessage::NoteOn { key, .. } => format!("+{key}"),
+            MidiMessage::NoteOff { key, .. } => format!("-{key}"),
+            _ => "set".into(),
+        }),
+        _ => None,
+    };
+    let file = Smf::parse(&bytes).unwrap();
+    let track = |track: &midly::Track| track.iter().filter_map(describe).collect::<Vec<_>>();
+    file.tracks[1..]
+        .iter()
+        .map(|it| track(it).join(" "))
+        .collect()
+}
+
+#[test]
+fn each_voice_has_one_track_with_its_children_and_the_settings_for_its_channel() {
+    let piece = "7 0 mpc :voice été c z$ ::ap 3 to $channel e $ ;;ap bd $ exit ;voice";
+    let mut events: Vec<String> = tracks(piece)[0].split(' ').map(Into::into).collect();
+    events[2..].sort();
+    assert_eq!(events.join(" "), "été: set +36 +60 +64 -36 -60 -64");
+    assert_eq!(tracks(piece).len(), 1);
+}
+
+#[test]
+fn voices_with_no_name_have_a_track_for_each_channel() {
+    let piece = ":ap main ::ap 2 to $channel e $ ;;ap c $ ;ap";
+    assert_eq!(tracks(piece), ["piece ch1: +60 -60", "piece ch3: +64 -64"]);
+    assert_eq!(tracks("c $"), ["ch1: +60 -60"]);
+}
+
+#[test]
+fn a_note_ends_on_its_own_track_when_another_voice_strikes_its_key() {
+    let piece = "::ap\" long\" /2 c $ ;;ap ::ap\" short\" /8 rest c $ ;;ap";
+    assert_eq!(tracks(piece), ["long: +60 -60", "short: +60 -60"]);
+}
+
+#[test]
+fn a_capture_has_the_tempo_and_the_meter_of_its_piece() {
+    let stage = Stage::with("90 bpm 7 8 meter 999 MF-init MF-start c d 2$ MF-write x.mid");
+    assert_eq!(stage.run("run piece.4th").status, 0);
+    let song = Song::read(&stage.path("x.mid"));
+    assert_eq!((song.tempi[0], song.meters[0]), ((0, 666_667), (0, 7, 8)));
+    song.assert_strikes_every(1000);
+}
+
+#[test]
+fn a_render_that_is_loaded_and_rendered_again_is_the_same() {
+    for piece in ["demo", "drums", "gamelan", "prelude", "round", "chaconne"] {
+        let stage = Stage::new();
+        assert_eq!(stage.run(&format!("new first --from {piece}")).status, 0);
+        let ending = if piece == "chaconne" { "ample" } else { "4th" };
+        let first = stage.run(&format!("render first.{ending} -o a.mid --for 20"));
+        let second = stage.run("render a.mid -o b.mid");
+        assert_eq!((first.status, second.status, &*second.err), (0, 0, ""));
+        let [a, b] = ["a.mid", "b.mid"].map(|name| {
+            let song = Song::read(&stage.path(name));
+            let trace = midi_trace(&stage.path(name));
+            let mut lines: Vec<String> = trace.lines().map(Into::into).collect();
+            lines.sort();
+            (song.tempi, song.meters, song.names, lines)
+        });
+        assert!(a.3.len() > 100 && a == b, "{piece}");
+    }
+}
+
+#[test]
+fn the_waltz_gives_life_to_its_score_and_cannot_be_rendered_over_it() {
+    let stage = Stage::with(include_str!("waltz_score.4th"));
+    assert_eq!(stage.run("new waltz --from waltz").status, 0);
+    assert_eq!(stage.run("render piece.4th -o flat.mid").status, 0);
+    let score = stage.path("waltz-score.mid");
+    assert_eq!(midi_trace(&score), midi_trace(&stage.path("flat.mid")));
+
+    // The keys that are struck, and the velocities that occur.
+    let [flat, lively] = ["waltz-score.mid", "waltz.4th"].map(|piece| {
+        let trace = stage.run(&format!("render {piece} -o -")).out;
+        let strikes = trace.lines().filter_map(|line| line.split_once(" on "));
+        let (mut keys, mut velocities): (Vec<String>, Vec<String>) = strikes
+            .map(|(_, values)| values.rsplit_once(' ').unwrap())
+            .map(|(key, velocity)| (key.into(), velocity.into()))
+            .unzip();
+        keys.sort();
+        velocities.sort();
+        velocities.dedup();
+        (keys, velocities.len())
+    });
+    assert_eq!((&flat.0, flat.1), (&lively.0, 1));
+    assert!(lively.1 > 20);
+
+    let before = std::fs::read(&score).unwrap();
+    let refused = stage.run("render waltz.4th -o waltz-score.mid");
+    assert!(refused.status == 2 && refused.err.contains("would be overwritten"));
+    assert_eq!(std::fs::read(&score).unwrap(), before);
 }

@@ -78,22 +78,26 @@ fn the_next_start_recovers_a_killed_performance_and_leaves_a_running_one() {
 }
 
 #[test]
-fn a_recording_has_the_tempo_and_the_meter_and_a_recovered_one_the_first_tempo() {
-    let stage = Arc::new(Stage::with(&format!("3 4 meter 150 bpm {}", playing(70))));
-    Console::start(&stage).stop(Signal::TERM);
-    let song = Song::read(&files(&stage, "mid")[0]);
-    assert_eq!(song.tempi, [(0, 400_000)]);
-    assert_eq!(song.meters, [(0, 3, 4)]);
-
-    let mut killed = Console::start(&stage);
-    killed.play_on(20);
-    killed.stop(Signal::KILL);
+fn a_recording_has_every_tempo_the_meter_and_the_names_even_if_it_is_recovered() {
+    let voice = ":voice tick 1|32 time-advance 100 bpm 5 to $channel c $ exit ;voice";
+    let piece = format!("3 4 meter 150 bpm {voice} {}", playing(70));
+    let stage = Arc::new(Stage::with(&piece));
+    for signal in [Signal::TERM, Signal::KILL] {
+        let mut console = Console::start(&stage);
+        console.play_on(20);
+        console.stop(signal);
+    }
+    let ended = files(&stage, "mid").remove(0);
     let journal = files(&stage, "journal").remove(0);
     let mut next = Console::start(&stage);
     until("the recovery", || !journal.exists());
     next.stop(Signal::TERM);
-    let song = Song::read(&journal.with_extension("mid"));
-    assert_eq!(song.tempi, [(0, 400_000)]);
+    for path in [ended, journal.with_extension("mid")] {
+        let song = Song::read(&path);
+        assert_eq!(song.tempi, [(0, 400_000), (126, 600_000)]);
+        assert_eq!(song.meters, [(0, 3, 4)]);
+        assert_eq!(song.names, ["steady", "drone", "subject", "tick"]);
+    }
 }
 
 #[test]

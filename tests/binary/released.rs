@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use rustix::process::Signal;
 
+use crate::midi_files::Song;
 use crate::playback::playing;
 use crate::stage::{Stage, midi_trace, until};
 use crate::terminal::Console;
@@ -73,4 +74,18 @@ fn a_recording_journal_is_recovered_whole() {
     let expected = released("recording/expected.mid");
     assert_eq!(midi_trace(&recovered), midi_trace(&expected));
     assert_eq!(sysex_messages(&recovered), sysex_messages(&expected));
+}
+
+#[test]
+fn a_journal_of_the_second_version_is_recovered_with_its_tempi_and_names() {
+    let stage = Stage::new();
+    let journal = copy_to(&stage, "", "recording-2/2026-01-02T03-04-05Z.journal");
+    assert_eq!(formula::io::recover(&stage.path("")).len(), 1);
+    let [recovered, expected] = [
+        journal.with_extension("mid"),
+        released("recording-2/expected.mid"),
+    ]
+    .map(|path| (midi_trace(&path), Song::read(&path)));
+    assert_eq!(recovered, expected);
+    assert_eq!(recovered.1.names, ["flûte", "piece"]);
 }

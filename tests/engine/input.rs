@@ -5,7 +5,7 @@ use formula::event::Decoder;
 
 use crate::stage::Stage;
 
-fn receive(stage: &mut Stage, millis: i64, bytes: &[u8]) {
+pub fn receive(stage: &mut Stage, millis: i64, bytes: &[u8]) {
     let mut decoder = Decoder::default();
     bytes.iter().for_each(|&byte| {
         decoder.feed(byte, |message| _ = stage.at(millis, Command::Midi(message)))
@@ -26,7 +26,7 @@ fn each_handler_gets_the_ruled_stack_and_its_channel() {
         ],
     );
     let wanted =
-        "up<2> 9 60 1 <2> 90 60 2 <2> 0 60 2 <2> 8 60 3 <2> 99 7 4 <1> 3 5 <1> 4 6 <2> 64 1 7 ";
+        "up<2> 9 60 1 <2> 90 60 2 up<2> 0 60 2 <2> 8 60 3 <2> 99 7 4 <1> 3 5 <1> 4 6 <2> 64 1 7 ";
     assert_eq!(stage.faultless().printed(), wanted);
 }
 
@@ -80,4 +80,11 @@ fn the_mouse_runs_its_routine_when_it_changes() {
         stage.at(1, mouse.clone()).at(2, mouse).printed(),
         "3 4 -1 0 "
     );
+}
+
+#[test]
+fn a_key_down_of_no_velocity_goes_to_the_key_down_handler_only_if_there_is_no_other() {
+    let mut stage = Stage::live("' .s 1 MIDI-action !");
+    receive(&mut stage, 5, &[0x90, 60, 64, 60, 0, 0x80, 60, 0]);
+    assert_eq!(stage.faultless().printed(), "<2> 64 60 <2> 0 60 ");
 }

@@ -64,8 +64,10 @@ fn every_piece_plays_answers_its_keys_and_can_be_saved_unchanged() {
         .unwrap()
         .map(|entry| entry.unwrap().path());
     // The trio needs its other two files, and is played by the tests of d4. The breaks need
-    // their samples, and are played by `tests/sound/album.rs`.
-    let paths = paths.filter(|path| !path.ends_with("trio.4th") && !path.ends_with("breaks.4th"));
+    // their samples, and are played by `tests/sound/album.rs`. The waltz needs its score, and is
+    // played by `tests/binary/midi_files.rs`.
+    let needs_files = ["trio.4th", "breaks.4th", "waltz.4th"];
+    let paths = paths.filter(|path| !needs_files.iter().any(|name| path.ends_with(name)));
     let paths: Vec<_> = paths
         .filter(|path| path.extension().is_some_and(|ending| ending == "4th"))
         .collect();

@@ -22,7 +22,7 @@ that are made by rule: pitches, rhythms, fractions and the likes of `4$3*6`.
 Each example is shown with what it prints and plays. `0:60` is key 60 struck at 0 ms; then come `+500` for how long it
 sounds, and its velocity (`v`) and channel (`c`) if they are not 64 and 0. The examples for files run in a folder that has
 `scales.4th`, `thirds.scl`, `every-other.kbm`, `click.wav`, `beep.gen`,
-`tune.ample`, `old/first.4th`, and a folder `kit` with `clap.wav`, `bd/1.wav` and `bd/2.wav`.
+`tune.ample`, `duet.mid` (two tracks, `tune` and `bass`), `old/first.4th`, and a folder `kit` with `clap.wav`, `bd/1.wav` and `bd/2.wav`.
 ";
 
 const SHOWN: usize = 8;
@@ -41,8 +41,10 @@ impl Files for Folder {
             length: Nanos::from_millis(100),
         }
         .to_bytes();
+        let duet = crate::midi_bytes::duet(60);
         let text: &[u8] = match path.extension().and_then(|ending| ending.to_str()) {
             Some("gen") => &stream,
+            Some("mid") => &duet,
             Some("wav") => b"RIFF\x28\0\0\0WAVEfmt \x10\0\0\0\x01\0\x01\0\x40\x1f\0\0\x80\x3e\0\0\x02\0\x10\0data\x04\0\0\0\0\x40\0\0",
             Some("scl") => b"! thirds\n\n3\n5/4\n701.955 a fifth\n2\n",
             Some("ample") => b"\"RUN\"[1 P(MIDIV 120=T 0:CEG^)P GO]",
@@ -146,6 +148,7 @@ fn outcome(word: &WordInfo) -> String {
             "click.wav",
             "beep.gen",
             "tune.ample",
+            "duet.mid",
         ]
         .map(PathBuf::from)
         .into(),
@@ -160,7 +163,7 @@ fn outcome(word: &WordInfo) -> String {
         events.splice(SHOWN.., ["…".to_string()]);
     }
     let files = stage.others.iter().filter_map(|output| match output {
-        Output::WriteMidi { path, events } => Some(format!(
+        Output::WriteMidi { path, events, .. } => Some(format!(
             "writes {} events to {}",
             events.len(),
             path.display()

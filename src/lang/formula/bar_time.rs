@@ -31,6 +31,15 @@ impl Default for BarCarry {
 }
 
 impl BarCarry {
+    /// From a part of a unit, 0 or more and less than 1.
+    pub fn of_fraction(fraction: f64) -> BarCarry {
+        BarCarry((fraction * CARRY_UNIT as f64) as u16)
+    }
+
+    pub fn fraction(self) -> f64 {
+        f64::from(self.0) / CARRY_UNIT as f64
+    }
+
     fn plus(self, exact: Ratio) -> Ratio {
         exact + Ratio::new(self.0.into(), CARRY_UNIT)
     }

@@ -102,6 +102,16 @@ pub fn name_instrument(cx: &mut Context, patch: Cell) -> Outcome<bool> {
     Ok(true)
 }
 
+/// Gives the running process a channel of its own, with its patch, in place of one that the manager
+/// gave to its creator. The creator can then change its instrument.
+pub fn leave_inherited_channel(cx: &mut Context) -> Outcome {
+    cx.require_player()?;
+    if managed_channel(cx.forth().task()).is_some() && assign_channel(cx, cx.key, Need::Location)? {
+        restore_pan(cx)?;
+    }
+    Ok(())
+}
+
 /// Sends the process's location, if the channel's last user has left it panned elsewhere.
 fn restore_pan(cx: &mut Context) -> Outcome {
     let channel = channel_of(cx.forth().task());

@@ -329,7 +329,9 @@ impl Interpreter for FormulaInterpreter {
             source: own.first_text.clone(),
         };
         let pieces: Vec<LoadedPiece> = self.pieces.values().map(loaded).collect();
-        analysis::warnings(&self.system.forth, &pieces)
+        let mut warnings = self.system.store.borrow().sequences.warnings.clone();
+        warnings.extend(analysis::warnings(&self.system.forth, &pieces));
+        warnings
     }
 
     fn user_words(&self) -> Vec<WordInfo> {

@@ -1,9 +1,11 @@
-//! Answering MIDI input: with the handlers of `MIDI-action`, or with what `learn` has tied to it.
+//! Answering MIDI input: with what `learn` has tied to it, or else with the looper, `+thru` and the
+//! handlers of `MIDI-action`.
 
 use std::collections::HashMap;
 
 use super::pquans::{IN_CHANNEL, InheritedVars};
 use super::process::SpawnArgs;
+use super::thru::Thru;
 use super::{System, spawn};
 use crate::event::{Channel, Message};
 use crate::forth::{Cell, Def, Dictionary, Done, Xt, built_in};
@@ -40,6 +42,7 @@ pub struct MidiInput {
     /// The word that waits for a knob or a pad.
     learning: Option<Xt>,
     learned: HashMap<Control, Xt>,
+    thru: Thru,
 }
 
 impl MidiInput {
@@ -82,10 +85,24 @@ impl MidiInput {
 pub fn receive(
     system: &mut System,
     runtime: &mut Runtime,
-    message: Message,
+    mut message: Message,
     inherited: InheritedVars,
     at: Svt,
 ) -> Done {
+    // Many keyboards release a key with a key-down of velocity 0.
+    let is_written_as_key_down = matches!(message, Message::On { velocity: 0, .. });
+    if let Message::On {
+        channel,
+        key,
+        velocity: 0,
+    } = message
+    {
+        message = Message::Off {
+            channel,
+            key,
+            velocity: 0,
+        };
+    }
     let (handler, channel, params): (Handler, Channel, &[u8]) = match message {
         Message::Off {
             channel,
@@ -123,7 +140,7 @@ pub fn receive(
             channel,
             number,
         };
-        let is_struck = handler == Handler::KeyDown && value > 0;
+        let is_struck = handler == Handler::KeyDown;
         if is_struck || !control.is_pad {
             system
                 .midi_input
@@ -135,15 +152,27 @@ pub fn receive(
                 _ if is_struck => spawn::launch_handler(system, runtime, xt, args, at)?,
                 _ => {}
             }
+            // The key may have gone down before it was tied.
+            system.midi_input.thru.pass(runtime, message, None, at);
             return Ok(());
         }
     }
+
+    (system.looper.borrow_mut()).receive(&runtime.transport, message, at);
+    let thru = (system.forth.dictionary).built_in_address(built_in!("(thru)"));
+    let pquans = (system.forth.peek(thru) != 0).then_some(&inherited);
+    system.midi_input.thru.pass(runtime, message, pquans, at);
 
     let table = system
         .forth
         .dictionary
         .built_in_address(built_in!("(actions)"));
-    let token = system.forth.peek(table + handler as u32 * 4);
+    let token_of = |handler: Handler| system.forth.peek(table + handler as u32 * 4);
+    let token = match token_of(handler) {
+        // A piece with no handler for key-ups may look for this in the one for key-downs.
+        0 if is_written_as_key_down => token_of(Handler::KeyDown),
+        token => token,
+    };
     if token == 0 {
         return Ok(());
     }

@@ -168,6 +168,12 @@ pub fn play_queued(cx: &mut Context, note: Note) -> Outcome {
 /// What `$do-note` does until a piece changes it.
 #[inline]
 pub fn play_directly(cx: &mut Context, note: Note) -> Outcome {
+    play_on(cx, Channel::new(cx.pquan(CHANNEL) as u8), note)
+}
+
+/// The same, with this channel in place of `$channel`.
+#[inline]
+pub fn play_on(cx: &mut Context, channel: Channel, note: Note) -> Outcome {
     match Pitch::from_cell(note.pitch) {
         Pitch::Key(_) => {}
         Pitch::Drum { key, variant } => return strike_drum(cx, key.into(), variant, note),
@@ -186,7 +192,6 @@ pub fn play_directly(cx: &mut Context, note: Note) -> Outcome {
         return start_sample(cx, Pitch::from_cell(cx.pquan(SAMPLE)), key, note);
     }
     if cx.pquan(INSTRUMENT) == 0 {
-        let channel = Channel::new(cx.pquan(CHANNEL) as u8);
         return strike(cx, channel, key, 0, note);
     }
     sprouts::sprout_note(cx, key, fades::apply(cx, volume), note.release)?;

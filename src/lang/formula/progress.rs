@@ -6,8 +6,10 @@
 use rustc_hash::FxHashMap;
 
 use super::bar_time::BarCarry;
+use super::looper::play::LoopPlayer;
 use super::patterns::{Changes, Player};
 use super::random::Random;
+use super::sequence_player::{Choice, SequencePlayer};
 use super::{Context, Outcome};
 use crate::forth::{BodyId, Ip};
 use crate::memory_limit::Claim;
@@ -27,6 +29,11 @@ pub struct Progress {
     pub bar_carry: BarCarry,
     /// For the next pattern.
     pub changes: Changes,
+    /// For the next MIDI file.
+    pub sequence_choice: Option<Box<Choice>>,
+    /// Where it has got to in a MIDI file, and in a bar of a loop.
+    pub sequence_player: Option<Box<SequencePlayer>>,
+    pub loop_player: Option<Box<LoopPlayer>>,
     claim: Claim,
 }
 

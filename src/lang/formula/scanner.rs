@@ -16,7 +16,7 @@ pub const OPENERS: [&str; 6] = [":", ":ap", ":sg", ":sh", ":td", ":voice"];
 const CLOSERS: [&str; 6] = [";", ";ap", ";sg", ";sh", ";td", ";voice"];
 
 /// The other words after which the next token is a new name.
-pub const DEFINERS: [(&str, DefinitionKind); 35] = [
+pub const DEFINERS: [(&str, DefinitionKind); 36] = [
     ("quan", Variable),
     ("pquan", Variable),
     ("variable", Variable),
@@ -50,6 +50,7 @@ pub const DEFINERS: [(&str, DefinitionKind); 35] = [
     ("scale:", Word),
     ("scala:", Word),
     ("scala-map:", Word),
+    ("midi-file:", Word),
     ("gen-function:", Word),
     ("gen-function-file:", Word),
 ];

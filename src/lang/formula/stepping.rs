@@ -24,7 +24,7 @@ pub const LOWER_BOUND: u8 = 1;
 pub const SECTION_BOUND: u8 = 2;
 
 /// No time goes beyond this, however it is stretched.
-const END_OF_TIME: Ppvt = 1 << 52;
+pub const END_OF_TIME: Ppvt = 1 << 52;
 
 /// Sends the process on by `length`, once the present word has returned.
 #[inline(always)]

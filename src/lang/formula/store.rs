@@ -1,4 +1,4 @@
-//! The tables of samples, and the streams of generator commands, that pieces keep in memory.
+//! The tables of samples, streams of generator commands and MIDI files that pieces keep in memory.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::sequences::Sequences;
 use crate::event::{Samples, Stream, TABLES};
 use crate::forth::{Cell, Done, Fault};
 use crate::memory_limit::Claim;
@@ -27,6 +28,7 @@ pub struct Store {
     tables: Vec<Table>,
     streams: BTreeMap<Cell, (Arc<Stream>, Claim)>,
     last_stream: Cell,
+    pub sequences: Sequences,
     /// For the text files that have been read.
     texts: Claim,
 }

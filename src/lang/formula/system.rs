@@ -6,6 +6,7 @@ use slotmap::SecondaryMap;
 
 use super::catch_up::leaving;
 use super::history::History;
+use super::looper::SharedLooper;
 use super::midi_input::MidiInput;
 use super::pquans::RSCALE;
 use super::process::{DroppedTasks, ForthProcess, NoteParams};
@@ -70,6 +71,7 @@ pub struct System {
     pub semaphores: Semaphores,
     pub sprouts: Sprouts,
     pub store: SharedStore,
+    pub looper: SharedLooper,
     pub samples: Library,
     pub duck_names: DuckNames,
     pub midi_input: MidiInput,
@@ -96,6 +98,7 @@ impl System {
             quans: self.quans,
             // What a save has loaded must still be there after the commit.
             store: self.store.clone(),
+            looper: self.looper.clone(),
             samples: self.samples.clone(),
             duck_names: self.duck_names.clone(),
             sprouts: self.sprouts.fork(),
@@ -120,6 +123,7 @@ impl System {
             semaphores: Semaphores::default(),
             sprouts: Sprouts::default(),
             store: SharedStore::default(),
+            looper: SharedLooper::default(),
             samples: Library::default(),
             duck_names: DuckNames::default(),
             midi_input: MidiInput::default(),

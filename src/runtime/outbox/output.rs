@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::event::{Cue, Event, Nanos, Owner, SampleFolder, SampleRequest, SoundChange, TempoMark};
+use crate::event::{
+    Cue, Event, Nanos, Owner, SampleFolder, SampleRequest, SoundChange, TempoMark, VoiceName,
+};
 use crate::runtime::LanguageId;
 use crate::source::sample_folder::SampleSet;
 use crate::source::{Diagnostic, Span, WordInfo};
@@ -68,6 +70,8 @@ pub enum Output {
     },
     /// The tempo or the meter changes.
     Tempo(TempoMark),
+    /// Which voice an owner belongs to, from now on. Only given if the engine has been asked to.
+    VoiceName(Owner, VoiceName),
     /// A load, a save or a process failed.
     Fault(Diagnostic),
     /// The likely mistakes in the texts that play, when they change. `new` has those that were not
@@ -108,9 +112,10 @@ pub enum Output {
     Words(LanguageId, Arc<Vec<WordInfo>>),
     /// Asks for a standard MIDI file. The path is relative, has no `..` and ends in `.mid`; the
     /// writer must refuse links that lead out of the working folder. Times count from the
-    /// capture's start.
+    /// capture's start, and `tempo` holds throughout.
     WriteMidi {
         path: PathBuf,
+        tempo: TempoMark,
         events: Vec<Event>,
     },
     SampleRequest(SampleRequest),

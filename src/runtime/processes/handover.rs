@@ -25,6 +25,7 @@ impl ProcessTable {
             if let Some(suspension) = &mut process.suspension {
                 suspension.at = suspension.at + shift;
             }
+            self.tell_voice_name(key);
         }
         self.muted_count += other.muted_count;
         self.solo_count += other.solo_count;
@@ -58,6 +59,7 @@ impl ProcessTable {
         self.ids.insert(self[old].id, old);
         self[heir].owner = self[old].owner;
         self[heir].work = self[old].work;
+        self.tell_voice_name(heir);
     }
 
     /// Gives a process an ID, if that is free or a retired process has it.

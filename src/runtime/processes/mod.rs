@@ -9,7 +9,7 @@ mod queue;
 mod tree;
 
 use std::cell::Cell;
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{HashSet, VecDeque};
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -50,8 +50,9 @@ pub struct ProcessTable {
     /// How many processes are muted and solo, so that usually no ancestry need be walked.
     muted_count: usize,
     solo_count: usize,
-    /// If they are wanted: the voice names of the processes that have ended.
-    ended_voice_names: Option<HashMap<Owner, Arc<str>>>,
+    /// If they are wanted: the owners that have come to belong to a named voice, since they were
+    /// last taken.
+    new_voice_names: Option<Vec<(Owner, Arc<str>)>>,
 }
 
 /// Looking processes up.
@@ -190,6 +191,7 @@ impl ProcessTable {
         };
         let key = self.tree.add(process, new.group, new.due);
         self.ids.insert(id, key);
+        self.tell_voice_name(key);
         key
     }
 
@@ -199,31 +201,31 @@ impl ProcessTable {
         self.muted_count -= usize::from(process.ancestry.muted.take());
         self.solo_count -= usize::from(process.ancestry.solo.take());
         process.ancestry.alive.set(false);
-        if let Some(names) = &mut self.ended_voice_names
-            && let Some(name) = process.voice_name()
-        {
-            names.insert(process.owner, name.clone());
-        }
         process
     }
 
-    /// Has each process's [`Process::voice_name`] remembered beyond its end. That grows without
-    /// limit, so it is only for a render.
-    pub fn keep_voice_names(&mut self) {
-        self.ended_voice_names = Some(HashMap::new());
+    pub fn rename(&mut self, key: ProcessKey, name: Option<Arc<str>>) {
+        self[key].name = name;
+        self.tell_voice_name(key);
     }
 
-    /// Those that have been kept, and those of the living.
-    pub fn take_voice_names(&mut self) -> HashMap<Owner, Arc<str>> {
-        let Some(mut names) = self.ended_voice_names.take() else {
-            return HashMap::new();
-        };
-        for (_, process) in self.iter() {
-            if let Some(name) = process.voice_name() {
-                names.insert(process.owner, name.clone());
-            }
+    /// From now on, [`ProcessTable::take_voice_names`] has to be called regularly.
+    pub fn collect_voice_names(&mut self) {
+        self.new_voice_names = Some(Vec::new());
+    }
+
+    /// The [`Process::voice_name`] of each owner that is new, or has a new one.
+    pub fn take_voice_names(&mut self) -> Vec<(Owner, Arc<str>)> {
+        (self.new_voice_names.as_mut()).map_or(Vec::new(), std::mem::take)
+    }
+
+    fn tell_voice_name(&mut self, key: ProcessKey) {
+        let process = &self.tree[key];
+        if let Some(names) = &mut self.new_voice_names
+            && let Some(name) = process.voice_name()
+        {
+            names.push((process.owner, name.clone()));
         }
-        names
     }
 
     pub fn toggle_mute(&mut self, key: ProcessKey) {

@@ -22,14 +22,19 @@ impl Transport {
         times.sort_by(f64::total_cmp);
         times.dedup();
         for time in times {
-            let position = self.bars.position(Svt(time.round() as i64));
-            outbox.push(Output::Tempo(TempoMark {
-                at: self.tempo_map.exact_nanos(time),
-                beat_nanos: self.beat_nanos(time),
-                whole_note: self.marked_whole_note(time),
-                meter: position.meter,
-                starts_bars: position.bar == 0 && position.offset == 0,
-            }));
+            outbox.push(Output::Tempo(self.tempo_mark(time)));
+        }
+    }
+
+    /// The tempo and the meter at a system time, which may have a fraction.
+    pub fn tempo_mark(&self, time: f64) -> TempoMark {
+        let position = self.bars.position(Svt(time.round() as i64));
+        TempoMark {
+            at: self.tempo_map.exact_nanos(time),
+            beat_nanos: self.beat_nanos(time),
+            whole_note: self.marked_whole_note(time),
+            meter: position.meter,
+            starts_bars: position.bar == 0 && position.offset == 0,
         }
     }
 

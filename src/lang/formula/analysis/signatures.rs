@@ -150,6 +150,8 @@ fn uses(name: &str, doc: &WordDoc) -> Uses<'static> {
         "Patterns"
             | "MIDI output"
             | "MIDI input"
+            | "Playing MIDI files"
+            | "The looper"
             | "The console"
             | "Printing"
             | "Looking around"

@@ -325,10 +325,11 @@ impl Takeover<'_> {
         if birth.at() != origin && birth.after == state.birth.after {
             state.cold().head_start = birth.at().0 - origin.0;
         }
-        let process = &mut self.runtime.processes[key];
-        if birth.name != state.birth.name && process.name == state.birth.name {
-            process.name = birth.name.clone();
+        let processes = &mut self.runtime.processes;
+        if birth.name != state.birth.name && processes[key].name == state.birth.name {
+            processes.rename(key, birth.name.clone());
         }
+        let process = &mut processes[key];
         if birth.shaft != state.birth.shaft && process.shaft == state.birth.shaft {
             process.shaft = birth.shaft.clone();
         }

@@ -119,6 +119,7 @@ fn bytes_used(cx: &mut Context) -> Outcome {
 fn write(cx: &mut Context) -> Outcome {
     let path = files::pop_output_path(cx, &["mid"])?;
     let events = copy_events(cx)?;
+    let tempo = cx.runtime.transport.tempo_mark(cx.at.0 as f64);
     let outbox = &mut cx.runtime.outbox;
     if outbox.midi_capture().has_overflowed() {
         outbox.notice(format!(
@@ -126,7 +127,11 @@ fn write(cx: &mut Context) -> Outcome {
             path.display()
         ));
     }
-    outbox.push(Output::WriteMidi { path, events });
+    outbox.push(Output::WriteMidi {
+        path,
+        tempo,
+        events,
+    });
     Ok(())
 }
 

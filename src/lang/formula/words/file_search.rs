@@ -4,11 +4,15 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::file_name;
 use crate::forth::compiler::input;
-use crate::forth::{Done, Fault};
+use crate::forth::{Done, Fault, Machine, UserCell};
 use crate::lang::Language;
-use crate::lang::formula::{Context, Formula, Outcome, slow_words};
+use crate::lang::formula::{Context, Formula, Interrupt, Outcome, slow_words};
 use crate::source::{MAX_FILE_BYTES, Source, SourceCache, cause};
+
+/// A file name with no quotes round it may have so many words.
+const MAX_NAME_WORDS: usize = 32;
 
 pub fn failed(verb: &str, path: &Path, error: &io::Error) -> Box<Fault> {
     let message = format!("cannot {verb} {}: {}", path.display(), cause(error));
@@ -37,6 +41,41 @@ fn file_being_read(cx: &Context) -> Option<PathBuf> {
 pub fn find(cx: &mut Context, name: &str) -> Outcome<Arc<Source>> {
     let beside = file_being_read(cx);
     find_beside(cx, name, beside.as_deref())
+}
+
+/// Reads a name, and finds that file. A name that has the usual ending needs no quotes round its
+/// spaces.
+pub fn read_named(cx: &mut Context, ending: &str) -> Outcome<Arc<Source>> {
+    let first_word = file_name::read(cx.forth())?;
+    if first_word.to_lowercase().ends_with(ending) {
+        return find(cx, &first_word);
+    }
+    let after_first_word = cx.forth().cell(UserCell::TO_IN);
+    let mut fault = None;
+    if let Some(name) = read_up_to(cx.forth(), &first_word, ending) {
+        match find(cx, &name) {
+            Err(Interrupt::Fault(not_found)) => fault = Some(not_found),
+            found => return found,
+        }
+    }
+    // The file may have another ending, and the words after its name be code.
+    cx.forth().set_cell(UserCell::TO_IN, after_first_word);
+    match (find(cx, &first_word), fault) {
+        (Err(Interrupt::Fault(_)), Some(not_found)) => Err(not_found.into()),
+        (found, _) => found,
+    }
+}
+
+/// The words up to the next on this line that has the ending.
+fn read_up_to(m: &mut Machine, first_word: &str, ending: &str) -> Option<String> {
+    let mut name = first_word.to_string();
+    for _ in 1..MAX_NAME_WORDS {
+        name = format!("{name} {}", input::name(m).ok()?);
+        if name.to_lowercase().ends_with(ending) {
+            return Some(name);
+        }
+    }
+    None
 }
 
 pub fn find_beside(cx: &mut Context, name: &str, beside: Option<&Path>) -> Outcome<Arc<Source>> {

@@ -16,7 +16,9 @@ mod generators;
 mod input;
 mod jumps;
 mod locks;
+mod looper;
 mod midi;
+mod midi_files;
 mod modulation;
 mod notes;
 mod patterns;
@@ -40,7 +42,7 @@ use std::sync::LazyLock;
 
 pub use generators::ONE;
 pub use modulation::target as modulation_target;
-pub use tempo::rscale_stored;
+pub use tempo::{change_tempo, rscale_stored};
 pub use time::fraction_of_whole_note;
 
 use super::channels::watched_pquans;
@@ -121,6 +123,8 @@ const LATE_FAMILIES: &[&Family] = &[
     &modulation::CURVES,
     &sound::SOUND,
     &samples::SAMPLES,
+    &midi_files::MIDI_FILES,
+    &looper::LOOPER,
     &stock::NOTES,
     &stock::ROUTINES,
     &files::REQUIRING,
@@ -129,6 +133,7 @@ const LATE_PRELUDES: &[&str] = &[
     include_str!("../prelude/stock.4th"),
     include_str!("../prelude/patterns.4th"),
     include_str!("../prelude/sound.4th"),
+    include_str!("../prelude/recorded.4th"),
 ];
 
 const INSTRUMENTS_TITLE: &str = "Instruments";

@@ -246,13 +246,13 @@ fn rename(cx: &mut Context) -> Outcome {
         cx.process().shaft = Shaft::named(name.clone());
         cx.state().has_named_shaft = true;
     }
-    cx.process().name = Some(name);
+    cx.runtime.processes.rename(cx.key, Some(name));
     Ok(())
 }
 
 fn name_after_airshaft(cx: &mut Context) -> Outcome {
-    let process = cx.process();
-    process.name = Some(process.title());
+    let title = cx.process().title();
+    cx.runtime.processes.rename(cx.key, Some(title));
     Ok(())
 }
 
