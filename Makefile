@@ -10,7 +10,7 @@ test: alsa
 
 # Installs the peers from Debian, and takes about half an hour. Leave the machine alone meanwhile.
 bench: alsa
-	.ci/install python3 gcc gforth pforth chuck supercollider-language fluidsynth timgm6mb-soundfont
+	.ci/install python3 gcc gforth chuck supercollider-language fluidsynth timgm6mb-soundfont
 	.ci/install jackd2 libjack-jackd2-dev libasound2-plugins
 	cargo build --release --features jack
 	tests/bench/peers.py target/release/formula

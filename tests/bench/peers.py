@@ -48,17 +48,18 @@ def race(*commands: Command, rounds: int = 7) -> list[float]:
 
 
 def forth(binary: str) -> None:
-    # The matrices do not fit pforth's own dictionary.
-    subprocess.run(["pforth", "-q"], input=b'4000000 code-size ! c" big.dic" save-forth bye\n', stdout=subprocess.DEVNULL, check=True)
-    for name in ("fib.fs", "sieve.fs", "bubble.fs", "matrix.fs"):
-        own = os.path.exists(name)
-        path = name if own else glob.glob(f"/usr/share/gforth/*/{name}")[0]
-        with open(path) as source, open("whole.fs", "w") as whole:
-            whole.write(source.read() + ("" if own else "\nmain\n"))
-        ours, gforth = race([binary, "run", "whole.fs"], ["gforth-fast", "whole.fs", "-e", "bye"])
-        [pforth] = race(["pforth", "-q", "-dbig.dic", "whole.fs"], rounds=2)
-        peers = f"gforth-fast {gforth:.3f} s, pforth {pforth:.2f} s"
-        row(f"`{name}`", f"{ours:.3f} s: {ours / gforth:.2f} × gforth-fast", peers, "1.5 ×", ours <= 1.5 * gforth and ours < pforth)
+    """The machine is tuned only on the programs in `forth/tuned`, so the target is for the others."""
+    for half in ("tuned", "untuned"):
+        ratios = []
+        for path in sorted(glob.glob(f"forth/{half}/*.fs")):
+            commands = [binary, "run", path], ["gforth-fast", path, "-e", "bye"]
+            answers = [subprocess.run(command, capture_output=True, check=True).stdout.split() for command in commands]
+            assert answers[0] and answers[0] == answers[1], (path, answers)
+            ours, gforth = race(*commands)
+            ratios.append(ours / gforth)
+            print(f"| `{path}` | {ours:.3f} s: {ours / gforth:.2f} × gforth-fast | gforth-fast {gforth:.3f} s | | |", flush=True)
+        mean = statistics.geometric_mean(ratios)
+        row(f"Forth, geometric mean, {half}", f"{mean:.2f} × gforth-fast", "", "0.8 ×", mean <= 0.8)
 
 
 def wakes(binary: str) -> None:

@@ -35,9 +35,8 @@ fn a_plain_definition_may_use_an_auxiliary_vocabulary() {
     assert_eq!(fails(":ap x 0 1 2 oseg ;ap"), "1:13: unknown word `oseg`");
 }
 
-/// A call between each two words keeps the linker from fusing them.
 #[test]
-fn fused_instructions_do_what_their_parts_do() {
+fn code_does_the_same_once_it_is_hot() {
     let runs = "dup 5 < if 1 then, dup 5 > if 1 then, dup 5 = if 1 then, 5 < if 1 then, 5 > if 1 then, 5 = if 1 then, \
         = if 1 then, <> if 1 then, < if 1 then, > if 1 then, 0= if 1 then, dup if 1 then, 3 +, 3 -, 3 *, 6 and, 3 over, \
         dup 1+, swap 1+, swap 3 +, swap 3 -, cells +, over +, * +, +, swap cell+ swap 7 +, >r 2 r> +, >r 2 r> + >r 1 r>, \
@@ -46,18 +45,26 @@ fn fused_instructions_do_what_their_parts_do() {
         pair 1+ pair do i 2@ > if i 2@ swap i 2! then i 2@ loop";
     for run in runs.split(", ") {
         for (a, b) in [(5, 5), (-2, 9), (9, -2), (7, 0)] {
-            let result = |body: &str| {
+            let after = |rounds: u32| {
                 prints(&format!(
-                    "create pair {a} , {b} , : _ ; : x {body} ; 11 {a} {b} x pair 2@ .s"
+                    "create pair 0 , 0 , : x {run} ; : try {b} {a} pair 2! 11 {a} {b} x pair 2@ ; \
+                     : warm {rounds} 0 ?do try begin depth while drop repeat loop ; \
+                     : all warm try .s ; all"
                 ))
             };
-            assert_eq!(
-                result(run),
-                result(&run.replace(' ', " _ ")),
-                "{run} with {a} {b}"
-            );
+            assert_eq!(after(0), after(100), "{run} with {a} {b}");
         }
     }
+}
+
+#[test]
+fn hot_code_follows_a_word_that_is_typed_anew_or_saved() {
+    let piece = |step: &str| format!(": step {step} ; : count 0 9999 0 do step loop . ;");
+    let mut stage = Stage::live(&piece("1+"));
+    assert_eq!(stage.ask("count"), "9999");
+    stage.save(100, &piece("2 +")).until(200);
+    assert_eq!(stage.ask("count"), "19998");
+    assert_eq!(stage.ask(": step 1- ; count"), "-9999");
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Index;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use rustc_hash::FxHashMap as HashMap;
 
@@ -110,8 +111,8 @@ pub struct Code {
     /// Linked instructions. Every jump lands inside its body, and the last is `Trap`. The inner
     /// loop's safety rests on that.
     pub(in crate::forth) linked: Vec<Op>,
-    /// The same, fused. Always as long as `linked`.
-    pub(in crate::forth) fused: Vec<Op>,
+    /// See [`Code::edition`].
+    edition: u64,
     arena: Arena,
     slots: Vec<Option<Slot>>,
     /// The next name for each empty slot.
@@ -128,10 +129,9 @@ pub struct Code {
 
 impl Code {
     pub(super) fn new() -> Code {
-        let linked = [&ROUTINES[..], &[Op::Trap]].concat();
         Code {
-            fused: linked.clone(),
-            linked,
+            linked: [&ROUTINES[..], &[Op::Trap]].concat(),
+            edition: 0,
             arena: Arena::new(ROUTINES.len() as u32, MAX_OPS - 1),
             slots: Vec::new(),
             free: Vec::new(),
@@ -141,6 +141,17 @@ impl Code {
             ops_kept: 0,
             ops_added: 0,
         }
+    }
+
+    /// Changes whenever code that may have run does, or a word that it names. Two machines have
+    /// the same only while they share that code, so theirs can be exchanged.
+    pub(super) fn edition(&self) -> u64 {
+        self.edition
+    }
+
+    pub(in crate::forth) fn begin_edition(&mut self) {
+        static LAST: AtomicU64 = AtomicU64::new(0);
+        self.edition = LAST.fetch_add(1, Ordering::Relaxed) + 1;
     }
 
     fn allocate(&mut self, len: usize) -> Done<Ip> {
@@ -155,7 +166,6 @@ impl Code {
         };
         let needed = self.linked.len().max(self.arena.top() as usize + 1);
         self.linked.resize(needed, Op::Trap);
-        self.fused.resize(needed, Op::Trap);
         Ok(start)
     }
 
@@ -163,9 +173,7 @@ impl Code {
     pub(in crate::forth) fn add_stub(&mut self, op: Op) -> Done<Ip> {
         let stub = [op, Op::Exit];
         let start = self.allocate(stub.len())?;
-        for code in [&mut self.linked, &mut self.fused] {
-            code[start as usize..][..stub.len()].copy_from_slice(&stub);
-        }
+        self.linked[start as usize..][..stub.len()].copy_from_slice(&stub);
         Ok(start)
     }
 
@@ -192,9 +200,8 @@ impl Code {
         let Some(Slot { body, .. }) = self.slots[id.slot()].take_if(|slot| slot.id == id) else {
             return;
         };
-        for code in [&mut self.linked, &mut self.fused] {
-            code[body.start as usize..][..body.ops.len()].fill(Op::Trap);
-        }
+        self.linked[body.start as usize..][..body.ops.len()].fill(Op::Trap);
+        self.begin_edition();
         self.arena.free(body.start, body.ops.len() as u32);
         self.by_start.remove(&body.start);
         self.free.push(id.successor());

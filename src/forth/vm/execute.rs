@@ -1,10 +1,16 @@
 //! Running a task: the inner loop, and the instructions that it declines.
 
+use super::float_op::FloatOp;
 use super::memory::PLAINLY_WRITABLE;
 use super::op::StackEffect;
-use super::{code, fuel, inner_loop};
+use super::wide::Wide;
+use super::{code, fuel, hot, inner_loop};
 use crate::forth::compiler::define;
 use crate::forth::{BodyId, CELL, Cell, Def, Done, Fault, Ip, Machine, MarkKind, Op, UserCell, Xt};
+
+/// Music runs fewer instructions than this between two of the host's words, and so never leaves the
+/// inner loop for hot code.
+const WARM_UP: i64 = 200;
 
 /// Why [`Machine::run`] returned.
 #[derive(Debug)]
@@ -27,6 +33,12 @@ impl Machine {
     /// Runs the running task until it needs the host or the fuel is spent.
     #[inline(always)]
     pub fn run(&mut self) -> Exit {
+        self.run_warming_up(WARM_UP)
+    }
+
+    /// Hot code is looked for only when the inner loop has spent `warm_up` of the fuel.
+    #[inline(always)]
+    pub(super) fn run_warming_up(&mut self, mut warm_up: i64) -> Exit {
         loop {
             let task = &mut self.tasks[self.running];
             if task.has_unprinted() {
@@ -40,23 +52,38 @@ impl Machine {
             let notes_stores =
                 self.store_log.is_some() || task.load_mut().is_some_and(|load| load.keeps_journal);
             let writable = if notes_stores { 0 } else { PLAINLY_WRITABLE };
-            inner_loop::run(
-                &self.code.fused,
-                &mut self.memory.bytes,
-                writable,
-                task,
-                &mut self.fuel,
-            );
+            if warm_up < 0 && !notes_stores {
+                hot::run(self);
+                if self.fuel < 0 {
+                    return Exit::OutOfFuel;
+                }
+            }
+            // With no fuel, it goes as far as the next jump, where hot code may begin.
+            let task = &mut self.tasks[self.running];
+            let given = self.fuel.min(if notes_stores {
+                fuel::ENDLESS
+            } else {
+                warm_up.max(0)
+            });
+            let mut left = given;
+            let code = &self.code.linked;
+            let is_declined =
+                inner_loop::run(code, &mut self.memory.bytes, writable, task, &mut left);
+            warm_up -= given - left;
+            self.fuel -= given - left;
             if self.fuel < 0 {
                 return Exit::OutOfFuel;
             }
+            if !is_declined {
+                continue;
+            }
             self.fuel -= fuel::SLOW_INSTRUCTION;
-            let op = self.code.fused[task.ip as usize];
+            let op = self.code.linked[task.ip as usize];
             if let Op::Host(word) = op {
                 task.ip += 1;
                 return Exit::Host(word);
             }
-            match self.step(op, writable) {
+            match self.step(op) {
                 Ok(None) if self.fuel < 0 => return Exit::OutOfFuel,
                 Ok(None) => {}
                 Ok(Some(exit)) => return exit,
@@ -110,23 +137,8 @@ impl Machine {
 
     /// Does the instruction at which the inner loop stopped. An exit ends the run.
     #[inline(never)]
-    fn step(&mut self, declined: Op, writable: usize) -> Done<Option<Exit>> {
+    fn step(&mut self, op: Op) -> Done<Option<Exit>> {
         let task = &mut self.tasks[self.running];
-        if declined != self.code.linked[task.ip as usize] {
-            // One of a fused instruction's parts is at fault: run them singly to find which.
-            let mut fuel = 0;
-            inner_loop::run(
-                &self.code.linked,
-                &mut self.memory.bytes,
-                writable,
-                task,
-                &mut fuel,
-            );
-            if fuel < 0 {
-                return Ok(None);
-            }
-        }
-        let op = self.code.linked[task.ip as usize];
         task.ip += 1;
         let ip = task.ip;
         match op {
@@ -137,6 +149,8 @@ impl Machine {
             }
             Op::Native(index) => self.metered(self.natives[usize::from(index)])?,
             Op::UserFetch(cell) => task.push(task.cell(cell))?,
+            Op::Wide(operator) => self.wide(operator)?,
+            Op::Float(operator) => self.float(operator)?,
             Op::Word(xt) => return self.invoke(xt, 0),
             Op::Execute => {
                 let [cell] = self.peeks()?;
@@ -153,6 +167,41 @@ impl Machine {
             _ => self.finish_declined(op)?,
         }
         Ok(None)
+    }
+
+    /// Pops `count` cells into the end of an array.
+    fn pop_padded<const N: usize>(&mut self, count: usize) -> Done<[Cell; N]> {
+        let mut cells = [0; N];
+        cells[N - count..].copy_from_slice(self.top(count as Cell)?);
+        self.task().depth -= count;
+        Ok(cells)
+    }
+
+    fn float(&mut self, operator: FloatOp) -> Done {
+        let (data, floats) = (operator.data_effect(), operator.float_effect());
+        let cells @ [_, addr] = self.pop_padded(data.takes)?;
+        let mut numbers = [0.0; 3];
+        for number in numbers.iter_mut().rev().take(floats.takes) {
+            [*number] = self.task().pop_floats()?;
+        }
+        let (cell, mut results) = operator.apply(cells, numbers);
+        match operator {
+            FloatOp::Fetch => {
+                let bytes = self.bytes(addr, 8)?.first_chunk().expect("there are eight");
+                results[2] = f64::from_le_bytes(*bytes);
+            }
+            FloatOp::Store => (self.bytes_mut(addr, 8)?).copy_from_slice(&numbers[2].to_le_bytes()),
+            _ => {}
+        }
+        self.task().push_floats(&results[3 - floats.gives..])?;
+        self.pushes(&[cell][..data.gives])
+    }
+
+    fn wide(&mut self, operator: Wide) -> Done {
+        let cells = self.pop_padded(operator.takes())?;
+        let results = operator.apply(cells);
+        let results = results.ok_or_else(|| Fault::thrown(Fault::DIVISION_BY_ZERO))?;
+        self.pushes(&results[2 - operator.gives()..])
     }
 
     /// Finds why the inner loop declined one of its own instructions, and does what can be done:

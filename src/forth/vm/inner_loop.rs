@@ -10,14 +10,20 @@ use super::task::{RETURN_TAG, Task};
 use crate::forth::{Cell, Op, flag, floor_div};
 
 /// Runs a task until the fuel is below 0, or the loop has to decline the instruction at its `ip`.
-/// Stores are done only into the first `writable` bytes of memory.
+/// Returns true in the second case. Stores are done only into the first `writable` bytes of memory.
 ///
 /// The task's state is kept in locals, so that it stays in registers: `sp` and `rp` are the depths
 /// of the data and return stacks, and `top` is the top cell, whose place in `stack` is out of date.
 #[inline(never)]
 #[rustfmt::skip]
 #[allow(clippy::int_plus_one, reason = "the macros compare with lengths, of which some are 1")]
-pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fuel_left: &mut i64) {
+pub fn run(
+    code: &[Op],
+    memory: &mut [u8],
+    writable: usize,
+    task: &mut Task,
+    fuel_left: &mut i64,
+) -> bool {
     let stack = &mut task.stack[..];
     let returns = &mut task.returns[..];
     let mut sp = task.depth;
@@ -42,6 +48,7 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
     // every instruction pays by moving `ip`, and only a jump has anything to work out.
     const OP: i64 = size_of::<Op>() as i64;
     let mut fuel_ends = ip.addr() as i64 + (*fuel_left).min(fuel::ENDLESS) * OP;
+    let mut is_declined = true;
 
     'run: loop {
         // Leaves the loop unless a condition holds. An instruction checks before it changes
@@ -73,22 +80,20 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
         // Drops cells, after `need`.
         macro_rules! discard { ($cells:expr) => {{ sp -= $cells; top = under!(0) }} }
 
-        // Ends an instruction that covers `len` places in the code.
-        macro_rules! next { ($len:expr) => {{ ip = ip.wrapping_add($len); continue 'run }} }
-        // Moves `ip` by a distance that counts from the end of such an instruction.
-        macro_rules! jump { ($len:expr, $by:expr) => {
-            ip = ip.wrapping_offset($by as isize + $len)
-        } }
+        // Ends an instruction.
+        macro_rules! next { () => {{ ip = ip.wrapping_add(1); continue 'run }} }
+        // Moves `ip` by a distance that counts from the next instruction.
+        macro_rules! jump { ($by:expr) => { ip = ip.wrapping_offset($by as isize + 1) } }
         // Ends an instruction that has moved `ip` over so many bytes of code, which are not paid
         // for. Stops if the fuel is used up.
         macro_rules! land { ($skipped:expr) => {{
             fuel_ends += $skipped;
-            check!(fuel_ends >= ip.addr() as i64);
+            if fuel_ends < ip.addr() as i64 { is_declined = false; break 'run }
             continue 'run
         }} }
         // Ends a jump.
-        macro_rules! jump_and_land { ($len:expr, $by:expr) => {{
-            jump!($len, $by);
+        macro_rules! jump_and_land { ($by:expr) => {{
+            jump!($by);
             land!(i64::from($by) * OP)
         }} }
         // Ends a call or a return that costs so many instructions.
@@ -96,29 +101,16 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
             let from = std::mem::replace(&mut ip, $to);
             land!(ip.addr() as i64 - from.addr() as i64 - $cost * OP)
         }} }
-        // Ends a fused `if`. Only forward jumps are fused, so it need not look at the fuel.
-        macro_rules! jump_unless { ($test:expr, $len:expr, $by:expr) => {{
-            if $test { next!($len) }
-            jump!($len, $by);
-            continue 'run
-        }} }
 
         // A whole instruction that replaces the top cell.
-        macro_rules! unary { ($len:expr, $value:expr) => {{ need!(1); top = $value; next!($len) }} }
+        macro_rules! unary { ($value:expr) => {{ need!(1); top = $value; next!() }} }
         // A whole instruction that replaces the top two cells, `a` and `top`, with one.
         macro_rules! binary { (|$a:ident| $value:expr) => {{
             need!(2);
             let $a = under!(1);
             top = $value;
             sp -= 1;
-            next!(1)
-        }} }
-        // A whole comparison of the top two cells, fused with `if`.
-        macro_rules! compare { ($op:tt, $by:expr) => {{
-            need!(2);
-            let holds = under!(1) $op top;
-            discard!(2);
-            jump_unless!(holds, 2, $by)
+            next!()
         }} }
 
         // The `len` bytes at an address, checked to lie in the first `limit` bytes of memory.
@@ -169,19 +161,19 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
             rp += 2;
             (frame!(2), frame!(1)) = (under!(1), top);
             discard!(2);
-            next!(1)
+            next!()
         }} }
         // Ends `+loop`, after a check of `rp`. The index has crossed the limit if the gap between
         // them changes sign, and the step was towards the limit; otherwise it only wrapped round.
-        macro_rules! step_loop { ($step:expr, $len:expr, $by:expr) => {{
+        macro_rules! step_loop { ($step:expr, $by:expr) => {{
             let gap = frame!(1).wrapping_sub(frame!(2));
-            if (gap ^ gap.wrapping_add($step)) & (gap ^ $step) < 0 { rp -= 2; next!($len) }
+            if (gap ^ gap.wrapping_add($step)) & (gap ^ $step) < 0 { rp -= 2; next!() }
             frame!(1) = frame!(1).wrapping_add($step);
-            jump_and_land!($len, $by)
+            jump_and_land!($by)
         }} }
 
         match fetch_op!() {
-            Op::Lit(n) => { room!(1); push!(n); next!(1) }
+            Op::Lit(n) => { room!(1); push!(n); next!() }
             Op::Call(to) => {
                 check!(rp < returns.len());
                 rp += 1;
@@ -189,68 +181,66 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
                 go_to!(origin.wrapping_add(to as usize), 1 + fuel::CALL)
             }
             Op::Exit => { let to = pop_return!(); go_to!(to, 1) }
-            // As two arms, these keep the compiler from giving each instruction its own jump to the
-            // next. `docs/performance.md` says how to check that.
-            Op::Jump(by) | Op::Again(by) => jump_and_land!(1, by),
+            Op::Jump(by) | Op::Again(by) => jump_and_land!(by),
             Op::JumpIfZero(by) => {
                 need!(1);
                 let test = top;
                 discard!(1);
-                if test != 0 { next!(1) }
-                jump_and_land!(1, by)
+                if test != 0 { next!() }
+                jump_and_land!(by)
             }
             Op::Do => { need!(2); enter_loop!() }
             Op::MaybeDo(by) => {
                 need!(2);
                 if under!(1) != top { enter_loop!() }
                 discard!(2);
-                jump!(1, by)
+                jump!(by)
             }
             Op::Loop(by) => {
                 check!(rp >= 2);
                 let index = frame!(1).wrapping_add(1);
-                if index == frame!(2) { rp -= 2; next!(1) }
+                if index == frame!(2) { rp -= 2; next!() }
                 frame!(1) = index;
-                jump_and_land!(1, by)
+                jump_and_land!(by)
             }
             Op::PlusLoop(by) => {
                 check!(rp >= 2 && sp >= 1);
                 let step = top;
                 discard!(1);
-                step_loop!(step, 1, by)
+                step_loop!(step, by)
             }
-            Op::Unloop => { check!(rp >= 2); rp -= 2; next!(1) }
-            Op::I => { check!(rp >= 1); room!(1); push!(frame!(1)); next!(1) }
-            Op::J => { check!(rp >= 3); room!(1); push!(frame!(3)); next!(1) }
+            Op::Unloop => { check!(rp >= 2); rp -= 2; next!() }
+            Op::I => { check!(rp >= 1); room!(1); push!(frame!(1)); next!() }
+            Op::J => { check!(rp >= 3); room!(1); push!(frame!(3)); next!() }
             Op::ToR => {
                 need!(1);
                 check!(rp < returns.len());
                 rp += 1;
                 frame!(1) = top;
                 discard!(1);
-                next!(1)
+                next!()
             }
-            Op::FromR => { check!(rp >= 1); room!(1); push!(frame!(1)); rp -= 1; next!(1) }
+            Op::FromR => { check!(rp >= 1); room!(1); push!(frame!(1)); rp -= 1; next!() }
             Op::EnterFrame => {
                 check!(rp < returns.len());
                 rp += 1;
                 frame!(1) = task.locals as Cell;
                 task.locals = rp;
-                next!(1)
+                next!()
             }
             Op::LeaveFrame(count) => {
                 check!(task.locals >= 1 && task.locals + usize::from(count) == rp);
                 let outer = frame!(usize::from(count) + 1) as u32 as usize;
                 rp = task.locals - 1;
                 task.locals = outer.min(rp);
-                next!(1)
+                next!()
             }
             Op::Local(index) => {
                 let at = task.locals + usize::from(index);
                 check!(at < rp);
                 room!(1);
                 push!(frame!(rp - at));
-                next!(1)
+                next!()
             }
             Op::ToLocal(index) => {
                 let at = task.locals + usize::from(index);
@@ -258,38 +248,38 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
                 need!(1);
                 frame!(rp - at) = top;
                 discard!(1);
-                next!(1)
+                next!()
             }
-            Op::Dup => { need!(1); room!(1); push!(top); next!(1) }
-            Op::MaybeDup => { need!(1); room!(1); if top != 0 { push!(top) } next!(1) }
-            Op::Drop => { need!(1); discard!(1); next!(1) }
-            Op::Swap => { need!(2); std::mem::swap(&mut under!(1), &mut top); next!(1) }
-            Op::Over => { need!(2); room!(1); push!(under!(1)); next!(1) }
+            Op::Dup => { need!(1); room!(1); push!(top); next!() }
+            Op::MaybeDup => { need!(1); room!(1); if top != 0 { push!(top) } next!() }
+            Op::Drop => { need!(1); discard!(1); next!() }
+            Op::Swap => { need!(2); std::mem::swap(&mut under!(1), &mut top); next!() }
+            Op::Over => { need!(2); room!(1); push!(under!(1)); next!() }
             Op::Rot => {
                 need!(3);
                 (under!(2), under!(1), top) = (under!(1), top, under!(2));
-                next!(1)
+                next!()
             }
             Op::Unrot => {
                 need!(3);
                 (under!(2), under!(1), top) = (top, under!(2), under!(1));
-                next!(1)
+                next!()
             }
-            Op::Nip => { need!(2); sp -= 1; next!(1) }
+            Op::Nip => { need!(2); sp -= 1; next!() }
             Op::Tuck => {
                 need!(2);
                 room!(1);
                 (under!(1), under!(0)) = (top, under!(1));
                 sp += 1;
-                next!(1)
+                next!()
             }
-            Op::TwoDup => { need!(2); room!(2); push!(under!(1)); push!(under!(1)); next!(1) }
-            Op::TwoDrop => { need!(2); discard!(2); next!(1) }
+            Op::TwoDup => { need!(2); room!(2); push!(under!(1)); push!(under!(1)); next!() }
+            Op::TwoDrop => { need!(2); discard!(2); next!() }
             Op::Pick => {
                 let at = top as u32 as usize;
                 check!(at as u64 + 2 <= sp as u64);
                 top = under!(at + 1);
-                next!(1)
+                next!()
             }
             Op::Add => binary!(|a| a.wrapping_add(top)),
             Op::Sub => binary!(|a| a.wrapping_sub(top)),
@@ -306,12 +296,12 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
             Op::Max => binary!(|a| a.max(top)),
             Op::Shl => binary!(|a| a.checked_shl(top as u32).unwrap_or(0)),
             Op::Shr => binary!(|a| (a as u32).checked_shr(top as u32).unwrap_or(0) as Cell),
-            Op::Invert => unary!(1, !top),
-            Op::Negate => unary!(1, top.wrapping_neg()),
-            Op::Abs => unary!(1, top.wrapping_abs()),
-            Op::Offset(n) => unary!(1, top.wrapping_add(n)),
-            Op::Scale(n) => unary!(1, top.wrapping_mul(n)),
-            Op::Halve(times) => unary!(1, top.wrapping_shr(times.into())),
+            Op::Invert => unary!(!top),
+            Op::Negate => unary!(top.wrapping_neg()),
+            Op::Abs => unary!(top.wrapping_abs()),
+            Op::Offset(n) => unary!(top.wrapping_add(n)),
+            Op::Scale(n) => unary!(top.wrapping_mul(n)),
+            Op::Halve(times) => unary!(top.wrapping_shr(times.into())),
             Op::Eq => binary!(|a| flag(a == top)),
             Op::Ne => binary!(|a| flag(a != top)),
             Op::Lt => binary!(|a| flag(a < top)),
@@ -319,16 +309,16 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
             Op::Le => binary!(|a| flag(a <= top)),
             Op::Ge => binary!(|a| flag(a >= top)),
             Op::ULt => binary!(|a| flag((a as u32) < top as u32)),
-            Op::IsZero => unary!(1, flag(top == 0)),
-            Op::IsNegative => unary!(1, flag(top < 0)),
-            Op::Fetch => unary!(1, load!(top)),
-            Op::Store => { need!(2); store!(top, under!(1)); discard!(2); next!(1) }
+            Op::IsZero => unary!(flag(top == 0)),
+            Op::IsNegative => unary!(flag(top < 0)),
+            Op::Fetch => unary!(load!(top)),
+            Op::Store => { need!(2); store!(top, under!(1)); discard!(2); next!() }
             Op::AddStore => {
                 need!(2);
                 let sum = load!(top).wrapping_add(under!(1));
                 store!(top, sum);
                 discard!(2);
-                next!(1)
+                next!()
             }
             Op::TwoFetch => {
                 need!(1);
@@ -336,131 +326,22 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
                 let (a, b) = load_pair!(top);
                 top = a;
                 push!(b);
-                next!(1)
+                next!()
             }
             Op::TwoStore => {
                 need!(3);
                 store_pair!(top, under!(2), under!(1));
                 discard!(3);
-                next!(1)
+                next!()
             }
-            Op::ByteFetch => unary!(1, load_byte!(top)),
-            Op::ByteStore => { need!(2); store_byte!(top, under!(1)); discard!(2); next!(1) }
-            Op::FetchAt(addr) => { room!(1); push!(load!(addr)); next!(1) }
-            Op::StoreAt(addr) => { need!(1); store!(addr, top); discard!(1); next!(1) }
-
-            // Fused instructions. Each skips the instructions that it covers.
-            Op::LitAdd(n) => unary!(2, top.wrapping_add(n)),
-            Op::LitMul(n) => unary!(2, top.wrapping_mul(n)),
-            Op::LitAnd(n) => unary!(2, top & n),
-            Op::LitFetch(n) => { room!(1); push!(load!(n)); next!(2) }
-            Op::LitIAdd(n) => {
-                check!(rp >= 1);
-                room!(1);
-                push!(frame!(1).wrapping_add(n));
-                next!(3)
-            }
-            Op::LitAddFetch(n) => unary!(3, load!(top.wrapping_add(n))),
-            Op::LitAddStore(n) => {
-                need!(2);
-                store!(top.wrapping_add(n), under!(1));
-                discard!(2);
-                next!(3)
-            }
-            Op::LitAddByteFetch(n) => unary!(3, load_byte!(top.wrapping_add(n))),
-            Op::LitAddByteStore(n) => {
-                need!(2);
-                store_byte!(top.wrapping_add(n), under!(1));
-                discard!(2);
-                next!(3)
-            }
-            Op::LitOver(n) => {
-                need!(1);
-                room!(2);
-                under!(0) = top;
-                sp += 2;
-                under!(1) = n;
-                next!(2)
-            }
-            Op::DupOffset(n) => { need!(1); room!(1); push!(top.wrapping_add(n)); next!(2) }
-            Op::DupFetch => { need!(1); room!(1); push!(load!(top)); next!(2) }
-            Op::SwapOffset(n) => {
-                need!(2);
-                (under!(1), top) = (top, under!(1).wrapping_add(n));
-                next!(2)
-            }
-            Op::SwapLitAdd(n) => {
-                need!(2);
-                (under!(1), top) = (top, under!(1).wrapping_add(n));
-                next!(3)
-            }
-            Op::ScaleAdd(n) => {
-                need!(2);
-                top = top.wrapping_mul(n).wrapping_add(under!(1));
-                sp -= 1;
-                next!(2)
-            }
-            Op::OverAdd => { need!(2); top = top.wrapping_add(under!(1)); next!(2) }
-            Op::OverFetch => { need!(2); room!(1); push!(load!(under!(1))); next!(2) }
-            Op::FromRAdd => {
-                check!(rp >= 1);
-                need!(1);
-                top = top.wrapping_add(frame!(1));
-                rp -= 1;
-                next!(2)
-            }
-            Op::LitPlusLoop(by, n) => { check!(rp >= 2); step_loop!(n, 2, by) }
-            Op::IAdd => { check!(rp >= 1); unary!(2, top.wrapping_add(frame!(1))) }
-            Op::IFetch => { check!(rp >= 1); room!(1); push!(load!(frame!(1))); next!(2) }
-            Op::MulAdd => {
-                need!(3);
-                top = top.wrapping_mul(under!(1)).wrapping_add(under!(2));
-                sp -= 2;
-                next!(2)
-            }
-            Op::AddExit => {
-                need!(2);
-                let to = pop_return!();
-                top = top.wrapping_add(under!(1));
-                sp -= 1;
-                go_to!(to, 2)
-            }
-            Op::IfEq(by) => compare!(==, by),
-            Op::IfNe(by) => compare!(!=, by),
-            Op::IfLt(by) => compare!(<, by),
-            Op::IfGt(by) => compare!(>, by),
-            Op::IfIsZero(by) => {
-                need!(1);
-                let test = top;
-                discard!(1);
-                jump_unless!(test == 0, 2, by)
-            }
-            Op::DupIf(by) => { need!(1); jump_unless!(top != 0, 2, by) }
-            Op::LitIfEq(by, n) => {
-                need!(1);
-                let test = top;
-                discard!(1);
-                jump_unless!(test == n, 3, by)
-            }
-            Op::LitIfLt(by, n) => {
-                need!(1);
-                let test = top;
-                discard!(1);
-                jump_unless!(test < n, 3, by)
-            }
-            Op::LitIfGt(by, n) => {
-                need!(1);
-                let test = top;
-                discard!(1);
-                jump_unless!(test > n, 3, by)
-            }
-            Op::DupLitIfLt(by, n) => { need!(1); jump_unless!(top < n, 4, by) }
-            Op::DupLitIfGt(by, n) => { need!(1); jump_unless!(top > n, 4, by) }
-            Op::DupLitIfEq(by, n) => { need!(1); jump_unless!(top == n, 4, by) }
+            Op::ByteFetch => unary!(load_byte!(top)),
+            Op::ByteStore => { need!(2); store_byte!(top, under!(1)); discard!(2); next!() }
+            Op::FetchAt(addr) => { room!(1); push!(load!(addr)); next!() }
+            Op::StoreAt(addr) => { need!(1); store!(addr, top); discard!(1); next!() }
 
             Op::Word(_) | Op::To(_) | Op::AddressOf(_) | Op::UserFetch(_) | Op::Execute
             | Op::Native(_) | Op::Does(_) | Op::Host(_) | Op::HostBody(..) | Op::HostPlace(..)
-            | Op::Halt | Op::Trap => break 'run,
+            | Op::Wide(_) | Op::Float(_) | Op::Halt | Op::Trap => break 'run,
         }
     }
 
@@ -469,6 +350,7 @@ pub fn run(code: &[Op], memory: &mut [u8], writable: usize, task: &mut Task, fue
     task.depth = sp;
     task.return_depth = rp;
     *fuel_left = (fuel_ends - ip.addr() as i64) / OP;
+    is_declined
 }
 
 fn quotient(dividend: Cell, divisor: Cell) -> Cell {

@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut, Range};
 use rustc_hash::FxHashSet as HashSet;
 
 use super::code::{self, Code};
+use super::hot::HotCode;
 use super::memory::Memory;
 use super::tasks::Tasks;
 use super::{execute, fuel};
@@ -28,6 +29,7 @@ const ROUTINE_NATIVES: [Native; 2] = [interpret::next, execute::end_catch];
 pub struct Machine {
     pub dictionary: Dictionary,
     pub code: Code,
+    pub(super) hot: HotCode,
     pub(in crate::forth) memory: Memory,
     pub(in crate::forth) tasks: Tasks,
     /// The task that stack operations and [`Machine::run`] act on.
@@ -58,6 +60,7 @@ impl Machine {
         let mut machine = Machine {
             dictionary: Dictionary::new(),
             code: Code::new(),
+            hot: HotCode::default(),
             memory: Memory::new(),
             tasks: Tasks::default(),
             running: TaskId::default(),
@@ -85,6 +88,7 @@ impl Machine {
         Machine {
             dictionary: self.dictionary.clone(),
             code: self.code.clone(),
+            hot: HotCode::default(),
             memory: self.memory.fork(),
             tasks: Tasks::default(),
             running: TaskId::default(),

@@ -1,5 +1,7 @@
 //! The instruction set.
 
+use super::float_op::FloatOp;
+use super::wide::Wide;
 use crate::forth::{Addr, BodyId, Cell, UserCell, Xt};
 
 /// An index into the code.
@@ -7,10 +9,8 @@ pub type Ip = u32;
 
 /// One instruction, eight bytes long. A jump's distance counts from the instruction after it.
 ///
-/// The compiler emits plain instructions, which name words by their token. Linking resolves those,
-/// and then fuses. A fused instruction stands in the place of the first of those that it does the
-/// work of, and skips the rest. They stay where they are, so fusing moves no address and can be
-/// redone under a running task.
+/// The compiler emits plain instructions, which name words by their token. Linking resolves those
+/// one for one, so it moves no address and can be redone under a running task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     // Done in the inner loop.
@@ -91,50 +91,14 @@ pub enum Op {
     FetchAt(Addr),
     StoreAt(Addr),
 
-    // Fused. Each is named for the instructions that it covers; `If` is a jump taken when the
-    // test fails. Where there are two operands, the jump comes first and the literal second.
-    LitAdd(Cell),
-    LitMul(Cell),
-    LitAnd(Cell),
-    LitFetch(Cell),
-    LitIAdd(Cell),
-    LitAddFetch(Cell),
-    LitAddStore(Cell),
-    LitAddByteFetch(Cell),
-    LitAddByteStore(Cell),
-    LitOver(Cell),
-    DupOffset(Cell),
-    DupFetch,
-    SwapOffset(Cell),
-    SwapLitAdd(Cell),
-    ScaleAdd(Cell),
-    OverAdd,
-    OverFetch,
-    FromRAdd,
-    LitPlusLoop(i16, Cell),
-    IAdd,
-    IFetch,
-    MulAdd,
-    AddExit,
-    IfEq(i32),
-    IfNe(i32),
-    IfLt(i32),
-    IfGt(i32),
-    IfIsZero(i32),
-    DupIf(i32),
-    LitIfEq(i16, Cell),
-    LitIfLt(i16, Cell),
-    LitIfGt(i16, Cell),
-    DupLitIfLt(i16, Cell),
-    DupLitIfGt(i16, Cell),
-    DupLitIfEq(i16, Cell),
-
     // Done outside it.
     /// Runs whatever the word is now. Linking leaves this only where it cannot do better.
     Word(Xt),
     To(Xt),
     AddressOf(Xt),
     UserFetch(UserCell),
+    Wide(Wide),
+    Float(FloatOp),
     Execute,
     /// Calls a word that is written in Rust.
     Native(u16),
@@ -190,7 +154,7 @@ impl Op {
         }
     }
 
-    /// What an unfused instruction of the inner loop does to the data stack, at most.
+    /// What an instruction of the inner loop does to the data stack, at most.
     pub fn data_effect(self) -> StackEffect {
         use Op::*;
         let (takes, gives) = match self {

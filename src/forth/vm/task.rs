@@ -217,6 +217,11 @@ impl Task {
         Ok(())
     }
 
+    /// Hot code may use all of its capacity, which is at most [`MAX_FLOATS`].
+    pub(super) fn floats_mut(&mut self) -> &mut Vec<f64> {
+        &mut self.floats
+    }
+
     pub(in crate::forth) fn float_depth(&self) -> usize {
         self.floats.len()
     }

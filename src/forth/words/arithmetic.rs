@@ -2,7 +2,8 @@
 
 use super::Family;
 use crate::forth::WordBody::{Instruction, Native};
-use crate::forth::{Cell, Done, Fault, Machine, Op, floor_div};
+use crate::forth::vm::wide::Wide;
+use crate::forth::{Cell, Done, Machine, Op};
 use crate::source::{WordFamily, WordRecord};
 
 pub const ARITHMETIC: Family = WordFamily {
@@ -49,24 +50,21 @@ pub const ARITHMETIC: Family = WordFamily {
             effect: "( a b -- remainder quotient )",
             help: "Divides, rounding down.",
             example: Some("67 12 /mod .s"),
-            body: Native(|m| {
-                let [dividend, divisor] = m.pops()?;
-                divide(m, dividend.into(), divisor)
-            }),
+            body: Instruction(Op::Wide(Wide::DivMod)),
         },
         WordRecord {
             name: "*/mod",
             effect: "( a b c -- remainder quotient )",
             help: "Divides a×b by c, with a 64-bit product.",
             example: Some("100000 100000 7000 */mod .s"),
-            body: Native(scale_with_remainder),
+            body: Instruction(Op::Wide(Wide::ScaleMod)),
         },
         WordRecord {
             name: "*/",
             effect: "( a b c -- quotient )",
             help: "Divides a×b by c, with a 64-bit product.",
             example: Some("2000 2 3 */ ."),
-            body: Native(scale),
+            body: Instruction(Op::Wide(Wide::Scale)),
         },
         WordRecord {
             name: "1+",
@@ -153,16 +151,6 @@ pub const ARITHMETIC: Family = WordFamily {
             body: Instruction(Op::Max),
         },
         WordRecord {
-            name: "s>d",
-            effect: "( n -- d )",
-            help: "Widens a number to two cells.",
-            example: Some("-5 s>d .s"),
-            body: Native(|m| {
-                let n = m.pop()?;
-                push_double(m, n.into())
-            }),
-        },
-        WordRecord {
             name: "d+",
             effect: "( d d -- d )",
             help: "Adds numbers of two cells.",
@@ -197,38 +185,35 @@ pub const ARITHMETIC: Family = WordFamily {
             effect: "( a b -- d )",
             help: "Multiplies into two cells.",
             example: Some("100000 -100000 m* d."),
-            body: Native(|m| {
-                let [a, b] = m.pops()?;
-                push_double(m, i64::from(a) * i64::from(b))
-            }),
+            body: Instruction(Op::Wide(Wide::Mul)),
         },
         WordRecord {
             name: "um*",
             effect: "( u u -- ud )",
             help: "Multiplies unsigned numbers into two cells.",
             example: Some("-1 2 um* d."),
-            body: Native(multiply_unsigned),
+            body: Instruction(Op::Wide(Wide::MulUnsigned)),
         },
         WordRecord {
             name: "fm/mod",
             effect: "( d n -- remainder quotient )",
             help: "Divides two cells by one, rounding down.",
             example: Some("-7 s>d 2 fm/mod .s"),
-            body: Native(divide_floored),
+            body: Instruction(Op::Wide(Wide::DivFloored)),
         },
         WordRecord {
             name: "sm/rem",
             effect: "( d n -- remainder quotient )",
             help: "Divides two cells by one, rounding toward zero.",
             example: Some("-7 s>d 2 sm/rem .s"),
-            body: Native(divide_toward_zero),
+            body: Instruction(Op::Wide(Wide::DivTowardZero)),
         },
         WordRecord {
             name: "um/mod",
             effect: "( ud u -- remainder quotient )",
             help: "Divides two unsigned cells by one.",
             example: Some("0 1 10 um/mod .s"),
-            body: Native(divide_unsigned),
+            body: Instruction(Op::Wide(Wide::DivUnsigned)),
         },
     ],
 };
@@ -241,57 +226,4 @@ pub fn pop_double(m: &mut Machine) -> Done<i64> {
 
 pub fn push_double(m: &mut Machine, value: i64) -> Done {
     m.pushes(&[value as Cell, (value >> Cell::BITS) as Cell])
-}
-
-fn nonzero(divisor: Cell) -> Done<Cell> {
-    if divisor == 0 {
-        return Err(Fault::thrown(Fault::DIVISION_BY_ZERO));
-    }
-    Ok(divisor)
-}
-
-/// Pushes the remainder and the quotient, rounded down.
-fn divide(m: &mut Machine, dividend: i64, divisor: Cell) -> Done {
-    let divisor = i64::from(nonzero(divisor)?);
-    let quotient = floor_div(dividend, divisor);
-    let remainder = dividend.wrapping_sub(quotient.wrapping_mul(divisor));
-    m.pushes(&[remainder as Cell, quotient as Cell])
-}
-
-fn scale_with_remainder(m: &mut Machine) -> Done {
-    let [a, b, divisor] = m.pops()?;
-    divide(m, i64::from(a) * i64::from(b), divisor)
-}
-
-fn scale(m: &mut Machine) -> Done {
-    scale_with_remainder(m)?;
-    let [_, quotient] = m.pops()?;
-    m.push(quotient)
-}
-
-fn multiply_unsigned(m: &mut Machine) -> Done {
-    let [a, b] = m.pops()?;
-    let product = u64::from(a as u32) * u64::from(b as u32);
-    push_double(m, product as i64)
-}
-
-fn divide_floored(m: &mut Machine) -> Done {
-    let divisor = m.pop()?;
-    let dividend = pop_double(m)?;
-    divide(m, dividend, divisor)
-}
-
-fn divide_toward_zero(m: &mut Machine) -> Done {
-    let divisor = i64::from(nonzero(m.pop()?)?);
-    let dividend = pop_double(m)?;
-    m.pushes(&[
-        dividend.wrapping_rem(divisor) as Cell,
-        dividend.wrapping_div(divisor) as Cell,
-    ])
-}
-
-fn divide_unsigned(m: &mut Machine) -> Done {
-    let divisor = u64::from(nonzero(m.pop()?)? as u32);
-    let dividend = pop_double(m)? as u64;
-    m.pushes(&[(dividend % divisor) as Cell, (dividend / divisor) as Cell])
 }

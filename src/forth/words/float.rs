@@ -1,9 +1,9 @@
 //! Floating-point numbers, on a stack of their own.
 
-use super::arithmetic::pop_double;
 use super::{Family, float_text};
-use crate::forth::WordBody::{Native, Vocabulary};
-use crate::forth::{Cell, Done, Machine, flag};
+use crate::forth::WordBody::{Instruction, Native, Vocabulary};
+use crate::forth::vm::float_op::FloatOp;
+use crate::forth::{Cell, Op, flag};
 use crate::source::{WordFamily, WordRecord};
 
 pub const FLOATS: Family = WordFamily {
@@ -22,30 +22,21 @@ pub const FLOATS: Family = WordFamily {
             effect: "( d -- ) ( F: -- r )",
             help: "What a number such as `1.5e0` compiles.",
             example: None,
-            body: Native(|m| {
-                let bits = pop_double(m)? as u64;
-                m.task().push_floats(&[f64::from_bits(bits)])
-            }),
+            body: Instruction(Op::Float(FloatOp::FromBits)),
         },
         WordRecord {
             name: "s>f",
             effect: "( n -- ) ( F: -- r )",
             help: "Moves a number to the floating-point stack.",
             example: Some("3 s>f f."),
-            body: Native(|m| {
-                let n = m.pop()?;
-                m.task().push_floats(&[n.into()])
-            }),
+            body: Instruction(Op::Float(FloatOp::FromCell)),
         },
         WordRecord {
             name: "f>s",
             effect: "( -- n ) ( F: r -- )",
             help: "Moves a number from the floating-point stack, cut toward zero.",
             example: Some("-2.7e f>s ."),
-            body: Native(|m| {
-                let [r] = m.task().pop_floats()?;
-                m.push(r as Cell)
-            }),
+            body: Instruction(Op::Float(FloatOp::ToCell)),
         },
         WordRecord {
             name: "f.",
@@ -69,49 +60,49 @@ pub const FLOATS: Family = WordFamily {
             effect: "( F: r -- )",
             help: "`drop` for the floating-point stack.",
             example: Some("1e 2e fdrop f."),
-            body: operation!(|_r| []),
+            body: Instruction(Op::Float(FloatOp::Drop)),
         },
         WordRecord {
             name: "fdup",
             effect: "( F: r -- r r )",
             help: "`dup` for the floating-point stack.",
             example: Some("3e fdup f* f."),
-            body: operation!(|r| [r, r]),
+            body: Instruction(Op::Float(FloatOp::Dup)),
         },
         WordRecord {
             name: "fswap",
             effect: "( F: a b -- b a )",
             help: "`swap` for the floating-point stack.",
             example: Some("1e 4e fswap f/ f."),
-            body: operation!(|a, b| [b, a]),
+            body: Instruction(Op::Float(FloatOp::Swap)),
         },
         WordRecord {
             name: "fover",
             effect: "( F: a b -- a b a )",
             help: "`over` for the floating-point stack.",
             example: Some("1e 2e fover f."),
-            body: operation!(|a, b| [a, b, a]),
+            body: Instruction(Op::Float(FloatOp::Over)),
         },
         WordRecord {
             name: "frot",
             effect: "( F: a b c -- b c a )",
             help: "`rot` for the floating-point stack.",
             example: Some("1e 2e 3e frot f."),
-            body: operation!(|a, b, c| [b, c, a]),
+            body: Instruction(Op::Float(FloatOp::Rot)),
         },
         WordRecord {
             name: "f*",
             effect: "( F: a b -- product )",
             help: "Multiplies.",
             example: Some("1.5e 440e f* f."),
-            body: operation!(|a, b| [a * b]),
+            body: Instruction(Op::Float(FloatOp::Mul)),
         },
         WordRecord {
             name: "f/",
             effect: "( F: a b -- quotient )",
             help: "Divides.",
             example: Some("3e 2e f/ f."),
-            body: operation!(|a, b| [a / b]),
+            body: Instruction(Op::Float(FloatOp::Div)),
         },
         WordRecord {
             name: "f**",
@@ -125,14 +116,14 @@ pub const FLOATS: Family = WordFamily {
             effect: "( F: r -- -r )",
             help: "Changes the sign.",
             example: Some("2e fnegate f."),
-            body: operation!(|r| [-r]),
+            body: Instruction(Op::Float(FloatOp::Negate)),
         },
         WordRecord {
             name: "fabs",
             effect: "( F: r -- r' )",
             help: "Drops the sign.",
             example: Some("-2e fabs f."),
-            body: operation!(|r| [r.abs()]),
+            body: Instruction(Op::Float(FloatOp::Abs)),
         },
         WordRecord {
             name: "fround",
@@ -146,7 +137,7 @@ pub const FLOATS: Family = WordFamily {
             effect: "( F: r -- r' )",
             help: "The square root.",
             example: Some("16e fsqrt f."),
-            body: operation!(|r| [r.sqrt()]),
+            body: Instruction(Op::Float(FloatOp::Sqrt)),
         },
         WordRecord {
             name: "fln",
@@ -174,20 +165,14 @@ pub const FLOATS: Family = WordFamily {
             effect: "( -- flag ) ( F: a b -- )",
             help: "True if a is less.",
             example: Some("1e 2e f< ."),
-            body: Native(|m| {
-                let [a, b] = m.task().pop_floats()?;
-                m.push(flag(a < b))
-            }),
+            body: Instruction(Op::Float(FloatOp::Lt)),
         },
         WordRecord {
             name: "f0=",
             effect: "( -- flag ) ( F: r -- )",
             help: "True for 0.",
             example: Some("0e f0= ."),
-            body: Native(|m| {
-                let [r] = m.task().pop_floats()?;
-                m.push(flag(r == 0.0))
-            }),
+            body: Instruction(Op::Float(FloatOp::IsZero)),
         },
         WordRecord {
             name: "f~",
@@ -201,11 +186,18 @@ pub const FLOATS: Family = WordFamily {
             }),
         },
         WordRecord {
+            name: "f@",
+            effect: "( addr -- ) ( F: -- r )",
+            help: "Fetches a floating-point number.",
+            example: Some("fvariable x 1.5e x f! x f@ f."),
+            body: Instruction(Op::Float(FloatOp::Fetch)),
+        },
+        WordRecord {
             name: "f!",
             effect: "( addr -- ) ( F: r -- )",
             help: "Stores a floating-point number.",
             example: Some("2e pad f! pad f@ f."),
-            body: Native(store),
+            body: Instruction(Op::Float(FloatOp::Store)),
         },
     ],
 };
@@ -219,14 +211,14 @@ pub const SUMS: Family = WordFamily {
             effect: "( F: a b -- sum )",
             help: "Adds.",
             example: Some("also floating 0.5e 2e f+ f."),
-            body: operation!(|a, b| [a + b]),
+            body: Instruction(Op::Float(FloatOp::Add)),
         },
         WordRecord {
             name: "f-",
             effect: "( F: a b -- a-b )",
             help: "Subtracts.",
             example: Some("also floating 0.5e 2e f- f."),
-            body: operation!(|a, b| [a - b]),
+            body: Instruction(Op::Float(FloatOp::Sub)),
         },
     ],
 };
@@ -251,13 +243,4 @@ fn is_near(a: f64, b: f64, limit: f64) -> bool {
     } else {
         distance < -limit * (a.abs() + b.abs())
     }
-}
-
-fn store(m: &mut Machine) -> Done {
-    let addr = m.pop()?;
-    let [number] = m.task().pop_floats()?;
-    let bytes = number.to_le_bytes();
-    m.bytes_mut(addr, bytes.len() as Cell)?
-        .copy_from_slice(&bytes);
-    Ok(())
 }

@@ -1,11 +1,12 @@
 //! More floating-point words: rounding, comparing, converting, and the elementary functions.
 
 use super::Family;
-use super::arithmetic::{pop_double, push_double};
+use super::arithmetic::push_double;
 use super::float::operation;
-use crate::forth::WordBody::{Compiling, Native};
+use crate::forth::WordBody::{Compiling, Instruction, Native};
 use crate::forth::compiler::{compile, literal};
-use crate::forth::{Cell, Done, Machine, flag};
+use crate::forth::vm::float_op::FloatOp;
+use crate::forth::{Cell, Done, Machine, Op, flag};
 use crate::source::{WordFamily, WordRecord};
 
 /// What an elementary function costs in fuel.
@@ -20,10 +21,7 @@ pub const FLOAT_MATH: Family = WordFamily {
             effect: "( d -- ) ( F: -- r )",
             help: "Moves a number of two cells to the floating-point stack.",
             example: Some("0 1 d>f f."),
-            body: Native(|m| {
-                let d = pop_double(m)?;
-                m.task().push_floats(&[d as f64])
-            }),
+            body: Instruction(Op::Float(FloatOp::FromDouble)),
         },
         WordRecord {
             name: "f>d",
@@ -72,10 +70,7 @@ pub const FLOAT_MATH: Family = WordFamily {
             effect: "( -- flag ) ( F: r -- )",
             help: "True if negative.",
             example: Some("-1e f0< ."),
-            body: Native(|m| {
-                let [r] = m.task().pop_floats()?;
-                m.push(flag(r < 0.0))
-            }),
+            body: Instruction(Op::Float(FloatOp::IsNegative)),
         },
         WordRecord {
             name: "f=",
@@ -96,7 +91,7 @@ pub const FLOAT_MATH: Family = WordFamily {
             effect: "( -- flag ) ( F: a b -- )",
             help: "True if a is greater.",
             example: Some("1e 2e f> ."),
-            body: Native(|m| compare(m, |a, b| a > b)),
+            body: Instruction(Op::Float(FloatOp::Gt)),
         },
         WordRecord {
             name: "f<=",

@@ -1,8 +1,8 @@
 //! Bits and comparisons.
 
 use super::Family;
-use crate::forth::WordBody::{Constant, Instruction, Native};
-use crate::forth::{FALSE, Op, TRUE, flag};
+use crate::forth::WordBody::{Constant, Instruction};
+use crate::forth::{FALSE, Op, TRUE};
 use crate::source::{WordFamily, WordRecord};
 
 pub const LOGIC: Family = WordFamily {
@@ -136,13 +136,6 @@ pub const LOGIC: Family = WordFamily {
             body: Instruction(Op::ULt),
         },
         WordRecord {
-            name: "u>",
-            effect: "( a b -- flag )",
-            help: "True if a is greater, taken without sign.",
-            example: Some("-1 1 u> ."),
-            body: predicate!(|a, b| a as u32 > b as u32),
-        },
-        WordRecord {
             name: "0=",
             effect: "( x -- flag )",
             help: "True for 0.",
@@ -156,60 +149,5 @@ pub const LOGIC: Family = WordFamily {
             example: Some("-4 0< ."),
             body: Instruction(Op::IsNegative),
         },
-        WordRecord {
-            name: "0<>",
-            effect: "( x -- flag )",
-            help: "True for all but 0.",
-            example: Some("4 0<> ."),
-            body: predicate!(|x| x != 0),
-        },
-        WordRecord {
-            name: "0>",
-            effect: "( n -- flag )",
-            help: "True above 0.",
-            example: Some("0 0> ."),
-            body: predicate!(|n| n > 0),
-        },
-        WordRecord {
-            name: "0<=",
-            effect: "( n -- flag )",
-            help: "True for 0 and below.",
-            example: Some("0 0<= ."),
-            body: predicate!(|n| n <= 0),
-        },
-        WordRecord {
-            name: "0>=",
-            effect: "( n -- flag )",
-            help: "True for 0 and above.",
-            example: Some("-1 0>= ."),
-            body: predicate!(|n| n >= 0),
-        },
-        WordRecord {
-            name: "within",
-            effect: "( n low high -- flag )",
-            help: "True from low up to, but not including, high.",
-            example: Some("72 60 72 within ."),
-            body: predicate!(
-                |n, low, high| (n.wrapping_sub(low) as u32) < high.wrapping_sub(low) as u32
-            ),
-        },
-        WordRecord {
-            name: "between",
-            effect: "( n low high -- flag )",
-            help: "True from low to high, both included.",
-            example: Some("72 60 72 between ."),
-            body: predicate!(|n, low, high| low <= n && n <= high),
-        },
     ],
 };
-
-/// A word that takes these cells, and leaves the condition as a flag.
-macro_rules! predicate {
-    (|$($cell:ident),*| $condition:expr) => {
-        Native(|m| {
-            let [$($cell),*] = m.pops()?;
-            m.push(flag($condition))
-        })
-    };
-}
-use predicate;

@@ -1,5 +1,64 @@
 \ The standard words that read best in Forth. The comment above each is its record.
 
+\ family: Bits and comparisons
+\ vocabulary: forth
+
+\ u> ( a b -- flag )
+\ True if a is greater, taken without sign.
+\ example: -1 1 u> .
+: u> swap u< ;
+
+\ 0<> ( x -- flag )
+\ True for all but 0.
+\ example: 4 0<> .
+: 0<> 0 <> ;
+
+\ 0> ( n -- flag )
+\ True above 0.
+\ example: 0 0> .
+: 0> 0 > ;
+
+\ 0<= ( n -- flag )
+\ True for 0 and below.
+\ example: 0 0<= .
+: 0<= 0 <= ;
+
+\ 0>= ( n -- flag )
+\ True for 0 and above.
+\ example: -1 0>= .
+: 0>= 0 >= ;
+
+\ within ( n low high -- flag )
+\ True from low up to, but not including, high.
+\ example: 72 60 72 within .
+: within over - >r - r> u< ;
+
+\ between ( n low high -- flag )
+\ True from low to high, both included.
+\ example: 72 60 72 between .
+: between >r over <= swap r> <= and ;
+
+\ family: Stack
+\ vocabulary: forth
+
+\ 2swap ( a b c d -- c d a b )
+\ Exchanges the top two pairs.
+\ example: 1 2 3 4 2swap .s
+: 2swap rot >r rot r> ;
+
+\ 2over ( a b c d -- a b c d a b )
+\ Copies the second pair.
+\ example: 1 2 3 4 2over .s
+: 2over 3 pick 3 pick ;
+
+\ family: Arithmetic
+\ vocabulary: forth
+
+\ s>d ( n -- d )
+\ Widens a number to two cells.
+\ example: -5 s>d .s
+: s>d dup 0< ;
+
 \ family: Memory
 \ vocabulary: forth
 
@@ -156,8 +215,3 @@
 \ Makes room for a floating-point number, whose name gives its address.
 \ example: fvariable x x f@ f.
 : fvariable 8 buffer: ;
-
-\ f@ ( addr -- ) ( F: -- r )
-\ Fetches a floating-point number.
-\ example: fvariable x 1.5e x f! x f@ f.
-: f@ 2@ swap (float) ;

@@ -109,26 +109,6 @@ pub const STACK: Family = WordFamily {
             body: Instruction(Op::TwoDrop),
         },
         WordRecord {
-            name: "2swap",
-            effect: "( a b c d -- c d a b )",
-            help: "Exchanges the top two pairs.",
-            example: Some("1 2 3 4 2swap .s"),
-            body: Native(|m| {
-                m.top(4)?.rotate_left(2);
-                Ok(())
-            }),
-        },
-        WordRecord {
-            name: "2over",
-            effect: "( a b c d -- a b c d a b )",
-            help: "Copies the second pair.",
-            example: Some("1 2 3 4 2over .s"),
-            body: Native(|m| {
-                let [a, b, _, _] = m.peeks()?;
-                m.pushes(&[a, b])
-            }),
-        },
-        WordRecord {
             name: "depth",
             effect: "( -- n )",
             help: "How many cells the stack holds.",
