@@ -4,7 +4,6 @@
 
 #[doc(hidden)]
 pub mod cli;
-#[cfg(unix)]
 #[doc(hidden)]
 pub mod console;
 #[doc(hidden)]

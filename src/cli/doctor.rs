@@ -7,16 +7,13 @@ use anyhow::Result;
 
 use super::Outcome;
 use crate::io::{AudioDevice, Target, input_ports, output_ports};
-use crate::live::{Wakeups, measure_wakeups};
+use crate::live::{PRIORITY_CURE, Wakeups, measure_wakeups};
 use crate::source::printable;
 
 const WAKEUPS: u32 = 500;
 
 /// A timer that is later than this, one time in a hundred, can be heard.
 const TOLERABLE: Duration = Duration::from_millis(1);
-
-const PRIORITY_CURE: &str = "add `@audio - rtprio 95` to /etc/security/limits.d/audio.conf, \
-                             join the group `audio`, and log in again";
 
 enum Finding {
     Good(String),
@@ -56,7 +53,6 @@ pub fn run() -> Result<Outcome> {
     let wakeups = measure_wakeups(WAKEUPS);
     priority(&wakeups).print("real-time priority")?;
     jitter(&wakeups).print("timer jitter")?;
-    #[cfg(unix)]
     keys()?.print("terminal keys")?;
     Ok(Outcome::Good)
 }
@@ -91,8 +87,8 @@ fn jack() -> Finding {
 }
 
 fn priority(wakeups: &Wakeups) -> Finding {
-    if wakeups.real_time {
-        return Finding::Good("granted".into());
+    if let Some(grant) = &wakeups.grant {
+        return Finding::Good(format!("granted: {grant}"));
     }
     Finding::Fault(
         "refused, so other programs can make notes late".into(),
@@ -100,7 +96,7 @@ fn priority(wakeups: &Wakeups) -> Finding {
     )
 }
 
-fn jitter(Wakeups { real_time, delays }: &Wakeups) -> Finding {
+fn jitter(Wakeups { grant, delays }: &Wakeups) -> Finding {
     let percentile = |percent: usize| delays[(delays.len() - 1) * percent / 100];
     let millis = |percent| format!("{:.3} ms", percentile(percent).as_secs_f64() * 1000.0);
     let text = format!(
@@ -111,7 +107,7 @@ fn jitter(Wakeups { real_time, delays }: &Wakeups) -> Finding {
     );
     if percentile(99) <= TOLERABLE {
         Finding::Good(text)
-    } else if *real_time {
+    } else if grant.is_some() {
         Finding::Fault(
             text,
             "close busy programs, and turn power saving off".into(),
@@ -121,7 +117,6 @@ fn jitter(Wakeups { real_time, delays }: &Wakeups) -> Finding {
     }
 }
 
-#[cfg(unix)]
 fn keys() -> io::Result<Finding> {
     const KEY_TIMEOUT: Duration = Duration::from_secs(4);
     const CURE: &str = "free it in the terminal's settings, or hold Fn; Alt+1 to Alt+0 stand in \
@@ -140,7 +135,7 @@ fn keys() -> io::Result<Finding> {
         write!(out, "\r{:40}\r", "")?;
         match pressed.as_deref() {
             Some(pressed) if pressed == key => {}
-            Some("Enter" | "Ctrl+c") => return Ok(Finding::Note("skipped".into())),
+            Some("Enter" | "Ctrl+C") => return Ok(Finding::Note("skipped".into())),
             Some(other) => {
                 return Ok(Finding::Fault(
                     format!("{key} arrived as {other}"),

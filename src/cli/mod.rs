@@ -2,10 +2,8 @@
 
 mod args;
 mod built_in_pieces;
-#[cfg(unix)]
 mod console;
 mod doctor;
-#[cfg(unix)]
 mod learn;
 mod listing;
 mod offline;
@@ -15,13 +13,16 @@ mod render;
 mod render_sound;
 
 use std::io::{self, Write};
+use std::panic::resume_unwind;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::thread;
 
 use anyhow::Result;
 use clap::Parser;
 
 use self::args::{Cli, CliCommand};
+use crate::live::STACK_BYTES;
 use crate::source::printable;
 
 /// How a command went, once it has reported its faults itself.
@@ -46,37 +47,36 @@ impl std::error::Error for UsageError {}
 /// Runs the process's command line. The status is 0, 1 for a fault in a piece or device, or 2 for
 /// bad usage.
 pub fn main() -> ExitCode {
+    // The main thread has only 1 MiB of stack on Windows, and `render` runs the engine on it.
+    if cfg!(windows) {
+        let builder = thread::Builder::new().name("main".into());
+        if let Ok(thread) = builder.stack_size(STACK_BYTES).spawn(run) {
+            return thread.join().unwrap_or_else(|panic| resume_unwind(panic));
+        }
+    }
+    run()
+}
+
+fn run() -> ExitCode {
     let cli = Cli::parse();
     crate::quiet_panic::set_hook(std::panic::take_hook());
     #[cfg(unix)]
     survive_file_size_limit();
     let outcome = match cli.subcommand {
-        #[cfg(unix)]
         None => console::open(cli.pieces, &cli.music, cli.devices),
-        #[cfg(unix)]
         Some(CliCommand::Send { code }) => console::send(&code),
-        #[cfg(unix)]
         Some(CliCommand::Demo {
             piece,
             music,
             devices,
         }) => console::demo(&piece, &music, devices),
-        #[cfg(unix)]
         Some(CliCommand::Learn { list: true, .. }) => learn::list(),
-        #[cfg(unix)]
         Some(CliCommand::Learn {
             lesson,
             music,
             devices,
             ..
         }) => learn::open(lesson.as_deref(), &music, devices),
-        #[cfg(not(unix))]
-        None
-        | Some(CliCommand::Send { .. } | CliCommand::Demo { .. } | CliCommand::Learn { .. }) => {
-            Err(anyhow::anyhow!(
-                "the console needs Unix; try `formula play --watch`"
-            ))
-        }
         Some(CliCommand::Play {
             pieces,
             watch,

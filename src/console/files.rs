@@ -1,8 +1,7 @@
 //! The thread that writes the history file and watches the settings.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
-use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
@@ -80,23 +79,24 @@ fn append(path: &Path, text: &str) -> io::Result<()> {
     if let Some(folder) = path.parent() {
         fs::create_dir_all(folder)?;
     }
-    let mut file = File::options()
-        .read(true)
-        .append(true)
-        .create(true)
-        .mode(0o600)
-        .open(path)?;
+    let mut options = File::options();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    let mut file = options.read(true).append(true).create(true).open(path)?;
     let len = file.metadata()?.len();
     let mut last_byte = [b'\n'];
     if len > 0 {
-        file.read_exact_at(&mut last_byte, len - 1)?;
+        file.seek(SeekFrom::Start(len - 1))?;
+        file.read_exact(&mut last_byte)?;
     }
     // An editor may have saved the file with no last line end.
     let line_end = if last_byte == [b'\n'] { "" } else { "\n" };
     let written = file.write_all(format!("{line_end}{text}").as_bytes());
     if written.is_err() {
-        // Half of a command could do harm if it were recalled.
-        let _ = file.set_len(len);
+        // Half of a command could do harm if it were recalled. Windows does not let a handle that
+        // appends cut the file.
+        let writable = File::options().write(true).open(path);
+        let _ = writable.and_then(|file| file.set_len(len));
     }
     written
 }

@@ -211,7 +211,7 @@ impl<W: Write + Seek> WavWriter<W> {
 
 #[cfg(test)]
 mod tests {
-    use std::io::{Cursor, Read};
+    use std::io::Cursor;
 
     use super::*;
     use crate::sound_file;
@@ -255,6 +255,7 @@ mod tests {
     #[cfg(target_os = "linux")]
     #[test]
     fn a_file_beyond_4_gib_becomes_rf64_or_is_refused() {
+        use std::io::Read;
         let frames = 1 << 30;
         let write = |may_be_long: bool| {
             let file = tempfile::tempfile().unwrap();

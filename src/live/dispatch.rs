@@ -15,7 +15,7 @@ use super::dirt::DirtPorts;
 use super::feed::{Feed, PanicTracker, Stop};
 use super::output_port::OutputPort;
 use super::shared::{Shared, wait_until};
-use super::{Options, Quit, fault_injection, priority};
+use super::{Options, Quit, fault_injection, priority, timer};
 use crate::event::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF};
 use crate::event::{Channel, Message, Nanos};
 use crate::timeline::{ClockOutState, Sent, Timeline};
@@ -99,7 +99,7 @@ pub fn spawn(
         clock_out: ClockOutState::new(options.clock_out),
     };
     let thread = shared.spawn("dispatch", move |shared| {
-        shared.set_real_time(priority::ask_for_real_time(priority::DISPATCH));
+        shared.set_real_time(priority::ask_for_real_time(priority::DISPATCH).is_some());
         // Even a bug in this thread must not leave notes sounding.
         let outcome = catch_unwind(AssertUnwindSafe(|| dispatch.run(shared)));
         dispatch.send_last_messages();
@@ -161,7 +161,7 @@ impl Dispatch {
             match wake {
                 _ if feed_has_more => {}
                 Some(wake) if wake <= now => {}
-                Some(wake) => thread::park_timeout(time_until(now, wake)),
+                Some(wake) => timer::park_at_most(time_until(now, wake)),
                 None => thread::park(),
             }
         }

@@ -44,13 +44,15 @@ mod snapshot_throttle;
 mod sound_recorder;
 mod status;
 mod tap;
+mod timer;
 mod waker;
 mod watcher;
 
 pub use background::BackgroundWorker;
 pub use levels::Level;
-pub use priority::{Wakeups, measure_wakeups};
+pub use priority::{PRIORITY_CURE, Wakeups, measure_wakeups};
 pub use remote::Remote;
 pub use routing::{Destinations, route};
 pub use session::{Options, Session};
+pub use shared::STACK_BYTES;
 pub use status::{Ending, Health, OutputStatus, Quit, Status};

@@ -9,6 +9,7 @@ use serde_json::json;
 
 use super::document::Document;
 use super::workspace::Workspace;
+use crate::console;
 use crate::lang::{Body, DefinitionKind, LanguageId};
 
 /// Its arguments are a document's URI and a [`Place`].
@@ -16,7 +17,6 @@ pub const SEND: &str = "formula.send";
 pub const PANIC: &str = "formula.panic";
 
 /// How much of what sent code prints is shown in the editor. The console has it all.
-#[cfg(unix)]
 const MAX_PRINTED_BYTES: usize = 2000;
 
 #[derive(Clone, Copy, Deserialize, Serialize)]
@@ -138,9 +138,7 @@ impl ConsoleRequest {
     }
 
     /// Returns what to tell the user. It waits for as long as the code runs, which may be for ever.
-    #[cfg(unix)]
     pub fn deliver(self) -> Result<String> {
-        use crate::console;
         let mut printed = Vec::new();
         let (outcome, done) = match self {
             ConsoleRequest::Panic => (console::send_panic()?, "stopped everything".into()),
@@ -164,10 +162,5 @@ impl ConsoleRequest {
         };
         outcome.map_err(anyhow::Error::msg)?;
         Ok(done)
-    }
-
-    #[cfg(not(unix))]
-    pub fn deliver(self) -> Result<String> {
-        bail!("the console needs Unix")
     }
 }

@@ -2,9 +2,9 @@
 
 use std::fs;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
-use crate::stage::{BINARY, Stage, names_in, until};
+use crate::stage::{Stage, names_in, until};
 
 const RATE: usize = 48_000;
 
@@ -196,7 +196,11 @@ fn a_take_is_whole_after_kill_9() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_leaves_a_silence_and_the_rest_in_its_place() {
+    use std::process::Command;
+
     use rustix::process::{Pid, Resource, Rlimit, Signal, kill_process, prlimit};
+
+    use crate::stage::BINARY;
     let stage = Stage::with(DRONE);
     let script = format!(
         "ulimit -S -f 100; exec {BINARY} play piece.4th --out none --record x.wav --trace trace \

@@ -8,9 +8,8 @@ use std::time::Duration;
 use crossterm::event::{KeyCode, KeyModifiers};
 use ratatui::layout::Position;
 
-use super::{Button, Chord, Gesture, Input};
+use super::{Button, Chord, Gesture, Input, MAX_PASTE_BYTES, TerminalKind};
 
-pub const MAX_PASTE_BYTES: usize = 64 << 10;
 const ESC: u8 = 0x1b;
 const PASTE_START: &[u8] = b"\x1b[200~";
 const PASTE_END: &[u8] = b"\x1b[201~";
@@ -22,27 +21,6 @@ const ESCAPE_TIMEOUT: Duration = Duration::from_millis(40);
 const SEQUENCE_TIMEOUT: Duration = Duration::from_millis(500);
 /// The bits of a mouse report that stand for Shift, Alt and Ctrl.
 const MOUSE_MODIFIERS: u32 = 0b1_1100;
-
-/// Terminals disagree on what `ESC [ 23 ~` to `ESC [ 34 ~` mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum TerminalKind {
-    /// Also tmux and kitty.
-    Xterm,
-    Rxvt,
-    Linux,
-}
-
-impl TerminalKind {
-    pub fn of(term: &str) -> TerminalKind {
-        if term.starts_with("linux") {
-            TerminalKind::Linux
-        } else if term.contains("rxvt") || term.starts_with("putty") {
-            TerminalKind::Rxvt
-        } else {
-            TerminalKind::Xterm
-        }
-    }
-}
 
 /// A decoded prefix: how many bytes it took, and what they meant, if anything.
 type Decoded = (usize, Option<Input>);

@@ -53,6 +53,8 @@ impl Depth {
             Depth::Basic
         } else if matches!(variable("COLORTERM").as_str(), "truecolor" | "24bit")
             || term.ends_with("-direct")
+            // The consoles of Windows have every colour, and set no variable to say so.
+            || cfg!(windows) && term.is_empty()
         {
             Depth::True
         } else if ["256", "kitty", "alacritty", "foot", "ghostty", "wezterm"]

@@ -13,7 +13,7 @@ pub use config::{Config, Device};
 use etcetera::BaseStrategy;
 pub use theme::Role;
 
-/// `~/.config/formula`, or where `XDG_CONFIG_HOME` says.
+/// `~/.config/formula`, or where `XDG_CONFIG_HOME` says. On Windows, it is in `%APPDATA%`.
 fn config_folder() -> Option<PathBuf> {
     Some(
         etcetera::choose_base_strategy()
@@ -23,12 +23,14 @@ fn config_folder() -> Option<PathBuf> {
     )
 }
 
-/// `~/.local/share/formula/history`, or where `XDG_DATA_HOME` says.
+/// `~/.local/share/formula/history`, or where `XDG_DATA_HOME` says. On Windows, it is in
+/// `%APPDATA%`.
 pub fn history_file() -> Option<PathBuf> {
     Some(
         etcetera::choose_base_strategy()
             .ok()?
             .data_dir()
-            .join("formula/history"),
+            .join("formula")
+            .join("history"),
     )
 }

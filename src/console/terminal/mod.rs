@@ -1,18 +1,20 @@
 //! The terminal: taking it over, reading it, painting it, lending it to an editor, and giving it
 //! back.
+//!
+//! `unix/` and `windows/` export the same names, and hold all that differs between the systems.
 
-mod editor;
-mod keyboard;
+mod editor_command;
 mod painter;
-mod probe;
+#[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
+mod platform;
 mod screen;
 
 use std::io::{self, IsTerminal};
 
 use anyhow::{Result, ensure};
-pub use keyboard::Keyboard;
 pub use painter::Painter;
-pub use probe::ask_for_key;
+pub use platform::{Keyboard, ask_for_key};
 pub use screen::Screen;
 
 /// Call it before starting anything that sounds.
@@ -22,6 +24,8 @@ pub fn require_terminal() -> Result<()> {
         present,
         "the console needs a terminal; `formula play PIECE` plays without one"
     );
+    #[cfg(windows)]
+    platform::require_modern_console()?;
     Ok(())
 }
 

@@ -97,7 +97,7 @@ fn basic_colours(text: &str) -> Vec<u8> {
         let (parameters, rest) = sequence.split_once('m')?;
         let numbers: Vec<u8> = parameters
             .split(';')
-            .map(|number| number.parse().ok())
+            .map(|number| number.parse::<u8>().ok())
             .collect::<Option<_>>()?;
         let mut codes = Vec::new();
         let mut left = &numbers[..];

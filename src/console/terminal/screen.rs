@@ -1,8 +1,6 @@
-//! The terminal's modes, and the one thread that writes to it.
+//! Taking the terminal over, and the one thread that writes to it.
 
-use std::fs::File;
 use std::io::{self, Write};
-use std::os::fd::{AsFd, OwnedFd};
 use std::path::Path;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -12,20 +10,15 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crossterm::cursor::{Hide, Show};
-use crossterm::event::{
-    DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
-};
 use crossterm::queue;
 use crossterm::style::ResetColor;
 use crossterm::terminal::{
     self, Clear, ClearType, DisableLineWrap, EnableLineWrap, EnterAlternateScreen,
     LeaveAlternateScreen,
 };
-use nix::sys::termios::{FlushArg, tcflush};
-use nix::unistd::dup2_stderr;
 use ratatui::layout::Rect;
 
-use super::editor::EditorProcess;
+use super::platform::{self, EditorProcess, Modes};
 use crate::console::mailbox::Mailbox;
 
 /// How long leaving waits for a terminal that has stopped reading.
@@ -43,15 +36,13 @@ pub struct Screen {
     entered: Mutex<bool>,
     closed: AtomicBool,
     mouse: AtomicBool,
-    /// The real standard error. Meanwhile libraries that complain there write to nowhere.
-    stderr: OwnedFd,
+    modes: Modes,
     editor: EditorProcess,
 }
 
 impl Screen {
     pub fn open(mouse: bool, mailbox: Mailbox) -> io::Result<Arc<Screen>> {
-        // Not `Stdout`, whose lock a stuck write would hold for ever.
-        let mut out = File::from(io::stdout().as_fd().try_clone_to_owned()?);
+        let mut out = platform::output()?;
         let (writes, queued) = mpsc::channel::<Vec<u8>>();
         let unwritten = Arc::new(AtomicUsize::new(0));
         let count = unwritten.clone();
@@ -65,23 +56,22 @@ impl Screen {
                     count.fetch_sub(1, SeqCst);
                 }
             })?;
-        let stderr = io::stderr().as_fd().try_clone_to_owned()?;
         Ok(Arc::new(Screen {
             writes,
             unwritten,
             entered: Mutex::new(false),
             closed: AtomicBool::new(false),
             mouse: AtomicBool::new(mouse),
-            stderr,
-            editor: EditorProcess::default(),
+            modes: Modes::save()?,
+            editor: EditorProcess::new()?,
         }))
     }
 
     /// A terminal that does not know its size is taken to be 80 by 24.
     pub fn area(&self) -> Rect {
-        match terminal::window_size() {
-            Ok(size) if size.columns > 0 && size.rows > 0 => {
-                Rect::new(0, 0, size.columns.min(MAX_SIDE), size.rows.min(MAX_SIDE))
+        match platform::size() {
+            Ok((columns @ 1.., rows @ 1..)) => {
+                Rect::new(0, 0, columns.min(MAX_SIDE), rows.min(MAX_SIDE))
             }
             _ => Rect::new(0, 0, 80, 24),
         }
@@ -101,9 +91,16 @@ impl Screen {
         }
     }
 
+    /// While the terminal is not the console's, this waits for the next [`Screen::enter`].
     pub fn use_mouse(&self, wanted: bool) -> io::Result<()> {
         self.mouse.store(wanted, SeqCst);
-        self.show(self.mouse_mode()?);
+        if let Ok(entered) = self.entered.try_lock()
+            && *entered
+        {
+            let mut bytes = Vec::new();
+            self.modes.use_mouse(wanted, &mut bytes)?;
+            self.write(bytes);
+        }
         Ok(())
     }
 
@@ -112,15 +109,10 @@ impl Screen {
         if !self.closed.load(SeqCst) {
             terminal::enable_raw_mode()?;
             *entered = true;
-            dup2_stderr(File::options().write(true).open("/dev/null")?)?;
-            let mut bytes = self.mouse_mode()?;
-            queue!(
-                bytes,
-                EnterAlternateScreen,
-                DisableLineWrap,
-                EnableBracketedPaste,
-                Hide
-            )?;
+            let mut bytes = Vec::new();
+            self.modes.enter(&mut bytes)?;
+            self.modes.use_mouse(self.mouse.load(SeqCst), &mut bytes)?;
+            queue!(bytes, EnterAlternateScreen, DisableLineWrap, Hide)?;
             self.write(bytes);
         }
         Ok(())
@@ -128,9 +120,11 @@ impl Screen {
 
     /// Lends the terminal to the user's editor until that ends. The inner error is the editor's.
     pub(super) fn edit(&self, path: &Path, line: usize) -> io::Result<Result<(), String>> {
-        let stderr = self.stderr.try_clone()?;
+        if !self.editor.needs_terminal() {
+            return Ok(self.editor.edit(path, line));
+        }
         self.leave();
-        let result = self.editor.edit(path, line, stderr);
+        let result = self.editor.edit(path, line);
         self.enter()?;
         Ok(result)
     }
@@ -143,12 +137,8 @@ impl Screen {
         }
         let _ = terminal::disable_raw_mode();
         let mut bytes = Vec::new();
-        let _ = queue!(
-            bytes,
-            DisableMouseCapture,
-            DisableBracketedPaste,
-            EnableLineWrap
-        );
+        let _ = self.modes.leave(&mut bytes);
+        let _ = queue!(bytes, EnableLineWrap);
         // The Linux console has no second screen to leave.
         let _ = queue!(
             bytes,
@@ -163,25 +153,15 @@ impl Screen {
             thread::sleep(RETRY);
         }
         // Mouse reports still on their way are not for the shell.
-        let _ = tcflush(io::stdin(), FlushArg::TCIFLUSH);
+        self.modes.discard_input();
     }
 
     /// Leaves for good.
     pub fn close(&self) {
         self.closed.store(true, SeqCst);
         self.editor.hang_up();
-        let _ = dup2_stderr(&self.stderr);
+        self.modes.restore_stderr();
         self.leave();
-    }
-
-    fn mouse_mode(&self) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        if self.mouse.load(SeqCst) {
-            queue!(bytes, EnableMouseCapture)?;
-        } else {
-            queue!(bytes, DisableMouseCapture)?;
-        }
-        Ok(bytes)
     }
 
     fn write(&self, bytes: Vec<u8>) {
@@ -191,7 +171,7 @@ impl Screen {
 }
 
 /// Another program may have left the terminal non-blocking.
-fn write_patiently(out: &mut File, mut bytes: &[u8]) -> io::Result<()> {
+fn write_patiently(out: &mut impl Write, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
         match out.write(bytes) {
             Ok(written) => bytes = &bytes[written..],
@@ -206,5 +186,5 @@ fn write_patiently(out: &mut File, mut bytes: &[u8]) -> io::Result<()> {
             Err(error) => return Err(error),
         }
     }
-    Ok(())
+    out.flush()
 }

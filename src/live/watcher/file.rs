@@ -80,6 +80,12 @@ pub struct WatchedFile {
 /// The path with its folder made absolute and free of links.
 fn resolve_folder(path: &Path) -> Option<PathBuf> {
     let absolute = std::path::absolute(path).ok()?;
+    // Windows and macOS open a name in any letter case, but events spell it as the disk does.
+    if !absolute.is_symlink()
+        && let Ok(real) = absolute.canonicalize()
+    {
+        return Some(real);
+    }
     let folder = absolute.parent()?.canonicalize().ok()?;
     Some(folder.join(path.file_name()?))
 }

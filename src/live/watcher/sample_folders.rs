@@ -148,7 +148,7 @@ fn folder_times(folder: &Path) -> Vec<(PathBuf, Option<SystemTime>)> {
     times
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use std::fs;
 
@@ -170,7 +170,6 @@ mod tests {
         count
     }
 
-    #[cfg(unix)]
     #[test]
     fn a_change_of_the_samples_is_reported_once_and_nothing_else_is() {
         let home = tempfile::tempdir().unwrap();

@@ -1,9 +1,21 @@
 //! The priority of the calling thread.
+//!
+//! Each system's `ask_for_real_time` tries its ways in order, and returns a [`Grant`] that names
+//! the one that worked. Another way is another variant, and `doctor` prints it.
+
+#[cfg_attr(all(unix, not(target_os = "macos")), path = "linux.rs")]
+#[cfg_attr(target_os = "macos", path = "macos.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod platform;
 
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// Tried in turn, since a user's limit may allow only a low one.
+pub use self::platform::{Grant, PRIORITY_CURE, ask_for_real_time};
+use super::timer;
+
+/// Levels of `SCHED_FIFO`, tried in turn, since a user's limit may allow only a low one. macOS and
+/// Windows have no use for them.
 type Levels = [u8; 3];
 
 pub const DISPATCH: Levels = [60, 20, 5];
@@ -13,8 +25,8 @@ pub const AUDIO: Levels = [55, 15, 4];
 
 /// How punctually a thread like dispatch woke.
 pub struct Wakeups {
-    /// Whether it was granted real-time priority.
-    pub real_time: bool,
+    /// The priority that it was given, if any.
+    pub grant: Option<Grant>,
     /// How late it was each time, in rising order.
     pub delays: Vec<Duration>,
 }
@@ -22,46 +34,22 @@ pub struct Wakeups {
 /// Wakes a thread once a millisecond, `count` times, as dispatch would wake. It blocks meanwhile.
 pub fn measure_wakeups(count: u32) -> Wakeups {
     let measure = move || {
-        let real_time = ask_for_real_time(DISPATCH);
+        let grant = ask_for_real_time(DISPATCH);
         let start = Instant::now();
         let mut delays = Vec::with_capacity(count as usize);
         for millis in 1..=count {
             let due = start + Duration::from_millis(millis.into());
-            thread::sleep(due.saturating_duration_since(Instant::now()));
+            while let Some(left) = due.checked_duration_since(Instant::now()) {
+                timer::park_at_most(left);
+            }
             delays.push(due.elapsed());
         }
         delays.sort();
-        Wakeups { real_time, delays }
+        Wakeups { grant, delays }
     };
     thread::spawn(measure)
         .join()
         .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-}
-
-/// Returns whether it was granted. Ordinary users are often refused.
-#[cfg(unix)]
-pub fn ask_for_real_time(levels: Levels) -> bool {
-    use thread_priority::{RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy};
-    // Without the priority, the kernel would add 50 µs to every sleep.
-    #[cfg(target_os = "linux")]
-    let _ = rustix::thread::set_current_timer_slack(std::num::NonZeroU64::new(1));
-    let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
-    let thread = thread_priority::thread_native_id();
-    for level in levels {
-        let Ok(level) = level.try_into() else {
-            continue;
-        };
-        let priority = ThreadPriority::Crossplatform(level);
-        if thread_priority::set_thread_priority_and_policy(thread, priority, policy).is_ok() {
-            return true;
-        }
-    }
-    false
-}
-
-#[cfg(not(unix))]
-pub fn ask_for_real_time(_: Levels) -> bool {
-    thread_priority::set_current_thread_priority(thread_priority::ThreadPriority::Max).is_ok()
 }
 
 /// Has the calling thread give way to the scheduler and the console. Elsewhere

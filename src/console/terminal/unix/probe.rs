@@ -8,6 +8,7 @@ use crossterm::terminal::{disable_raw_mode, enable_raw_mode};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 
 use crate::console::input::{Decoder, Input, TerminalKind};
+use crate::console::terminal::term;
 
 /// Calls `ask`, and gives the name of the next key, or `None` if the console would understand none
 /// within this time.
@@ -29,7 +30,7 @@ pub fn ask_for_key(
 
 fn read_key(deadline: Instant) -> io::Result<Option<String>> {
     let stdin = io::stdin();
-    let mut decoder = Decoder::new(TerminalKind::of(&super::term()));
+    let mut decoder = Decoder::new(TerminalKind::of(&term()));
     let mut bytes = [0; 64];
     while let Some(left) = deadline.checked_duration_since(Instant::now()) {
         let timeout = decoder

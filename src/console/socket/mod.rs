@@ -1,22 +1,24 @@
-//! `formula send`: a local socket, in a folder that only its owner can enter.
+//! `formula send`: a connection that only the same user of the same machine can make. Each console
+//! has a file in a private folder, by which it is found.
 //!
-//! The client writes code and closes its half. The console answers with printed text, in which
+//! The client writes one request, which is code. The console answers with printed text, in which
 //! control characters are spelt out; then a NUL; then the error, if there was one.
 //!
 //! Code cannot hold a NUL, so requests of other kinds begin with one: [`PANIC`] and [`TYPE`].
 
-use std::fs::{self, DirBuilder, Permissions};
-use std::io::{self, BufRead, BufReader, Read, Write};
-use std::net::Shutdown;
-use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
-use std::os::unix::net::{UnixListener, UnixStream};
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod platform;
+
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
-use std::{env, thread};
+use std::{env, fs, thread};
 
 use anyhow::{Context, Result, bail, ensure};
 
+use self::platform::{EXTENSION, Listener, Stream, connect, private_folder};
 use super::mailbox::{Event, Mailbox};
 use crate::lang::Languages;
 use crate::source::{Diagnostic, MAX_FILE_BYTES, decode, printable};
@@ -25,8 +27,6 @@ use crate::source::{Diagnostic, MAX_FILE_BYTES, decode, printable};
 pub const NAME_VARIABLE: &str = "FORMULA_CONSOLE";
 /// How much of one evaluation's printing is passed on.
 const MAX_REPLY_BYTES: usize = 4 << 20;
-/// How long a client may pause while it writes its code.
-const READ_TIMEOUT: Duration = Duration::from_secs(10);
 const HEARTBEAT: Duration = Duration::from_secs(1);
 /// Does what the panic key does.
 const PANIC: &str = "\0panic";
@@ -42,47 +42,13 @@ fn chosen_name() -> Option<String> {
     env::var(NAME_VARIABLE).ok().filter(|name| !name.is_empty())
 }
 
-fn private_folder() -> Result<PathBuf> {
-    let user = nix::unistd::geteuid().as_raw();
-    let runtime = env::var_os("XDG_RUNTIME_DIR")
-        .map(PathBuf::from)
-        .filter(|path| path.is_absolute() && path.is_dir());
-    let folder = runtime.map_or_else(
-        || env::temp_dir().join(format!("formula-{user}")),
-        |path| path.join("formula"),
-    );
-    let made = DirBuilder::new().mode(0o700).create(&folder);
-    let found = folder
-        .symlink_metadata()
-        .map_err(|error| made.err().unwrap_or(error));
-    let found = found.with_context(|| format!("cannot make {}", folder.display()))?;
-    let private = found.is_dir() && found.uid() == user && found.mode() & 0o077 == 0;
-    ensure!(
-        private,
-        "{} must be a folder of yours that nobody else can enter",
-        folder.display()
-    );
-    Ok(folder)
-}
-
 fn socket_path(folder: &Path, name: &str) -> Result<PathBuf> {
+    let file = format!("{name}.{EXTENSION}");
     ensure!(
-        !name.contains('/'),
+        Path::new(&file).file_name() == Some(file.as_ref()),
         "{NAME_VARIABLE} must be a plain name, not a path"
     );
-    Ok(folder.join(format!("{name}.sock")))
-}
-
-/// Removes the socket if its console has died.
-fn connect(path: &Path) -> Option<UnixStream> {
-    let stream = UnixStream::connect(path);
-    if stream
-        .as_ref()
-        .is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
-    {
-        let _ = fs::remove_file(path);
-    }
-    stream.ok()
+    Ok(folder.join(file))
 }
 
 /// Starts to listen, and gives the path that is to be removed at the end.
@@ -93,15 +59,14 @@ pub fn listen(mailbox: Mailbox) -> Result<PathBuf> {
         "another console is called {}",
         name()
     );
-    let listener =
-        UnixListener::bind(&path).with_context(|| format!("cannot make {}", path.display()))?;
-    fs::set_permissions(&path, Permissions::from_mode(0o600))?;
+    let mut listener =
+        Listener::bind(&path).with_context(|| format!("cannot make {}", path.display()))?;
     thread::Builder::new()
         .name("socket".into())
         .spawn(move || {
-            for stream in listener.incoming() {
+            loop {
                 let mailbox = mailbox.clone();
-                let serving = stream.and_then(|stream| {
+                let serving = listener.accept().and_then(|stream| {
                     thread::Builder::new().spawn(move || serve(stream, &mailbox))
                 });
                 // Descriptors or threads may have run out, and trying again at once would spin.
@@ -142,12 +107,8 @@ impl Reply {
     }
 }
 
-fn serve(mut stream: UnixStream, mailbox: &Mailbox) -> io::Result<()> {
-    stream.set_read_timeout(Some(READ_TIMEOUT))?;
-    let mut bytes = Vec::new();
-    (&stream)
-        .take(MAX_FILE_BYTES as u64 + 1)
-        .read_to_end(&mut bytes)?;
+fn serve(mut stream: Stream, mailbox: &Mailbox) -> io::Result<()> {
+    let bytes = platform::read_request(&mut stream, MAX_FILE_BYTES as u64 + 1)?;
     let (parts, answers) = mpsc::channel();
     let reply = Reply { parts, printed: 0 };
     if bytes == PANIC.as_bytes() {
@@ -166,9 +127,7 @@ fn serve(mut stream: UnixStream, mailbox: &Mailbox) -> io::Result<()> {
         match answers.recv_timeout(HEARTBEAT) {
             Ok(part) => stream.write_all(part.as_bytes())?,
             // Fails if the client has left while its code plays on.
-            Err(RecvTimeoutError::Timeout) => {
-                let _ = stream.write(&[])?;
-            }
+            Err(RecvTimeoutError::Timeout) => platform::check_client(&mut stream)?,
             Err(RecvTimeoutError::Disconnected) => return Ok(()),
         }
     }
@@ -209,9 +168,7 @@ pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
         MAX_FILE_BYTES >> 20
     );
     let mut stream = find_console()?;
-    const HUNG_UP: &str = "the console hung up";
-    stream.write_all(code).context(HUNG_UP)?;
-    stream.shutdown(Shutdown::Write).context(HUNG_UP)?;
+    platform::write_request(&mut stream, code).context("the console hung up")?;
     let mut answer = BufReader::new(stream);
     let mut last = None;
     loop {
@@ -240,7 +197,7 @@ pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
     Ok(if error.is_empty() { Ok(()) } else { Err(error) })
 }
 
-fn find_console() -> Result<UnixStream> {
+fn find_console() -> Result<Stream> {
     let folder = private_folder()?;
     if let Some(name) = chosen_name() {
         return connect(&socket_path(&folder, &name)?)
@@ -248,7 +205,7 @@ fn find_console() -> Result<UnixStream> {
     }
     let entries = fs::read_dir(&folder)?.flatten().map(|entry| entry.path());
     let mut sockets: Vec<PathBuf> = entries
-        .filter(|path| path.extension().is_some_and(|end| end == "sock"))
+        .filter(|path| path.extension().is_some_and(|end| end == EXTENSION))
         .collect();
     sockets.sort_by_cached_key(|path| path.metadata().and_then(|found| found.modified()).ok());
     match sockets.iter().rev().find_map(|path| connect(path)) {

@@ -3,14 +3,14 @@
 //! The editor runs in a process group of its own, as under a shell. In the console's group, its
 //! Ctrl+C would end the performance and its Ctrl+Z would freeze it.
 
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
 use std::sync::atomic::AtomicI32;
 use std::sync::atomic::Ordering::SeqCst;
 use std::time::{Duration, Instant};
-use std::{env, io, thread};
+use std::{io, thread};
 
 use nix::errno::Errno;
 use nix::sys::signal::{SigSet, Signal, killpg};
@@ -18,38 +18,35 @@ use nix::sys::wait::{WaitPidFlag, WaitStatus, waitpid};
 use nix::unistd::{Pid, getpgrp, tcsetpgrp};
 
 use crate::console::socket;
+use crate::console::terminal::editor_command;
 
-/// Editors known to take `+LINE`.
-const TAKE_A_LINE: [&str; 11] = [
-    "vi",
-    "vim",
-    "nvim",
-    "nano",
-    "emacs",
-    "emacsclient",
-    "hx",
-    "helix",
-    "kak",
-    "micro",
-    "joe",
-];
 /// How long an editor has to put things in order when the console quits under it.
 const GRACE_PERIOD: Duration = Duration::from_millis(300);
 
-#[derive(Default)]
 pub struct EditorProcess {
     /// The running editor's process group, or 0.
     group: AtomicI32,
+    /// The real standard error, which the console's own is not while it has the terminal.
+    stderr: OwnedFd,
 }
 
 impl EditorProcess {
+    /// Call it before the terminal is taken over.
+    pub fn new() -> io::Result<EditorProcess> {
+        Ok(EditorProcess {
+            group: AtomicI32::new(0),
+            stderr: io::stderr().as_fd().try_clone_to_owned()?,
+        })
+    }
+
+    pub fn needs_terminal(&self) -> bool {
+        true
+    }
+
     /// Returns when the editor has ended.
-    pub fn edit(&self, path: &Path, line: usize, stderr: OwnedFd) -> Result<(), String> {
-        let editor = ["VISUAL", "EDITOR"]
-            .into_iter()
-            .filter_map(|name| env::var(name).ok())
-            .find(|editor| !editor.trim().is_empty())
-            .unwrap_or("vi".into());
+    pub fn edit(&self, path: &Path, line: usize) -> Result<(), String> {
+        let editor = editor_command::chosen().unwrap_or("vi".into());
+        let cannot_run = |error| format!("cannot run `{editor}`: {error}");
         let program = editor
             .split_whitespace()
             .next()
@@ -58,17 +55,15 @@ impl EditorProcess {
         let mut command = Command::new("sh");
         // As for git, the variable may hold arguments. The path is never read as shell text.
         command.args(["-c", &format!("{editor} \"$@\""), "sh"]);
-        if TAKE_A_LINE.contains(&program) {
+        if editor_command::takes_a_line(program) {
             command.arg(format!("+{line}"));
         }
         command.arg(Path::new(".").join(path));
         command
             .env(socket::NAME_VARIABLE, socket::name())
-            .stderr(stderr)
+            .stderr(self.stderr.try_clone().map_err(cannot_run)?)
             .process_group(0);
-        let child = command
-            .spawn()
-            .map_err(|error| format!("cannot run `{editor}`: {error}"))?;
+        let child = command.spawn().map_err(cannot_run)?;
         match self.wait_in_foreground(Pid::from_raw(child.id() as i32)) {
             Ok(WaitStatus::Exited(_, 0)) => Ok(()),
             Ok(WaitStatus::Exited(_, 126 | 127)) => {

@@ -1,6 +1,10 @@
 //! The ways out of the process that nobody asked for: signals, panics, and a main thread that is
 //! stuck.
 
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod platform;
+
 use std::io::Write;
 use std::sync::Arc;
 use std::thread;
@@ -18,8 +22,7 @@ const GRACE_PERIOD: Duration = Duration::from_secs(2);
 const STEP_TIMEOUT: Duration = Duration::from_millis(500);
 
 pub fn install(shared: &Arc<Shared>) -> Result<()> {
-    #[cfg(unix)]
-    catch_signals(shared)?;
+    platform::catch_signals(shared)?;
 
     // The message is kept until the terminal is restored: printed now, it would vanish with the
     // screen.
@@ -34,25 +37,6 @@ pub fn install(shared: &Arc<Shared>) -> Result<()> {
     let watched = shared.clone();
     let watchdog = shared.spawn("watchdog", move |_| run_watchdog(watched))?;
     shared.register_watchdog(watchdog.thread());
-    Ok(())
-}
-
-#[cfg(unix)]
-fn catch_signals(shared: &Arc<Shared>) -> Result<()> {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
-    let mut signals =
-        signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP])?;
-    let serve = move |shared: &Shared| {
-        for signal in signals.forever() {
-            if signal == SIGTSTP {
-                shared.prepare_to_suspend(STEP_TIMEOUT);
-                let _ = signal_hook::low_level::emulate_default_handler(signal);
-            } else {
-                shared.stop(super::Quit::Signal);
-            }
-        }
-    };
-    shared.spawn("signals", serve)?;
     Ok(())
 }
 

@@ -13,9 +13,9 @@ use nix::errno::Errno;
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use signal_hook::consts::SIGWINCH;
 
-use super::Screen;
 use crate::console::input::{Decoder, TerminalKind};
 use crate::console::mailbox::{Event, Mailbox};
+use crate::console::terminal::{Screen, term};
 
 pub struct Keyboard {
     edits: Sender<(PathBuf, usize)>,
@@ -52,7 +52,7 @@ fn read(
     edits: &Receiver<(PathBuf, usize)>,
 ) -> io::Result<()> {
     let stdin = io::stdin();
-    let mut decoder = Decoder::new(TerminalKind::of(&super::term()));
+    let mut decoder = Decoder::new(TerminalKind::of(&term()));
     let mut bytes = [0; 4096];
     loop {
         let mut sources =
