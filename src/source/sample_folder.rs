@@ -100,7 +100,8 @@ mod tests {
         let describe = |set: SampleSet| {
             let mut line = set.name;
             for path in &set.paths {
-                line += &format!(" {}", path.strip_prefix(folder).unwrap().display());
+                let inside = path.strip_prefix(folder).unwrap().display();
+                line += &format!(" {inside}").replace(std::path::MAIN_SEPARATOR, "/");
             }
             line
         };

@@ -91,7 +91,7 @@ impl Screen {
         }
     }
 
-    /// While the terminal is not the console's, this waits for the next [`Screen::enter`].
+    /// While the terminal is not the console's, it takes effect at the next [`Screen::enter`].
     pub fn use_mouse(&self, wanted: bool) -> io::Result<()> {
         self.mouse.store(wanted, SeqCst);
         if let Ok(entered) = self.entered.try_lock()

@@ -7,7 +7,7 @@ use audio_thread_priority::promote_current_thread_to_real_time;
 
 use super::Levels;
 
-pub const PRIORITY_CURE: &str = "start formula from a terminal, not as a background job of launchd";
+pub const PRIORITY_CURE: &str = "macOS has no setting for it, so please report this";
 
 /// The policy is asked for as if for audio buffers of 2 ms: up to 1 ms of work within each.
 const PERIOD_FRAMES: u32 = 96;
