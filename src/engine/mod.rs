@@ -149,8 +149,9 @@ impl Engine {
         }
         runtime.transport.send_tempo_marks(&mut runtime.outbox);
         let mut wanted = pause.sooner(preparation);
-        if !pause.is_computing()
-            && let Some(time) = runtime.transport.send_pulses(&mut runtime.outbox)
+        let is_computing = pause.is_computing();
+        if !(is_computing && runtime.policy.time_waits)
+            && let Some(time) = (runtime.transport).send_pulses(is_computing, &mut runtime.outbox)
         {
             wanted = wanted.sooner(Pause::Until(time));
         }

@@ -20,6 +20,8 @@ struct Entry {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct HeapKey {
     at: Nanos,
+    /// At one instant the MIDI clock goes first: a device must have started before its first note.
+    is_after_clock: bool,
     arrival: u64,
     index: u32,
 }
@@ -100,6 +102,7 @@ impl Queue {
         self.by_owner.link(list_of(&cue), index);
         self.order.push(Reverse(HeapKey {
             at: time_of(&cue),
+            is_after_clock: !cue.is_clock(),
             arrival: self.arrivals,
             index: index as u32,
         }));

@@ -148,6 +148,40 @@ fn the_clock_that_is_sent_follows_the_bar_and_the_tempo() {
     assert_eq!(after, format!("{} 2042:stop", pulse(0, 1000, 40, 2041)));
 }
 
+#[test]
+fn the_start_and_the_first_pulse_leave_before_the_first_note() {
+    let mut stage = Stage::live(":ap main 5 0 mpc c $ ;ap");
+    stage.at(0, Command::ClockOut(true)).until(10);
+    assert_eq!(
+        stage.events(),
+        "0:start, 0:clock, 0:program 0 5, 0:on 0 60 64"
+    );
+
+    // The second line is at 401.25, and its note at 401.
+    let mut stage =
+        Stage::live("2140 to rscale 3 16 meter :ap main begin next-bar /16 c $ again ;ap");
+    stage.at(200, Command::ClockOut(true)).until(410);
+    let events = stage.events();
+    assert!(events.contains("401:start, 401:on 0 60 64"), "{events}");
+}
+
+#[test]
+fn a_process_that_computes_for_long_holds_up_no_pulse() {
+    let mut stage = Stage::live(":ap main rest begin again ;ap");
+    stage.at(0, Command::ClockOut(true)).until(610);
+    let pulses = stage.sent.iter().filter(|it| it.message == Message::Clock);
+    assert_eq!(pulses.count(), 30);
+}
+
+#[test]
+fn a_piece_at_the_tempo_of_its_clock_has_beats_of_that_length() {
+    let mut stage = Stage::live("100 beats-per-minute +synch-to-MIDI :ap main begin c $ again ;ap");
+    for pulse in 0..75 {
+        send(&mut stage, f64::from(100 + pulse * 25), Message::Clock);
+    }
+    assert_eq!(rounded(&stage), "100:60 700:60 1300:60 1900:60");
+}
+
 /// The milliseconds of the pulses that a piece sends before `end`.
 fn pulses_sent(text: &str, end: i64) -> Vec<f64> {
     let mut stage = Stage::live(text);

@@ -29,19 +29,26 @@ impl Transport {
         }
     }
 
-    /// Sends the pulses within the look-ahead, and returns when to call again. Call it when no
-    /// process wants a turn, so that the tempo and the whole note are settled.
-    pub fn send_pulses(&mut self, outbox: &mut Outbox) -> Option<Svt> {
+    /// Sends the pulses within the look-ahead, and returns when to call again. While a process
+    /// `is_computing`, it may yet change the tempo or the whole note, so pulses wait for it until
+    /// they are nearly due.
+    pub fn send_pulses(&mut self, is_computing: bool, outbox: &mut Outbox) -> Option<Svt> {
+        let lead = if is_computing {
+            LOOK_AHEAD / 2
+        } else {
+            LOOK_AHEAD
+        };
         loop {
             let clock = self.clock_out?;
             let pulse = clock.next_pulse(self.bars.grid(), self.is_led);
             let time = Svt(pulse.floor() as i64);
-            if time > self.horizon() {
-                return Some(time - LOOK_AHEAD);
+            if time > self.present() + lead {
+                return Some(time - lead);
             }
             let at = self.tempo_map.exact_nanos(pulse);
             if !clock.has_started() {
-                self.send_clock_message(time, at, Message::Start, outbox);
+                // The first notes are rounded to a unit, and may be before the exact line.
+                self.send_clock_message(time, self.nanos(time), Message::Start, outbox);
             }
             self.send_clock_message(time, at, Message::Clock, outbox);
             self.reach(time);
