@@ -246,6 +246,24 @@ fn a_pattern_keeps_its_leading_silence_on_every_repeat() {
 }
 
 #[test]
+fn instruments_that_have_to_share_a_channel_are_told_of_once() {
+    let band = |voices: usize, instruments: usize| -> String {
+        let voice = |n| format!(":voice v{n} {} instrument c $ ;voice\n", n % instruments);
+        (0..voices).map(voice).collect()
+    };
+    let warnings = |stage: &mut crate::stage::Stage| {
+        let news = stage.until(5000).faultless().news.iter();
+        news.filter(|it| it.contains("share a channel")).count()
+    };
+    let live = |text: String| crate::stage::Stage::live(&text);
+    assert_eq!(warnings(&mut live(band(14, 14))), 0);
+    assert_eq!(warnings(&mut live(band(18, 3))), 0);
+    assert_eq!(warnings(&mut live(band(18, 18))), 1);
+    assert_eq!(warnings(live(band(14, 14)).save(100, &band(15, 15))), 1);
+    assert_eq!(warnings(live(band(13, 13)).save(100, &band(14, 14))), 0);
+}
+
+#[test]
 fn the_manager_gives_out_channels_and_takes_them_back() {
     let piece = "standard-MIDI-defs also
         ::ap 2 to $channel flute /1 c $ ;;ap pause ::ap $left oboe c $ ;;ap pause ::ap tuba /1 c $ ;;ap

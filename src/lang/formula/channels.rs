@@ -144,8 +144,12 @@ fn assign_channel(cx: &mut Context, key: ProcessKey, need: Need) -> Outcome<bool
         return Ok(false);
     }
 
+    let clashes = channels.clashes(best, patch);
     state.lease = Some(channels.lease(best));
     task.set_cell(CHANNEL, best.number().into());
+    if clashes {
+        cx.runtime.outbox.warn_of_shared_channels();
+    }
     if let (Some(patch), Need::Location) = (patch, need) {
         notes::send(
             cx,

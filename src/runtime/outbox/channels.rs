@@ -34,33 +34,37 @@ struct ChannelState {
 }
 
 #[derive(Default)]
-pub struct Channels([ChannelState; 16]);
+pub struct Channels {
+    states: [ChannelState; 16],
+    /// Whether an instrument has had to take another's channel.
+    pub(super) have_run_out: bool,
+}
 
 impl Channels {
     /// Follows what is sent.
     pub fn observe(&mut self, message: Message) {
         match message {
-            Message::Program { channel, patch } => self.0[channel.index()].patch = Some(patch),
+            Message::Program { channel, patch } => self.states[channel.index()].patch = Some(patch),
             Message::Control {
                 channel,
                 number: controller::PAN,
                 value,
-            } => self.0[channel.index()].pan = Some(value),
+            } => self.states[channel.index()].pan = Some(value),
             _ => {}
         }
     }
 
     pub fn patch(&self, channel: Channel) -> Option<u8> {
-        self.0[channel.index()].patch
+        self.states[channel.index()].patch
     }
 
     pub fn pan(&self, channel: Channel) -> Option<u8> {
-        self.0[channel.index()].pan
+        self.states[channel.index()].pan
     }
 
     pub fn lease(&self, channel: Channel) -> ChannelLease {
         ChannelLease {
-            token: self.0[channel.index()].token.clone(),
+            token: self.states[channel.index()].token.clone(),
             inherited: false,
         }
     }
@@ -69,12 +73,24 @@ impl Channels {
         self.lease_count(channel) > 0
     }
 
+    /// Whether a process with this patch would change the instrument of another there.
+    pub fn clashes(&self, channel: Channel, patch: Option<u8>) -> bool {
+        self.is_in_use(channel) && self.patch(channel) != patch
+    }
+
+    pub fn have_run_out(&self) -> bool {
+        self.have_run_out
+    }
+
     /// The lowest free channel; failing that, one with this patch; failing that, the least shared.
     pub fn choose(&self, patch: Option<u8>) -> Channel {
         let rank = |&channel: &Channel| {
             let in_use = self.is_in_use(channel);
-            let clashes = in_use && self.patch(channel) != patch;
-            (in_use, clashes, self.lease_count(channel))
+            (
+                in_use,
+                self.clashes(channel, patch),
+                self.lease_count(channel),
+            )
         };
         // The first channel is where every process starts.
         let reserved = [Channel::default(), Channel::DRUMS];
@@ -85,6 +101,6 @@ impl Channels {
     }
 
     fn lease_count(&self, channel: Channel) -> usize {
-        Rc::strong_count(&self.0[channel.index()].token) - 1
+        Rc::strong_count(&self.states[channel.index()].token) - 1
     }
 }

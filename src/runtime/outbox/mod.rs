@@ -261,6 +261,16 @@ impl Outbox {
         &mut self.channels
     }
 
+    /// Says once that instruments have to share channels. A piece may go on starting them.
+    pub fn warn_of_shared_channels(&mut self) {
+        if !std::mem::replace(&mut self.channels.have_run_out, true) {
+            self.notice(
+                "there are more instruments than the 14 channels that are given out, so some \
+                 voices share a channel and change each other's sound",
+            );
+        }
+    }
+
     pub fn channel_states(&self) -> &Channels {
         &self.channels
     }

@@ -24,11 +24,16 @@ pub struct ChannelMap {
     live: [Option<Channel>; 16],
     /// Keeps a channel that has just been chosen from being chosen again.
     leases: Vec<(Channel, ChannelLease)>,
+    /// Whether an instrument has had to take another's channel, in the private run or here.
+    pub has_clash: bool,
 }
 
 impl ChannelMap {
     pub fn new(live: Run, private: Run, plan: &Plan, channels: &Channels) -> ChannelMap {
-        let mut map = ChannelMap::default();
+        let mut map = ChannelMap {
+            has_clash: private.runtime.outbox.channel_states().have_run_out(),
+            ..ChannelMap::default()
+        };
         let voices = private.voices();
         // Those that play on have the first claim.
         for takes_over in [false, true] {
@@ -57,11 +62,13 @@ impl ChannelMap {
             return;
         };
         if self.live[wanted.index()].is_none() {
+            let patch = u8::try_from(pquans.get(PATCH)).ok();
             let channel = if channels.is_in_use(wanted) || self.live.contains(&Some(wanted)) {
-                channels.choose(u8::try_from(pquans.get(PATCH)).ok())
+                channels.choose(patch)
             } else {
                 wanted
             };
+            self.has_clash |= channels.clashes(channel, patch);
             self.leases.push((channel, channels.lease(channel)));
             self.live[wanted.index()] = Some(channel);
         }

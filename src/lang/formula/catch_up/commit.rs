@@ -91,6 +91,9 @@ impl Commit<'_> {
         let timing = Timing { cut, line, shift };
         let mut decisions = self.decide(cause, &brief, &pass, cut);
 
+        if decisions.channels.has_clash {
+            self.runtime.outbox.warn_of_shared_channels();
+        }
         self.system.samples.announce(self.runtime);
         self.end_old_load(&pass);
         let replay = &mut pass.replay;
