@@ -1,5 +1,6 @@
 //! JACK MIDI ports, with each event on its frame. Their callbacks never allocate, lock or wait.
 
+mod connections;
 mod receive;
 mod send;
 
@@ -42,12 +43,20 @@ impl Heartbeat {
         }
     }
 
-    fn is_alive(&mut self) -> bool {
+    /// Whether the server has called since this was last asked. One that has not may be on its way
+    /// out, and what it says of connections is not to be believed.
+    fn has_beaten(&mut self) -> bool {
         let cycles = self.cycles.load(Relaxed);
-        if cycles != self.last_count {
+        let has_beaten = cycles != self.last_count;
+        if has_beaten {
             self.last_count = cycles;
             self.last_change = Instant::now();
         }
+        has_beaten
+    }
+
+    /// As of the last [`Heartbeat::has_beaten`].
+    fn is_alive(&self) -> bool {
         self.last_change.elapsed() < HEARTBEAT_TIMEOUT
     }
 }

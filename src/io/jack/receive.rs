@@ -13,10 +13,14 @@ use ringbuf::traits::{Consumer, Observer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::Heartbeat;
+use super::connections::Connections;
 use crate::io::input::{InputCallback, InputEvent, Listener, MidiParser};
 
 /// In bytes. An event that finds no room is dropped whole, and counted.
 const RING_CAPACITY: usize = 1 << 16;
+
+/// How often the server and the connections are looked at. Every event ends a poll.
+const LOOK_INTERVAL: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Copy)]
 struct TimedByte {
@@ -63,7 +67,8 @@ impl ProcessHandler for InputProcessor {
 }
 
 struct InputClient {
-    _client: AsyncClient<(), InputProcessor>,
+    client: AsyncClient<(), InputProcessor>,
+    port_name: String,
     ring: HeapCons<TimedByte>,
     shared: Arc<SharedInputState>,
     heartbeat: Heartbeat,
@@ -77,15 +82,16 @@ impl InputClient {
         let shared = Arc::default();
         let heartbeat = Heartbeat::new();
         let port = client.register_port("in", MidiIn::default())?;
+        let port_name = port.name()?;
         let processor = InputProcessor {
             port,
             ring: producer,
             shared: Arc::clone(&shared),
             cycles: heartbeat.cycles.clone(),
         };
-        let _client = client.activate_async((), processor)?;
         Ok(InputClient {
-            _client,
+            client: client.activate_async((), processor)?,
+            port_name,
             ring,
             shared,
             heartbeat,
@@ -98,11 +104,18 @@ struct JackInput {
     /// `None` while the server is away.
     client: Option<InputClient>,
     callback: InputCallback,
+    connections: Connections,
+    last_look: Instant,
 }
 
 pub fn input(callback: InputCallback) -> Result<Box<dyn Listener>> {
     let client = Some(InputClient::open(&callback)?);
-    Ok(Box::new(JackInput { client, callback }))
+    Ok(Box::new(JackInput {
+        client,
+        callback,
+        connections: Connections::default(),
+        last_look: Instant::now(),
+    }))
 }
 
 impl Listener for JackInput {
@@ -113,7 +126,10 @@ impl Listener for JackInput {
     fn poll(&mut self, timeout: Duration) -> Result<()> {
         let mut client = match self.client.take() {
             Some(client) => client,
-            None => InputClient::open(&self.callback)?,
+            None => {
+                self.connections.mark_all_absent();
+                InputClient::open(&self.callback)?
+            }
         };
         client.shared.listener.get_or_init(thread::current);
         let wait = client
@@ -133,7 +149,14 @@ impl Listener for JackInput {
         if let count @ 1.. = client.shared.dropped.swap(0, Relaxed) {
             (self.callback)(InputEvent::Invalid(count));
         }
-        ensure!(client.heartbeat.is_alive(), "the server has gone");
+        if self.last_look.elapsed() >= LOOK_INTERVAL {
+            self.last_look = now;
+            if client.heartbeat.has_beaten() {
+                let server = client.client.as_client();
+                self.connections.restore(server, &client.port_name);
+            }
+            ensure!(client.heartbeat.is_alive(), "the server has gone");
+        }
         self.client = Some(client);
         Ok(())
     }

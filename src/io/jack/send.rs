@@ -1,9 +1,9 @@
 //! The port `formula:out`. Messages reach it at their time, and sound one period and [`MARGIN`]
 //! later.
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::{Arc, Weak};
 use std::time::Instant;
 
 use anyhow::Result;
@@ -12,6 +12,7 @@ use ringbuf::traits::{Consumer, Producer, Split};
 use ringbuf::{HeapCons, HeapProd, HeapRb};
 
 use super::Heartbeat;
+use super::connections::Connections;
 use crate::event::Nanos;
 use crate::io::device::{Connection, Device, Encoder, SendError};
 use crate::synth::Rate;
@@ -30,13 +31,22 @@ const JUMP: Nanos = Nanos::from_millis(50);
 /// A slide moves an event by one frame, or by one for so many since the last event.
 const SLIDE: i64 = 2000;
 
+type OutputClient = AsyncClient<(), OutputProcessor>;
+
 struct JackDevice {
     heartbeat: Heartbeat,
+    /// The connection owns it, so that it closes with that.
+    client: Weak<OutputClient>,
+    port_name: String,
+    connections: Connections,
 }
 
 pub fn output() -> Result<Box<dyn Device>> {
     Ok(Box::new(JackDevice {
         heartbeat: Heartbeat::new(),
+        client: Weak::new(),
+        port_name: String::new(),
+        connections: Connections::default(),
     }))
 }
 
@@ -50,8 +60,10 @@ impl Device for JackDevice {
         let (ring, waiting) = HeapRb::new(RING_CAPACITY).split();
         let delivered = Arc::new(AtomicU64::new(0));
         self.heartbeat = Heartbeat::new();
+        let port = client.register_port("out", MidiOut::default())?;
+        self.port_name = port.name()?;
         let processor = OutputProcessor {
-            port: client.register_port("out", MidiOut::default())?,
+            port,
             mapper: FrameMapper {
                 rate: Rate(client.sample_rate()),
                 last: None,
@@ -63,8 +75,14 @@ impl Device for JackDevice {
             delivered: delivered.clone(),
             cycles: self.heartbeat.cycles.clone(),
         };
+        let client = Arc::new(client.activate_async((), processor)?);
+        self.client = Arc::downgrade(&client);
+        // At once, so that those who are there already get the patches that are sent again.
+        self.connections.mark_all_absent();
+        self.connections
+            .restore(client.as_client(), &self.port_name);
         Ok(Box::new(JackConnection {
-            _client: client.activate_async((), processor)?,
+            _client: client,
             ring,
             accepted: 0,
             delivered,
@@ -72,6 +90,12 @@ impl Device for JackDevice {
     }
 
     fn is_present(&mut self) -> bool {
+        if self.heartbeat.has_beaten()
+            && let Some(client) = self.client.upgrade()
+        {
+            self.connections
+                .restore(client.as_client(), &self.port_name);
+        }
         self.heartbeat.is_alive()
     }
 }
@@ -84,7 +108,7 @@ struct QueuedMessage {
 }
 
 struct JackConnection {
-    _client: AsyncClient<(), OutputProcessor>,
+    _client: Arc<OutputClient>,
     ring: HeapProd<QueuedMessage>,
     /// How many messages it has taken, and how many of them left in a cycle that is over.
     accepted: u64,
