@@ -87,6 +87,60 @@ kill $player; wait $player
 await is_silent echo.log
 kill $listener; wait $listener || true
 
+# zeros COUNT: so many data bytes, in hexadecimal.
+zeros() { yes 00 | head -n "$1" | tr '\n' ' '; }
+
+echo "== a note ends a system-exclusive message that has no end of its own"
+formula play echo.4th --in "midi:VirMIDI 0-0" --out none --trace unended.log >chamber.log 2>&1 &
+player=$!
+await grep -q ready chamber.log
+amidi -p hw:0,0 -S "f0 $(zeros 300) 90 3c 60"
+await grep -qs "on 1 60 96" unended.log
+kill $player; wait $player
+
+cat >dump.4th <<'PIECE'
+create bulk 8000 allot
+:ap dump  8000 0 do i 127 and bulk i + c! loop  240 bulk c!  247 bulk 7999 + c!
+  bulk 8000 MIDI-output-block ;ap
+PIECE
+dump=F0$(seq 7998 | awk '{ printf "%02X", $1 % 128 }')F7
+has_dump() { [ "$(sed 's/.*System exclusive//; /[a-z]/d' "$1" | tr -d ' \n')" = "$dump" ]; }
+
+echo "== 8,000 bytes of system-exclusive reach a program, though the piece ends at once"
+listen dump.hex
+formula play dump.4th -e dump --out midi:aseqdump
+await has_dump dump.hex
+kill $listener; wait $listener || true
+
+echo "== they reach a sound card too, at the speed of a cable"
+amidi -p hw:0,1 -d >card.hex &
+listener=$!
+await sh -c "ls -l /proc/$listener/fd | grep -q midiC0D1"
+began=$(date +%s)
+formula play dump.4th -e dump --out "midi:VirMIDI 0-1"
+[ $(($(date +%s) - began)) -ge 2 ]
+await has_dump card.hex
+kill $listener; wait $listener || true
+
+echo "== and another formula"
+echo 'create got 8000 allot  :ap main ." ready" cr  got 8000 get-sysex-command
+  got 7998 + c@ . got 7999 + c@ . cr ;ap' >librarian.4th
+formula play librarian.4th --in virtual --out none >librarian.log 2>&1 &
+player=$!
+await grep -q ready librarian.log
+formula play dump.4th -e dump --out midi:formula
+await grep -q "62 247" librarian.log
+kill $player; wait $player
+
+echo "== a signal cuts a long message short, so that a key which is down is released"
+listen cut.hex
+formula play dump.4th -e '100 60 0 mkd 30 0 do dump loop 100000 time-advance' --out midi:aseqdump &
+player=$!
+await grep -q "System exclusive" cut.hex
+kill $player; wait $player
+await is_silent cut.hex
+kill $listener; wait $listener || true
+
 echo "== an input that comes back is found by name, and our own port of that name is left alone"
 echo ':ap main begin 72 $ again ;ap' >first.4th
 echo ':ap main begin 74 $ again ;ap' >second.4th

@@ -53,9 +53,9 @@ class Rig:
         (self.folder / f"{name}.4th").write_text(piece)
         return self.start(name, self.binary, "play", f"{name}.4th", *options)
 
-    def serve(self, *options: str) -> subprocess.Popen[bytes]:
+    def serve(self, *options: str, rate: int = RATE) -> subprocess.Popen[bytes]:
         server = self.start("server", "jackd", "-n", self.server_name, *options,
-                            "-d", "dummy", "-r", str(RATE), "-p", str(PERIOD))
+                            "-d", "dummy", "-r", str(rate), "-p", str(PERIOD))
         self.until("the server", lambda: self.succeeds("jack_lsp"))
         return server
 
@@ -204,9 +204,9 @@ def captured(rig: Rig) -> tuple[array.array, array.array]:
     return samples[start::2], samples[start + 1::2]
 
 
-def sine_breaks(samples: array.array) -> int:
+def sine_breaks(samples: array.array, rate: int = RATE) -> int:
     """How many samples do not follow from the two before, as those of the sine do."""
-    twice_cosine = 2 * math.cos(2 * math.pi * SINE_HERTZ / RATE)
+    twice_cosine = 2 * math.cos(2 * math.pi * SINE_HERTZ / rate)
     triples = zip(samples, samples[1:], samples[2:])
     return sum(abs(a + c - twice_cosine * b) > 1e-3 for a, b, c in triples)
 

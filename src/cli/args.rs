@@ -125,7 +125,7 @@ pub enum CliCommand {
     Man,
     /// List every word, with its stack effect and help
     Words,
-    /// List the MIDI ports
+    /// List the MIDI ports and the audio devices
     Ports,
     /// Check the set-up, and give the cure for each fault
     Doctor,
@@ -184,8 +184,8 @@ pub struct MusicOptions {
 /// Options of the commands that play in real time.
 #[derive(Args)]
 pub struct DeviceOptions {
-    /// synth, midi:NAME, virtual, jack, osc:HOST:PORT, dirt:HOST:PORT, raw:PATH or none; may be
-    /// repeated
+    /// synth, synth:NAME, midi:NAME, virtual, jack, osc:HOST:PORT, dirt:HOST:PORT, raw:PATH or
+    /// none; may be repeated
     #[arg(long = "out", value_name = "TARGET")]
     pub outputs: Vec<Target>,
     /// midi:NAME, virtual, jack, osc:PORT, osc:ADDRESS:PORT or raw:PATH; may be repeated

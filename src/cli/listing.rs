@@ -8,7 +8,7 @@ use clap_mangen::Man;
 
 use super::Outcome;
 use super::args::{Cli, SyntaxFormat};
-use crate::io::{input_ports, output_ports};
+use crate::io::{audio_devices, input_ports, output_ports};
 use crate::lang::{LanguageId, Languages};
 use crate::source::printable;
 use crate::syntax;
@@ -25,28 +25,27 @@ pub fn words() -> Result<Outcome> {
 /// To have no ports is an answer, not a fault.
 pub fn ports() -> Result<Outcome> {
     let mut out = io::stdout().lock();
-    let lists = match port_lists() {
-        Ok(lists) => lists,
-        Err(error) => {
-            writeln!(out, "{error:#}")?;
-            return Ok(Outcome::Good);
+    match output_ports().and_then(|outputs| Ok([outputs, input_ports()?])) {
+        Ok([outputs, inputs]) => {
+            write_names(&mut out, "MIDI outputs", &outputs)?;
+            write_names(&mut out, "MIDI inputs", &inputs)?;
         }
-    };
-    for (title, names) in lists {
-        let none = if names.is_empty() { " none" } else { "" };
-        writeln!(out, "{title}:{none}")?;
-        for name in names {
-            writeln!(out, "  {}", printable(&name))?;
-        }
+        Err(error) => writeln!(out, "{error:#}")?,
+    }
+    match audio_devices() {
+        Ok(names) => write_names(&mut out, "Audio outputs", &names)?,
+        Err(error) => writeln!(out, "{error:#}")?,
     }
     Ok(Outcome::Good)
 }
 
-fn port_lists() -> Result<[(&'static str, Vec<String>); 2]> {
-    Ok([
-        ("MIDI outputs", output_ports()?),
-        ("MIDI inputs", input_ports()?),
-    ])
+fn write_names(out: &mut impl Write, title: &str, names: &[String]) -> io::Result<()> {
+    let none = if names.is_empty() { " none" } else { "" };
+    writeln!(out, "{title}:{none}")?;
+    for name in names {
+        writeln!(out, "  {}", printable(name))?;
+    }
+    Ok(())
 }
 
 pub fn completions(shell: clap_complete::Shell) -> Result<Outcome> {

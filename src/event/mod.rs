@@ -4,6 +4,7 @@ pub mod controller;
 mod decoder;
 mod generator;
 mod message;
+mod osc_pattern;
 mod program_mixer;
 mod sample_files;
 mod sound;
@@ -16,6 +17,7 @@ pub use generator::{
     GENERATORS, Parameter, SampleRequest, Samples, Setting, Stream, TABLES, Waveform,
 };
 pub use message::{Channel, Chunk, Key, Message};
+pub use osc_pattern::OscPattern;
 pub use program_mixer::ProgramMixer;
 pub use sample_files::{SampleFile, SampleFolder};
 pub use sound::{SOUND_SLOTS, SoundChange, SoundProgram, SoundStream};

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::BufReader;
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -15,7 +16,8 @@ use cpal::{
     SupportedBufferSize, SupportedStreamConfigRange,
 };
 
-use super::mute_alsa_errors;
+use super::resampler::Resampler;
+use super::{device_name, mute_alsa_errors};
 use crate::event::Nanos;
 use crate::synth::{Frame, Rate, Synth};
 
@@ -24,6 +26,10 @@ const PERIOD: Nanos = Nanos::from_millis(5);
 
 /// A request for more frames is computed in parts, so that the callback's buffer never grows.
 const MAX_FRAMES: usize = 8192;
+
+/// The synth takes a device's rate if it is one of these. A headset's 16 kHz would stay with it
+/// after the headset had gone, and 192 kHz would only cost time.
+const SYNTH_RATES: RangeInclusive<u32> = 44_100..=96_000;
 
 /// The formats that are written, the best first.
 const FORMATS: [SampleFormat; 4] = [
@@ -53,8 +59,50 @@ fn load_soundfont(synth: &mut Synth, path: &Path) -> Result<()> {
     synth.load_soundfont(&mut BufReader::new(File::open(path)?))
 }
 
-/// The default output device, and how it is to be driven.
+/// The names of the output devices.
+pub fn audio_devices() -> Result<Vec<String>> {
+    Ok(named_devices()?.into_iter().map(|(name, _)| name).collect())
+}
+
+fn named_devices() -> Result<Vec<(String, cpal::Device)>> {
+    mute_alsa_errors();
+    let devices = cpal::default_host().output_devices().map_err(explain)?;
+    let named = devices.filter_map(|device| Some((name_of(&device)?, device)));
+    Ok(named.collect())
+}
+
+/// ALSA describes every way into a card alike, so its own name for each is added in brackets.
+fn name_of(device: &cpal::Device) -> Option<String> {
+    let description = device.description().ok()?;
+    let name = description.name();
+    match description.driver().filter(|_| cfg!(target_os = "linux")) {
+        // It keeps no time, and would have the synth run as fast as it can.
+        Some("null") => None,
+        Some(pcm) if pcm != name => Some(format!("{name} [{pcm}]")),
+        _ => Some(name.into()),
+    }
+}
+
+/// The whole name of the device that `part` chooses.
+fn choose_name(names: &[String], part: &str) -> Result<String> {
+    let is_exact = |name: &str| {
+        let halves = name.strip_suffix(']').and_then(|it| it.rsplit_once(" ["));
+        name == part || halves.is_some_and(|(description, pcm)| [description, pcm].contains(&part))
+    };
+    match device_name::choose(names, part, is_exact) {
+        Some(name) => Ok(name.clone()),
+        None if names.is_empty() => Err(explain(ErrorKind::DeviceNotAvailable.into())),
+        None => {
+            let list = names.join("\n  ");
+            bail!("no audio device's name holds `{part}`; the devices are:\n  {list}")
+        }
+    }
+}
+
+/// An output device, and how it is to be driven.
 pub struct AudioDevice {
+    /// `None` for the default one.
+    name: Option<String>,
     device: cpal::Device,
     config: StreamConfig,
     format: SampleFormat,
@@ -166,24 +214,44 @@ fn write_frame<T: SizedSample + FromSample<f32>>(samples: &mut [T], [left, right
 }
 
 impl AudioDevice {
-    /// With no rate, takes the default one, or else the device's own.
+    /// The default device. See [`AudioDevice::find_named`] for the rate.
     pub fn find(rate: Option<Rate>) -> Result<AudioDevice> {
+        AudioDevice::find_named(None, rate)
+    }
+
+    /// The device that part of a name chooses, or the default one. It runs at its own rate, unless
+    /// another is asked for and it can take that.
+    pub fn find_named(part: Option<&str>, rate: Option<Rate>) -> Result<AudioDevice> {
+        let name = part.map(|part| choose_name(&audio_devices()?, part));
+        AudioDevice::find_again(name.transpose()?, rate)
+    }
+
+    /// The same for a [`AudioDevice::name`], so that no other device with a like name is taken.
+    pub fn find_again(name: Option<String>, rate: Option<Rate>) -> Result<AudioDevice> {
         mute_alsa_errors();
-        let device = cpal::default_host().default_output_device();
+        let device = match &name {
+            Some(name) => (named_devices()?.into_iter())
+                .find_map(|(other, device)| (other == *name).then_some(device)),
+            None => cpal::default_host().default_output_device(),
+        };
         let device = device.ok_or_else(|| explain(ErrorKind::DeviceNotAvailable.into()))?;
         let ranges: Vec<_> = device
             .supported_output_configs()
             .map_err(explain)?
             .collect();
-        let best = |rate| choose_config(&ranges, rate);
-        let (config, format) = match rate {
-            Some(rate) => best(rate)
-                .with_context(|| format!("the audio device cannot run at {} Hz", rate.0))?,
-            None => best(Rate::DEFAULT)
-                .or_else(|| best(Rate(device.default_output_config().ok()?.sample_rate())))
-                .context("the audio device takes no format that is known here")?,
-        };
+        // On macOS all programs share the device's rate, and a DAW may be running at it.
+        let asked = rate.filter(|_| !cfg!(target_os = "macos"));
+        let own = device.default_output_config().ok();
+        let rates = [
+            asked,
+            own.map(|it| Rate(it.sample_rate())),
+            Some(Rate::DEFAULT),
+        ];
+        let (config, format) = (rates.into_iter().flatten())
+            .find_map(|rate| choose_config(&ranges, rate))
+            .context("the audio device takes no format that is known here")?;
         Ok(AudioDevice {
+            name,
             device,
             config,
             format,
@@ -194,6 +262,20 @@ impl AudioDevice {
         Rate(self.config.sample_rate)
     }
 
+    /// `None` for the default device.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// The best rate for a synth that begins on this device.
+    pub fn synth_rate(&self) -> Rate {
+        if SYNTH_RATES.contains(&self.rate().0) {
+            self.rate()
+        } else {
+            Rate::DEFAULT
+        }
+    }
+
     /// The same device with the buffer that it likes best, for one that refuses a short one.
     #[must_use]
     pub fn with_default_buffer(mut self) -> AudioDevice {
@@ -201,13 +283,21 @@ impl AudioDevice {
         self
     }
 
-    /// Has the device's thread call `fill`, with how long it will be until the first of the frames
-    /// is heard.
+    /// Has the device's thread call `source` for frames at `rate`, with how long it will be until
+    /// the first of them is heard.
     pub fn start(
         &self,
+        rate: Rate,
         stats: Arc<StreamStats>,
-        fill: impl FnMut(&mut [Frame], Nanos) + Send + 'static,
+        mut source: impl FnMut(&mut [Frame], Nanos) + Send + 'static,
     ) -> Result<AudioStream> {
+        let mut resampler = (rate != self.rate())
+            .then(|| Resampler::new(rate, self.rate(), MAX_FRAMES))
+            .transpose()?;
+        let fill = move |out: &mut [Frame], delay| match &mut resampler {
+            Some(resampler) => resampler.fill(out, delay, &mut source),
+            None => source(out, delay),
+        };
         let stream = match self.format {
             SampleFormat::F32 => self.build::<f32>(stats, fill),
             SampleFormat::I32 => self.build::<i32>(stats, fill),

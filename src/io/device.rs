@@ -30,6 +30,19 @@ pub trait Connection: Send {
     fn flush(&mut self) -> Result<(), SendError> {
         Ok(())
     }
+
+    /// Whether a system-exclusive message is on its way, and sure to end. It may take seconds.
+    fn is_sending_sysex(&self) -> bool {
+        false
+    }
+
+    /// Gives up those that would keep a release waiting.
+    fn abandon_sysex(&mut self) {}
+
+    /// How many messages it has taken and then dropped, since the last call.
+    fn take_missed(&mut self) -> u64 {
+        0
+    }
 }
 
 /// The means to find an output again. It has a thread to itself, and may wait.

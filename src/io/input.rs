@@ -97,6 +97,13 @@ impl MidiParser {
             (self.callback)(InputEvent::Invalid(count));
         }
     }
+
+    /// The system has thrown input away, so the message under way has a gap and must not be ended.
+    #[cfg(target_os = "linux")]
+    pub fn note_overrun(&mut self) {
+        self.decoder = Decoder::default();
+        (self.callback)(InputEvent::Invalid(1));
+    }
 }
 
 impl FromStr for Input {

@@ -8,6 +8,7 @@
 
 mod audio;
 mod device;
+mod device_name;
 mod dirt;
 mod input;
 #[cfg_attr(not(feature = "jack"), path = "jack/absent.rs")]
@@ -16,6 +17,7 @@ mod journal;
 mod midi;
 mod osc;
 mod osc_in;
+mod osc_packet;
 mod output_file;
 mod piece_file;
 mod raw;
@@ -23,6 +25,7 @@ mod raw_in;
 mod recording;
 mod recovery;
 mod replacement;
+mod resampler;
 mod sample_file;
 mod score;
 mod score_player;
@@ -38,7 +41,7 @@ mod trace;
 mod wav;
 mod wav_file;
 
-pub use audio::{AudioDevice, AudioStream, StreamStats, make_synth};
+pub use audio::{AudioDevice, AudioStream, StreamStats, audio_devices, make_synth};
 pub use device::{Connection, Device, OpenDevice, SendError};
 pub use dirt::{DirtOutput, SampleNames};
 pub use input::{Input, InputEvent, Listener};

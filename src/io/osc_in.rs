@@ -4,15 +4,21 @@ use std::net::UdpSocket;
 use std::time::Duration;
 
 use anyhow::Result;
-use rosc::{OscMessage, OscPacket, OscType};
+use rosc::{OscMessage, OscType};
 
 use super::input::{InputCallback, InputEvent, Listener};
+use super::osc_packet;
+use crate::event::OscPattern;
 
 const ACTIONS: u8 = 20;
 const MAX_NAME_LEN: usize = 255;
 
-/// Bundles are decoded by recursion, so a packet may hold only so many.
-const MAX_BUNDLES: usize = 64;
+/// It bounds the work of matching a pattern.
+const MAX_ADDRESS_LEN: usize = 512;
+
+const ROOT: &str = "formula";
+const KEY_ROUTES: [&str; 2] = ["key", "action"];
+const QUAN_ROUTES: [&str; 2] = ["quan", "set"];
 
 pub struct OscInput {
     socket: UdpSocket,
@@ -47,65 +53,108 @@ impl Listener for OscInput {
     }
 }
 
-fn decode(bytes: &[u8], found: &mut dyn FnMut(InputEvent)) {
-    let bundles = bytes.windows(8).filter(|window| window == b"#bundle\0");
-    if bundles.count() <= MAX_BUNDLES
-        && let Ok((rest, packet)) = rosc::decoder::decode_udp(bytes)
+fn decode(packet: &[u8], found: &mut dyn FnMut(InputEvent)) {
+    osc_packet::unpack(packet, &mut |message| {
+        let events = message.and_then(interpret);
+        for event in events.unwrap_or_else(|| vec![InputEvent::Invalid(1)]) {
+            found(event);
+        }
+    });
+}
+
+/// The key or quan may be the last part of the address, or the first argument. `None` if the
+/// message means nothing.
+fn interpret(OscMessage { addr, mut args }: OscMessage) -> Option<Vec<InputEvent>> {
+    let path = addr
+        .strip_prefix('/')
+        .filter(|_| addr.len() <= MAX_ADDRESS_LEN)?;
+    args.retain(|arg| *arg != OscType::Nil);
+
+    // A quan's name may hold slashes and brackets, so a plain route is looked for first.
+    if let [ROOT, route, name] = path.splitn(3, '/').collect::<Vec<_>>()[..]
+        && QUAN_ROUTES.contains(&route)
     {
-        unpack(packet, found);
-        if !rest.is_empty() {
-            found(InputEvent::Invalid(1));
-        }
-    } else {
-        found(InputEvent::Invalid(1));
+        return set_quan(name, &args);
     }
-}
-
-/// A bundle acts on arrival, whatever its time tag.
-fn unpack(packet: OscPacket, found: &mut dyn FnMut(InputEvent)) {
-    match packet {
-        OscPacket::Bundle(bundle) => {
-            for packet in bundle.content {
-                unpack(packet, found);
-            }
+    let pattern = AddressPattern::new(path)?;
+    let is_named = |key: &u8| pattern.has_route(KEY_ROUTES, Some(&key.to_string()));
+    let named_keys: Vec<u8> = (0..ACTIONS).filter(is_named).collect();
+    let by_argument = || match args.split_first()? {
+        (OscType::String(name), values) if pattern.has_route(QUAN_ROUTES, None) => {
+            set_quan(name, values)
         }
-        OscPacket::Message(message) => match interpret(message) {
-            Some(Meaning::Event(event)) => found(event),
-            Some(Meaning::ButtonUp) => {}
-            None => found(InputEvent::Invalid(1)),
-        },
-    }
-}
-
-enum Meaning {
-    Event(InputEvent),
-    /// Controllers send 1 when a button is pressed and 0 when it rises. The second is valid, and
-    /// does nothing.
-    ButtonUp,
-}
-
-/// The key or quan may be the last part of the address, or the first argument.
-fn interpret(OscMessage { addr, args }: OscMessage) -> Option<Meaning> {
-    let path = addr.strip_prefix("/formula/")?;
-    let (kind, subject, values) = match path.split_once('/') {
-        Some((kind, subject)) => (kind, OscType::String(subject.into()), &args[..]),
-        None => (path, args.first()?.clone(), &args[1..]),
-    };
-    let values: Vec<f64> = values.iter().map(number).collect::<Option<_>>()?;
-    match (kind, subject, &values[..]) {
-        ("key" | "action", key, [] | [_]) => {
-            let key = number(&key)?;
-            let action = (0..ACTIONS).find(|&action| f64::from(action) == key)?;
-            if values == [0.0] {
-                Some(Meaning::ButtonUp)
-            } else {
-                Some(Meaning::Event(InputEvent::Key(action)))
-            }
-        }
-        ("quan" | "set", OscType::String(name), [value]) if is_word(&name) => {
-            Some(Meaning::Event(InputEvent::Quan(name, value.round() as i32)))
+        (key, values) if pattern.has_route(KEY_ROUTES, None) => {
+            let key = number(key)?;
+            press(&[(0..ACTIONS).find(|&it| f64::from(it) == key)?], values)
         }
         _ => None,
+    };
+    // Only the engine knows the quans, so the last part goes to it as it is.
+    let quan_by_address = || {
+        let (parents, name) = path.rsplit_once('/')?;
+        let is_under_route = AddressPattern::new(parents)?.has_route(QUAN_ROUTES, None);
+        set_quan(name, &args).filter(|_| is_under_route)
+    };
+    press(&named_keys, &args)
+        .or_else(by_argument)
+        .or_else(quan_by_address)
+}
+
+/// Controllers send 1 when a button is pressed and 0 when it rises. The second is valid, and does
+/// nothing.
+fn press(keys: &[u8], values: &[OscType]) -> Option<Vec<InputEvent>> {
+    let is_down = match values {
+        _ if keys.is_empty() => return None,
+        [] => true,
+        [value] => number(value)? != 0.0,
+        _ => return None,
+    };
+    let pressed = keys.iter().filter(|_| is_down);
+    Some(pressed.map(|&key| InputEvent::Key(key)).collect())
+}
+
+fn set_quan(name: &str, values: &[OscType]) -> Option<Vec<InputEvent>> {
+    let [value] = values else { return None };
+    let value = number(value)?.round() as i32;
+    is_word(name).then(|| vec![InputEvent::Quan(name.into(), value)])
+}
+
+/// The parts of an address. `None` is the gap in OSC 1.1's `//`, which stands for any number of them.
+struct AddressPattern(Vec<Option<OscPattern>>);
+
+impl AddressPattern {
+    /// From an address without its first slash.
+    fn new(path: &str) -> Option<AddressPattern> {
+        let mut parts = Vec::new();
+        for part in path.split('/') {
+            if !part.is_empty() {
+                parts.push(Some(OscPattern::new(part)?));
+            } else if !matches!(parts.last(), Some(None)) {
+                parts.push(None);
+            }
+        }
+        Some(AddressPattern(parts))
+    }
+
+    /// Whether it matches `/formula/ROUTE`, or `/formula/ROUTE/LAST`, for one of these routes.
+    fn has_route(&self, routes: [&str; 2], last: Option<&str>) -> bool {
+        routes.into_iter().any(|route| {
+            let address: Vec<&str> = [ROOT, route].into_iter().chain(last).collect();
+            parts_match(&self.0, &address)
+        })
+    }
+}
+
+fn parts_match(pattern: &[Option<OscPattern>], address: &[&str]) -> bool {
+    match (pattern, address) {
+        ([], []) => true,
+        ([None, rest @ ..], _) => {
+            (0..=address.len()).any(|skip| parts_match(rest, &address[skip..]))
+        }
+        ([Some(part), rest @ ..], [name, names @ ..]) => {
+            part.matches(name) && parts_match(rest, names)
+        }
+        _ => false,
     }
 }
 
@@ -121,6 +170,8 @@ fn number(value: &OscType) -> Option<f64> {
         OscType::Float(number) => f64::from(*number),
         OscType::Double(number) => *number,
         OscType::Bool(flag) => f64::from(*flag),
+        // An impulse, to which OSC 1.1 has given the tag of infinity.
+        OscType::Inf => 1.0,
         OscType::String(text) => text.parse().ok()?,
         _ => return None,
     };
@@ -129,7 +180,8 @@ fn number(value: &OscType) -> Option<f64> {
 
 #[cfg(test)]
 mod tests {
-    use OscType::{Float, Int};
+    use OscType::{Float, Inf, Int, Nil};
+    use rosc::OscPacket;
 
     use super::*;
 
@@ -148,11 +200,56 @@ mod tests {
     }
 
     fn hear(packet: &OscPacket) -> Vec<InputEvent> {
+        hear_bytes(&rosc::encoder::encode(packet).unwrap())
+    }
+
+    fn hear_bytes(bytes: &[u8]) -> Vec<InputEvent> {
         let mut all = Vec::new();
-        decode(&rosc::encoder::encode(packet).unwrap(), &mut |event| {
-            all.push(event)
-        });
+        decode(bytes, &mut |event| all.push(event));
         all
+    }
+
+    #[test]
+    fn a_pattern_presses_each_key_that_it_matches_once() {
+        for (address, args, keys) in [
+            ("/formula/key/[1-3]", &[][..], &[1, 2, 3][..]),
+            ("/formula/*/{1,10}", &[Int(1)], &[1, 10]),
+            ("/f?rmula/{key,action}/1[!0-7]", &[], &[18, 19]),
+            ("/*/k*", &[Int(4)], &[4]),
+            ("//key/5", &[], &[5]),
+            ("/formula//6", &[], &[6]),
+            ("//action", &[Int(7)], &[7]),
+            ("/formula/key/*", &[Int(0)], &[]),
+        ] {
+            let expected: Vec<_> = keys.iter().map(|&key| InputEvent::Key(key)).collect();
+            assert_eq!(hear(&message(address, args)), expected, "{address}");
+        }
+    }
+
+    #[test]
+    fn a_pattern_for_the_name_of_a_quan_is_left_to_the_engine() {
+        for address in ["/formula/quan/vol*", "/*/{quan,set}/vol*", "//vol*"] {
+            let heard = hear(&message(address, &[Int(9)]));
+            assert_eq!(heard, [InputEvent::Quan("vol*".into(), 9)], "{address}");
+        }
+    }
+
+    #[test]
+    fn impulses_nils_symbols_and_messages_with_no_type_tags() {
+        for args in [[Inf], [Nil]] {
+            assert_eq!(
+                hear(&message("/formula/key/3", &args)),
+                [InputEvent::Key(3)]
+            );
+        }
+        assert_eq!(hear_bytes(b"/formula/key/3\0\0"), [InputEvent::Key(3)]);
+        let symbol = b"/formula/set\0\0\0\0,Si\0Sx\0\0\0\0\0\x07";
+        assert_eq!(hear_bytes(symbol), [InputEvent::Quan("Sx".into(), 7)]);
+        let bundle = [b"#bundle\0timetag!\0\0\0\x04bad!\0\0\0\x1c", &symbol[..]].concat();
+        assert_eq!(
+            hear_bytes(&bundle),
+            [InputEvent::Invalid(1), InputEvent::Quan("Sx".into(), 7)]
+        );
     }
 
     #[test]
@@ -181,6 +278,9 @@ mod tests {
             message("/formula/eval", &["bye".into()]),
             message("/formula/key", &[Int(20)]),
             message("/formula/key", &[]),
+            message("/formula/key/[1", &[]),
+            message("/formula/key/2?", &[]),
+            message("/*/3", &[]),
             message("/formula/quan", &["x bye".into(), Int(1)]),
             message("/formula/quan/x", &[Float(f32::NAN)]),
             message("/formula/quan/x", &["1 2 +".into()]),

@@ -10,7 +10,10 @@ use super::{AudioDevice, Device, DirtOutput, OpenDevice, jack, midi, osc, raw};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Target {
+    /// On the default audio device.
     Synth,
+    /// With part of an audio device's name.
+    SynthOn(String),
     /// Part of a port's name.
     Midi(String),
     Virtual,
@@ -34,12 +37,16 @@ impl Target {
     pub fn open(&self) -> Result<Option<OpenDevice>> {
         let mut device: Box<dyn Device> = match self {
             Target::Midi(name) => Box::new(midi::NamedPort::new(name)?),
-            Target::Virtual => Box::new(midi::VirtualPort),
+            Target::Virtual => Box::new(midi::VirtualPort::default()),
             Target::Jack => jack::output()?,
             Target::Osc { host, port } => Box::new(osc::OscDevice::new(host, *port)?),
             Target::Raw(path) => return Ok(Some(raw::open(path)?)),
             Target::Synth => {
                 AudioDevice::find(None)?;
+                return Ok(None);
+            }
+            Target::SynthOn(name) => {
+                AudioDevice::find_named(Some(name), None)?;
                 return Ok(None);
             }
             Target::Dirt { host, port } => {
@@ -59,6 +66,7 @@ impl FromStr for Target {
     fn from_str(text: &str) -> Result<Target, String> {
         match text.split_once(':').unwrap_or((text, "")) {
             ("synth", "") => Ok(Target::Synth),
+            ("synth", name) => Ok(Target::SynthOn(name.into())),
             ("virtual", "") => Ok(Target::Virtual),
             ("jack", "") => Ok(Target::Jack),
             ("none", "") => Ok(Target::None),
@@ -75,7 +83,7 @@ impl FromStr for Target {
                 Ok(Target::Dirt { host, port })
             }
             _ => Err(
-                "an output is synth, midi:NAME, virtual, jack, osc:HOST:PORT, \
+                "an output is synth, synth:NAME, midi:NAME, virtual, jack, osc:HOST:PORT, \
                       dirt:HOST:PORT, raw:PATH or none"
                     .into(),
             ),
@@ -101,6 +109,7 @@ impl fmt::Display for Target {
         match self {
             Target::Midi(name) => write!(f, "midi:{name}"),
             Target::Synth => f.write_str("synth"),
+            Target::SynthOn(name) => write!(f, "synth:{name}"),
             Target::Virtual => f.write_str("virtual"),
             Target::Osc { host, port } => write!(f, "osc:{host}:{port}"),
             Target::Dirt { host, port } => write!(f, "dirt:{host}:{port}"),

@@ -29,21 +29,22 @@ const TAIL_TIMEOUT: Duration = Duration::from_secs(4);
 /// How long it then waits for the device to play what it has buffered.
 const DRAIN_TIME: Duration = Duration::from_millis(60);
 
-/// An audio device that has been found, and is not yet playing.
+/// The synth, before it plays.
 pub struct AudioOutput {
     state: Arc<DeviceState>,
     rate: Rate,
-    /// Both are `None` for a synth that is only recorded.
     device: Option<AudioDevice>,
+    /// `None` for a synth that is only recorded.
     route: Option<Route>,
 }
 
 impl AudioOutput {
-    pub fn find(rate: Option<Rate>, route: Route) -> Result<AudioOutput> {
-        let device = AudioDevice::find(rate)?;
+    /// On the device that part of a name chooses, or the default one.
+    pub fn find(name: Option<&str>, rate: Option<Rate>, route: Route) -> Result<AudioOutput> {
+        let device = AudioDevice::find_named(name, rate)?;
         Ok(AudioOutput {
             state: DeviceState::new("synth".into()),
-            rate: device.rate(),
+            rate: rate.unwrap_or(device.synth_rate()),
             device: Some(device),
             route: Some(route),
         })
@@ -56,6 +57,16 @@ impl AudioOutput {
             rate: rate.unwrap_or(Rate::DEFAULT),
             device: None,
             route: None,
+        }
+    }
+
+    /// A synth that follows the performance in silence until there is a default device.
+    pub fn awaited(rate: Option<Rate>, route: Route) -> AudioOutput {
+        let output = AudioOutput::unheard(rate);
+        output.state.set_awaited(true);
+        AudioOutput {
+            route: Some(route),
+            ..output
         }
     }
 
@@ -83,14 +94,19 @@ impl AudioOutput {
         if let Some(error) = soundfont_error {
             shared.fault(&error);
         }
+        // Until there is a device, a recording gets the notes of every route.
+        let route = (self.route).filter(|_| self.device.is_some() || recorder.is_none());
         let (renderer, ends, monitor) =
-            Renderer::new(shared.clone(), synth, self.route, recorder, options);
+            Renderer::new(shared.clone(), synth, route, recorder, options);
         let (give_back, returned) = mpsc::sync_channel(1);
         let _ = give_back.try_send(Box::new(renderer));
         let mut supervisor = AudioSupervisor {
             state: self.state,
             rate,
-            wants_device: self.device.is_some(),
+            asked_rate: options.rate,
+            route: self.route,
+            device_name: (self.device.as_ref()).and_then(|device| device.name().map(String::from)),
+            last_refusal: String::new(),
             stream: None,
             stats: Arc::default(),
             monitor,
@@ -102,6 +118,7 @@ impl AudioOutput {
         {
             supervisor.state.set_health(Health::Lost);
             shared.notice(format!("the synth is silent for now: {error}"));
+            supervisor.last_refusal = error.to_string();
         }
         let thread = shared.spawn("audio", move |shared| supervisor.run(shared))?;
         shared.wait_at_exit(thread, TAIL_TIMEOUT + POLL_INTERVAL);
@@ -142,8 +159,15 @@ impl Drop for RendererLease {
 
 struct AudioSupervisor {
     state: Arc<DeviceState>,
+    /// The synth's, whatever device it plays on.
     rate: Rate,
-    wants_device: bool,
+    asked_rate: Option<Rate>,
+    /// `None` if no device is wanted.
+    route: Option<Route>,
+    /// `None` for the default device.
+    device_name: Option<String>,
+    /// Why the device could not be opened again, as the user was last told.
+    last_refusal: String,
     stream: Option<AudioStream>,
     stats: Arc<StreamStats>,
     monitor: RendererMonitor,
@@ -172,9 +196,10 @@ impl AudioSupervisor {
                     silent_polls = 0;
                 }
             } else {
-                self.idle();
-                if self.wants_device && shared.quit_reason().is_none() && self.reopen().is_ok() {
-                    self.announce(shared, Health::Open);
+                self.idle(shared);
+                self.publish_counts(shared);
+                if self.route.is_some() && shared.quit_reason().is_none() {
+                    self.reopen(shared);
                 }
             }
             self.monitor.free_retired();
@@ -189,8 +214,24 @@ impl AudioSupervisor {
         }
     }
 
-    fn reopen(&mut self) -> Result<()> {
-        self.start_stream(AudioDevice::find(Some(self.rate))?)
+    fn reopen(&mut self, shared: &Shared) {
+        let device = AudioDevice::find_again(self.device_name.clone(), self.asked_rate);
+        let opened = device.and_then(|device| self.start_stream(device));
+        match opened.map_err(|error| error.to_string()) {
+            Ok(()) if self.state.is_awaited() => {
+                self.state.set_awaited(false);
+                shared.notice("an audio device has appeared, and the synth plays on it".into());
+            }
+            Ok(()) => {
+                self.last_refusal.clear();
+                self.announce(shared, Health::Open);
+            }
+            Err(refusal) if refusal != self.last_refusal && !self.state.is_awaited() => {
+                shared.notice(format!("the synth is silent for now: {refusal}"));
+                self.last_refusal = refusal;
+            }
+            Err(_) => {}
+        }
     }
 
     /// Tries a short buffer, and then the device's own choice.
@@ -204,21 +245,23 @@ impl AudioSupervisor {
     }
 
     fn lease_to(&self, device: &AudioDevice) -> Result<AudioStream> {
-        let renderer = self
+        let mut renderer = self
             .returned
             .try_recv()
             .context("the last audio device has not let go")?;
+        renderer.set_route(self.route);
         let mut lease = RendererLease {
             renderer: Some(renderer),
             give_back: self.give_back.clone(),
             priority_requested: false,
         };
-        device.start(self.stats.clone(), move |out, delay| lease.fill(out, delay))
+        let fill = move |out: &mut [Frame], delay| lease.fill(out, delay);
+        device.start(self.rate, self.stats.clone(), fill)
     }
 
     /// Runs the renderer in the callback's place, for one poll.
-    fn idle(&mut self) {
-        for _ in 0..IDLE_STEPS {
+    fn idle(&mut self, shared: &Shared) {
+        for _ in (0..IDLE_STEPS).take_while(|_| shared.quit_reason().is_none()) {
             thread::sleep(POLL_INTERVAL / IDLE_STEPS);
             if let Ok(mut renderer) = self.returned.try_recv() {
                 renderer.idle();
@@ -233,7 +276,10 @@ impl AudioSupervisor {
     }
 
     fn publish_counts(&self, shared: &Shared) {
-        self.state.add_missed(self.monitor.take_missed_notes());
+        let missed = self.monitor.take_missed_notes();
+        if !self.state.is_awaited() {
+            self.state.add_missed(missed);
+        }
         shared.counters().dropouts.set(self.stats.dropouts());
     }
 }

@@ -1,8 +1,8 @@
 //! How an input or output is doing, for any thread to read.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicU8};
 use std::time::Duration;
 
 use super::shared::Counter;
@@ -15,6 +15,7 @@ pub struct DeviceState {
     name: String,
     health: AtomicU8,
     missed: Counter,
+    is_awaited: AtomicBool,
 }
 
 impl DeviceState {
@@ -23,7 +24,18 @@ impl DeviceState {
             name,
             health: AtomicU8::new(Health::Open as u8),
             missed: Counter::default(),
+            is_awaited: AtomicBool::new(false),
         })
+    }
+
+    /// Whether it is a default output that has never been there. Nobody has asked for it, so it is
+    /// neither shown nor missed.
+    pub fn is_awaited(&self) -> bool {
+        self.is_awaited.load(SeqCst)
+    }
+
+    pub fn set_awaited(&self, is_awaited: bool) {
+        self.is_awaited.store(is_awaited, SeqCst);
     }
 
     pub fn health(&self) -> Health {

@@ -122,6 +122,7 @@ fn send_to_all(ports: &mut [OutputPort], sent: Sent) {
 impl Dispatch {
     fn run(&mut self, shared: &Shared) {
         let clock = shared.clock();
+        let mut has_begun = false;
         while shared.quit_reason().is_none() {
             fault_injection::point(clock);
             let dropped_before = self.timeline.dropped();
@@ -140,6 +141,12 @@ impl Dispatch {
                 }
                 continue;
             }
+            if !std::mem::replace(&mut has_begun, true) {
+                // The clock's start is computed after the first notes, and must leave before them.
+                for _ in 0..RING_CAPACITY / BATCH {
+                    self.read_feed(shared);
+                }
+            }
             let now = clock.now() - self.delay;
             self.send_due(shared, now);
             shared
@@ -147,6 +154,8 @@ impl Dispatch {
                 .dropped
                 .add(self.timeline.dropped() - dropped_before);
 
+            // Asked before the end, which waits for a port that may finish at any moment.
+            let retry = self.any_port_is_behind().then_some(now + RETRY_INTERVAL);
             if let Some(end) = self.end()
                 && end.at <= now
             {
@@ -154,7 +163,7 @@ impl Dispatch {
                 shared.stop(end.reason);
                 return;
             }
-            let wake = self.next_wake(now);
+            let wake = self.next_wake(retry);
             clock.set_deadline(Worker::Dispatch, wake.unwrap_or(Nanos::MAX));
             // The sleep is computed afresh from the deadline each time, so errors do not add up.
             let now = clock.now();
@@ -169,9 +178,8 @@ impl Dispatch {
     }
 
     /// The clock time at which there is next something to do.
-    fn next_wake(&self, now: Nanos) -> Option<Nanos> {
+    fn next_wake(&self, retry: Option<Nanos>) -> Option<Nanos> {
         let due = self.timeline.next_due().filter(|&due| due < self.limit);
-        let retry = self.any_port_is_behind().then_some(now + RETRY_INTERVAL);
         let end = self.end().map(|end| end.at);
         let dirt_due = self.dirt.as_ref().and_then(DirtPorts::next_due);
         // SuperDirt's notes leave without the delay.
@@ -251,7 +259,8 @@ impl Dispatch {
 
     /// When and why the performance stops, as far as is known.
     fn end(&self) -> Option<Stop> {
-        let finish = self.finish.map(|at| Stop {
+        let is_sending = self.ports.iter().any(OutputPort::is_sending_sysex);
+        let finish = self.finish.filter(|_| !is_sending).map(|at| Stop {
             at: at.max(self.timeline.next_due().unwrap_or(self.latest)),
             reason: Quit::Ended,
         });
@@ -278,6 +287,9 @@ impl Dispatch {
         }
         if let Some(dirt) = &mut self.dirt {
             dirt.panic();
+        }
+        for port in &mut self.ports {
+            port.abandon_sysex();
         }
         // Single releases go first, since some hardware ignores the two controllers.
         self.release_all(shared.clock().now());

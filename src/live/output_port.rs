@@ -143,6 +143,19 @@ impl OutputPort {
             .is_some_and(|connection| self.needs_catch_up || connection.has_backlog())
     }
 
+    /// See [`Connection::is_sending_sysex`].
+    pub fn is_sending_sysex(&self) -> bool {
+        let connection = self.connection.as_ref();
+        connection.is_some_and(|connection| connection.is_sending_sysex())
+    }
+
+    /// See [`Connection::abandon_sysex`].
+    pub fn abandon_sysex(&mut self) {
+        if let Some(connection) = &mut self.connection {
+            connection.abandon_sysex();
+        }
+    }
+
     /// Takes a new connection, if there is one, and sends as much of what was missed as the
     /// destination will take.
     pub fn catch_up(&mut self, now: Nanos) {
@@ -155,8 +168,12 @@ impl OutputPort {
                 setting.delivered = false;
             }
         }
+        if let Some(connection) = &mut self.connection {
+            self.state.add_missed(connection.take_missed());
+        }
         if self.is_behind() && self.send_missed(now).is_ok() && self.needs_catch_up {
             self.needs_catch_up = false;
+            self.state.set_health(Health::Open);
             if let Some(bender) = &mut self.bender {
                 bender.resend_setup();
             }
@@ -166,6 +183,7 @@ impl OutputPort {
     /// Has [`OutputPort::catch_up`] release whatever is still down. This needs no timeline, which a
     /// crash may have left in disorder.
     pub fn schedule_all_releases(&mut self) {
+        self.abandon_sysex();
         self.missed_releases = self.down;
         self.needs_catch_up |= self.down != Switches::NONE;
     }
@@ -233,7 +251,8 @@ impl OutputPort {
         let connection = self.connection.as_deref_mut().ok_or(SendError::Lost)?;
         let result = action(connection);
         match result {
-            Ok(()) => self.state.set_health(Health::Open),
+            // Pulses pass a port that is blocked, so it is open only when it has caught up.
+            Ok(()) => {}
             Err(SendError::Lost) if self.swap.is_some() => self.disconnect(),
             Err(_) => {
                 self.needs_catch_up = true;

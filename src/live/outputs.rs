@@ -35,6 +35,9 @@ impl Outputs {
                     outputs
                         .missing_defaults
                         .push(error.root_cause().to_string());
+                    if *target == Target::Synth {
+                        outputs.synth = Some(AudioOutput::awaited(rate, Route(number)));
+                    }
                 }
             }
         }
@@ -59,7 +62,7 @@ impl Outputs {
 
     /// If no default output could be opened: why, and the cure.
     pub fn why_silent(&self) -> Option<String> {
-        if self.synth.is_some() || !self.devices.is_empty() || self.missing_defaults.is_empty() {
+        if self.has_speakers() || !self.devices.is_empty() || self.missing_defaults.is_empty() {
             return None;
         }
         let reasons = self.missing_defaults.join("; ");
@@ -68,16 +71,28 @@ impl Outputs {
 
     /// If the default virtual port is open but the default synth is not: why.
     pub fn why_no_synth(&self) -> Option<&String> {
-        if self.synth.is_some() || self.devices.is_empty() {
+        if self.has_speakers() || self.devices.is_empty() {
             return None;
         }
         self.missing_defaults.first()
     }
 
+    fn has_speakers(&self) -> bool {
+        let synth = self.synth.as_ref();
+        synth.is_some_and(|synth| !synth.state().is_awaited())
+    }
+
+    fn add_synth(&mut self, name: Option<&str>, route: Route, rate: Option<Rate>) -> Result<()> {
+        ensure!(self.synth.is_none(), "it is named twice");
+        self.synth = Some(AudioOutput::find(name, rate, route)?);
+        Ok(())
+    }
+
     fn add(&mut self, target: &Target, route: Route, rate: Option<Rate>) -> Result<()> {
         if *target == Target::Synth {
-            ensure!(self.synth.is_none(), "it is named twice");
-            self.synth = Some(AudioOutput::find(rate, route)?);
+            self.add_synth(None, route, rate)?;
+        } else if let Target::SynthOn(name) = target {
+            self.add_synth(Some(name), route, rate)?;
         } else if let Target::Dirt { host, port } = target {
             self.dirt
                 .push(DirtPort::new(DirtOutput::open(host, *port)?, route));

@@ -190,6 +190,14 @@ impl Renderer {
         (renderer, ends, monitor)
     }
 
+    /// The releases of the notes that sound might not pass the new route, so they are made now.
+    pub fn set_route(&mut self, route: Option<Route>) {
+        if route != self.route {
+            self.release_all();
+            self.route = route;
+        }
+    }
+
     /// Computes frames, the first of which will be heard after `delay`.
     pub fn fill(&mut self, out: &mut [Frame], delay: Nanos) {
         // Asked first, so that the cues and samples of the first notes are there if it has.

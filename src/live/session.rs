@@ -91,6 +91,7 @@ pub struct Session {
     levels: Option<HeapCons<Level>>,
     /// The synth's place among the outputs, if it has one.
     synth_route: Option<Route>,
+    is_recording_sound: bool,
     snapshots: HeapCons<Snapshot>,
     /// See [`Status::silent`].
     silent: Option<String>,
@@ -123,6 +124,7 @@ impl Session {
             sent: None,
             levels: None,
             synth_route: outputs.synth.as_ref().and_then(AudioOutput::route),
+            is_recording_sound: options.record.is_some(),
             snapshots,
             silent: outputs.why_silent(),
             output_states: outputs.states(),
@@ -277,6 +279,10 @@ impl Session {
 
     /// Whether [`Session::levels`] tells how loud the notes of this route are.
     pub fn is_metered(&self, route: Route) -> bool {
+        let has_no_device = self.output_states.iter().any(|state| state.is_awaited());
+        if has_no_device {
+            return self.levels.is_some() && self.is_recording_sound && route.reaches_synth(None);
+        }
         self.levels.is_some() && route.reaches_synth(self.synth_route)
     }
 
@@ -302,6 +308,7 @@ impl Session {
             outputs: self
                 .output_states
                 .iter()
+                .filter(|state| !state.is_awaited())
                 .map(|state| state.status())
                 .collect(),
             inputs: self

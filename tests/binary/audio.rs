@@ -12,8 +12,9 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use formula::engine::{Command, Requester};
-use formula::io::Target;
+use formula::io::{AudioDevice, Target};
 use formula::live::{Health, Level, Options, Session};
+use formula::synth::Rate;
 
 use crate::allocation::{CALLS, COUNTING, hear};
 use crate::dirt::Receiver;
@@ -33,12 +34,22 @@ struct Loudspeaker {
 }
 
 impl Loudspeaker {
+    /// The default device.
     fn plug(stage: &Stage, config: PathBuf, name: &str) -> Loudspeaker {
+        let device = |file: &str| format!("pcm.default {{ {file} }}");
+        Loudspeaker::plug_as(stage, config, name, device)
+    }
+
+    /// `describe` makes libasound's configuration from the settings of the `file` device.
+    fn plug_as(
+        stage: &Stage,
+        config: PathBuf,
+        name: &str,
+        describe: impl Fn(&str) -> String,
+    ) -> Loudspeaker {
         let pipe = stage.pipe(name);
-        let text = format!(
-            "pcm.default {{ type file file {pipe:?} format raw slave.pcm {{ type null }} }}"
-        );
-        fs::write(&config, text).unwrap();
+        let file = format!("type file file {pipe:?} format raw slave.pcm {{ type null }}");
+        fs::write(&config, describe(&file)).unwrap();
         let speaker = Loudspeaker {
             heard: Arc::default(),
             unplugged: Arc::default(),
@@ -122,7 +133,53 @@ fn the_synth_is_the_default_and_rings_out_at_the_end() {
     );
 }
 
-/// libasound takes its configuration from the environment, so a test runs again in a process of its
+#[test]
+fn a_device_is_listed_and_chosen_by_part_of_its_name() {
+    let stage = Stage::with(":ap main 19 0 mpc rest c $ ;ap");
+    let devices = |file: &str| {
+        format!(
+            "pcm.booth {{ type null hint.description \"Booth Box\" }}
+             pcm.hall {{ {file} hint.description \"Hall Box\" }}"
+        )
+    };
+    let speaker = Loudspeaker::plug_as(&stage, stage.path("alsa.conf"), "pipe", devices);
+    let listed = stage.run("ports").out;
+    let expected = "Audio outputs:\n  Booth Box [booth]\n  Hall Box [hall]\n";
+    assert!(listed.contains(expected), "{listed}");
+    let refused = stage.run("play piece.4th --out synth:attic");
+    assert!(
+        refused.status == 1
+            && refused
+                .err
+                .contains("holds `attic`; the devices are:\n  Booth"),
+        "{refused:?}"
+    );
+    assert_eq!(stage.run("play piece.4th --out synth:LL").status, 0);
+    assert!(peak(&speaker.heard.lock().unwrap()) > 0.02);
+}
+
+#[test]
+fn a_device_that_appears_after_the_start_plays_with_the_present_patches() {
+    let stage = Stage::with(":ap main 19 0 mpc begin /1 c $ again ;ap");
+    let Some(config) = in_own_process(&stage) else {
+        return;
+    };
+    fs::write(&config, "").unwrap();
+    let setup = setup(stage.path("piece.4th"), true);
+    let session = Session::start(setup, Options::default()).unwrap();
+    let has_synth = || session.status().outputs.iter().any(|it| it.name == "synth");
+    until("the patch", || session.now().seconds() > 0.3);
+    assert!(!has_synth());
+    let speaker = Loudspeaker::plug(&stage, config, "late");
+    until("the device", has_synth);
+    until("an organ, which outlasts a piano", || {
+        let heard = speaker.heard.lock().unwrap();
+        let loud = heard.chunks(RATE / 10).map(|tenth| peak(tenth) > 0.05);
+        loud.filter(|&is_loud| is_loud).count() > 30
+    });
+}
+
+/// libasound takes its/// libasound takes its configuration from the environment, so a test runs again in a process of its
 /// own. There this gives the configuration's path. In the first process it gives `None`, once the
 /// test has passed in the second.
 fn in_own_process(stage: &Stage) -> Option<PathBuf> {
@@ -261,6 +318,37 @@ fn the_callback_does_not_allocate_and_a_lost_device_is_opened_again() {
             .count();
         heard > 3 * RATE && speaker.level() > 0.1
     });
+}
+
+#[test]
+fn resampling_needs_no_allocation_and_keeps_the_pitch() {
+    let stage = Stage::new();
+    let Some(config) = in_own_process(&stage) else {
+        return;
+    };
+    let speaker = Loudspeaker::plug(&stage, config, "pipe");
+    // A square wave of 441 Hz.
+    let mut count = 0;
+    let source = move |frames: &mut [[f32; 2]], _| {
+        for frame in frames {
+            *frame = [if count % 100 < 50 { 0.5 } else { -0.5 }; 2];
+            count += 1;
+        }
+    };
+    let device = AudioDevice::find(None).unwrap();
+    assert_eq!(device.rate(), Rate(RATE as u32));
+    let _stream = device.start(Rate(44_100), Arc::default(), source).unwrap();
+    until("the tone", || speaker.level() > 0.4);
+    COUNTING.store(true, SeqCst);
+    let from = speaker.heard.lock().unwrap().len();
+    until("a second", || {
+        speaker.heard.lock().unwrap().len() > from + RATE
+    });
+    COUNTING.store(false, SeqCst);
+    assert_eq!(CALLS.load(SeqCst), 0);
+    let second = speaker.heard.lock().unwrap()[from..=from + RATE].to_vec();
+    let rises = second.windows(2).filter(|it| it[0] < 0.0 && it[1] >= 0.0);
+    assert_eq!(rises.count(), 441);
 }
 
 #[test]

@@ -81,3 +81,18 @@ fn the_mouse_runs_its_routine_when_it_changes() {
         "3 4 -1 0 "
     );
 }
+
+#[test]
+fn a_name_that_is_no_quan_is_an_osc_pattern_for_those_of_the_piece() {
+    let mut stage = Stage::live("quan vol1 quan Vol2 quan vol? quan tone");
+    let mut set = |name: &str, value| {
+        let name = name.into();
+        stage.at(0, Command::SetQuan { name, value });
+        stage.ask("vol1 . vol2 . vol? . tone . mouse-x .")
+    };
+    assert_eq!(set("vol[0-9]", 1), "1 1 0 0 0");
+    assert_eq!(set("vol?", 2), "1 1 2 0 0");
+    assert_eq!(set("*", 3), "3 3 3 3 0");
+    assert_eq!(set("x*", 4), "3 3 3 3 0");
+    assert_eq!(stage.news, ["there is no quan `x*`"]);
+}

@@ -5,6 +5,7 @@ use alsa::seq::{PortSubscribeIter, Seq};
 use anyhow::{Result, bail};
 
 use super::{Client, lasting_name};
+use crate::io::device_name;
 
 pub(super) struct PortFinder<C> {
     /// One client does all the looking, so that other programs are not told of a new one at every
@@ -23,11 +24,8 @@ impl<C: Client> PortFinder<C> {
         if names.is_empty() {
             bail!("there are no MIDI ports: plug in a device or start a synthesizer");
         }
-        let exact = names.iter().find(|name| lasting_name(name) == part);
-        let partial = names
-            .iter()
-            .find(|name| name.to_lowercase().contains(&part.to_lowercase()));
-        let Some(name) = exact.or(partial) else {
+        let Some(name) = device_name::choose(&names, part, |name| lasting_name(name) == part)
+        else {
             let list = names.join("\n  ");
             bail!("no port's name holds `{part}`; the ports are:\n  {list}");
         };

@@ -1,26 +1,23 @@
-//! Listening to MIDI ports. Messages arrive on `midir`'s own thread, so polling only checks that
-//! the port is still there.
+//! Listening to MIDI ports. Messages arrive on the connection's own thread, so polling only checks
+//! that the port is still there.
 
 use std::thread;
 use std::time::Duration;
 
-use anyhow::{Result, anyhow, ensure};
-use midir::{MidiInput, MidiInputConnection};
+use anyhow::{Context, Result, ensure};
+use midir::{MidiInput, MidiOutput};
 
-use super::Client;
+use super::OwnPortGuard;
 use super::finder::PortFinder;
+use super::system::{self, InputConnection};
 use crate::io::input::{InputCallback, Listener, MidiParser};
-
-fn on_bytes(_timestamp: u64, bytes: &[u8], parser: &mut MidiParser) {
-    parser.feed(bytes);
-}
 
 /// Another program's port, or a device's.
 pub struct NamedInput {
     finder: PortFinder<MidiInput>,
     callback: InputCallback,
     /// `None` while the port is lost.
-    connection: Option<MidiInputConnection<MidiParser>>,
+    connection: Option<InputConnection>,
 }
 
 impl NamedInput {
@@ -37,9 +34,8 @@ impl NamedInput {
     fn connect(&mut self) -> Result<()> {
         let port = self.finder.find()?;
         let parser = MidiParser::new(self.callback.clone());
-        let connection = MidiInput::open()?
-            .connect(&port, "in", on_bytes, parser)
-            .map_err(|error| anyhow!("{}: {error}", self.finder.full_name()))?;
+        let connection = system::connect_input(&port, parser)
+            .with_context(|| self.finder.full_name().to_owned())?;
         self.connection = Some(connection);
         Ok(())
     }
@@ -62,13 +58,11 @@ impl Listener for NamedInput {
 }
 
 /// A port of our own, to which other programs connect.
-#[cfg(unix)]
 struct VirtualInput {
-    _connection: MidiInputConnection<MidiParser>,
-    _guard: Option<super::OwnPortGuard>,
+    _connection: InputConnection,
+    _guard: Option<OwnPortGuard>,
 }
 
-#[cfg(unix)]
 impl Listener for VirtualInput {
     fn name(&self) -> String {
         "virtual".into()
@@ -80,22 +74,11 @@ impl Listener for VirtualInput {
     }
 }
 
-#[cfg(unix)]
 pub fn virtual_input(callback: InputCallback) -> Result<Box<dyn Listener>> {
-    use midir::os::unix::VirtualInput as _;
-    let make = || {
-        MidiInput::open()?
-            .create_virtual(super::CLIENT, on_bytes, MidiParser::new(callback.clone()))
-            .map_err(|error| anyhow!("{error}"))
-    };
-    let (connection, guard) = super::create_virtual::<midir::MidiOutput, _>(make)?;
+    let make = || system::virtual_input(MidiParser::new(callback.clone()));
+    let (connection, guard) = super::create_virtual::<MidiOutput, _>(make)?;
     Ok(Box::new(VirtualInput {
         _connection: connection,
         _guard: guard,
     }))
-}
-
-#[cfg(not(unix))]
-pub fn virtual_input(_: InputCallback) -> Result<Box<dyn Listener>> {
-    Err(anyhow!(super::NO_VIRTUAL))
 }

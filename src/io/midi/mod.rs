@@ -1,8 +1,16 @@
-//! The system's MIDI ports.
+//! The system's MIDI ports. `midir` lists them, and each system has a file for its connections.
 
 mod finder;
 mod input;
 mod output;
+mod sysex_writer;
+#[cfg_attr(target_os = "linux", path = "sequencer.rs")]
+#[cfg_attr(target_os = "macos", path = "core_midi.rs")]
+#[cfg_attr(
+    not(any(target_os = "linux", target_os = "macos")),
+    path = "windows.rs"
+)]
+mod system;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -86,6 +94,8 @@ impl Client for MidiInput {
 /// Opens a client, and explains a failure, of which `midir` says nothing useful.
 fn open_client<T>(open: impl FnOnce(&str) -> Result<T, midir::InitError>) -> Result<T> {
     super::mute_alsa_errors();
+    #[cfg(target_os = "macos")]
+    system::start_run_loop();
     open(CLIENT).map_err(|error| {
         if cfg!(target_os = "linux") {
             anyhow!("there are no MIDI ports, as {}", why_no_sequencer())
@@ -123,7 +133,6 @@ fn lasting_name(name: &str) -> &str {
 }
 
 /// Keeps a port's ID in [`OWN_PORT_IDS`] until it is dropped.
-#[cfg_attr(not(unix), allow(dead_code, reason = "only virtual ports have one"))]
 struct OwnPortGuard(String);
 
 impl Drop for OwnPortGuard {
@@ -137,7 +146,6 @@ impl Drop for OwnPortGuard {
 /// `midir` does not tell the port's ID, so it is taken to be the one that is new to `C`, a client
 /// of the other direction. If another `formula` makes a port in the same instant, ours is made
 /// again.
-#[cfg(unix)]
 fn create_virtual<C: Client, T>(make: impl Fn() -> Result<T>) -> Result<(T, Option<OwnPortGuard>)> {
     let client = C::open()?;
     let formula_ports = || -> Vec<String> {
@@ -163,10 +171,6 @@ fn create_virtual<C: Client, T>(make: impl Fn() -> Result<T>) -> Result<(T, Opti
     }
     Ok((make()?, None))
 }
-
-#[cfg(not(unix))]
-const NO_VIRTUAL: &str =
-    "this system has no virtual MIDI ports: install a loopback driver, and use midi:NAME";
 
 #[cfg(test)]
 mod tests {

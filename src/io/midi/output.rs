@@ -1,12 +1,12 @@
 //! Sending to MIDI ports.
 
-use anyhow::{Result, anyhow};
-use midir::{MidiOutput, MidiOutputConnection};
+use anyhow::{Context, Result};
+use midir::{MidiInput, MidiOutput};
 
 use super::finder::PortFinder;
-use super::{Client, OwnPortGuard};
-use crate::io::device::{Connection, Device, Encoder, MAX_SYSEX, SendError};
-use crate::timeline::Sent;
+use super::sysex_writer::{MAX_WAIT, MidiConnection};
+use super::{OwnPortGuard, system};
+use crate::io::device::{Connection, Device};
 
 /// Another program's port, or a device's.
 pub struct NamedPort {
@@ -27,10 +27,9 @@ impl Device for NamedPort {
 
     fn connect(&mut self) -> Result<Box<dyn Connection>> {
         let port = self.finder.find()?;
-        let connection = MidiOutput::open()?
-            .connect(&port, "out")
-            .map_err(|error| anyhow!("{}: {error}", self.finder.full_name()))?;
-        Ok(Box::new(MidiConnection::new(connection, None)))
+        let wire =
+            system::connect_output(&port).with_context(|| self.finder.full_name().to_owned())?;
+        Ok(Box::new(MidiConnection::new(wire, MAX_WAIT)?))
     }
 
     fn is_present(&mut self) -> bool {
@@ -39,58 +38,30 @@ impl Device for NamedPort {
 }
 
 /// A port of our own, to which other programs connect.
-pub struct VirtualPort;
+#[derive(Default)]
+pub struct VirtualPort {
+    _guard: Option<OwnPortGuard>,
+}
 
 impl Device for VirtualPort {
     fn name(&self) -> String {
         "virtual".into()
     }
 
-    #[cfg(unix)]
     fn connect(&mut self) -> Result<Box<dyn Connection>> {
-        use midir::os::unix::VirtualOutput;
-        let make = || {
-            MidiOutput::open()?
-                .create_virtual(super::CLIENT)
-                .map_err(|error| anyhow!("{error}"))
-        };
-        let (connection, guard) = super::create_virtual::<midir::MidiInput, _>(make)?;
-        Ok(Box::new(MidiConnection::new(connection, guard)))
-    }
-
-    #[cfg(not(unix))]
-    fn connect(&mut self) -> Result<Box<dyn Connection>> {
-        Err(anyhow!(super::NO_VIRTUAL))
+        let (wire, guard) = super::create_virtual::<MidiInput, _>(system::virtual_output)?;
+        self._guard = guard;
+        Ok(Box::new(MidiConnection::new(wire, MAX_WAIT)?))
     }
 }
 
-struct MidiConnection {
-    connection: MidiOutputConnection,
-    encoder: Encoder,
-    _guard: Option<OwnPortGuard>,
-}
-
-impl MidiConnection {
-    fn new(mut connection: MidiOutputConnection, guard: Option<OwnPortGuard>) -> MidiConnection {
-        // midir grows ALSA's encoding buffer to fit each message, which the dispatch thread must
-        // not wait for. Data bytes with no status make it grow now, and are refused unsent.
-        if cfg!(target_os = "linux") {
-            let _ = connection.send(&vec![0; MAX_SYSEX]);
-        }
-        MidiConnection {
-            connection,
-            encoder: Encoder::new(),
-            _guard: guard,
-        }
+#[cfg(not(target_os = "linux"))]
+impl super::sysex_writer::Wire for midir::MidiOutputConnection {
+    fn send_short(&mut self, bytes: &[u8]) -> bool {
+        self.send(bytes).is_ok()
     }
-}
 
-impl Connection for MidiConnection {
-    /// On Linux the sequencer is non-blocking: when it is full, it gives an error.
-    fn send(&mut self, sent: Sent) -> Result<(), SendError> {
-        let Some(bytes) = self.encoder.encode(sent.message) else {
-            return Ok(());
-        };
-        self.connection.send(bytes).map_err(|_| SendError::Blocked)
+    fn send_sysex(&mut self, bytes: &[u8]) -> bool {
+        self.send(bytes).is_ok()
     }
 }

@@ -110,9 +110,12 @@ impl FormulaInterpreter {
                 self.move_mouse(runtime, [x, y, flag(left), flag(right)], at)?
             }
             Input::SetVariable { name, value } => {
-                match vocabulary::find_quan(&system.forth, name) {
-                    Some(addr) => system.forth.poke(addr, value),
-                    None => runtime.outbox.notice(format!("there is no quan `{name}`")),
+                let quans = vocabulary::find_quans(&system.forth, name);
+                if quans.is_empty() {
+                    runtime.outbox.notice(format!("there is no quan `{name}`"));
+                }
+                for addr in quans {
+                    system.forth.poke(addr, value);
                 }
                 system.see_changes(runtime, at);
             }

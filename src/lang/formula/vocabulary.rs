@@ -1,6 +1,7 @@
 //! What the dictionary says of its words, for help, completion and the reference.
 
 use super::words;
+use crate::event::OscPattern;
 use crate::forth::words::effect_and_help;
 use crate::forth::{Addr, Def, Machine, Origin, Xt, built_in};
 use crate::lang::WordInfo;
@@ -51,6 +52,24 @@ pub fn user_words(forth: &Machine) -> Vec<WordInfo> {
     words.retain(|&xt| forth.dictionary[xt].origin != Origin::default());
     let newest = &words[words.len().saturating_sub(MAX_WORDS_TOLD)..];
     newest.iter().map(|&xt| info(forth, xt)).collect()
+}
+
+/// The quan of this name, or else those of the performer's that it matches as an OSC pattern.
+pub fn find_quans(forth: &Machine, name: &str) -> Vec<Addr> {
+    let exact = find_quan(forth, name);
+    let is_pattern = exact.is_none() && OscPattern::is_pattern(name);
+    let Some(pattern) = OscPattern::new(&name.to_lowercase()).filter(|_| is_pattern) else {
+        return Vec::from_iter(exact);
+    };
+    let words = forth.dictionary.named().into_iter();
+    let names = words.map(|xt| &forth.dictionary[xt]).filter_map(|word| {
+        let is_own_quan = matches!(word.def, Def::Value(_)) && word.origin != Origin::default();
+        is_own_quan.then(|| word.name.to_lowercase())
+    });
+    let matching = names.filter(|name| pattern.matches(name));
+    matching
+        .filter_map(|name| find_quan(forth, &name))
+        .collect()
 }
 
 /// The address of the newest quan of this name, in any letter case. Helpers do not count.
