@@ -115,7 +115,7 @@ kill $listener; wait $listener || true
 echo "== they reach a sound card too, at the speed of a cable"
 amidi -p hw:0,1 -d >card.hex &
 listener=$!
-await sh -c "ls -l /proc/$listener/fd | grep -q midiC0D1"
+await sh -c "ls -l /proc/$listener/fd 2>&1 | grep -q midiC0D1"
 began=$(date +%s)
 formula play dump.4th -e dump --out "midi:VirMIDI 0-1"
 [ $(($(date +%s) - began)) -ge 2 ]
@@ -134,7 +134,7 @@ kill $player; wait $player
 
 echo "== a signal cuts a long message short, so that a key which is down is released"
 listen cut.hex
-formula play dump.4th -e '100 60 0 mkd 30 0 do dump loop 100000 time-advance' --out midi:aseqdump &
+formula play dump.4th -e '100 60 0 mkd 15 0 do dump loop 100000 time-advance' --out midi:aseqdump &
 player=$!
 await grep -q "System exclusive" cut.hex
 kill $player; wait $player

@@ -197,6 +197,9 @@ pub struct DeviceOptions {
     /// Record the synth's sound to this .wav file, whatever the outputs are
     #[arg(long, value_name = "FILE")]
     pub record: Option<PathBuf>,
+    /// Share tempo, bar lines, start and stop with Ableton Link's peers on the local network
+    #[arg(long)]
+    pub link: bool,
 }
 
 impl MusicOptions {

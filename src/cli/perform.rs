@@ -12,7 +12,7 @@ use super::args::{DeviceOptions, MusicOptions};
 use super::printer::{Printer, read_input};
 use super::{Outcome, UsageError, extension, print_message, refuse_to_overwrite_pieces};
 use crate::engine::{Mode, Output, Setup};
-use crate::io::{Input, Target};
+use crate::io::{Input, LinkPeer, Target};
 use crate::live::{Options, Session, Status};
 use crate::synth::Rate;
 
@@ -42,6 +42,7 @@ pub fn options(music: &MusicOptions, devices: DeviceOptions) -> Options {
         outputs: devices.outputs,
         inputs: devices.inputs,
         clock_out: music.clock_out,
+        link: devices.link.then(LinkPeer::default),
         channel_mode: music.channel_mode(),
         rate: music.rate.map(Rate),
         soundfont: music.soundfont.clone(),
@@ -83,6 +84,9 @@ pub fn start(setup: Setup, options: Options) -> Result<Session> {
         written.push(take);
     }
     refuse_to_overwrite_pieces(&setup.pieces, written)?;
+    if let Some(link) = &options.link {
+        link.join_network()?;
+    }
     Session::start(setup, options)
 }
 

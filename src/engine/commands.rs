@@ -60,6 +60,7 @@ impl Engine {
                 .transport
                 .change(at, TempoChange::SetTempo(bpm)),
             Command::Tempo(bpm) => self.runtime.outbox.notice(format!("{bpm} is not a tempo")),
+            Command::Link(state) => self.receive_link(state, at),
             Command::ClockOut(true) => self.runtime.transport.start_clock_out(at),
             Command::ClockOut(false) => self
                 .runtime
@@ -115,6 +116,7 @@ impl Engine {
     }
 
     fn panic(&mut self, at: Svt) {
+        self.runtime.transport.stop_link();
         self.jumps.cancel();
         self.piece_requests.clear();
         self.runtime

@@ -176,6 +176,9 @@ impl Engine {
         if jump.piece.is_none() || !self.runtime.processes.has_players() {
             self.runtime.transport.renumber_bars(line, jump.bars);
         }
+        if jump.revives {
+            self.runtime.transport.start_link(line);
+        }
         for &id in pieces {
             let transport = &self.runtime.transport;
             let into_bar = transport.bar_position(line).offset;

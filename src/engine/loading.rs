@@ -33,8 +33,12 @@ impl Engine {
     /// bars counted from it.
     pub(super) fn load_late(&mut self, id: PieceId) {
         let transport = &mut self.runtime.transport;
-        let soon = transport.present() + TIME_TO_LOAD;
+        let mut soon = transport.present() + TIME_TO_LOAD;
         if !self.runtime.processes.has_players() {
+            // Link's peers go on counting the old bars.
+            if transport.link_peers().is_some() {
+                soon = transport.bar_line_from(soon);
+            }
             transport.restart_bars(soon, transport.bar_length());
         }
         let line = transport.bar_line_from(soon);

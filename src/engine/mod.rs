@@ -7,6 +7,7 @@ mod check;
 mod commands;
 mod interpreters;
 mod jumps;
+mod link;
 mod loading;
 mod pieces;
 mod playing;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::event::{Message, Nanos};
+use crate::event::{LinkState, Message, Nanos};
 use crate::lang::{LanguageId, Languages, Slider};
 use crate::runtime::{ProcessId, Requester};
 use crate::source::Files;
@@ -135,6 +135,8 @@ pub enum Command {
     /// Starts sending a MIDI clock from the next bar line, 24 pulses to a beat, or
     /// stops. It stops by itself when the music ends, unless saves will follow.
     ClockOut(bool),
+    /// How an Ableton Link session stands. The first must come before the engine is run.
+    Link(LinkState),
     /// Characters for `key` and `accept`; `None` is the end of input.
     Input(Option<Vec<u8>>),
 }

@@ -40,6 +40,8 @@ pub struct Snapshot {
     pub meter: Option<Meter>,
     /// Quarter notes a minute.
     pub bpm: f64,
+    /// `None` without Ableton Link.
+    pub link_peers: Option<u64>,
     pub pieces: Vec<PieceView>,
     pub inspected: Option<Inspection>,
 }
@@ -146,6 +148,7 @@ impl Engine {
             beats_in_bar: position.beats,
             meter: position.meter,
             bpm: runtime.transport.beats_per_minute(time),
+            link_peers: runtime.transport.link_peers(),
             pieces: self
                 .pieces
                 .iter()

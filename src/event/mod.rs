@@ -3,6 +3,7 @@
 pub mod controller;
 mod decoder;
 mod generator;
+mod link;
 mod message;
 mod osc_pattern;
 mod program_mixer;
@@ -16,6 +17,7 @@ pub use decoder::Decoder;
 pub use generator::{
     GENERATORS, Parameter, SampleRequest, Samples, Setting, Stream, TABLES, Waveform,
 };
+pub use link::{BeatTimeline, LinkRequest, LinkState};
 pub use message::{Channel, Chunk, Key, Message};
 pub use osc_pattern::OscPattern;
 pub use program_mixer::ProgramMixer;

@@ -14,6 +14,8 @@ mod input;
 #[cfg_attr(not(feature = "jack"), path = "jack/absent.rs")]
 mod jack;
 mod journal;
+#[cfg_attr(not(feature = "link"), path = "link/absent.rs")]
+mod link;
 mod midi;
 mod osc;
 mod osc_in;
@@ -45,6 +47,7 @@ pub use audio::{AudioDevice, AudioStream, StreamStats, audio_devices, make_synth
 pub use device::{Connection, Device, OpenDevice, SendError};
 pub use dirt::{DirtOutput, SampleNames};
 pub use input::{Input, InputEvent, Listener};
+pub use link::LinkPeer;
 pub use midi::{input_ports, output_ports};
 pub use output_file::{OutputFile, open_stream};
 pub use piece_file::{FileSettings, PieceFile, PieceFileWriter};

@@ -77,7 +77,13 @@ fn interpret(OscMessage { addr, mut args }: OscMessage) -> Option<Vec<InputEvent
         return set_quan(name, &args);
     }
     let pattern = AddressPattern::new(path)?;
-    let is_named = |key: &u8| pattern.has_route(KEY_ROUTES, Some(&key.to_string()));
+    // A key may be written as any number, such as 03.
+    let last = path.rsplit('/').next()?;
+    let is_named = |&key: &u8| {
+        let plain = key.to_string();
+        let is_written = last.parse() == Ok(f64::from(key));
+        pattern.has_route(KEY_ROUTES, Some(if is_written { last } else { &plain }))
+    };
     let named_keys: Vec<u8> = (0..ACTIONS).filter(is_named).collect();
     let by_argument = || match args.split_first()? {
         (OscType::String(name), values) if pattern.has_route(QUAN_ROUTES, None) => {
@@ -119,7 +125,8 @@ fn set_quan(name: &str, values: &[OscType]) -> Option<Vec<InputEvent>> {
     is_word(name).then(|| vec![InputEvent::Quan(name.into(), value)])
 }
 
-/// The parts of an address. `None` is the gap in OSC 1.1's `//`, which stands for any number of them.
+/// The parts of an address. `None` is the gap in OSC 1.1's `//`, which stands for any number of
+/// them.
 struct AddressPattern(Vec<Option<OscPattern>>);
 
 impl AddressPattern {
@@ -258,7 +265,7 @@ mod tests {
             message("/formula/key", &[Int(3)]),
             message("/formula/action", &[Float(3.0)]),
             message("/formula/key/3", &[]),
-            message("/formula/key/3", &[Float(1.0)]),
+            message("/formula/key/03", &[Float(1.0)]),
             message("/formula/key/3", &[Float(0.0)]),
         ];
         assert_eq!(hear(&bundle(keys.into())), vec![InputEvent::Key(3); 4]);

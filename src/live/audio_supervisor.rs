@@ -23,6 +23,10 @@ const MAX_SILENT_POLLS: u32 = 10;
 /// While there is no device, the renderer's ring is emptied so many times a poll.
 const IDLE_STEPS: u32 = 10;
 
+/// A default device that has never been there is looked for once in so many polls. On a machine
+/// with no sound that goes on for the whole performance.
+const POLLS_PER_SEARCH: u32 = 5;
+
 /// How long an exit waits for the last notes to ring out.
 const TAIL_TIMEOUT: Duration = Duration::from_secs(4);
 
@@ -180,6 +184,7 @@ impl AudioSupervisor {
     fn run(&mut self, shared: &Shared) {
         let mut last_callbacks = 0;
         let mut silent_polls = 0;
+        let mut idle_polls = 0;
         while shared.quit_reason().is_none() {
             if self.stream.is_some() {
                 thread::park_timeout(POLL_INTERVAL);
@@ -197,8 +202,12 @@ impl AudioSupervisor {
                 }
             } else {
                 self.idle(shared);
+                // Before a device can appear, so that the notes from before it do not count as
+                // missed.
                 self.publish_counts(shared);
-                if self.route.is_some() && shared.quit_reason().is_none() {
+                idle_polls = (idle_polls + 1) % POLLS_PER_SEARCH;
+                let is_due = idle_polls == 0 || !self.state.is_awaited();
+                if is_due && self.route.is_some() && shared.quit_reason().is_none() {
                     self.reopen(shared);
                 }
             }

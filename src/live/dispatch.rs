@@ -288,9 +288,7 @@ impl Dispatch {
         if let Some(dirt) = &mut self.dirt {
             dirt.panic();
         }
-        for port in &mut self.ports {
-            port.abandon_sysex();
-        }
+        self.abandon_sysex();
         // Single releases go first, since some hardware ignores the two controllers.
         self.release_all(shared.clock().now());
         for controller in [ALL_NOTES_OFF, ALL_SOUND_OFF] {
@@ -308,12 +306,25 @@ impl Dispatch {
         for port in &mut self.ports {
             port.schedule_all_releases();
         }
+        // System-exclusive messages get half of the time. Releases may be waiting behind them.
+        self.wait_for_ports(at, timeout / 2);
+        self.abandon_sysex();
+        self.wait_for_ports(at, timeout / 2);
+    }
+
+    fn wait_for_ports(&mut self, at: Nanos, timeout: Duration) {
         wait_until(timeout, || {
             for port in &mut self.ports {
                 port.catch_up(at);
             }
             !self.any_port_is_behind()
         });
+    }
+
+    fn abandon_sysex(&mut self) {
+        for port in &mut self.ports {
+            port.abandon_sysex();
+        }
     }
 
     /// Releases everything, and stops the devices that follow our clock.

@@ -27,6 +27,7 @@ mod file_writer;
 mod input_gate;
 mod input_thread;
 mod levels;
+mod link;
 mod output_port;
 mod output_queue;
 mod outputs;

@@ -183,7 +183,6 @@ impl OutputPort {
     /// Has [`OutputPort::catch_up`] release whatever is still down. This needs no timeline, which a
     /// crash may have left in disorder.
     pub fn schedule_all_releases(&mut self) {
-        self.abandon_sysex();
         self.missed_releases = self.down;
         self.needs_catch_up |= self.down != Switches::NONE;
     }

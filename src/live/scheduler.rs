@@ -9,6 +9,7 @@ use anyhow::Result;
 use super::clock::{Worker, time_until};
 use super::destinations::LiveDestinations;
 use super::feed::{Feed, Stop};
+use super::link::{self, LinkBridge};
 use super::shared::Shared;
 use super::snapshot_throttle::SnapshotThrottle;
 use super::{Options, Quit, fault_injection, input_gate};
@@ -35,6 +36,7 @@ pub struct Scheduler {
     shared: Arc<Shared>,
     destinations: LiveDestinations,
     snapshots: SnapshotThrottle,
+    link: Option<LinkBridge>,
     /// There are inputs, which may start more music after this has ended.
     listening: bool,
     limit: Nanos,
@@ -53,6 +55,7 @@ impl Scheduler {
             shared,
             destinations,
             snapshots,
+            link: LinkBridge::new(options),
             listening: !options.inputs.is_empty(),
             limit: options.limit.unwrap_or(Nanos::MAX),
             now: Nanos::ZERO,
@@ -139,6 +142,9 @@ impl Scheduler {
         fault_injection::point(self.shared.clock());
         let now = self.now;
         engine.listening = self.listening;
+        if let Some(link) = &self.link {
+            link.poll(engine, &self.shared, now);
+        }
         let next = engine.run(now);
         self.snapshots.mark_engine_run();
         self.destinations.route_outputs(engine);
@@ -148,7 +154,7 @@ impl Scheduler {
         if starting && self.shared.has_failed() {
             self.listening = false;
         }
-        let next_run = match next {
+        let mut next_run = match next {
             // No deadline is set, so the clock stays at zero.
             Next::Starting => return now,
             _ if now >= self.limit => Nanos::MAX,
@@ -159,7 +165,14 @@ impl Scheduler {
         if starting {
             self.destinations.hold_start_for_samples();
         }
-        if let Some(end) = self.end_of_performance(next) {
+        if let Some(link) = &self.link {
+            if starting {
+                link.launch(engine, &self.shared);
+            }
+            link.send_requests(engine, &self.shared);
+            next_run = next_run.min(now + link::POLL_INTERVAL);
+        }
+        if let Some(end) = self.end_of_performance(engine, next) {
             self.destinations.feed(end);
         }
         self.shared
@@ -172,14 +185,14 @@ impl Scheduler {
     }
 
     /// What to tell the real-time threads, if nothing more can come.
-    fn end_of_performance(&self, next: Next) -> Option<Feed> {
+    fn end_of_performance(&self, engine: &Engine, next: Next) -> Option<Feed> {
         if self.now >= self.limit {
             return Some(Feed::Stop(Stop {
                 at: self.limit,
                 reason: Quit::Ended,
             }));
         }
-        if self.destinations.is_watching() || self.listening {
+        if self.destinations.is_watching() || self.listening || engine.is_stopped_by_link() {
             return None;
         }
         match next {

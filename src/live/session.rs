@@ -26,7 +26,7 @@ use super::sound_recorder::SoundRecorder;
 use super::{Health, Level, Quit, Remote, Status, dispatch, fault_injection, shutdown, tap};
 use crate::engine::{Command, Output, ProcessId, Setup, Snapshot};
 use crate::event::{Nanos, Route, TempoMark};
-use crate::io::{BitDepth, Input, Target};
+use crate::io::{BitDepth, Input, LinkPeer, Target};
 use crate::synth::Rate;
 use crate::timeline::{ChannelMode, Sent};
 
@@ -39,6 +39,8 @@ pub struct Options {
     pub inputs: Vec<Input>,
     /// Send a MIDI clock, and a stop on the way out.
     pub clock_out: bool,
+    /// The Ableton Link session to keep with.
+    pub link: Option<LinkPeer>,
     /// Whether the MIDI outputs use MPE.
     pub channel_mode: ChannelMode,
     /// The synth's rate, if not the default, and what it plays notes with.

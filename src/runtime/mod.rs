@@ -37,7 +37,7 @@ pub use requests::{EngineRequest, Jump, PieceRequest, TextEnd};
 pub use scheduler::{Pause, SLICE, TURN_COST, WORK_LIMIT};
 pub use timers::{TimerId, TimerKind, Timers};
 pub use transport::{
-    BarPosition, Bars, Cycle, LOOK_AHEAD, Pace, Svt, Tempo, TempoChange, Transport,
+    BarPosition, Bars, Cycle, LOOK_AHEAD, Pace, PeerAction, Svt, Tempo, TempoChange, Transport,
 };
 
 use crate::event::{Action, Event, Message, Nanos, Owner, Parameter, Setting};
@@ -127,6 +127,7 @@ impl Runtime {
     /// Moves the wall clock on, and returns the system time.
     pub fn set_now(&mut self, now: Nanos) -> Svt {
         self.transport.set_now(now);
+        self.transport.keep_with_link();
         let present = self.transport.present();
         self.processes.set_now(present);
         self.transport.check_clock_in(&mut self.outbox);

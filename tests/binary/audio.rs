@@ -179,7 +179,7 @@ fn a_device_that_appears_after_the_start_plays_with_the_present_patches() {
     });
 }
 
-/// libasound takes its/// libasound takes its configuration from the environment, so a test runs again in a process of its
+/// libasound takes its configuration from the environment, so a test runs again in a process of its
 /// own. There this gives the configuration's path. In the first process it gives `None`, once the
 /// test has passed in the second.
 fn in_own_process(stage: &Stage) -> Option<PathBuf> {

@@ -13,6 +13,7 @@ mod faults;
 mod files;
 mod forms;
 mod inputs;
+mod link;
 mod lsp;
 mod midi_files;
 mod outputs;

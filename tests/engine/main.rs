@@ -16,6 +16,7 @@ mod jumps;
 mod language;
 mod layers;
 mod lessons;
+mod link;
 mod patterns;
 mod pieces;
 mod private_runtime;

@@ -67,6 +67,10 @@ impl TopBar {
         if let Some(meter) = snapshot.meter.filter(|&meter| meter != Meter::FOUR_FOUR) {
             canvas.text(&mut row, &format!("{meter}  "), Role::Bar);
         }
+        if let Some(peers) = snapshot.link_peers {
+            let role = if peers > 0 { Role::Good } else { Role::Muted };
+            canvas.text(&mut row, &format!("link {peers}  "), role);
+        }
         if let Some(Sliders { volume, tempo }) = snapshot.sliders {
             canvas.text(
                 &mut row,

@@ -258,6 +258,17 @@ fn a_key_meant_for_a_dead_process_spares_the_heir_of_its_id() {
 }
 
 #[test]
+fn the_top_row_counts_links_peers() {
+    let mut state = state();
+    assert!(!screen(&mut state, 80, 24).contains("link"));
+    state.take_snapshot(Snapshot {
+        link_peers: Some(2),
+        ..Snapshot::default()
+    });
+    assert!(screen(&mut state, 80, 24).contains("bpm  link 2"));
+}
+
+#[test]
 fn the_monitor_shows_what_a_save_has_in_store() {
     let mut state = state();
     let pending = [Pending::Join, Pending::Leave, Pending::FellBack];

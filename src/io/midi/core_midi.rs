@@ -21,7 +21,8 @@ use crate::io::input::MidiParser;
 const RUN_LOOP_RETRY: Duration = Duration::from_millis(100);
 
 /// Call it before any client is made. Core MIDI brings a process's list of ports up to date only
-/// from the run loop of the thread that made its first client, so that thread must run one for ever.
+/// from the run loop of the thread that made its first client, so that thread must run one for
+/// ever.
 pub fn start_run_loop() {
     static STARTED: Once = Once::new();
     STARTED.call_once(|| {

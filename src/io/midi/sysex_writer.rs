@@ -91,7 +91,6 @@ pub struct MidiConnection<W> {
     max_wait: Duration,
     /// A part of the present system-exclusive message found no room, so the rest must not go.
     is_sysex_broken: bool,
-    encoder: Encoder,
     /// `None` only during `drop`.
     thread: Option<JoinHandle<()>>,
 }
@@ -107,6 +106,8 @@ impl<W: Wire> MidiConnection<W> {
             abandoned_before: AtomicU64::new(0),
             closed: AtomicBool::new(false),
         });
+        // On macOS a mutex allocates when it is first used.
+        drop(shared.wire.lock());
         let mut writer = SysexWriter {
             shared: shared.clone(),
             queue: waiting,
@@ -123,15 +124,13 @@ impl<W: Wire> MidiConnection<W> {
             busy_since: Instant::now(),
             max_wait,
             is_sysex_broken: false,
-            encoder: Encoder::new(),
             thread: Some(thread.spawn(move || writer.run())?),
         })
     }
 
-    fn send_now(&mut self, message: Message) -> bool {
-        let bytes = self.encoder.encode(message).unwrap_or_default();
+    fn send_now(&self, message: Message) -> bool {
         let wire = self.shared.wire.try_lock();
-        wire.is_ok_and(|mut wire| wire.send_short(bytes))
+        wire.is_ok_and(|mut wire| wire.send_short(message.to_bytes().bytes()))
     }
 
     fn enqueue(&mut self, message: Message) -> bool {

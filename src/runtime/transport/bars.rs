@@ -161,6 +161,13 @@ impl Bars {
         to_exact(self.line_in_parts(at))
     }
 
+    /// The exact lines on both sides of the bar that `at` is in.
+    pub(super) fn exact_bar(&self, at: Svt) -> [f64; 2] {
+        let section = self.section_at(at);
+        let bar = section.bar_at(at);
+        [bar, bar + 1].map(|bar| to_exact(section.line_of(bar)))
+    }
+
     pub(super) fn grid(&self) -> &BeatGrid {
         &self.grid
     }

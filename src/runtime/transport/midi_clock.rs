@@ -72,7 +72,9 @@ impl Transport {
 impl Transport {
     /// Stops system time at `at`, until pulses come.
     pub fn start_clock_in(&mut self, at: Svt, outbox: &mut Outbox) {
-        if self.clock_in.is_none() {
+        if self.link.is_some() {
+            outbox.notice("no MIDI clock is followed while Link sets the tempo");
+        } else if self.clock_in.is_none() {
             self.clock_in = Some(ClockIn::new(at));
             outbox.notice("waiting for a MIDI clock");
         }
@@ -163,9 +165,9 @@ impl Transport {
         self.clock_in.is_some()
     }
 
-    /// Whether a MIDI clock is being sent or followed.
+    /// Whether a MIDI clock is being sent or followed, or Link is.
     pub fn is_synchronised(&self) -> bool {
-        self.clock_in.is_some() || self.clock_out.is_some()
+        self.clock_in.is_some() || self.clock_out.is_some() || self.link.is_some()
     }
 
     /// The first time that is so far through its bar, and for which nothing has been computed. A

@@ -1,9 +1,11 @@
-//! The transport: tempo, bar lines, and MIDI clock in and out.
+//! The transport: tempo, bar lines, MIDI clock in and out, and Ableton Link.
 
 mod bars;
 mod beat_grid;
+mod beat_lock;
 mod clock_in;
 mod clock_out;
+mod link;
 mod midi_clock;
 mod pace;
 mod pulse_fit;
@@ -13,6 +15,7 @@ mod tempo_map;
 mod tempo_marks;
 
 pub use bars::{BarPosition, Bars};
+pub use link::PeerAction;
 pub use pace::{Cycle, Pace};
 pub use tempo::{Tempo, TempoChange};
 pub use tempo_map::Svt;
@@ -20,6 +23,7 @@ pub use tempo_map::Svt;
 use crate::event::Nanos;
 use clock_in::ClockIn;
 use clock_out::ClockOut;
+use link::Link;
 use pulse_fit::PulseFit;
 use tempo::MINUTE_NANOS;
 use tempo_gauge::TempoGauge;
@@ -42,6 +46,7 @@ pub struct Transport {
     gauge: TempoGauge,
     clock_in: Option<ClockIn>,
     clock_out: Option<ClockOut>,
+    link: Option<Link>,
     /// The earliest time whose tempo or meter has changed since marks were last sent.
     unmarked_from: Option<Svt>,
     is_led: bool,
@@ -59,6 +64,7 @@ impl Default for Transport {
             gauge: TempoGauge::default(),
             clock_in: None,
             clock_out: None,
+            link: None,
             unmarked_from: None,
             is_led: false,
         }
@@ -150,14 +156,17 @@ impl Transport {
             TempoChange::BarLength(length) => self.bars.set_length(at, length),
             TempoChange::Meter(meter) => self.bars.set_meter(at, meter),
         }
+        self.share_tempo(at, change.sets_speed());
         self.note_change(at);
     }
 
     /// Takes over what another transport has come to, in the same system time. The speed counts
     /// from `at`, as for [`Transport::change`].
     pub fn adopt(&mut self, at: Svt, tempo: Tempo, bars: Bars) {
+        let is_for_speed = bars == self.bars;
         self.bars = bars;
         self.run_at(at, tempo);
+        self.share_tempo(at, is_for_speed);
         self.note_change(at);
     }
 
@@ -172,6 +181,9 @@ impl Transport {
 
     /// The tempo to show. That of a followed clock is steadied, and lags a little.
     pub fn beats_per_minute(&self, at: Svt) -> f64 {
+        if let Some(link) = &self.link {
+            return link.bpm();
+        }
         // Reading ahead shows a new speed as soon as it is set, and not one look-ahead later.
         let time = at.max(self.computed_until());
         MINUTE_NANOS / self.beat_nanos(time.0 as f64)
@@ -186,10 +198,10 @@ impl Transport {
         unit * self.bars.grid().whole_note_at(time) / 4.0
     }
 
-    /// While a clock is followed, that sets the speed, and this one is kept for afterwards.
+    /// While a clock or Link is followed, that sets the speed, and this one is kept for afterwards.
     fn run_at(&mut self, at: Svt, tempo: Tempo) {
         self.tempo = tempo;
-        if self.clock_in.is_none() {
+        if self.clock_in.is_none() && self.link.is_none() {
             let from = at.max(self.computed_until());
             self.tempo_map.forget_before(self.present());
             self.tempo_map
@@ -241,6 +253,7 @@ impl Transport {
         self.bars = bars.clone();
         let fraction = position.offset as f64 / position.length as f64;
         self.renumber_bars(at, position.bar as f64 + fraction);
+        self.share_tempo(at, false);
     }
 
     /// Counts bars afresh from `line`.

@@ -32,6 +32,7 @@ impl Transport {
         self.is_led = true;
         if let Some(from) = self.bars.follow(pace) {
             self.note_change(Svt(from.round() as i64));
+            self.share_tempo(Svt(pace.at.round() as i64), false);
         }
     }
 

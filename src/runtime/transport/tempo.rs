@@ -34,6 +34,13 @@ pub enum TempoChange {
     Meter(Meter),
 }
 
+impl TempoChange {
+    pub(super) fn sets_speed(self) -> bool {
+        use TempoChange::{Bpm, SetTempo, TappedBeat, UnitMicros};
+        matches!(self, UnitMicros(_) | SetTempo(_) | Bpm(_) | TappedBeat(_))
+    }
+}
+
 /// How fast system time runs, while no clock is followed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tempo {
