@@ -134,7 +134,7 @@ kill $player; wait $player
 
 echo "== a signal cuts a long message short, so that a key which is down is released"
 listen cut.hex
-formula play dump.4th -e '100 60 0 mkd 15 0 do dump loop 100000 time-advance' --out midi:aseqdump &
+formula play dump.4th -e '100 60 0 mkd 8 0 do dump loop 100000 time-advance' --out midi:aseqdump &
 player=$!
 await grep -q "System exclusive" cut.hex
 kill $player; wait $player

@@ -40,6 +40,9 @@ const RETRY_INTERVAL: Nanos = Nanos::from_millis(10);
 /// How long the last releases wait for a blocked output.
 const EXIT_TIMEOUT: Duration = Duration::from_millis(500);
 
+/// How long they wait besides for a port's thread to give its system-exclusive messages up.
+const SYSEX_TIMEOUT: Duration = Duration::from_secs(1);
+
 /// The scheduler's end of the ring.
 pub struct DispatchHandle {
     feed: HeapProd<Feed>,
@@ -259,7 +262,7 @@ impl Dispatch {
 
     /// When and why the performance stops, as far as is known.
     fn end(&self) -> Option<Stop> {
-        let is_sending = self.ports.iter().any(OutputPort::is_sending_sysex);
+        let is_sending = self.is_sending_sysex();
         let finish = self.finish.filter(|_| !is_sending).map(|at| Stop {
             at: at.max(self.timeline.next_due().unwrap_or(self.latest)),
             reason: Quit::Ended,
@@ -309,6 +312,7 @@ impl Dispatch {
         // System-exclusive messages get half of the time. Releases may be waiting behind them.
         self.wait_for_ports(at, timeout / 2);
         self.abandon_sysex();
+        wait_until(SYSEX_TIMEOUT, || !self.is_sending_sysex());
         self.wait_for_ports(at, timeout / 2);
     }
 
@@ -319,6 +323,10 @@ impl Dispatch {
             }
             !self.any_port_is_behind()
         });
+    }
+
+    fn is_sending_sysex(&self) -> bool {
+        self.ports.iter().any(OutputPort::is_sending_sysex)
     }
 
     fn abandon_sysex(&mut self) {

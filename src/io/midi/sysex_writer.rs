@@ -279,7 +279,8 @@ impl<W: Wire> SysexWriter<W> {
         let is_whole = bytes.len() <= pacing.longest_whole;
         let part_len = if is_whole { bytes.len() } else { pacing.part };
         for (index, part) in bytes.chunks(part_len).enumerate() {
-            if !self.wait_for_room(number) || !self.wire().send_sysex(part) {
+            let is_wanted = is_whole || !self.is_abandoned(number);
+            if !(is_wanted && self.wait_for_room(number) && self.wire().send_sysex(part)) {
                 if index > 0 {
                     // Some receivers would wait for the end for ever.
                     self.wire().send_sysex(&[END_OF_SYSEX]);
@@ -292,7 +293,11 @@ impl<W: Wire> SysexWriter<W> {
         true
     }
 
-    /// Returns false if the message is abandoned meanwhile. One that need not wait never is.
+    fn is_abandoned(&self, number: u64) -> bool {
+        number < self.shared.abandoned_before.load(SeqCst)
+    }
+
+    /// Returns false if the message has to wait, and is abandoned.
     fn wait_for_room(&mut self, number: u64) -> bool {
         loop {
             self.send_clock();
@@ -300,7 +305,7 @@ impl<W: Wire> SysexWriter<W> {
             if wait.is_zero() {
                 return true;
             }
-            if number < self.shared.abandoned_before.load(SeqCst) {
+            if self.is_abandoned(number) {
                 return false;
             }
             thread::park_timeout(wait);
@@ -428,6 +433,7 @@ mod tests {
         let mut rig = Rig::new(LONG, LONG);
         rig.permits = None;
         let long = rig.send_sysex(8000);
+        rig.send_sysex(8000);
         rig.send(CONTROL).unwrap();
         assert_eq!(rig.next(), long[..64]);
         rig.connection.abandon_sysex();
