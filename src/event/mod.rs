@@ -4,7 +4,9 @@ mod annotation;
 pub mod controller;
 mod decoder;
 mod generator;
+mod link;
 mod message;
+mod osc_pattern;
 mod program_mixer;
 mod sample_files;
 mod sound;
@@ -17,7 +19,9 @@ pub use decoder::Decoder;
 pub use generator::{
     GENERATORS, Parameter, SampleRequest, Samples, Setting, Stream, TABLES, Waveform,
 };
+pub use link::{BeatTimeline, LinkRequest, LinkState};
 pub use message::{Channel, Chunk, Key, Message};
+pub use osc_pattern::OscPattern;
 pub use program_mixer::ProgramMixer;
 pub use sample_files::{SampleFile, SampleFolder};
 pub use sound::{SOUND_SLOTS, SoundChange, SoundProgram, SoundStream};

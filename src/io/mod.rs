@@ -8,14 +8,18 @@
 
 mod audio;
 mod device;
+mod device_name;
 mod dirt;
 mod input;
 #[cfg_attr(not(feature = "jack"), path = "jack/absent.rs")]
 mod jack;
 mod journal;
+#[cfg_attr(not(feature = "link"), path = "link/absent.rs")]
+mod link;
 mod midi;
 mod osc;
 mod osc_in;
+mod osc_packet;
 mod output_file;
 mod piece_file;
 mod raw;
@@ -23,6 +27,7 @@ mod raw_in;
 mod recording;
 mod recovery;
 mod replacement;
+mod resampler;
 mod sample_file;
 mod score;
 mod score_player;
@@ -39,10 +44,11 @@ mod track_list;
 mod wav;
 mod wav_file;
 
-pub use audio::{AudioDevice, AudioStream, StreamStats, make_synth};
+pub use audio::{AudioDevice, AudioStream, StreamStats, audio_devices, make_synth};
 pub use device::{Connection, Device, OpenDevice, SendError};
 pub use dirt::{DirtOutput, SampleNames};
 pub use input::{Input, InputEvent, Listener};
+pub use link::LinkPeer;
 pub use midi::{input_ports, output_ports};
 pub use output_file::{OutputFile, open_stream};
 pub use piece_file::{PieceFile, PieceFileWriter};

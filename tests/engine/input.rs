@@ -88,3 +88,18 @@ fn a_key_down_of_no_velocity_goes_to_the_key_down_handler_only_if_there_is_no_ot
     receive(&mut stage, 5, &[0x90, 60, 64, 60, 0, 0x80, 60, 0]);
     assert_eq!(stage.faultless().printed(), "<2> 64 60 <2> 0 60 ");
 }
+
+#[test]
+fn a_name_that_is_no_quan_is_an_osc_pattern_for_those_of_the_piece() {
+    let mut stage = Stage::live("quan vol1 quan Vol2 quan vol? quan tone");
+    let mut set = |name: &str, value| {
+        let name = name.into();
+        stage.at(0, Command::SetQuan { name, value });
+        stage.ask("vol1 . vol2 . vol? . tone . mouse-x .")
+    };
+    assert_eq!(set("vol[0-9]", 1), "1 1 0 0 0");
+    assert_eq!(set("vol?", 2), "1 1 2 0 0");
+    assert_eq!(set("*", 3), "3 3 3 3 0");
+    assert_eq!(set("x*", 4), "3 3 3 3 0");
+    assert_eq!(stage.news, ["there is no quan `x*`"]);
+}
