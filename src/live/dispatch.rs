@@ -15,7 +15,7 @@ use super::dirt::DirtPorts;
 use super::feed::{Feed, PanicTracker, Stop};
 use super::output_port::OutputPort;
 use super::shared::{Shared, wait_until};
-use super::{Options, Quit, fault_injection, priority};
+use super::{Options, Quit, fault_injection, priority, timer};
 use crate::event::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF};
 use crate::event::{Channel, Message, Nanos};
 use crate::timeline::{ClockOutState, Sent, Timeline};
@@ -39,6 +39,9 @@ const RETRY_INTERVAL: Nanos = Nanos::from_millis(10);
 
 /// How long the last releases wait for a blocked output.
 const EXIT_TIMEOUT: Duration = Duration::from_millis(500);
+
+/// How long they wait besides for a port's thread to give its system-exclusive messages up.
+const SYSEX_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// The scheduler's end of the ring.
 pub struct DispatchHandle {
@@ -99,7 +102,7 @@ pub fn spawn(
         clock_out: ClockOutState::new(options.clock_out),
     };
     let thread = shared.spawn("dispatch", move |shared| {
-        shared.set_real_time(priority::ask_for_real_time(priority::DISPATCH));
+        shared.set_real_time(priority::ask_for_real_time(priority::DISPATCH).is_some());
         // Even a bug in this thread must not leave notes sounding.
         let outcome = catch_unwind(AssertUnwindSafe(|| dispatch.run(shared)));
         dispatch.send_last_messages();
@@ -122,6 +125,7 @@ fn send_to_all(ports: &mut [OutputPort], sent: Sent) {
 impl Dispatch {
     fn run(&mut self, shared: &Shared) {
         let clock = shared.clock();
+        let mut has_begun = false;
         while shared.quit_reason().is_none() {
             fault_injection::point(clock);
             let dropped_before = self.timeline.dropped();
@@ -140,6 +144,12 @@ impl Dispatch {
                 }
                 continue;
             }
+            if !std::mem::replace(&mut has_begun, true) {
+                // The clock's start is computed after the first notes, and must leave before them.
+                for _ in 0..RING_CAPACITY / BATCH {
+                    self.read_feed(shared);
+                }
+            }
             let now = clock.now() - self.delay;
             self.send_due(shared, now);
             shared
@@ -147,6 +157,8 @@ impl Dispatch {
                 .dropped
                 .add(self.timeline.dropped() - dropped_before);
 
+            // Asked before the end, which waits for a port that may finish at any moment.
+            let retry = self.any_port_is_behind().then_some(now + RETRY_INTERVAL);
             if let Some(end) = self.end()
                 && end.at <= now
             {
@@ -154,14 +166,14 @@ impl Dispatch {
                 shared.stop(end.reason);
                 return;
             }
-            let wake = self.next_wake(now);
+            let wake = self.next_wake(retry);
             clock.set_deadline(Worker::Dispatch, wake.unwrap_or(Nanos::MAX));
             // The sleep is computed afresh from the deadline each time, so errors do not add up.
             let now = clock.now();
             match wake {
                 _ if feed_has_more => {}
                 Some(wake) if wake <= now => {}
-                Some(wake) => thread::park_timeout(time_until(now, wake)),
+                Some(wake) => timer::park_at_most(time_until(now, wake)),
                 None => thread::park(),
             }
         }
@@ -169,9 +181,8 @@ impl Dispatch {
     }
 
     /// The clock time at which there is next something to do.
-    fn next_wake(&self, now: Nanos) -> Option<Nanos> {
+    fn next_wake(&self, retry: Option<Nanos>) -> Option<Nanos> {
         let due = self.timeline.next_due().filter(|&due| due < self.limit);
-        let retry = self.any_port_is_behind().then_some(now + RETRY_INTERVAL);
         let end = self.end().map(|end| end.at);
         let dirt_due = self.dirt.as_ref().and_then(DirtPorts::next_due);
         // SuperDirt's notes leave without the delay.
@@ -251,7 +262,8 @@ impl Dispatch {
 
     /// When and why the performance stops, as far as is known.
     fn end(&self) -> Option<Stop> {
-        let finish = self.finish.map(|at| Stop {
+        let is_sending = self.is_sending_sysex();
+        let finish = self.finish.filter(|_| !is_sending).map(|at| Stop {
             at: at.max(self.timeline.next_due().unwrap_or(self.latest)),
             reason: Quit::Ended,
         });
@@ -279,6 +291,7 @@ impl Dispatch {
         if let Some(dirt) = &mut self.dirt {
             dirt.panic();
         }
+        self.abandon_sysex();
         // Single releases go first, since some hardware ignores the two controllers.
         self.release_all(shared.clock().now());
         for controller in [ALL_NOTES_OFF, ALL_SOUND_OFF] {
@@ -296,12 +309,30 @@ impl Dispatch {
         for port in &mut self.ports {
             port.schedule_all_releases();
         }
+        // System-exclusive messages get half of the time. Releases may be waiting behind them.
+        self.wait_for_ports(at, timeout / 2);
+        self.abandon_sysex();
+        wait_until(SYSEX_TIMEOUT, || !self.is_sending_sysex());
+        self.wait_for_ports(at, timeout / 2);
+    }
+
+    fn wait_for_ports(&mut self, at: Nanos, timeout: Duration) {
         wait_until(timeout, || {
             for port in &mut self.ports {
                 port.catch_up(at);
             }
             !self.any_port_is_behind()
         });
+    }
+
+    fn is_sending_sysex(&self) -> bool {
+        self.ports.iter().any(OutputPort::is_sending_sysex)
+    }
+
+    fn abandon_sysex(&mut self) {
+        for port in &mut self.ports {
+            port.abandon_sysex();
+        }
     }
 
     /// Releases everything, and stops the devices that follow our clock.

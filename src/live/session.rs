@@ -26,7 +26,7 @@ use super::sound_recorder::SoundRecorder;
 use super::{Health, Level, Quit, Remote, Status, dispatch, fault_injection, shutdown, tap};
 use crate::engine::{Command, Output, ProcessId, Setup, Snapshot};
 use crate::event::{Annotation, Nanos, Route};
-use crate::io::{BitDepth, Input, Target};
+use crate::io::{BitDepth, Input, LinkPeer, Target};
 use crate::synth::Rate;
 use crate::timeline::{ChannelMode, Sent};
 
@@ -39,6 +39,8 @@ pub struct Options {
     pub inputs: Vec<Input>,
     /// Send a MIDI clock, and a stop on the way out.
     pub clock_out: bool,
+    /// The Ableton Link session to keep with.
+    pub link: Option<LinkPeer>,
     /// Whether the MIDI outputs use MPE.
     pub channel_mode: ChannelMode,
     /// The synth's rate, if not the default, and what it plays notes with.
@@ -91,6 +93,7 @@ pub struct Session {
     levels: Option<HeapCons<Level>>,
     /// The synth's place among the outputs, if it has one.
     synth_route: Option<Route>,
+    is_recording_sound: bool,
     snapshots: HeapCons<Snapshot>,
     /// See [`Status::silent`].
     silent: Option<String>,
@@ -123,6 +126,7 @@ impl Session {
             sent: None,
             levels: None,
             synth_route: outputs.synth.as_ref().and_then(AudioOutput::route),
+            is_recording_sound: options.record.is_some(),
             snapshots,
             silent: outputs.why_silent(),
             output_states: outputs.states(),
@@ -271,6 +275,10 @@ impl Session {
 
     /// Whether [`Session::levels`] tells how loud the notes of this route are.
     pub fn is_metered(&self, route: Route) -> bool {
+        let has_no_device = self.output_states.iter().any(|state| state.is_awaited());
+        if has_no_device {
+            return self.levels.is_some() && self.is_recording_sound && route.reaches_synth(None);
+        }
         self.levels.is_some() && route.reaches_synth(self.synth_route)
     }
 
@@ -296,6 +304,7 @@ impl Session {
             outputs: self
                 .output_states
                 .iter()
+                .filter(|state| !state.is_awaited())
                 .map(|state| state.status())
                 .collect(),
             inputs: self

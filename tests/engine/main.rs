@@ -16,6 +16,7 @@ mod jumps;
 mod language;
 mod layers;
 mod lessons;
+mod link;
 mod looper;
 mod midi_bytes;
 mod midi_files;
