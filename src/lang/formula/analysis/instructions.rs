@@ -118,7 +118,8 @@ fn apply_other<'m>(
             effects.take(path, 1, at);
             effects.lose_track(path);
         }
-        (Op::Execute | Op::Native(_) | Op::Host(_) | Op::HostPlace(..), _) => {
+        (Op::Execute | Op::Native(_) | Op::Wide(_) | Op::Float(_), _)
+        | (Op::Host(_) | Op::HostPlace(..), _) => {
             effects.add_uses(path, Uses::ANY);
             effects.lose_track(path);
         }

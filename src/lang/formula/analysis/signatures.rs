@@ -78,7 +78,7 @@ impl<'m> Signatures<'m> {
             Op::HostBody(number, _) | Op::HostPlace(number, _) => {
                 *self.by_op.get(&Op::Host(number))?
             }
-            Op::Native(_) | Op::Host(_) => *self.by_op.get(&op)?,
+            Op::Native(_) | Op::Wide(_) | Op::Float(_) | Op::Host(_) => *self.by_op.get(&op)?,
             _ => op.word()?,
         };
         self.forth.dictionary[xt].is_built_in().then_some(xt)
