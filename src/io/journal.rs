@@ -4,11 +4,10 @@
 //! (an `i64`), a length byte, and that many bytes. Numbers are little-endian. It has no checksums,
 //! so damage shows only as a record that cannot have been written.
 //!
-//! | A record's bytes | Are |
-//! |---|---|
-//! | MIDI | A message, or a part of a system-exclusive one |
-//! | `FF 01`, an `i64`, an `f64`, an `i64`, and three bytes | A [`TempoMark`]. A meter of 0/0 is none |
-//! | `FF 02`, a byte for [`VoiceName::is_piece`], and UTF-8 | The voice of the messages that follow |
+//! A record's bytes are one of these:
+//! - A MIDI message, or a part of a system-exclusive one.
+//! - `FF 01` and a [`TempoMark`]: an `i64`, an `f64`, an `i64` and three bytes. No meter is 0/0.
+//! - `FF 02` and the voice of the messages that follow: [`VoiceName::is_piece`], and UTF-8.
 //!
 //! Version 1 has only the first kind.
 

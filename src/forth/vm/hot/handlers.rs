@@ -129,7 +129,7 @@ impl Registers<'_, '_> {
         self.pause(Pause::Before(at));
     }
 
-    /// For a step that leaves the region: moves the tops by its first two slots, and pays its third.
+    /// For a step that leaves the region: moves the tops by two slots, and pays the third.
     #[inline(always)]
     unsafe fn leave_region(&mut self) {
         unsafe {
@@ -171,7 +171,10 @@ impl Registers<'_, '_> {
 
 /// Declares handlers, whose bodies are given the [`Registers`].
 macro_rules! handlers {
-    ($($(#[$doc:meta])* fn $name:ident $(<$($case:ident: $kind:ty),*>)? ($r:pat) $body:block)*) => {$(
+    ($(
+        $(#[$doc:meta])*
+        fn $name:ident $(<$($case:ident: $kind:ty),*>)? ($r:pat) $body:block
+    )*) => {$(
         $(#[$doc])*
         pub unsafe fn $name $(<$(const $case: $kind),*>)? (
             at: *const Instruction,

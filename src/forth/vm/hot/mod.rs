@@ -36,8 +36,8 @@ const VISITS: u8 = 16;
 /// What translating one instruction costs in fuel.
 const TRANSLATION_COST: i64 = 400;
 
-/// With so many steps, all regions are thrown away, and those that are still hot are made again.
-const MAX_STEPS: usize = 1 << 18;
+/// With so many steps, no more regions are made until the code changes.
+const MAX_STEPS: usize = 1 << 16;
 
 /// The regions of one machine.
 #[derive(Default)]
@@ -53,7 +53,7 @@ pub struct HotCode {
 /// Runs the running task for as long as it stays in hot code and has fuel. Stores are not noted.
 pub fn run(m: &mut Machine) {
     let hot = &mut m.hot;
-    if hot.edition != m.code.edition() || hot.program.len() > MAX_STEPS {
+    if hot.edition != m.code.edition() {
         *hot = HotCode {
             edition: m.code.edition(),
             ..HotCode::default()
@@ -90,11 +90,11 @@ impl HotCode {
         if self.program.needs_at(task.ip).is_none() {
             let visits = &mut self.visits[task.ip as usize];
             *visits = visits.saturating_add(1);
-            if *visits < VISITS {
+            if *visits < VISITS || self.program.len() > MAX_STEPS {
                 return false;
             }
             let region = translate::region(code, dictionary, &mut self.joins, task);
-            *fuel -= TRANSLATION_COST * region.instructions as i64;
+            *fuel -= TRANSLATION_COST * region.work as i64;
             self.program.add(task.ip, region);
         }
         self.program.needs_at(task.ip).is_some_and(|needs| {

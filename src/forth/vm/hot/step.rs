@@ -174,8 +174,9 @@ pub struct Region {
     pub labels: Vec<LabelInfo>,
     /// For each step that can fail, by its index: the stacks before its instruction.
     pub fallbacks: Vec<(usize, Model)>,
-    /// How many instructions have been translated.
-    pub instructions: usize,
+    /// How many instructions have been translated, and how many items their branches have left to
+    /// be put in place.
+    pub work: usize,
     /// The lowest cell of each stack that a model has held, and one more than the highest.
     pub data_span: (Slot, Slot),
     pub return_span: (Slot, Slot),

@@ -9,7 +9,8 @@ use crate::property_runner::check;
 use crate::source::Source;
 
 const SET_UP: &str = "
-    also floating  create table 64 cells allot  0 value held  variable count  defer later  defer never
+    also floating  create table 64 cells allot  0 value held  variable count
+    defer later  defer never
     : cell# 62 and cells table + ;  : byte# 255 and table + ;
     : row create , does> @ + ;  7 row plus7  ' plus7 is later";
 

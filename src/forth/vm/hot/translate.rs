@@ -17,15 +17,15 @@ use crate::forth::vm::fuel;
 use crate::forth::vm::task::{RETURN_TAG, Task};
 use crate::forth::{BodyId, Cell, Def, Dictionary, Ip, Op, Xt};
 
-/// With so many instructions translated, every path goes on in another region.
-const MAX_INSTRUCTIONS: usize = 600;
+/// When [`Region::work`] comes to this, every path goes on in another region.
+const MAX_WORK: usize = 800;
 /// So does a path whose model has so many items, since each step looks through them all.
-const MAX_ITEMS: usize = 48;
+const MAX_ITEMS: usize = 32;
 
 const MAX_INLINED_LEN: usize = 64;
 const MAX_INLINED_DEPTH: usize = 5;
 
-/// In a longer body, joins are not looked for. Its paths are translated apart, which is only slower.
+/// In a longer body, joins are not looked for. Its paths are translated apart, which is slower.
 const MAX_SEARCHED_LEN: usize = 1 << 14;
 
 /// How far down the return stack a frame of locals is followed.
@@ -129,12 +129,12 @@ impl Translator<'_> {
             if (matches!(flow, Flow::Join) || self.is_join(ip)) && !self.arrive() {
                 return;
             }
-            let is_too_much = self.out.region.instructions >= MAX_INSTRUCTIONS
-                || self.out.model.values().count() > MAX_ITEMS;
+            let is_too_much =
+                self.out.region.work >= MAX_WORK || self.out.model.values().count() > MAX_ITEMS;
             if is_too_much {
                 return self.go_to_other_region();
             }
-            self.out.region.instructions += 1;
+            self.out.region.work += 1;
             flow = self.instruction(self.code.linked[ip as usize]);
             self.out.note_depths();
         }
@@ -210,6 +210,7 @@ impl Translator<'_> {
         model.ip = target;
         model.held.clear();
         let cost = model.cost;
+        self.out.region.work += model.misplaced().count();
         let join = is_settled.then(|| self.join_for(&model)).flatten();
         let to = join.unwrap_or_else(|| self.out.new_label(None));
         let flow = if is_settled { Flow::Join } else { Flow::Next };
