@@ -10,6 +10,7 @@ mod osc_pattern;
 mod program_mixer;
 mod sample_files;
 mod sound;
+mod stretch;
 mod tempo;
 mod time;
 mod voice_sound;
@@ -25,6 +26,7 @@ pub use osc_pattern::OscPattern;
 pub use program_mixer::ProgramMixer;
 pub use sample_files::{SampleFile, SampleFolder};
 pub use sound::{SOUND_SLOTS, SoundChange, SoundProgram, SoundStream};
+pub use stretch::Stretch;
 pub use tempo::{Meter, TempoMark};
 pub use time::Nanos;
 pub use voice_sound::{SampleId, SoundControl, SynthVoice, VoiceSound};
@@ -100,6 +102,8 @@ pub enum Cue {
     ReleaseKeys(Nanos),
     /// At this time, lifts every pedal that is down.
     ReleasePedals(Nanos),
+    /// Moves the cues given so far, as soon as it arrives. Later ones play as they are given.
+    Stretch(Stretch),
 }
 
 impl Cue {

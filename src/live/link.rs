@@ -13,8 +13,8 @@ use crate::engine::{Command, Engine};
 use crate::event::Nanos;
 use crate::io::LinkPeer;
 
-/// How often the session is read.
-pub const POLL_INTERVAL: Nanos = Nanos::from_millis(5);
+/// How often the session is read. When a peer halves the tempo, notes can be off by this much.
+pub const POLL_INTERVAL: Nanos = Nanos::from_millis(2);
 
 /// While the music waits for its bar line, a quit is looked for so often.
 const LAUNCH_STEP: Duration = Duration::from_millis(20);

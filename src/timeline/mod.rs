@@ -24,7 +24,7 @@ pub use midi_clock::ClockOutState;
 use queue::{Queue, time_of};
 pub use switch::{Switch, SwitchMove, Switches};
 
-use crate::event::{Action, Cue, Event, Message, Nanos, Owner, Route};
+use crate::event::{Action, Cue, Event, Message, Nanos, Owner, Route, Stretch};
 
 /// How many cues one owner may have waiting in a queue that is half full.
 pub const OWNER_QUOTA: usize = 256;
@@ -97,6 +97,9 @@ impl Timeline {
     /// A cancel costs time in proportion to its owner's waiting cues, and no room if there is
     /// nothing to release.
     pub fn push(&mut self, cue: Cue) {
+        if let Cue::Stretch(stretch) = cue {
+            return self.stretch(stretch);
+        }
         if let Cue::Cancel { owner, from } = cue
             && !self.queue.cancel(owner, from)
             && !self.ledger.holds_any(owner)
@@ -145,6 +148,8 @@ impl Timeline {
                 Some(Cue::Cancel { owner, .. }) => self.ledger.release_owner(at, owner, &mut send),
                 Some(Cue::ReleaseKeys(_)) => self.ledger.lift(at, Switch::keys(), &mut send),
                 Some(Cue::ReleasePedals(_)) => self.ledger.lift(at, Switch::pedals(), &mut send),
+                // It is carried out on arrival, and never queued.
+                Some(Cue::Stretch(_)) => {}
                 None => self.release_overflow(&mut send),
             }
         }
@@ -155,6 +160,14 @@ impl Timeline {
         self.queue.retain(Cue::is_clock);
         self.overflow = None;
         self.ledger.lift(at, Switch::all(), &mut send);
+    }
+
+    fn stretch(&mut self, stretch: Stretch) {
+        self.queue.stretch(stretch);
+        if let Some(overflow) = &mut self.overflow {
+            overflow.first = stretch.apply(overflow.first);
+            overflow.last = stretch.apply(overflow.last);
+        }
     }
 
     /// Drops a cue, but remembers whatever it would have released.
@@ -180,6 +193,7 @@ impl Timeline {
             Cue::Cancel { .. } => self.release_later(at, Switch::all()),
             Cue::ReleaseKeys(_) => self.release_later(at, Switch::keys()),
             Cue::ReleasePedals(_) => self.release_later(at, Switch::pedals()),
+            Cue::Stretch(_) => {}
         }
     }
 

@@ -7,7 +7,7 @@ use slab::Slab;
 
 use super::OWNER_LISTS;
 use super::index_lists::IndexLists;
-use crate::event::{Cue, Nanos, Owner};
+use crate::event::{Cue, Event, Nanos, Owner, Stretch};
 
 struct Entry {
     /// Counts up, so that cues for one instant keep their order.
@@ -46,14 +46,24 @@ pub(super) fn time_of(cue: &Cue) -> Nanos {
     match *cue {
         Cue::Play(event) => event.at,
         Cue::Cancel { from: at, .. } | Cue::ReleaseKeys(at) | Cue::ReleasePedals(at) => at,
+        Cue::Stretch(stretch) => stretch.from,
     }
+}
+
+fn set_time(cue: &mut Cue, time: Nanos) {
+    let (Cue::Play(Event { at, .. })
+    | Cue::Cancel { from: at, .. }
+    | Cue::ReleaseKeys(at)
+    | Cue::ReleasePedals(at)
+    | Cue::Stretch(Stretch { from: at, .. })) = cue;
+    *at = time;
 }
 
 fn owner_of(cue: &Cue) -> Option<Owner> {
     match *cue {
         Cue::Play(event) => Some(event.owner),
         Cue::Cancel { owner, .. } => Some(owner),
-        Cue::ReleaseKeys(_) | Cue::ReleasePedals(_) => None,
+        Cue::ReleaseKeys(_) | Cue::ReleasePedals(_) | Cue::Stretch(_) => None,
     }
 }
 
@@ -134,6 +144,17 @@ impl Queue {
         }
         self.drop_stale();
         earlier
+    }
+
+    /// The heap is rebuilt in its own memory.
+    pub fn stretch(&mut self, stretch: Stretch) {
+        let mut keys = std::mem::take(&mut self.order).into_vec();
+        keys.retain(|Reverse(key)| key.is_live(&self.cues));
+        for Reverse(key) in &mut keys {
+            key.at = stretch.apply(key.at);
+            set_time(&mut self.cues[key.index as usize].cue, key.at);
+        }
+        self.order = keys.into();
     }
 
     pub fn retain(&mut self, keep: impl Fn(&Cue) -> bool) {

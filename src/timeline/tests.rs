@@ -143,6 +143,20 @@ fn a_cancel_concerns_its_owner_alone_and_spares_later_cues() {
 }
 
 #[test]
+fn a_stretch_moves_the_later_cues_that_were_given_before_it() {
+    let stretch = Cue::Stretch(Stretch {
+        from: Nanos::from_millis(10),
+        factor: 2.0,
+    });
+    let before = [strike(5, 1, 60), release(20, 1, 60), strike(15, 2, 62)];
+    let after = [cancel(25, 2), strike(28, 1, 64), release(29, 1, 64)];
+    assert_eq!(
+        perform(before.into_iter().chain([stretch]).chain(after)),
+        "5 on 0 60 64, 20 on 0 62 64, 25 off 0 62, 28 on 0 64 64, 29 off 0 64, 30 off 0 60"
+    );
+}
+
+#[test]
 fn keys_and_pedals_are_released_apart() {
     let keys = Cue::ReleaseKeys(Nanos::from_millis(5));
     let pedals = Cue::ReleasePedals(Nanos::from_millis(7));

@@ -9,7 +9,7 @@ use crate::stage::{PIECE, Stage, files, setup};
 const COUNTER: &str = ":ap main /16 0 begin dup 64 mod 40 + $ 1+ again ;ap";
 
 /// In milliseconds, as in a performance.
-const POLL: i64 = 5;
+const POLL: i64 = 2;
 
 struct Band {
     stage: Stage,
@@ -230,7 +230,7 @@ fn with_no_peers_the_session_takes_our_tempo_our_bar_lines_and_our_start() {
 }
 
 #[test]
-fn a_ramp_and_steps_of_tempo_are_followed_within_three_milliseconds() {
+fn a_ramp_and_steps_of_tempo_are_followed_within_half_a_millisecond() {
     let mut band = Band::join(COUNTER);
     for step in 1..=600 {
         band.peer_sets(step * 47, 100.0 + step as f64 * 0.1, 0.0);
@@ -240,25 +240,67 @@ fn a_ramp_and_steps_of_tempo_are_followed_within_three_milliseconds() {
         band.peer_sets(29_000 + step * 311, bpm, 0.0);
     }
     let worst = band.until(95_000).worst_error(0..95_000, 0.25, 4.0);
-    assert!(worst < 3.0, "{worst}");
+    assert!(worst < 0.5, "{worst}");
     band.assert_counts();
     assert_eq!(band.requests, []);
 }
 
-#[test]
-fn a_leap_of_tempo_leaves_only_the_look_ahead_behind() {
-    let mut band = Band::join(COUNTER);
+/// For 100 s, a peer leaps about once a second, at every distance from a note and from a poll.
+fn leap_about(band: &mut Band) -> impl Iterator<Item = i64> + use<> {
     let leaps = (1..100).map(|step| step * 1013);
-    for (millis, bpm) in leaps.clone().zip([180.0, 90.0, 140.0, 70.0].repeat(25)) {
+    let tempi = [120.0, 140.0, 70.0, 140.0, 280.0, 140.0, 90.0, 180.0, 100.0];
+    for (millis, bpm) in leaps.clone().zip(tempi.into_iter().cycle()) {
         band.peer_sets(millis, bpm, 0.0);
     }
-    band.until(101_000).assert_counts();
-    // The look-ahead of 30 units, and one poll, are 31 ms at 140 bpm and should be 62 ms at 70.
+    band.until(101_000);
+    leaps
+}
+
+#[test]
+fn leaps_of_tempo_are_followed_within_three_milliseconds_however_far_a_voice_computes_ahead() {
+    for maxdel in ["", "400 to maxdel"] {
+        let mut band = Band::join(&COUNTER.replace("/16", &format!("{maxdel} /16")));
+        let leaps = leap_about(&mut band);
+        band.assert_counts();
+        let worst = band.worst_error(0..101_000, 0.25, 4.0);
+        assert!(worst < 3.0, "{worst} with {maxdel:?}");
+        for millis in leaps.filter(|_| maxdel.is_empty()) {
+            let worst = band.worst_error(millis + 150..millis + 1013, 0.25, 4.0);
+            assert!(worst < 0.5, "{worst} after {millis}");
+        }
+        assert_eq!(band.requests, []);
+    }
+}
+
+#[test]
+fn the_midi_clock_and_an_ample_piece_follow_leaps_too() {
+    let scale = "\"RUN\"[READY 1 P(1 VOICES MIDIV SCORE 12, REP( 0:CDEF )REP )P GO]";
+    let mut band = Band::new("scale.ample", scale, 1);
+    band.give(0, Command::ClockOut(true));
+    let _ = leap_about(&mut band);
     let worst = band.worst_error(0..101_000, 0.25, 4.0);
-    assert!(worst < 32.0, "{worst}");
-    for millis in leaps {
-        let worst = band.worst_error(millis + 150..millis + 1013, 0.25, 4.0);
-        assert!(worst < 0.5, "{worst} after {millis}");
+    assert!(worst < 3.0, "{worst}");
+    let sent = band.stage.sent.iter();
+    let pulses = sent.filter(|sent| sent.message == Message::Clock);
+    for (index, pulse) in pulses.clone().enumerate() {
+        let error = band.error(pulse.at, index as f64 / 24.0, 4.0);
+        assert!(error.abs() < 3.0, "{error} at {}", pulse.at);
+    }
+    assert!(pulses.count() > 5000);
+}
+
+#[test]
+fn a_stop_just_after_a_leap_takes_back_the_notes_that_were_moved() {
+    for bpm in [50.0, 200.0] {
+        for millis in (1000..1150).step_by(7) {
+            let mut band = Band::join(COUNTER);
+            band.peer_sets(millis, bpm, 0.0).until(millis + 10);
+            band.session.playing_from = None;
+            band.until(2000).assert_counts();
+            assert_eq!(band.stage.held(), []);
+            let (last, _) = *band.strikes().last().unwrap();
+            assert!(last <= Nanos::from_millis(millis + 10 + POLL), "{last}");
+        }
     }
 }
 

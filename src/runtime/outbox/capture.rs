@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::event::{Action, Event, Nanos, Owner};
+use crate::event::{Action, Event, Nanos, Owner, Stretch};
 
 /// A key on a channel, as one owner holds it.
 type HeldKey = (Owner, u8, u8);
@@ -112,6 +112,30 @@ impl Capture {
             }
         }
         self.release_notes(is_theirs, from);
+    }
+
+    pub(super) fn stretch(&mut self, stretch: Stretch) {
+        let Some(start) = self.start else { return };
+        let new_start = stretch.apply(start);
+        let moved = |at: Nanos| stretch.apply(start + at) - new_start;
+        let end = self.stopped.unwrap_or(Nanos::MAX);
+        if end <= stretch.from {
+            return;
+        }
+        let is_past = |entry: &Entry| start + entry.latest <= stretch.from;
+        let first = self.entries.partition_point(is_past);
+        for entry in &mut self.entries[first..] {
+            entry.event.at = moved(entry.event.at);
+            entry.latest = moved(entry.latest);
+            if let Some(strike) = &mut entry.ended {
+                strike.at = moved(strike.at);
+            }
+        }
+        for strike in self.held.values_mut().flatten() {
+            strike.at = moved(strike.at);
+        }
+        self.start = Some(new_start);
+        self.stopped = self.stopped.map(|at| stretch.apply(at));
     }
 
     fn running_since(&self) -> Option<Nanos> {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::event::{GENERATORS, Nanos, Owner, Route};
+use crate::event::{GENERATORS, Nanos, Owner, Route, Stretch};
 use crate::runtime::ProcessKey;
 
 /// A handle has the index in its low byte and a count of uses above it, and stays below 2^30.
@@ -97,6 +97,15 @@ impl GeneratorPool {
             self.held.remove(place);
             self.touch(unit, at);
             self.free.push_back(unit);
+        }
+    }
+
+    pub(super) fn stretch(&mut self, stretch: Stretch) {
+        for (_, hold) in &mut self.held {
+            hold.since = stretch.apply(hold.since);
+        }
+        for usage in &mut self.usage {
+            usage.last_command = stretch.apply(usage.last_command);
         }
     }
 

@@ -13,8 +13,8 @@ pub use generators::{GeneratorHold, GeneratorPool};
 pub use output::{Output, Requester, Shaft};
 
 use crate::event::{
-    Action, Channel, Cue, Event, Key, Message, Nanos, Owner, Route, SoundControl, VoiceSound,
-    controller,
+    Action, Channel, Cue, Event, Key, Message, Nanos, Owner, Route, SoundControl, Stretch,
+    VoiceSound, controller,
 };
 use crate::source::Diagnostic;
 
@@ -142,6 +142,18 @@ impl Outbox {
         if self.audible {
             self.outputs.push(Output::Cue(cue));
         }
+    }
+
+    /// Moves the events that have been given out, and the times that are remembered of them.
+    pub(super) fn stretch(&mut self, stretch: Stretch) {
+        for event in &mut self.recent_events {
+            event.at = stretch.apply(event.at);
+        }
+        self.generators.stretch(stretch);
+        self.sums.stretch(stretch);
+        self.midi_capture.stretch(stretch);
+        self.generator_capture.stretch(stretch);
+        self.cue(Cue::Stretch(stretch));
     }
 
     fn note_sample_player(&mut self, owner: Owner) {

@@ -4,6 +4,10 @@
 //! timeline, here and by a request to the session, and is then followed like any other. System time
 //! never jumps or stands: where it is out of phase it runs faster or slower until it is back, so
 //! every note is played, once.
+//!
+//! A peer's change of tempo comes without warning, so it also moves the events that are computed
+//! and not yet due. They are moved where they wait, in the timelines. Holding them back here until
+//! the last moment would take away the look-ahead that the synth and a late scheduler need.
 
 use std::collections::VecDeque;
 use std::ops::RangeInclusive;
@@ -11,7 +15,7 @@ use std::ops::RangeInclusive;
 use super::beat_lock::BeatLock;
 use super::tempo::MINUTE_NANOS;
 use super::{Svt, Transport};
-use crate::event::{BeatTimeline, LinkRequest, LinkState, Nanos};
+use crate::event::{BeatTimeline, LinkRequest, LinkState, Nanos, Stretch};
 use crate::runtime::Outbox;
 
 /// Link has no others.
@@ -129,6 +133,9 @@ impl Transport {
             1 => outbox.notice("Link has 1 peer"),
             peers => outbox.notice(format!("Link has {peers} peers")),
         }
+        if has_launched && differs(state.timeline.bpm, before.timeline.bpm) {
+            self.stretch_from_now(before.timeline.bpm / state.timeline.bpm, outbox);
+        }
         self.keep_with_link();
         match (before.playing_from, state.playing_from) {
             (None, Some(at)) if has_launched => Some(PeerAction::Start(self.svt(at))),
@@ -243,6 +250,18 @@ impl Transport {
             }
         }
         self.keep_with_link();
+    }
+
+    fn stretch_from_now(&mut self, factor: f64, outbox: &mut Outbox) {
+        let present = self.present();
+        let stretch = Stretch {
+            from: self.now,
+            factor,
+        };
+        self.tempo_map.forget_before(present);
+        self.tempo_map.stretch(stretch);
+        self.note_change(present + 1);
+        outbox.stretch(stretch);
     }
 
     /// Brings the tempo map up to date, for all that may be computed now.

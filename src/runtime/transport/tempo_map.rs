@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::{Add, Sub};
 
-use crate::event::Nanos;
+use crate::event::{Nanos, Stretch};
 
 /// System virtual time: a millisecond a unit, unless the tempo is changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -119,6 +119,22 @@ impl TempoMap {
             self.segments.pop_back();
         }
         self.segments.push_back(Segment { from, at, unit });
+    }
+
+    /// Moves every unit that has not begun by the start of the stretch.
+    pub fn stretch(&mut self, stretch: Stretch) {
+        let from = self.svt(stretch.from) + 1;
+        let first = Segment {
+            from,
+            at: self.nanos(from),
+            unit: self.unit_nanos(from),
+        };
+        let index = self.segments.partition_point(|it| it.from <= from);
+        self.segments.insert(index, first);
+        for segment in self.segments.range_mut(index..) {
+            segment.at = stretch.apply(segment.at);
+            segment.unit *= stretch.factor;
+        }
     }
 
     /// Forgets the tempi that ended before `time`.
