@@ -11,7 +11,7 @@ use crate::engine::{Mode, Setup};
 use crate::event::Nanos;
 use crate::io::{BitDepth, Input, Target};
 use crate::lang::{LanguageId, Languages};
-use crate::source::Disk;
+use crate::source::{Disk, network_share};
 use crate::timeline::ChannelMode;
 
 /// Perform music from a terminal with FORMULA, the Forth music language.
@@ -212,6 +212,9 @@ impl MusicOptions {
     }
 
     pub fn setup(&self, mode: Mode, pieces: Vec<PathBuf>) -> Setup {
+        for piece in &pieces {
+            network_share::allow_share_of(piece);
+        }
         Setup {
             code: self.code.clone(),
             seed: self.seed,

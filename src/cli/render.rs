@@ -15,7 +15,7 @@ use crate::event::Nanos;
 use crate::io::{
     BendingSink, MidiFile, OutputFile, Score, Sink, TempoTrack, TraceWriter, write_svg,
 };
-use crate::source::{Disk, Files, FolderEntry, MAX_FILE_BYTES};
+use crate::source::{Disk, Files, FolderEntry, MAX_FILE_BYTES, network_share};
 
 /// Where `render` stops an endless piece.
 const DEFAULT_LIMIT: Nanos = Nanos::from_millis(10 * 60 * 1000);
@@ -201,6 +201,9 @@ pub fn run(mut files: Vec<PathBuf>, music: &MusicOptions) -> Result<Outcome> {
 }
 
 pub fn check(pieces: Vec<PathBuf>) -> Result<Outcome> {
+    for piece in &pieces {
+        network_share::allow_share_of(piece);
+    }
     let music = MusicOptions::default();
     let setup = music.setup(Mode::Check, pieces);
     let printer = Printer::new(io::sink());

@@ -126,6 +126,7 @@ impl PieceFileWriter {
 
 /// The real path of a file, unless it lies outside the working folder or is a link or the like.
 fn confine(path: &Path) -> Result<PathBuf> {
+    crate::source::network_share::check(path)?;
     let home = std::env::current_dir()?.canonicalize()?;
     let folder = home.join(path).parent().unwrap_or(&home).canonicalize()?;
     ensure!(

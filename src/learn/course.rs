@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 
 use super::{Lesson, lessons};
 use crate::io::Replacement;
-use crate::source::{Disk, Files};
+use crate::source::read_own_file;
 
 /// In the working folder, where an editor finds it easily.
 const FOLDER: &str = "formula-lessons";
@@ -24,7 +24,7 @@ pub struct Course {
 impl Course {
     /// Writes nothing. A list that cannot be read counts as empty.
     pub fn read() -> Course {
-        let list = Disk.read(&Course::done_file()).unwrap_or_default();
+        let list = read_own_file(&Course::done_file()).unwrap_or_default();
         let list = String::from_utf8_lossy(&list);
         Course {
             done: list.split_whitespace().map(String::from).collect(),
@@ -72,9 +72,8 @@ impl Course {
         }
         let path = Course::done_file();
         // An editor may have saved the list with no last line end.
-        let is_open_ended = Disk
-            .read(&path)
-            .is_ok_and(|list| list.last().is_some_and(|&last| last != b'\n'));
+        let is_open_ended =
+            read_own_file(&path).is_ok_and(|list| list.last().is_some_and(|&last| last != b'\n'));
         let line_end = if is_open_ended { "\n" } else { "" };
         let mut list = File::options().append(true).create(true).open(path)?;
         list.write_all(format!("{line_end}{}\n", lesson.name).as_bytes())

@@ -52,6 +52,7 @@ impl Document {
     }
 
     fn in_editor(uri: Option<Uri>, path: PathBuf, version: i32, written: String) -> Document {
+        crate::source::network_share::allow_share_of(&path);
         // A text with a bad character is still worth its outline. One that is too large is not.
         let source = Source::from_bytes(&path, written.as_bytes()).unwrap_or_else(|fault| {
             fault

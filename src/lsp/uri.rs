@@ -77,6 +77,9 @@ pub fn stand_in_path(uri: &Uri) -> PathBuf {
 /// One spelling for all the paths that lead to a file, through links or `..`. The file itself need
 /// not have been saved yet.
 pub fn identity(path: &Path) -> PathBuf {
+    if crate::source::network_share::check(path).is_err() {
+        return path.into();
+    }
     let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
     let by_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
     path.canonicalize().ok().or_else(by_folder).unwrap_or(path)

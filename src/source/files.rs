@@ -7,7 +7,7 @@ use std::io::{self, Read};
 use std::ops::Bound;
 use std::path::{Path, PathBuf};
 
-use super::MAX_FILE_BYTES;
+use super::{MAX_FILE_BYTES, network_share};
 
 /// A regular file or a folder, or a link to one.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,7 +52,7 @@ pub trait Files: Send + Sync {
     }
 }
 
-/// The real file system.
+/// The real file system, as far as a piece may reach it.
 pub struct Disk;
 
 impl Files for Disk {
@@ -65,15 +65,8 @@ impl Files for Disk {
     }
 
     fn read_up_to(&self, path: &Path, max_bytes: usize) -> io::Result<Vec<u8>> {
-        // Opening a pipe or a device could block for ever.
-        if !fs::metadata(path)?.is_file() {
-            return Err(io::Error::other("it is not a regular file"));
-        }
-        let mut bytes = Vec::new();
-        fs::File::open(path)?
-            .take(max_bytes as u64)
-            .read_to_end(&mut bytes)?;
-        Ok(bytes)
+        network_share::check(path)?;
+        read_regular_file(path, max_bytes)
     }
 
     fn list(&self, folder: &Path) -> io::Result<Vec<String>> {
@@ -109,10 +102,13 @@ impl Files for Disk {
     }
 
     fn remove(&self, path: &Path) -> io::Result<()> {
+        network_share::check(path)?;
         fs::remove_file(path)
     }
 
     fn rename(&self, from: &Path, to: &Path) -> io::Result<()> {
+        network_share::check(from)?;
+        network_share::check(to)?;
         if to.symlink_metadata().is_ok() {
             return Err(io::ErrorKind::AlreadyExists.into());
         }
@@ -120,8 +116,27 @@ impl Files for Disk {
     }
 }
 
+/// Reads one of the program's own files, such as its config. Unlike those that a piece names, it
+/// may be on any network share.
+pub fn read_own_file(path: &Path) -> io::Result<Vec<u8>> {
+    read_regular_file(path, MAX_FILE_BYTES + 1)
+}
+
+fn read_regular_file(path: &Path, max_bytes: usize) -> io::Result<Vec<u8>> {
+    // Opening a pipe or a device could block for ever.
+    if !fs::metadata(path)?.is_file() {
+        return Err(io::Error::other("it is not a regular file"));
+    }
+    let mut bytes = Vec::new();
+    fs::File::open(path)?
+        .take(max_bytes as u64)
+        .read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
 /// The empty path is the working folder.
 fn read_folder(folder: &Path) -> io::Result<fs::ReadDir> {
+    network_share::check(folder)?;
     if folder.as_os_str().is_empty() {
         fs::read_dir(".")
     } else {

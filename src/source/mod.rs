@@ -4,6 +4,7 @@ mod cache;
 mod decode;
 mod diagnostic;
 mod files;
+pub mod network_share;
 pub mod sample_folder;
 mod word;
 mod worker;
@@ -16,7 +17,7 @@ use crate::midi_file::{self, Sequence};
 pub use cache::{DiskRead, FileJob, SourceCache, Texts, without_dots};
 pub use decode::{MAX_FILE_BYTES, decode, decoded_char_count};
 pub use diagnostic::{Diagnostic, closest, printable};
-pub use files::{Disk, Files, FolderEntry, MemoryFiles, cause};
+pub use files::{Disk, Files, FolderEntry, MemoryFiles, cause, read_own_file};
 pub use word::{WordFamily, WordInfo, WordRecord};
 pub use worker::Worker;
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::source::{Diagnostic, Disk, Files, Source, Span, closest};
+use crate::source::{Diagnostic, Source, Span, closest, read_own_file};
 
 /// A piece of a document, with its place.
 #[derive(Clone)]
@@ -127,7 +127,7 @@ pub struct Reader(Vec<(PathBuf, Option<Vec<u8>>)>);
 impl Reader {
     /// `None` if there is no such file.
     pub fn read(&mut self, path: &Path) -> Result<Option<Table>, Diagnostic> {
-        let bytes = Disk.read(path);
+        let bytes = read_own_file(path);
         self.0.push((path.into(), bytes.as_ref().ok().cloned()));
         match bytes {
             Ok(bytes) => parse(&Source::from_bytes(path, &bytes)?).map(Some),
@@ -149,6 +149,6 @@ impl Reader {
     pub fn is_stale(&self) -> bool {
         self.0
             .iter()
-            .any(|(path, bytes)| Disk.read(path).ok() != *bytes)
+            .any(|(path, bytes)| read_own_file(path).ok() != *bytes)
     }
 }

@@ -38,6 +38,7 @@ struct Version {
 
 impl Version {
     fn of(path: &Path) -> Option<Version> {
+        crate::source::network_share::check(path).ok()?;
         let metadata = path.metadata().ok()?;
         Some(Version {
             len: metadata.len(),
