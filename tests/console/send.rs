@@ -90,3 +90,18 @@ fn a_folder_that_others_can_enter_is_refused() {
             .contains("nobody else can enter")
     );
 }
+
+#[test]
+fn send_fails_if_the_console_hangs_up_while_it_writes() {
+    use std::os::unix::fs::DirBuilderExt;
+
+    let stage = Stage::new("");
+    let mut folder = std::fs::DirBuilder::new();
+    folder.mode(0o700).create(stage.path("formula")).unwrap();
+    let console = std::os::unix::net::UnixListener::bind(stage.path("formula/1.sock")).unwrap();
+    std::thread::spawn(move || drop(console.accept()));
+    // More than the socket holds, so the writing cannot have ended before that.
+    let (status, _, errors) = send(&stage, "-", &"1 drop ".repeat(140_000));
+    assert_eq!(status, 1, "{errors}");
+    assert!(errors.contains("the console hung up"), "{errors}");
+}

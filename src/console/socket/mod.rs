@@ -16,12 +16,12 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
 use std::{env, fs, thread};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use self::platform::{EXTENSION, Listener, Stream, connect, private_folder};
 use super::mailbox::{Event, Mailbox};
 use crate::lang::Languages;
-use crate::source::{Diagnostic, MAX_FILE_BYTES, decode, printable};
+use crate::source::{Diagnostic, MAX_FILE_BYTES, cause, decode, printable};
 
 /// Names a console, for when several run.
 pub const NAME_VARIABLE: &str = "FORMULA_CONSOLE";
@@ -168,11 +168,14 @@ pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
         MAX_FILE_BYTES >> 20
     );
     let mut stream = find_console()?;
-    platform::write_request(&mut stream, code).context("the console hung up")?;
+    // It must not stay an `io::Error`: a broken pipe is taken for a reader of our output that has
+    // had enough, which is no failure.
+    let hung_up = |error| anyhow!("the console hung up: {}", cause(&error));
+    platform::write_request(&mut stream, code).map_err(hung_up)?;
     let mut answer = BufReader::new(stream);
     let mut last = None;
     loop {
-        let part = answer.fill_buf()?;
+        let part = answer.fill_buf().map_err(hung_up)?;
         ensure!(
             !part.is_empty(),
             "the console quit before the code had finished"
@@ -188,7 +191,7 @@ pub fn send(code: &[u8], out: &mut impl Write) -> Result<Result<(), String>> {
             break;
         }
     }
-    let error = io::read_to_string(answer)?;
+    let error = io::read_to_string(answer).map_err(hung_up)?;
     match last {
         None if error.is_empty() => writeln!(out, "ok")?,
         None | Some(b'\n') => {}
