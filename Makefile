@@ -9,9 +9,10 @@ test: alsa
 	cargo test
 
 # Installs the peers from Debian, and takes about half an hour. Leave the machine alone meanwhile.
+bench: export DBUS_SYSTEM_BUS_ADDRESS = unix:path=/dev/null
 bench: alsa
 	.ci/install python3 gcc gforth pforth chuck supercollider-language fluidsynth timgm6mb-soundfont
-	.ci/install jackd2 libjack-jackd2-dev libasound2-plugins
+	.ci/install jackd2 libjack-jackd2-dev libasound2-plugins dbus polkitd rtkit
 	cargo build --release --features jack
 	tests/bench/peers.py target/release/formula
 	tests/bench/latency.py target/release/formula

@@ -33,7 +33,8 @@ class Rig:
         self.folder = Path(self.cleanup.enter_context(tempfile.TemporaryDirectory()))
         self.server_name = f"formula{os.getpid()}"
         self.env = dict(os.environ, JACK_DEFAULT_SERVER=self.server_name,
-                        JACK_NO_AUDIO_RESERVATION="1", JACK_NO_START_SERVER="1")
+                        JACK_NO_AUDIO_RESERVATION="1", JACK_NO_START_SERVER="1",
+                        DBUS_SYSTEM_BUS_ADDRESS="unix:path=/dev/null")
 
     def __enter__(self) -> "Rig":
         return self

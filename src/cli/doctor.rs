@@ -87,13 +87,13 @@ fn jack() -> Finding {
 }
 
 fn priority(wakeups: &Wakeups) -> Finding {
-    if let Some(grant) = &wakeups.grant {
-        return Finding::Good(format!("granted: {grant}"));
+    match &wakeups.grant {
+        Ok(grant) => Finding::Good(format!("granted: {grant}")),
+        Err(reason) => Finding::Fault(
+            format!("refused, so other programs can make notes late: {reason}"),
+            PRIORITY_CURE.into(),
+        ),
     }
-    Finding::Fault(
-        "refused, so other programs can make notes late".into(),
-        PRIORITY_CURE.into(),
-    )
 }
 
 fn jitter(Wakeups { grant, delays }: &Wakeups) -> Finding {
@@ -107,7 +107,7 @@ fn jitter(Wakeups { grant, delays }: &Wakeups) -> Finding {
     );
     if percentile(99) <= TOLERABLE {
         Finding::Good(text)
-    } else if grant.is_some() {
+    } else if grant.is_ok() {
         Finding::Fault(
             text,
             "close busy programs, and turn power saving off".into(),

@@ -62,6 +62,8 @@ fn run() -> ExitCode {
     crate::quiet_panic::set_hook(std::panic::take_hook());
     #[cfg(unix)]
     survive_file_size_limit();
+    #[cfg(target_os = "linux")]
+    crate::live::allow_rtkit();
     let outcome = match cli.subcommand {
         None => console::open(cli.pieces, &cli.music, cli.devices),
         Some(CliCommand::Send { code }) => console::send(&code),

@@ -1,11 +1,14 @@
 //! The way from the console's other threads to its main one.
 
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
+use super::action_keys::ActionKeys;
 use super::input::Input;
 use super::judge::Attempt;
 use super::settings::Config;
 use super::socket::Reply;
+use crate::engine::Command;
 use crate::lang::LanguageId;
 use crate::live::Remote;
 
@@ -14,6 +17,8 @@ const CAPACITY: usize = 1024;
 
 pub enum Event {
     Input(Input),
+    /// The key for this action of the key table has gone straight to the engine.
+    ActionSent(u8),
     Resized,
     /// The editor has given the terminal back, with a complaint or without.
     Edited(Result<(), String>),
@@ -35,15 +40,36 @@ pub enum Event {
 pub struct Mailbox {
     events: SyncSender<Event>,
     remote: Remote,
+    action_keys: Arc<ActionKeys>,
 }
 
 impl Mailbox {
-    pub fn new(remote: Remote) -> (Mailbox, Receiver<Event>) {
+    pub fn new(remote: Remote, action_keys: Arc<ActionKeys>) -> (Mailbox, Receiver<Event>) {
         let (events, receiver) = mpsc::sync_channel(CAPACITY);
-        (Mailbox { events, remote }, receiver)
+        let mailbox = Mailbox {
+            events,
+            remote,
+            action_keys,
+        };
+        (mailbox, receiver)
+    }
+
+    /// A key of the key table goes straight to the engine, if it can.
+    pub fn post_input(&self, input: Input) {
+        if let Input::Key(chord) = input
+            && let Some(action) = self.action_keys.action_of(chord)
+        {
+            // The scheduler wakes the main thread for this, once the key's notes are on their way.
+            // With no room, only the key's light is lost.
+            let _ = self.events.try_send(Event::ActionSent(action));
+            self.remote.send(Command::Action(action));
+        } else {
+            self.post(Event::Input(input));
+        }
     }
 
     pub fn post(&self, event: Event) {
+        self.action_keys.begin_event();
         // Nobody listens once the console is closing.
         let _ = self.events.send(event);
         self.remote.wake();

@@ -12,6 +12,7 @@
 //! The main thread never waits for the terminal or the disk, so keys act even when nothing can be
 //! drawn.
 
+mod action_keys;
 mod files;
 mod input;
 mod judge;

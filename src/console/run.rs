@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
+use super::action_keys::ActionKeys;
 use super::files::FileWorker;
 use super::judge::{self, Attempt};
 use super::mailbox::{Event, Mailbox};
@@ -32,7 +33,9 @@ const BATCH: usize = 128;
 /// Shows a session until it stops. By the time this returns, its notes are released and the
 /// terminal is restored.
 pub fn run(session: Session, config: Config, tuition: Option<Tuition>) -> Result<()> {
-    let (mailbox, events) = Mailbox::new(session.remote());
+    let action_keys = Arc::new(ActionKeys::default());
+    action_keys.set_keymap(&config.keymap);
+    let (mailbox, events) = Mailbox::new(session.remote(), action_keys.clone());
     let (files, history) = FileWorker::open(config.clone(), mailbox.clone())?;
     let screen = Screen::open(config.mouse, mailbox.clone())?;
     let mut state = ConsoleState::new(config, history);
@@ -67,6 +70,7 @@ pub fn run(session: Session, config: Config, tuition: Option<Tuition>) -> Result
         state,
         screen,
         keyboard,
+        action_keys,
         files,
         judge,
         painter: Painter::default(),
@@ -99,6 +103,7 @@ struct Console {
     state: ConsoleState,
     screen: Arc<Screen>,
     keyboard: Keyboard,
+    action_keys: Arc<ActionKeys>,
     files: FileWorker,
     /// Only in `formula learn`.
     judge: Option<BackgroundWorker<Attempt>>,
@@ -115,8 +120,10 @@ struct Console {
 
 impl Console {
     fn take_event(&mut self, event: Event) -> Result<()> {
+        let holds_back_keys = !matches!(event, Event::ActionSent(_));
         match event {
             Event::Input(input) => self.state.take_input(input),
+            Event::ActionSent(action) => self.state.show_action(action),
             Event::Resized => self.repaint(),
             Event::Edited(result) => {
                 self.editing = false;
@@ -127,6 +134,7 @@ impl Console {
             }
             Event::Configured(config) => {
                 self.screen.use_mouse(config.mouse)?;
+                self.action_keys.set_keymap(&config.keymap);
                 self.state.configure(*config);
             }
             Event::Request(text, reply) => {
@@ -150,6 +158,9 @@ impl Console {
         self.session.remote().wake();
         for effect in self.state.take_effects() {
             self.perform(effect)?;
+        }
+        if holds_back_keys {
+            self.action_keys.finish_event();
         }
         Ok(())
     }

@@ -38,9 +38,11 @@ pub enum InputEvent {
     Quan(String, i32),
     /// So many bytes or messages meant nothing, or found no room.
     Invalid(u64),
+    /// A thread has been started for a connection, and the events that follow will come on it.
+    ThreadStarted,
 }
 
-/// Takes what arrives. It may lock and allocate, so no real-time thread may call it.
+/// Takes what arrives. It may lock and allocate, so no audio or JACK callback may call it.
 pub type InputCallback = Arc<dyn Fn(InputEvent) + Send + Sync>;
 
 /// An open input. It has a thread to itself.
@@ -96,6 +98,12 @@ impl MidiParser {
         if let count @ 1.. = self.decoder.take_malformed() {
             (self.callback)(InputEvent::Invalid(count));
         }
+    }
+
+    /// Call it on a thread that is about to feed the parser.
+    #[cfg(target_os = "linux")]
+    pub fn note_new_thread(&self) {
+        (self.callback)(InputEvent::ThreadStarted);
     }
 
     /// The system has thrown input away, so the message under way has a gap and must not be ended.

@@ -9,10 +9,11 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::device_state::{DeviceState, POLL_INTERVAL};
+use super::priority::{Priority, Role};
 use super::renderer::{Renderer, RendererEnds, RendererMonitor};
 use super::shared::{Shared, wait_until};
 use super::sound_recorder::SoundRecorder;
-use super::{Health, Options, priority};
+use super::{Health, Options};
 use crate::event::{Nanos, Route};
 use crate::io::{AudioDevice, AudioStream, StreamStats, make_synth};
 use crate::synth::{Frame, Rate};
@@ -136,16 +137,16 @@ struct RendererLease {
     /// `None` only during `drop`.
     renderer: Option<Box<Renderer>>,
     give_back: SyncSender<Box<Renderer>>,
-    priority_requested: bool,
+    /// Asked for in the first callback, which is the first code of ours on that thread.
+    priority: Option<Priority>,
 }
 
 impl RendererLease {
     /// The audio callback.
     fn fill(&mut self, out: &mut [Frame], delay: Nanos) {
         // Other systems give their audio threads priority by themselves.
-        if cfg!(target_os = "linux") && !self.priority_requested {
-            self.priority_requested = true;
-            priority::ask_for_real_time(priority::AUDIO);
+        if cfg!(target_os = "linux") && self.priority.is_none() {
+            self.priority = Some(Priority::ask(Role::Audio));
         }
         if let Some(renderer) = &mut self.renderer {
             renderer.fill(out, delay);
@@ -262,7 +263,7 @@ impl AudioSupervisor {
         let mut lease = RendererLease {
             renderer: Some(renderer),
             give_back: self.give_back.clone(),
-            priority_requested: false,
+            priority: None,
         };
         let fill = move |out: &mut [Frame], delay| lease.fill(out, delay);
         device.start(self.rate, self.stats.clone(), fill)

@@ -20,6 +20,7 @@ use super::{Destinations, Options, Quit, Remote, checker, route};
 use crate::engine::{Engine, Output, PlayingTexts, Setup};
 use crate::event::{Action, Annotation, Cue, Nanos, SampleFolder, SoundChange};
 use crate::io::PieceFile;
+use crate::source::network_share;
 use crate::source::sample_folder::SampleSet;
 use crate::synth::{Rate, SynthCommand};
 
@@ -46,6 +47,8 @@ pub struct LiveDestinations {
     /// The faults among the outputs being routed, less those that are refused saves. A performance
     /// that plays on after a bad save has not failed.
     faults: i32,
+    /// Whoever shows the performance has something new, and has not been woken yet.
+    console_wake: bool,
 }
 
 impl LiveDestinations {
@@ -81,6 +84,7 @@ impl LiveDestinations {
             limit: options.limit.unwrap_or(Nanos::MAX),
             awaiting_input: false,
             faults: 0,
+            console_wake: false,
         })
     }
 
@@ -120,6 +124,14 @@ impl LiveDestinations {
 
     pub fn dispatch_has_work(&self) -> bool {
         !self.dispatch.is_empty()
+    }
+
+    pub fn wake_console_later(&mut self) {
+        self.console_wake = true;
+    }
+
+    pub fn take_console_wake(&mut self) -> bool {
+        std::mem::take(&mut self.console_wake)
     }
 
     pub fn is_watching(&self) -> bool {
@@ -192,13 +204,17 @@ impl Destinations for LiveDestinations {
     }
 
     fn watch_file(&mut self, path: PathBuf, bytes: Option<Vec<u8>>) {
-        if let Some(watcher) = &self.watcher {
+        if let Some(watcher) = &self.watcher
+            && network_share::check(&path).is_ok()
+        {
             watcher.watch(path, bytes);
         }
     }
 
     fn watch_folder(&mut self, folder: PathBuf, sets: Option<Arc<[SampleSet]>>) {
-        if let Some(watcher) = &self.folder_watcher {
+        if let Some(watcher) = &self.folder_watcher
+            && network_share::check(&folder).is_ok()
+        {
             watcher.watch(folder, sets);
         }
     }
@@ -211,7 +227,8 @@ impl Destinations for LiveDestinations {
             Output::WantsInput => self.awaiting_input = true,
             _ => {}
         }
-        self.shared.report(output);
+        self.shared.report_without_waking(output);
+        self.wake_console_later();
         Ok(())
     }
 }

@@ -14,8 +14,9 @@ use super::clock::{Worker, time_until};
 use super::dirt::DirtPorts;
 use super::feed::{Feed, PanicTracker, Stop};
 use super::output_port::OutputPort;
+use super::priority::{Priority, Role};
 use super::shared::{Shared, wait_until};
-use super::{Options, Quit, fault_injection, priority, timer};
+use super::{Options, Quit, fault_injection, timer};
 use crate::event::controller::{ALL_NOTES_OFF, ALL_SOUND_OFF};
 use crate::event::{Channel, Message, Nanos};
 use crate::timeline::{ClockOutState, Sent, Timeline};
@@ -102,7 +103,7 @@ pub fn spawn(
         clock_out: ClockOutState::new(options.clock_out),
     };
     let thread = shared.spawn("dispatch", move |shared| {
-        shared.set_real_time(priority::ask_for_real_time(priority::DISPATCH).is_some());
+        let _priority = Priority::ask(Role::Dispatch);
         // Even a bug in this thread must not leave notes sounding.
         let outcome = catch_unwind(AssertUnwindSafe(|| dispatch.run(shared)));
         dispatch.send_last_messages();

@@ -2,16 +2,22 @@
 //! real binary.
 //!
 //! `FORMULA_DRILL="panic dispatch 500"` panics the thread of that name once the clock reads 500 ms,
-//! and `"hang scheduler 500"` puts it to sleep for good. A release build has none of this.
+//! and `"hang scheduler 500"` puts it to sleep for good. `"spin dispatch 500"` keeps it busy for a
+//! second, once. A release build has none of this.
 
 use std::sync::LazyLock;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
+use std::time::{Duration, Instant};
 
 use super::clock::Clock;
 use crate::event::Nanos;
 
+const SPIN_TIME: Duration = Duration::from_secs(1);
+
 struct InjectedFault {
-    hang: bool,
+    kind: String,
     thread: String,
     at: Nanos,
 }
@@ -22,7 +28,7 @@ static INJECTED_FAULT: LazyLock<Option<InjectedFault>> = LazyLock::new(|| {
         return None;
     };
     Some(InjectedFault {
-        hang: kind == "hang",
+        kind: kind.into(),
         thread: thread.into(),
         at: Nanos::from_millis(millis.parse().ok()?),
     })
@@ -35,9 +41,20 @@ pub fn point(clock: &Clock) {
         && thread::current().name() == Some(&fault.thread)
         && clock.now() >= fault.at
     {
-        assert!(fault.hang, "this is a drill");
-        loop {
-            thread::park();
+        match fault.kind.as_str() {
+            "spin" => spin_once(),
+            "hang" => loop {
+                thread::park();
+            },
+            _ => panic!("this is a drill"),
         }
+    }
+}
+
+fn spin_once() {
+    static HAS_SPUN: AtomicBool = AtomicBool::new(false);
+    if !HAS_SPUN.swap(true, Relaxed) {
+        let start = Instant::now();
+        while start.elapsed() < SPIN_TIME {}
     }
 }

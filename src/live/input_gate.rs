@@ -105,7 +105,7 @@ impl InputGate {
         let limit = match event {
             _ if control.is_some() => CONTROL_LIMIT,
             _ if is_needed_release => NO_LIMIT,
-            InputEvent::Invalid(_) => NO_LIMIT,
+            InputEvent::Invalid(_) | InputEvent::ThreadStarted => NO_LIMIT,
             // System messages: the clock, start, stop and song position.
             InputEvent::Midi(message) if message.to_bytes().bytes()[0] > 0xF0 => CLOCK_LIMIT,
             _ => NOTE_LIMIT,
@@ -168,6 +168,7 @@ impl InputGate {
                 self.dropped += count;
                 return;
             }
+            InputEvent::ThreadStarted => return,
         };
         if let Some(remote) = &self.remote {
             remote

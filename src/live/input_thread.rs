@@ -8,6 +8,7 @@ use anyhow::{Context, Result};
 
 use super::device_state::{DeviceState, POLL_INTERVAL};
 use super::input_gate::InputGate;
+use super::priority::raise_input_thread;
 use super::shared::{Shared, lock};
 use super::{Health, Remote};
 use crate::io::{Input, Listener};
@@ -26,8 +27,13 @@ impl OpenInput {
     pub fn open(input: &Input) -> Result<OpenInput> {
         let gate = Arc::new(Mutex::new(InputGate::new()));
         let callback_gate = gate.clone();
+        let callback = move |event| {
+            // A MIDI port has a thread of its own, which may be the driver's.
+            raise_input_thread();
+            lock(&callback_gate).offer(event);
+        };
         let listener = input
-            .open(Arc::new(move |event| lock(&callback_gate).offer(event)))
+            .open(Arc::new(callback))
             .with_context(|| format!("cannot open the input {input}"))?;
         Ok(OpenInput {
             state: DeviceState::new(listener.name()),
@@ -43,6 +49,7 @@ impl OpenInput {
     pub fn spawn(mut self, remote: Remote) -> Result<()> {
         let shared = remote.shared().clone();
         shared.spawn("input", move |shared| {
+            raise_input_thread();
             // What is already in a pipe is meant for the handlers that the pieces are about to
             // install.
             while !shared.clock().has_started() && !shared.is_silenced() {

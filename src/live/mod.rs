@@ -51,7 +51,9 @@ mod watcher;
 
 pub use background::BackgroundWorker;
 pub use levels::Level;
-pub use priority::{PRIORITY_CURE, Wakeups, measure_wakeups};
+#[cfg(target_os = "linux")]
+pub use priority::allow_rtkit;
+pub use priority::{PRIORITY_CURE, Wakeups, measure_wakeups, raise_input_thread};
 pub use remote::Remote;
 pub use routing::{Destinations, route};
 pub use session::{Options, Session};

@@ -66,6 +66,9 @@ impl Scheduler {
     pub fn spawn(mut self, setup: Setup, requests: Receiver<Request>) -> Result<()> {
         let shared = self.shared.clone();
         shared.spawn("scheduler", move |_| {
+            // A piece may compute without end, so this thread never has real-time priority.
+            #[cfg(target_os = "linux")]
+            super::priority::ask_for_short_slices();
             self.run(Engine::new(setup), &requests)
         })?;
         Ok(())
@@ -92,7 +95,9 @@ impl Scheduler {
             if next_run <= self.read_clock() {
                 next_run = self.run_engine(&mut engine);
             }
-            if self.snapshots.send_if_due(&engine, self.now) {
+            // Last, so that drawing does not take the core that dispatch is about to need.
+            let has_snapshot = self.snapshots.send_if_due(&engine, self.now);
+            if self.destinations.take_console_wake() || has_snapshot {
                 self.shared.waker().wake();
             }
         }
@@ -108,8 +113,11 @@ impl Scheduler {
         match request {
             Request::Command(command) => {
                 self.shared.counters().waiting_commands.subtract(1);
-                if matches!(command, Command::Input(_)) {
-                    self.destinations.input_arrived();
+                match command {
+                    Command::Input(_) => self.destinations.input_arrived(),
+                    // The console has the key to light, and has not been woken for it.
+                    Command::Action(_) => self.destinations.wake_console_later(),
+                    _ => {}
                 }
                 engine.command(self.read_clock(), command);
             }

@@ -105,6 +105,8 @@ impl Session {
     /// Opens the outputs and starts the threads. Fails if an input or output that was asked for,
     /// the trace or the take cannot be opened.
     pub fn start(mut setup: Setup, options: Options) -> Result<Session> {
+        #[cfg(target_os = "linux")]
+        super::priority::start_helper_threads();
         // Inputs come first, since the writer of a pipe may be the reader that an output waits for.
         let inputs = options
             .inputs
@@ -317,7 +319,6 @@ impl Session {
             dropped: shared.counters().dropped.get(),
             dropouts: shared.counters().dropouts.get(),
             stalls: shared.clock().stalls(),
-            real_time: shared.is_real_time(),
         }
     }
 

@@ -82,7 +82,6 @@ pub struct Shared {
     counters: Counters,
     outputs: OutputSender,
     has_console: bool,
-    real_time: AtomicBool,
     /// How often the performer has called for panic.
     panics: AtomicU64,
     suspending: AtomicBool,
@@ -122,7 +121,6 @@ impl Shared {
             counters: Counters::default(),
             outputs,
             has_console: options.console,
-            real_time: AtomicBool::new(false),
             panics: AtomicU64::new(0),
             suspending: AtomicBool::new(false),
             waiting_files: AtomicUsize::new(0),
@@ -155,15 +153,6 @@ impl Shared {
 
     pub fn has_console(&self) -> bool {
         self.has_console
-    }
-
-    /// Whether dispatch was granted real-time priority.
-    pub fn is_real_time(&self) -> bool {
-        self.real_time.load(Relaxed)
-    }
-
-    pub fn set_real_time(&self, granted: bool) {
-        self.real_time.store(granted, Relaxed);
     }
 
     /// Starts a thread whose panic stops the performance.
@@ -206,9 +195,13 @@ impl Shared {
     /// Passes an output on to whoever holds the session. If too much is waiting, it is dropped and
     /// counted.
     pub fn report(&self, output: Output) {
-        if self.outputs.try_send(output) {
-            self.waker.wake();
-        } else {
+        self.report_without_waking(output);
+        self.waker.wake();
+    }
+
+    /// The caller must wake [`Shared::waker`] later.
+    pub fn report_without_waking(&self, output: Output) {
+        if !self.outputs.try_send(output) {
             self.counters.dropped.add(1);
         }
     }

@@ -18,8 +18,6 @@ pub struct Status {
     pub dropouts: u64,
     /// How often time has shifted after a stall.
     pub stalls: u64,
-    /// Whether the dispatch thread was granted real-time priority.
-    pub real_time: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

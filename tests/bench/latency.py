@@ -1,16 +1,29 @@
 #!/usr/bin/env python3
-"""latency.py BINARY: how long a save takes to be committed, and a function key or a MIDI key to sound, seen from outside."""
+"""latency.py BINARY [PART...]: how long things take, seen from outside.
+
+The parts are save (until it is committed) and keys (from a MIDI key or a function key to its note,
+beside the same bytes through three `cat`s); with none named, both.
+"""
+import contextlib
 import fcntl
 import os
 import pty
+import signal
+import statistics
 import struct
 import subprocess
 import sys
 import tempfile
 import termios
-import threading
 import time
+import tty
 from collections.abc import Iterable, Iterator
+
+NOTE, F1 = bytes([0x90, 60, 64]), b"\x1bOP"
+ROUNDS, PRESSES = 7, 400
+
+# For a key's p99, as a multiple of that of the `cat`s.
+TARGET = 1.2
 
 
 def report(what: str, seconds: Iterable[float]) -> None:
@@ -56,54 +69,90 @@ def discard(terminal: int) -> None:
         pass
 
 
-def keys(binary: str) -> Iterator[float]:
-    write(":ap tap 1 1 0 mcc ;ap 0 FK-action: tap")
-    os.mkfifo("synth")
-    terminal, line = pty.openpty()
-    fcntl.ioctl(line, termios.TIOCSWINSZ, struct.pack("4H", 40, 120, 0, 0))
-    home = {key: os.getcwd() for key in ("XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR")}
-    command = [binary, "piece.4th", "--out", "raw:synth"]
-    console = subprocess.Popen(command, stdin=line, stdout=line, stderr=line, env=os.environ | home, start_new_session=True)
-    threading.Thread(target=discard, args=[terminal], daemon=True).start()
+@contextlib.contextmanager
+def running(command: list[str], **options: object) -> Iterator[None]:
+    folders = ("XDG_DATA_HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR")
+    environment = os.environ | dict.fromkeys(folders, os.getcwd())
+    child = subprocess.Popen(command, env=environment, start_new_session=True, **options)
     try:
-        synth = os.open("synth", os.O_RDONLY)
-        time.sleep(1)
-        for _ in range(500):
-            start = time.perf_counter()
-            os.write(terminal, b"\x1bOP")
-            assert os.read(synth, 3) == b"\xb0\x01\x01"
-            yield time.perf_counter() - start
-            time.sleep(0.0173)
+        yield
     finally:
-        console.terminate()
-        console.wait()
+        os.killpg(child.pid, signal.SIGTERM)
+        child.wait()
 
 
-def notes(command: list[str]) -> Iterator[float]:
-    player = subprocess.Popen(command)
-    try:
-        keyboard, module = os.open("keyboard", os.O_WRONLY), os.open("module", os.O_RDONLY)
-        time.sleep(1)
-        for count in range(1000):
-            note = bytes([0x90, 30 + count % 60, 64])
+def presses(keyboard: int, key: bytes, answer: bytes) -> list[float]:
+    """The seconds from each of a round's keys to its answer in the pipe `module`."""
+    seconds = []
+    with open("module", "rb", buffering=0) as module:
+        time.sleep(0.5)
+        for _ in range(PRESSES):
             start = time.perf_counter()
-            os.write(keyboard, note)
-            assert os.read(module, 3) == note
-            yield time.perf_counter() - start
+            os.write(keyboard, key)
+            heard = module.read(len(answer))
+            seconds.append(time.perf_counter() - start)
+            assert heard == answer, heard
             time.sleep(0.0073)
-    finally:
-        player.terminate()
-        player.wait()
-    os.close(keyboard), os.close(module)
+    return seconds
+
+
+def through_pipe(command: list[str]) -> list[float]:
+    with running(command), open("keyboard", "wb") as keyboard:
+        return presses(keyboard.fileno(), NOTE, NOTE)
+
+
+def through_terminal(command: list[str], answer: bytes) -> list[float]:
+    terminal, line = pty.openpty()
+    tty.setraw(line)
+    fcntl.ioctl(line, termios.TIOCSWINSZ, struct.pack("4H", 40, 120, 0, 0))
+    # A process, since a thread would hold Python's lock while a key is being timed.
+    screen = running(["cat"], stdin=terminal, stdout=subprocess.DEVNULL)
+    with screen, running(command, stdin=line, stdout=line, stderr=line):
+        seconds = presses(terminal, F1, answer)
+    os.close(line), os.close(terminal)
+    return seconds
+
+
+def keys(binary: str) -> None:
+    """Each figure is the median of the rounds. They take turns, so noise hits them alike."""
+    write(":ap answer 0 mkd ;ap ' answer 1 MIDI-action !\n"
+          ":ap tap 64 60 0 mkd ;ap 0 FK-action: tap")
+    os.mkfifo("keyboard"), os.mkfifo("module")
+    piece = ["piece.4th", "--out", "raw:module"]
+    ways = {
+        "three `cat`s": lambda: through_pipe(["sh", "-c", "cat keyboard | cat | cat > module"]),
+        "MIDI key to note": lambda: through_pipe([binary, "play", *piece, "--in", "raw:keyboard"]),
+        "three `cat`s behind a terminal":
+            lambda: through_terminal(["sh", "-c", "cat | cat | cat > module"], F1),
+        "function key to note": lambda: through_terminal([binary, *piece], NOTE),
+    }
+    rounds = [[sorted(way()) for way in ways.values()] for _ in range(ROUNDS)]
+    medians, p99s = (
+        {name: 1000 * statistics.median(times[PRESSES * percent // 100] for times in runs)
+         for name, runs in zip(ways, zip(*rounds))}
+        for percent in (50, 99)
+    )
+    for name in ways:
+        ratio = p99s[name] / p99s["three `cat`s"]
+        line = f"{name}: median {medians[name]:.3f} ms, p99 {p99s[name]:.3f} ms, {ratio:.2f} × cats"
+        if "note" in name:
+            line += f"; target {TARGET} ×: {'met' if ratio <= TARGET else 'MISSED'}"
+        print(line)
+
+
+def save(binary: str) -> None:
+    report("save to commit, 1,000 lines and 32 voices", saves(binary))
+
+
+def main(binary: str, *names: str) -> None:
+    parts = {part.__name__: part for part in (save, keys)}
+    binary = os.path.abspath(binary)
+    os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/dev/null"
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for name in names or parts:
+            parts[name](binary)
 
 
 if __name__ == "__main__":
-    binary = os.path.abspath(sys.argv[1]) if len(sys.argv) == 2 else sys.exit(__doc__)
-    with tempfile.TemporaryDirectory() as folder:
-        os.chdir(folder)
-        report("save to commit, 1,000 lines and 32 voices", saves(binary))
-        report("function key to MIDI out", keys(binary))
-        write(":ap answer 0 mkd ;ap ' answer 1 MIDI-action !")
-        os.mkfifo("keyboard"), os.mkfifo("module")
-        report("MIDI key in to note out", notes([binary, "play", "piece.4th", "--in", "raw:keyboard", "--out", "raw:module"]))
-        report("the floor: the same bytes through three `cat`s", notes(["sh", "-c", "cat keyboard | cat | cat > module"]))
+    main(*sys.argv[1:]) if len(sys.argv) > 1 else sys.exit(__doc__)

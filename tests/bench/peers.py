@@ -1,7 +1,8 @@
 #!/usr/bin/env python3
 """peers.py BINARY [PART...]: measures formula beside its peers in one run, and prints a table.
 
-The parts are forth, wakes, start, jitter and drift (which takes ten minutes); with none named, all of them.
+The parts are forth, wakes, start, jitter, rtkit and drift (which takes ten minutes); with none
+named, all of them. The part rtkit needs root.
 Real-time priority needs root, or a user whose `ulimit -r` allows it.
 """
 import contextlib
@@ -23,6 +24,12 @@ import time
 from collections.abc import Callable, Iterator
 
 from latency import discard
+
+sys.path.insert(0, os.path.join(os.path.dirname(os.path.abspath(__file__)), "../../.ci"))
+import rtkit_rig  # noqa: E402
+
+# Only the part `rtkit` has a system bus, which is its own.
+os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = rtkit_rig.NO_BUS
 
 SO_TIMESTAMPNS, PORT, NOBODY = 35, 9123, 65534
 OSC = ["--out", f"osc:127.0.0.1:{PORT}"]
@@ -144,13 +151,15 @@ def performer() -> Iterator[dict[str, int]]:
             piece.write(text)
 
 
-def p99(command: Command, real_time: bool, root: bool = True, **options: object) -> float:
-    """How far 1,000 pulses fall from a straight grid, in microseconds."""
+def p99(command: Command, real_time: bool, root: bool = True, pulses: int = 1000,
+        **options: object) -> float:
+    """How far the pulses fall from a straight grid, in microseconds."""
     with listener() as ear, running(command, preexec_fn=privileges(real_time, root), **options):
-        stamps = [arrival(ear, b"/cc") for _ in range(1000)]
+        stamps = [arrival(ear, b"/cc") for _ in range(pulses)]
     times = [(stamp - stamps[0]) / 1000 for stamp in stamps]
     step, start = statistics.linear_regression(range(len(times)), times)
-    return sorted(abs(at - start - step * index) for index, at in enumerate(times))[990]
+    errors = sorted(abs(at - start - step * index) for index, at in enumerate(times))
+    return errors[pulses * 99 // 100]
 
 
 def jitter(binary: str) -> None:
@@ -168,6 +177,31 @@ def jitter(binary: str) -> None:
             limit, target = (min(sclang, 2 * floor), "sclang, and 2 × floor") if real_time else (1000, "1 ms")
             ours, peers = f"{headless:.0f} µs; console {console:.0f} µs", f"floor {floor:.0f} µs, sclang {sclang:.0f} µs"
             row(what, ours, peers, target, max(headless, console) <= limit)
+
+
+def rtkit(binary: str) -> None:
+    """The median of the rounds' p99s. They take turns, so the host's noise hits them alike."""
+    what = "Onset jitter, p99, both cores busy, as an ordinary user with Debian's rtkit running"
+    if reason := rtkit_rig.why_unavailable():
+        return row(what, f"not measured: {reason}", "", "2 × floor", False)
+    subprocess.run(["cc", "-O2", "floor.c", "-o", "floor"], check=True)
+    rounds, pulses = [], 500
+    with contextlib.ExitStack() as stack:
+        address = stack.enter_context(rtkit_rig.system_bus())
+        on_bus = ["env", f"DBUS_SYSTEM_BUS_ADDRESS={address}", binary]
+        for _ in range(os.cpu_count() or 1):
+            stack.enter_context(running(["sh", "-c", "while :; do :; done"]))
+        for _ in range(7):
+            floor = p99(["./floor"], real_time=True, pulses=pulses)
+            headless = p99([*on_bus, "play", "pulse.4th", *OSC], real_time=False, pulses=pulses)
+            with performer() as terminal:
+                command = [*on_bus, "pulse.4th", *OSC]
+                console = p99(command, real_time=False, pulses=pulses, **terminal)
+            rounds.append((floor, headless, console))
+    floor, headless, console = map(statistics.median, zip(*rounds))
+    row(what, f"{headless:.0f} µs; console {console:.0f} µs",
+        f"floor with real-time priority {floor:.0f} µs", "2 × floor",
+        max(headless, console) <= 2 * floor)
 
 
 def drift(binary: str) -> None:
@@ -192,7 +226,7 @@ def start(binary: str) -> None:
 
 
 def main(binary: str, *names: str) -> None:
-    parts = {part.__name__: part for part in (forth, wakes, start, jitter, drift)}
+    parts = {part.__name__: part for part in (forth, wakes, start, jitter, rtkit, drift)}
     with tempfile.TemporaryDirectory() as folder:
         # The unprivileged runs must be able to read all of it.
         shutil.copytree(os.path.join(os.path.dirname(os.path.abspath(__file__)), "work"), folder, dirs_exist_ok=True)

@@ -73,25 +73,16 @@ impl Stage {
     }
 
     /// Keeps the binary away from the user's own folders, and from the speakers.
-    pub fn environment(&self) -> [(&'static str, PathBuf); 6] {
+    pub fn environment(&self) -> [(&'static str, PathBuf); 7] {
         [
-            "HOME",
-            "XDG_DATA_HOME",
-            "XDG_CONFIG_HOME",
-            "XDG_STATE_HOME",
-            "XDG_RUNTIME_DIR",
-            "ALSA_CONFIG_PATH",
+            ("HOME", self.path("")),
+            ("XDG_DATA_HOME", self.path("")),
+            ("XDG_CONFIG_HOME", self.path("")),
+            ("XDG_STATE_HOME", self.path("")),
+            ("XDG_RUNTIME_DIR", self.path("")),
+            ("ALSA_CONFIG_PATH", self.path("alsa.conf")),
+            ("DBUS_SYSTEM_BUS_ADDRESS", "unix:path=/dev/null".into()),
         ]
-        .map(|key| {
-            (
-                key,
-                self.path(if key == "ALSA_CONFIG_PATH" {
-                    "alsa.conf"
-                } else {
-                    ""
-                }),
-            )
-        })
     }
 
     /// The arguments are separated by spaces.

@@ -39,6 +39,7 @@ impl Stage {
         let stage = stage
             .env("HOME", &home)
             .env("XDG_RUNTIME_DIR", &home)
+            .env("DBUS_SYSTEM_BUS_ADDRESS", "unix:path=/dev/null")
             .env("PATH", &std::env::var("PATH").unwrap());
         stage
             .env("TERM", "xterm-256color")

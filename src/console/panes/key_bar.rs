@@ -38,6 +38,10 @@ impl KeyBar {
     /// Runs action 0-19 of the key table, and lights its key.
     pub fn press(&mut self, action: u8, context: &mut Context) {
         context.send(Command::Action(action));
+        self.light(action, context);
+    }
+
+    pub fn light(&mut self, action: u8, context: &mut Context) {
         let until = context.now() + FLASH_TIME;
         self.flash = Some(Flash { action, until });
         if context.snapshot().keys[usize::from(action)].is_none() {

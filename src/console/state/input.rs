@@ -118,6 +118,13 @@ impl ConsoleState {
         self.panes.command_line.paste(&text, &mut self.context);
     }
 
+    /// Shows that the key for an action of the key table has been pressed, and sends nothing.
+    pub fn show_action(&mut self, action: u8) {
+        self.changed = true;
+        self.key_bar.light(action, &mut self.context);
+        self.serve_requests();
+    }
+
     /// Does what the panic key does.
     pub fn panic(&mut self) {
         self.act(Action::Panic);

@@ -116,6 +116,7 @@ impl InputConnection {
     fn spawn(port: OwnPort, mut parser: MidiParser) -> Result<InputConnection> {
         let (stop, stopped) = UnixStream::pair()?;
         let listen = move || {
+            parser.note_new_thread();
             // It fails only for want of memory. The port then closes, and is seen to be lost.
             let _ = listen(&port.sequencer, &stopped, &mut parser);
         };

@@ -5,7 +5,7 @@ use std::fmt;
 
 use audio_thread_priority::promote_current_thread_to_real_time;
 
-use super::Levels;
+use super::Role;
 
 pub const PRIORITY_CURE: &str = "macOS has no setting for it, so please report this";
 
@@ -13,6 +13,7 @@ pub const PRIORITY_CURE: &str = "macOS has no setting for it, so please report t
 const PERIOD_FRAMES: u32 = 96;
 const FRAME_RATE: u32 = 48_000;
 
+#[derive(Clone, Copy)]
 pub enum Grant {
     TimeConstraint,
 }
@@ -25,7 +26,25 @@ impl fmt::Display for Grant {
     }
 }
 
-pub fn ask_for_real_time(_: Levels) -> Option<Grant> {
+pub struct Priority(Option<Grant>);
+
+impl Priority {
+    /// For the calling thread, until it ends.
+    pub fn ask(_: Role) -> Priority {
+        Priority(ask_for_real_time())
+    }
+
+    pub fn wait_for_grant(&self) -> Result<Grant, String> {
+        self.0
+            .ok_or_else(|| "the kernel has not taken the policy".into())
+    }
+}
+
+fn ask_for_real_time() -> Option<Grant> {
+    // Core MIDI's own thread has the policy already, on terms that are not ours to change.
+    if has_time_constraint() {
+        return Some(Grant::TimeConstraint);
+    }
     // The handle serves only to undo it, and the policy ends with the thread.
     promote_current_thread_to_real_time(PERIOD_FRAMES, FRAME_RATE).ok()?;
     has_time_constraint().then_some(Grant::TimeConstraint)

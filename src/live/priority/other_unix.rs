@@ -1,41 +1,38 @@
-//! Real-time priority on Linux, and on any Unix but macOS.
+//! Real-time priority on a Unix that is neither Linux nor macOS.
 
 use std::fmt;
 
 use thread_priority::{RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy};
 
-use super::Levels;
+use super::Role;
 
-pub const PRIORITY_CURE: &str = "add `@audio - rtprio 95` to /etc/security/limits.d/audio.conf, \
-                                 join the group `audio`, and log in again";
+pub const PRIORITY_CURE: &str = "allow this user the policy SCHED_FIFO";
 
-pub enum Grant {
-    /// By the user's own limit, at this level.
-    Fifo(u8),
-}
+/// A level of `SCHED_FIFO`.
+#[derive(Clone, Copy)]
+pub struct Grant(u8);
 
 impl fmt::Display for Grant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Grant::Fifo(level) => write!(f, "SCHED_FIFO at {level}"),
-        }
+        write!(f, "SCHED_FIFO at {}", self.0)
     }
 }
 
-/// Ordinary users are often refused. The audio callback calls this once, so it must not wait.
-pub fn ask_for_real_time(levels: Levels) -> Option<Grant> {
-    // Without the priority, the kernel would add 50 µs to every sleep.
-    #[cfg(target_os = "linux")]
-    let _ = rustix::thread::set_current_timer_slack(std::num::NonZeroU64::new(1));
-    let level = levels.into_iter().find(|&level| set_fifo(level));
-    level.map(Grant::Fifo)
-}
+pub struct Priority(Option<Grant>);
 
-fn set_fifo(level: u8) -> bool {
-    let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
-    let thread = thread_priority::thread_native_id();
-    level.try_into().is_ok_and(|level| {
-        let priority = ThreadPriority::Crossplatform(level);
-        thread_priority::set_thread_priority_and_policy(thread, priority, policy).is_ok()
-    })
+impl Priority {
+    pub fn ask(role: Role) -> Priority {
+        let level = 20 - role as u8;
+        let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
+        let thread = thread_priority::thread_native_id();
+        let is_set = level.try_into().is_ok_and(|level| {
+            let priority = ThreadPriority::Crossplatform(level);
+            thread_priority::set_thread_priority_and_policy(thread, priority, policy).is_ok()
+        });
+        Priority(is_set.then_some(Grant(level)))
+    }
+
+    pub fn wait_for_grant(&self) -> Result<Grant, String> {
+        self.0.ok_or_else(|| "the kernel does not allow it".into())
+    }
 }

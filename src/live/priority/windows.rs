@@ -11,10 +11,11 @@ use windows_sys::Win32::System::Threading::{
     SetThreadPriority, THREAD_PRIORITY_TIME_CRITICAL,
 };
 
-use super::Levels;
+use super::Role;
 
 pub const PRIORITY_CURE: &str = "start the service Windows Audio, which brings MMCSS with it";
 
+#[derive(Clone, Copy)]
 pub enum Grant {
     /// The Multimedia Class Scheduler Service lifts a thread above all ordinary ones.
     Mmcss,
@@ -31,7 +32,21 @@ impl fmt::Display for Grant {
     }
 }
 
-pub fn ask_for_real_time(_: Levels) -> Option<Grant> {
+pub struct Priority(Option<Grant>);
+
+impl Priority {
+    /// For the calling thread, until it ends.
+    pub fn ask(_: Role) -> Priority {
+        Priority(ask_for_real_time())
+    }
+
+    pub fn wait_for_grant(&self) -> Result<Grant, String> {
+        self.0
+            .ok_or_else(|| "neither MMCSS nor the kernel allows it".into())
+    }
+}
+
+fn ask_for_real_time() -> Option<Grant> {
     ask_for_fine_timers();
     // MMCSS takes no size of buffer, but the rate must not be 0. The handle serves only to undo it.
     if promote_current_thread_to_real_time(0, 48_000).is_ok() {

@@ -31,6 +31,7 @@ impl Keyboard {
         thread::Builder::new()
             .name("keyboard".into())
             .spawn(move || {
+                crate::live::raise_input_thread();
                 // However reading ends, the terminal is gone.
                 let _ = read(&screen, &mailbox, &wakeups, &wanted);
                 mailbox.quit();
@@ -78,13 +79,13 @@ fn read(
                 Err(Errno::EINTR | Errno::EAGAIN) => {}
                 count => {
                     for input in decoder.feed(&bytes[..count?]) {
-                        mailbox.post(Event::Input(input));
+                        mailbox.post_input(input);
                     }
                 }
             },
             [false, false] => {
                 if let Some(input) = decoder.flush() {
-                    mailbox.post(Event::Input(input));
+                    mailbox.post_input(input);
                 }
             }
         }

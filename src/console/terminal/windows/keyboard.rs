@@ -27,6 +27,7 @@ impl Keyboard {
         thread::Builder::new()
             .name("keyboard".into())
             .spawn(move || {
+                crate::live::raise_input_thread();
                 // However reading ends, the terminal is gone.
                 let _ = read(&screen, &mailbox, &wanted);
                 mailbox.quit();
@@ -53,7 +54,7 @@ fn read(screen: &Screen, mailbox: &Mailbox, edits: &Receiver<(PathBuf, usize)>) 
             decoder.flush()
         };
         for input in inputs {
-            mailbox.post(Event::Input(input));
+            mailbox.post_input(input);
         }
         if let Ok((path, line)) = edits.try_recv() {
             mailbox.post(Event::Edited(screen.edit(&path, line)?));
