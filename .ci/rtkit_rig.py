@@ -62,7 +62,7 @@ def become_ordinary_user() -> None:
 
 @contextlib.contextmanager
 def started(command: list[str], **options: object) -> Iterator[subprocess.Popen[bytes]]:
-    child = subprocess.Popen(command, stdin=subprocess.DEVNULL, **options)
+    child = subprocess.Popen(command, **({"stdin": subprocess.DEVNULL} | options))
     try:
         yield child
     finally:
@@ -71,8 +71,9 @@ def started(command: list[str], **options: object) -> Iterator[subprocess.Popen[
 
 
 @contextlib.contextmanager
-def system_bus(*rtkit_options: str, is_at_desktop: bool = True) -> Iterator[str]:
-    """Gives the value for DBUS_SYSTEM_BUS_ADDRESS."""
+def system_bus(*rtkit_options: str, is_at_desktop: bool = True,
+               log: str = os.devnull) -> Iterator[str]:
+    """Gives the value for DBUS_SYSTEM_BUS_ADDRESS. The daemons write their messages to `log`."""
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         folder.chmod(0o755)
@@ -82,10 +83,12 @@ def system_bus(*rtkit_options: str, is_at_desktop: bool = True) -> Iterator[str]
         if is_at_desktop:
             (folder / "rules/desktop.rules").write_text(DESKTOP_RULE)
 
+        messages = stack.enter_context(open(log, "wb"))
+
         def start(name: str, *command: str) -> None:
             environment = os.environ | {"DBUS_SYSTEM_BUS_ADDRESS": address}
-            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            stack.enter_context(started(list(command), env=environment, **quiet))
+            output = {"stdout": messages, "stderr": messages}
+            stack.enter_context(started(list(command), env=environment, **output))
             until(name, lambda: succeeds(
                 "dbus-send", f"--bus={address}", "--print-reply", "--dest=org.freedesktop.DBus",
                 "/", "org.freedesktop.DBus.GetNameOwner", f"string:{name}"))
@@ -93,5 +96,6 @@ def system_bus(*rtkit_options: str, is_at_desktop: bool = True) -> Iterator[str]
         start("org.freedesktop.DBus", "dbus-daemon", "--nofork", f"--config-file={folder}/bus.conf")
         start("org.freedesktop.PolicyKit1", "unshare", "--mount", "sh", "-c", POLKIT,
               f"{folder}/rules")
-        start("org.freedesktop.RealtimeKit1", "/usr/libexec/rtkit-daemon", *rtkit_options)
+        start("org.freedesktop.RealtimeKit1", "/usr/libexec/rtkit-daemon", "--stderr",
+              *rtkit_options)
         yield address

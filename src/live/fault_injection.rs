@@ -3,10 +3,11 @@
 //!
 //! `FORMULA_DRILL="panic dispatch 500"` panics the thread of that name once the clock reads 500 ms,
 //! and `"hang scheduler 500"` puts it to sleep for good. `"spin dispatch 500"` keeps it busy for a
-//! second, once. A release build has none of this.
+//! second each time that 500 ms more have passed.
+//! A release build has none of this.
 
 use std::sync::LazyLock;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::AtomicI64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -42,7 +43,7 @@ pub fn point(clock: &Clock) {
         && clock.now() >= fault.at
     {
         match fault.kind.as_str() {
-            "spin" => spin_once(),
+            "spin" => spin_once_in(clock.now().0 / fault.at.0.max(1)),
             "hang" => loop {
                 thread::park();
             },
@@ -51,9 +52,9 @@ pub fn point(clock: &Clock) {
     }
 }
 
-fn spin_once() {
-    static HAS_SPUN: AtomicBool = AtomicBool::new(false);
-    if !HAS_SPUN.swap(true, Relaxed) {
+fn spin_once_in(period: i64) {
+    static LAST_PERIOD: AtomicI64 = AtomicI64::new(-1);
+    if LAST_PERIOD.swap(period, Relaxed) != period {
         let start = Instant::now();
         while start.elapsed() < SPIN_TIME {}
     }

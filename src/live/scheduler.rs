@@ -89,8 +89,7 @@ impl Scheduler {
                 let Some(request) = request.take().or_else(|| requests.try_recv().ok()) else {
                     break;
                 };
-                self.handle(&mut engine, request);
-                next_run = Nanos::ZERO;
+                next_run = self.handle(&mut engine, request);
             }
             if next_run <= self.read_clock() {
                 next_run = self.run_engine(&mut engine);
@@ -109,7 +108,8 @@ impl Scheduler {
         self.now
     }
 
-    fn handle(&mut self, engine: &mut Engine, request: Request) {
+    /// Returns when the engine is to run next.
+    fn handle(&mut self, engine: &mut Engine, request: Request) -> Nanos {
         match request {
             Request::Command(command) => {
                 self.shared.counters().waiting_commands.subtract(1);
@@ -132,7 +132,7 @@ impl Scheduler {
                 }
                 // Its handler runs before the next message is looked at, since it may choose that
                 // one's handler.
-                self.run_engine(engine);
+                return self.run_engine(engine);
             }
             Request::Panic(number) => {
                 engine.command(self.read_clock(), Command::Panic);
@@ -143,6 +143,7 @@ impl Scheduler {
             Request::Inspect(process) => self.snapshots.inspect(process),
             Request::Wake => {}
         }
+        Nanos::ZERO
     }
 
     /// Runs the engine once, and returns when it is to run next.

@@ -97,7 +97,7 @@ def presses(keyboard: int, key: bytes, answer: bytes) -> list[float]:
 
 
 def through_pipe(command: list[str]) -> list[float]:
-    with running(command), open("keyboard", "wb") as keyboard:
+    with running(command, stderr=subprocess.DEVNULL), open("keyboard", "wb") as keyboard:
         return presses(keyboard.fileno(), NOTE, NOTE)
 
 
@@ -134,7 +134,8 @@ def keys(binary: str) -> None:
     )
     for name in ways:
         ratio = p99s[name] / p99s["three `cat`s"]
-        line = f"{name}: median {medians[name]:.3f} ms, p99 {p99s[name]:.3f} ms, {ratio:.2f} × cats"
+        line = f"{name}: median {medians[name]:.3f} ms, p99 {p99s[name]:.3f} ms"
+        line += f", which is {ratio:.2f} × the `cat`s"
         if "note" in name:
             line += f"; target {TARGET} ×: {'met' if ratio <= TARGET else 'MISSED'}"
         print(line)

@@ -152,10 +152,10 @@ def performer() -> Iterator[dict[str, int]]:
 
 
 def p99(command: Command, real_time: bool, root: bool = True, pulses: int = 1000,
-        **options: object) -> float:
-    """How far the pulses fall from a straight grid, in microseconds."""
+        skipped: int = 0, **options: object) -> float:
+    """How far the pulses after those skipped fall from a straight grid, in microseconds."""
     with listener() as ear, running(command, preexec_fn=privileges(real_time, root), **options):
-        stamps = [arrival(ear, b"/cc") for _ in range(pulses)]
+        stamps = [arrival(ear, b"/cc") for _ in range(skipped + pulses)][skipped:]
     times = [(stamp - stamps[0]) / 1000 for stamp in stamps]
     step, start = statistics.linear_regression(range(len(times)), times)
     errors = sorted(abs(at - start - step * index) for index, at in enumerate(times))
@@ -185,18 +185,20 @@ def rtkit(binary: str) -> None:
     if reason := rtkit_rig.why_unavailable():
         return row(what, f"not measured: {reason}", "", "2 × floor", False)
     subprocess.run(["cc", "-O2", "floor.c", "-o", "floor"], check=True)
-    rounds, pulses = [], 500
+    # The music does not wait for RealtimeKit, so its first half second is left out.
+    span = {"pulses": 400, "skipped": 50}
+    rounds = []
     with contextlib.ExitStack() as stack:
         address = stack.enter_context(rtkit_rig.system_bus())
         on_bus = ["env", f"DBUS_SYSTEM_BUS_ADDRESS={address}", binary]
         for _ in range(os.cpu_count() or 1):
             stack.enter_context(running(["sh", "-c", "while :; do :; done"]))
         for _ in range(7):
-            floor = p99(["./floor"], real_time=True, pulses=pulses)
-            headless = p99([*on_bus, "play", "pulse.4th", *OSC], real_time=False, pulses=pulses)
+            floor = p99(["./floor"], real_time=True, **span)
+            headless = p99([*on_bus, "play", "pulse.4th", *OSC], real_time=False, **span)
             with performer() as terminal:
                 command = [*on_bus, "pulse.4th", *OSC]
-                console = p99(command, real_time=False, pulses=pulses, **terminal)
+                console = p99(command, real_time=False, **span, **terminal)
             rounds.append((floor, headless, console))
     floor, headless, console = map(statistics.median, zip(*rounds))
     row(what, f"{headless:.0f} µs; console {console:.0f} µs",

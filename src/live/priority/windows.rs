@@ -36,7 +36,11 @@ pub struct Priority(Option<Grant>);
 
 impl Priority {
     /// For the calling thread, until it ends.
-    pub fn ask(_: Role) -> Priority {
+    pub fn ask(role: Role) -> Priority {
+        // It holds for the whole process. A MIDI driver's callback may not make such calls.
+        if matches!(role, Role::Dispatch) {
+            ask_for_fine_timers();
+        }
         Priority(ask_for_real_time())
     }
 
@@ -47,7 +51,6 @@ impl Priority {
 }
 
 fn ask_for_real_time() -> Option<Grant> {
-    ask_for_fine_timers();
     // MMCSS takes no size of buffer, but the rate must not be 0. The handle serves only to undo it.
     if promote_current_thread_to_real_time(0, 48_000).is_ok() {
         return Some(Grant::Mmcss);

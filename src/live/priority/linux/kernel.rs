@@ -46,7 +46,12 @@ impl ThreadId {
         Some(RealTime { policy, level })
     }
 
-    /// Returns whether the user is allowed to. Root may go beyond its limit, so that is tried last.
+    pub fn is_ordinary(self) -> bool {
+        let attributes = self.attributes();
+        attributes.is_some_and(|it| it.sched_policy as i32 == libc::SCHED_OTHER)
+    }
+
+    /// Returns whether the user is allowed to. The limit is tried second, as root may pass it.
     pub fn take_fifo(self, rank: Rank) -> bool {
         let limit = getrlimit(Resource::Rtprio).current.unwrap_or(u64::MAX);
         let allowed = limit.min(HIGHEST_LEVEL.into()) as u8;

@@ -28,7 +28,7 @@ pub const PRIORITY_CURE: &str = "install the package `rtkit`, and log in at the 
 const GRANT_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// How many levels a thread is below the highest that we use.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Rank(u8);
 
 impl Rank {
@@ -77,7 +77,7 @@ impl Priority {
         // A thread that could not be watched gets no priority.
         let slot = registry::enrol(thread, rank);
         if let Some(slot) = slot {
-            if thread.take_fifo(rank) {
+            if thread.take_fifo(rank) || thread.real_time().is_some() {
                 slot.note_answer(true);
                 overload::wake();
             } else {
@@ -113,5 +113,9 @@ pub fn start_helper_threads() {
 /// Lets the calling thread, of ordinary priority, get a busy core as soon as it wakes. It gets no
 /// greater share of the core, so this is safe for one that may compute without end.
 pub fn ask_for_short_slices() {
-    ThreadId::current().make_ordinary();
+    let thread = ThreadId::current();
+    // Any other policy was chosen by whoever started the program.
+    if thread.is_ordinary() {
+        thread.make_ordinary();
+    }
 }

@@ -57,10 +57,11 @@ pub fn catch_warning() -> Result<()> {
 /// The signal does not say which thread has caused it. It mostly runs on that one, which may be a
 /// library's and not in the table.
 fn demote_all() {
-    let enrolled = SLOTS.iter().filter_map(Slot::thread);
+    kernel::renew_warning();
+    let watched = SLOTS.iter().filter(|it| it.rank() != Rank::OVERLOAD_GUARD);
+    let enrolled = watched.filter_map(Slot::thread);
     let current = ThreadId::current();
     // The calling thread goes last, since it may lose the core at once.
-    kernel::renew_warning();
     for thread in enrolled.filter(|&it| it != current).chain([current]) {
         if thread.real_time().is_some() {
             thread.make_ordinary();
@@ -126,7 +127,8 @@ fn look_at(slot: &Slot, record: &mut Option<Record>) -> Option<(ThreadId, Durati
     }
     // The kernel's count toward the limit starts afresh only when a real-time thread wakes. One
     // that is still running would go on from where it was.
-    if slot.was_granted() && now - record.penalty_from >= PENALTY && thread.is_asleep() {
+    let rests = || slot.rank() == Rank::OVERLOAD_GUARD || thread.is_asleep();
+    if slot.was_granted() && now - record.penalty_from >= PENALTY && rests() {
         record.penalty_from = now;
         requests::submit(slot);
     }
