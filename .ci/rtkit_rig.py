@@ -96,6 +96,7 @@ def system_bus(*rtkit_options: str, is_at_desktop: bool = True,
         start("org.freedesktop.DBus", "dbus-daemon", "--nofork", f"--config-file={folder}/bus.conf")
         start("org.freedesktop.PolicyKit1", "unshare", "--mount", "sh", "-c", POLKIT,
               f"{folder}/rules")
+        # The daemon's limit on its own file sizes would kill it for writing the log.
         start("org.freedesktop.RealtimeKit1", "/usr/libexec/rtkit-daemon", "--stderr",
-              *rtkit_options)
+              "--no-limit-resources", *rtkit_options)
         yield address
