@@ -66,6 +66,9 @@ impl Scheduler {
     pub fn spawn(mut self, setup: Setup, requests: Receiver<Request>) -> Result<()> {
         let shared = self.shared.clone();
         shared.spawn("scheduler", move |_| {
+            // A piece may compute without end, so this thread never has real-time priority.
+            #[cfg(target_os = "linux")]
+            super::priority::ask_for_short_slices();
             self.run(Engine::new(setup), &requests)
         })?;
         Ok(())
@@ -86,13 +89,14 @@ impl Scheduler {
                 let Some(request) = request.take().or_else(|| requests.try_recv().ok()) else {
                     break;
                 };
-                self.handle(&mut engine, request);
-                next_run = Nanos::ZERO;
+                next_run = self.handle(&mut engine, request);
             }
             if next_run <= self.read_clock() {
                 next_run = self.run_engine(&mut engine);
             }
-            if self.snapshots.send_if_due(&engine, self.now) {
+            // Last, so that drawing does not take the core that dispatch is about to need.
+            let has_snapshot = self.snapshots.send_if_due(&engine, self.now);
+            if self.destinations.take_console_wake() || has_snapshot {
                 self.shared.waker().wake();
             }
         }
@@ -104,12 +108,16 @@ impl Scheduler {
         self.now
     }
 
-    fn handle(&mut self, engine: &mut Engine, request: Request) {
+    /// Returns when the engine is to run next.
+    fn handle(&mut self, engine: &mut Engine, request: Request) -> Nanos {
         match request {
             Request::Command(command) => {
                 self.shared.counters().waiting_commands.subtract(1);
-                if matches!(command, Command::Input(_)) {
-                    self.destinations.input_arrived();
+                match command {
+                    Command::Input(_) => self.destinations.input_arrived(),
+                    // The console has the key to light, and has not been woken for it.
+                    Command::Action(_) => self.destinations.wake_console_later(),
+                    _ => {}
                 }
                 engine.command(self.read_clock(), command);
             }
@@ -124,7 +132,7 @@ impl Scheduler {
                 }
                 // Its handler runs before the next message is looked at, since it may choose that
                 // one's handler.
-                self.run_engine(engine);
+                return self.run_engine(engine);
             }
             Request::Panic(number) => {
                 engine.command(self.read_clock(), Command::Panic);
@@ -135,6 +143,7 @@ impl Scheduler {
             Request::Inspect(process) => self.snapshots.inspect(process),
             Request::Wake => {}
         }
+        Nanos::ZERO
     }
 
     /// Runs the engine once, and returns when it is to run next.
