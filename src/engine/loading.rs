@@ -129,11 +129,10 @@ impl Engine {
 
     /// Stops the pieces whose time has come. Returns when the next one's does.
     pub(super) fn stop_due_pieces(&mut self) -> Pause {
-        let horizon = self.runtime.transport.horizon();
         let mut pause = Pause::Idle;
         for piece in self.pieces.iter_mut() {
             let Some(at) = piece.stops_at else { continue };
-            if at > horizon {
+            if at > self.runtime.transport.horizon() {
                 pause = pause.sooner(Pause::Until(at - LOOK_AHEAD));
                 continue;
             }

@@ -28,7 +28,8 @@ use std::path::PathBuf;
 use crate::event::{Nanos, VoiceName};
 use crate::lang::{LanguageId, Preparing, Progress, Settings};
 use crate::runtime::{
-    EngineRequest, Jump, LOOK_AHEAD, Pause, PieceRequest, Policy, Role, Runtime, Svt, TempoChange,
+    EngineRequest, Jump, LOOK_AHEAD, MAX_LIVE_PROCESSES, MAX_OFFLINE_PROCESSES, MAX_RUN_PROCESSES,
+    Pause, PieceRequest, Policy, Role, Runtime, Svt, TempoChange,
 };
 use crate::source::{Diagnostic, DiskRead, SourceCache};
 use interpreters::Interpreters;
@@ -71,6 +72,11 @@ impl Engine {
             dry_run: mode == Mode::Check,
             silent: mode == Mode::Check,
             watched: setup.watch,
+            max_processes: match mode {
+                Mode::Live => MAX_LIVE_PROCESSES,
+                Mode::Render | Mode::Check => MAX_OFFLINE_PROCESSES,
+                Mode::Run => MAX_RUN_PROCESSES,
+            },
         };
         let settings = Settings {
             language: LanguageId::MAIN,
@@ -316,7 +322,14 @@ impl Engine {
 
     /// Gives the files that have been asked for to the pieces that are loading, and has those that
     /// were read from the disk watched.
+    #[inline]
     fn note_files(&mut self) {
+        if self.runtime.files.has_news() {
+            self.take_files_news();
+        }
+    }
+
+    fn take_files_news(&mut self) {
         self.pieces
             .add_files_to_loading(&self.runtime.files.take_requests(0));
         let reads = self.runtime.files.take_disk_reads();

@@ -27,6 +27,8 @@ pub struct Turn {
     pub language: LanguageId,
     /// The system time for which it computes: up to a look-ahead beyond the present.
     pub at: Svt,
+    /// What is left of the slice, for [`Runtime::take_plain_turns`].
+    pub budget: i64,
     /// No other process wants a turn, so one that has used up its slice may go on.
     pub spare_time: bool,
 }

@@ -12,6 +12,7 @@ mod driver;
 mod external;
 mod keyboard;
 mod outbox;
+mod plain_turns;
 mod processes;
 mod requests;
 mod scheduler;
@@ -28,10 +29,11 @@ pub use keyboard::Keyboard;
 pub use outbox::{
     Capture, ChannelLease, Channels, GeneratorHold, Outbox, Output, Requester, Shaft, SoundingNote,
 };
+pub use plain_turns::{PlainDriver, PlainTurn};
 pub(crate) use processes::Tree;
 pub use processes::{
-    Activity, ExitReason, Landing, NewProcess, NodeKey, Phase, PieceId, Ppvt, Process, ProcessId,
-    ProcessKey, ProcessTable, Role, Stall, Stride, Wait,
+    Activity, ExitReason, Landing, NewProcess, Node, NodeKey, Phase, PieceId, Ppvt, Process,
+    ProcessId, ProcessKey, ProcessTable, Role, Stall, Stride, Wait,
 };
 pub use requests::{EngineRequest, Jump, PieceRequest, TextEnd};
 pub use scheduler::{Pause, SLICE, TURN_COST, WORK_LIMIT};
@@ -42,6 +44,12 @@ pub use transport::{
 
 use crate::event::{Action, Event, Message, Nanos, Owner, Parameter, Setting};
 use crate::source::{Diagnostic, SourceCache};
+
+/// The limits on processes: in a performance and in catching up; in a render and a dry run; and for
+/// a program that is only run, where there is room for a million and for those that start them.
+pub const MAX_LIVE_PROCESSES: usize = 20_000;
+pub const MAX_OFFLINE_PROCESSES: usize = 200_000;
+pub const MAX_RUN_PROCESSES: usize = 1_200_000;
 
 /// How a runtime treats time, and processes that take too much of it.
 #[derive(Clone, Copy, Debug)]
@@ -58,6 +66,8 @@ pub struct Policy {
     pub silent: bool,
     /// Saves will come, and a screen shows which word sounds.
     pub watched: bool,
+    /// The most processes at once, and the most started at one instant.
+    pub max_processes: usize,
 }
 
 impl Policy {
@@ -74,11 +84,13 @@ impl Policy {
         dry_run: false,
         silent: true,
         watched: false,
+        max_processes: MAX_LIVE_PROCESSES,
     };
 
     /// For a private runtime in which a piece is tried.
     pub const DRY_RUN: Policy = Policy {
         dry_run: true,
+        max_processes: MAX_OFFLINE_PROCESSES,
         ..Policy::SILENT
     };
 }

@@ -4,7 +4,7 @@
 //! wants one. If its time comes and it still has not finished, it leaves its group's order and is
 //! *busy*: the group moves on without it, and it comes back in at whatever time it finishes.
 
-use super::{Driver, LOOK_AHEAD, Phase, ProcessKey, Runtime, Stall, Svt, TimerKind, Turn, Wait};
+use super::{Driver, LOOK_AHEAD, Phase, ProcessKey, Runtime, Svt, TimerKind, Turn, Wait};
 use crate::event::Nanos;
 
 /// The work in one slice, in units of about one Forth instruction: a third of a millisecond.
@@ -86,14 +86,16 @@ impl Runtime {
             if !self.timers.is_empty() && self.fire_timer(driver) {
                 budget -= TURN_COST;
             } else if let Some((key, at)) = self.processes.next_in_order() {
-                budget -= self.give_turn(driver, key, at, false);
+                budget -= self.give_turn(driver, key, at, budget, false);
             } else if let Some(key) = self.processes.next_in_spare_time() {
                 // A held process keeps its time, and a busy one has lost it.
                 let at = self
                     .processes
                     .current_time()
                     .unwrap_or(self.transport.present());
-                budget -= self.give_turn(driver, key, at, true).max(SPARE_TURN_COST);
+                budget -= self
+                    .give_turn(driver, key, at, budget, true)
+                    .max(SPARE_TURN_COST);
             } else {
                 return self.next_wake().map_or(Pause::Idle, Pause::Until);
             }
@@ -131,25 +133,21 @@ impl Runtime {
         driver: &mut impl Driver,
         key: ProcessKey,
         at: Svt,
+        budget: i64,
         spare_time: bool,
     ) -> i64 {
         self.last_turn = at;
         self.transport.reach(at);
         let process = &mut self.processes[key];
         let language = process.language();
-        let stall = &mut process.stall;
-        if stall.stepped && stall.since != at {
-            *stall = Stall {
-                since: at,
-                ..Stall::default()
-            };
-        }
+        process.stall.begin_turn(at);
         driver.take_turn(
             self,
             Turn {
                 key,
                 language,
                 at,
+                budget,
                 spare_time,
             },
         )

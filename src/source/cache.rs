@@ -208,6 +208,12 @@ impl SourceCache {
         self.requested.split_off(keep)
     }
 
+    /// Whether there is any request or any read from the disk to be taken.
+    #[inline]
+    pub fn has_news(&self) -> bool {
+        !self.requested.is_empty() || !self.disk_reads.is_empty()
+    }
+
     pub fn take_disk_reads(&mut self) -> Vec<DiskRead> {
         std::mem::take(&mut self.disk_reads)
     }

@@ -62,17 +62,29 @@ def forth(binary: str) -> None:
 
 
 def wakes(binary: str) -> None:
+    million = 1_000_000
+
     def wake(count: int) -> Command:
         return [binary, "run", "wake.4th", "-e", f"{count} wake"]
 
-    for count, target in ((10, 1), (100, 5), (1000, 50)):
-        shreds = ["chuck", "--silent", f"wake.ck:{count}:{1_000_000 // count}:0"]
-        ours, chuck = race(wake(count), shreds, rounds=3 if count == 1000 else 7)
+    def crowd(count: int, each: int) -> Command:
+        return [binary, "run", "wake.4th", "-e", f"{count} {each} crowd"]
+
+    for count, target in ((10, 1.5), (100, 8), (1000, 60)):
+        shreds = ["chuck", "--silent", f"wake.ck:{count}:{million // count}:0"]
+        ours, chuck = race(wake(count), shreds)
         what = f"A million wake-ups, {count:,} processes"
         row(what, f"{ours:.3f} s: {chuck / ours:.1f} × as fast", f"ChucK {chuck:.2f} s", f"{target} ×", chuck >= target * ours)
-    many, few = race(wake(100_000), wake(1000))
-    size = run(wake(100_000))[1] // 100_000
-    row("The same, 100,000 processes", f"{many / few:.1f} × the time of 1,000; {size:,} bytes each", "", "4 ×; 1,600", many <= 4 * few and size <= 1600)
+
+    # Two runs that differ by twenty million wake-ups give the cost of those alone, without starting and ending the processes.
+    few_short, few_long, many_short, many_long = race(crowd(1000, 1000), crowd(1000, 21_000), crowd(million, 1), crowd(million, 21), rounds=5)
+    few, many = (few_long - few_short) / 20 * 1000, (many_long - many_short) / 20 * 1000
+    ours = f"{many:.0f} ns: {many / few:.1f} × that with 1,000; {many_long / few_long:.1f} × with creation, at 21 wake-ups each"
+    row("A wake-up, a million processes", ours, "", "5 ×", many <= 5 * few)
+
+    for count in (100_000, million):
+        size = run(crowd(count, 10))[1] // count
+        row(f"Memory, {count:,} processes", f"{size:,} bytes each", "", "600", size <= 600)
 
 
 @contextlib.contextmanager

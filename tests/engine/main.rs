@@ -4,6 +4,7 @@ mod cases;
 mod catching_up;
 mod clock;
 mod control;
+mod crowds;
 mod fallback;
 mod faults;
 mod floods;

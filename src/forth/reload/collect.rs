@@ -118,7 +118,7 @@ impl Tracer<'_> {
     }
 
     fn mark_task(&mut self, task: &Task) {
-        for ip in task.frames().chain(task.marks.iter().map(|mark| mark.ip)) {
+        for ip in task.frames().chain(task.marks().iter().map(|mark| mark.ip)) {
             if let Some((id, _)) = self.machine.code.locate(ip) {
                 self.mark_body(id);
             }
@@ -126,7 +126,7 @@ impl Tracer<'_> {
         for &cell in task.items().iter().chain(task.return_items()) {
             self.mark_cell(cell);
         }
-        self.mark_bytes(&task.user);
+        self.mark_bytes(task.user.bytes());
         match task.entry {
             Entry::Body(id) => self.mark_body(id),
             Entry::Word(xt) => self.mark_word(xt),

@@ -143,7 +143,7 @@ impl Machine {
                 return self.invoke(self.dictionary.token(cell)?, 1);
             }
             Op::To(xt) => return self.assign(xt),
-            Op::AddressOf(xt) => self.push(self.address_of(xt)?)?,
+            Op::AddressOf(xt) => self.address_of(xt).and_then(|addr| self.push(addr))?,
             Op::Does(body) => self.metered(|m| define::attach_does(m, body))?,
             Op::Halt => {
                 task.retry();
@@ -250,10 +250,10 @@ impl Machine {
     }
 
     /// The address of a quan, deferred word or pquan, for the running task.
-    pub fn address_of(&self, xt: Xt) -> Done<Cell> {
+    pub fn address_of(&mut self, xt: Xt) -> Done<Cell> {
         match self.dictionary[xt].def_in(self.tasks[self.running].view) {
             Def::Value(addr) | Def::Defer(addr) => Ok(addr as Cell),
-            Def::User { cell, .. } => Ok(self.user_address(cell)),
+            Def::User { cell, .. } => self.address_in(self.running, cell),
             _ => Err(not_assignable(&self.dictionary[xt].name)),
         }
     }
@@ -261,8 +261,12 @@ impl Machine {
     /// Does `to`.
     fn assign(&mut self, xt: Xt) -> Done<Option<Exit>> {
         let value = self.pop()?;
-        let addr = self.address_of(xt)?;
-        self.store(addr, value)?;
+        match self.dictionary[xt].def_in(self.tasks[self.running].view) {
+            Def::User { cell, .. } => self.store_in(self.running, cell, value)?,
+            _ => self
+                .address_of(xt)
+                .and_then(|addr| self.store(addr, value))?,
+        }
         match self.dictionary[xt].def {
             Def::User { cell, .. } if self.is_watched(cell) => Ok(Some(Exit::Stored(cell))),
             _ => Ok(None),
@@ -288,7 +292,7 @@ pub fn catch(m: &mut Machine) -> Done {
 pub(super) fn end_catch(m: &mut Machine) -> Done {
     let task = m.task();
     let index = task.newest_catch().unwrap_or(0);
-    task.marks.truncate(index);
+    task.truncate_marks(index);
     task.push(0)
 }
 

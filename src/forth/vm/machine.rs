@@ -13,7 +13,7 @@ use crate::forth::compiler::transcript::Transcript;
 use crate::forth::compiler::{input, interpret};
 use crate::forth::{
     Addr, Cell, Dictionary, Done, Entry, Ip, LateRule, MarkKind, Rule, Task, TaskId, UserCell,
-    install_family, install_prelude, words,
+    UserCells, install_family, install_prelude, words,
 };
 
 /// A word's body in Rust.
@@ -42,8 +42,6 @@ pub struct Machine {
     pub late_rule: LateRule,
     /// What the host thinks was meant by an unknown name.
     pub hint_rule: fn(name: &str) -> Option<String>,
-    /// What each user cell holds in a task that has not come to store there.
-    pub first_user_values: &'static [Cell],
     /// A bit for each of the first user cells: `to` on it ends the run with `Exit::Stored`.
     pub watched_cells: u128,
     /// While it is `Some`, it is told where tasks store, unless they are loading a piece.
@@ -67,7 +65,6 @@ impl Machine {
             rule: |_, _| None,
             late_rule: |_| None,
             hint_rule: |_| None,
-            first_user_values: &[],
             watched_cells: 0,
             store_log: None,
             transcript: None,
@@ -112,7 +109,7 @@ impl Machine {
         self.fuel -= fuel::for_printing(bytes.len());
         self.printed.extend_from_slice(bytes);
         if let Some(task) = self.tasks.get_mut(self.running) {
-            task.cursor.pass(bytes);
+            task.cursor().pass(bytes);
         }
     }
 
@@ -124,8 +121,8 @@ impl Machine {
     }
 
     /// Makes a task that is ready to run `entry`.
-    pub fn spawn(&mut self, entry: Entry, params: &[Cell], user: Vec<u8>) -> Done<TaskId> {
-        let id = self.tasks.insert(Task::new(user, self.first_user_values))?;
+    pub fn spawn(&mut self, entry: Entry, params: &[Cell], user: UserCells) -> Done<TaskId> {
+        let id = self.tasks.insert(Task::new(user))?;
         if let Err(fault) = self.start(id, entry, params) {
             self.remove(id);
             return Err(fault);
@@ -160,16 +157,17 @@ impl Machine {
 
     /// Moves a task here from a fork whose code this machine has adopted. It goes on where it is.
     pub fn take_task(&mut self, fork: &mut Machine, id: TaskId) -> Done<TaskId> {
+        let old_base = fork.address_in(id, UserCell(0))?;
         let mut task = std::mem::take(&mut fork.tasks[id]);
         input::move_texts(&mut task, &fork.memory, &mut self.memory)?;
         let moved = self.tasks.insert(task)?;
-        self.tasks[moved].move_window(Machine::window(id), Machine::window(moved));
+        self.follow_move(moved, old_base)?;
         Ok(moved)
     }
 
     /// A task that has nothing to run. It is not counted against the limit.
-    pub fn add_idle_task(&mut self) -> TaskId {
-        let mut task = Task::new(Vec::new(), self.first_user_values);
+    pub fn add_idle_task(&mut self, user: UserCells) -> TaskId {
+        let mut task = Task::new(user);
         task.halt();
         self.tasks.insert_beyond_limit(task)
     }
@@ -208,7 +206,7 @@ impl Machine {
 
     /// Takes a task back to one of its marks, which is dropped with all later ones.
     pub fn unwind(&mut self, id: TaskId, index: usize) {
-        let inputs = self.tasks[id].marks[index].inputs;
+        let inputs = self.tasks[id].marks()[index].inputs;
         input::close(self, id, inputs);
         self.tasks[id].return_to_mark(index);
     }

@@ -35,7 +35,7 @@ const TEXTS: Range<Addr> = STRINGS.end..STRINGS.end + 12 * MIB;
 /// Stores beyond so many bytes go into source text, and are counted.
 pub(super) const PLAINLY_WRITABLE: usize = (TEXTS.start - BASE) as usize;
 
-/// Task n's user cells appear at `WINDOWS + n * WINDOW`, outside the byte array.
+/// Window n shows a task's user cells at `WINDOWS + n * WINDOW`, outside the byte array.
 pub(super) const WINDOWS: Addr = 0x4100_0000;
 pub const WINDOW: u32 = 8192;
 

@@ -7,14 +7,36 @@ use super::memory::{PLAINLY_WRITABLE, WINDOW, WINDOWS, cell_of};
 use crate::forth::{Addr, CELL, Cell, Done, Fault, Machine, TaskId, UserCell};
 
 impl Machine {
-    /// The address at which a task's user cells begin.
-    pub fn window(task: TaskId) -> Cell {
-        (WINDOWS + task.window() * WINDOW) as Cell
+    /// The address of one of a task's user cells.
+    pub fn address_in(&mut self, task: TaskId, cell: UserCell) -> Done<Cell> {
+        let window = WINDOWS + self.tasks.window_of(task)? * WINDOW;
+        Ok(window.wrapping_add(cell.offset() as Addr) as Cell)
     }
 
-    /// The address of one of the running task's user cells.
-    pub(in crate::forth) fn user_address(&self, cell: UserCell) -> Cell {
-        Machine::window(self.running).wrapping_add(cell.offset() as Cell)
+    /// Pushes the address of one of the running task's user cells.
+    pub(in crate::forth) fn push_user_address(&mut self, cell: UserCell) -> Done {
+        let address = self.address_in(self.running, cell)?;
+        self.push(address)
+    }
+
+    /// Stores into one of a task's user cells, as a program does, but takes no window for that.
+    pub fn store_in(&mut self, task: TaskId, cell: UserCell, value: Cell) -> Done {
+        if cell.end() > WINDOW as usize {
+            return Err(bad_address(self.address_in(task, cell)?, CELL));
+        }
+        self.fuel -= fuel::for_memory(CELL as Cell);
+        let bytes = self.tasks[task].reach_user_bytes(cell.end())?;
+        bytes[cell.offset()..].copy_from_slice(&value.to_le_bytes());
+        Ok(())
+    }
+
+    /// A task has been moved here from a fork, so the addresses of its user cells that it holds
+    /// must follow. If that fails, it is removed.
+    pub(super) fn follow_move(&mut self, moved: TaskId, old_base: Cell) -> Done {
+        let base = self.address_in(moved, UserCell(0));
+        let base = base.inspect_err(|_| self.remove(moved))?;
+        self.tasks[moved].move_window(old_base, base);
+        Ok(())
     }
 
     fn in_window(&mut self, addr: Cell, len: u32) -> Done<&mut [u8]> {

@@ -16,3 +16,5 @@ mod return_stack;
 mod stack;
 pub mod task;
 pub mod tasks;
+pub mod user_cells;
+mod windows;

@@ -4,37 +4,24 @@ use std::collections::VecDeque;
 
 use super::code;
 use super::cursor::Cursor;
-use super::memory::{WINDOW, cell_of};
+use super::memory::WINDOW;
+use super::user_cells::{UserCell, UserCells};
 use crate::forth::compiler::text_interpreter::TextInterpreter;
-use crate::forth::{BodyId, CELL, Cell, Done, FALSE, Fault, Generation, Ip, Load, Scope, Xt};
+use crate::forth::{BodyId, Cell, Done, FALSE, Fault, Generation, Ip, Load, Scope, Xt};
 use crate::memory_limit::Claim;
 
 /// The most cells on either stack.
 pub const MAX_DEPTH: usize = 1 << 16;
-/// Stacks start small, because most of the many tasks need little, and double as they fill.
-const MIN_CAPACITY: usize = 8;
+/// Stacks start small, because most of the many tasks need little. This many cells fill the least
+/// block that glibc's allocator gives.
+const FIRST_CAPACITY: usize = 6;
+/// From here on they double as they fill.
+const SECOND_CAPACITY: usize = 16;
 pub const MAX_FLOATS: usize = 1024;
 const MAX_MARKS: usize = 4096;
 
 /// Added to a return address, so that a number left on the return stack is not taken for one.
 pub const RETURN_TAG: u32 = 0x3000_0000;
-
-/// The index of a cell of which each task has its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct UserCell(pub u16);
-
-impl UserCell {
-    /// The radix of numbers.
-    pub const BASE: UserCell = UserCell(0);
-    /// True while compiling.
-    pub const STATE: UserCell = UserCell(1);
-    /// `>in`: how much of the present line has been read.
-    pub const TO_IN: UserCell = UserCell(2);
-
-    pub fn offset(self) -> usize {
-        usize::from(self.0) * CELL as usize
-    }
-}
 
 /// What a task was started on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -71,28 +58,31 @@ pub struct Task {
     pub(super) ip: Ip,
     /// Items lie at `1..=depth`. Cell 0 is a dummy, which lets the inner loop keep the top in a
     /// register even when the stack is empty. Always longer than `depth`.
-    pub(super) stack: Vec<Cell>,
+    pub(super) stack: Box<[Cell]>,
     pub(super) depth: usize,
     /// Items lie at `0..return_depth`.
-    pub(super) returns: Vec<Cell>,
+    pub(super) returns: Box<[Cell]>,
     pub(super) return_depth: usize,
     /// Where the innermost frame of locals begins on the return stack, or 0. The cell below it says
     /// the same of the frame before.
     pub(super) locals: usize,
-    floats: Vec<f64>,
-    pub(in crate::forth) cursor: Cursor,
-    /// The user cells. Those beyond the end have their first values, or else 0.
-    pub user: Vec<u8>,
-    first_values: &'static [Cell],
-    pub marks: Vec<Mark>,
+    pub user: UserCells,
     pub entry: Entry,
     /// The version of the code that it sees, if not the newest.
     pub view: Option<Generation>,
-    /// Made when it is first needed: most tasks never read text.
-    text_interpreter: Option<Box<TextInterpreter>>,
-    unprinted: Option<Box<Unprinted>>,
     /// For all that its stacks, marks and user cells have grown by.
     claim: Claim,
+    cold: Option<Box<ColdState>>,
+}
+
+/// What few tasks use, kept apart so that the others do not pay for it.
+#[derive(Default)]
+struct ColdState {
+    floats: Vec<f64>,
+    marks: Vec<Mark>,
+    cursor: Cursor,
+    text_interpreter: Option<Box<TextInterpreter>>,
+    unprinted: Option<Box<Unprinted>>,
 }
 
 /// What is left of a long text that a task has printed.
@@ -103,24 +93,34 @@ struct Unprinted {
 }
 
 impl Task {
-    pub(super) fn new(user: Vec<u8>, first_values: &'static [Cell]) -> Task {
+    pub(super) fn new(user: UserCells) -> Task {
         Task {
-            stack: vec![0; MIN_CAPACITY],
+            ip: 0,
+            stack: [0; FIRST_CAPACITY].into(),
+            depth: 0,
+            returns: Box::default(),
+            return_depth: 0,
+            locals: 0,
             user,
-            first_values,
-            ..Task::default()
+            entry: Entry::Text,
+            view: None,
+            claim: Claim::default(),
+            cold: None,
         }
+    }
+
+    fn cold(&mut self) -> &mut ColdState {
+        self.cold.get_or_insert_default()
     }
 
     #[inline]
     pub fn cell(&self, cell: UserCell) -> Cell {
-        self.user
-            .get(cell.offset()..cell.offset() + CELL as usize)
-            .map_or_else(|| self.first_value(cell.0.into()), cell_of)
+        self.user.get(cell)
     }
 
-    fn first_value(&self, index: usize) -> Cell {
-        self.first_values.get(index).copied().unwrap_or(0)
+    #[inline]
+    pub fn set_cell(&mut self, cell: UserCell, value: Cell) {
+        self.user.set(cell, value);
     }
 
     /// The next instruction.
@@ -128,41 +128,17 @@ impl Task {
         self.ip
     }
 
-    #[inline]
-    pub fn set_cell(&mut self, cell: UserCell, value: Cell) {
-        let start = cell.offset();
-        let end = start + CELL as usize;
-        match self.user.get_mut(start..end) {
-            Some(bytes) => bytes.copy_from_slice(&value.to_le_bytes()),
-            None => self.set_new_cell(cell, value),
-        }
-    }
-
-    #[cold]
-    fn set_new_cell(&mut self, cell: UserCell, value: Cell) {
-        self.user_bytes(cell.offset() + CELL as usize);
-        self.set_cell(cell, value);
+    pub(in crate::forth) fn cursor(&mut self) -> &mut Cursor {
+        &mut self.cold().cursor
     }
 
     /// The first `len` bytes of the user cells, for a program that may reach any of them.
     pub(super) fn reach_user_bytes(&mut self, len: usize) -> Done<&mut [u8]> {
-        if len > self.user.len() {
-            self.claim.grow(len - self.user.len())?;
+        let held = self.user.bytes().len();
+        if len > held {
+            self.claim.grow(len - held)?;
         }
-        Ok(&mut self.user_bytes(len)[..len])
-    }
-
-    /// The user cells, grown to at least `len` bytes.
-    #[inline]
-    fn user_bytes(&mut self, len: usize) -> &mut [u8] {
-        if self.user.len() < len {
-            let cells = self.user.len() / CELL as usize..len.div_ceil(CELL as usize);
-            self.user.reserve(cells.len() * CELL as usize);
-            for index in cells {
-                self.user.extend(self.first_value(index).to_le_bytes());
-            }
-        }
-        &mut self.user
+        Ok(self.user.bytes_mut(len))
     }
 
     /// The data stack, topmost last.
@@ -177,7 +153,18 @@ impl Task {
 
     pub fn clear_stack(&mut self) {
         self.depth = 0;
-        self.floats.clear();
+        if let Some(cold) = &mut self.cold {
+            cold.floats.clear();
+        }
+    }
+
+    /// Takes the top item, if there is one.
+    #[inline(always)]
+    pub fn try_pop(&mut self) -> Option<Cell> {
+        let depth = self.depth.checked_sub(1)?;
+        let top = self.stack[self.depth];
+        self.depth = depth;
+        Some(top)
     }
 
     /// Makes room for `depth` items.
@@ -218,26 +205,28 @@ impl Task {
     }
 
     pub(in crate::forth) fn float_depth(&self) -> usize {
-        self.floats.len()
+        self.cold.as_ref().map_or(0, |cold| cold.floats.len())
     }
 
     pub(in crate::forth) fn push_floats(&mut self, numbers: &[f64]) -> Done {
-        if self.floats.len() + numbers.len() > MAX_FLOATS {
+        if self.float_depth() + numbers.len() > MAX_FLOATS {
             let fault = Fault::new(Fault::FLOAT_OVERFLOW, "floating-point stack overflow");
             return Err(fault.in_word());
         }
-        make_room(&mut self.floats, numbers.len(), &mut self.claim)?;
-        self.floats.extend(numbers);
+        let floats = &mut self.cold.get_or_insert_default().floats;
+        make_room(floats, numbers.len(), &mut self.claim)?;
+        floats.extend(numbers);
         Ok(())
     }
 
     /// Takes the top floating-point numbers, topmost last.
     pub(in crate::forth) fn pop_floats<const N: usize>(&mut self) -> Done<[f64; N]> {
-        let Some(&top) = self.floats.last_chunk() else {
+        let floats = &mut self.cold().floats;
+        let Some(&top) = floats.last_chunk() else {
             let fault = Fault::new(Fault::FLOAT_UNDERFLOW, "floating-point stack underflow");
             return Err(fault.in_word());
         };
-        self.floats.truncate(self.floats.len() - N);
+        floats.truncate(floats.len() - N);
         Ok(top)
     }
 
@@ -264,19 +253,23 @@ impl Task {
     pub(super) fn halt(&mut self) {
         self.ip = code::HALT;
         self.cut_returns(0);
-        self.cursor.column = 0;
-        self.marks.clear();
-        self.unprinted = None;
+        if let Some(cold) = &mut self.cold {
+            cold.cursor.column = 0;
+            cold.marks.clear();
+            cold.unprinted = None;
+        }
     }
 
     #[inline]
     pub(super) fn has_unprinted(&self) -> bool {
-        self.unprinted.is_some()
+        self.cold
+            .as_ref()
+            .is_some_and(|cold| cold.unprinted.is_some())
     }
 
     /// Keeps text to be printed in parts. If there is no memory for it, that is printed instead.
     pub(super) fn print_later(&mut self, bytes: &[u8]) {
-        let unprinted = self.unprinted.get_or_insert_default();
+        let unprinted = self.cold().unprinted.get_or_insert_default();
         match unprinted.claim.grow(bytes.len()) {
             Ok(()) => unprinted.bytes.extend(bytes),
             Err(error) => unprinted.bytes.extend(format!("({error})").as_bytes()),
@@ -284,12 +277,12 @@ impl Task {
     }
 
     pub(super) fn take_unprinted(&mut self, most: usize) -> Vec<u8> {
-        let Some(unprinted) = &mut self.unprinted else {
+        let Some(unprinted) = &mut self.cold().unprinted else {
             return Vec::new();
         };
         let len = most.min(unprinted.bytes.len());
         let part = unprinted.bytes.drain(..len).collect();
-        self.unprinted.take_if(|rest| rest.bytes.is_empty());
+        self.cold().unprinted.take_if(|rest| rest.bytes.is_empty());
         part
     }
 
@@ -305,21 +298,34 @@ impl Task {
         std::iter::once(self.ip).chain(callers)
     }
 
+    /// The points to which it can be unwound, the newest last.
+    #[inline]
+    pub fn marks(&self) -> &[Mark] {
+        self.cold.as_ref().map_or(&[], |cold| &cold.marks)
+    }
+
+    /// Drops the mark at `index`, and all later ones.
+    pub fn truncate_marks(&mut self, index: usize) {
+        self.cold().marks.truncate(index);
+    }
+
     pub(super) fn mark(&mut self, kind: MarkKind, ip: Ip) -> Done {
-        if self.marks.len() >= MAX_MARKS {
+        if self.marks().len() >= MAX_MARKS {
             return Err(Fault::limit(format!(
                 "`catch` and time bounds nest deeper than the limit of {MAX_MARKS}"
             )));
         }
-        make_room(&mut self.marks, 1, &mut self.claim)?;
-        self.marks.push(Mark {
+        let mark = Mark {
             kind,
             ip,
             depth: self.depth,
             return_depth: self.return_depth,
-            float_depth: self.floats.len(),
+            float_depth: self.float_depth(),
             inputs: self.input_count(),
-        });
+        };
+        let marks = &mut self.cold.get_or_insert_default().marks;
+        make_room(marks, 1, &mut self.claim)?;
+        marks.push(mark);
         Ok(())
     }
 
@@ -330,37 +336,37 @@ impl Task {
 
     /// The index of the mark that the newest `catch` set.
     pub(super) fn newest_catch(&self) -> Option<usize> {
-        self.marks
+        self.marks()
             .iter()
             .rposition(|mark| mark.kind == MarkKind::Catch)
     }
 
     pub(super) fn return_to_mark(&mut self, index: usize) {
-        let mark = self.marks[index];
-        self.marks.truncate(index);
+        let mark = self.marks()[index];
+        self.truncate_marks(index);
         self.ip = mark.ip;
         self.depth = mark.depth;
         self.cut_returns(mark.return_depth);
         if mark.kind == MarkKind::Catch {
-            self.floats.resize(mark.float_depth, 0.0);
+            self.cold().floats.resize(mark.float_depth, 0.0);
         }
     }
 
     /// Leaves the calls and marks that were made while reading the input at `index`, and goes on
     /// interpreting. `return_depth` is the depth at which that input is read.
     pub(in crate::forth) fn return_to_input(&mut self, index: usize, return_depth: usize) {
-        self.marks.retain(|mark| mark.inputs <= index);
+        self.cold().marks.retain(|mark| mark.inputs <= index);
         self.ip = code::INTERPRET;
         self.cut_returns(return_depth);
     }
 
     pub(in crate::forth) fn text_interpreter(&self) -> Option<&TextInterpreter> {
-        self.text_interpreter.as_deref()
+        self.cold.as_ref()?.text_interpreter.as_deref()
     }
 
     /// Its text interpreter, which is made if it has none yet.
     pub(in crate::forth) fn text_interpreter_mut(&mut self) -> &mut TextInterpreter {
-        self.text_interpreter.get_or_insert_default()
+        self.cold().text_interpreter.get_or_insert_default()
     }
 
     pub fn scope_mut(&mut self) -> &mut Scope {
@@ -368,15 +374,16 @@ impl Task {
     }
 
     pub(in crate::forth) fn load(&self) -> Option<&Load> {
-        self.text_interpreter.as_ref()?.load.as_ref()
+        self.text_interpreter()?.load.as_ref()
     }
 
+    #[inline]
     pub fn load_mut(&mut self) -> Option<&mut Load> {
-        self.text_interpreter.as_mut()?.load.as_mut()
+        self.cold.as_mut()?.text_interpreter.as_mut()?.load.as_mut()
     }
 
     pub(in crate::forth) fn take_load(&mut self) -> Option<Load> {
-        self.text_interpreter.as_mut()?.load.take()
+        self.cold.as_mut()?.text_interpreter.as_mut()?.load.take()
     }
 
     pub(in crate::forth) fn input_count(&self) -> usize {
@@ -392,7 +399,7 @@ impl Task {
 
     /// Forgets whatever it had begun to compile.
     pub fn discard_open_definitions(&mut self) {
-        if let Some(interpreter) = &mut self.text_interpreter {
+        if let Some(interpreter) = &mut self.cold().text_interpreter {
             interpreter.truncate_definitions(0);
         }
         self.set_cell(UserCell::STATE, FALSE);
@@ -409,13 +416,20 @@ impl Task {
 }
 
 #[cold]
-fn grow(stack: &mut Vec<Cell>, len: usize, claim: &mut Claim, code: Cell) -> Done {
+fn grow(stack: &mut Box<[Cell]>, len: usize, claim: &mut Claim, code: Cell) -> Done {
     if len > MAX_DEPTH {
         return Err(Fault::thrown(code));
     }
-    let len = len.next_power_of_two().max(MIN_CAPACITY);
+    let len = if len <= FIRST_CAPACITY {
+        FIRST_CAPACITY
+    } else {
+        len.next_power_of_two().max(SECOND_CAPACITY)
+    };
     claim.grow((len - stack.len()) * size_of::<Cell>())?;
-    stack.resize(len, 0);
+    let mut cells = std::mem::take(stack).into_vec();
+    cells.reserve_exact(len - cells.len());
+    cells.resize(len, 0);
+    *stack = cells.into();
     Ok(())
 }
 

@@ -2,32 +2,41 @@
 
 use std::ops::{Index, IndexMut};
 
-use slotmap::{Key, SlotMap};
+use slotmap::SlotMap;
 
-use crate::forth::{Done, Fault, Task};
+use super::windows::Windows;
+use crate::forth::{Done, Fault, Machine, Task};
 
-/// Bounded by the addresses that tasks' user cells take.
-const MAX_TASKS: usize = 300_000;
+/// The most tasks, unless the host allows more.
+const USUAL_LIMIT: usize = 300_000;
 
 slotmap::new_key_type! {
     /// Names a task. It is never mistaken for a later one.
     pub struct TaskId;
 }
 
-impl TaskId {
-    /// Which of the windows in memory shows its user cells. A later task may get the same.
-    pub(super) fn window(self) -> u32 {
-        // The low half of a key is its slot, and slots count from 1.
-        (self.data().as_ffi() as u32).wrapping_sub(1)
+/// Every task of a machine.
+pub struct Tasks {
+    tasks: SlotMap<TaskId, Task>,
+    windows: Windows,
+    limit: usize,
+}
+
+impl Default for Tasks {
+    fn default() -> Tasks {
+        Tasks {
+            tasks: SlotMap::with_key(),
+            windows: Windows::default(),
+            limit: USUAL_LIMIT,
+        }
     }
 }
 
-/// Every task of a machine.
-#[derive(Default)]
-pub struct Tasks {
-    tasks: SlotMap<TaskId, Task>,
-    /// The last task to have had each window.
-    by_window: Vec<TaskId>,
+impl Machine {
+    /// Lets there be this many tasks, if that is more than there may be now.
+    pub fn allow_tasks(&mut self, count: usize) {
+        self.tasks.limit = self.tasks.limit.max(count);
+    }
 }
 
 impl Tasks {
@@ -36,7 +45,11 @@ impl Tasks {
     }
 
     pub fn in_window(&mut self, window: u32) -> Option<&mut Task> {
-        self.tasks.get_mut(*self.by_window.get(window as usize)?)
+        self.tasks.get_mut(self.windows.task_in(window)?)
+    }
+
+    pub(super) fn window_of(&mut self, id: TaskId) -> Done<u32> {
+        self.windows.window_of(id)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Task> {
@@ -45,12 +58,14 @@ impl Tasks {
 
     pub(super) fn remove(&mut self, id: TaskId) {
         self.tasks.remove(id);
+        self.windows.remove(id);
     }
 
     pub(super) fn insert(&mut self, task: Task) -> Done<TaskId> {
-        if self.tasks.len() >= MAX_TASKS {
+        let limit = self.limit;
+        if self.tasks.len() >= limit {
             return Err(Fault::limit(format!(
-                "there are {MAX_TASKS} processes, auxiliary ones included: that is the limit"
+                "there are {limit} processes, auxiliary ones included: that is the limit"
             )));
         }
         Ok(self.insert_beyond_limit(task))
@@ -58,10 +73,7 @@ impl Tasks {
 
     pub(super) fn insert_beyond_limit(&mut self, task: Task) -> TaskId {
         let id = self.tasks.insert(task);
-        match self.by_window.get_mut(id.window() as usize) {
-            Some(last) => *last = id,
-            None => self.by_window.push(id),
-        }
+        self.windows.add(id);
         id
     }
 }
@@ -69,14 +81,14 @@ impl Tasks {
 impl Index<TaskId> for Tasks {
     type Output = Task;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, id: TaskId) -> &Task {
         &self.tasks[id]
     }
 }
 
 impl IndexMut<TaskId> for Tasks {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, id: TaskId) -> &mut Task {
         &mut self.tasks[id]
     }

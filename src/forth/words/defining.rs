@@ -280,7 +280,7 @@ pub const COMPILING: Family = WordFamily {
             effect: "( -- addr )",
             help: "A cell that is true while compiling.",
             example: Some("state ?"),
-            body: Native(|m| m.push(m.user_address(UserCell::STATE))),
+            body: Native(|m| m.push_user_address(UserCell::STATE)),
         },
     ],
 };

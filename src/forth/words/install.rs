@@ -8,7 +8,8 @@ use crate::forth::compiler::input;
 use crate::forth::compiler::literal::DECIMAL;
 use crate::forth::vm::fuel;
 use crate::forth::{
-    CELL, Cell, Def, Done, Entry, Exit, Machine, Native, Op, UserCell, Word, Xt, built_in,
+    CELL, Cell, Def, Done, Entry, Exit, Machine, Native, Op, UserCell, UserCells, Word, Xt,
+    built_in,
 };
 use crate::source::WordFamily;
 
@@ -145,7 +146,7 @@ fn vocabulary_for(m: &Machine, home: Xt, example: Option<&str>) -> Xt {
 /// before it. An error in one is a bug, and panics.
 pub fn install_prelude(m: &mut Machine, text: &'static str) {
     m.running = m
-        .spawn(Entry::Text, &[], Vec::new())
+        .spawn(Entry::Text, &[], UserCells::default())
         .expect("there is room for one task");
     m.set_cell(UserCell::BASE, DECIMAL);
     for word in prelude::parse(text) {

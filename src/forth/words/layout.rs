@@ -24,7 +24,7 @@ pub const LAYOUT: Family = WordFamily {
             help: "Prints spaces up to the next column that is a multiple of 8.",
             example: Some("1 . .tab 2 ."),
             body: Native(|m| {
-                let column = m.task().cursor.column;
+                let column = m.task().cursor().column;
                 print_many(m, " ", TAB_WIDTH - column % TAB_WIDTH);
                 Ok(())
             }),
@@ -35,7 +35,7 @@ pub const LAYOUT: Family = WordFamily {
             help: "Starts a new line if this one has reached 64 characters.",
             example: Some("23 10 do i 1000 * . ?cr loop"),
             body: Native(|m| {
-                if m.task().cursor.column >= RIGHT_MARGIN {
+                if m.task().cursor().column >= RIGHT_MARGIN {
                     m.print("\n");
                 }
                 Ok(())
@@ -55,10 +55,10 @@ pub const LAYOUT: Family = WordFamily {
             help: "Starts a new line unless this one is empty, and makes that row 0 for `at`.",
             example: Some("1 . erase-screen 0 2 at 2 ."),
             body: Native(|m| {
-                if m.task().cursor.column > 0 {
+                if m.task().cursor().column > 0 {
                     m.print("\n");
                 }
-                m.task().cursor = Cursor::default();
+                *m.task().cursor() = Cursor::default();
                 Ok(())
             }),
         },
@@ -76,14 +76,14 @@ fn go_to(m: &mut Machine) -> Done {
         return Err(Fault::bad_argument(message));
     }
     let [row, column] = place.map(|n| n as u16);
-    let from = m.task().cursor;
+    let from = *m.task().cursor();
     if row > from.row {
         print_many(m, "\n", row - from.row);
     } else if from.column > 0 && (row < from.row || column < from.column) {
         m.print("\n");
     }
-    let reached = m.task().cursor.column;
+    let reached = m.task().cursor().column;
     print_many(m, " ", column - reached);
-    m.task().cursor.row = row;
+    m.task().cursor().row = row;
     Ok(())
 }

@@ -116,7 +116,7 @@ pub const OUTPUT: Family = WordFamily {
             effect: "( -- addr )",
             help: "A cell that holds the radix of numbers. Each process has its own.",
             example: Some("5 2 base ! ."),
-            body: Native(|m| m.push(m.user_address(UserCell::BASE))),
+            body: Native(|m| m.push_user_address(UserCell::BASE)),
         },
         WordRecord {
             name: "<#",

@@ -135,7 +135,7 @@ pub const PARSING: Family = WordFamily {
             effect: "( -- addr )",
             help: "A cell that says how much of the line has been read.",
             example: Some(">in ?"),
-            body: Native(|m| m.push(m.user_address(UserCell::TO_IN))),
+            body: Native(|m| m.push_user_address(UserCell::TO_IN)),
         },
         WordRecord {
             name: "refill",

@@ -1,6 +1,7 @@
 //! How a process began: all that is needed to run it again, and to know it in another run.
 
 use std::cell::Cell;
+use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -102,7 +103,27 @@ pub enum Kinship {
     Inside,
 }
 
+/// It derefs to the part that it may share.
 pub struct Birth {
+    pub shared: Rc<SharedBirth>,
+    /// For its own random numbers.
+    pub seed: u64,
+    pub habits: Habits,
+    /// How it ended, once it has.
+    pub end: Cell<Option<ExitReason>>,
+}
+
+impl Deref for Birth {
+    type Target = SharedBirth;
+
+    #[inline]
+    fn deref(&self) -> &SharedBirth {
+        &self.shared
+    }
+}
+
+/// What processes have in common that one creator starts alike, at one instant.
+pub struct SharedBirth {
     pub text: Text,
     pub args: SpawnArgs,
     pub role: Role,
@@ -115,11 +136,35 @@ pub struct Birth {
     pub due_in_group: Option<Ppvt>,
     pub creator: Option<Rc<Birth>>,
     pub kinship: Kinship,
-    /// For its own random numbers.
-    pub seed: u64,
-    pub habits: Habits,
-    /// How it ended, once it has.
-    pub end: Cell<Option<ExitReason>>,
+}
+
+/// The family and the creator must be the very same.
+impl PartialEq for SharedBirth {
+    fn eq(&self, other: &SharedBirth) -> bool {
+        // Every field is named, so that a new one cannot be left out.
+        let SharedBirth {
+            text,
+            args,
+            role,
+            name,
+            shaft,
+            family,
+            after,
+            due_in_group,
+            creator,
+            kinship,
+        } = self;
+        *text == other.text
+            && *after == other.after
+            && *due_in_group == other.due_in_group
+            && *args == other.args
+            && *role == other.role
+            && *name == other.name
+            && *shaft == other.shaft
+            && *kinship == other.kinship
+            && Rc::ptr_eq(family, &other.family)
+            && creator.as_ref().map(Rc::as_ptr) == other.creator.as_ref().map(Rc::as_ptr)
+    }
 }
 
 #[derive(Clone, Default)]
@@ -146,6 +191,15 @@ pub struct BirthKey {
 }
 
 impl Birth {
+    pub fn new(shared: Rc<SharedBirth>, seed: u64) -> Birth {
+        Birth {
+            shared,
+            seed,
+            habits: Habits::default(),
+            end: None.into(),
+        }
+    }
+
     pub fn at(&self) -> Svt {
         self.family.top.get() + self.after
     }

@@ -9,7 +9,7 @@ use super::pquans::{
 };
 use super::{Context, Outcome, sound, spawn, words};
 use crate::event::{Channel, Message, SoundControl, SynthVoice, controller};
-use crate::forth::{Cell, Machine, Task, UserCell, flag};
+use crate::forth::{Cell, Task, UserCell, flag};
 use crate::runtime::ProcessKey;
 
 /// The pquans for which `to` calls [`pquan_stored`].
@@ -72,8 +72,8 @@ pub fn pquan_stored(cx: &mut Context, key: ProcessKey, cell: UserCell) -> Outcom
 
 /// Does what `to` does to one of the running process's pquans.
 pub fn store_pquan(cx: &mut Context, cell: UserCell, value: Cell) -> Outcome {
-    let address = Machine::window(cx.forth().running).wrapping_add(cell.offset() as Cell);
-    cx.forth().store(address, value)?;
+    let forth = cx.forth();
+    forth.store_in(forth.running, cell, value)?;
     pquan_stored(cx, cx.key, cell)
 }
 

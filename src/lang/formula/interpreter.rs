@@ -40,6 +40,10 @@ pub struct FormulaInterpreter {
 impl FormulaInterpreter {
     pub fn new(settings: Settings, runtime: &mut Runtime) -> FormulaInterpreter {
         let mut system = System::new(settings);
+        // Auxiliary processes have tasks too.
+        system
+            .forth
+            .allow_tasks(runtime.policy.max_processes * 3 / 2);
         // What is typed from now on is not the system's.
         system.forth.dictionary.new_origin();
         if runtime.policy.dry_run {

@@ -43,6 +43,7 @@ mod semaphores;
 mod sequence_player;
 mod sequences;
 mod shapes;
+mod siblings;
 mod slow_words;
 mod sound;
 mod spawn;
@@ -57,6 +58,7 @@ mod tuning;
 mod turn;
 mod vocabulary;
 mod voices;
+mod wake_up;
 mod words;
 
 pub use language::Formula;

@@ -66,17 +66,17 @@ fn to_cell(value: i64) -> Cell {
 #[inline]
 pub fn prepare(cx: &mut Context) -> Outcome<PreparedNote> {
     let volume = prepare_volume(cx)?;
-    let known = cx.state().note;
+    let known = cx.state().playing().note;
     let duration = match known.duration {
         Some(duration) => duration,
         None => shapes::next_duration(cx)?,
     };
-    cx.state().note.duration = Some(duration);
+    cx.state().playing().note.duration = Some(duration);
     let release = match known.release {
         Some(release) => release,
         None => articulated(cx, duration)?,
     };
-    cx.state().note.release = Some(release);
+    cx.state().playing().note.release = Some(release);
     Ok(PreparedNote {
         volume,
         duration,
@@ -98,11 +98,11 @@ pub fn prepare_lasting(cx: &mut Context, duration: Cell) -> Outcome<PreparedNote
 #[inline]
 pub fn prepare_volume(cx: &mut Context) -> Outcome<Cell> {
     cx.require_player()?;
-    let volume = match cx.state().note.volume {
+    let volume = match cx.state().playing().note.volume {
         Some(volume) => volume,
         None => shaped_volume(cx)?,
     };
-    cx.state().note.volume = Some(volume);
+    cx.state().playing().note.volume = Some(volume);
     Ok(volume)
 }
 
@@ -303,9 +303,9 @@ pub fn emit(cx: &mut Context, action: Action) -> Outcome {
 
 /// Sends what the process has not asked for itself. To `next-bar`, it has then played nothing.
 pub fn send_setting(cx: &mut Context, route: Route, message: Message) -> Outcome {
-    let last_at = cx.state().events.last_at;
+    let last_at = cx.state().last_event();
     let outcome = emit_to(cx, route, Action::Send(message));
-    cx.state().events.last_at = last_at;
+    cx.state().playing().events.last_at = last_at;
     outcome
 }
 
@@ -320,7 +320,7 @@ fn emit_to(cx: &mut Context, route: Route, action: Action) -> Outcome {
         route,
         action,
     };
-    let events = &mut cx.system.processes[cx.key].events;
+    let events = &mut cx.system.processes[cx.key].playing().events;
     // Catching up may begin long before the time 0.
     if events.count == 0 || event.at - events.since >= SECOND {
         events.since = event.at;
@@ -410,7 +410,7 @@ fn cut_short(cx: &mut Context, note: SoundingNote) {
     let SoundingNote { owner, route, .. } = note;
     release(cx, owner, route, note.channel, note.key);
     if let Some((holder, index)) = find_release(cx, &note) {
-        let (_, action) = &mut cx.system.processes[holder].queue[index];
+        let (_, action) = &mut cx.system.processes[holder].playing().queue[index];
         *action = QueuedAction::Release {
             owner,
             route,
@@ -428,7 +428,7 @@ fn find_release(cx: &Context, wanted: &SoundingNote) -> Option<(ProcessKey, usiz
         _ => false,
     };
     cx.system.processes.iter().find_map(|(holder, state)| {
-        let index = state.queue.iter().position(|(_, action)| is_it(action))?;
+        let index = state.queue().iter().position(|(_, action)| is_it(action))?;
         Some((holder, index))
     })
 }
@@ -444,6 +444,6 @@ fn is_ending_now(cx: &Context, note: &SoundingNote) -> bool {
             .map_or(cx.at.0, |group| processes[group].time);
         processes[key].due <= group_time
     };
-    let (release_time, _) = cx.system.processes[holder].queue[index];
+    let (release_time, _) = cx.system.processes[holder].queue()[index];
     release_time <= processes[holder].time && processes.lineage(holder).all(is_due)
 }

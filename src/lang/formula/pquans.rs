@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::swing::STRAIGHT;
 use crate::event::{Channel, SoundControl};
 use crate::forth::compiler::lookup;
-use crate::forth::{Cell, Def, Done, Machine, Task, UserCell};
+use crate::forth::{Cell, Def, Done, Machine, Task, UserCell, UserCells};
 use crate::runtime::LOOK_AHEAD;
 
 pub const RSCALE: UserCell = UserCell(3);
@@ -33,8 +33,8 @@ pub const CHORD_VOLUME: UserCell = UserCell(19);
 pub const OCTAVE: UserCell = UserCell(20);
 /// What `r>i` has left over, in 1/65536 of a unit.
 pub const CARRY: UserCell = UserCell(21);
-pub const TIME_POSITION: UserCell = UserCell(22);
-pub const DEADLINE: UserCell = UserCell(23);
+pub const TIME_POSITION: UserCell = UserCell::CLOCK[0];
+pub const DEADLINE: UserCell = UserCell::CLOCK[1];
 
 /// Few processes use those from here on. A task's cells grow when one is first stored into.
 const FIRST_RARE: UserCell = MASK;
@@ -143,7 +143,7 @@ impl InheritedVars {
             common: INHERITED.map(|(cell, _)| task.cell(cell)),
             seldom: None,
         };
-        if task.user.len() > FIRST_SELDOM.offset() {
+        if task.user.bytes().len() > FIRST_SELDOM.offset() {
             vars.set_seldom(std::array::from_fn(|index| task.cell(seldom_cell(index))));
         }
         vars
@@ -189,7 +189,7 @@ impl InheritedVars {
     }
 
     /// The user cells of a new process.
-    pub fn user_cells(&self) -> Vec<u8> {
+    pub fn user_cells(&self) -> UserCells {
         let end = match self.seldom {
             Some(_) => UserCell(COUNT),
             None => FIRST_RARE,
@@ -199,7 +199,7 @@ impl InheritedVars {
         for (cell, value) in held.chain(FRESH) {
             bytes[cell.offset()..][..4].copy_from_slice(&value.to_le_bytes());
         }
-        bytes
+        UserCells::new(bytes, &FIRST_VALUES)
     }
 
     /// Gives a task the values in which this differs from `earlier`.

@@ -127,6 +127,17 @@ pub struct EventCount {
     pub last_at: Option<Svt>,
 }
 
+/// In order of time, and then of entry.
+pub type ActionQueue = VecDeque<(Ppvt, QueuedAction)>;
+
+/// What a process has once it has played or queued anything.
+#[derive(Default)]
+pub struct PlayingState {
+    pub queue: ActionQueue,
+    pub note: NoteParams,
+    pub events: EventCount,
+}
+
 /// What few processes have, kept apart so that the others do not pay for it.
 #[derive(Default)]
 pub struct ColdState {
@@ -157,9 +168,7 @@ pub struct ColdState {
 pub struct ForthProcess {
     pub task: OwnedTask,
     pub slots: Option<Box<Slots>>,
-    /// In order of time, and then of entry.
-    pub queue: VecDeque<(Ppvt, QueuedAction)>,
-    pub note: NoteParams,
+    playing: Option<Box<PlayingState>>,
     /// The local and the global context: the process or group whose shapes act on its notes.
     pub local: ProcessKey,
     pub global: ProcessKey,
@@ -171,7 +180,6 @@ pub struct ForthProcess {
     pub background: bool,
     /// Whether its `beats-per-minute` sets `bar-length` too.
     pub sets_bar_length: bool,
-    pub events: EventCount,
     pub cold: Option<Box<ColdState>>,
 }
 
@@ -181,8 +189,7 @@ impl ForthProcess {
         ForthProcess {
             task,
             slots: None,
-            queue: VecDeque::new(),
-            note: NoteParams::default(),
+            playing: None,
             local: key,
             global: key,
             birth,
@@ -190,13 +197,38 @@ impl ForthProcess {
             has_named_shaft: false,
             background: false,
             sets_bar_length: false,
-            events: EventCount::default(),
             cold: None,
         }
     }
 
     pub fn cold(&mut self) -> &mut ColdState {
         self.cold.get_or_insert_default()
+    }
+
+    #[inline]
+    pub fn playing(&mut self) -> &mut PlayingState {
+        self.playing.get_or_insert_default()
+    }
+
+    #[inline]
+    pub fn queue(&self) -> &ActionQueue {
+        const EMPTY: &ActionQueue = &VecDeque::new();
+        self.playing
+            .as_ref()
+            .map_or(EMPTY, |playing| &playing.queue)
+    }
+
+    /// The present note is over, so the next gets parameters of its own.
+    #[inline]
+    pub fn end_note(&mut self) {
+        if let Some(playing) = &mut self.playing {
+            playing.note = NoteParams::default();
+        }
+    }
+
+    /// When it last sent an event.
+    pub fn last_event(&self) -> Option<Svt> {
+        self.playing.as_ref()?.events.last_at
     }
 
     /// Whether a save has added it, and its bar line is still to come.
@@ -229,12 +261,14 @@ impl ForthProcess {
         self.slots.as_ref().is_some_and(|slots| slots.deforms())
     }
 
-    /// Whether its steps can be taken with no look at its slots.
-    #[inline]
+    /// Whether it has nothing queued, and nothing in its slots that bends or cuts a step.
+    #[inline(always)]
     pub fn steps_plainly(&self) -> bool {
-        self.slots.as_ref().is_none_or(|slots| {
-            !slots.deforms() && slots.swing.is_none() && slots.modulations.is_empty()
-        })
+        let playing = self.playing.as_ref();
+        playing.is_none_or(|playing| playing.queue.is_empty())
+            && self.slots.as_ref().is_none_or(|slots| {
+                !slots.deforms() && slots.swing.is_none() && slots.modulations.is_empty()
+            })
     }
 
     /// Its own task, and those of its auxiliary processes.
@@ -246,7 +280,7 @@ impl ForthProcess {
     /// Whose releases it has queued: its own, and those of the members of a group that was cut
     /// short.
     pub fn release_owners(&self) -> impl Iterator<Item = Owner> {
-        self.queue.iter().filter_map(|(_, action)| match action {
+        self.queue().iter().filter_map(|(_, action)| match action {
             QueuedAction::Release { owner, .. } => Some(*owner),
             _ => None,
         })

@@ -7,10 +7,6 @@ use crate::forth::{Done, Entry, Fault};
 use crate::runtime::{ProcessCommand, ProcessKey, Runtime, Svt};
 use crate::source::Diagnostic;
 
-/// The most processes at once, and the most started at one instant.
-const MAX_LIVE_PROCESSES: usize = 20_000;
-const MAX_OFFLINE_PROCESSES: usize = 200_000;
-
 /// How many processes have started at one instant.
 #[derive(Default)]
 pub struct Burst {
@@ -21,11 +17,7 @@ pub struct Burst {
 /// Refuses a start beyond the limit, and has the flood that caused it killed, so that other
 /// processes can be started again.
 pub fn check(system: &mut System, runtime: &mut Runtime, entry: Entry, at: Svt) -> Done {
-    let limit = if runtime.policy.real_time || runtime.policy.is_catching_up() {
-        MAX_LIVE_PROCESSES
-    } else {
-        MAX_OFFLINE_PROCESSES
-    };
+    let limit = runtime.policy.max_processes;
     if system.burst.at != at {
         system.burst = Burst { at, count: 0 };
     }

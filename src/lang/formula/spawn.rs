@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::birth::{Birth, Family, FamilyId, Habits, Kinship, Text};
+use super::birth::{Birth, Family, FamilyId, Kinship, SharedBirth, Text};
 use super::catch_up::leaving;
 use super::loading::{self, LOADING_LOOK_AHEAD};
 use super::pquans::{CHANNEL, MAXDEL, MINDEL};
@@ -96,7 +96,11 @@ pub fn new_task(
         .copied()
         .or(view);
     let entry = forth.code.entry_in(entry, view);
-    let id = forth.spawn(entry, &args.params, args.inherited.user_cells())?;
+    let id = forth.spawn(
+        entry,
+        &args.params,
+        system.siblings.share_pquans(&args.inherited),
+    )?;
     forth[id].view = view;
     Ok(system.dropped_tasks.own(id))
 }
@@ -144,9 +148,8 @@ fn new_birth(
     let kinship = kinship_of(system, launch.entry, placement.creator);
     let seed = random::seed_at_birth(system, &launch, kinship, family.id, placement.creator);
     let creator = placement.creator.map(|key| &system.processes[key].birth);
-    Rc::new(Birth {
+    let birth = SharedBirth {
         kinship,
-        seed,
         text: Text::of(&system.forth, launch.entry),
         args: launch.args,
         role: launch.role,
@@ -156,9 +159,8 @@ fn new_birth(
         family,
         due_in_group: placement.group.map(|_| placement.due),
         creator: creator.map(Birth::as_creator),
-        habits: Habits::default(),
-        end: None.into(),
-    })
+    };
+    Rc::new(Birth::new(system.siblings.share_birth(birth), seed))
 }
 
 fn kinship_of(system: &System, entry: Entry, creator: Option<ProcessKey>) -> Kinship {
@@ -243,7 +245,7 @@ pub fn give_text(
 /// Lets a process that has read its text play out its queue, and end.
 pub fn dismiss(runtime: &mut Runtime, key: ProcessKey, at: Svt) {
     runtime.processes[key].phase = Phase::Ending;
-    runtime.processes[key].role = Role::Script;
+    runtime.processes[key].labels_mut().role = Role::Script;
     runtime.processes.bring(key, at);
 }
 

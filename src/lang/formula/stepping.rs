@@ -42,10 +42,9 @@ pub fn advance_past_note(cx: &mut Context, length: Ppvt) -> Outcome {
 #[inline(always)]
 pub fn begin_advance(cx: &mut Context, length: Ppvt, ends_note: bool) -> Outcome {
     cx.require_player()?;
-    let state = &cx.system.processes[cx.key];
     let process = &mut cx.runtime.processes[cx.key];
     // A busy process has nobody to make way for, so an empty advance does nothing.
-    if length > 0 || !process.is_detached() || !state.queue.is_empty() {
+    if length > 0 || !process.is_detached() || !cx.system.processes[cx.key].queue().is_empty() {
         process.phase = Phase::Advance {
             to: process.time + length.max(0),
             ends_note,
@@ -77,7 +76,7 @@ pub fn wait(cx: &mut Context, wait: Wait) -> Outcome {
 #[inline]
 pub fn enqueue(cx: &mut Context, delay: Ppvt, action: QueuedAction) -> Outcome {
     let time = cx.time() + delay.max(0);
-    let queue = &mut cx.state().queue;
+    let queue = &mut cx.state().playing().queue;
     if queue.back().is_none_or(|&(last, _)| last <= time) {
         queue.push_back((time, action));
     } else {
@@ -95,8 +94,8 @@ pub fn enqueue(cx: &mut Context, delay: Ppvt, action: QueuedAction) -> Outcome {
 #[cold]
 fn check_long_queue(cx: &mut Context) -> Done {
     let state = cx.state();
-    let len = state.queue.len();
-    let bytes = state.queue.capacity() * size_of::<(Ppvt, QueuedAction)>();
+    let len = state.queue().len();
+    let bytes = state.queue().capacity() * size_of::<(Ppvt, QueuedAction)>();
     state.cold().queue_claim.grow_to(bytes)?;
     // An entry may have been put in the middle, and other words look through them all.
     cx.forth().fuel -= len as i64 / 4;
@@ -122,10 +121,8 @@ pub fn try_plain_step(cx: &mut Context) -> bool {
     let process = &mut cx.runtime.processes[cx.key];
 
     if let Phase::Advance { to, .. } = process.phase
-        && let state = &cx.system.processes[cx.key]
-        && state.queue.is_empty()
-        && state.steps_plainly()
-        && cx.system.forth.task().marks.is_empty()
+        && cx.system.processes[cx.key].steps_plainly()
+        && cx.system.forth.task().marks().is_empty()
         && process.is_plain()
     {
         let length = (to - process.time).max(0);
@@ -190,8 +187,14 @@ fn swing_and_deform(cx: &mut Context, length: Ppvt, to: Ppvt) -> Outcome<Ppvt> {
 /// The nearest of the process's goal, its upper bounds and its queue. Of equals, the last named.
 #[inline]
 fn next_stop(cx: &mut Context) -> Option<(Ppvt, Landing)> {
-    let bound = cx.forth().task().marks.iter().filter_map(upper_bound).min();
-    let queued = cx.state().queue.front().map(|&(time, _)| time);
+    let bound = cx
+        .forth()
+        .task()
+        .marks()
+        .iter()
+        .filter_map(upper_bound)
+        .min();
+    let queued = cx.state().queue().front().map(|&(time, _)| time);
     let process = &cx.runtime.processes[cx.key];
     let (goal, bound) = match process.phase {
         Phase::Advance { to, .. } => (Some(to), bound),
@@ -243,13 +246,18 @@ pub fn do_due_action(cx: &mut Context) -> Outcome {
     let time = cx.time();
     // These may be preempted, so they come before anything is taken off the queue.
     modulation::keep_up(cx)?;
-    if let Some(&(due, QueuedAction::LateNote(_))) = cx.state().queue.front()
+    if let Some(&(due, QueuedAction::LateNote(_))) = cx.state().queue().front()
         && due <= time
     {
         notes::prepare(cx)?;
     }
     cx.runtime.processes[cx.key].landing = Landing::Replan;
-    match cx.state().queue.pop_front_if(|(due, _)| *due <= time) {
+    match cx
+        .state()
+        .playing()
+        .queue
+        .pop_front_if(|(due, _)| *due <= time)
+    {
         Some((_, action)) => perform(cx, action)?,
         None if leave_bounds(cx) => {}
         None => return step(cx),
@@ -311,10 +319,10 @@ fn leave_bounds(cx: &mut Context) -> bool {
     let time = cx.time();
     let forth = cx.forth();
     let is_up = |mark: &Mark| upper_bound(mark).is_some_and(|bound| bound <= time);
-    let Some(index) = forth.task().marks.iter().position(is_up) else {
+    let Some(index) = forth.task().marks().iter().position(is_up) else {
         return false;
     };
-    let kind = forth.task().marks[index].kind;
+    let kind = forth.task().marks()[index].kind;
     forth.unwind(forth.running, index);
     if let MarkKind::Host(SECTION_BOUND, _, carry) = kind {
         cx.progress().bar_carry = BarCarry(carry);
@@ -325,7 +333,7 @@ fn leave_bounds(cx: &mut Context) -> bool {
     let mut releases = Vec::new();
     for &member in &members {
         let member_time = cx.runtime.processes[member].time - lead_over_group(cx, member);
-        for (due, action) in cx.system.processes[member].queue.drain(..) {
+        for (due, action) in cx.system.processes[member].playing().queue.drain(..) {
             if matches!(action, QueuedAction::Release { .. }) {
                 releases.push((time + (due - member_time).max(0), action));
             }
@@ -340,10 +348,10 @@ fn leave_bounds(cx: &mut Context) -> bool {
     }
 
     cx.process().phase = Phase::Run;
-    let state = cx.state();
-    state.note = NoteParams::default();
-    state.queue.extend(releases);
-    state.queue.make_contiguous().sort_by_key(|&(due, _)| due);
+    let playing = cx.state().playing();
+    playing.note = NoteParams::default();
+    playing.queue.extend(releases);
+    playing.queue.make_contiguous().sort_by_key(|&(due, _)| due);
     true
 }
 

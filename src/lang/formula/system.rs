@@ -9,17 +9,18 @@ use super::history::History;
 use super::looper::SharedLooper;
 use super::midi_input::MidiInput;
 use super::pquans::RSCALE;
-use super::process::{DroppedTasks, ForthProcess, NoteParams};
+use super::process::{DroppedTasks, ForthProcess};
 use super::process_limit::Burst;
 use super::random::Random;
 use super::semaphores::Semaphores;
+use super::siblings::Siblings;
 use super::slow_words::Unfinished;
 use super::sound::library::Library;
 use super::sound::{self, DuckNames};
 use super::sprouts::Sprouts;
 use super::store::SharedStore;
+use super::turn;
 use super::words::{self, HostWord, WordState};
-use super::{Context, turn};
 use crate::event::Owner;
 use crate::forth::{Addr, Cell, Machine, Task, TaskId, built_in};
 use crate::lang::Settings;
@@ -61,12 +62,15 @@ pub struct System {
     pub settings: Settings,
     pub forth: Machine,
     pub host_words: Rc<[HostWord]>,
+    /// The number of `time-advance` among them.
+    pub time_advance: u16,
     pub quans: Quans,
     pub processes: SecondaryMap<ProcessKey, ForthProcess>,
     /// Processes of other languages that a word has given pquans to.
     pub foreign: Vec<ProcessKey>,
     pub dropped_tasks: DroppedTasks,
     pub burst: Burst,
+    pub siblings: Siblings,
     pub random: Random,
     pub semaphores: Semaphores,
     pub sprouts: Sprouts,
@@ -79,7 +83,7 @@ pub struct System {
     pub unfinished: Unfinished,
     pub history: History,
     /// `bar-length`, as it was when it was last acted on.
-    seen_bar_length: Cell,
+    pub seen_bar_length: Cell,
 }
 
 impl System {
@@ -111,6 +115,7 @@ impl System {
         let quans = Quans::find(&forth);
         System {
             seen_bar_length: forth.peek(quans.bar_length),
+            time_advance: forth.dictionary.host_number(built_in!("time-advance")),
             settings,
             forth,
             host_words,
@@ -119,6 +124,7 @@ impl System {
             foreign: Vec::new(),
             dropped_tasks: DroppedTasks::default(),
             burst: Burst::default(),
+            siblings: Siblings::default(),
             random: Random::default(),
             semaphores: Semaphores::default(),
             sprouts: Sprouts::default(),
@@ -150,6 +156,7 @@ impl System {
     }
 
     /// Removes the tasks that nothing owns any more.
+    #[inline]
     pub fn remove_dropped_tasks(&mut self) {
         while let Some(id) = self.dropped_tasks.pop() {
             self.forth.remove(id);
@@ -206,10 +213,7 @@ impl System {
 impl Driver for System {
     #[inline(always)]
     fn take_turn(&mut self, runtime: &mut Runtime, turn: Turn) -> i64 {
-        turn::take(
-            &mut Context::new(self, runtime, turn.key, turn.at),
-            turn.spare_time,
-        )
+        turn::take(self, runtime, turn)
     }
 
     /// The auxiliary processes that it leaves on its groups keep its last `rscale`.
@@ -246,8 +250,8 @@ impl Driver for System {
         sound::forget_sent(self, key);
         let process = &mut self.processes[key];
         self.unfinished.remove(&process.task.id());
-        process.queue.clear();
-        process.note = NoteParams::default();
+        process.playing().queue.clear();
+        process.end_note();
     }
 
     fn alarm(&mut self, runtime: &mut Runtime, key: ProcessKey, timer: TimerId, at: Svt) {

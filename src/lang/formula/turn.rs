@@ -3,31 +3,64 @@
 
 use super::birth::Habit;
 use super::catch_up::fallback;
-use super::pquans::{DEADLINE, MASK, TIME_POSITION};
-use super::process::NoteParams;
+use super::pquans::MASK;
+use super::wake_up::WakeUps;
 use super::words::HostWord;
-use super::{Context, Interrupt, Outcome, channels, slow_words, stepping};
+use super::{Context, Interrupt, Outcome, System, channels, slow_words, stepping};
 use crate::event::Nanos;
-use crate::forth::{Cell, Exit, Fault};
+use crate::forth::{Cell, Exit, Fault, Task};
 use crate::runtime::{
-    EngineRequest, ExitReason, Landing, Phase, SLICE, Stall, TURN_COST, TextEnd, WORK_LIMIT, Wait,
+    EngineRequest, ExitReason, Landing, Phase, Runtime, SLICE, Stall, Svt, TURN_COST, TextEnd,
+    Turn, WORK_LIMIT, Wait,
 };
 
 /// What a word that needs a [`Context`] costs in fuel.
-const HOST_WORD_COST: i64 = 48;
+pub const HOST_WORD_COST: i64 = 48;
 
 /// A background process that computes for longer than this at one instant is not run again.
 const MAX_BACKGROUND_REPLAY: i64 = 100 * SLICE;
 
-/// Lets the process act once, and returns what that cost.
+/// Lets the process act once, and perhaps others of its group after it. Returns what that cost.
 #[inline(always)]
-pub fn take(cx: &mut Context, spare_time: bool) -> i64 {
+pub fn take(system: &mut System, runtime: &mut Runtime, turn: Turn) -> i64 {
+    if !turn.spare_time {
+        let fuel = runtime.crowd.fuel_for_turn();
+        let mut wake_ups = WakeUps {
+            system,
+            at: turn.at,
+            fuel,
+            unfinished: None,
+        };
+        let cost = runtime.take_plain_turns(turn, &mut wake_ups);
+        if let Some((key, exit)) = wake_ups.unfinished {
+            let cx = &mut Context::new(system, runtime, key, turn.at);
+            return cost + finish_wake_up(cx, exit, fuel);
+        }
+        if cost > 0 {
+            return cost;
+        }
+    }
+    let cx = &mut Context::new(system, runtime, turn.key, turn.at);
+    take_any(cx, turn.spare_time)
+}
+
+/// Takes the rest of a turn that began with `fuel`, and whose task has stopped for `exit`.
+fn finish_wake_up(cx: &mut Context, exit: Exit, fuel: i64) -> i64 {
+    let outcome = compute(cx, exit);
+    let cost = fuel - cx.forth().fuel + TURN_COST;
+    end_turn(cx, Phase::Run, cost, outcome);
+    cost
+}
+
+/// Takes a turn of any kind from its start.
+#[inline(always)]
+fn take_any(cx: &mut Context, spare_time: bool) -> i64 {
     let process = &mut cx.runtime.processes[cx.key];
     let landing = process.landing;
     if let (Phase::Advance { ends_note, .. }, Landing::Goal) = (process.phase, landing) {
         process.phase = Phase::Run;
         if ends_note {
-            cx.system.processes[cx.key].note = NoteParams::default();
+            cx.system.processes[cx.key].end_note();
         }
     }
     let phase = process.phase;
@@ -52,7 +85,11 @@ pub fn take(cx: &mut Context, spare_time: bool) -> i64 {
             Ok(())
         }
         (Phase::Run, _) if has_used_slice && is_runaway(cx) => Err(runaway().into()),
-        (Phase::Run, _) => compute(cx, urgency),
+        (Phase::Run, _) => {
+            set_clock(cx.system.forth.task(), cx.at, urgency);
+            let exit = cx.forth().run();
+            compute(cx, exit)
+        }
         (_, Landing::Midway) => stepping::do_due_action(cx),
         _ => stepping::step(cx),
     };
@@ -61,6 +98,13 @@ pub fn take(cx: &mut Context, spare_time: bool) -> i64 {
     if is_first_turn && !spare_time {
         cx.runtime.crowd.note_first_turn(cost);
     }
+    end_turn(cx, phase, cost, outcome);
+    cost
+}
+
+/// Charges the process for a turn that it began in `phase`, and acts on what has cut that short.
+#[inline(always)]
+fn end_turn(cx: &mut Context, phase: Phase, cost: i64, outcome: Outcome) {
     if let Some(process) = cx.runtime.processes.get_mut(cx.key) {
         process.work += cost as u64;
         // A group takes a turn after each member's, and is not to blame for how many there are.
@@ -71,7 +115,6 @@ pub fn take(cx: &mut Context, spare_time: bool) -> i64 {
     if let Err(interrupt) = outcome {
         handle_interrupt(cx, interrupt);
     }
-    cost
 }
 
 /// Whether so many new processes have had their turns that this one waits for spare time.
@@ -125,14 +168,17 @@ fn is_runaway(cx: &mut Context) -> bool {
     stall.spent > WORK_LIMIT && !excused && !is_exempt
 }
 
-/// Runs the process's own task until it has to wait.
+/// Sets the pquans `time-position` and `deadline`, for a turn at `at`.
 #[inline(always)]
-fn compute(cx: &mut Context, urgency: i32) -> Outcome {
-    let task = cx.system.forth.task();
-    task.set_cell(DEADLINE, (cx.at.0 - i64::from(urgency)) as Cell);
-    task.set_cell(TIME_POSITION, cx.at.0 as Cell);
+pub fn set_clock(task: &mut Task, at: Svt, urgency: i32) {
+    let deadline = at.0 - i64::from(urgency);
+    task.user.set_clock([at.0 as Cell, deadline as Cell]);
+}
+
+/// Serves what the process's own task has stopped for, and runs it on until it has to wait.
+fn compute(cx: &mut Context, mut exit: Exit) -> Outcome {
     loop {
-        let outcome = match cx.forth().run() {
+        let outcome = match exit {
             Exit::Finished => {
                 finish(cx);
                 Ok(())
@@ -145,6 +191,7 @@ fn compute(cx: &mut Context, urgency: i32) -> Outcome {
                 return Ok(());
             }
             if cx.process().phase == Phase::Run {
+                exit = cx.forth().run();
                 continue;
             }
         }

@@ -14,17 +14,19 @@ pub struct Ancestry {
 
 impl Ancestry {
     pub fn new(creator: Option<&Rc<Ancestry>>) -> Rc<Ancestry> {
-        // Skipping the dead keeps the chain short when each process starts the next.
-        if let Some(creator) = creator {
-            let living = creator.chain().skip(1).find(|link| link.alive.get());
-            creator.creator.replace(living);
-        }
         Rc::new(Ancestry {
             alive: Cell::new(true),
             muted: Cell::new(false),
             solo: Cell::new(false),
             creator: RefCell::new(creator.cloned()),
         })
+    }
+
+    /// Links it to its nearest living creator. That keeps the chain short when each process starts
+    /// the next.
+    pub fn skip_the_dead(self: &Rc<Ancestry>) {
+        let living = self.chain().skip(1).find(|link| link.alive.get());
+        self.creator.replace(living);
     }
 
     /// Gives it another creator, unless that would close a circle.

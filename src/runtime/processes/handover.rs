@@ -50,6 +50,7 @@ impl ProcessTable {
     pub fn succeed(&mut self, old: ProcessKey, heir: ProcessKey) {
         self.merge_ancestry(heir, old);
         let link = self[old].ancestry.clone();
+        link.skip_the_dead();
         self[old].ancestry = Ancestry::new(Some(&link));
         self[heir].ancestry = link;
 
@@ -80,8 +81,8 @@ impl ProcessTable {
     /// Has the descendants of `twin` count as those of `original`, and `original` count as started
     /// by whoever started `twin`.
     pub fn merge_ancestry(&mut self, twin: ProcessKey, original: ProcessKey) {
-        let twin = self[twin].ancestry.clone();
-        let original = self[original].ancestry.clone();
+        let twin = self[twin].make_link().clone();
+        let original = self[original].make_link().clone();
         self.muted_count -= usize::from(twin.muted.take());
         self.solo_count -= usize::from(twin.solo.take());
         twin.alive.set(false);
@@ -97,7 +98,7 @@ impl ProcessTable {
         process.retired = true;
         // The engine must not hear of its end as that of a load.
         if matches!(process.role, Role::Loader(_)) {
-            process.role = Role::Script;
+            process.labels_mut().role = Role::Script;
         }
     }
 

@@ -1,7 +1,5 @@
 //! Giving out the numbers by which a performer names processes.
 
-use std::collections::HashMap;
-
 use super::{ProcessId, ProcessKey, Role};
 use crate::runtime::Requester;
 
@@ -15,13 +13,15 @@ const HIGHEST_SHORT_ID: u32 = 99;
 
 #[derive(Default)]
 pub struct ProcessIds {
-    keys: HashMap<ProcessId, ProcessKey>,
+    /// By ID. None is higher than about twice the most processes that there have been.
+    keys: Vec<Option<ProcessKey>>,
+    count: u32,
     last: u32,
 }
 
 impl ProcessIds {
     pub fn find(&self, id: ProcessId) -> Option<ProcessKey> {
-        self.keys.get(&id).copied()
+        *self.keys.get(id.0 as usize)?
     }
 
     /// IDs go round, so that they stay short and yet one is not soon mistaken for another.
@@ -31,7 +31,7 @@ impl ProcessIds {
             Role::Loader(_) if self.find(LOADER_ID).is_none() => return LOADER_ID,
             _ => {}
         }
-        let highest = (self.keys.len() as u32 * 2).max(HIGHEST_SHORT_ID);
+        let highest = (self.count * 2).max(HIGHEST_SHORT_ID);
         loop {
             self.last = if self.last >= highest {
                 FIRST_FREE_ID
@@ -45,10 +45,15 @@ impl ProcessIds {
     }
 
     pub fn insert(&mut self, id: ProcessId, key: ProcessKey) {
-        self.keys.insert(id, key);
+        let index = id.0 as usize;
+        if index >= self.keys.len() {
+            self.keys.resize(index + 1, None);
+        }
+        self.count += u32::from(self.keys[index].replace(key).is_none());
     }
 
     pub fn remove(&mut self, id: ProcessId) {
-        self.keys.remove(&id);
+        let removed = self.keys.get_mut(id.0 as usize).and_then(Option::take);
+        self.count -= u32::from(removed.is_some());
     }
 }

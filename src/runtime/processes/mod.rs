@@ -6,6 +6,7 @@ mod ids;
 mod node;
 mod process;
 mod queue;
+mod ring;
 mod tree;
 
 use std::cell::Cell;
@@ -16,13 +17,14 @@ use std::sync::Arc;
 
 pub use node::{Landing, Node, NodeKey, Ppvt, Stride};
 pub use process::{Activity, ExitReason, Phase, PieceId, Process, ProcessId, Role, Stall, Wait};
+pub(super) use tree::AfterTurn;
 pub(crate) use tree::Tree;
 
 use super::{LanguageId, SLICE, Shaft, Svt};
 use crate::event::{Channel, Event, Owner};
 use ancestry::Ancestry;
 use ids::{PROMPT_ID, ProcessIds};
-use process::Suspension;
+use process::{Labels, Suspension};
 
 /// Names a process inside the program. Unlike a [`ProcessId`], it is never mistaken for a later
 /// one.
@@ -45,6 +47,8 @@ pub struct ProcessTable {
     tree: Tree<Process>,
     ids: ProcessIds,
     last_owner: u32,
+    /// Those of the last process to be added, which the next may share.
+    newest_labels: Option<Rc<Labels>>,
     /// Processes that compute outside their group's order.
     busy: VecDeque<ProcessKey>,
     /// How many processes are muted and solo, so that usually no ancestry need be walked.
@@ -140,12 +144,14 @@ impl ProcessTable {
 
     /// The processes that one has started, directly or not.
     pub fn descendants(&self, key: ProcessKey) -> Vec<ProcessKey> {
-        let ancestor = &self[key].ancestry;
+        let Some(ancestor) = self[key].link() else {
+            return Vec::new();
+        };
         self.keys_where(|process| {
             process
                 .ancestry
                 .chain()
-                .skip(1)
+                .skip(usize::from(process.has_own_link))
                 .any(|link| Rc::ptr_eq(&link, ancestor))
         })
     }
@@ -169,6 +175,26 @@ impl ProcessTable {
     /// Adds a process. It takes no turn until it is attached or woken.
     pub fn add(&mut self, new: NewProcess) -> ProcessKey {
         let id = self.ids.choose(new.role);
+        let labels = Labels {
+            role: new.role,
+            name: new.name,
+            inherited_name: new
+                .creator
+                .and_then(|creator| self[creator].voice_name().cloned()),
+            shaft: new.shaft,
+        };
+        let labels = match &self.newest_labels {
+            Some(newest) if **newest == labels => newest.clone(),
+            _ => self.newest_labels.insert(Rc::new(labels)).clone(),
+        };
+        let ancestry = match new.creator {
+            Some(creator) => {
+                let link = self[creator].make_link();
+                link.skip_the_dead();
+                link.clone()
+            }
+            None => Ancestry::new(None),
+        };
         let process = Process {
             phase: Phase::Run,
             stall: Stall::default(),
@@ -176,18 +202,14 @@ impl ProcessTable {
             language: new.language,
             immortal: false,
             retired: false,
+            was_suspended: false,
+            has_own_link: new.creator.is_none(),
+            last_channel: Channel::default(),
             id,
             owner: self.new_owner(),
-            role: new.role,
-            name: new.name,
-            inherited_name: new
-                .creator
-                .and_then(|creator| self[creator].voice_name().cloned()),
-            shaft: new.shaft,
-            last_channel: Channel::default(),
+            labels,
             suspension: None,
-            was_suspended: false,
-            ancestry: Ancestry::new(new.creator.map(|creator| &self[creator].ancestry)),
+            ancestry,
         };
         let key = self.tree.add(process, new.group, new.due);
         self.ids.insert(id, key);
@@ -198,14 +220,16 @@ impl ProcessTable {
     pub(super) fn remove(&mut self, key: ProcessKey) -> Process {
         let process = self.tree.remove(key);
         self.ids.remove(process.id);
-        self.muted_count -= usize::from(process.ancestry.muted.take());
-        self.solo_count -= usize::from(process.ancestry.solo.take());
-        process.ancestry.alive.set(false);
+        if let Some(link) = process.link() {
+            self.muted_count -= usize::from(link.muted.take());
+            self.solo_count -= usize::from(link.solo.take());
+            link.alive.set(false);
+        }
         process
     }
 
     pub fn rename(&mut self, key: ProcessKey, name: Option<Arc<str>>) {
-        self[key].name = name;
+        self[key].labels_mut().name = name;
         self.tell_voice_name(key);
     }
 
@@ -229,11 +253,11 @@ impl ProcessTable {
     }
 
     pub fn toggle_mute(&mut self, key: ProcessKey) {
-        toggle(&self.tree[key].ancestry.muted, &mut self.muted_count);
+        toggle(&self.tree[key].make_link().muted, &mut self.muted_count);
     }
 
     pub fn toggle_solo(&mut self, key: ProcessKey) {
-        toggle(&self.tree[key].ancestry.solo, &mut self.solo_count);
+        toggle(&self.tree[key].make_link().solo, &mut self.solo_count);
     }
 
     /// Lets a process that waits go on at `at`.
@@ -312,6 +336,16 @@ impl ProcessTable {
     #[inline(always)]
     pub fn step(&mut self, key: ProcessKey, stride: Stride, landing: Landing) {
         self.tree.step(key, stride, landing);
+    }
+
+    /// See [`Tree::pass_turn_on`].
+    #[inline(always)]
+    pub(super) fn pass_turn_on(
+        &mut self,
+        group: ProcessKey,
+        take_turn: impl FnMut(ProcessKey, &mut Node<Process>) -> AfterTurn,
+    ) {
+        self.tree.pass_turn_on(group, take_turn);
     }
 
     /// Makes a process due at system time `at`, or as soon after as can be.

@@ -68,8 +68,8 @@ pub struct Node<T> {
     pub(super) members: Option<Box<Members>>,
     last: Stride,
     /// The part of a step that was taken back. Later steps use it up first, so they arrive as that
-    /// one would have.
-    credit: Stride,
+    /// one would have. It is boxed because few nodes have any.
+    credit: Option<Box<Stride>>,
     /// At the top: how long before it is due it may run, and by how much its deadline comes before
     /// that time.
     pub lookahead: i32,
@@ -87,7 +87,7 @@ impl<T> Node<T> {
             parent,
             members: None,
             last: Stride::default(),
-            credit: Stride::default(),
+            credit: None,
             lookahead: 0,
             urgency: 0,
             value,
@@ -118,7 +118,7 @@ impl<T> Node<T> {
     /// Whether it is current, and owed no part of an earlier step.
     #[inline]
     pub fn is_plain(&self) -> bool {
-        self.place == Place::Current && self.credit == Stride::default()
+        self.place == Place::Current && self.credit.is_none()
     }
 
     pub fn member_count(&self) -> usize {
@@ -139,7 +139,7 @@ impl<T> Node<T> {
     /// How much of a step of this length is paid for already.
     #[inline]
     pub fn prepaid(&self, own: Ppvt) -> Stride {
-        match self.credit {
+        match self.credit() {
             credit if own >= credit.own => credit,
             credit => Stride {
                 own,
@@ -150,12 +150,9 @@ impl<T> Node<T> {
 
     #[inline(always)]
     pub(super) fn advance(&mut self, stride: Stride, landing: Landing) {
-        if self.credit != Stride::default() && stride.own > 0 {
+        if self.credit.is_some() && stride.own > 0 {
             let paid = self.prepaid(stride.own);
-            self.credit = Stride {
-                own: self.credit.own - paid.own,
-                outer: self.credit.outer - paid.outer,
-            };
+            self.add_credit(-paid.own, -paid.outer);
         }
         self.time += stride.own;
         self.due += stride.outer;
@@ -189,10 +186,21 @@ impl<T> Node<T> {
             own: self.last.own - own,
             outer: self.last.outer - outer,
         };
-        self.credit = Stride {
-            own: self.credit.own + own,
-            outer: self.credit.outer + outer,
+        self.add_credit(own, outer);
+    }
+
+    #[inline]
+    fn credit(&self) -> Stride {
+        self.credit.as_deref().copied().unwrap_or_default()
+    }
+
+    #[cold]
+    fn add_credit(&mut self, own: Ppvt, outer: Ppvt) {
+        let credit = Stride {
+            own: self.credit().own + own,
+            outer: self.credit().outer + outer,
         };
+        self.credit = (credit != Stride::default()).then(|| Box::new(credit));
     }
 
     /// Puts it at another time, from which no step can be taken back.
@@ -200,7 +208,7 @@ impl<T> Node<T> {
         self.time = time;
         self.due = due;
         self.last = Stride::default();
-        self.credit = Stride::default();
+        self.credit = None;
     }
 }
 

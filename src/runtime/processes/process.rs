@@ -1,5 +1,6 @@
 //! What every process has, whatever its language.
 
+use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -104,6 +105,19 @@ pub struct Stall {
     pub was_held: bool,
 }
 
+impl Stall {
+    /// Begins to count anew, if the process has got anywhere by its turn at `at`.
+    #[inline(always)]
+    pub(in crate::runtime) fn begin_turn(&mut self, at: Svt) {
+        if self.stepped && self.since != at {
+            *self = Stall {
+                since: at,
+                ..Stall::default()
+            };
+        }
+    }
+}
+
 /// What a suspended process had still to do.
 pub struct Suspension {
     pub at: Svt,
@@ -117,7 +131,7 @@ pub struct Suspension {
     pub resuming: bool,
 }
 
-/// The fields that every turn reads come first, to share a cache line.
+/// It derefs to its [`Labels`]. The fields that every turn reads come first, to share a cache line.
 #[repr(C)]
 pub struct Process {
     pub phase: Phase,
@@ -128,21 +142,57 @@ pub struct Process {
     /// Whether killing everything spares it, and its members.
     pub immortal: bool,
     pub(super) retired: bool,
+    pub(super) was_suspended: bool,
+    pub(super) has_own_link: bool,
+    /// Of an external process: the channel of its last note.
+    pub(in crate::runtime) last_channel: Channel,
     pub(super) id: ProcessId,
     pub(super) owner: Owner,
+    pub(super) labels: Rc<Labels>,
+    pub(in crate::runtime) suspension: Option<Box<Suspension>>,
+    /// Its own link, or until it needs one, its creator's. Most processes start no other and are
+    /// never muted, and so never do.
+    pub(super) ancestry: Rc<Ancestry>,
+}
+
+/// What a process is there for, and what it is called. Those that are started alike share one.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Labels {
     pub role: Role,
     pub name: Option<Arc<str>>,
     /// The [`Process::voice_name`] of its creator, when it was created.
     pub(super) inherited_name: Option<Arc<str>>,
     pub shaft: Shaft,
-    /// Of an external process: the channel of its last note.
-    pub(in crate::runtime) last_channel: Channel,
-    pub(in crate::runtime) suspension: Option<Box<Suspension>>,
-    pub(super) was_suspended: bool,
-    pub(super) ancestry: Rc<Ancestry>,
+}
+
+impl Deref for Process {
+    type Target = Labels;
+
+    #[inline]
+    fn deref(&self) -> &Labels {
+        &self.labels
+    }
 }
 
 impl Process {
+    /// Its labels, which it then shares with no other.
+    pub fn labels_mut(&mut self) -> &mut Labels {
+        Rc::make_mut(&mut self.labels)
+    }
+
+    /// Its own link in the chain of creators, if it has one.
+    pub(super) fn link(&self) -> Option<&Rc<Ancestry>> {
+        self.has_own_link.then_some(&self.ancestry)
+    }
+
+    /// The same, and it is made if there is none.
+    pub(super) fn make_link(&mut self) -> &Rc<Ancestry> {
+        if !std::mem::replace(&mut self.has_own_link, true) {
+            self.ancestry = Ancestry::new(Some(&self.ancestry));
+        }
+        &self.ancestry
+    }
+
     #[inline]
     pub fn language(&self) -> LanguageId {
         self.language
@@ -183,11 +233,11 @@ impl Process {
 
     /// Whether it has been muted itself, rather than through another.
     pub fn has_own_mute(&self) -> bool {
-        self.ancestry.muted.get()
+        self.link().is_some_and(|link| link.muted.get())
     }
 
     pub fn is_solo(&self) -> bool {
-        self.ancestry.solo.get()
+        self.link().is_some_and(|link| link.solo.get())
     }
 
     /// The name of the nearest that has one, among itself and its creators.

@@ -1,7 +1,9 @@
 //! A priority queue that is quickest when items come in order, as most do.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
+
+use super::ring::Ring;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Entry<T> {
@@ -13,7 +15,7 @@ struct Entry<T> {
 
 pub struct Queue<T> {
     /// In order. Takes whatever belongs at either end.
-    run: VecDeque<Entry<T>>,
+    run: Ring<Entry<T>>,
     rest: BinaryHeap<Reverse<Entry<T>>>,
     arrivals: i64,
 }
@@ -21,7 +23,7 @@ pub struct Queue<T> {
 impl<T: Copy + Ord> Default for Queue<T> {
     fn default() -> Queue<T> {
         Queue {
-            run: VecDeque::new(),
+            run: Ring::default(),
             rest: BinaryHeap::new(),
             arrivals: 0,
         }
@@ -39,18 +41,22 @@ impl<T: Copy + Ord> Queue<T> {
                 rank: self.arrivals,
                 item,
             });
-        } else if self.run.front().is_some_and(|first| time < first.time) {
-            self.run.push_front(Entry {
-                time,
-                rank: self.arrivals,
-                item,
-            });
         } else {
-            self.rest.push(Reverse(Entry {
-                time,
-                rank: self.arrivals,
-                item,
-            }));
+            self.push_out_of_order(time, item);
+        }
+    }
+
+    #[inline(never)]
+    fn push_out_of_order(&mut self, time: i64, item: T) {
+        let entry = Entry {
+            time,
+            rank: self.arrivals,
+            item,
+        };
+        if self.run.front().is_some_and(|first| time < first.time) {
+            self.run.push_front(entry);
+        } else {
+            self.rest.push(Reverse(entry));
         }
     }
 
@@ -106,7 +112,7 @@ impl<T: Copy + Ord> Queue<T> {
             item: replace(entry.item),
             ..entry
         };
-        self.run = self.run.drain(..).map(replace).collect();
+        self.run.filter_map(|entry| Some(replace(entry)));
         self.rest = self
             .rest
             .drain()
@@ -117,13 +123,14 @@ impl<T: Copy + Ord> Queue<T> {
     /// Every item, the first first.
     pub fn in_order(&self) -> Vec<T> {
         let rest = self.rest.iter().map(|entry| entry.0);
-        let mut entries: Vec<Entry<T>> = self.run.iter().copied().chain(rest).collect();
+        let mut entries: Vec<Entry<T>> = self.run.iter().chain(rest).collect();
         entries.sort_unstable();
         entries.into_iter().map(|entry| entry.item).collect()
     }
 
     pub fn retain(&mut self, keep: impl Fn(T) -> bool) {
-        self.run.retain(|entry| keep(entry.item));
+        self.run
+            .filter_map(|entry| keep(entry.item).then_some(entry));
         self.rest.retain(|entry| keep(entry.0.item));
     }
 }
@@ -135,7 +142,7 @@ mod tests {
 
     #[test]
     fn agrees_with_a_sorted_list() {
-        check(8, script((0..4u8, 0..8i64), 700), compare_with_list);
+        check(8, script((0..5u8, 0..8i64), 700), compare_with_list);
     }
 
     fn compare_with_list(steps: Vec<(u8, i64)>) {
@@ -143,13 +150,23 @@ mod tests {
         let mut model: Vec<(i64, usize)> = Vec::new();
         for (item, (operation, time)) in steps.into_iter().enumerate() {
             match operation {
-                0 => {
+                0 | 4 => {
                     queue.push_back(time, item);
                     model.insert(model.partition_point(|other| other.0 <= time), (time, item));
                 }
                 1 => {
                     queue.push_front(time, item);
                     model.insert(model.partition_point(|other| other.0 < time), (time, item));
+                }
+                2 if time == 0 => {
+                    queue.retain(|item| item % 3 != 0);
+                    model.retain(|other| other.1 % 3 != 0);
+                    assert!(
+                        queue
+                            .in_order()
+                            .iter()
+                            .eq(model.iter().map(|other| &other.1))
+                    );
                 }
                 _ => {
                     let is_due = model.first().is_some_and(|first| first.0 <= time);

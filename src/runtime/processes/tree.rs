@@ -14,6 +14,14 @@ use super::node::{Landing, Members, Node, NodeKey, Place, Ppvt, Stride};
 use super::queue::Queue;
 use crate::runtime::Svt;
 
+/// What a member does after its turn in [`Tree::pass_turn_on`].
+pub enum AfterTurn {
+    /// It takes a step that nothing bends. With `is_last`, no other member gets a turn for now.
+    Step { length: Ppvt, is_last: bool },
+    /// It stays current.
+    Stay,
+}
+
 pub(crate) struct Tree<T> {
     nodes: SlotMap<NodeKey, Node<T>>,
     /// Top-level nodes: by when they may run, and once they may, by deadline.
@@ -246,6 +254,44 @@ impl<T> Tree<T> {
         };
         if !keeps_turn {
             self[parent].landing = Landing::Replan;
+        }
+    }
+
+    /// Goes on with the turn of a group whose member has just stepped: gives `take_turn` each member
+    /// that is due with that one. It is what [`Tree::next_turn`] and [`Tree::step`] would do, with
+    /// one look-up for each member and none for the group.
+    #[inline(always)]
+    pub fn pass_turn_on(
+        &mut self,
+        group: NodeKey,
+        mut take_turn: impl FnMut(NodeKey, &mut Node<T>) -> AfterTurn,
+    ) {
+        let node = &mut self[group];
+        let time = node.time;
+        // `step` has found whether the group keeps its turn. Only a gap can change that now, since
+        // nothing outside the group moves meanwhile.
+        let keeps_turn = node.landing == Landing::Goal;
+        let Some(mut members) = node.members.take_if(|_| keeps_turn) else {
+            return;
+        };
+        while let Some(key) = members.queue.pop_until(time) {
+            let member = &mut self.nodes[key];
+            member.place = Place::Current;
+            let AfterTurn::Step { length, is_last } = take_turn(key, member) else {
+                members.current = Some(key);
+                break;
+            };
+            member.advance(Stride::even(length), Landing::Goal);
+            member.place = Place::Queued;
+            members.queue.push_back(member.due, key);
+            if is_last {
+                break;
+            }
+        }
+        let node = &mut self[group];
+        node.members = Some(members);
+        if node.next_member_due() > Some(time) {
+            node.landing = Landing::Replan;
         }
     }
 

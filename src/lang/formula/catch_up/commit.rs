@@ -504,7 +504,7 @@ fn shift_families(private: &System, shift: i64) {
         .values()
         .flat_map(|record| &record.births);
     let mut shifted: HashSet<*const Family> = HashSet::default();
-    for Birth { family, .. } in living.chain(recorded).map(|birth| &**birth) {
+    for family in living.chain(recorded).map(|birth| &birth.family) {
         if shifted.insert(Rc::as_ptr(family)) {
             family.top.set(family.top.get() + shift);
         }

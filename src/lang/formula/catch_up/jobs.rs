@@ -31,7 +31,7 @@ impl Jobs {
     pub fn keep_only(&mut self, saves: bool, jumps: bool) {
         self.change
             .take_if(|job| job.cause == Cause::Save && !saves);
-        if !jumps {
+        if !jumps && !self.jumps.is_empty() {
             self.jumps.clear();
         }
     }

@@ -24,6 +24,7 @@ pub fn retire(system: &mut System, runtime: &mut Runtime, key: ProcessKey, at: S
         slots.modulations = Modulations::default();
     }
     state
+        .playing()
         .queue
         .retain(|(_, action)| matches!(action, QueuedAction::Release { .. }));
 

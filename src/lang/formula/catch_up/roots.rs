@@ -15,7 +15,7 @@ use crate::forth::reload::reach::Extent;
 use crate::forth::{Cell, Done, Entry, Machine};
 use crate::lang::formula::System;
 use crate::lang::formula::birth::{
-    Birth, BirthKey, Family, FamilyId, Habit, Habits, Kinship, Text,
+    Birth, BirthKey, Family, FamilyId, Habit, Kinship, SharedBirth, Text,
 };
 use crate::lang::formula::pquans::RSCALE;
 use crate::lang::formula::process::SpawnArgs;
@@ -185,7 +185,7 @@ impl TimeMap {
             copy.habits.add_all(&creator.habits);
             Rc::new(copy)
         });
-        Birth {
+        let shared = SharedBirth {
             args: self.args(&birth.args),
             name: birth.name.clone(),
             shaft: birth.shaft.clone(),
@@ -193,10 +193,9 @@ impl TimeMap {
             after: self.time(birth.at()).0 - family.top.get().0,
             due_in_group,
             creator,
-            habits: Habits::default(),
-            end: None.into(),
-            ..*birth
-        }
+            ..*birth.shared
+        };
+        Birth::new(Rc::new(shared), birth.seed)
     }
 }
 
@@ -267,7 +266,7 @@ impl Planter<'_> {
     }
 
     fn new_stand_in(&mut self, family: &Rc<Family>, at: Svt) -> Done<ProcessKey> {
-        let birth = Rc::new(Birth {
+        let shared = Rc::new(SharedBirth {
             text: Text::Read,
             args: SpawnArgs::default(),
             role: Role::Voice,
@@ -278,10 +277,8 @@ impl Planter<'_> {
             due_in_group: None,
             creator: None,
             kinship: Kinship::Outside,
-            seed: 0,
-            habits: Habits::default(),
-            end: None.into(),
         });
+        let birth = Rc::new(Birth::new(shared, 0));
         let placement = Placement {
             creator: None,
             group: None,

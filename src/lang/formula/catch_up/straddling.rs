@@ -30,7 +30,7 @@ pub fn find(
 ) -> Vec<(ProcessKey, Ahead)> {
     // How long ago a process has played, in parts of a bar.
     let age = |run: Run, key: ProcessKey, now: Svt| {
-        let last = run.system.processes[key].events.last_at;
+        let last = run.system.processes[key].last_event();
         let bar = run.runtime.transport.bar_position(now).length as f64;
         last.map_or(f64::MAX, |at| {
             (now.0 - at.0) as f64 * NEAR_THE_LINE as f64 / bar

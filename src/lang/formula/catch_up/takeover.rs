@@ -13,6 +13,7 @@ use crate::forth::Done;
 use crate::lang::formula::auxiliary::Slot;
 use crate::lang::formula::birth::Birth;
 use crate::lang::formula::channels::{self, managed_channel};
+use crate::lang::formula::pquans::InheritedVars;
 use crate::lang::formula::process::{EventCount, ForthProcess, OwnedTask, QueuedAction};
 use crate::lang::formula::spawn::{self, Placement};
 use crate::lang::formula::steered::Carried;
@@ -194,7 +195,7 @@ impl Takeover<'_> {
         self.runtime.cancel(&owners, from);
         for &key in &keys {
             // Its heir has the same owner, and must not lose a note to one of these releases.
-            self.system.processes[key].queue.clear();
+            self.system.processes[key].playing().queue.clear();
         }
         !keys.is_empty()
     }
@@ -233,8 +234,8 @@ impl Takeover<'_> {
         let in_place_of = |key: ProcessKey| moved.playing.get(&key).copied().unwrap_or_default();
         state.local = moved.playing.get(&state.local).copied().unwrap_or(here);
         state.global = in_place_of(state.global);
-        state.events = EventCount {
-            last_at: state.events.last_at.map(|at| at + self.shift),
+        state.playing().events = EventCount {
+            last_at: state.last_event().map(|at| at + self.shift),
             ..EventCount::default()
         };
         if let Some(cold) = &mut state.cold {
@@ -249,14 +250,13 @@ impl Takeover<'_> {
                 *channel = self.channels.get(*channel);
             }
         }
-        let mut queue = std::mem::take(&mut state.queue);
+        let mut queue = std::mem::take(&mut state.playing().queue);
         let mut slots = state.slots.take();
         if let Err(fault) = self.move_task(private, &mut state.task) {
             // It is killed at once, but until then it needs a task of this machine's.
-            state.task = self
-                .system
-                .dropped_tasks
-                .own(self.system.forth.add_idle_task());
+            let pquans = InheritedVars::default().user_cells();
+            let idle = self.system.forth.add_idle_task(pquans);
+            state.task = self.system.dropped_tasks.own(idle);
             self.system.processes.insert(here, state);
             return Err(fault);
         }
@@ -306,7 +306,7 @@ impl Takeover<'_> {
             }
         }
         let state = &mut self.system.processes[here];
-        state.queue = queue;
+        state.playing().queue = queue;
         state.slots = slots;
         Ok(())
     }
@@ -331,7 +331,7 @@ impl Takeover<'_> {
         }
         let process = &mut processes[key];
         if birth.shaft != state.birth.shaft && process.shaft == state.birth.shaft {
-            process.shaft = birth.shaft.clone();
+            process.labels_mut().shaft = birth.shaft.clone();
         }
         state.birth = birth;
     }

@@ -80,7 +80,7 @@ pub fn begin(cx: &mut Context, reading: Reading) -> Outcome {
     if reading == Reading::Values {
         // What an earlier pattern has still to store would fight with this one.
         let own = UserCell(player.argument as u16);
-        let queue = &mut cx.state().queue;
+        let queue = &mut cx.state().playing().queue;
         queue.retain(|(_, action)| !matches!(action, QueuedAction::Store(cell, _) if *cell == own));
     }
     progress::place(cx)?.player = Some(player);

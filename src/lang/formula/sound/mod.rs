@@ -92,7 +92,7 @@ fn state_of(system: &System, key: ProcessKey) -> Option<&SoundState> {
 /// Whether it is sure that the process has nothing to send. This is all that most notes pay.
 #[inline]
 fn is_plain(cx: &Context) -> bool {
-    cx.system.task(cx.key).user.len() <= FIRST_SOUND.offset()
+    cx.system.task(cx.key).user.bytes().len() <= FIRST_SOUND.offset()
         && state_of(cx.system, cx.key).is_none()
 }
 
@@ -223,7 +223,7 @@ pub fn modulated(cx: &mut Context, control: SoundControl, exact: f64) -> Outcome
 
 /// A process that has played nothing, such as a top level, only hands its settings on.
 fn update_if_heard(cx: &mut Context) -> Outcome {
-    if cx.state().events.last_at.is_none() {
+    if cx.state().last_event().is_none() {
         return Ok(());
     }
     update(cx)

@@ -156,7 +156,7 @@ fn reserve_rows(cx: &mut Context) -> Outcome {
     let rows = Some((row(top.min(bottom))?, row(top.max(bottom))?));
     cx.flush_text();
     let process = cx.process();
-    process.shaft = Shaft::Named {
+    process.labels_mut().shaft = Shaft::Named {
         title: process.title(),
         rows,
     };

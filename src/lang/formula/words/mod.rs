@@ -189,7 +189,6 @@ pub fn machine() -> (Machine, Vec<HostWord>) {
     forth.rule = names::rule;
     forth.late_rule = note_names::plain_note;
     forth.hint_rule = hints::for_unknown_word;
-    forth.first_user_values = &pquans::FIRST_VALUES;
     forth.dictionary.reserve_user_cells(pquans::COUNT);
     forth.watched_cells = watched_pquans().map(|cell| 1 << cell.0).sum();
 

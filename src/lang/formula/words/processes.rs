@@ -9,7 +9,7 @@ use crate::forth::WordBody::{Compiling, Host, Immediate, Native, Vocabulary};
 use crate::forth::compiler::{compile, define, input, lookup};
 use crate::forth::{BuiltIn, Cell, Def, Done, Embedding, Fault, Machine, Op, UserCell, built_in};
 use crate::lang::formula::{Context, Outcome, channels, spawn, steered};
-use crate::runtime::{ProcessKey, Shaft};
+use crate::runtime::Shaft;
 use crate::source::{WordFamily, WordRecord};
 
 const PROCESS: Embedding = Embedding {
@@ -243,7 +243,7 @@ fn rename(cx: &mut Context) -> Outcome {
     cx.flush_text();
     // What a command prints must still reach whoever has typed it.
     if !cx.process().role.is_reader() {
-        cx.process().shaft = Shaft::named(name.clone());
+        cx.process().labels_mut().shaft = Shaft::named(name.clone());
         cx.state().has_named_shaft = true;
     }
     cx.runtime.processes.rename(cx.key, Some(name));
@@ -273,14 +273,12 @@ fn with_pquan(m: &mut Machine, runners: &[&BuiltIn]) -> Done {
     Ok(())
 }
 
-fn address_in(cx: &Context, key: ProcessKey, cell: UserCell) -> Cell {
-    Machine::window(cx.system.task_id(key)).wrapping_add(cell.offset() as Cell)
-}
-
 fn pquan_address(cx: &mut Context) -> Outcome {
     let cell = UserCell(cx.pop()? as u16);
     let key = spawn::pop_process_with_pquans(cx)?.unwrap_or(cx.key);
-    cx.push(address_in(cx, key, cell))
+    let task = cx.system.task_id(key);
+    let address = cx.forth().address_in(task, cell)?;
+    cx.push(address)
 }
 
 fn store_pquan(cx: &mut Context) -> Outcome {
@@ -290,8 +288,8 @@ fn store_pquan(cx: &mut Context) -> Outcome {
     let process = spawn::pop_process_with_pquans(cx)?;
     cx.pop()?;
     let Some(key) = process else { return Ok(()) };
-    let addr = address_in(cx, key, cell);
-    cx.forth().store(addr, value)?;
+    let task = cx.system.task_id(key);
+    cx.forth().store_in(task, cell, value)?;
     match steered::by_family(cx, key) {
         Some(steered) => steered.add((cell, value)),
         None => cx.system.processes[key]

@@ -251,8 +251,7 @@ fn next_bar(cx: &mut Context) -> Outcome {
     // A process that has played on this line, or been let go at it, has used it up.
     let state = cx.state();
     let is_used = state
-        .events
-        .last_at
+        .last_event()
         .is_some_and(|last| (here..=at).contains(&last))
         || state.cold().bar_line == Some(here);
     let line = cx

@@ -184,7 +184,7 @@ fn set_bound(cx: &mut Context, sort: u8, end: Ip) -> Outcome {
 
 /// How long it is until the innermost bound.
 fn time_left(cx: &mut Context) -> Option<Ppvt> {
-    match cx.forth().task().marks.last()?.kind {
+    match cx.forth().task().marks().last()?.kind {
         MarkKind::Host(_, bound, _) => Some(bound - cx.time()),
         MarkKind::Catch => None,
     }
@@ -193,7 +193,8 @@ fn time_left(cx: &mut Context) -> Option<Ppvt> {
 /// Drops the innermost bound, and returns how long it was until then.
 fn take_bound(cx: &mut Context) -> Option<Ppvt> {
     let left = time_left(cx)?;
-    cx.forth().task().marks.pop();
+    let task = cx.forth().task();
+    task.truncate_marks(task.marks().len() - 1);
     Some(left)
 }
 
