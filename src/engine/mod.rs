@@ -325,11 +325,11 @@ impl Engine {
     #[inline]
     fn note_files(&mut self) {
         if self.runtime.files.has_news() {
-            self.take_files_news();
+            self.hand_on_files();
         }
     }
 
-    fn take_files_news(&mut self) {
+    fn hand_on_files(&mut self) {
         self.pieces
             .add_files_to_loading(&self.runtime.files.take_requests(0));
         let reads = self.runtime.files.take_disk_reads();

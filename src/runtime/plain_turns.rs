@@ -1,8 +1,8 @@
 //! Turns in which a process only computes and steps on, taken one after another.
 //!
-//! Such a turn sends nothing and asks for nothing, so none of what [`Runtime::run`] looks at between
-//! turns can have changed, and the next member of the group can go at once. The driver is handed
-//! the process itself in place of the runtime, so nobody has to look it up again.
+//! Such a turn sends nothing and asks for nothing, so none of what [`Runtime::run`] looks at
+//! between turns can have changed, and the next member of the group can go at once. The driver is
+//! handed the process itself in place of the runtime, so nobody has to look it up again.
 
 use super::processes::AfterTurn;
 use super::{Landing, Node, Ppvt, Process, ProcessKey, Runtime, Stride, Turn};

@@ -187,13 +187,8 @@ fn swing_and_deform(cx: &mut Context, length: Ppvt, to: Ppvt) -> Outcome<Ppvt> {
 /// The nearest of the process's goal, its upper bounds and its queue. Of equals, the last named.
 #[inline]
 fn next_stop(cx: &mut Context) -> Option<(Ppvt, Landing)> {
-    let bound = cx
-        .forth()
-        .task()
-        .marks()
-        .iter()
-        .filter_map(upper_bound)
-        .min();
+    let marks = cx.forth().task().marks();
+    let bound = marks.iter().filter_map(upper_bound).min();
     let queued = cx.state().queue().front().map(|&(time, _)| time);
     let process = &cx.runtime.processes[cx.key];
     let (goal, bound) = match process.phase {
@@ -252,12 +247,8 @@ pub fn do_due_action(cx: &mut Context) -> Outcome {
         notes::prepare(cx)?;
     }
     cx.runtime.processes[cx.key].landing = Landing::Replan;
-    match cx
-        .state()
-        .playing()
-        .queue
-        .pop_front_if(|(due, _)| *due <= time)
-    {
+    let queue = &mut cx.state().playing().queue;
+    match queue.pop_front_if(|(due, _)| *due <= time) {
         Some((_, action)) => perform(cx, action)?,
         None if leave_bounds(cx) => {}
         None => return step(cx),

@@ -1,8 +1,8 @@
 //! The commonest turn: a process has come to the end of its advance, and runs its code again.
 //!
-//! No [`Context`](super::Context) is made for it, so the process is held by reference and not looked
-//! up at each use. If the code stops at a `time-advance` with nothing on the way, the whole turn is
-//! taken here. Whatever else it stops for is left to [`super::turn`].
+//! No [`super::Context`] is made for it, so the process is held by reference and not looked up at
+//! each use. If the code stops at a `time-advance` with nothing on the way, the whole turn is taken
+//! here. Whatever else it stops for is left to [`super::turn`].
 
 use super::System;
 use super::loading::LOADING_LOOK_AHEAD;
@@ -32,7 +32,7 @@ impl PlainDriver for WakeUps<'_> {
         else {
             return None;
         };
-        // Either may have to give way to others.
+        // One that has used up its slice, or that is new, may have to give way to others.
         if process.stall.spent >= SLICE || process.work == 0 {
             return None;
         }
@@ -47,6 +47,7 @@ impl PlainDriver for WakeUps<'_> {
         turn::set_clock(forth.task(), self.at, process.urgency);
         let exit = forth.run();
 
+        // Where these hold, `stepping::advance` and `stepping::try_plain_step` would do the same.
         if let Exit::Host(word) = exit
             && word == system.time_advance
             && process.is_plain()

@@ -131,7 +131,9 @@ pub struct Suspension {
     pub resuming: bool,
 }
 
-/// It derefs to its [`Labels`]. The fields that every turn reads come first, to share a cache line.
+/// It derefs to its [`Labels`].
+///
+/// The fields that every turn reads come first, to share a cache line.
 #[repr(C)]
 pub struct Process {
     pub phase: Phase,

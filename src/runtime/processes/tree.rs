@@ -257,9 +257,9 @@ impl<T> Tree<T> {
         }
     }
 
-    /// Goes on with the turn of a group whose member has just stepped: gives `take_turn` each member
-    /// that is due with that one. It is what [`Tree::next_turn`] and [`Tree::step`] would do, with
-    /// one look-up for each member and none for the group.
+    /// Goes on with the turn of a group whose member has just stepped: gives `take_turn` each
+    /// member that is due with that one. It is what [`Tree::next_turn`] and [`Tree::step`] would
+    /// do, with one look-up for each member and none for the group.
     #[inline(always)]
     pub fn pass_turn_on(
         &mut self,
