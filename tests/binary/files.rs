@@ -80,7 +80,7 @@ fn what_cannot_be_told_is_refused_with_its_cause() {
             "x.4th:2:6: the file is in UTF-8, but this character is not",
         ),
         (
-            b"MThd\0\0\0\x06\0\x01 and the rest of a MIDI file",
+            b"RIFF\0\0\0\x06WAVE and the rest of a sound file",
             "x.4th:1:5: this is not a text file",
         ),
     ] {

@@ -18,4 +18,6 @@ mod return_stack;
 mod stack;
 pub mod task;
 pub mod tasks;
+pub mod user_cells;
 pub mod wide;
+mod windows;

@@ -121,15 +121,18 @@ pub struct Context<'a> {
 #[inline]
 pub fn run(program: &Program, around: Surroundings, task: &mut Task, fuel: &mut i64) -> Stop {
     assert!(task.depth < task.stack.len() && task.return_depth <= task.returns.len());
+    let (floats, float_depth, float_room) = match task.floats_mut() {
+        Some(floats) => (floats.as_mut_ptr(), floats.len(), floats.capacity()),
+        None => (std::ptr::null_mut(), 0, 0),
+    };
     let data = task.stack.as_mut_ptr_range();
     let returns = task.returns.as_mut_ptr_range();
     // The first cell of the data stack is no item.
     let first_item = data.start.wrapping_add(1);
-    let floats = task.floats_mut();
     let cx = &mut Context {
-        floats: floats.as_mut_ptr(),
-        float_depth: floats.len(),
-        float_room: floats.capacity(),
+        floats,
+        float_depth,
+        float_room,
         instructions: program.instructions.as_ptr(),
         headers: &program.headers,
         memory: around.memory.as_mut_ptr(),
@@ -173,8 +176,10 @@ pub fn run(program: &Program, around: Surroundings, task: &mut Task, fuel: &mut 
         }
         *fuel -= given - cx.fuel;
     };
-    // SAFETY: the depth has grown only within the capacity, and over items that were written.
-    unsafe { task.floats_mut().set_len(cx.float_depth) };
+    if let Some(floats) = task.floats_mut() {
+        // SAFETY: the depth has grown only within the capacity, over items that were written.
+        unsafe { floats.set_len(cx.float_depth) };
+    }
     task.ip = ip;
     task.depth = (cx.data.addr() - first_item.addr()) / size_of::<Cell>();
     task.return_depth = (cx.returns.addr() - returns.start.addr()) / size_of::<Cell>();
