@@ -4,6 +4,7 @@ use proptest::prelude::*;
 
 use crate::forth::compiler::input;
 use crate::forth::vm::fuel;
+use crate::forth::vm::user_cells::UserCells;
 use crate::forth::{Cell, Entry, Exit, InputKind, Machine, UserCell};
 use crate::property_runner::check;
 use crate::source::Source;
@@ -207,7 +208,7 @@ fn outcome(text: &str, warm_up: i64, slice: i64) -> (String, bool) {
     thread_local!(static STANDARD: Machine = Machine::new());
     let mut m = STANDARD.with(Machine::fork);
     m.dictionary.new_origin();
-    m.running = m.spawn(Entry::Text, &[], Vec::new()).unwrap();
+    m.running = m.spawn(Entry::Text, &[], UserCells::default()).unwrap();
     m.set_cell(UserCell::BASE, 10);
     input::read(&mut m, &Source::new("test", text), InputKind::File).unwrap();
     let end = loop {
@@ -298,7 +299,7 @@ fn hot_code_pays_for_every_instruction() {
         ": f dup 1 and if 1+ 1+ 1+ 1+ 1+ 1+ 1+ 1+ else 1- then ; : g 0 9999 0 do i + f loop ; g";
     let spent = |warm_up: i64| {
         let mut m = Machine::new();
-        m.running = m.spawn(Entry::Text, &[], Vec::new()).unwrap();
+        m.running = m.spawn(Entry::Text, &[], UserCells::default()).unwrap();
         m.set_cell(UserCell::BASE, 10);
         input::read(&mut m, &Source::new("test", text), InputKind::File).unwrap();
         m.fuel = fuel::ENDLESS;

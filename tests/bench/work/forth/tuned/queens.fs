@@ -10,5 +10,5 @@ variable found
   size 0 do
     dup i free? if  1 over i mark  dup 1+ recurse  0 over i mark  then
   loop drop ;
-: main  columns size erase  rising size 2* erase  falling size 2* erase  0 found !  0 place  found @ . ;
-main main
+: work  columns size erase  rising size 2* erase  falling size 2* erase  0 found !  0 place  found @ . ;
+work work

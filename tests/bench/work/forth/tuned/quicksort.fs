@@ -13,9 +13,9 @@ variable seed  1 seed !
     2dup >
   until  r> drop  swap rot ;
 : sort ( low high -- )  partition  2dup < if recurse else 2drop then  2dup < if recurse else 2drop then ;
-: main
+: work
   5 0 do
     n 0 do random numbers i cells + ! loop
     numbers dup n 1- cells + sort  numbers n 3 / cells + @ .
   loop ;
-main
+work

@@ -13,5 +13,5 @@ row: above  row: below
     len 0 do i cost i 1+ below ! loop
     0 below 0 above len 1+ cells move
   loop len above @ ;
-: main  8 0 do  len 0 do i i * j + 7 mod first i + c!  i 3 * 5 mod second i + c! loop  distance .  loop ;
-main
+: work  8 0 do  len 0 do i i * j + 7 mod first i + c!  i 3 * 5 mod second i + c! loop  distance .  loop ;
+work

@@ -18,5 +18,5 @@ create spelling 8 allot  variable seed
 : tally ( addr len -- )
   2dup hash cells table + >r  2dup r@ find-entry ?dup if nip nip r> drop else r> add-entry then
   1 swap >count +! ;
-: main  table buckets cells erase  0 used ! 0 distinct ! 1 seed !  800000 0 do make-word tally loop distinct @ . ;
-main
+: work  table buckets cells erase  0 used ! 0 distinct ! 1 seed !  800000 0 do make-word tally loop distinct @ . ;
+work

@@ -11,5 +11,5 @@ defer before?  ' < is before?
   begin dup 2* size <= while dup child 2dup swap earlier? while tuck swap-items repeat drop then drop ;
 : insert ( x -- )  size 1+ to size  size item !  size rise ;
 : remove ( -- x )  1 item @  size item @ 1 item !  size 1- to size  1 sink ;
-: main  0 6 0 do  room 0 do i 7919 * j + 10007 mod insert loop  room 0 do 3 * remove + 65535 and loop  loop . ;
-main
+: work  0 6 0 do  room 0 do i 7919 * j + 10007 mod insert loop  room 0 do 3 * remove + 65535 and loop  loop . ;
+work

@@ -12,5 +12,5 @@ create program
 : do-halt  true halted ! ;
 create actions  ' do-load , ' do-add , ' do-mix , ' do-count , ' do-halt ,
 : run ( -- n )  0 pc ! false halted !  begin operand cells actions + @ execute halted @ until  0 register @ ;
-: main  0 60 0 do run + loop . ;
-main
+: work  0 60 0 do run + loop . ;
+work
